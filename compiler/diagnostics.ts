@@ -1,0 +1,57 @@
+/** A stretch of source text. Lines and columns start at 1, and the end is exclusive. */
+export interface Span {
+  readonly file: string;
+  readonly line: number;
+  readonly column: number;
+  readonly endLine: number;
+  readonly endColumn: number;
+}
+
+export interface Diagnostic extends Span {
+  readonly severity: 'error' | 'warning';
+  /** Stable, in kebab case. */
+  readonly code: string;
+  readonly message: string;
+  /** How to mend it. */
+  readonly help: string;
+  /** Other places that explain it. */
+  readonly related?: readonly { readonly message: string; readonly span: Span }[];
+  /** A run or a timing that goes wrong, one step to a line. */
+  readonly run?: readonly string[];
+}
+
+export type Details = Pick<Diagnostic, 'help' | 'related' | 'run'>;
+
+/** Collects the findings of all stages, so that one run reports every error. */
+export class Diagnostics {
+  // Expansion visits one statement many times, and its fault is reported once.
+  readonly #found = new Map<string, Diagnostic>();
+  #errors = 0;
+
+  /** Counts repeats too, so a stage can tell by comparison whether it failed. */
+  get errorCount(): number {
+    return this.#errors;
+  }
+
+  error(code: string, span: Span, message: string, details: Details): void {
+    this.#errors++;
+    this.#add({ severity: 'error', code, message, ...span, ...details });
+  }
+
+  warning(code: string, span: Span, message: string, details: Details): void {
+    this.#add({ severity: 'warning', code, message, ...span, ...details });
+  }
+
+  /** In source order. */
+  list(): Diagnostic[] {
+    return [...this.#found.values()].sort(
+      (a, b) => Number(a.file > b.file) - Number(a.file < b.file) || a.line - b.line || a.column - b.column,
+    );
+  }
+
+  #add(diagnostic: Diagnostic): void {
+    const { code, file, line, column, message } = diagnostic;
+    const key = [code, file, line, column, message].join('\n');
+    if (!this.#found.has(key)) this.#found.set(key, diagnostic);
+  }
+}

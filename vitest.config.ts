@@ -1,0 +1,27 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+
+const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+
+/** Suites that need more than a clone: outside files, services, a browser or the registry. */
+const separate = ['conformance', 'cluster', 'browser', 'package'];
+
+export default defineConfig({
+  resolve: {
+    alias: [
+      { find: /^scribble-ts\/(compiler|monitor|runtime)$/, replacement: here('./$1/index.ts') },
+      { find: /^scribble-ts\/(\w+)$/, replacement: here('./runtime/$1/index.ts') },
+    ],
+  },
+  test: {
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    projects: [
+      {
+        extends: true,
+        test: { name: 'unit', include: ['test/**/*.test.ts'], exclude: separate.map((name) => `test/${name}/**`) },
+      },
+      ...separate.map((name) => ({ extends: true as const, test: { name, include: [`test/${name}/**/*.test.ts`] } })),
+    ],
+  },
+});
