@@ -141,3 +141,13 @@ export interface CrashHandler extends Lane {
   readonly span: Span;
   readonly crashed: readonly string[];
 }
+
+/**
+ * A hand-written local protocol, as the global protocol that its role can see: `m() to B` is a message from `self` to
+ * B, and every message has `self` at one end. Projecting it onto `self` gives the role's machine.
+ */
+export interface LocalProtocol extends GlobalProtocol {
+  readonly self: string;
+  /** The name of the global protocol that it claims to follow. */
+  readonly projects: string;
+}
