@@ -102,6 +102,8 @@ export interface Transition {
   readonly retained?: true;
   /** The message may be lost, and the receiver may go on without it. */
   readonly unreliable?: true;
+  /** The message announces a branch of a `weak choice`. The chooser sends these in a row, one to each receiver. */
+  readonly weak?: true;
   /** The default of a `weak choice`: the receiver goes on without the message when the sender has crashed. */
   readonly fallback?: true;
 }

@@ -1,0 +1,168 @@
+import { reachable } from '../collections.js';
+import type { Details, Span } from '../diagnostics.js';
+import type { Choice } from '../resolve/global.js';
+import { actionText, blockText, labelText } from '../verify/words.js';
+import { stepOf, type Merged } from './assemble.js';
+import type { ActionStatement, Automaton, Branch, Node, Step } from './automaton.js';
+import type { Subset } from './determinise.js';
+import { actionOf, isReceive, meaningOf, type Meaning, type Routes } from './steps.js';
+
+export interface Fault extends Details {
+  readonly code: string;
+  readonly span: Span;
+  readonly message: string;
+}
+
+/** The first statement of each stretch that the role can never get to. */
+export function unreachableStatements({ start, nodes }: Automaton, role: string): Fault[] {
+  const live = reachable([start], (node) => node.next);
+  const faults: Fault[] = [];
+  // Nodes were made from the end backwards.
+  for (const node of nodes.toReversed()) {
+    const statement = node.step?.statement ?? node.jump;
+    if (!statement || live.has(node)) continue;
+    for (const later of reachable([node], ({ next }) => next.filter((other) => !live.has(other)))) live.add(later);
+    faults.push({
+      code: 'unreachable',
+      span: statement.span,
+      message: 'this statement can never be reached',
+      help: `${role} never gets here: remove the statement, or give the loop before it a branch without \`continue\``,
+    });
+  }
+  return faults;
+}
+
+/** A role must know whether to act, to wait, to enter a block or to stop. */
+export function mixedState(state: Merged, initial: boolean, automaton: Automaton, role: string): Fault | undefined {
+  for (const subset of state) {
+    const steps = subset.options.map(stepOf);
+    const stops = new Set(subset.closure.flatMap(({ stop }) => stop ?? []));
+    const [first] = steps;
+    if (!first) {
+      const { guard } = automaton;
+      if (stops.size < 2 || guard?.kind !== 'scope' || !guard.interrupts.some(({ by }) => by === role)) continue;
+      const message = `${role} may interrupt this block, but cannot tell whether the block ends by itself`;
+      return { code: 'mixed-state', span: guard.span, message, ...advice(subset, [], role) };
+    }
+    const kindOf = (step: Step): unknown => step.regions ?? isReceive(actionOf(step.statement, role));
+    const other = steps.find((step) => kindOf(step) !== kindOf(first));
+    const invited = (step: Step): boolean => !step.regions && actionOf(step.statement, role).action === 'accept';
+    const mayStop = initial && automaton.lane === 0 && steps.every(invited);
+    if (!other && (stops.size === 0 || mayStop)) continue;
+
+    const block = [first, other].find((step) => step?.regions);
+    const { related = [], help } = advice(subset, other ? [first, other] : [first], role);
+    const ending = automaton.lane === 0 ? 'stop' : 'do nothing more in the block';
+    return {
+      code: block ? 'unannounced-block' : 'mixed-state',
+      span: first.statement.span,
+      message: `${role} cannot tell whether to ${stepText(first, role)} or to ${other ? stepText(other, role) : ending}`,
+      help: block ? `start each branch with a different plain message to or from ${role}, ahead of the block` : help,
+      related: other ? [{ message: `or ${role} goes on here`, span: other.statement.span }, ...related] : related,
+    };
+  }
+  return undefined;
+}
+
+const ASPECTS = {
+  assertion: 'assertions',
+  annotations: 'annotations',
+  timing: 'time constraints',
+  retained: '`retained` marks',
+  unreliable: '`unreliable` marks',
+  weak: 'parts in a weak choice',
+  fallback: 'parts in a weak choice',
+  lane: 'parallel branches at the receiver',
+} as const;
+
+/** Messages that the role cannot tell apart must mean the same. Payload names count only if assertions can use them. */
+export function clashes(subset: Subset, role: string, routes: Routes, namesMatter: boolean): Fault[] {
+  const payloadOf = ({ payload }: Meaning): unknown => (namesMatter ? payload : payload?.map(({ type }) => type));
+  const differ = (a: unknown, b: unknown): boolean => JSON.stringify(a) !== JSON.stringify(b);
+  return subset.options.flatMap(({ nodes }): Fault[] => {
+    if (nodes.length === 1 || nodes[0]!.step!.regions) return [];
+    const [first, ...rest] = nodes.map((node) => node.step!.statement as ActionStatement);
+    const expected = meaningOf(first!, role, routes);
+    for (const statement of rest) {
+      const found = meaningOf(statement, role, routes);
+      const aspect = differ(payloadOf(expected), payloadOf(found))
+        ? 'payloads'
+        : Object.entries(ASPECTS).find(([key]) =>
+            differ(expected[key as keyof Meaning], found[key as keyof Meaning]),
+          )?.[1];
+      if (!aspect) continue;
+      const fault = {
+        code: aspect === 'payloads' ? 'payload-clash' : 'message-clash',
+        span: statement.span,
+        message: `${labelText(found.label)} has two different ${aspect} at the same point of the protocol`,
+        help: `${role} cannot tell the two apart: make them the same, or give them different labels`,
+        related: [{ message: 'the other one is here', span: first!.span }],
+      };
+      return [fault];
+    }
+    return [];
+  });
+}
+
+/** Silence is news of nothing, so a message that may be lost cannot announce a branch. */
+export function lossyChoice(subset: Subset, role: string, routes: Routes): Fault | undefined {
+  if (subset.options.length < 2) return undefined;
+  const steps = subset.options.map(stepOf);
+  const meanings = steps.flatMap((step) =>
+    step.regions ? [] : [{ step, ...meaningOf(step.statement, role, routes) }],
+  );
+  const oneWeakChoice =
+    meanings.every(({ weak, peer }) => weak && peer === meanings[0]!.peer) &&
+    meanings.filter(({ fallback }) => fallback).length === 1;
+  const lossy = meanings.find(
+    (meaning) => isReceive(meaning) && (meaning.unreliable ?? (meaning.weak && !oneWeakChoice)),
+  );
+  return (
+    lossy && {
+      code: 'unreliable-choice',
+      span: lossy.step.statement.span,
+      message: `${role} learns of a choice from ${labelText(lossy.label)}, which may never arrive`,
+      ...advice(subset, steps.slice(0, 2), role),
+      help: `first tell ${role} which branch was taken, with a reliable message or a \`weak choice\` of its own`,
+    }
+  );
+}
+
+export function uninformedRole(subset: Subset, step: Step, rival: Step, role: string): Fault {
+  const { related = [], help } = advice(subset, [step, rival], role);
+  return {
+    code: 'uninformed-role',
+    span: step.statement.span,
+    message: `${role} must act on this choice but is never told which branch was taken`,
+    help,
+    related: [
+      ...related,
+      { message: `in another branch ${role} must ${stepText(rival, role)}`, span: rival.statement.span },
+    ],
+  };
+}
+
+const stepText = (step: Step, role: string): string =>
+  step.regions ? `enter the ${blockText(step.statement)} block` : actionText(actionOf(step.statement, role));
+
+function advice(subset: Subset, steps: readonly Step[], role: string): Details {
+  const choice = choiceBetween(steps, subset.closure);
+  return {
+    help:
+      choice?.at === role
+        ? `start each branch with a different message from ${role}`
+        : `send ${role} a different message in each branch first`,
+    related: choice ? [{ message: `the choice is ${choice.at}'s`, span: choice.span }] : [],
+  };
+}
+
+/** The choice that most likely parts the steps, or parts one step from the end. */
+function choiceBetween(steps: readonly Step[], closure: readonly Node[]): Choice | undefined {
+  const [first = [], second = []] = steps.map(({ within }) => [
+    ...reachable<Branch>(within ? [within] : [], ({ outer }) => (outer ? [outer] : [])),
+  ]);
+  const parting = first.find(({ choice, index }) =>
+    second.some((other) => other.choice === choice && other.index !== index),
+  );
+  return parting?.choice ?? closure.find(({ choice }) => choice)?.choice ?? (first[0] ?? second[0])?.choice;
+}

@@ -1,0 +1,74 @@
+import type { Action, Transition } from '../../monitor/format/machine.js';
+import type { GlobalProtocol, Message } from '../resolve/global.js';
+import type { ActionStatement, Step } from './automaton.js';
+import { walk } from './statements.js';
+
+/** What a transition means, leaving out where it leads and where it comes from. */
+export type Meaning = Omit<Transition, 'to' | 'interactions' | 'checkpoint'>;
+
+type Announcement = Pick<Transition, 'weak' | 'fallback'>;
+
+/** What projection knows of messages beyond their own text. */
+export interface Routes {
+  /** By id, the lane in which the receiver takes the message. */
+  readonly lanes: readonly number[];
+  /** The messages that announce a branch of a weak choice. */
+  readonly announcements: ReadonlyMap<Message, Announcement>;
+}
+
+export const isReceive = ({ action }: { readonly action: Action }): boolean =>
+  action === 'receive' || action === 'accept';
+
+export function actionOf(statement: ActionStatement, role: string): Pick<Transition, 'action' | 'peer' | 'label'> {
+  if (statement.kind === 'spawn') return { action: 'spawn', peer: statement.as, label: statement.protocol };
+  if (statement.kind === 'disconnect') {
+    return { action: 'disconnect', peer: statement.roles[statement.roles[0] === role ? 1 : 0], label: '' };
+  }
+  const { kind, from, to, label } = statement;
+  if (from === role) return { action: kind === 'message' ? 'send' : 'connect', peer: to, label };
+  return { action: kind === 'message' ? 'receive' : 'accept', peer: from, label };
+}
+
+/** Steps with the same name look the same to the role. No two blocks do. */
+export function nameOf(step: Step, role: string): string {
+  if (step.regions) return `block ${step.regions[0]!.lane}`;
+  const { action, peer, label } = actionOf(step.statement, role);
+  return `${action} ${peer} ${label}`;
+}
+
+export function meaningOf(statement: ActionStatement, role: string, routes: Routes): Meaning {
+  const action = actionOf(statement, role);
+  if (statement.kind === 'spawn' || statement.kind === 'disconnect') return action;
+  const sends = statement.from === role;
+  const lane = sends ? routes.lanes[statement.id] : undefined;
+  const assertion = sends ? statement.senderAssertion : statement.receiverAssertion;
+  const timing = sends ? statement.senderTiming : statement.receiverTiming;
+  const { payload, annotations, retained, unreliable } = statement;
+  return {
+    ...action,
+    ...(payload && { payload }),
+    ...(lane ? { lane } : undefined),
+    ...(assertion && { assertion }),
+    ...(annotations?.length ? { annotations } : undefined),
+    ...(timing && { timing }),
+    ...(retained && { retained }),
+    ...(unreliable && { unreliable }),
+    ...routes.announcements.get(statement),
+  };
+}
+
+export function weakAnnouncements(global: GlobalProtocol): Map<Message, Announcement> {
+  const found = new Map<Message, Announcement>();
+  walk(global.body, (choice) => {
+    if (choice.kind !== 'choice' || !choice.weak) return;
+    const { to, fallback } = choice.weak;
+    choice.branches.forEach((branch, index) => {
+      const untold = new Set(to);
+      for (const statement of branch) {
+        if (statement.kind !== 'message' || statement.from !== choice.at || !untold.delete(statement.to)) break;
+        found.set(statement, index === fallback ? { weak: true, fallback: true } : { weak: true });
+      }
+    });
+  });
+  return found;
+}
