@@ -1,0 +1,172 @@
+import { evaluate, type Predicate } from './assertions.js';
+import { punctuality, type Window } from './clocks.js';
+import type { PayloadType } from './format/protocol.js';
+import type { Edge } from './machine.js';
+import type { Monitor } from './monitor.js';
+import { secondsText, stepOf, stepText, type Fault, type Step } from './violation.js';
+
+/** Says `true` for a good value, and otherwise `false` or what is wrong with it. */
+export type Validator = (value: unknown) => boolean | string;
+
+/** Judges an annotation that is not an assertion. `false` or a reason stops the message; anything else lets it pass. */
+export type Policy = (annotation: string, message: AnnotatedMessage) => boolean | string | void;
+
+export interface AnnotatedMessage extends Step {
+  readonly protocol: string;
+  readonly role: string;
+  readonly payload: readonly unknown[];
+}
+
+/** What the user, and the place where the monitor runs, add to the protocol's own checks. */
+export interface Checks {
+  /** By the name of the type. They run after the type's own check. */
+  readonly validators?: ReadonlyMap<string, Validator>;
+  readonly predicates?: ReadonlyMap<string, Predicate>;
+  readonly policy?: Policy;
+  /** For the types that the monitor cannot judge by itself: schemas and delegated endpoints. */
+  readonly judge?: (type: PayloadType, value: unknown) => boolean | string;
+}
+
+/** Checks the payload, then the assertion and the annotations, of an action that the machine allows. */
+export function checkMessage(
+  monitor: Monitor,
+  edge: Edge,
+  payload: readonly unknown[],
+  checks: Checks,
+): Fault | undefined {
+  const { types } = edge;
+  if (types) {
+    if (payload.length !== types.length) return wrongCount(edge, types, payload);
+    for (let index = 0; index < types.length; index++) {
+      const verdict = judge(types[index]!, payload[index], checks);
+      if (verdict !== true) return wrongValue(edge, index, payload[index], verdict);
+    }
+  }
+  return edge.plain
+    ? undefined
+    : (checkAssertion(monitor, edge, payload, checks) ?? checkPolicy(monitor, edge, payload, checks));
+}
+
+function judge(type: PayloadType, value: unknown, checks: Checks): boolean | string {
+  const verdict = judgeKind(type, value, checks);
+  const validator = verdict === true && checks.validators?.get(type.name);
+  return validator ? guarded(() => validator(value)) : verdict;
+}
+
+function judgeKind(type: PayloadType, value: unknown, checks: Checks): boolean | string {
+  switch (type.kind) {
+    case 'int':
+      return Number.isInteger(value);
+    case 'number':
+      return Number.isFinite(value);
+    case 'string':
+      return typeof value === 'string';
+    case 'boolean':
+      return typeof value === 'boolean';
+    case 'bytes':
+      return value instanceof Uint8Array;
+    case 'json-schema':
+    case 'endpoint':
+      return checks.judge?.(type, value) ?? true;
+    default:
+      return true;
+  }
+}
+
+function checkAssertion(monitor: Monitor, edge: Edge, payload: readonly unknown[], checks: Checks): Fault | undefined {
+  const { assertion, payload: fields = [] } = edge.transition;
+  if (!assertion) return undefined;
+  const read = new Map<string, unknown>();
+  const variable = (name: string): unknown => {
+    const index = fields.findIndex((field) => field.name === name);
+    read.set(name, index < 0 ? monitor.variable(edge.from.region, name) : payload[index]);
+    return read.get(name);
+  };
+  const verdict = guarded(
+    () => evaluate(assertion, { variable, predicate: (name) => checks.predicates?.get(name) }) === true,
+  );
+  if (verdict === true) return undefined;
+  const values = [...read].map(([name, value]) => `${name} = ${show(value)}`).join(', ');
+  return refusal('assertion-failed', edge, `its assertion fails${values && ` with ${values}`}${because(verdict)}`);
+}
+
+function checkPolicy(
+  { machine }: Monitor,
+  edge: Edge,
+  payload: readonly unknown[],
+  { policy }: Checks,
+): Fault | undefined {
+  if (!policy) return undefined;
+  for (const annotation of edge.transition.annotations ?? []) {
+    const message = { ...stepOf(edge), protocol: machine.protocol.name, role: machine.role.name, payload };
+    const verdict = guarded(() => policy(annotation, message) ?? true);
+    if (verdict !== true)
+      return refusal('assertion-failed', edge, `the policy refuses @${annotation}${because(verdict)}`);
+  }
+  return undefined;
+}
+
+/** The time at which the action counts as taken, or why it cannot be taken now. `opens` says when it can. */
+export function checkTime(
+  monitor: Monitor,
+  edge: Edge,
+  now: number,
+  tolerance: number,
+): number | (Fault & { opens?: number }) {
+  const result = punctuality(monitor.windows(edge), now, tolerance);
+  if (result.verdict === 'on-time') return result.time;
+  if (result.verdict === 'too-late') return lateness(edge, result.window, now);
+  const { opens } = result;
+  return {
+    ...refusal('too-early', edge, `it is ${secondsText(now)}, and the window opens at ${secondsText(opens)}`),
+    opens,
+  };
+}
+
+export function lateness(edge: Edge, window: Window | undefined, now: number): Fault {
+  const closed =
+    window?.clock === undefined ? 'no window is left' : `${window.clock} ran out after ${secondsText(window.closes)}`;
+  return { ...refusal('too-late', edge, `it is ${secondsText(now)}, and ${closed}`), clock: window?.clock };
+}
+
+function wrongCount(edge: Edge, types: readonly PayloadType[], payload: readonly unknown[]): Fault {
+  const names = types.map(({ name }) => name).join(', ');
+  return refusal('bad-payload', edge, `the payload must be (${names}), and is (${payload.map(show).join(', ')})`);
+}
+
+function wrongValue(edge: Edge, index: number, value: unknown, verdict: string | false): Fault {
+  const name = edge.transition.payload![index]!.name ?? `value ${index + 1}`;
+  return refusal(
+    'bad-payload',
+    edge,
+    `${name} must be ${edge.types![index]!.name}, and is ${show(value)}${because(verdict)}`,
+  );
+}
+
+function refusal(code: Fault['code'], edge: Edge, reason: string): Fault {
+  return { code, edge, happened: `cannot ${stepText(edge)}: ${reason}` };
+}
+
+const because = (verdict: string | false): string => (verdict ? `: ${verdict}` : '');
+
+/** A check that throws on a strange value has refused it, and must not take the receiver down. */
+function guarded(check: () => boolean | string): boolean | string {
+  try {
+    return check();
+  } catch (error) {
+    return error instanceof Error ? error.message : String(error);
+  }
+}
+
+const LONGEST_VALUE_SHOWN = 60;
+
+function show(value: unknown): string {
+  const plain = typeof value === 'string' || (typeof value === 'object' && value !== null);
+  let text;
+  try {
+    text = plain ? JSON.stringify(value) : String(value);
+  } catch {
+    text = 'an object';
+  }
+  return text.length > LONGEST_VALUE_SHOWN ? `${text.slice(0, LONGEST_VALUE_SHOWN)}…` : text;
+}

@@ -1,0 +1,140 @@
+import { variablesOf } from './assertions.js';
+import type { Role, State, Transition } from './format/machine.js';
+import type { PayloadType, Protocol } from './format/protocol.js';
+import { isIncoming, type Edge, type LinkedRegion, type Machine, type Node } from './machine.js';
+
+const MOST_EDGES_TO_SCAN = 8;
+const NONE: readonly never[] = [];
+
+const linked = new WeakMap<Protocol, Map<string, Machine>>();
+
+/** The machines of all roles by name, in the order of the header. */
+export function machinesOf(protocol: Protocol): ReadonlyMap<string, Machine> {
+  let machines = linked.get(protocol);
+  if (!machines) {
+    const typesOf = payloadTypes(protocol);
+    machines = new Map(protocol.roles.map((role) => [role.name, link(protocol, role, typesOf)]));
+    linked.set(protocol, machines);
+  }
+  return machines;
+}
+
+type TypesOf = (transition: Transition) => readonly PayloadType[] | undefined;
+
+/** Equal payloads share one list, which keeps a large machine in the processor's cache. */
+function payloadTypes(protocol: Protocol): TypesOf {
+  const byName = new Map(protocol.types.map((type) => [type.name, type]));
+  const lists = new Map<string, PayloadType[]>();
+  return ({ payload }) => {
+    if (!payload) return undefined;
+    const key = payload.map(({ type }) => type).join();
+    return entryOf(lists, key, () => payload.map(({ type }) => byName.get(type) ?? { name: type, kind: 'unknown' }));
+  };
+}
+
+function link(protocol: Protocol, role: Role, typesOf: TypesOf): Machine {
+  const unchecked = role.regions.length === 0;
+  const written = unchecked ? [{ lane: 0, states: [{ kind: 'end' } as const] }] : role.regions;
+  const transitions = written.flatMap(({ states }) => states.flatMap(transitionsOf));
+  const variables = new Set(transitions.flatMap(({ assertion }) => (assertion ? variablesOf(assertion) : [])));
+
+  const regions = written.map(({ lane, states }, index) => {
+    const region: LinkedRegion = { index, lane, nodes: [], owner: undefined, frames: NONE };
+    for (const state of states) region.nodes.push(emptyNode(region, state));
+    return region;
+  });
+
+  const senderLists = new Map<string, string[]>();
+  const byMessage = new Map<string, Map<string, LinkedRegion[]>>();
+  for (const node of regions.flatMap((region) => region.nodes)) {
+    node.edges = transitionsOf(node.state).map((transition) => edgeFor(node, transition, typesOf, variables));
+    if (node.kind === 'action') {
+      const senders = [...new Set(node.edges.filter(({ action }) => isIncoming(action)).map(({ peer }) => peer))];
+      node.senders = entryOf(senderLists, senders.join(), () => senders);
+      node.checkpoint = node.edges.every((edge) => edge.checkpoint);
+    }
+    if (node.edges.length > MOST_EDGES_TO_SCAN) {
+      node.byLabel = new Map();
+      for (const edge of node.edges) entryOf(node.byLabel, edge.label, () => []).push(edge);
+    }
+    if ('next' in node.state) {
+      node.next = node.region.nodes[node.state.next];
+      node.children = childrenOf(node.state).map((index) => regions[index]!);
+      for (const child of node.children) child.owner = node;
+    }
+    for (const { label, peer } of regions.length > 1 ? node.edges : NONE) {
+      const byPeer = entryOf(byMessage, label, () => new Map<string, LinkedRegion[]>());
+      const places = entryOf(byPeer, peer, () => []);
+      if (places.at(-1) !== node.region) places.push(node.region);
+    }
+  }
+  for (const region of regions) region.frames = framesOf(region);
+
+  return {
+    protocol,
+    role,
+    root: regions[0]!,
+    regions,
+    byLane: new Map(regions.map((region) => [region.lane, region])),
+    byMessage,
+    variables,
+    timed: transitions.some(({ timing }) => timing),
+    unchecked,
+  };
+}
+
+function emptyNode(region: LinkedRegion, state: State): Node {
+  return {
+    index: region.nodes.length,
+    kind: state.kind,
+    state,
+    region,
+    edges: NONE,
+    byLabel: undefined,
+    senders: NONE,
+    checkpoint: false,
+    children: NONE,
+    next: undefined,
+  };
+}
+
+function edgeFor(from: Node, transition: Transition, typesOf: TypesOf, variables: ReadonlySet<string>): Edge {
+  const { action, peer, label, payload, assertion, annotations, timing, unreliable, weak } = transition;
+  const binds = payload?.some(({ name }) => name !== undefined && variables.has(name));
+  return {
+    action,
+    peer,
+    label,
+    from,
+    to: from.region.nodes[transition.to]!,
+    types: typesOf(transition),
+    lane: transition.lane ?? 0,
+    checkpoint: transition.checkpoint === true,
+    plain: !(binds || assertion || annotations || timing || unreliable || weak),
+    transition,
+  };
+}
+
+export function transitionsOf(state: State): readonly Transition[] {
+  if (state.kind === 'action') return state.transitions;
+  return state.kind === 'scope' ? [...state.throws, ...state.catches] : NONE;
+}
+
+function childrenOf(state: Extract<State, { next: number }>): readonly number[] {
+  if (state.kind === 'parallel') return state.branches;
+  return state.kind === 'scope' ? [state.body] : [state.body, ...state.handlers.map(({ region }) => region)];
+}
+
+function framesOf(innermost: LinkedRegion): LinkedRegion[] {
+  const frames = [];
+  for (let region = innermost; region.owner; region = region.owner.region) {
+    if (region.owner.kind !== 'parallel') frames.push(region);
+  }
+  return frames.reverse();
+}
+
+function entryOf<Key, Value>(map: Map<Key, Value>, key: Key, create: () => NoInfer<Value>): Value {
+  let value = map.get(key);
+  if (value === undefined) map.set(key, (value = create()));
+  return value;
+}

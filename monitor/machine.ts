@@ -1,0 +1,88 @@
+import type { Action, Role, State, Transition } from './format/machine.js';
+import type { PayloadType, Protocol } from './format/protocol.js';
+
+/** A role's machine with its indexes turned into references, built once and shared by all of the role's monitors. */
+export interface Machine {
+  readonly protocol: Protocol;
+  readonly role: Role;
+  readonly root: LinkedRegion;
+  readonly regions: readonly LinkedRegion[];
+  readonly byLane: ReadonlyMap<number, LinkedRegion>;
+  /** By label, then peer: the regions that have such a transition. It keeps a step among many branches cheap. */
+  readonly byMessage: ReadonlyMap<string, ReadonlyMap<string, readonly LinkedRegion[]>>;
+  /** The payload names that this role's assertions read. */
+  readonly variables: ReadonlySet<string>;
+  readonly timed: boolean;
+  /** A peer of a hand-written local protocol: it has no machine, and may do anything. */
+  readonly unchecked: boolean;
+}
+
+export interface LinkedRegion {
+  readonly index: number;
+  readonly lane: number;
+  readonly nodes: Node[];
+  /** The block state that this region is a part of. */
+  owner: Node | undefined;
+  /** The scope bodies, `try` bodies and crash handlers around this region, outermost first, itself included. */
+  frames: readonly LinkedRegion[];
+}
+
+export interface Node {
+  readonly index: number;
+  readonly kind: State['kind'];
+  readonly state: State;
+  readonly region: LinkedRegion;
+  /** For a scope, its throws and catches. */
+  edges: readonly Edge[];
+  /** Only where there are too many edges to scan. */
+  byLabel: Map<string, Edge[]> | undefined;
+  /** Whom the role waits for here. */
+  senders: readonly string[];
+  /** Whatever the role does next, it has passed a checkpoint. */
+  checkpoint: boolean;
+  /** For a block: its regions, the body first, and the state after it. */
+  children: readonly LinkedRegion[];
+  next: Node | undefined;
+}
+
+export interface Edge {
+  readonly action: Action;
+  readonly peer: string;
+  readonly label: string;
+  readonly from: Node;
+  readonly to: Node;
+  /** Absent for a `sig`. */
+  readonly types: readonly PayloadType[] | undefined;
+  readonly lane: number;
+  readonly checkpoint: boolean;
+  /** The edge changes nothing but the state, and nothing but its payload can be wrong. */
+  readonly plain: boolean;
+  readonly transition: Transition;
+}
+
+export const isIncoming = (action: Action): boolean => action === 'receive' || action === 'accept';
+
+export function isWithin(region: LinkedRegion, ancestor: LinkedRegion): boolean {
+  for (let at: LinkedRegion | undefined = region; at; at = at.owner?.region) if (at === ancestor) return true;
+  return false;
+}
+
+export function edgeOf(node: Node, action: Action, peer: string, label: string): Edge | undefined {
+  const edges = node.byLabel ? (node.byLabel.get(label) ?? []) : node.edges;
+  for (let index = 0; index < edges.length; index++) {
+    const edge = edges[index]!;
+    if (edge.label === label && edge.peer === peer && edge.action === action) return edge;
+  }
+  return undefined;
+}
+
+/** Every state that the role can reach from these, blocks included, without an edge that `follows` refuses. */
+export function reachable(start: Iterable<Node>, follows: (edge: Edge) => boolean = () => true): Set<Node> {
+  const seen = new Set(start);
+  for (const node of seen) {
+    for (const edge of node.edges) if (follows(edge)) seen.add(edge.to);
+    for (const child of node.children) seen.add(child.nodes[0]!);
+    if (node.next) seen.add(node.next);
+  }
+  return seen;
+}

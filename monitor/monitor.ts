@@ -1,0 +1,178 @@
+import { lastOf, windowsOf, type Resets, type Window } from './clocks.js';
+import type { Envelope } from './envelope.js';
+import type { Action } from './format/machine.js';
+import { edgeOf, isIncoming, isWithin, type Edge, type LinkedRegion, type Machine, type Node } from './machine.js';
+import { Position, type PositionSnapshot, type Standing } from './position.js';
+import { Variables, type VariablesSnapshot } from './variables.js';
+
+/** Plain data. For a role with nothing to remember but one state, it is that state's index. */
+export type MonitorSnapshot =
+  | number
+  | {
+      readonly position: number | PositionSnapshot;
+      readonly resets?: readonly (readonly [string, number])[];
+      readonly variables?: VariablesSnapshot;
+      readonly turns?: readonly (readonly [string, readonly [instance: string, count: number]])[];
+    };
+
+export interface Deadline extends Window {
+  readonly node: Node;
+}
+
+const NO_FRAMES: readonly number[] = [];
+
+/** Follows one role of one session through its machine. Times are microseconds since the session began. */
+export class Monitor {
+  /** The state of a role without blocks, which most roles are. The others have a `position`. */
+  #node: Node;
+  readonly position: Position | undefined;
+  #resets: Map<string, number> | undefined;
+  #variables: Variables | undefined;
+  /** For each channel, how many unreliable messages were sent, or taken or skipped, in the present instance. */
+  #turns: Map<string, readonly [instance: string, count: number]> | undefined;
+
+  constructor(readonly machine: Machine) {
+    this.#node = machine.root.nodes[0]!;
+    this.position =
+      machine.regions.length > 1 ? new Position(machine, (region) => this.#variables?.handOver(region)) : undefined;
+  }
+
+  at(region: LinkedRegion): Node | undefined {
+    return this.position ? this.position.at(region) : this.#node;
+  }
+
+  active(within: LinkedRegion = this.machine.root): Node[] {
+    return this.position ? this.position.active(within) : [this.#node];
+  }
+
+  /** The role is done, or is one that joins late and stands where it may never be called. */
+  get mayStop(): boolean {
+    const node = this.at(this.machine.root)!;
+    return node.kind === 'end' || (node.index === 0 && this.machine.role.late === true);
+  }
+
+  /**
+   * The edge for this action, if the role may take it now. An interrupt is a `send` to the peer `''`. When the action
+   * comes after blocks that have run to their end, the role leaves them; when there is no edge, nothing changes.
+   */
+  find(action: Action, peer: string, label: string, within: LinkedRegion = this.machine.root): Edge | undefined {
+    const { position } = this;
+    if (!position) return edgeOf(this.#node, action, peer, label);
+    let edge = this.#findActive(action, peer, label, within);
+    if (edge || position.completed.size === 0) return edge;
+    const before = position.snapshot();
+    while (!edge && position.leaveCompleted(within)) edge = this.#findActive(action, peer, label, within);
+    if (!edge) position.restore(before);
+    return edge;
+  }
+
+  #findActive(action: Action, peer: string, label: string, within: LinkedRegion): Edge | undefined {
+    let found: Edge | undefined;
+    for (const region of this.machine.byMessage.get(label)?.get(peer) ?? []) {
+      const node = this.at(region);
+      const edge = node && edgeOf(node, action, peer, label);
+      // A scope's interrupts belong to its body as well, and the innermost scope with that label wins.
+      if (!edge || !(isWithin(region, within) || (peer === '' && isWithin(within, region)))) continue;
+      if (!found || isWithin(region, found.from.region)) found = edge;
+    }
+    return found;
+  }
+
+  /** Leaves every block from `within` down that has run to its end. Says whether there was one. */
+  settle(within: LinkedRegion = this.machine.root): boolean {
+    if (!this.position?.completed.size || !this.position.leaveCompleted(within)) return false;
+    while (this.position.leaveCompleted(within));
+    return true;
+  }
+
+  /** Moves along an edge that `find` gave. Without a payload, an unreliable message is skipped. */
+  take(edge: Edge, payload: readonly unknown[] | undefined, time: number): void {
+    if (!edge.plain) this.#remember(edge, payload, time);
+    if (this.position) this.position.moveTo(edge.to);
+    else this.#node = edge.to;
+  }
+
+  #remember(edge: Edge, payload: readonly unknown[] | undefined, time: number): void {
+    const { timing, unreliable, payload: fields = [] } = edge.transition;
+    for (const clock of timing?.resets ?? []) (this.#resets ??= new Map()).set(clock, time);
+    for (const [index, { name }] of fields.entries()) {
+      if (name === undefined || !this.machine.variables.has(name)) continue;
+      (this.#variables ??= new Variables()).set(edge.from.region.index, name, payload?.[index]);
+    }
+    if (unreliable) {
+      const instance = this.instanceOf(edge.from.region).join();
+      (this.#turns ??= new Map()).set(channelOf(edge), [instance, this.turnOf(edge)]);
+    }
+  }
+
+  variable(region: LinkedRegion, name: string): unknown {
+    return this.#variables?.get(region, name);
+  }
+
+  instanceOf(region: LinkedRegion): readonly number[] {
+    return region.frames.length > 0 ? this.position!.instanceOf(region) : NO_FRAMES;
+  }
+
+  /** The turn of the unreliable message that this edge sends or awaits. */
+  turnOf(edge: Edge): number {
+    return this.#turnsTaken(channelOf(edge), edge.from.region) + 1;
+  }
+
+  #turnsTaken(channel: string, region: LinkedRegion): number {
+    const [instance, count] = this.#turns?.get(channel) ?? [];
+    return instance === this.instanceOf(region).join() ? count! : 0;
+  }
+
+  standing(region: LinkedRegion, envelope: Envelope): Standing {
+    const standing = this.position?.standing(region, envelope) ?? 'current';
+    if (standing !== 'current' || envelope.turn === 0) return standing;
+    return envelope.turn <= this.#turnsTaken(`?${region.lane} ${envelope.from}`, region) ? 'stale' : 'current';
+  }
+
+  get resets(): Resets | undefined {
+    return this.#resets;
+  }
+
+  windows(edge: Edge): Window[] {
+    return windowsOf(edge.transition.timing, this.#resets);
+  }
+
+  /** The first moment by which the role has to have acted. In a choice, that is when the last branch closes. */
+  deadline(within: LinkedRegion = this.machine.root): Deadline | undefined {
+    let first: Deadline | undefined;
+    for (const node of this.active(within)) {
+      if (node.kind !== 'action') continue;
+      const last = lastOf(node.edges.flatMap((edge) => this.windows(edge))) ?? {
+        opens: 0,
+        closes: -1,
+        clock: undefined,
+      };
+      if (last.closes < (first?.closes ?? Infinity)) first = { ...last, node };
+    }
+    return first;
+  }
+
+  snapshot(): MonitorSnapshot {
+    if (!this.position && !this.#resets && !this.#variables && !this.#turns) return this.#node.index;
+    return {
+      position: this.position?.snapshot() ?? this.#node.index,
+      ...(this.#resets && { resets: [...this.#resets] }),
+      ...(this.#variables && { variables: this.#variables.snapshot() }),
+      ...(this.#turns && { turns: [...this.#turns] }),
+    };
+  }
+
+  /** Without a snapshot, goes back to the start. */
+  restore(snapshot: MonitorSnapshot = new Monitor(this.machine).snapshot()): void {
+    const { position, resets, variables, turns } = typeof snapshot === 'number' ? { position: snapshot } : snapshot;
+    if (typeof position === 'number') this.#node = this.machine.root.nodes[position]!;
+    else this.position!.restore(position);
+    this.#resets = resets && new Map(resets);
+    this.#variables = variables && new Variables(variables);
+    this.#turns = turns && new Map(turns);
+  }
+}
+
+function channelOf({ action, peer, lane, from }: Edge): string {
+  return isIncoming(action) ? `?${from.region.lane} ${peer}` : `!${lane} ${peer}`;
+}

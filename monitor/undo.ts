@@ -1,0 +1,169 @@
+import type { Envelope } from './envelope.js';
+import type { Past } from './history.js';
+
+/** For each role that has to go back, the position of its first undone entry. */
+export type Cuts = ReadonlyMap<string, number>;
+
+export interface Failure {
+  readonly role: string;
+  /** Whether the role's next action would have been its own, rather than taking a message. */
+  readonly aboutToSend: boolean;
+  /** Messages that were lost with its mailbox. */
+  readonly lost?: readonly Envelope[];
+}
+
+/**
+ * The least that must be undone after a crash. The failed role is always listed, at the end of its history when
+ * nothing of its own is undone. A cut below a role's `floor` means that the history which it needs is gone.
+ */
+export function undoFailure(pasts: ReadonlyMap<string, Past>, { role, aboutToSend, lost = [] }: Failure): Cuts {
+  const past = pasts.get(role)!;
+  const end = past.base + past.entries.length;
+  const closure = new Closure(pasts, false);
+  closure.undo(role, end);
+  const last = past.entries.findLastIndex(({ kind }) => kind !== 'effect' && kind !== 'drop');
+  if (past.entries[last]?.kind === 'receive') closure.undo(role, past.base + last);
+  else if (aboutToSend) closure.undoInputs(role, end);
+  for (const { from, position } of lost) closure.undo(from, position);
+  return closure.close();
+}
+
+/** The least that must be undone with these entries, as when a replay went another way. */
+export function undoFrom(pasts: ReadonlyMap<string, Past>, seeds: Cuts): Cuts {
+  const closure = new Closure(pasts, false);
+  for (const [role, position] of seeds) closure.undo(role, position);
+  return closure.close();
+}
+
+/**
+ * For each role, the position below which no crash can ever reach: what would be undone if all `running` roles crashed
+ * again and again, and lost every message that is `underWay`.
+ */
+export function stableFloors(
+  pasts: ReadonlyMap<string, Past>,
+  running: Iterable<string>,
+  underWay: Iterable<Envelope>,
+): Cuts {
+  const end = ({ base, entries }: Past): number => base + entries.length;
+  const closure = new Closure(pasts, true);
+  for (const role of running) closure.undo(role, end(pasts.get(role)!));
+  for (const { from, position } of underWay) closure.undo(from, position);
+  const cuts = closure.close();
+  return new Map([...pasts].map(([role, past]) => [role, Math.max(past.floor, cuts.get(role) ?? end(past))]));
+}
+
+interface Progress {
+  cut: number;
+  /** The entries from here on have had their consequences drawn. */
+  followed: number;
+  /** The inputs of every send from here on are already undone. */
+  inputsUndone: number;
+  /** For each sender, the positions here of the messages taken from it, in the order of their sends. */
+  taken?: Map<string, { sent: number; at: number }[]>;
+}
+
+class Closure {
+  readonly #progress = new Map<string, Progress>();
+  readonly #pending = new Set<string>();
+
+  constructor(
+    readonly pasts: ReadonlyMap<string, Past>,
+    /** Undo each role right back to a checkpoint, as repeated crashes would. */
+    readonly toCheckpoints: boolean,
+  ) {}
+
+  /** Order: an undone event undoes the role's later ones. */
+  undo(role: string, position: number): void {
+    const progress = this.#of(role);
+    if (position >= progress.cut) return;
+    progress.cut = this.toCheckpoints ? this.#checkpointBefore(role, position) : position;
+    this.#pending.add(role);
+  }
+
+  /** Inputs: the value of a send may come from anything that the role received since its last checkpoint. */
+  undoInputs(role: string, send: number): void {
+    const progress = this.#of(role);
+    if (send > progress.inputsUndone) return;
+    const { base, entries } = this.pasts.get(role)!;
+    progress.inputsUndone = this.#checkpointBefore(role, send);
+    for (let position = progress.inputsUndone; position < send; position++) {
+      if (entries[position - base]?.kind === 'receive') return this.undo(role, position);
+    }
+  }
+
+  close(): Cuts {
+    for (const role of this.#pending) {
+      this.#pending.delete(role);
+      const { base, floor, entries } = this.pasts.get(role)!;
+      const progress = this.#of(role);
+      while (progress.followed > Math.max(progress.cut, floor)) {
+        const position = --progress.followed;
+        const entry = entries[position - base]!;
+        // Both ends: a message is undone at its sender and at its receiver, unless it is retained.
+        if (entry.kind === 'receive' && !entry.retained) this.undo(entry.envelope.from, entry.envelope.position);
+        if (entry.kind !== 'send') continue;
+        for (const receiver of entry.receivers ?? [entry.envelope.to]) this.#undoReceives(receiver, role, position);
+        if (!this.toCheckpoints) this.undoInputs(role, position);
+      }
+    }
+    return new Map([...this.#progress].filter(([, { cut }]) => cut < Infinity).map(([role, { cut }]) => [role, cut]));
+  }
+
+  #undoReceives(receiver: string, sender: string, sent: number): void {
+    const past = this.pasts.get(receiver);
+    if (!past) return;
+    const taken = (this.#of(receiver).taken ??= takenBy(past)).get(sender) ?? [];
+    while (taken.length > 0 && taken.at(-1)!.sent >= sent) this.undo(receiver, taken.pop()!.at);
+  }
+
+  #checkpointBefore(role: string, position: number): number {
+    const { base, floor, entries } = this.pasts.get(role)!;
+    while (position > floor && entries[position - base - 1]!.kind !== 'checkpoint') position--;
+    return position;
+  }
+
+  #of(role: string): Progress {
+    let progress = this.#progress.get(role);
+    if (!progress) {
+      const { base, entries } = this.pasts.get(role)!;
+      progress = { cut: Infinity, followed: base + entries.length, inputsUndone: Infinity };
+      this.#progress.set(role, progress);
+    }
+    return progress;
+  }
+}
+
+function takenBy({ base, floor, entries }: Past): NonNullable<Progress['taken']> {
+  const taken: NonNullable<Progress['taken']> = new Map();
+  for (let at = floor; at < base + entries.length; at++) {
+    const entry = entries[at - base]!;
+    if (entry.kind !== 'receive') continue;
+    const { from, position } = entry.envelope;
+    const list = taken.get(from);
+    if (list) list.push({ sent: position, at });
+    else taken.set(from, [{ sent: position, at }]);
+  }
+  // Parallel branches and interrupts take one sender's messages out of order.
+  for (const list of taken.values()) list.sort((a, b) => a.sent - b.sent);
+  return taken;
+}
+
+/** The rollbacks of one session. A message is withdrawn when one that came after its send undid that send. */
+export class Epochs {
+  constructor(readonly rollbacks: Cuts[] = []) {}
+
+  get current(): number {
+    return this.rollbacks.length;
+  }
+
+  raise(cuts: Cuts): void {
+    this.rollbacks.push(cuts);
+  }
+
+  isWithdrawn({ from, position, epoch }: Envelope): boolean {
+    for (; epoch < this.rollbacks.length; epoch++) {
+      if (position >= (this.rollbacks[epoch]!.get(from) ?? Infinity)) return true;
+    }
+    return false;
+  }
+}
