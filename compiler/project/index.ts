@@ -2,6 +2,7 @@ import type { Region, Role } from '../../monitor/format/machine.js';
 import type { Diagnostics } from '../diagnostics.js';
 import { LimitExceeded, LIMITS, withinLimits } from '../limits.js';
 import type { GlobalProtocol, GlobalRole, LocalProtocol, Statement } from '../resolve/global.js';
+import { witness } from '../verify/search/index.js';
 import { checkStructure } from '../verify/structure/index.js';
 import { erase } from './erase.js';
 import { unreachableStatements, type Fault } from './faults.js';
@@ -62,7 +63,12 @@ function projectRoles(global: GlobalProtocol, self: string | undefined, diagnost
     const root = automata[index];
     return roleOf(role, root ? regionsOf(role.name, root, projection, spend) : []);
   });
-  return faults.length > 0 ? report(faults, diagnostics) : roles;
+  if (faults.length === 0) return roles;
+
+  // Machines that guess can still be run, which shows what a wrong guess leads to.
+  const guesses = faults.every(({ code }) => code === 'mixed-state' || code === 'uninformed-role');
+  const run = guesses && !local ? witness(global, roles) : undefined;
+  return report(run ? faults.with(0, { ...faults[0]!, run }) : faults, diagnostics);
 }
 
 function roleOf({ name, family, robust }: GlobalRole, regions: readonly Region[]): Role {

@@ -1,15 +1,52 @@
 import type { Role } from '../../monitor/format/machine.js';
 import type { Diagnostics } from '../diagnostics.js';
+import { withinLimits } from '../limits.js';
+import { outline } from '../project/outline.js';
 import type { GlobalProtocol } from '../resolve/global.js';
+import { searchBudget } from './budget.js';
+import { flowOf } from './flow.js';
+import { leaderlessChoice } from './leaders.js';
+import { checkRaces } from './races.js';
+import { checkBySearch, leaderHelp } from './search/index.js';
+import { checkSpinning } from './spinning.js';
+import { checkStarvation } from './starvation.js';
+import { maskingKeyword } from './structure/masking.js';
 
 export interface VerifyOptions {
-  /** A role that starves only if some branch is never chosen is an error, and not a warning. */
+  /** Starving only because some branch is never chosen is an error, and not a warning. */
   readonly unfair?: boolean;
 }
 
+/** Proves that the projected machines are safe and live together. docs/validity.md gives the argument. */
 export function verify(
-  _global: GlobalProtocol,
-  _roles: Role[],
-  _options: VerifyOptions,
-  _diagnostics: Diagnostics,
-): void {}
+  global: GlobalProtocol,
+  roles: readonly Role[],
+  options: VerifyOptions,
+  diagnostics: Diagnostics,
+): void {
+  withinLimits(diagnostics, () => {
+    const before = diagnostics.errorCount;
+    const points = flowOf(outline(global.body));
+    checkSpinning(roles, points, diagnostics);
+    checkStarvation(roles, points, options.unfair === true, diagnostics);
+    checkRaces(global, roles, points, diagnostics);
+    if (diagnostics.errorCount > before) return;
+
+    const help = 'start the branches of each choice with different messages';
+    const choice = leaderlessChoice(points, searchBudget(global.span, 'comparing the branches of choices', help));
+    if (!choice) return;
+    const beyondSearch = points
+      .map(({ part }) => part!.statement)
+      .find((statement) => statement.kind === 'scope' || statement.kind === 'try' || maskingKeyword(statement));
+    if (!beyondSearch) return checkBySearch(global, roles, choice, diagnostics);
+    diagnostics.error(
+      'unsupported-combination',
+      choice.span,
+      'in a protocol with interrupts or failures, all branches of a choice must start with one sender',
+      {
+        help: leaderHelp(choice),
+        related: [{ message: 'an interrupt or a failure is possible here', span: beyondSearch.span }],
+      },
+    );
+  });
+}

@@ -1,4 +1,5 @@
 import type { Transition } from '../../monitor/format/machine.js';
+import type { Message } from '../resolve/global.js';
 
 /** `A`, `A and B`, `A, B and C`. A long list ends with the number left out. */
 export function listed(items: Iterable<string>, conjunction = 'and'): string {
@@ -32,4 +33,13 @@ export function actionText({ action, peer, label }: Pick<Transition, 'action' | 
 export function blockText(statement: { readonly kind: 'par' | 'scope' | 'try'; readonly escape?: true }): string {
   if (statement.kind !== 'scope') return `\`${statement.kind}\``;
   return statement.escape ? '`loop`' : '`interruptible`';
+}
+
+export function messageText({ kind, from, to, label }: Message): string {
+  return `${kind === 'connect' && !label ? 'the connection' : labelText(label)} from ${from} to ${to}`;
+}
+
+/** A long run keeps its start, and its end where things go wrong. */
+export function abridged(run: readonly string[]): readonly string[] {
+  return run.length <= 60 ? run : [...run.slice(0, 10), `… ${run.length - 50} more steps …`, ...run.slice(-40)];
 }
