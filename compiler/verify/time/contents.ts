@@ -1,0 +1,50 @@
+import type { Timing } from '../../../monitor/format/timing.js';
+import { liveBranches, ownRoles, walk } from '../../project/statements.js';
+import type { Block, Message, Rec, Statement } from '../../resolve/global.js';
+
+export const isMessage = (statement: Statement): statement is Message =>
+  statement.kind === 'message' || statement.kind === 'connect';
+
+export function statementsIn(block: Block): Statement[] {
+  const statements: Statement[] = [];
+  walk(block, (statement) => statements.push(statement));
+  return statements;
+}
+
+export const messagesIn = (block: Block): Message[] => statementsIn(block).filter(isMessage);
+
+export const rolesIn = (block: Block): Set<string> => new Set(statementsIn(block).flatMap(ownRoles));
+
+/** The ends of a message that have a timing. */
+export function timedEnds(message: Message): { role: string; timing: Timing; message: Message }[] {
+  const { from, to, senderTiming, receiverTiming } = message;
+  return [
+    ...(senderTiming ? [{ role: from, timing: senderTiming, message }] : []),
+    ...(receiverTiming ? [{ role: to, timing: receiverTiming, message }] : []),
+  ];
+}
+
+export const isConstrained = ({ senderTiming, receiverTiming }: Message): boolean =>
+  senderTiming?.allowed !== undefined || receiverTiming?.allowed !== undefined;
+
+/** The messages among which one role picks at the start of the block, or nothing if it starts in some other way. */
+export function openings(block: Block, loops: ReadonlyMap<number, { readonly loop: Rec }>): Message[] | undefined {
+  const entered = new Set<Rec>();
+  const ofLoop = (loop: Rec | undefined): Message[] | undefined => {
+    if (!loop || entered.has(loop)) return loop && [];
+    entered.add(loop);
+    return ofBlock(loop.body);
+  };
+  const ofBlock = (statements: Block): Message[] | undefined => {
+    const first = statements.find((statement) => statement.kind !== 'checkpoint');
+    if (!first) return undefined;
+    if (isMessage(first)) return [first];
+    if (first.kind === 'rec') return ofLoop(first);
+    if (first.kind === 'continue') return ofLoop(loops.get(first.target)?.loop);
+    if (first.kind !== 'choice') return undefined;
+    const messages = liveBranches(first.branches).flatMap(ofBlock);
+    return messages.every((message): message is Message => message?.from === first.at) ? messages : undefined;
+  };
+  const messages = ofBlock(block);
+  return messages?.length ? messages : undefined;
+}

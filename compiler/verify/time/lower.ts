@@ -1,0 +1,165 @@
+import type { Timing } from '../../../monitor/format/timing.js';
+import { liveBranches } from '../../project/statements.js';
+import type { Block, Choice, GlobalProtocol, Message, Rec, Statement } from '../../resolve/global.js';
+import { type BlockLowering, type Flow, lowerParallel, lowerScope, lowerTry, type TornReset } from './blocks.js';
+import { isConstrained, messagesIn, openings, rolesIn, statementsIn } from './contents.js';
+import type { Cut } from './cut.js';
+import { type Check, copy, type Note, pass, type Point, SENT, Timeline } from './timeline.js';
+import type { Variable } from './zone.js';
+
+export interface LoweringOptions {
+  readonly waitFree?: boolean;
+  /** Every action without a deadline happens as soon as it can. */
+  readonly prompt?: boolean;
+}
+
+/** Turns a global protocol into a timeline. The checks are the same, in the same order, with or without `prompt`. */
+export class Lowering implements BlockLowering {
+  readonly timeline: Timeline = new Timeline();
+  readonly cuts: Cut[] = [];
+  readonly tornResets: TornReset[] = [];
+  readonly prompt: boolean;
+  readonly #waitFree: boolean;
+  readonly #lastConstrained: number;
+  readonly #loops = new Map<number, { loop: Rec; head: Point }>();
+  depth = 0;
+
+  constructor(global: GlobalProtocol, { waitFree = false, prompt = false }: LoweringOptions) {
+    this.#waitFree = waitFree;
+    this.prompt = prompt;
+    this.#lastConstrained = global.messages.findLast(isConstrained)?.id ?? 0;
+    this.block(global.body, 0);
+  }
+
+  /** With `chosen`, the block's first sends are among several that the role may pick, and none has to be possible. */
+  block(block: Block, from: Point, chosen = false): Flow {
+    let flow: Flow = { end: from, endless: [] };
+    for (const statement of block) {
+      if (statement.kind === 'checkpoint') continue;
+      // Roles that have no part in an endless loop go on with what follows it.
+      const { end, endless } = flow;
+      from = end ?? (endless.length > 0 ? this.timeline.join(endless.map(({ point }) => point)) : from);
+      if (!chosen) this.#checkSends(statement, from);
+      this.depth++;
+      const next = this.#statement(statement, from);
+      this.depth--;
+      chosen = false;
+      if (end !== undefined) flow = { end: next.end, endless: [...endless, ...next.endless] };
+      else {
+        const busy = endless.flatMap((loop) => loop.busy);
+        const resumed = next.end === undefined ? next.endless : [{ point: next.end, busy: [] }, ...next.endless];
+        flow = { endless: resumed.map((loop) => ({ point: loop.point, busy: [...busy, ...loop.busy] })) };
+      }
+    }
+    return flow;
+  }
+
+  timeMattersAfter(block: Block): boolean {
+    const last = messagesIn(block).at(-1)?.id ?? 0;
+    return this.#lastConstrained > last || this.#loops.size > 0 || this.cuts.length > 0;
+  }
+
+  #statement(statement: Exclude<Statement, { kind: 'checkpoint' }>, from: Point): Flow {
+    switch (statement.kind) {
+      case 'message':
+      case 'connect':
+        return { end: this.#message(statement, from), endless: [] };
+      case 'disconnect':
+        return { end: from, endless: [] };
+      case 'spawn': {
+        const { role, protocol } = statement;
+        const note = { kind: 'event', roles: [role], text: `${role} is done with ${protocol}` } as const;
+        return { end: this.#act(from, role, undefined, note), endless: [] };
+      }
+      case 'choice':
+        return this.#choice(statement, from);
+      case 'rec':
+        return this.#rec(statement, from);
+      case 'continue': {
+        const target = this.#loops.get(statement.target);
+        if (target) this.timeline.link(from, target.head, pass({ kind: 'repeat', loop: target.loop }));
+        return { endless: [] };
+      }
+      case 'par':
+        return lowerParallel(this, statement, from);
+      case 'scope':
+        return lowerScope(this, statement, from);
+      case 'try':
+        return lowerTry(this, statement, from);
+    }
+  }
+
+  #checkSends(statement: Statement, point: Point): void {
+    const messages = openings([statement], this.#loops);
+    if (!messages?.every((message) => message.senderTiming?.allowed)) return;
+    const role = messages[0]!.from;
+    const windows = messages.flatMap((message) => this.timeline.windows(role, message.senderTiming));
+    const { span } = messages.length === 1 ? messages[0]! : statement;
+    this.timeline.checks.push({ kind: 'send', point, span, role, messages, windows });
+  }
+
+  #message(message: Message, from: Point): Point {
+    const { timeline } = this;
+    const { to: role, receiverTiming: timing, span } = message;
+    const sent = this.#act(from, message.from, message.senderTiming, { kind: 'send', message }, { alsoSets: [SENT] });
+    if (message.senderTiming?.allowed) timeline.options.push({ message, from, to: sent });
+
+    // The receiver of an unreliable message may go on without it.
+    const waitsFor = message.unreliable ? [] : [SENT];
+    if (timing?.allowed) {
+      const check: Omit<Check, 'kind' | 'windows'> = { point: sent, span, role, messages: [message] };
+      timeline.checks.push({ ...check, kind: 'receive', windows: timeline.windows(role, timing, waitsFor) });
+      if (this.#waitFree && timing.allowed.flat().length > 0) {
+        timeline.checks.push({ ...check, kind: 'wait', windows: timeline.windows(role, timing) });
+      }
+    }
+    return this.#act(sent, role, timing, { kind: 'receive', message }, { waitsFor });
+  }
+
+  #act(
+    from: Point,
+    role: string,
+    timing: Timing | undefined,
+    note: Note,
+    { waitsFor = [], alsoSets = [] }: { waitsFor?: Variable[]; alsoSets?: Variable[] } = {},
+  ): Point {
+    const { timeline } = this;
+    const resets = (timing?.resets ?? []).map((clock) => timeline.clock(role, clock));
+    const sets = [timeline.cursor(role), ...resets, ...alsoSets];
+    const moves = timeline
+      .windows(role, timing, waitsFor)
+      .map((window) => ({ ...window, earliest: this.prompt && window.before.length === 0, sets, note }));
+    const cuts = this.cuts.filter((cut) => cut.roles.has(role));
+    if (cuts.length === 0) return timeline.step(from, ...moves);
+
+    const due = timeline.variable('next action');
+    const picked = timeline.step(from, ...moves.map((move) => ({ ...move, sets: [due], note: undefined })));
+    const uncut = cuts.reduce((point, cut) => cut.mayLeave(point, role, due), picked);
+    return timeline.step(uncut, copy(due, sets, note));
+  }
+
+  #choice({ at: chooser, branches }: Choice, from: Point): Flow {
+    const flows = liveBranches(branches).map((branch) =>
+      this.block(branch, from, openings(branch, this.#loops)?.[0]?.from === chooser),
+    );
+    const ends = flows.flatMap(({ end }) => end ?? []);
+    return {
+      end: ends.length > 0 ? this.timeline.join(ends) : undefined,
+      endless: flows.flatMap((flow) => flow.endless),
+    };
+  }
+
+  #rec(loop: Rec, from: Point): Flow {
+    const head = this.timeline.step(from, pass({ kind: 'enter', loop }));
+    this.#loops.set(loop.id, { loop, head });
+    const flow = this.block(loop.body, head, true);
+    this.#loops.delete(loop.id);
+    for (const cut of this.cuts) cut.heads.push(head);
+
+    const jumpsOut = (statement: Statement): boolean =>
+      statement.kind === 'continue' && this.#loops.has(statement.target);
+    if (flow.end !== undefined || statementsIn(loop.body).some(jumpsOut)) return flow;
+    if (this.timeline.incoming[head]!.length === 1) return flow;
+    return { endless: [...flow.endless, { point: head, busy: [...rolesIn(loop.body)] }] };
+  }
+}

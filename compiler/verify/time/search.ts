@@ -1,0 +1,96 @@
+import { ensure } from '../../collections.js';
+import { addIfNew } from './failures.js';
+import type { Invariants } from './invariants.js';
+import { backward, windowsBehind } from './moves.js';
+import { NOW, type Point, type Step, type Timeline, type Window } from './timeline.js';
+import type { Work } from './work.js';
+import { Zone } from './zone.js';
+
+/** Steps in the order in which they are taken, and then the timings that they can end in. */
+export type Trail = { readonly step: Step; readonly window: Window; readonly next: Trail } | { readonly end: Zone };
+
+/** Every timing of the zone can follow the trail. */
+interface Lead {
+  readonly zone: Zone;
+  readonly trail: Trail;
+}
+
+export interface Search {
+  readonly timeline: Timeline;
+  readonly invariants: Invariants;
+  readonly work: Work;
+  /** Stop as soon as it is plain that a run exists. The trail then starts part of the way in. */
+  readonly partial?: boolean;
+}
+
+/**
+ * Finds a run from the start to one of the zones at a point, or proves that there is none. It works backwards and
+ * loses nothing, so a failure that only the hull or the widening let in is ruled out here.
+ */
+export function findTrail(search: Search, point: Point, zones: readonly Zone[]): Trail | undefined {
+  // The invariants leave few dead ends, so following a few leads at each point nearly always finds the run.
+  for (let width = 4; ; width *= 8) {
+    const leads = zones.map((zone) => ({ zone: zone.copy(), trail: { end: zone } }));
+    const { trail, complete } = sweep(search, new Map([[point, leads]]), width);
+    if (trail || complete) return trail;
+  }
+}
+
+function sweep(search: Search, start: Map<Point, Lead[]>, width: number): { trail?: Trail; complete?: boolean } {
+  const { timeline, invariants, work, partial } = search;
+  const seenAtHead = new Map<Point, Zone[]>();
+  let complete = true;
+  let later = start;
+
+  // Each pass goes back over one more `continue`, so the run that is found has the fewest rounds.
+  while (later.size > 0) {
+    const pending = later;
+    later = new Map();
+    for (let point = [...pending.keys()].reduce((a, b) => Math.max(a, b)); pending.size > 0; point--) {
+      for (const lead of pending.get(point) ?? []) {
+        if (isReached(point, lead.zone)) return { trail: lead.trail };
+        if (!isRepeat(point, lead.zone)) goBack(point, lead, pending);
+      }
+      pending.delete(point);
+    }
+  }
+  return { complete };
+
+  function isReached(point: Point, zone: Zone): boolean {
+    if (point === 0) return zone.meet(Zone.together(zone.variables));
+    if (partial) work.matrix(zone);
+    return partial === true && zone.includes(invariants[point]!);
+  }
+
+  function isRepeat(point: Point, zone: Zone): boolean {
+    if (timeline.incoming[point]!.every((step) => step.from < point)) return false;
+    return !addIfNew(
+      ensure(seenAtHead, point, () => []),
+      zone.copy(),
+      (seen) => seen,
+      work,
+    );
+  }
+
+  function goBack(point: Point, lead: Lead, pending: Map<Point, Lead[]>): void {
+    const ways = timeline.incoming[point]!.flatMap((step) =>
+      invariants[step.from] ? windowsBehind(lead.zone, step).map((window) => ({ step, window })) : [],
+    );
+    for (const [index, { step, window }] of ways.entries()) {
+      const zone = index < ways.length - 1 ? lead.zone.copy() : lead.zone;
+      const invariant = invariants[step.from]!;
+      work.matrix(zone === lead.zone && invariant.size < zone.size ? invariant : zone);
+      work.row(zone);
+      if (!backward(zone, step, window)) continue;
+      zone.forget(NOW);
+      if (!zone.meet(invariant)) continue;
+
+      const leads = ensure(step.from < point ? pending : later, step.from, () => []);
+      addIfNew(leads, { zone, trail: { step, window, next: lead.trail } }, (other) => other.zone, work);
+      if (leads.length > width) {
+        leads.pop();
+        complete = false;
+      }
+    }
+  }
+}
