@@ -1,0 +1,165 @@
+import fc from 'fast-check';
+
+export interface Features {
+  /** At most this many roles, named A, B, C, … The default is 4. */
+  roles?: number;
+  /** How deep blocks nest. The default is 2. */
+  depth?: number;
+  /** At most this many statements in a block. The default is 3. */
+  length?: number;
+  choices?: boolean;
+  /** Every loop has a branch that leaves it. */
+  loops?: boolean;
+  par?: boolean;
+  interrupts?: boolean;
+  retained?: boolean;
+  checkpoints?: boolean;
+  /** Written between the brackets of every message, such as `int`. */
+  payload?: string;
+}
+
+/** Draws decisions from a list of numbers, so that fast-check shrinks a protocol by shrinking the list. */
+class Dice {
+  #next = 0;
+  constructor(private readonly tape: readonly number[]) {}
+
+  below(bound: number) {
+    return (this.tape[this.#next++] ?? 0) % bound;
+  }
+
+  pick<T>(items: readonly T[]) {
+    return items[this.below(items.length)]!;
+  }
+
+  /** At least two of the items, in a random order. */
+  some<T>(items: readonly T[]) {
+    const left = [...items];
+    return this.times(2, items.length, () => left.splice(this.below(left.length), 1)[0]!);
+  }
+
+  times<T>(least: number, most: number, make: (index: number) => T) {
+    return Array.from({ length: least + this.below(most - least + 1) }, (_, index) => make(index));
+  }
+}
+
+const fromDice = (body: (dice: Dice) => string[]) =>
+  fc.noBias(fc.array(fc.nat(59), { minLength: 200, maxLength: 200 })).map((tape) => {
+    const lines = body(new Dice(tape));
+    const roles = [...new Set(lines.join(' ').match(/\b[A-Z]\b/g))].sort();
+    return braced(`global protocol Random(${roles.map((role) => `role ${role}`).join(', ')})`, lines).join('\n') + '\n';
+  });
+
+const indented = (lines: string[]) => lines.map((line) => `  ${line}`);
+const braced = (head: string, lines: string[]) => [`${head} {`, ...indented(lines), '}'];
+const chained = (head: string, word: string, blocks: string[][]) => [
+  ...blocks.flatMap((lines, index) => [index === 0 ? `${head} {` : `} ${word} {`, ...indented(lines)]),
+  '}',
+];
+const roleNames = (count: number) => [...'ABCDEFGH'].slice(0, count);
+
+/** The source of a valid global protocol named `Random`. Each statement has a label of its own. */
+export function validProtocols(features: Features = {}): fc.Arbitrary<string> {
+  const { roles: roleCount = 4, depth = 2, length = 3, payload = '' } = features;
+  const compound = (['choices', 'loops', 'par', 'interrupts'] as const).filter((kind) => features[kind]);
+
+  return fromDice((dice) => {
+    let count = 0;
+    const message = (from: string, to: string) =>
+      `${features.retained && dice.below(4) === 3 ? 'retained ' : ''}m${++count}(${payload}) from ${from} to ${to};`;
+
+    const block = (roles: string[], levels: number): string[] =>
+      dice
+        .times(1, length, () => [
+          ...statement(dice.some(roles), levels),
+          ...(features.checkpoints && dice.below(5) === 4 ? ['checkpoint;'] : []),
+        ])
+        .flat();
+
+    /** The first role chooses. Each other role is told by one before it, the same one in every branch. */
+    const choice = (roles: string[], bodies: (() => string[])[]) => {
+      const tellers = roles.slice(1).map((_, index) => roles[dice.below(index + 1)]!);
+      const branches = bodies.map((body) => [...tellers.map((from, i) => message(from, roles[i + 1]!)), ...body()]);
+      return chained(`choice at ${roles[0]}`, 'or', branches);
+    };
+
+    function statement(roles: string[], levels: number): string[] {
+      const inner = () => block(roles, levels - 1);
+      const maybe = () => (dice.below(3) > 0 ? inner() : []);
+      switch (levels > 0 && compound.length > 0 && dice.below(2) === 1 ? dice.pick(compound) : 'message') {
+        case 'choices':
+          return choice(
+            roles,
+            dice.times(2, 3, () => maybe),
+          );
+        case 'loops': {
+          const name = `Loop${++count}`;
+          return braced(`rec ${name}`, [
+            ...maybe(),
+            ...choice(roles, [() => [], () => [...maybe(), `continue ${name};`]]),
+          ]);
+        }
+        case 'par':
+          return chained('par', 'and', dice.times(2, 3, inner));
+        case 'interrupts': {
+          const interrupts = () => dice.times(1, 2, () => `stop${++count}(${payload}) by ${dice.pick(roles)};`);
+          return chained('interruptible', 'with', [inner(), interrupts()]);
+        }
+        default:
+          return [message(roles[0]!, roles[1]!)];
+      }
+    }
+
+    return [message('A', 'B'), ...block(roleNames(roleCount), depth)];
+  });
+}
+
+/** The source of a protocol that parses, but is built with no care for validity. Its few labels repeat. */
+export function carelessProtocols(features: Pick<Features, 'roles' | 'par' | 'interrupts'> = {}): fc.Arbitrary<string> {
+  const kinds = [
+    'choice',
+    'choice',
+    'rec',
+    ...(features.par ? ['par'] : []),
+    ...(features.interrupts ? ['scope'] : []),
+  ];
+
+  return fromDice((dice) => {
+    const roles = roleNames(2 + dice.below((features.roles ?? 4) - 1));
+    const labels = 2 + dice.below(8);
+    let count = 0;
+    const message = (from = dice.pick(roles), label = dice.below(labels)) =>
+      `m${label}() from ${from} to ${dice.pick(roles.filter((role) => role !== from))};`;
+
+    const block = (levels: number, loops: string[], least: number): string[] => {
+      const statements = dice.times(least, 2, () => levels > 0 && dice.below(2) === 1);
+      const jumps = loops.length > 0 && dice.below(2) === 1;
+      return [
+        ...statements.flatMap((nested, index) =>
+          nested ? compound(levels - 1, index === statements.length - 1 && !jumps ? loops : []) : [message()],
+        ),
+        ...(jumps ? [`continue ${dice.pick(loops)};`] : []),
+      ];
+    };
+
+    function compound(levels: number, loops: string[]): string[] {
+      const at = dice.pick(roles);
+      switch (dice.pick(kinds)) {
+        case 'rec': {
+          const name = `Loop${++count}`;
+          return braced(`rec ${name}`, block(levels, [...loops, name], 1));
+        }
+        case 'par':
+          return chained('par', 'and', [block(levels, [], 1), block(levels, [], 1)]);
+        case 'scope':
+          return chained('interruptible', 'with', [block(levels, [], 1), [`stop${++count}() by ${at};`]]);
+        default: {
+          const opening = (index: number) => (dice.below(8) < 7 ? [message(at, dice.below(4) < 3 ? index : 0)] : []);
+          const branches = dice.times(2, 2, (index) => [...opening(index), ...block(levels, loops, 0)]);
+          return chained(`choice at ${at}`, 'or', branches);
+        }
+      }
+    }
+
+    return [...compound(2, []), ...dice.times(0, 2, () => message())];
+  });
+}
