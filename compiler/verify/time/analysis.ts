@@ -6,10 +6,9 @@ import { Liveness } from './liveness.js';
 import type { TornReset } from './blocks.js';
 import { Lowering, type LoweringOptions } from './lower.js';
 import { type Schedule, schedule } from './schedule.js';
-import { findTrail } from './search.js';
+import { findTrail, type Trail } from './search.js';
 import type { Check, Point, Timeline } from './timeline.js';
 import { OutOfWork, Work } from './work.js';
-import type { Zone } from './zone.js';
 
 /** What is known about the timings of one protocol. */
 export class Analysis {
@@ -17,16 +16,15 @@ export class Analysis {
   /** The resets that the analysis cannot follow. Its answers hold only if there are none. */
   readonly unfollowed: readonly TornReset[];
   readonly #invariants: Invariants;
-  readonly #work: Work;
-  readonly #workForWarnings = new Work(LIMITS.timeWork / 20);
+  readonly #work = new Work(LIMITS.timeWork);
+  readonly #workForGlances = new Work(LIMITS.timeWork / 20);
 
-  constructor(global: GlobalProtocol, options: LoweringOptions, work: Work) {
+  constructor(global: GlobalProtocol, options: LoweringOptions) {
     const { timeline, tornResets } = new Lowering(global, options);
     const liveness = new Liveness(timeline);
     this.timeline = timeline;
     this.unfollowed = tornResets.filter(({ saved, point }) => liveness.isLive(saved, point));
-    this.#invariants = findInvariants(timeline, liveness, work);
-    this.#work = work;
+    this.#invariants = findInvariants(timeline, liveness, this.#work);
   }
 
   mayReach(point: Point): boolean {
@@ -40,31 +38,24 @@ export class Analysis {
 
   /** A timing in which the check fails, if there is one. */
   failure(check: Check): Schedule | undefined {
-    const search = { timeline: this.timeline, invariants: this.#invariants, work: this.#work };
-    const zones = this.#suspects(check);
-    const trail = zones.length > 0 ? findTrail(search, check.point, zones) : undefined;
-    return trail && schedule(trail);
+    const trail = this.#search(check, this.#work, false);
+    return trail && schedule(trail, this.timeline);
   }
 
-  /** False only if the check never fails. It gives up early, since a warning is not worth running into the limit. */
-  mayFail(check: Check): boolean {
-    const search = {
-      timeline: this.timeline,
-      invariants: this.#invariants,
-      work: this.#workForWarnings,
-      partial: true,
-    };
-    const zones = this.#suspects(check);
+  /** Whether the check can fail, as far as a short search can tell. */
+  glance(check: Check): 'fails' | 'holds' | 'unknown' {
     try {
-      return zones.length > 0 && findTrail(search, check.point, zones) !== undefined;
+      return this.#search(check, this.#workForGlances, true) ? 'fails' : 'holds';
     } catch (error) {
-      if (error instanceof OutOfWork) return true;
+      if (error instanceof OutOfWork) return 'unknown';
       throw error;
     }
   }
 
-  #suspects(check: Check): Zone[] {
+  #search(check: Check, work: Work, partial: boolean): Trail | undefined {
     const invariant = this.#invariants[check.point];
-    return invariant ? failures(check, invariant, this.#work) : [];
+    const suspects = invariant ? failures(check, invariant, work) : [];
+    if (suspects.length === 0) return undefined;
+    return findTrail({ timeline: this.timeline, invariants: this.#invariants, work, partial }, check.point, suspects);
   }
 }

@@ -55,7 +55,7 @@ export function lowerParallel(lowering: BlockLowering, { branches }: Parallel, f
     const roles = rolesOf[index]!.filter(isShared);
     const start = timeline.steps(
       point,
-      roles.map((role) => copy(forked(role), [timeline.cursor(role)])),
+      roles.map((role) => copy(forked(role), [timeline.cursor(role), timeline.interrupted(role)])),
     );
     const flow = lowering.block(body, start);
     if (flow.end !== undefined) endless.push(...flow.endless);

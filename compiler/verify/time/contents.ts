@@ -1,4 +1,5 @@
 import type { Timing } from '../../../monitor/format/timing.js';
+import type { Span } from '../../diagnostics.js';
 import { liveBranches, ownRoles, walk } from '../../project/statements.js';
 import type { Block, Message, Rec, Statement } from '../../resolve/global.js';
 
@@ -27,24 +28,32 @@ export function timedEnds(message: Message): { role: string; timing: Timing; mes
 export const isConstrained = ({ senderTiming, receiverTiming }: Message): boolean =>
   senderTiming?.allowed !== undefined || receiverTiming?.allowed !== undefined;
 
+export interface Openings {
+  /** Of the choice, or of the only message. */
+  readonly span: Span;
+  readonly messages: readonly Message[];
+}
+
 /** The messages among which one role picks at the start of the block, or nothing if it starts in some other way. */
-export function openings(block: Block, loops: ReadonlyMap<number, { readonly loop: Rec }>): Message[] | undefined {
+export function openings(block: Block, loops: ReadonlyMap<number, { readonly loop: Rec }>): Openings | undefined {
   const entered = new Set<Rec>();
-  const ofLoop = (loop: Rec | undefined): Message[] | undefined => {
-    if (!loop || entered.has(loop)) return loop && [];
+  const ofLoop = (loop: Rec | undefined): Openings | undefined => {
+    if (!loop) return undefined;
+    if (entered.has(loop)) return { span: loop.span, messages: [] };
     entered.add(loop);
     return ofBlock(loop.body);
   };
-  const ofBlock = (statements: Block): Message[] | undefined => {
+  const ofBlock = (statements: Block): Openings | undefined => {
     const first = statements.find((statement) => statement.kind !== 'checkpoint');
     if (!first) return undefined;
-    if (isMessage(first)) return [first];
+    if (isMessage(first)) return { span: first.span, messages: [first] };
     if (first.kind === 'rec') return ofLoop(first);
     if (first.kind === 'continue') return ofLoop(loops.get(first.target)?.loop);
     if (first.kind !== 'choice') return undefined;
-    const messages = liveBranches(first.branches).flatMap(ofBlock);
-    return messages.every((message): message is Message => message?.from === first.at) ? messages : undefined;
+    const messages = liveBranches(first.branches).flatMap((branch) => ofBlock(branch)?.messages);
+    const byChooser = (message: Message | undefined): message is Message => message?.from === first.at;
+    return messages.every(byChooser) ? { span: first.span, messages } : undefined;
   };
-  const messages = ofBlock(block);
-  return messages?.length ? messages : undefined;
+  const found = ofBlock(block);
+  return found?.messages.length ? found : undefined;
 }

@@ -62,7 +62,7 @@ export class Cut {
       by.map((role) => ({
         after: [at(this.#own('entered', role))],
         before: [],
-        sets: [instant],
+        sets: how.finished ? [instant, timeline.interrupted(role)] : [instant],
         note: { kind: 'event', roles, text },
       }));
 
@@ -72,10 +72,11 @@ export class Cut {
       const saved = at(this.#own('saved', role));
       const wasWaiting: Window = { after: [saved, at(instant)], before: [saved, at(instant)] };
       const entersLater: Window = { after: [saved, at(instant)], before: [at(this.#own('entered', role))] };
+      const sets = [cursor, timeline.interrupted(role)];
       const note = { kind: 'restore', role, depth } as const;
       const ways = how.crashed?.includes(role)
-        ? [copy(instant, [cursor], note)]
-        : [wasWaiting, entersLater].map((window) => ({ ...window, sets: [cursor], note }));
+        ? [copy(instant, sets, note)]
+        : [wasWaiting, entersLater].map((window) => ({ ...window, sets, note }));
       const restores = this.#pairs(role).map(([clock, savedClock]) => copy(savedClock, [clock]));
       const left = timeline.steps(timeline.step(point, ...ways), restores);
       const done = { after: [at(cursor)], before: [at(instant)], sets: [] };

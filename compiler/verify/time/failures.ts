@@ -1,30 +1,42 @@
 import { enter } from './moves.js';
 import { type Check, NOW, SENT, variablesChecked, type Window } from './timeline.js';
 import type { Work } from './work.js';
-import { boundOf, type Zone } from './zone.js';
+import { boundOf, Zone } from './zone.js';
 
-/** The parts of the invariant at a check in which it fails. */
-export function failures(check: Check, invariant: Zone, work: Work): Zone[] {
-  if (check.kind === 'wait') return check.windows.flatMap((window) => opensTooSoon(check, invariant, window));
+/** One way for a check to fail. */
+export interface Failure {
+  /** What makes it fail. */
+  readonly cause: Zone;
+  /** The part of the invariant in which the cause holds. */
+  readonly zone: Zone;
+}
 
-  let zones = [invariant];
+export function failures(check: Check, invariant: Zone, work: Work): Failure[] {
+  const narrowed = ({ cause, zone }: Failure, narrow: (zone: Zone) => boolean): Failure[] => {
+    const part = { cause: cause.copy(), zone: zone.copy(variablesChecked(check)) };
+    return narrow(part.zone) && narrow(part.cause) ? [part] : [];
+  };
+  let found: Failure[] = [{ cause: new Zone(), zone: invariant }];
+  if (check.kind === 'wait') {
+    return check.windows.flatMap((window) => narrowed(found[0]!, (zone) => opensTooSoon(zone, window)));
+  }
+
   for (const { after, before } of check.windows) {
-    const missed: Zone[] = [];
-    for (const zone of zones) {
+    const missed: Failure[] = [];
+    for (const failure of found) {
       // A window is empty when one of the edges that open it lies beyond one of those that close it.
       for (const opens of after) {
         for (const closes of before) {
           const beyond = boundOf(opens.offset - closes.offset, !opens.strict && !closes.strict);
-          if (!zone.allows(closes.variable, opens.variable, beyond)) continue;
-          const part = zone.copy(variablesChecked(check));
-          part.constrain(closes.variable, opens.variable, beyond);
-          addIfNew(missed, part, (other) => other, work);
+          if (!failure.zone.allows(closes.variable, opens.variable, beyond)) continue;
+          const [part] = narrowed(failure, (zone) => zone.constrain(closes.variable, opens.variable, beyond));
+          if (part) addIfNew(missed, part, ({ zone }) => zone, work);
         }
       }
     }
-    zones = missed;
+    found = missed;
   }
-  return zones;
+  return found;
 }
 
 /** Whether the message can be sent any time later than every deadline of its receiver. */
@@ -48,9 +60,8 @@ export function addIfNew<T>(list: T[], item: T, zoneOf: (item: T) => Zone, work:
   return true;
 }
 
-function opensTooSoon(check: Check, invariant: Zone, window: Window): Zone[] {
-  const zone = invariant.copy(variablesChecked(check));
-  if (!enter(zone, window) || !zone.constrain(NOW, SENT, boundOf(0, true))) return [];
+function opensTooSoon(zone: Zone, window: Window): boolean {
+  const possible = enter(zone, window) && zone.constrain(NOW, SENT, boundOf(0, true));
   zone.forget(NOW);
-  return [zone];
+  return possible;
 }

@@ -1,13 +1,14 @@
 import { append } from '../../collections.js';
 import type { Diagnostics, Span } from '../../diagnostics.js';
-import { LimitExceeded, LIMITS, withinLimits } from '../../limits.js';
+import { LimitExceeded, withinLimits } from '../../limits.js';
 import type { GlobalProtocol } from '../../resolve/global.js';
 import { Analysis } from './analysis.js';
 import { isConstrained } from './contents.js';
 import { reportClosedBranch, reportFailure, reportUnboundedSender } from './report.js';
 import { checkTimingRules, reportTornReset } from './rules.js';
+import type { Schedule } from './schedule.js';
 import type { Option } from './timeline.js';
-import { OutOfWork, Work } from './work.js';
+import { OutOfWork } from './work.js';
 import { ZoneOverflow } from './zone.js';
 
 export interface TimeOptions {
@@ -17,35 +18,45 @@ export interface TimeOptions {
 /** Checks that every action has an allowed time, whatever allowed times the earlier ones took. */
 export function verifyTime(global: GlobalProtocol, options: TimeOptions, diagnostics: Diagnostics): void {
   if (!global.messages.some(isConstrained) || !checkTimingRules(global, diagnostics)) return;
-  const work = new Work(LIMITS.timeWork);
   withinLimits(diagnostics, () => {
-    const analysis = bounded(
-      global.span,
-      `checking the timing of ${global.name}`,
-      () => new Analysis(global, options, work),
-    );
+    const subject = `checking the timing of ${global.name}`;
+    const analysis = bounded(global.span, subject, () => new Analysis(global, options));
     for (const reset of analysis.unfollowed) reportTornReset(reset, diagnostics);
     if (analysis.unfollowed.length > 0) return;
 
     let prompt: Analysis | undefined;
+    const promptly = (): Analysis => (prompt ??= new Analysis(global, { ...options, prompt: true }));
     const failed = new Set<string>();
     for (const [index, check] of analysis.timeline.checks.entries()) {
       // Expansion repeats a statement, and one failing run of it is enough.
       const place = placeOf(check.span);
       if (failed.has(place)) continue;
-      bounded(check.span, 'deciding whether this is always on time', () => {
-        // A deadline that waits on an unbounded sender is a timeout, unless even a prompt sender can miss it.
-        const isTimeout = analysis.hasUnboundedSender(check);
-        const judge = isTimeout ? (prompt ??= new Analysis(global, { ...options, prompt: true }, work)) : analysis;
-        const run = judge.failure(judge.timeline.checks[index]!);
-        if (run) {
-          failed.add(place);
-          reportFailure(check, run, judge.timeline, diagnostics);
-        } else if (isTimeout && analysis.mayFail(check)) reportUnboundedSender(check, diagnostics);
-      });
+      const verdict = bounded(check.span, 'deciding whether this is always on time', () =>
+        judge(index, analysis, promptly),
+      );
+      if (verdict === 'timeout') reportUnboundedSender(check, diagnostics);
+      else if (verdict) {
+        failed.add(place);
+        reportFailure(check, verdict, diagnostics);
+      }
     }
     if (failed.size === 0) checkBranchesOpen(analysis, diagnostics);
   });
+}
+
+/** A deadline that waits on an unbounded sender is only a timeout, unless even prompt roles can miss it. */
+function judge(index: number, analysis: Analysis, promptly: () => Analysis): Schedule | 'timeout' | undefined {
+  const check = analysis.timeline.checks[index]!;
+  if (!analysis.hasUnboundedSender(check)) return analysis.failure(check);
+  const atFirstSight = analysis.glance(check);
+  if (atFirstSight === 'holds') return undefined;
+  try {
+    const prompt = promptly();
+    return prompt.failure(prompt.timeline.checks[index]!) ?? 'timeout';
+  } catch (error) {
+    if (error instanceof OutOfWork && atFirstSight === 'fails') return 'timeout';
+    throw error;
+  }
 }
 
 /** One open branch is enough for a choice, but a branch that is never open is a mistake. */

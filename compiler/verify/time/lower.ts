@@ -22,12 +22,15 @@ export class Lowering implements BlockLowering {
   readonly #waitFree: boolean;
   readonly #lastConstrained: number;
   readonly #loops = new Map<number, { loop: Rec; head: Point }>();
+  readonly #interrupters: ReadonlySet<string>;
   depth = 0;
 
   constructor(global: GlobalProtocol, { waitFree = false, prompt = false }: LoweringOptions) {
     this.#waitFree = waitFree;
     this.prompt = prompt;
     this.#lastConstrained = global.messages.findLast(isConstrained)?.id ?? 0;
+    const scopes = prompt ? [] : statementsIn(global.body).filter((statement) => statement.kind === 'scope');
+    this.#interrupters = new Set(scopes.flatMap(({ interrupts }) => interrupts.map(({ by }) => by)));
     this.block(global.body, 0);
   }
 
@@ -90,11 +93,11 @@ export class Lowering implements BlockLowering {
   }
 
   #checkSends(statement: Statement, point: Point): void {
-    const messages = openings([statement], this.#loops);
-    if (!messages?.every((message) => message.senderTiming?.allowed)) return;
+    const first = openings([statement], this.#loops);
+    if (!first?.messages.every((message) => message.senderTiming?.allowed)) return;
+    const { span, messages } = first;
     const role = messages[0]!.from;
     const windows = messages.flatMap((message) => this.timeline.windows(role, message.senderTiming));
-    const { span } = messages.length === 1 ? messages[0]! : statement;
     this.timeline.checks.push({ kind: 'send', point, span, role, messages, windows });
   }
 
@@ -127,7 +130,7 @@ export class Lowering implements BlockLowering {
     const resets = (timing?.resets ?? []).map((clock) => timeline.clock(role, clock));
     const sets = [timeline.cursor(role), ...resets, ...alsoSets];
     const moves = timeline
-      .windows(role, timing, waitsFor)
+      .windows(role, timing, this.#interrupters.has(role) ? [...waitsFor, timeline.interrupted(role)] : waitsFor)
       .map((window) => ({ ...window, earliest: this.prompt && window.before.length === 0, sets, note }));
     const cuts = this.cuts.filter((cut) => cut.roles.has(role));
     if (cuts.length === 0) return timeline.step(from, ...moves);
@@ -140,7 +143,7 @@ export class Lowering implements BlockLowering {
 
   #choice({ at: chooser, branches }: Choice, from: Point): Flow {
     const flows = liveBranches(branches).map((branch) =>
-      this.block(branch, from, openings(branch, this.#loops)?.[0]?.from === chooser),
+      this.block(branch, from, openings(branch, this.#loops)?.messages[0]!.from === chooser),
     );
     const ends = flows.flatMap(({ end }) => end ?? []);
     return {

@@ -5,9 +5,10 @@ import { actionOf } from '../../project/steps.js';
 import type { Message } from '../../resolve/global.js';
 import { abridged, actionText, labelText, listed, messageText } from '../words.js';
 import type { Moment, Schedule } from './schedule.js';
-import { type Check, type Edge, SENT, type Timeline } from './timeline.js';
+import { type Check, type Edge, SENT } from './timeline.js';
 
-export function reportFailure(check: Check, run: Schedule, timeline: Timeline, diagnostics: Diagnostics): void {
+export function reportFailure(check: Check, run: Schedule, diagnostics: Diagnostics): void {
+  const { timeline } = run;
   const { kind, role, messages, span } = check;
   const action = actionsText(check);
   const moments = whatHappened(run.moments);

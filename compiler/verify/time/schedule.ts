@@ -1,7 +1,7 @@
 import { MICROSECONDS_PER_SECOND } from '../../../monitor/format/timing.js';
 import { backward } from './moves.js';
 import type { Trail } from './search.js';
-import { type Note, NOW, type Step, type Window } from './timeline.js';
+import { type Note, NOW, type Step, type Timeline, type Window } from './timeline.js';
 import { type Bound, isStrict, microsecondsOf, type Variable } from './zone.js';
 
 export interface Moment {
@@ -12,6 +12,7 @@ export interface Moment {
 
 /** One concrete timing of a run. */
 export interface Schedule {
+  readonly timeline: Timeline;
   readonly moments: readonly Moment[];
   /** The instant that a variable holds at the end. */
   readonly instant: (variable: Variable) => number;
@@ -25,13 +26,14 @@ interface Room {
 }
 
 /** Gives each step of the trail its earliest time that still leads to the end, or a round one where none is earliest. */
-export function schedule(trail: Trail): Schedule {
+export function schedule(trail: Trail, timeline: Timeline): Schedule {
   const taken: { step: Step; window: Window }[] = [];
   for (; 'step' in trail; trail = trail.next) taken.push(trail);
 
   const zone = trail.end.copy();
   const rooms = taken.toReversed().map(({ step, window }) => {
-    backward(zone, step, window);
+    // The one microsecond that stands in for a strict edge would make the times hard to read.
+    backward(zone, step, step.after.some((edge) => edge.strict) ? step : window);
     const room = zone.variables
       .map((variable) => ({ variable, ahead: zone.bound(NOW, variable), behind: zone.bound(variable, NOW) }))
       .filter(({ variable, ahead, behind }) => variable !== NOW && Math.min(ahead, behind) < Infinity);
@@ -47,7 +49,7 @@ export function schedule(trail: Trail): Schedule {
     for (const variable of step.sets) instants.set(variable, time);
     if (step.note) moments.push({ note: step.note, time });
   }
-  return { moments, instant };
+  return { timeline, moments, instant };
 }
 
 function pick(rooms: readonly Room[], instant: (variable: Variable) => number): number {

@@ -1,5 +1,5 @@
 import { ensure } from '../../collections.js';
-import { addIfNew } from './failures.js';
+import { addIfNew, type Failure } from './failures.js';
 import type { Invariants } from './invariants.js';
 import { backward, windowsBehind } from './moves.js';
 import { NOW, type Point, type Step, type Timeline, type Window } from './timeline.js';
@@ -24,13 +24,13 @@ export interface Search {
 }
 
 /**
- * Finds a run from the start to one of the zones at a point, or proves that there is none. It works backwards and
+ * Finds a run from the start to one of the failures at a point, or proves that there is none. It works backwards and
  * loses nothing, so a failure that only the hull or the widening let in is ruled out here.
  */
-export function findTrail(search: Search, point: Point, zones: readonly Zone[]): Trail | undefined {
+export function findTrail(search: Search, point: Point, failures: readonly Failure[]): Trail | undefined {
   // The invariants leave few dead ends, so following a few leads at each point nearly always finds the run.
   for (let width = 4; ; width *= 8) {
-    const leads = zones.map((zone) => ({ zone: zone.copy(), trail: { end: zone } }));
+    const leads = failures.map(({ zone, cause }) => ({ zone: zone.copy(), trail: { end: cause } }));
     const { trail, complete } = sweep(search, new Map([[point, leads]]), width);
     if (trail || complete) return trail;
   }

@@ -109,6 +109,14 @@ export class Timeline {
     return this.variable(role);
   }
 
+  /**
+   * When the role last interrupted. It can do so after its part of a block, until its next action, and so the deadline
+   * of that action bounds the interrupt. Steps wait for this instant, and checks do not.
+   */
+  interrupted(role: string): Variable {
+    return this.variable(`interrupted ${role}`);
+  }
+
   /** When the clock was last reset. */
   clock(role: string, clock: string): Variable {
     return this.variable(`${role}.${clock}`);
