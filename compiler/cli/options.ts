@@ -1,0 +1,40 @@
+import type { Argv } from 'yargs';
+import { UserError } from './command.js';
+
+/** The options of every command that reads protocols. */
+export interface ProtocolOptions {
+  readonly importPath?: readonly string[];
+  readonly param?: Readonly<Record<string, number>>;
+  readonly protocol?: string;
+}
+
+export function protocolOptions<Args>(yargs: Argv<Args>): Argv<Args & ProtocolOptions> {
+  const options = yargs
+    .option('import-path', {
+      alias: 'I',
+      type: 'string',
+      array: true,
+      requiresArg: true,
+      describe: 'A folder in which to look for imported modules (repeatable)',
+    })
+    .option('param', {
+      type: 'string',
+      array: true,
+      requiresArg: true,
+      describe: 'Set a constant, as in N=100 (repeatable)',
+      coerce: (settings: string[]) => Object.fromEntries(settings.map(parseParam)),
+    })
+    .option('protocol', { type: 'string', requiresArg: true, describe: 'Use only the protocol with this name' });
+  return options as Argv<Args & ProtocolOptions>;
+}
+
+/** The options of a command that reads one protocol file. */
+export function fileOptions<Args>(yargs: Argv<Args>): Argv<Args & ProtocolOptions & { file: string }> {
+  return protocolOptions(yargs).positional('file', { type: 'string', demandOption: true, describe: 'A protocol file' });
+}
+
+function parseParam(setting: string): [string, number] {
+  const [, name, digits] = /^\s*([^=\s]+)\s*=\s*(-?\d+)\s*$/.exec(setting) ?? [];
+  if (name !== undefined && Number.isSafeInteger(Number(digits))) return [name, Number(digits)];
+  throw new UserError(`--param takes a name and a whole number, as in N=100, and got \`${setting}\``);
+}
