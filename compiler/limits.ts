@@ -2,7 +2,7 @@ import type { Diagnostics, Span } from './diagnostics.js';
 
 /** Every stated limit of the compiler. docs/limits.md explains them. */
 export const LIMITS = {
-  /** Bytes in a protocol or schema file. */
+  /** Characters in a protocol or schema file. */
   fileSize: 16_000_000,
   /** Words and symbols in a protocol file. */
   tokens: 2_000_000,

@@ -1,0 +1,113 @@
+import type * as ast from '../syntax/ast.js';
+import type { Binder } from './bind.js';
+import type { Module } from './module.js';
+
+const count = (amount: number, noun: string): string => `${amount} ${noun}${amount === 1 ? '' : 's'}`;
+
+/** Binds the names of a `do`, and checks its arguments against the header that it calls. */
+export function bindCall(binder: Binder, call: ast.Call): void {
+  const { names, module } = binder;
+  const callee = names.protocol(call.protocol);
+  const seen = new Set<object>();
+  for (const { role, fresh } of call.roles) {
+    if (role.index?.variable) {
+      module.error(
+        'bad-index',
+        role.index,
+        'an index cannot be declared in a call',
+        'put the call inside `foreach[i:1..N] { … }`',
+      );
+    }
+    const declaration = fresh ? undefined : names.role(role, true);
+    if (declaration && !role.index && seen.has(declaration))
+      module.error('wrong-arguments', role, ...passedTwice(role.name.text));
+    if (declaration) seen.add(declaration);
+  }
+  if (!callee) return;
+  binder.callees.add(callee);
+
+  const parameters = callee.parameters.map(
+    ({ kind, name }) => `${kind === 'sig-parameter' ? 'sig' : 'type'} ${name.text}`,
+  );
+  const roles = callee.roles.map((role) => `role ${role.name.text}${role.family ? '[…]' : ''}`);
+  const header = `its header is ${callee.name.text}${parameters.length > 0 ? `<${parameters.join(', ')}>` : ''}(${roles.join(', ')})`;
+  const mismatch = (takes: string, given: number): undefined =>
+    module.error('wrong-arguments', call.protocol, `${callee.name.text} takes ${takes}, but is given ${given}`, header);
+
+  if (call.args.length !== parameters.length)
+    mismatch(`${count(parameters.length, 'argument')} in <…>`, call.args.length);
+  else call.args.forEach((arg, at) => bindArgument(binder, arg, callee.parameters[at]!));
+  if (call.roles.length !== roles.length) mismatch(count(roles.length, 'role'), call.roles.length);
+  else call.roles.forEach((arg, at) => checkRole(module, arg, callee.roles[at]!, header));
+  if (call.roles.some((arg) => arg.fresh)) checkSpawn(module, call, callee);
+}
+
+export const passedTwice = (role: string): [message: string, help: string] => [
+  `${role} is passed twice`,
+  'one role cannot play two parts in a call',
+];
+
+function bindArgument(binder: Binder, arg: ast.Signature, parameter: ast.Parameter): void {
+  if (parameter.kind === 'sig-parameter') binder.signature(arg);
+  else if (!arg.payload) binder.names.type(arg.name!);
+  else
+    binder.module.error(
+      'wrong-kind',
+      arg,
+      `${parameter.name.text} is a type, but is given a message`,
+      'pass the name of a type',
+    );
+}
+
+function checkRole(
+  module: Module,
+  { role, fresh, as }: ast.RoleArgument,
+  parameter: ast.RoleDeclaration,
+  header: string,
+): void {
+  const name = parameter.name.text;
+  if (as && as.text !== name && as.text !== parameter.alias?.text) {
+    module.error(
+      'wrong-arguments',
+      as,
+      `roles are passed by position, and this one is ${name}, not ${as.text}`,
+      header,
+    );
+  } else if (as) module.bindings.set(as, parameter);
+  if (fresh) {
+    if (role.index)
+      module.error(
+        'wrong-arguments',
+        role.index,
+        'a new role takes no index',
+        'the header of the child gives the size of its families',
+      );
+    return;
+  }
+  const declaration = module.definitionOf(role.name);
+  if (declaration?.kind !== 'role') return;
+  const several = role.index ? role.index.last !== undefined : declaration.family !== undefined;
+  if (several === (parameter.family !== undefined)) return;
+  const message = several ? `${name} is one role, but is given several` : `${name} is a family, but is given one role`;
+  module.error('wrong-arguments', role, message, header);
+}
+
+function checkSpawn(module: Module, call: ast.Call, callee: ast.Protocol): void {
+  const existing = call.roles.filter((arg) => !arg.fresh);
+  const family = callee.roles[call.roles.indexOf(existing[0]!)]?.family;
+  if (existing.length !== 1 || family) {
+    const message = `a call with \`new\` takes exactly one existing role, not ${family && existing.length === 1 ? 'a family' : existing.length}`;
+    const help =
+      'pass the role that starts the child session, and mark all others `new`; it can relay what the rest must know';
+    module.error('bad-subsession', existing[1]?.role ?? call, message, help);
+  }
+  if (callee.parameters.length > 0) {
+    const help = `wrap the call to ${callee.name.text} in a protocol without parameters, and start that`;
+    module.error(
+      'bad-subsession',
+      call.protocol,
+      'a protocol with sig or type parameters cannot be started with `new`',
+      help,
+    );
+  }
+}

@@ -1,0 +1,275 @@
+import { suggest } from '../suggest.js';
+import type * as ast from '../syntax/ast.js';
+import { parseAssertion } from '../syntax/index.js';
+import { signaturesOf, variablesOf, walk } from '../syntax/walk.js';
+import { bindCall } from './bind-call.js';
+import type { Module } from './module.js';
+import { Names, type Params } from './names.js';
+
+export interface Bound {
+  /** Protocols that cannot be expanded, for an error in them or in one that they call. */
+  readonly faulty: Set<ast.Protocol>;
+  /** The protocols that call each one. */
+  readonly callers: ReadonlyMap<ast.Protocol, readonly ast.Protocol[]>;
+}
+
+/** Finds what every name stands for, in every protocol, whether or not anything calls it. */
+export function bindNames(modules: readonly Module[], params: Params): Bound {
+  const faulty = new Set<ast.Protocol>();
+  const callers = new Map<ast.Protocol, ast.Protocol[]>();
+  const unknownTypes = new Set<string>();
+  for (const module of modules) {
+    const payloadNames = lazily(() => payloadNamesIn(module));
+    for (const declaration of module.tree.declarations) {
+      const names = new Names(module, params, unknownTypes);
+      if (declaration.kind === 'const') names.numbers(declaration.value);
+      if (declaration.kind !== 'protocol') continue;
+      const errors = module.diagnostics.errorCount;
+      const binder = new Binder(names, declaration, payloadNames);
+      if (declaration.damaged || names.incomplete || module.diagnostics.errorCount > errors) faulty.add(declaration);
+      for (const callee of binder.callees) callers.get(callee)?.push(declaration) ?? callers.set(callee, [declaration]);
+    }
+  }
+  const bound = { faulty, callers };
+  spreadFaults(bound);
+  return bound;
+}
+
+export function spreadFaults({ faulty, callers }: Bound): void {
+  for (const protocol of faulty) for (const caller of callers.get(protocol) ?? []) faulty.add(caller);
+}
+
+/** Binds the names of one protocol. */
+export class Binder {
+  readonly callees: Set<ast.Protocol> = new Set();
+  readonly module: Module;
+  readonly #loops: (ast.Rec | ast.Loop)[] = [];
+
+  constructor(
+    readonly names: Names,
+    readonly protocol: ast.Protocol,
+    readonly payloadNames: () => ReadonlySet<string>,
+  ) {
+    this.module = names.module;
+    names.declareHeader(protocol);
+    if (protocol.self) {
+      this.#one(protocol.self);
+      names.protocol(protocol.projects ?? { ...protocol.name, parts: [protocol.name] }, true);
+    }
+    this.#block(protocol.body);
+  }
+
+  #block(block: ast.Block): void {
+    for (const statement of block.statements) this.#statement(statement);
+  }
+
+  #statement(statement: ast.Statement): void {
+    const { names } = this;
+    switch (statement.kind) {
+      case 'message':
+      case 'connect':
+      case 'introduce':
+      case 'disconnect':
+        return this.#interaction(statement);
+      case 'do':
+        return bindCall(this, statement);
+      case 'spawn': {
+        if (this.protocol.self) return void names.protocol(statement.protocol, true);
+        const help = `write \`do ${statement.protocol.text}(A, new B);\``;
+        return this.module.error('local-syntax', statement, '`spawn` belongs in a local protocol', help);
+      }
+      case 'choice':
+        if (statement.at) this.#one(statement.at);
+        this.#list(statement.to);
+        if (statement.weak && statement.defaults.length !== 1) {
+          const head = { start: statement.start, end: statement.to.at(-1)!.end };
+          const help = 'mark the branch to take when the chooser has crashed: `or default { … }`';
+          this.module.error('weak-choice-default', head, 'a weak choice needs exactly one default branch', help);
+        }
+        return this.#branches(statement.index, statement.branches);
+      case 'par':
+        return this.#branches(statement.index, statement.branches);
+      case 'foreach':
+        return this.#branches(statement.index, [statement.body]);
+      case 'rec':
+        return this.#loop(statement);
+      case 'loop':
+        this.#list([...statement.among, ...statement.by]);
+        this.signature({ ...statement.exit, payload: statement.state });
+        this.signature(statement.exit);
+        return this.#loop(statement);
+      case 'continue':
+        return this.#continue(statement);
+      case 'interruptible':
+        this.#list(statement.among);
+        this.#block(statement.body);
+        for (const { by, to, signatures, annotations } of statement.interrupts) {
+          this.#list([...by, ...to], () => {
+            for (const signature of signatures) this.signature(signature);
+            this.#annotations(annotations);
+          });
+        }
+        return;
+      case 'try':
+        this.#list(statement.among);
+        this.#block(statement.body);
+        for (const { crashed, body } of statement.handlers) this.#list(crashed, () => this.#block(body));
+        return;
+      case 'checkpoint':
+    }
+  }
+
+  #interaction(statement: ast.Message | ast.Disconnect): void {
+    const { names, module } = this;
+    this.#list([...statement.from, ...statement.to], () => {
+      for (const sender of statement.from) {
+        const role = module.definitionOf(sender.name);
+        const same = role && !sender.index && statement.to.find(({ name }) => module.definitionOf(name) === role);
+        if (same) module.error('self-message', same, ...selfMessage(sender.name.text, statement.kind));
+      }
+      if (statement.kind === 'disconnect') return;
+      if (statement.signature) this.signature(statement.signature);
+      for (const { role, items } of statement.timings ?? []) {
+        names.role(role, true);
+        if (role.index?.variable)
+          module.error(
+            'bad-index',
+            role.index,
+            'an index cannot be declared here',
+            'declare it on the sender or receiver',
+          );
+        for (const name of items.flatMap((item) => variablesOf(item))) names.optionalNumber(name);
+      }
+      for (const bound of statement.window ? [statement.window.min, statement.window.max] : []) {
+        if (!isInfinity(bound)) names.numbers(bound);
+      }
+      this.#annotations(statement.annotations ?? []);
+    });
+  }
+
+  signature({ name, payload }: ast.Signature): void {
+    const { names, module } = this;
+    if (!payload) return names.sig(name!);
+    if (name && name.parts.length > 1)
+      module.error('syntax-error', name, 'a label cannot contain a dot', 'use `_` instead');
+    const fields = new Map<string, { name: ast.Name }>();
+    for (const { name, type, role } of payload) {
+      if (name) module.declare(fields, 'the payload', { name });
+      if (name) names.checkPayloadName(name);
+      if (role) this.#delegation(type, role);
+      else names.type(type);
+    }
+  }
+
+  #delegation(path: ast.Path, { name, index }: ast.RoleReference): void {
+    const protocol = this.names.protocol(path, this.protocol.self !== undefined);
+    if (index?.last) this.module.error('bad-index', index, 'only one role can be delegated', 'give a single index');
+    else this.names.numbers(index?.first);
+    if (!protocol) return;
+    const role = protocol.roles.find((role) => role.name.text === name.text || role.alias?.text === name.text);
+    if (role && !role.family === !index) return void this.module.bindings.set(name, role);
+    const known = protocol.roles.map((role) => role.name.text + (role.family ? '[…]' : ''));
+    const help = suggest(name.text, known, `its roles are ${known.join(', ')}`);
+    this.module.error('unknown-role', name, `${name.text}${index ? '[…]' : ''} is not a role of ${path.text}`, help);
+  }
+
+  #annotations(annotations: readonly ast.Annotation[]): void {
+    const { module } = this;
+    for (const annotation of annotations) {
+      if (!isAssertion(annotation.text.trim(), this.payloadNames)) continue;
+      const assertion = parseAssertion(module.source, annotation, module.diagnostics);
+      if (assertion) module.assertions.set(annotation, assertion);
+      for (const name of variablesOf(assertion)) this.names.optionalNumber(name);
+    }
+  }
+
+  #branches(index: ast.Index | undefined, branches: readonly ast.Block[]): void {
+    const { names, module } = this;
+    if (index && !index.variable)
+      module.error('bad-index', index, 'this range needs a name for its index', 'write `[i:1..N]`');
+    names.withIndexes([index], () => {
+      const variable = index?.variable && module.definitionOf(index.variable);
+      for (const branch of branches) {
+        if (variable) names.usedIndexes.delete(variable);
+        this.#block(branch);
+        if (variable && names.usedIndexes.has(variable)) module.repeated.add(branch);
+      }
+    });
+    if (index && !branches.some((branch) => module.repeated.has(branch))) module.repeated.add(branches[0]!);
+  }
+
+  #loop(loop: ast.Rec | ast.Loop): void {
+    this.#loops.push(loop);
+    this.#block(loop.body);
+    this.#loops.pop();
+  }
+
+  #continue({ name }: ast.Continue): void {
+    const loop = this.#loops.findLast((loop) => loop.name.text === name.text);
+    if (loop) return void this.module.bindings.set(name, loop);
+    const known = this.#loops.map((loop) => loop.name.text);
+    const help = suggest(name.text, known, `put it inside \`rec ${name.text} { … }\``);
+    this.module.error('unknown-loop', name, `no enclosing \`rec\` or \`loop\` is called ${name.text}`, help);
+  }
+
+  #one(role: ast.RoleReference): void {
+    this.#list([role]);
+    if (role.index?.last)
+      this.module.error('bad-index', role.index, 'only one role can stand here', 'give a single index');
+  }
+
+  /** `inside` sees the indexes that the roles declare. */
+  #list(roles: ast.Roles, inside?: () => void): void {
+    this.names.withIndexes(
+      roles.map((role) => role.index),
+      () => {
+        for (const role of roles) this.names.role(role);
+        inside?.();
+      },
+    );
+  }
+}
+
+export const isInfinity = (bound: ast.Expression): boolean => bound.kind === 'variable' && bound.text === 'inf';
+
+export function selfMessage(
+  role: string,
+  kind: (ast.Message | ast.Disconnect)['kind'],
+): [message: string, help: string] {
+  const verb = {
+    message: 'send a message to',
+    connect: 'connect to',
+    introduce: 'introduce',
+    disconnect: 'disconnect from',
+  };
+  return [`${role} cannot ${verb[kind]} itself`, 'name two different roles'];
+}
+
+/** Text for a policy starts with `key:`, or is plain words of which none is a payload. All else must be a condition. */
+function isAssertion(text: string, payloadNames: () => ReadonlySet<string>): boolean {
+  if (/^[\p{L}\p{N}_.-]+\s*:/u.test(text)) return false;
+  if (/[^\p{L}\p{M}\p{N}\s_.,/-]/u.test(text) || /^(not|true|false)\b/.test(text)) return true;
+  return text
+    .normalize()
+    .split(/[\s.,/-]+/)
+    .some((word) => payloadNames().has(word));
+}
+
+function payloadNamesIn(module: Module): Set<string> {
+  const found = new Set<string>();
+  for (const owner of new Set([module, ...module.imports.values()])) {
+    for (const declaration of owner?.tree.declarations ?? []) {
+      if (declaration.kind !== 'protocol') continue;
+      walk(declaration.body, (statement) => {
+        for (const { payload = [] } of signaturesOf(statement))
+          for (const { name } of payload) if (name) found.add(name.text);
+      });
+    }
+  }
+  return found;
+}
+
+function lazily<T>(make: () => T): () => T {
+  let value: T | undefined;
+  return () => (value ??= make());
+}

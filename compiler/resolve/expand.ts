@@ -1,0 +1,323 @@
+import type { Span } from '../diagnostics.js';
+import { LimitExceeded, LIMITS } from '../limits.js';
+import type * as ast from '../syntax/ast.js';
+import type { Range } from '../syntax/source.js';
+import { argumentKey, declareRoles, passArguments } from './arguments.js';
+import { indexesOf, Frame, type Label, type Program } from './frame.js';
+import type {
+  Block,
+  Choice,
+  CrashHandler,
+  GlobalProtocol,
+  GlobalRole,
+  Interrupt,
+  Lane,
+  LocalProtocol,
+  Scope,
+  Statement,
+  Try,
+} from './global.js';
+import { checkAssertions } from './knowledge.js';
+import { Messages } from './messages.js';
+import { Fault } from './numbers.js';
+import { TypeTable } from './payload-types.js';
+
+export interface Expanded {
+  readonly declaration: ast.Protocol;
+  readonly global: GlobalProtocol | LocalProtocol;
+  /** The file that declares each type. */
+  readonly typeFiles: ReadonlyMap<string, string>;
+  /** The protocols that it starts with `new`. */
+  readonly children: ReadonlySet<ast.Protocol>;
+}
+
+/** Expands a protocol whose names are all bound. Returns nothing if that reveals an error. */
+export function expand(protocol: ast.Protocol, program: Program): Expanded | undefined {
+  const frame = new Frame(program, protocol, new TypeTable());
+  const { diagnostics } = frame.module;
+  const errors = diagnostics.errorCount;
+  try {
+    const expanded = new Expansion(frame).run();
+    return diagnostics.errorCount === errors ? expanded : undefined;
+  } catch (error) {
+    return report(error);
+  }
+}
+
+function report(error: unknown): undefined {
+  if (!(error instanceof Fault)) throw error;
+  return error.module.error(error.code, error.range, error.message, error.help);
+}
+
+class Expansion {
+  readonly #roles: readonly GlobalRole[];
+  readonly #positions: ReadonlyMap<string, number>;
+  readonly #messages: Messages;
+  readonly #children = new Set<ast.Protocol>();
+  /** The calls that are under way. */
+  readonly #calls = new Map<ast.Protocol, Map<string, { id: number; recursive: boolean }>>();
+  /** Each is reported once, however many indexes it fails for. */
+  readonly #failed = new Set<ast.Statement>();
+  /** The roles seen so far in the innermost block that needs to know its roles. */
+  #seen = new Set<string>();
+  #depth = 0;
+  #lanes = 0;
+  #loops = 0;
+
+  constructor(readonly root: Frame) {
+    this.#roles = declareRoles(root);
+    this.#positions = new Map(this.#roles.map((role, at) => [role.name, at]));
+    const { self } = root.protocol;
+    this.#messages = new Messages(self && root.members(self)[0], (role) => this.#seen.add(role));
+  }
+
+  run(): Expanded {
+    const { root } = this;
+    const { protocol, module, program } = root;
+    const { self, all: messages, assertions } = this.#messages;
+    const body: Statement[] = [];
+    this.#inline(root, root.span(protocol.name), body);
+    const global = {
+      name: program.nameOf(protocol),
+      span: root.span(protocol.name),
+      explicit: protocol.explicit,
+      roles: this.#roles,
+      types: [...root.types.byName.values()],
+      body,
+      messages,
+      ...(self !== undefined && { self, projects: (protocol.projects?.parts.at(-1) ?? protocol.name).text }),
+    };
+    if (this.#failed.size === 0) {
+      const idle = self === undefined && this.#roles.find((role) => !this.#seen.has(role.name));
+      if (idle) {
+        const help = 'widen a range so that it is included, or make the family smaller';
+        module.diagnostics.error('unused-role', idle.span, `${idle.name} takes no part in ${global.name}`, { help });
+      }
+      if (assertions.size > 0) checkAssertions(global, assertions, self);
+    }
+    return { declaration: protocol, global, typeFiles: root.types.files, children: this.#children };
+  }
+
+  #block(frame: Frame, block: ast.Block, out: Statement[] = []): Statement[] {
+    if (++this.#depth > LIMITS.expandedNesting) {
+      const help = 'shorten the chain of calls, or use `rec`';
+      throw new LimitExceeded(frame.span(block), 'expandedNesting', 'this block', 'nested blocks and calls', help);
+    }
+    for (const statement of block.statements) {
+      frame.spend(statement, 1);
+      if (this.#failed.has(statement)) continue;
+      try {
+        this.#statement(frame, statement, out);
+      } catch (error) {
+        report(error);
+        this.#failed.add(statement);
+      }
+    }
+    this.#depth--;
+    return out;
+  }
+
+  #statement(frame: Frame, statement: ast.Statement, out: Statement[]): unknown {
+    const span = (): Span => frame.span(statement);
+    switch (statement.kind) {
+      case 'message':
+      case 'connect':
+      case 'introduce':
+        return this.#messages.expand(frame, statement, out);
+      case 'disconnect':
+        return this.#messages.disconnect(frame, statement, out);
+      case 'do':
+        return this.#call(frame, statement, out);
+      case 'spawn':
+        return out.push(this.#spawn(frame, statement, this.#messages.self!, statement.as.text));
+      case 'checkpoint':
+        return out.push({ kind: 'checkpoint', span: span() });
+      case 'choice':
+        return out.push(this.#choice(frame, statement));
+      case 'par':
+        return out.push({
+          kind: 'par',
+          span: span(),
+          branches: this.#branches(frame, statement, (block) => this.#lane(frame, block)),
+        });
+      case 'foreach':
+        return frame.forEach([statement.index], () => this.#block(frame, statement.body, out));
+      case 'rec':
+        return out.push(this.#rec(frame, statement));
+      case 'continue':
+        return out.push({
+          kind: 'continue',
+          span: span(),
+          target: frame.loops.get(frame.module.definitionOf(statement.name))!,
+        });
+      case 'interruptible':
+        return out.push(this.#interruptible(frame, statement));
+      case 'loop':
+        return out.push(this.#loop(frame, statement));
+      case 'try':
+        return out.push(this.#try(frame, statement));
+    }
+  }
+
+  #call(frame: Frame, call: ast.Call, out: Statement[]): void {
+    const callee = frame.module.definitionOf(call.protocol) as ast.Protocol;
+    if (call.roles.every((arg) => !arg.fresh))
+      return this.#inline(passArguments(frame, call, callee), frame.span(call), out);
+    const at = call.roles.findIndex((arg) => !arg.fresh);
+    out.push(this.#spawn(frame, call, frame.members(call.roles[at]!.role)[0]!, callee.roles[at]!.name.text));
+  }
+
+  /** A call that is already under way with the same arguments is a loop. */
+  #inline(frame: Frame, span: Span, out: Statement[]): void {
+    const { protocol } = frame;
+    if (!this.#calls.has(protocol)) this.#calls.set(protocol, new Map());
+    const calls = this.#calls.get(protocol)!;
+    const key = argumentKey(frame);
+    const earlier = calls.get(key);
+    if (earlier) {
+      earlier.recursive = true;
+      return void out.push({ kind: 'continue', span, target: earlier.id });
+    }
+    const call = { id: ++this.#loops, recursive: false };
+    const start = out.length;
+    calls.set(key, call);
+    this.#block(frame, protocol.body, out);
+    calls.delete(key);
+    if (call.recursive) out.push({ kind: 'rec', span, id: call.id, name: protocol.name.text, body: out.splice(start) });
+  }
+
+  #spawn(frame: Frame, statement: ast.Call | ast.Spawn, role: string, as: string): Statement {
+    const child = frame.module.definitionOf(statement.protocol) as ast.Protocol | undefined;
+    if (child) {
+      this.#children.add(child);
+      frame.program.start(child);
+    }
+    this.#seen.add(role);
+    const protocol = child ? frame.program.nameOf(child) : statement.protocol.parts.at(-1)!.text;
+    return { kind: 'spawn', span: frame.span(statement), role, protocol, as };
+  }
+
+  #branches<T>(frame: Frame, { index, branches }: ast.Choice | ast.Parallel, each: (block: ast.Block) => T): T[] {
+    const results: T[] = [];
+    for (const block of branches)
+      frame.forEach(frame.module.repeated.has(block) ? [index] : [], () => results.push(each(block)));
+    return results;
+  }
+
+  #lane(frame: Frame, block: ast.Block): Lane {
+    return { lane: ++this.#lanes, body: this.#block(frame, block) };
+  }
+
+  #choice(frame: Frame, choice: ast.Choice): Choice {
+    const { all, self } = this.#messages;
+    const first = all.length;
+    const origins: ast.Block[] = [];
+    const branches = this.#branches(frame, choice, (block): Block => (origins.push(block), this.#block(frame, block)));
+    const at = choice.at ? frame.members(choice.at)[0]! : (all[first]?.from ?? self!);
+    const result = { kind: 'choice', span: frame.span(choice), at, branches } as const;
+    if (!choice.weak) return result;
+    const fallback = origins.indexOf(choice.defaults[0]!);
+    if (fallback !== origins.lastIndexOf(choice.defaults[0]!)) {
+      const help = 'do not use the index in the default branch';
+      throw new Fault('weak-choice-default', frame.module, choice.defaults[0]!, 'the default branch is repeated', help);
+    }
+    return { ...result, weak: { to: frame.set(choice.to), fallback } };
+  }
+
+  #rec(frame: Frame, loop: ast.Rec | ast.Loop): Statement {
+    const id = ++this.#loops;
+    frame.loops.set(loop, id);
+    return { kind: 'rec', span: frame.span(loop), id, name: loop.name.text, body: this.#block(frame, loop.body) };
+  }
+
+  #interruptible(frame: Frame, statement: ast.Interruptible): Scope {
+    const { self } = this.#messages;
+    const [lane, roles] = this.#collectRoles(frame, statement.among, () => {
+      const lane = this.#lane(frame, statement.body);
+      for (const { by, to } of statement.interrupts) for (const role of frame.set([...by, ...to])) this.#seen.add(role);
+      return lane;
+    });
+    const interrupts: Interrupt[] = [];
+    for (const interrupt of statement.interrupts) {
+      frame.forEach(indexesOf(interrupt.by), () => {
+        for (const by of interrupt.form === 'throws' ? [self!] : frame.all(interrupt.by)) {
+          for (const signature of interrupt.signatures) {
+            const range = interrupt.signatures.length > 1 ? signature : interrupt;
+            interrupts.push(this.#interrupt(frame, range, by, roles, frame.label(signature), interrupt.annotations));
+          }
+        }
+      });
+    }
+    const name = statement.name && { name: statement.name.text };
+    return { kind: 'scope', span: frame.span(statement), ...name, ...lane, roles, interrupts };
+  }
+
+  #loop(frame: Frame, loop: ast.Loop): Scope {
+    const roles = this.#inHeaderOrder(frame.set(loop.among));
+    const lane = { lane: ++this.#lanes, body: [this.#rec(frame, loop)] };
+    const exits = loop.by.length > 0 ? frame.set(loop.by) : roles;
+    for (const role of roles) this.#seen.add(role);
+    const members = new Set(roles);
+    const outsider = exits.find((role) => !members.has(role));
+    if (outsider !== undefined) {
+      const message = `${outsider} cannot exit a loop that it is not a member of`;
+      throw new Fault('not-a-member', frame.module, loop.by[0]!, message, 'add it after `among`');
+    }
+    const label = { ...frame.label(loop.exit), label: 'exit' };
+    const interrupts = exits.map((by) => this.#interrupt(frame, loop.exit, by, roles, label));
+    return { kind: 'scope', span: frame.span(loop), name: loop.name.text, escape: true, ...lane, roles, interrupts };
+  }
+
+  #interrupt(
+    frame: Frame,
+    range: Range,
+    by: string,
+    roles: readonly string[],
+    label: Label,
+    annotations?: readonly ast.Annotation[],
+  ): Interrupt {
+    const { self } = this.#messages;
+    const span = frame.span(range);
+    const receivers = self === undefined || by === self ? roles.filter((role) => role !== by) : [self];
+    frame.spend(range, receivers.length + 1);
+    return {
+      span,
+      by,
+      label: label.label,
+      messages: receivers.map((to) => this.#messages.add(frame, span, by, to, label, annotations)),
+    };
+  }
+
+  #try(frame: Frame, statement: ast.Try): Try {
+    const handlers: CrashHandler[] = [];
+    const [lane, roles] = this.#collectRoles(frame, statement.among, () => {
+      const lane = this.#lane(frame, statement.body);
+      for (const handler of statement.handlers) {
+        frame.forEach(indexesOf(handler.crashed), () => {
+          const crashed = this.#inHeaderOrder(new Set(frame.all(handler.crashed)));
+          frame.spend(handler, crashed.length);
+          handlers.push({ span: frame.span(handler), crashed, ...this.#lane(frame, handler.body) });
+        });
+      }
+      return lane;
+    });
+    return { kind: 'try', span: frame.span(statement), ...lane, roles, handlers };
+  }
+
+  /** The result of `build`, and the roles that act in what it builds. */
+  #collectRoles<T>(frame: Frame, among: ast.Roles, build: () => T): [T, string[]] {
+    const { self } = this.#messages;
+    const outer = this.#seen;
+    const inner = (this.#seen = new Set([...frame.set(among), ...(self === undefined ? [] : [self])]));
+    try {
+      return [build(), this.#inHeaderOrder(inner)];
+    } finally {
+      for (const role of inner) outer.add(role);
+      this.#seen = outer;
+    }
+  }
+
+  #inHeaderOrder(roles: Iterable<string>): string[] {
+    return [...roles].sort((a, b) => this.#positions.get(a)! - this.#positions.get(b)!);
+  }
+}

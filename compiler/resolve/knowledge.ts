@@ -1,0 +1,211 @@
+import type { Expression } from '../../monitor/format/expression.js';
+import { suggest } from '../suggest.js';
+import type * as ast from '../syntax/ast.js';
+import { checkTypes } from './assertion-types.js';
+import { conjunctsOf, lower, payloadsOf, type Assertion } from './assertions.js';
+import type { Block, GlobalProtocol, Message } from './global.js';
+import type { Draft } from './messages.js';
+
+/** The latest value that a role has seen under a name. Two roles with the same `origin` hold the same value. */
+interface Fact {
+  readonly origin: number;
+  /** Absent when it differs between paths. */
+  readonly type?: string;
+}
+
+/** What each role knows on every path to a point, by `keyOf(role, name)`. An undefined entry hides an outer one. */
+class Facts {
+  readonly own = new Map<string, Fact | undefined>();
+
+  constructor(readonly outer?: Facts) {}
+
+  get(key: string): Fact | undefined {
+    return this.own.has(key) ? this.own.get(key) : this.outer?.get(key);
+  }
+}
+
+const keyOf = (role: string, name: string): string => `${role} ${name}`;
+
+/** Checks each assertion against what its sender knows, and gives both ends of its message their share of it. */
+export function checkAssertions(
+  global: GlobalProtocol,
+  assertions: ReadonlyMap<Message, readonly Assertion[]>,
+  self: string | undefined,
+): void {
+  const types = new Map(global.types.map((type) => [type.name, type]));
+  const named = new Set(global.messages.flatMap(({ payload = [] }) => payload.flatMap((field) => field.name ?? [])));
+  const read = new Set(
+    [...assertions.values()].flat().flatMap((one) => payloadsOf(one.condition, one).map((name) => name.text)),
+  );
+  const reported = new Set<ast.Expression>();
+  const origins = new Map<string, number>();
+
+  /** Facts that were merged from the same parts get the same origin. */
+  function merged(parts: readonly Fact[], place: string): Fact {
+    const key = `${place}:${parts.map((part) => part.origin).join()}`;
+    if (!origins.has(key)) origins.set(key, -origins.size - 1);
+    return {
+      origin: origins.get(key)!,
+      type: parts.every((part) => part.type === parts[0]!.type) ? parts[0]!.type : undefined,
+    };
+  }
+
+  function learn({ id, from, to, payload = [] }: Message, each: (key: string, fact: Fact) => void): void {
+    for (const { name, type } of payload) {
+      if (name !== undefined && read.has(name))
+        for (const role of [from, to]) each(keyOf(role, name), { origin: id, type });
+    }
+  }
+
+  /** Accounts for the messages of `blocks` having happened any number of times. With `cut`, not at both ends alike. */
+  function blur(blocks: readonly Block[], facts: Facts, place: string, cut: boolean): void {
+    const rebound = new Map<string, Fact[]>();
+    for (const message of blocks.flatMap(messagesIn)) {
+      learn(message, (key, fact) => {
+        const before = facts.get(key);
+        if (before && !rebound.has(key)) rebound.set(key, [before]);
+        rebound.get(key)?.push(fact);
+      });
+    }
+    for (const [key, parts] of rebound) facts.own.set(key, merged(parts, cut ? `${place} ${key}` : place));
+  }
+
+  function visitMessage(message: Draft, facts: Facts): void {
+    const { from, to } = message;
+    learn(message, (key, fact) => facts.own.set(key, fact));
+    const checker = self ?? from;
+    const all: Expression[] = [];
+    const shared: Expression[] = [];
+    for (const assertion of assertions.get(message) ?? []) {
+      const unknown = payloadsOf(assertion.condition, assertion).filter(
+        (name) => !facts.get(keyOf(checker, name.text)),
+      );
+      for (const name of unknown.filter((name) => !reported.has(name))) {
+        reported.add(name);
+        assertion.module.error('unknown-variable', name, ...explainUnknown(name.text, checker, named));
+      }
+      checkTypes(assertion, (name) => types.get(facts.get(keyOf(checker, name))?.type ?? ''));
+      for (const part of conjunctsOf(assertion.condition)) {
+        all.push(lower(part, assertion));
+        const agree = ({ text }: ast.Variable): boolean =>
+          facts.get(keyOf(from, text))?.origin === facts.get(keyOf(to, text))?.origin;
+        if (self === to || payloadsOf(part, assertion).every(agree)) shared.push(all.at(-1)!);
+      }
+    }
+    if (all.length > 0 && self !== to) message.senderAssertion = conjunction(all);
+    if (shared.length > 0 && self !== from) message.receiverAssertion = conjunction(shared);
+    // The receiver of a lost message has a default of its own in place of the value.
+    if (message.unreliable)
+      learn(message, (key, fact) => key.startsWith(`${to} `) && facts.own.set(key, merged([fact], key)));
+  }
+
+  /** Returns whether control can reach the end of the block. */
+  function visit(block: Block, facts: Facts): boolean {
+    const branch = (inner: Block): Facts | undefined => {
+      const layer = new Facts(facts);
+      return visit(inner, layer) ? layer : undefined;
+    };
+    let reachesEnd = true;
+    for (const statement of block) {
+      switch (statement.kind) {
+        case 'message':
+        case 'connect':
+          visitMessage(statement, facts);
+          break;
+        case 'continue':
+          reachesEnd = false;
+          break;
+        case 'rec':
+          blur([statement.body], facts, `rec ${statement.id}`, false);
+          if (!visit(statement.body, facts)) reachesEnd = false;
+          break;
+        case 'choice': {
+          const ends = statement.branches.flatMap((inner) => branch(inner) ?? []);
+          const place = `choice ${origins.size}`;
+          for (const key of new Set(ends.flatMap((end) => [...end.own.keys()]))) {
+            const everywhere = ends.every((end) => end.get(key));
+            facts.own.set(
+              key,
+              everywhere
+                ? merged(
+                    ends.map((end) => end.get(key)!),
+                    place,
+                  )
+                : undefined,
+            );
+          }
+          if (ends.length === 0) reachesEnd = false;
+          break;
+        }
+        case 'par': {
+          const joined = new Map<string, Fact | undefined>();
+          for (const end of statement.branches.flatMap((lane) => branch(lane.body) ?? [])) {
+            for (const [key, fact] of end.own) joined.set(key, joined.has(key) ? undefined : fact);
+          }
+          for (const [key, fact] of joined) facts.own.set(key, fact);
+          break;
+        }
+        case 'scope':
+        case 'try': {
+          const others =
+            statement.kind === 'try'
+              ? statement.handlers.map(({ body }) => body)
+              : statement.interrupts.map(({ messages }) => messages);
+          branch(statement.body);
+          blur([statement.body, ...others], facts, `lane ${statement.lane}`, true);
+          others.forEach(branch);
+          break;
+        }
+        default:
+      }
+    }
+    return reachesEnd;
+  }
+
+  visit(global.body, new Facts());
+}
+
+function messagesIn(block: Block): Message[] {
+  return block.flatMap((statement): Message[] => {
+    switch (statement.kind) {
+      case 'message':
+      case 'connect':
+        return [statement];
+      case 'rec':
+        return messagesIn(statement.body);
+      case 'choice':
+        return statement.branches.flatMap(messagesIn);
+      case 'par':
+        return statement.branches.flatMap(({ body }) => messagesIn(body));
+      case 'scope':
+        return [...messagesIn(statement.body), ...statement.interrupts.flatMap(({ messages }) => messages)];
+      case 'try':
+        return [statement, ...statement.handlers].flatMap(({ body }) => messagesIn(body));
+      default:
+        return [];
+    }
+  });
+}
+
+/** Long lists are split in the middle, so that the tree stays shallow. */
+function conjunction(parts: readonly Expression[]): Expression {
+  if (parts.length === 1) return parts[0]!;
+  const split = parts.length > 16 ? parts.length >> 1 : parts.length - 1;
+  return {
+    kind: 'binary',
+    operator: '&&',
+    left: conjunction(parts.slice(0, split)),
+    right: conjunction(parts.slice(split)),
+  };
+}
+
+function explainUnknown(name: string, role: string, named: ReadonlySet<string>): [message: string, help: string] {
+  if (!named.has(name)) {
+    const help = `name a payload, as in \`m(${name}: int)\`; text for a policy starts with a key, as in \`@{ audit: high }\``;
+    return [`no payload is called ${name}`, suggest(name, named, help)];
+  }
+  return [
+    `${role} may not know ${name} here`,
+    `${role} must send or receive ${name} on every path to this message: in one branch of a \`par\` at most, and not only in a block that can be cut short`,
+  ];
+}

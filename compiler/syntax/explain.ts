@@ -1,0 +1,159 @@
+import { EOF, tokenMatcher, type IToken } from 'chevrotain';
+import { nearest } from '../suggest.js';
+import * as t from './tokens.js';
+
+export interface Explanation {
+  readonly code: 'syntax-error' | 'unsupported-syntax';
+  readonly token: IToken;
+  readonly message: string;
+  readonly help: string;
+}
+
+export interface Mistake {
+  readonly place: 'declaration' | 'statement' | 'interrupt' | 'assertion';
+  readonly local: boolean;
+  /** The tokens from the start of the construct to a little past the one that does not fit. */
+  readonly tokens: readonly IToken[];
+  readonly found: IToken;
+  readonly expected: string;
+}
+
+const PROTOCOL = 'global protocol Name(role A, role B) { … }';
+const TYPE = 'type <json-schema> "Order" from "./order.json" as Order;';
+
+const DECLARATIONS = new Map([
+  ['module', 'module a.b.C;'],
+  ['import', 'import a.b.D as E;'],
+  ['type', TYPE],
+  ['data', TYPE],
+  ['sig', 'sig <language> "name" from "source" as M;'],
+  ['const', 'const N = 4;'],
+  ['local', 'local protocol Name at A(role A, role B) { … }'],
+  ...['global', 'protocol', 'aux', 'explicit', 'timed'].map((word) => [word, PROTOCOL] as const),
+]);
+
+const STATEMENTS = new Map([
+  ['choice', 'choice at A { … } or { … }'],
+  ['weak', 'weak choice at A to B, C { … } or default { … }'],
+  ['rec', 'rec X { … continue X; }'],
+  ['continue', 'continue X;'],
+  ['do', 'do Name<m(T)>(A, B);'],
+  ['connect', 'connect A to B;'],
+  ['disconnect', 'disconnect A and B;'],
+  ['par', 'par { … } and { … }'],
+  ['foreach', 'foreach[i:1..N] { … }'],
+  ['interruptible', 'interruptible { … } with { stop() by A; }'],
+  ['try', 'try { … } handle (A) { … }'],
+  ['loop', 'loop L(State) among A, B { … continue L; } exit (Result);'],
+  ['checkpoint', 'checkpoint;'],
+  ['spawn', 'spawn Child as Role;'],
+]);
+
+/** Each pattern is matched against the tokens of the construct, joined by spaces. */
+const OTHER_DIALECTS: readonly (readonly [RegExp, string, string])[] = [
+  [/^wrap \S+ to /, "scribble-java's `wrap`", 'remove it, and secure the connection in the transport'],
+  [/ instantiates /, "early Scribble's `instantiates`", 'give the protocol a body that calls the other with `do`'],
+  [/^package /, "early Scribble's `package`", 'write `module a.b.C;`'],
+  [/^from .* import /, "early Scribble's `from … import`", 'write `import a.b.D;` and use `D.Name`'],
+  [/^parallel (at \S+ )?\{/, "early Scribble's `parallel`", 'write `par { … } and { … }`'],
+  [/^unordered \{/, "early Scribble's `unordered`", 'write `par { … } and { … }`'],
+  [/^repeat (at \S+ )?\{/, "early Scribble's `repeat`", 'write `rec X { choice at A { … continue X; } or { … } }`'],
+  [
+    /^nested protocol /,
+    "nuscr's `nested protocol`",
+    'write `aux global protocol`, and start it with `do P(A, new B);`',
+  ],
+  [/^\S+ calls /, "nuscr's `calls`", 'write `do P(A, new B);`'],
+  [
+    / protocol .* ; new role /,
+    "nuscr's `new role`",
+    'declare a plain role, and start the protocol with `do P(A, new B);`',
+  ],
+  [
+    /^(rec|continue) \S+ \[/,
+    "nuscr's recursion variables",
+    'keep the value in the code of the role, or send it as a payload',
+  ],
+  [
+    /\( ([^()]+ , )?\S+ : \S+ \{/,
+    "nuscr's refinement types",
+    'write the condition after the message: `m(x: int) from A to B @{ x > 0 };`',
+  ],
+  [/[(,] (reliable|safe) role /, "Teatrino's `reliable role`", 'write `robust role`'],
+];
+
+/** Puts a parser's complaint into words. */
+export function explain(mistake: Mistake): Explanation {
+  const { tokens, found, expected, place } = mistake;
+  const first = tokens[0] ?? found;
+  const text = `${tokens.map((token) => token.image).join(' ')} `;
+  const foreign = place !== 'assertion' && OTHER_DIALECTS.find(([pattern]) => pattern.test(text));
+  if (foreign) {
+    const message = `this is ${foreign[1]}, which scribble-ts does not support`;
+    return { code: 'unsupported-syntax', token: first, message, help: foreign[2] };
+  }
+  const misplaced = place === 'statement' && explainStatement(first, text);
+  if (misplaced) return { code: 'syntax-error', token: first, ...misplaced };
+
+  const words = place === 'declaration' ? DECLARATIONS : STATEMENTS;
+  const meant =
+    place !== 'assertion' &&
+    tokens.indexOf(found) <= 1 &&
+    !words.has(first.image) &&
+    nearest(first.image, words.keys());
+  if (meant) {
+    const message = `no ${place} begins with \`${first.image}\``;
+    return { code: 'syntax-error', token: first, message, help: `did you mean \`${meant}\`?` };
+  }
+  const message = `expected ${expected}, but ${describe(found, place)}`;
+  return { code: 'syntax-error', token: found, message, help: helpFor(mistake, first) };
+}
+
+function explainStatement(first: IToken, text: string): Pick<Explanation, 'message' | 'help'> | undefined {
+  const owner = /^(or|and|with|handle) (\{|default|\([^()]*\) \{)/.exec(text)?.[1];
+  if (owner) {
+    const keyword = { or: 'choice', and: 'par', with: 'interruptible' }[owner] ?? 'try';
+    return {
+      message: `this \`${owner}\` does not follow a block of \`${keyword}\``,
+      help: `check the braces before it; the form is \`${STATEMENTS.get(keyword)}\``,
+    };
+  }
+  if (!/^\S+ \( [^()]*\b(new|as) /.test(text)) return undefined;
+  return { message: 'a call needs `do`', help: `write \`do ${first.image}(…);\`` };
+}
+
+function describe(found: IToken, place: Mistake['place']): string {
+  if (found.tokenType === EOF) return place === 'assertion' ? 'the assertion ends' : 'the file ends';
+  if (found.tokenType === t.Annotation) return 'found an annotation';
+  if (/^[\p{C}\p{Z}]/u.test(found.image)) {
+    return `found the character U+${found.image.codePointAt(0)!.toString(16).toUpperCase().padStart(4, '0')}`;
+  }
+  return `found \`${found.image.length > 40 ? `${found.image.slice(0, 40)}…` : found.image}\``;
+}
+
+function helpFor({ place, local, found, expected, tokens }: Mistake, first: IToken): string {
+  if (/^["']$/.test(found.image)) return 'close the quotes on the same line';
+  if (/^[“”‘’]/.test(found.image)) return 'use straight quotes: "';
+  const wanted = [...expected.matchAll(/`(\w+)`/g)].map((match) => match[1]!);
+  const meant = tokenMatcher(found, t.Name) && nearest(found.image, wanted);
+  if (meant) return `did you mean \`${meant}\`?`;
+  switch (place) {
+    case 'assertion':
+      return 'write a condition such as `x > 0 && size(s) <= 512`; text for a policy starts with a key, as in `@{ audit: high }`';
+    case 'interrupt':
+      return local ? 'the forms are `throws stop() to B;` and `catches stop() from B;`' : 'the form is `stop() by A;`';
+    case 'declaration':
+      if (first.tokenType === t.RightBrace) return 'this brace closes nothing; remove it, or add the `{` that it lacks';
+      return `the form is \`${DECLARATIONS.get(first.image) ?? PROTOCOL}\``;
+    case 'statement':
+      if (tokens.some((token) => token.image === 'within')) {
+        return 'the form is `m() from A to B within [0;1] using x and resetting (x);`';
+      }
+      if (first.tokenType === t.LeftBracket) return 'the form is `[@A: 1 < x <= 5, reset(x)] m() from A to B;`';
+      if (first.tokenType !== t.Word && STATEMENTS.has(first.image))
+        return `the form is \`${STATEMENTS.get(first.image)}\``;
+      return local
+        ? 'a message reads `label(Type) to B;` or `label(Type) from B;`'
+        : 'a message reads `label(Type) from A to B;`';
+  }
+}
