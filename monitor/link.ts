@@ -79,6 +79,8 @@ function link(protocol: Protocol, role: Role, typesOf: TypesOf): Machine {
     byMessage,
     variables,
     timed: transitions.some(({ timing }) => timing),
+    lossy: transitions.some(({ unreliable, fallback }) => unreliable ?? fallback),
+    delegates: protocol.types.some(({ kind }) => kind === 'endpoint'),
     unchecked,
   };
 }

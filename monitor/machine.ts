@@ -13,6 +13,10 @@ export interface Machine {
   /** The payload names that this role's assertions read. */
   readonly variables: ReadonlySet<string>;
   readonly timed: boolean;
+  /** The role may have to go on without a message. */
+  readonly lossy: boolean;
+  /** Some payload of the protocol is an endpoint. */
+  readonly delegates: boolean;
   /** A peer of a hand-written local protocol: it has no machine, and may do anything. */
   readonly unchecked: boolean;
 }

@@ -1,0 +1,246 @@
+import type { Action } from '../../monitor/format/machine.js';
+import type { LinkedRegion } from '../../monitor/machine.js';
+import { nextEdges, stepOf, Violation, type Step } from '../../monitor/violation.js';
+import type { Cast } from '../behaviour.js';
+import { copyValues } from '../copy.js';
+import type {
+  EffectContext,
+  Endpoint,
+  Message,
+  Preemption,
+  ReceiveOptions,
+  ScopeOutcome,
+  TryOutcome,
+} from '../endpoint.js';
+import { UsageError } from '../errors.js';
+import { pace } from '../scheduler.js';
+import { runParallel, runScope, runTry, type Branch } from './blocks.js';
+import { runEffect, sleep, spawn } from './effects.js';
+import { Request, WAIT, type Cues, type Occurrence, type RequestOptions } from './request.js';
+import type { Seat } from './seat.js';
+
+const RESOLVED = Promise.resolve();
+const NOTHING: never[] = [];
+
+/** The endpoint of one run of a role, for its whole protocol or for one block. It keeps the requests that must wait. */
+export class Handle implements Endpoint {
+  /** In the order in which they were made. Never changed in place, as serving one can add or end others. */
+  requests: readonly Request[] = NOTHING;
+  /** Makes the error for any further use. Errors are costly, and most closed handles are never used again. */
+  #closed: (() => unknown) | undefined;
+  #controller: AbortController | undefined;
+  /** Set by `scope` and `try` on the handle of their body. */
+  onPreempt: ((preemption: Preemption) => void) | undefined;
+  onClose: ((reason: () => unknown) => void) | undefined;
+  /** The code of this level of a `try` is still running, so the role cannot leave yet. */
+  unconfirmable = false;
+  /** Handlers need not await their sends, so a violation is thrown at once, and the driver waits for `unsent`. */
+  driven = false;
+  unsent: Promise<unknown> | undefined;
+
+  constructor(
+    readonly seat: Seat,
+    readonly region: LinkedRegion,
+  ) {}
+
+  get session(): string {
+    return this.seat.host.id;
+  }
+
+  get role(): string {
+    return this.seat.name;
+  }
+
+  get index(): number | undefined {
+    return this.seat.machine.role.family?.index;
+  }
+
+  get signal(): AbortSignal {
+    if (!this.#controller) {
+      this.#controller = new AbortController();
+      if (this.#closed) this.#controller.abort(this.#closed());
+    }
+    return this.#controller.signal;
+  }
+
+  get saved(): unknown {
+    return this.seat.saved;
+  }
+
+  get isClosed(): boolean {
+    return this.#closed !== undefined;
+  }
+
+  send(to: string, label: string, ...payload: unknown[]): Promise<void> {
+    return this.act('send', to, label, payload);
+  }
+
+  connect(to: string, label = '', ...payload: unknown[]): Promise<void> {
+    return this.act('connect', to, label, payload);
+  }
+
+  disconnect(from: string): Promise<void> {
+    return this.act('disconnect', from, '', NOTHING);
+  }
+
+  interrupt(label: string, ...payload: unknown[]): Promise<void> {
+    return this.act('send', '', label, payload);
+  }
+
+  receive(from?: string, options?: ReceiveOptions): Promise<Message> {
+    return this.#listen('receive', from, options) as Promise<Message>;
+  }
+
+  accept(from?: string): Promise<Message> {
+    return this.#listen('accept', from, undefined) as Promise<Message>;
+  }
+
+  /** For drivers, which enter and leave blocks without saying so: whatever happens to the role next. */
+  next(options: RequestOptions & { cues: Cues }): Promise<Occurrence> {
+    return this.#listen('next', undefined, options) as Promise<Occurrence>;
+  }
+
+  par<Values>(branches: Branch | readonly Branch[]): Promise<Values> {
+    return runParallel(this, branches) as Promise<Values>;
+  }
+
+  scope<Value>(body: (me: Endpoint) => Value | Promise<Value>): Promise<ScopeOutcome<Value>> {
+    return runScope(this, body);
+  }
+
+  try<Value>(level: (me: Endpoint, crashed: readonly string[]) => Value | Promise<Value>): Promise<TryOutcome<Value>> {
+    return runTry(this, level);
+  }
+
+  spawn(roles: Cast, protocol?: string): Promise<Record<string, unknown>> {
+    return spawn(this, roles, protocol);
+  }
+
+  allowed(): Step[] {
+    return nextEdges(this.seat.monitor, this.region).map(stepOf);
+  }
+
+  canSend(to: string, label: string): boolean {
+    return this.allowed().some((step) => step.action === 'send' && step.peer === to && step.label === label);
+  }
+
+  members(family: string): string[] {
+    const { name, roles } = this.seat.machine.protocol;
+    const members = roles.filter((role) => role.family?.name === family).map((role) => role.name);
+    if (members.length === 0) throw new UsageError(`${name} has no role family ${family}.`);
+    return members;
+  }
+
+  timeLeft(): number {
+    const deadline = this.seat.monitor.deadline(this.region);
+    return deadline ? Math.max(0, deadline.closes - this.seat.now()) / 1000 : Infinity;
+  }
+
+  sleep(milliseconds: number): Promise<void> {
+    return sleep(this, milliseconds);
+  }
+
+  save(state: unknown): void {
+    this.assertOpen();
+    for (let { owner } = this.region; owner; { owner } = owner.region) {
+      if (owner.kind === 'parallel')
+        throw new UsageError('A parallel branch cannot save. Save before or after the par.');
+    }
+    this.seat.save(state);
+  }
+
+  effect<Value>(name: string, run: (context: EffectContext) => Value | Promise<Value>): Promise<Value> {
+    return runEffect(this, name, run);
+  }
+
+  /** A step of the role's own. The payload list becomes the message's. */
+  act(action: Action, peer: string, label: string, payload: unknown[]): Promise<void> {
+    const sent = this.#perform(new Request(action, peer, label, copyValues(payload), false)) as Promise<void>;
+    if (this.driven && sent !== RESOLVED) {
+      this.unsent = sent.catch((error: unknown) => {
+        if (error instanceof Violation && !this.#closed) this.seat.host.crashed(this.seat, error);
+      });
+    }
+    return sent;
+  }
+
+  #listen(action: Request['action'], from: string | undefined, options: RequestOptions | undefined): Promise<unknown> {
+    return this.#perform(new Request(action, from, '', NOTHING, true, options));
+  }
+
+  #perform(request: Request): Promise<unknown> {
+    let result;
+    try {
+      this.assertOpen();
+      const behindSend = this.requests.length > 0 && this.requests.some(({ incoming }) => !incoming);
+      result = behindSend ? WAIT : this.seat.attempt(this, request);
+      if (result === WAIT) this.assertOpen();
+    } catch (error) {
+      if (this.driven) throw error;
+      return Promise.reject(error);
+    }
+    if (result === WAIT) return this.#park(request);
+    this.seat.moved(this);
+    const pause = pace();
+    if (pause) return pause.then(() => result);
+    return result === undefined ? RESOLVED : Promise.resolve(result);
+  }
+
+  #park(request: Request): Promise<unknown> {
+    const promise = new Promise((resolve, reject) => {
+      request.resolve = resolve;
+      request.reject = reject;
+    });
+    this.requests = this.requests.length === 0 ? [request] : [...this.requests, request];
+    if (request.incoming) this.seat.host.resting(this.seat);
+    return promise;
+  }
+
+  /** Meets the first waiting request that can be met now, and says whether there was one. */
+  serve(): boolean {
+    for (const request of this.requests) {
+      let result;
+      try {
+        result = this.seat.attempt(this, request);
+      } catch (error) {
+        this.#remove(request).reject!(error);
+        return true;
+      }
+      if (result !== WAIT) {
+        this.#remove(request).resolve!(result);
+        return true;
+      }
+      // Sends keep their order, and what was asked for after one has to wait for it.
+      if (!request.incoming || this.#closed) break;
+    }
+    return false;
+  }
+
+  #remove(request: Request): Request {
+    request.cancel?.();
+    this.requests = this.requests.length <= 1 ? NOTHING : this.requests.filter((other) => other !== request);
+    return request;
+  }
+
+  assertOpen(): void {
+    if (this.#closed) throw this.#closed();
+  }
+
+  /** Stops the work in hand. The handle stays usable, and `renewSignal` readies it for the work that follows. */
+  abort(reason: () => unknown, requests: readonly Request[] = this.requests): void {
+    for (const request of requests) this.#remove(request).reject!(reason());
+    if (!this.#closed) this.#controller ??= new AbortController();
+    this.#controller?.abort(reason());
+  }
+
+  renewSignal(): void {
+    if (this.#controller?.signal.aborted && !this.#closed) this.#controller = undefined;
+  }
+
+  close(reason: () => unknown): void {
+    if (this.#closed) return;
+    this.#closed = reason;
+    this.abort(reason);
+    this.onClose?.(reason);
+  }
+}

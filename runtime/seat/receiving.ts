@@ -1,0 +1,148 @@
+import { checkMessage } from '../../monitor/checks.js';
+import type { Envelope } from '../../monitor/envelope.js';
+import { finishedLevels } from '../../monitor/levels.js';
+import { isIncoming, isWithin } from '../../monitor/machine.js';
+import type { Offer } from '../../monitor/participant.js';
+import type { Fault } from '../../monitor/violation.js';
+import { copy, copyValues } from '../copy.js';
+import type { Message } from '../endpoint.js';
+import { Interrupted } from '../errors.js';
+import { timeFor } from './deadlines.js';
+import { noteBorrowed } from './delegation.js';
+import type { Handle } from './handle.js';
+import { takePreemption, waitingPreemption } from './preemption.js';
+import { WAIT, type Cue, type Occurrence, type Request } from './request.js';
+import type { Seat } from './seat.js';
+import { attemptSkip } from './skipping.js';
+
+export function attemptReceive(handle: Handle, request: Request): Occurrence | typeof WAIT {
+  const { seat, region } = handle;
+  const { monitor, host } = seat;
+  if (monitor.position) {
+    const preemption = passBlocks(handle, request);
+    if (preemption) return preemption;
+  }
+  const node = monitor.at(region);
+  if (request.action === 'next') {
+    if (node?.kind === 'end' && !seat.machine.unchecked) return undefined;
+    const cue = seat.cues?.length ? takeCue(handle, request) : undefined;
+    if (cue) return cue;
+  }
+  if (node?.checkpoint) seat.history?.passCheckpoint();
+
+  for (let offer; (offer = seat.offer(request.peer, region));) {
+    if (!admits(seat, offer)) continue;
+    const time = !offer.edge || offer.edge.plain ? 0 : timeFor(handle, request, offer.edge);
+    return time === WAIT ? WAIT : take(seat, offer, time);
+  }
+
+  if (!isExpected(handle, request)) {
+    const firstAsked = request.resolve === undefined || host.settings.monitor === 'enforce';
+    if (!seat.machine.unchecked && firstAsked) seat.refuse(idleness(request), region);
+    const stray = strayOffer(seat, request.peer);
+    return stray ? take(seat, stray, 0) : WAIT;
+  }
+  return seat.machine.lossy ? attemptSkip(handle, request) : WAIT;
+}
+
+/** Takes the role through the blocks that its code has not entered itself, up to one that ends from outside. */
+function passBlocks({ seat, region }: Handle, request: Request): Occurrence {
+  const { monitor } = seat;
+  for (;;) {
+    const waiting = waitingPreemption(seat);
+    if (waiting && isWithin(waiting.region, region)) {
+      const preemption = takePreemption(seat, waiting);
+      if ('label' in preemption || request.action === 'next') return preemption;
+      throw new Interrupted(preemption);
+    }
+    // A block that the code has entered is left by that code.
+    if (monitor.position!.completed.size === 0 || monitor.at(region)?.children.some((child) => seat.inner?.has(child)))
+      return undefined;
+    if (monitor.position!.leaveCompleted(region)) {
+      seat.sweep();
+      continue;
+    }
+    const heard = seat.notices?.confirmed.size;
+    for (const level of finishedLevels(monitor)) seat.host.levelFinished(seat, level.lane);
+    if (seat.notices?.confirmed.size === heard) return undefined;
+  }
+}
+
+/** Checks a message before the role sees it. A bad one is set aside, unless violations only warn. */
+export function admits(seat: Seat, offer: Offer): boolean {
+  const { monitor: mode, checks } = seat.host.settings;
+  if (mode === 'off') return true;
+  const { envelope, edge } = offer;
+  const fault = edge ? checkMessage(seat.monitor, edge, envelope.payload, checks) : unexpected(envelope);
+  if (!fault) return true;
+  seat.violation(fault, offer.channel?.region);
+  if (mode === 'enforce') seat.discard(offer);
+  return mode !== 'enforce';
+}
+
+export function unexpected(envelope: Envelope): Fault {
+  return { code: 'unexpected-message', happened: `was sent ${envelope.label}() by ${envelope.from}` };
+}
+
+export function take(seat: Seat, offer: Offer, time: number): Message {
+  const { envelope, edge } = offer;
+  if (edge?.checkpoint) {
+    seat.history?.passCheckpoint();
+    seat.shouldSave = true;
+  }
+  const position = seat.history?.end ?? 0;
+  seat.take(offer, time);
+  if (seat.host.observed) seat.report('receive', envelope, position, edge?.transition.timing ? time : seat.now());
+  if (seat.machine.delegates && edge) noteBorrowed(seat, edge);
+  return messageOf(envelope);
+}
+
+export function messageOf({ kind, from, label, payload }: Envelope): Message {
+  const message = { from, label, payload: copyValues(payload.slice()) };
+  return kind === 'interrupt' ? { ...message, interrupt: true } : message;
+}
+
+function takeCue({ seat, region }: Handle, { options }: Request): Cue | undefined {
+  const canAct = (): boolean =>
+    seat.monitor.active(region).some(({ edges }) => edges.some(({ action }) => !isIncoming(action)));
+  if (options?.cues === 'none' || (options?.cues === 'actionable' && !canAct())) return undefined;
+  const cue = seat.cues!.shift()!;
+  seat.history?.add({ kind: 'cue', name: cue.cue, args: copy(cue.args) });
+  return cue;
+}
+
+/** Whether the protocol lets the role wait here. */
+function isExpected({ seat, region, requests }: Handle, request: Request): boolean {
+  const { monitor } = seat;
+  const { peer } = request;
+  const node = monitor.at(region);
+  if (node && node.senders.length > 0 && (peer === undefined || node.senders.includes(peer))) return true;
+  if (seat.machine.unchecked) return false;
+  // Receives that were asked for together come due one after another.
+  if (requests.length > 0 && requests[0] !== request) return true;
+  if (peer === undefined && !region.owner && monitor.position && monitor.position.listening > 0) return true;
+
+  const active = monitor.active(region);
+  if (active.some(({ senders }) => (peer === undefined ? senders.length > 0 : senders.includes(peer)))) return true;
+  if (request.action === 'next')
+    return request.options?.cues !== 'none' || !active.some(({ kind }) => kind === 'action');
+  return active.some(
+    ({ kind, edges }) =>
+      kind === 'scope' && edges.some((edge) => isIncoming(edge.action) && (peer ?? edge.peer) === edge.peer),
+  );
+}
+
+function idleness({ action, peer }: Request): Fault {
+  if (action === 'next') return { code: 'unfinished', happened: 'returned from its handler' };
+  return { code: 'unexpected-message', happened: `waits for a message${peer === undefined ? '' : ` from ${peer}`}` };
+}
+
+/** Any message at all, for a role that has no machine or has left it behind. */
+function strayOffer({ mailbox }: Seat, from: string | undefined): Offer | undefined {
+  const interrupts = mailbox.interrupts.map((envelope) => ({ envelope, edge: undefined, channel: undefined }));
+  const heads = mailbox
+    .channels()
+    .flatMap((channel) => (channel.head ? [{ envelope: channel.head, edge: undefined, channel }] : []));
+  heads.sort((a, b) => a.envelope.arrival - b.envelope.arrival);
+  return [...interrupts, ...heads].find(({ envelope }) => (from ?? envelope.from) === envelope.from);
+}

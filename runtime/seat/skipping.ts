@@ -1,0 +1,50 @@
+import { lastOf } from '../../monitor/clocks.js';
+import type { Edge } from '../../monitor/machine.js';
+import type { Message } from '../endpoint.js';
+import { retryAt } from './deadlines.js';
+import type { Handle } from './handle.js';
+import { WAIT, type Request } from './request.js';
+
+/** Goes on without a message that the protocol can do without, once there is reason to think that it will not come. */
+export function attemptSkip(handle: Handle, request: Request): Message | typeof WAIT {
+  const { seat, region } = handle;
+  const { monitor, host } = seat;
+  for (const node of monitor.active(region)) {
+    for (const edge of node.kind === 'action' ? node.edges : []) {
+      const { action, peer, transition } = edge;
+      if (action !== 'receive' || (request.peer ?? peer) !== peer) continue;
+      const crashed = seat.notices?.crashed.has(peer) === true;
+      // Suspicion can be wrong, and would send the receivers of a weak choice down different branches.
+      if (transition.fallback && crashed) return skip(handle, edge);
+      if (!transition.unreliable || node.edges.some((other) => !other.transition.unreliable)) continue;
+
+      const head = seat.mailbox.channel(node.region, peer)?.head;
+      const overtaken = head !== undefined && seat.isOvertaken(node, head);
+      if (crashed || overtaken || host.isSuspected(peer) || isOutOfPatience(handle, request, edge))
+        return skip(handle, edge);
+    }
+  }
+  return WAIT;
+}
+
+function isOutOfPatience(handle: Handle, request: Request, edge: Edge): boolean {
+  const { seat } = handle;
+  const now = seat.now();
+  const { patience = seat.host.settings.patience, giveUpAt } = request.options ?? {};
+  const end = giveUpAt ?? Math.min(now + patience * 1000, lastOf(seat.monitor.windows(edge))?.closes ?? now);
+  if (end <= now) return true;
+  request.options = { ...request.options, giveUpAt: end };
+  if (end < Infinity) retryAt(handle, request, end);
+  return false;
+}
+
+function skip({ seat }: Handle, edge: Edge): Message {
+  const { peer: from, label } = edge;
+  if (edge.checkpoint) seat.shouldSave = true;
+  const time = seat.now();
+  seat.report('skip', { from, to: seat.name, label, payload: [] }, seat.history?.end ?? 0, time);
+  seat.step(edge, time);
+  return missed(from, label);
+}
+
+export const missed = (from: string, label: string): Message => ({ from, label, payload: [], missed: true });

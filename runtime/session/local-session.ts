@@ -1,0 +1,268 @@
+import type { Envelope } from '../../monitor/envelope.js';
+import type { CompiledProtocol, Protocol } from '../../monitor/format/protocol.js';
+import { MICROSECONDS_PER_SECOND } from '../../monitor/format/timing.js';
+import { failureModelOf } from '../../monitor/levels.js';
+import { machinesOf } from '../../monitor/link.js';
+import { Epochs } from '../../monitor/undo.js';
+import { nextEdges, stepOf, type Step } from '../../monitor/violation.js';
+import type { Engagement, LocalActor } from '../actors/actor.js';
+import { Played, type Behaviour, type Cast } from '../behaviour.js';
+import { messageOf, SessionError, UsageError } from '../errors.js';
+import type { Happening, Observer, SessionEvent } from '../events.js';
+import type { Settings } from '../options.js';
+import { defer } from '../scheduler.js';
+import type { Host } from '../seat/host.js';
+import { unexpected } from '../seat/receiving.js';
+import { Seat } from '../seat/seat.js';
+import { Losses } from './losses.js';
+import { Observers } from './observers.js';
+import { Post } from './post.js';
+import type { Session, SessionStatus } from './session.js';
+import { Supervisor } from './supervisor.js';
+
+/** What a session needs of its system. */
+export interface Home {
+  readonly observers: Observers;
+  spawn(parent: LocalSession, protocol: string, cast: Cast, signal: AbortSignal): Session;
+  forget(session: LocalSession): void;
+}
+
+type Results = Record<string, unknown>;
+
+const NO_ROLLBACKS = new Epochs();
+const completed = (): Error => new SessionError('endpoint-closed', 'The session has ended.');
+
+/** A session whose roles are all in this process. */
+export class LocalSession implements Session, Host {
+  status: SessionStatus = 'starting';
+  origin = 0;
+  epochs: Epochs = NO_ROLLBACKS;
+  readonly seats: Map<string, Seat> = new Map();
+  readonly postOffice: Post = new Post(this);
+  /** Run when the session ends. */
+  cleanups: (() => void)[] | undefined;
+  #observers: Observers | undefined;
+  #supervisor: Supervisor | undefined;
+  #losses: Losses | undefined;
+  /** Some role may never return although nothing is wrong, or may leave a peer waiting without breaking a rule. */
+  #mayStall = false;
+  #outcome: unknown;
+  #done: Promise<Results> | undefined;
+  #settle: (() => void) | undefined;
+  /** What was asked of the roles before they had their seats. */
+  #early: (() => void)[] | undefined;
+  /** Seats that have neither finished nor been lost. */
+  unfinished = 0;
+
+  constructor(
+    readonly home: Home,
+    readonly id: string,
+    readonly compiled: CompiledProtocol,
+    /** The compiled protocol itself, or one of its subprotocols. */
+    readonly definition: Protocol,
+    readonly settings: Settings,
+  ) {}
+
+  get protocol(): string {
+    return this.definition.name;
+  }
+
+  /** Made on demand, so that a session which nobody awaits cannot cause an unhandled rejection. */
+  get done(): Promise<Results> {
+    return (this.#done ??= new Promise((resolve, reject) => {
+      this.#settle = () => (this.status === 'completed' ? resolve(this.#outcome as Results) : reject(this.#outcome));
+      if (this.hasEnded) this.#settle();
+    }));
+  }
+
+  get hasEnded(): boolean {
+    return this.status !== 'starting' && this.status !== 'running';
+  }
+
+  /** `behaviours` are in the order of the protocol's roles. */
+  begin(behaviours: readonly Behaviour[]): void {
+    if (this.hasEnded) return;
+    this.status = 'running';
+    this.origin = this.settings.clock.now();
+    for (const machine of machinesOf(this.definition).values()) {
+      const seat = new Seat(this, machine, behaviours[this.seats.size]!);
+      this.seats.set(seat.name, seat);
+      this.#mayStall ||= machine.unchecked || machine.role.late === true || this.settings.monitor !== 'enforce';
+      if (seat.behaviour instanceof Played) this.#engage(seat.behaviour.actor as LocalActor, seat.name);
+    }
+    this.unfinished = this.seats.size;
+    this.emit({ type: 'start', undoable: this.settings.recovery.strategy !== 'none' }, 0);
+    for (const task of this.#early ?? []) task();
+    this.#early = undefined;
+    for (const seat of this.seats.values()) seat.start();
+  }
+
+  #engage(actor: LocalActor, role: string): void {
+    const { id: session, protocol } = this;
+    const engagement: Engagement = { session, protocol, role, cue: (name, ...args) => this.cue(role, name, ...args) };
+    actor.held.add(engagement);
+    (this.cleanups ??= []).push(() => actor.held.delete(engagement));
+  }
+
+  cancel(cause?: unknown): void {
+    const because = cause === undefined ? '' : `: ${messageOf(cause)}`;
+    this.#end('cancelled', new SessionError('cancelled', `The session ${this.id} was cancelled${because}`, { cause }));
+  }
+
+  fail(error: unknown): void {
+    this.#end('failed', error);
+  }
+
+  observe(observer: Observer): () => void {
+    return (this.#observers ??= new Observers()).add(observer);
+  }
+
+  waiting(): Record<string, Step[]> {
+    const seats = [...this.seats.values()].filter(({ status }) => status !== 'finished' && status !== 'closed');
+    return Object.fromEntries(seats.map(({ name, monitor }) => [name, nextEdges(monitor).map(stepOf)]));
+  }
+
+  cue(role: string, name: string, ...args: unknown[]): void {
+    this.#withSeat(role, (seat) => seat.cue(name, args));
+  }
+
+  kill(role: string, error: unknown = new SessionError('killed', `${role} was killed`, { role })): void {
+    this.#withSeat(role, (seat) => {
+      if (seat.status === 'running') this.crashed(seat, error);
+    });
+  }
+
+  lose(role: string, error?: unknown): void {
+    this.#withSeat(role, (seat) => this.losses.lose(seat, error));
+  }
+
+  suspect(role: string, suspected = true): void {
+    this.#withSeat(role, () => this.losses.suspect(role, suspected));
+  }
+
+  /** Never at once: the caller may be an observer, in the middle of a step. */
+  #withSeat(role: string, task: (seat: Seat) => void): void {
+    if (!machinesOf(this.definition).has(role)) throw new UsageError(`${this.protocol} has no role ${role}.`);
+    const run = (): void => queueMicrotask(() => (this.status === 'running' ? task(this.seats.get(role)!) : undefined));
+    if (this.status === 'starting') (this.#early ??= []).push(run);
+    else run();
+  }
+
+  get losses(): Losses {
+    return (this.#losses ??= new Losses(this));
+  }
+
+  get observed(): boolean {
+    return this.home.observers.size > 0 || (this.#observers !== undefined && this.#observers.size > 0);
+  }
+
+  emit(happening: Happening, time?: number): void {
+    if (!this.observed) return;
+    time ??= this.seats.size === 0 ? 0 : Math.round((this.settings.clock.now() - this.origin) * 1000);
+    const event: SessionEvent = {
+      session: this.id,
+      protocol: this.protocol,
+      time: time / MICROSECONDS_PER_SECOND,
+      ...happening,
+    };
+    this.home.observers.tell(event);
+    this.#observers?.tell(event);
+  }
+
+  post(envelope: Envelope): Promise<void> | undefined {
+    return this.postOffice.post(envelope);
+  }
+
+  isSuspected(role: string): boolean {
+    return this.#losses?.suspected.has(role) === true;
+  }
+
+  spawn(protocol: string, cast: Cast, signal: AbortSignal): Promise<Results> {
+    return this.home.spawn(this, protocol, cast, signal).done;
+  }
+
+  finished(): void {
+    this.unfinished--;
+    this.review();
+  }
+
+  resting(): void {
+    if (this.#mayStall) this.review();
+  }
+
+  crashed(seat: Seat, error: unknown): void {
+    if (this.status === 'running') (this.#supervisor ??= new Supervisor(this)).crashed(seat, error);
+  }
+
+  diverged(seat: Seat, position: number): void {
+    this.#supervisor!.diverged(seat, position);
+  }
+
+  levelFinished(seat: Seat, lane: number): void {
+    this.losses.levelFinished(seat.name, lane);
+  }
+
+  /** Ends the session if no role has anything left to do. */
+  review(): void {
+    if (this.status !== 'running') return;
+    if (this.unfinished === 0) return this.#complete();
+    if (!this.#mayStall || !this.postOffice.isEmpty) return;
+    const waiting: Seat[] = [];
+    for (const seat of this.seats.values()) {
+      if (seat.status === 'finished' || seat.status === 'closed') continue;
+      if (!isAtRest(seat)) return;
+      if (!seat.monitor.mayStop || seat.machine.unchecked) waiting.push(seat);
+    }
+    const [stuck] = waiting;
+    if (!stuck) this.#complete();
+    else if (waiting.length === 1)
+      this.fail(stuck.violation({ code: 'unfinished', happened: 'is left alone, as all others have ended' }));
+  }
+
+  #complete(): void {
+    const seats = [...this.seats.values()];
+    if (failureModelOf(this.definition) === 'none') {
+      for (const seat of seats.filter(({ machine, status }) => !machine.unchecked && status !== 'closed')) {
+        for (const orphan of seat.mailbox.list()) seat.violation(unexpected(orphan));
+      }
+    }
+    this.#end('completed', Object.fromEntries(seats.map(({ name, result }) => [name, result])));
+  }
+
+  #end(status: Exclude<SessionStatus, 'starting' | 'running'>, outcome: unknown): void {
+    if (this.hasEnded) return;
+    this.status = status;
+    this.#outcome = outcome;
+    const error =
+      status === 'failed'
+        ? new SessionError('session-failed', `The session failed: ${messageOf(outcome)}`, { cause: outcome })
+        : outcome;
+    for (const seat of this.seats.values())
+      seat.close(status === 'completed' ? completed : () => error, status !== 'completed');
+    for (const cleanup of this.cleanups ?? []) cleanup();
+    this.emit(status === 'completed' ? { type: 'end', status } : { type: 'end', status, error: outcome });
+    if (status === 'failed' && !this.observed) defer(() => this.#warnIfUnheard());
+    if (status === 'cancelled') this.#done?.catch(() => {});
+    this.seats.clear();
+    this.cleanups = this.#supervisor = this.#losses = this.#observers = undefined;
+    this.home.forget(this);
+    this.#settle?.();
+  }
+
+  #warnIfUnheard(): void {
+    if (!this.#done)
+      process.emitWarning(`A session of ${this.protocol} failed, and nobody awaits it: ${messageOf(this.#outcome)}`);
+  }
+}
+
+/** The role waits for a message that is not there, and nothing but a message will move it. */
+function isAtRest({ status, root, mailbox, machine, replaying, cues }: Seat): boolean {
+  if (status === 'dormant') return mailbox.size === 0;
+  if (!root || root.requests.length === 0 || replaying || cues?.length || mailbox.size > 0) return false;
+  return !machine.timed || machine.role.late === true
+    ? root.requests.every(
+        ({ incoming, cancel, options }) =>
+          incoming && !cancel && (machine.role.late ?? (options?.cues ?? 'none') === 'none'),
+      )
+    : false;
+}

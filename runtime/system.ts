@@ -1,0 +1,151 @@
+import { randomUUID } from 'node:crypto';
+import { predicatesOf } from '../monitor/assertions.js';
+import { FORMAT_VERSION, type CompiledProtocol, type Protocol } from '../monitor/format/protocol.js';
+import { transitionsOf } from '../monitor/link.js';
+import { LocalActor, type Actor, type ActorOptions } from './actors/actor.js';
+import { Registry, type RegisterOptions } from './actors/registry.js';
+import { behaviourFor, checkCast, type Behaviour, type Cast } from './behaviour.js';
+import { UsageError } from './errors.js';
+import type { Observer } from './events.js';
+import { settingsOf, type Options, type Settings } from './options.js';
+import { LocalSession, type Home } from './session/local-session.js';
+import { Observers } from './session/observers.js';
+import type { Session, SessionOptions } from './session/session.js';
+
+/** Runs sessions in this process. */
+export interface System {
+  /** Starts a session. The roles that `roles` leaves out are offered to those who registered for them. */
+  start(protocol: CompiledProtocol, roles?: Cast, options?: SessionOptions): Session;
+  /** Offers to play a role, or every member of a family, when invited. Gives a function that withdraws the offer. */
+  register(protocol: CompiledProtocol, role: string, behaviour: Behaviour, options?: RegisterOptions): () => void;
+  actor<State = undefined>(options?: ActorOptions<State>): Actor<State>;
+  /** Observes every session. Gives a function that stops the observing. */
+  observe(observer: Observer): () => void;
+  /** The sessions that have not ended. */
+  sessions(): Session[];
+  /** Cancels the sessions that are still running. No further one can start. */
+  close(): Promise<void>;
+}
+
+export function createSystem(options: Options = {}): System {
+  return new LocalSystem(options);
+}
+
+class LocalSystem implements System, Home {
+  readonly observers = new Observers();
+  readonly #registry = new Registry();
+  readonly #sessions = new Map<string, LocalSession>();
+  readonly #options: Options;
+  readonly #settings: Settings;
+  readonly #prefix = randomUUID().replaceAll('-', '').slice(0, 12);
+  #serial = 0;
+  #closed = false;
+
+  constructor(options: Options) {
+    this.#options = options;
+    this.#settings = settingsOf(options);
+  }
+
+  start(protocol: CompiledProtocol, roles: Cast = {}, options: SessionOptions = {}): Session {
+    const { id = `${this.#prefix}-${++this.#serial}`, signal, details, ...own } = options;
+    const settings = Object.keys(own).length > 0 ? settingsOf(this.#options, own) : this.#settings;
+    checkProtocol(protocol);
+    checkPredicates(protocol, settings);
+    return this.#open(new LocalSession(this, id, protocol, protocol, settings), roles, signal, details);
+  }
+
+  spawn({ id, compiled, settings }: LocalSession, name: string, cast: Cast, signal: AbortSignal): Session {
+    const definition = [compiled, ...compiled.subprotocols].find((protocol) => protocol.name === name)!;
+    const child = new LocalSession(this, `${id.split('/')[0]}/${++this.#serial}`, compiled, definition, settings);
+    return this.#open(child, cast, signal, undefined);
+  }
+
+  #open(session: LocalSession, cast: Cast, signal: AbortSignal | undefined, details: unknown): Session {
+    const { id, definition, compiled } = session;
+    if (this.#closed) throw new UsageError('The system is closed.');
+    if (this.#sessions.has(id)) throw new UsageError(`A session with the id ${id} is running already.`);
+    checkCast(definition, cast);
+    this.#sessions.set(id, session);
+    if (signal) cancelOn(signal, session);
+
+    const given = definition.roles.map((role) => behaviourFor(cast, role));
+    if (given.every((behaviour) => behaviour !== undefined)) {
+      // Not at once, so that the caller can observe the session from its start.
+      queueMicrotask(() => session.begin(given));
+      return session;
+    }
+    const invited = definition.roles.map(async (role, index) => {
+      const invitation = { session: id, protocol: definition.name, role: role.name, details };
+      return given[index] ?? this.#registry.invite(compiled.hash, definition, role, invitation);
+    });
+    Promise.all(invited).then(
+      (behaviours) => session.begin(behaviours),
+      (error: unknown) => session.fail(error),
+    );
+    return session;
+  }
+
+  register(protocol: CompiledProtocol, role: string, behaviour: Behaviour, options: RegisterOptions = {}): () => void {
+    checkProtocol(protocol);
+    checkCast(protocol, { [role]: behaviour });
+    return this.#registry.add(protocol.hash, protocol, role, { ...options, behaviour });
+  }
+
+  actor<State>({ name = `actor-${++this.#serial}`, state }: ActorOptions<State> = {}): Actor<State> {
+    return new LocalActor(name, state as State);
+  }
+
+  observe(observer: Observer): () => void {
+    return this.observers.add(observer);
+  }
+
+  sessions(): Session[] {
+    return [...this.#sessions.values()];
+  }
+
+  forget({ id }: LocalSession): void {
+    this.#sessions.delete(id);
+  }
+
+  close(): Promise<void> {
+    this.#closed = true;
+    for (const session of this.#sessions.values()) session.cancel('the system was closed');
+    return Promise.resolve();
+  }
+}
+
+function cancelOn(signal: AbortSignal, session: LocalSession): void {
+  const cancel = (): void => session.cancel(signal.reason);
+  if (signal.aborted) return cancel();
+  signal.addEventListener('abort', cancel);
+  (session.cleanups ??= []).push(() => signal.removeEventListener('abort', cancel));
+}
+
+export function checkProtocol(protocol: CompiledProtocol): void {
+  const format = (protocol as Partial<CompiledProtocol> | undefined)?.format as unknown;
+  if (format === FORMAT_VERSION) return;
+  throw new UsageError(
+    typeof format === 'number'
+      ? `${protocol.name} is compiled to format ${format}, and this version reads format ${FORMAT_VERSION}. Upgrade scribble-ts.`
+      : 'This is not a compiled protocol. If it comes from `compile`, check its name and the diagnostics.',
+  );
+}
+
+const predicates = new WeakMap<CompiledProtocol, Set<string>>();
+
+/** Finds a missing predicate at the start, rather than on the rare path that calls it. */
+export function checkPredicates(compiled: CompiledProtocol, { checks, monitor }: Settings): void {
+  const calledIn = ({ roles }: Protocol): string[] =>
+    roles
+      .flatMap(({ regions }) => regions.flatMap(({ states }) => states.flatMap(transitionsOf)))
+      .flatMap(({ assertion }) => (assertion ? predicatesOf(assertion) : []));
+  if (!predicates.has(compiled))
+    predicates.set(compiled, new Set([compiled, ...compiled.subprotocols].flatMap(calledIn)));
+  for (const name of monitor === 'off' ? [] : predicates.get(compiled)!) {
+    if (!checks.predicates?.has(name)) {
+      throw new UsageError(
+        `An assertion of ${compiled.name} calls ${name}. Give a function for it in the option \`predicates\`.`,
+      );
+    }
+  }
+}

@@ -1,0 +1,2 @@
+export { createSimulator, type Faults, type Simulator, type SimulatorOptions } from './simulator.js';
+export { VirtualClock } from './virtual-clock.js';

@@ -1,0 +1,104 @@
+import type { Envelope } from '../../monitor/envelope.js';
+import { stepText } from '../../monitor/violation.js';
+import type { SessionEvent } from '../events.js';
+import type { Options, Transport } from '../options.js';
+import type { Session } from '../session/session.js';
+import { createSystem, type System } from '../system.js';
+import { VirtualClock } from './virtual-clock.js';
+
+export interface Faults {
+  /** The chance that a role crashes just after each message that it sends or takes. Recovery brings it back. */
+  readonly crash?: number;
+  /** The chance, at the same points, that it is gone for good. */
+  readonly loss?: number;
+  /** The most of those two together. Default 1. */
+  readonly limit?: number;
+  /** Whom they can hit. By default any role. */
+  readonly roles?: readonly string[];
+  /** The chance that an unreliable message never arrives. */
+  readonly drop?: number;
+}
+
+export interface SimulatorOptions extends Omit<Options, 'clock' | 'transport'> {
+  readonly seed: number;
+  /** The least and the most milliseconds that a message takes. Default 0 to 10. */
+  readonly latency?: readonly [number, number];
+  readonly faults?: Faults;
+}
+
+/** A system on a virtual clock, in which one seed decides every delay and fault. */
+export interface Simulator {
+  readonly system: System;
+  readonly clock: VirtualClock;
+  /** Everything that has happened, in order. */
+  readonly events: readonly SessionEvent[];
+  /** From 0 up to 1, for role code that should be as repeatable as the rest. */
+  readonly random: () => number;
+  /** Runs until the session ends, and gives its results. If it hangs, rejects and says who waits for what. */
+  run<Results>(session: Session<Results>): Promise<Results>;
+}
+
+export function createSimulator({ seed, latency = [0, 10], faults = {}, ...options }: SimulatorOptions): Simulator {
+  const clock = new VirtualClock();
+  const random = seededRandom(seed);
+  const system = createSystem({
+    ...options,
+    clock,
+    transport: slowTransport(clock, random, latency, faults.drop ?? 0),
+  });
+  const events: SessionEvent[] = [];
+  system.observe((event) => events.push(event));
+  injectFaults(system, random, faults);
+  const run: Simulator['run'] = (session) => clock.until(session.done, () => hang(session, seed));
+  return { system, clock, events, random, run };
+}
+
+function slowTransport(
+  clock: VirtualClock,
+  random: () => number,
+  [least, most]: readonly [number, number],
+  drop: number,
+): Transport {
+  const lastArrivals = new Map<string, number>();
+  return {
+    carry({ from, to, turn }: Envelope, arrive) {
+      const channel = `${from} ${to}`;
+      const time = Math.max(clock.now() + least + random() * (most - least), lastArrivals.get(channel) ?? 0);
+      const lost = turn > 0 && random() < drop;
+      lastArrivals.set(channel, time);
+      clock.at(time, () => arrive(lost));
+    },
+  };
+}
+
+function injectFaults(system: System, random: () => number, { crash = 0, loss = 0, limit = 1, roles }: Faults): void {
+  if (crash + loss === 0) return;
+  system.observe((event) => {
+    if ((event.type !== 'send' && event.type !== 'receive') || limit === 0 || roles?.includes(event.role) === false)
+      return;
+    const draw = random();
+    if (draw >= crash + loss) return;
+    limit--;
+    const session = system.sessions().find(({ id }) => id === event.session);
+    if (draw < crash) session?.kill(event.role);
+    else session?.lose(event.role);
+  });
+}
+
+function hang(session: Session<unknown>, seed: number): Error {
+  const waiting = Object.entries(session.waiting()).map(
+    ([role, steps]) => `\n  ${role}: ${steps.map(stepText).join(', or ') || 'has not returned'}`,
+  );
+  return new Error(`With seed ${seed}, ${session.protocol} hangs. What each role has yet to do:${waiting.join('')}`);
+}
+
+/** A counter through a 32-bit mixing function, which is ample for choosing delays. */
+function seededRandom(seed: number): () => number {
+  let counter = Math.imul(seed, 0x2c1b3c6d);
+  return () => {
+    counter = (counter + 0x9e3779b9) | 0;
+    let bits = Math.imul(counter ^ (counter >>> 16), 0x85ebca6b);
+    bits = Math.imul(bits ^ (bits >>> 13), 0xc2b2ae35);
+    return ((bits ^ (bits >>> 16)) >>> 0) / 2 ** 32;
+  };
+}
