@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import { FORMAT_VERSION, type CompiledProtocol, type Protocol } from '../monitor/format/protocol.js';
 import type { Role } from '../monitor/format/machine.js';
+import { reachable } from './collections.js';
 import { Diagnostics, type Diagnostic } from './diagnostics.js';
 import { contentHash } from './hash.js';
 import { withinLimits } from './limits.js';
@@ -31,7 +32,7 @@ export interface Analysis {
   readonly diagnostics: readonly Diagnostic[];
   /** The text of every module that was loaded, by the name that diagnostics give its file. */
   readonly sources: ReadonlyMap<string, string>;
-  /** The valid protocols of the main file, but for those that are `aux` or have sig or type parameters. */
+  /** The valid protocols of the main file, but for those that are `aux`. */
   readonly protocols: readonly Analysed[];
   /** The schema files that were read, or that could not be. */
   readonly schemaFiles: readonly string[];
@@ -58,6 +59,10 @@ export function analyse(source: string, options: AnalyseOptions = {}): Analysis 
     if ('self' in global) {
       const original = options.against?.find(({ name }) => name === global.projects) ?? valid.get(originals.get(entry));
       if (original && !follows(global, protocol, original, diagnostics)) continue;
+      if (!original && entry.projects && !originals.has(entry)) {
+        const message = `${global.name} is not checked against ${entry.projects.text}, which is not visible here`;
+        diagnostics.warning('unchecked-projection', global.span, message, { help: 'import its module' });
+      }
     }
     const children = descendants(entry, expanded);
     if (!children.every((child) => valid.has(child))) continue;
@@ -89,9 +94,7 @@ function build(
   if (!roles) return undefined;
   verify(global, roles, options, diagnostics);
   if (diagnostics.errorCount === errors) verifyTime(global, options, diagnostics);
-  return diagnostics.errorCount === errors
-    ? assemble(global, roles)
-    : undefined;
+  return diagnostics.errorCount === errors ? assemble(global, roles) : undefined;
 }
 
 function assemble({ name, span, types, messages }: GlobalProtocol, roles: readonly Role[]): Protocol {
@@ -119,7 +122,5 @@ function follows(local: LocalProtocol, protocol: Protocol, original: Protocol, d
 
 /** Every other protocol that `new` can start from `root`, at any depth. */
 function descendants(root: ast.Protocol, expanded: ReadonlyMap<ast.Protocol, Expanded>): ast.Protocol[] {
-  const found = new Set([root]);
-  for (const protocol of found) for (const child of expanded.get(protocol)?.children ?? []) found.add(child);
-  return [...found].slice(1);
+  return [...reachable([root], (protocol) => expanded.get(protocol)?.children ?? [])].slice(1);
 }

@@ -23,7 +23,7 @@ export interface CompileOptions {
 export interface CompileResult {
   /** No diagnostic is an error. */
   readonly ok: boolean;
-  /** The valid protocols by name, but for those that only others can call. */
+  /** The valid protocols by name, but for those that are `aux`. */
   readonly protocols: Readonly<Record<string, CompiledProtocol>>;
   readonly diagnostics: readonly Diagnostic[];
   /** The text of each file that a diagnostic may point into. */

@@ -8,16 +8,7 @@ export interface RenderOptions {
 const EXCERPT_WIDTH = 120;
 const STYLES = { error: '1;31', warning: '1;33', frame: '36', strong: '1' };
 
-/** Draws a diagnostic with an excerpt. `sources` holds the text of each file. There is no final line break. */
-export function renderDiagnostic(
-  diagnostic: Diagnostic,
-  sources: ReadonlyMap<string, string>,
-  options: RenderOptions = {},
-): string {
-  return renderDiagnostics([diagnostic], sources, options);
-}
-
-/** Draws several, with a blank line between them. */
+/** Draws each diagnostic with an excerpt from its file in `sources`. There is no final line break. */
 export function renderDiagnostics(
   diagnostics: readonly Diagnostic[],
   sources: ReadonlyMap<string, string>,
@@ -68,14 +59,14 @@ const printable = (text: string): string =>
   text.replaceAll('\t', '    ').replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, '\ufffd');
 
 /** The line before, in and after the span, cut down to a window if it is long. */
-function excerpt(text: string, { line, column, endLine, endColumn }: Span): string[] {
+function excerpt(text: string, { line, column, endLine, endColumn }: Span): [string, string, string] {
   const start = column - 1;
   const end = endLine === line ? endColumn - 1 : Math.max(start, text.trimEnd().length);
   const from = end > EXCERPT_WIDTH ? Math.max(0, start - EXCERPT_WIDTH / 3) : 0;
   const to = from + EXCERPT_WIDTH;
   const before = (from > 0 ? '…' : '') + text.slice(from, start);
   const after = text.slice(end, to) + (text.length > to ? '…' : '');
-  return [before, text.slice(start, Math.min(end, to)), after].map(printable);
+  return [printable(before), printable(text.slice(start, Math.min(end, to))), printable(after)];
 }
 
 const WIDE = /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff00-\uff60\p{Emoji_Presentation}]/gu;

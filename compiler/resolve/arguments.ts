@@ -5,6 +5,15 @@ import { Frame } from './frame.js';
 import type { GlobalRole } from './global.js';
 import { Fault, ONE } from './numbers.js';
 
+/** Nobody passes arguments to an outermost protocol, so each parameter stands for a sig or type of its own name. */
+export function declareParameters(frame: Frame): void {
+  for (const parameter of frame.protocol.parameters) {
+    const name = parameter.name.text;
+    const isSig = parameter.kind === 'sig-parameter';
+    frame.arguments.set(parameter, isSig ? { label: name } : frame.types.use(parameter, { name, kind: 'unknown' }));
+  }
+}
+
 /** Gives the roles of an outermost protocol their own names, with families expanded. */
 export function declareRoles(frame: Frame): GlobalRole[] {
   const roles: GlobalRole[] = [];

@@ -1,3 +1,4 @@
+import { append } from '../collections.js';
 import { suggest } from '../suggest.js';
 import type * as ast from '../syntax/ast.js';
 import { parseAssertion } from '../syntax/index.js';
@@ -27,7 +28,7 @@ export function bindNames(modules: readonly Module[], params: Params): Bound {
       const errors = module.diagnostics.errorCount;
       const binder = new Binder(names, declaration, payloadNames);
       if (declaration.damaged || names.incomplete || module.diagnostics.errorCount > errors) faulty.add(declaration);
-      for (const callee of binder.callees) callers.get(callee)?.push(declaration) ?? callers.set(callee, [declaration]);
+      for (const callee of binder.callees) append(callers, callee, declaration);
     }
   }
   const bound = { faulty, callers };
@@ -54,7 +55,7 @@ export class Binder {
     names.declareHeader(protocol);
     if (protocol.self) {
       this.#one(protocol.self);
-      names.protocol(protocol.projects ?? { ...protocol.name, parts: [protocol.name] }, true);
+      names.original(protocol);
     }
     this.#block(protocol.body);
   }

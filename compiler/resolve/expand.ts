@@ -1,8 +1,9 @@
+import { ensure } from '../collections.js';
 import type { Span } from '../diagnostics.js';
 import { LimitExceeded, LIMITS } from '../limits.js';
 import type * as ast from '../syntax/ast.js';
 import type { Range } from '../syntax/source.js';
-import { argumentKey, declareRoles, passArguments } from './arguments.js';
+import { argumentKey, declareParameters, declareRoles, passArguments } from './arguments.js';
 import { indexesOf, Frame, type Label, type Program } from './frame.js';
 import type {
   Block,
@@ -49,13 +50,18 @@ function report(error: unknown): undefined {
   return error.module.error(error.code, error.range, error.message, error.help);
 }
 
+interface Call {
+  readonly id: number;
+  recursive: boolean;
+}
+
 class Expansion {
   readonly #roles: readonly GlobalRole[];
   readonly #positions: ReadonlyMap<string, number>;
   readonly #messages: Messages;
   readonly #children = new Set<ast.Protocol>();
   /** The calls that are under way. */
-  readonly #calls = new Map<ast.Protocol, Map<string, { id: number; recursive: boolean }>>();
+  readonly #calls = new Map<ast.Protocol, Map<string, Call>>();
   /** Each is reported once, however many indexes it fails for. */
   readonly #failed = new Set<ast.Statement>();
   /** The roles seen so far in the innermost block that needs to know its roles. */
@@ -65,6 +71,7 @@ class Expansion {
   #loops = 0;
 
   constructor(readonly root: Frame) {
+    declareParameters(root);
     this.#roles = declareRoles(root);
     this.#positions = new Map(this.#roles.map((role, at) => [role.name, at]));
     const { self } = root.protocol;
@@ -170,8 +177,7 @@ class Expansion {
   /** A call that is already under way with the same arguments is a loop. */
   #inline(frame: Frame, span: Span, out: Statement[]): void {
     const { protocol } = frame;
-    if (!this.#calls.has(protocol)) this.#calls.set(protocol, new Map());
-    const calls = this.#calls.get(protocol)!;
+    const calls = ensure(this.#calls, protocol, () => new Map<string, Call>());
     const key = argumentKey(frame);
     const earlier = calls.get(key);
     if (earlier) {

@@ -19,7 +19,7 @@ export interface Resolution {
   /** The main module first. */
   readonly modules: readonly Module[];
   readonly schemaFiles: ReadonlySet<string>;
-  /** The main module's protocols that can run on their own, in source order. */
+  /** The main module's protocols that are not `aux`, in source order. */
   readonly entries: readonly ast.Protocol[];
   /** The entries and the protocols that they need, but for those with errors. */
   readonly expanded: ReadonlyMap<ast.Protocol, Expanded>;
@@ -42,11 +42,11 @@ export function resolve(text: string, options: ResolveOptions, diagnostics: Diag
   spreadFaults(bound);
 
   const protocols = modules[0]?.tree.declarations.filter((declaration) => declaration.kind === 'protocol') ?? [];
-  const entries = protocols.filter((protocol) => !protocol.aux && protocol.parameters.length === 0);
+  const entries = protocols.filter((protocol) => !protocol.aux);
   const originals = new Map<ast.Protocol, ast.Protocol>();
   for (const local of entries.filter((protocol) => protocol.self)) {
     const original = modules[0]!.definitionOf(local.projects ?? local.name);
-    if (original?.kind === 'protocol' && original.parameters.length === 0) originals.set(local, original);
+    if (original?.kind === 'protocol') originals.set(local, original);
   }
 
   const wanted = new Set([...entries, ...originals.values()]);
@@ -55,7 +55,7 @@ export function resolve(text: string, options: ResolveOptions, diagnostics: Diag
     types,
     homes: homesOf(modules),
     nameOf: namer(protocols, source),
-    start: (child) => child.parameters.length === 0 && wanted.add(child),
+    start: (child) => wanted.add(child),
     spent: 0,
   };
   const expanded = withinLimits(diagnostics, () => {

@@ -130,6 +130,13 @@ export class Names {
     return this.#missing(owner, 'unknown-protocol', path, `there is no global protocol ${path.text}`, help);
   }
 
+  /** Binds a local protocol to the global one that it projects, if that is here or in an import. */
+  original({ name, projects }: ast.Protocol): void {
+    const path = projects ?? { ...name, parts: [name] };
+    if (this.protocol(path, true) || path.parts.length > 1) return;
+    for (const owner of this.module.imports.values()) if (owner && this.#bind(path, owner.protocols)) return;
+  }
+
   /** A bare name in the place of a message. One that nothing declares is a label. */
   sig(path: ast.Path): void {
     const definition = this.#typeOrSig(path);

@@ -119,7 +119,7 @@ export class Numbers {
       throw this.#tooLarge(name);
     }
     if (definition?.kind !== 'const') {
-      const help = `declare \`const ${name.text} = 4;\`, or pass --param ${name.text}=4`;
+      const help = `declare \`const ${name.text} = 4;\`, pass --param ${name.text}=4, or make the protocol \`aux\` if only others call it`;
       throw new Fault('missing-parameter', this.module, name, `${name.text} has no value`, help);
     }
     if (this.#pending.has(definition)) throw this.#fault(name, `${name.text} is defined by itself`, 'give it a number');

@@ -1,3 +1,4 @@
+import { append } from '../collections.js';
 import type * as ast from '../syntax/ast.js';
 import { walk } from '../syntax/walk.js';
 import type { Bound } from './bind.js';
@@ -19,9 +20,7 @@ export function checkUnusedRoles(modules: readonly Module[], { faulty }: Bound):
       if (statement.kind !== 'do') return;
       const callee = module.definitionOf(statement.protocol) as ast.Protocol;
       statement.roles.forEach(({ role }, at) => {
-        const parameter = callee.roles[at];
-        if (!passedAs.has(parameter)) passedAs.set(parameter, []);
-        passedAs.get(parameter)!.push(module.definitionOf(role.name));
+        append(passedAs, callee.roles[at], module.definitionOf(role.name));
       });
     });
   }
