@@ -1,13 +1,15 @@
+import { append } from '../../collections.js';
 import { LIMITS } from '../../limits.js';
 import type { GlobalProtocol } from '../../resolve/global.js';
-import { failures, senderIsUnbounded } from './failures.js';
-import { findInvariants, type Invariants } from './invariants.js';
+import { failures, isSuspect } from './failures.js';
+import { explore, findInvariants, type Invariants } from './invariants.js';
 import { Liveness } from './liveness.js';
 import type { TornReset } from './blocks.js';
 import { Lowering, type LoweringOptions } from './lower.js';
 import { type Schedule, schedule } from './schedule.js';
 import { findTrail, type Trail } from './search.js';
 import type { Check, Point, Timeline } from './timeline.js';
+import { shareUntouched } from './untouched.js';
 import { OutOfWork, Work } from './work.js';
 
 /** What is known about the timings of one protocol. */
@@ -15,34 +17,40 @@ export class Analysis {
   readonly timeline: Timeline;
   /** The resets that the analysis cannot follow. Its answers hold only if there are none. */
   readonly unfollowed: readonly TornReset[];
-  readonly #invariants: Invariants;
+  /** The checks that need a closer look. The others hold. */
+  readonly suspects: Set<Check> = new Set();
+  readonly #reached = new Set<Point>();
+  readonly #liveness: Liveness;
   readonly #work = new Work(LIMITS.timeWork);
   readonly #workForGlances = new Work(LIMITS.timeWork / 20);
+  #invariants: Invariants | undefined;
 
   constructor(global: GlobalProtocol, options: LoweringOptions) {
     const { timeline, tornResets } = new Lowering(global, options);
-    const liveness = new Liveness(timeline);
+    shareUntouched(timeline);
     this.timeline = timeline;
-    this.unfollowed = tornResets.filter(({ saved, point }) => liveness.isLive(saved, point));
-    this.#invariants = findInvariants(timeline, liveness, this.#work);
+    this.#liveness = new Liveness(timeline);
+    this.unfollowed = tornResets.filter(({ saved, point }) => this.#liveness.isLive(saved, point));
+
+    const checksAt = new Map<Point, Check[]>();
+    for (const check of timeline.checks) append(checksAt, check.point, check);
+    explore(timeline, this.#liveness, this.#work, (point, zone) => {
+      this.#reached.add(point);
+      for (const check of checksAt.get(point) ?? []) if (isSuspect(check, zone, this.#work)) this.suspects.add(check);
+    });
   }
 
   mayReach(point: Point): boolean {
-    return this.#invariants[point] !== undefined;
-  }
-
-  hasUnboundedSender(check: Check): boolean {
-    const invariant = this.#invariants[check.point];
-    return invariant !== undefined && senderIsUnbounded(check, invariant);
+    return this.#reached.has(point);
   }
 
   /** A timing in which the check fails, if there is one. */
   failure(check: Check): Schedule | undefined {
-    const trail = this.#search(check, this.#work, false);
+    const trail = this.suspects.has(check) ? this.#search(check, this.#work, false) : undefined;
     return trail && schedule(trail, this.timeline);
   }
 
-  /** Whether the check can fail, as far as a short search can tell. */
+  /** Whether a check at a point that is reached can fail, as far as a short search can tell. */
   glance(check: Check): 'fails' | 'holds' | 'unknown' {
     try {
       return this.#search(check, this.#workForGlances, true) ? 'fails' : 'holds';
@@ -53,9 +61,9 @@ export class Analysis {
   }
 
   #search(check: Check, work: Work, partial: boolean): Trail | undefined {
-    const invariant = this.#invariants[check.point];
-    const suspects = invariant ? failures(check, invariant, work) : [];
-    if (suspects.length === 0) return undefined;
-    return findTrail({ timeline: this.timeline, invariants: this.#invariants, work, partial }, check.point, suspects);
+    const { timeline } = this;
+    const invariants = (this.#invariants ??= findInvariants(timeline, this.#liveness, this.#work));
+    const ways = failures(check, invariants[check.point]!, this.#work);
+    return ways.length > 0 ? findTrail({ timeline, invariants, work, partial }, check.point, ways) : undefined;
   }
 }

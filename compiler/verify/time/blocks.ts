@@ -72,7 +72,7 @@ export function lowerParallel(lowering: BlockLowering, { branches }: Parallel, f
   );
 
   for (const cut of lowering.cuts) {
-    for (const { role, timing, message } of branches.flatMap(({ body }) => messagesIn(body)).flatMap(timedEnds)) {
+    for (const { role, timing, message } of timedEnds(branches.flatMap(({ body }) => messagesIn(body)))) {
       for (const clock of isShared(role) ? (timing.resets ?? []) : []) {
         lowering.tornResets.push({ message, role, clock, saved: cut.savedClock(role, clock), point });
       }

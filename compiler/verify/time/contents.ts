@@ -16,13 +16,14 @@ export const messagesIn = (block: Block): Message[] => statementsIn(block).filte
 
 export const rolesIn = (block: Block): Set<string> => new Set(statementsIn(block).flatMap(ownRoles));
 
-/** The ends of a message that have a timing. */
-export function timedEnds(message: Message): { role: string; timing: Timing; message: Message }[] {
-  const { from, to, senderTiming, receiverTiming } = message;
-  return [
-    ...(senderTiming ? [{ role: from, timing: senderTiming, message }] : []),
-    ...(receiverTiming ? [{ role: to, timing: receiverTiming, message }] : []),
-  ];
+/** The ends of the messages that have a timing. */
+export function timedEnds(messages: readonly Message[]): { role: string; timing: Timing; message: Message }[] {
+  const ends = [];
+  for (const message of messages) {
+    if (message.senderTiming) ends.push({ role: message.from, timing: message.senderTiming, message });
+    if (message.receiverTiming) ends.push({ role: message.to, timing: message.receiverTiming, message });
+  }
+  return ends;
 }
 
 export const isConstrained = ({ senderTiming, receiverTiming }: Message): boolean =>

@@ -32,7 +32,7 @@ export class Cut {
     blocks: readonly Block[],
   ) {
     this.roles = new Set(roles);
-    for (const { role, timing } of blocks.flatMap(messagesIn).flatMap(timedEnds)) {
+    for (const { role, timing } of timedEnds(blocks.flatMap(messagesIn))) {
       for (const clock of timing.resets ?? []) ensure(this.#clocks, role, () => new Set()).add(clock);
     }
   }

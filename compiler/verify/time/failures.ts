@@ -1,7 +1,9 @@
 import { enter } from './moves.js';
-import { type Check, NOW, SENT, variablesChecked, type Window } from './timeline.js';
+import { type Check, type Edge, NOW, SENT, variablesChecked, type Window } from './timeline.js';
 import type { Work } from './work.js';
-import { boundOf, Zone } from './zone.js';
+import { type Bound, boundOf, Zone } from './zone.js';
+
+const YEARS = 2 ** 48;
 
 /** One way for a check to fail. */
 export interface Failure {
@@ -9,6 +11,16 @@ export interface Failure {
   readonly cause: Zone;
   /** The part of the invariant in which the cause holds. */
   readonly zone: Zone;
+}
+
+/** A quick test that says false for nearly every check that holds, and never for one that fails. */
+export function isSuspect(check: Check, zone: Zone, work: Work): boolean {
+  if (check.kind === 'wait') return failures(check, zone, work).length > 0;
+  return check.windows.every(({ after, before }) =>
+    after.some((opens) =>
+      before.some((closes) => zone.allows(closes.variable, opens.variable, crossing(opens, closes))),
+    ),
+  );
 }
 
 export function failures(check: Check, invariant: Zone, work: Work): Failure[] {
@@ -27,7 +39,7 @@ export function failures(check: Check, invariant: Zone, work: Work): Failure[] {
       // A window is empty when one of the edges that open it lies beyond one of those that close it.
       for (const opens of after) {
         for (const closes of before) {
-          const beyond = boundOf(opens.offset - closes.offset, !opens.strict && !closes.strict);
+          const beyond = crossing(opens, closes);
           if (!failure.zone.allows(closes.variable, opens.variable, beyond)) continue;
           const [part] = narrowed(failure, (zone) => zone.constrain(closes.variable, opens.variable, beyond));
           if (part) addIfNew(missed, part, ({ zone }) => zone, work);
@@ -39,12 +51,13 @@ export function failures(check: Check, invariant: Zone, work: Work): Failure[] {
   return found;
 }
 
-/** Whether the message can be sent any time later than every deadline of its receiver. */
-export function senderIsUnbounded({ kind, windows }: Check, invariant: Zone): boolean {
-  const outruns = ({ after, before }: Window): boolean =>
-    after.some(({ variable }) => variable === SENT) &&
-    before.some(({ variable }) => invariant.bound(SENT, variable) === Infinity);
-  return kind === 'receive' && windows.every(outruns);
+/** The check that a message is not sent years after every deadline of its receiver, which only an unbounded sender fails. */
+export function senderIsBounded(check: Check): Check {
+  const windows = check.windows.map(({ after, before }) => ({
+    after: after.some(({ variable }) => variable === SENT) ? [{ variable: SENT, offset: -YEARS }] : [],
+    before,
+  }));
+  return { ...check, windows };
 }
 
 /** Keeps a list in which no item's zone includes another's. Returns whether the item went in. */
@@ -58,6 +71,11 @@ export function addIfNew<T>(list: T[], item: T, zoneOf: (item: T) => Zone, work:
   }
   list.push(item);
   return true;
+}
+
+/** The bound on `closes.variable - opens.variable` within which a window closes before it opens. */
+function crossing(opens: Edge, closes: Edge): Bound {
+  return boundOf(opens.offset - closes.offset, !opens.strict && !closes.strict);
 }
 
 function opensTooSoon(zone: Zone, window: Window): boolean {

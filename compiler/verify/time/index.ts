@@ -1,13 +1,12 @@
-import { append } from '../../collections.js';
 import type { Diagnostics, Span } from '../../diagnostics.js';
 import { LimitExceeded, withinLimits } from '../../limits.js';
 import type { GlobalProtocol } from '../../resolve/global.js';
 import { Analysis } from './analysis.js';
 import { isConstrained } from './contents.js';
+import { senderIsBounded } from './failures.js';
 import { reportClosedBranch, reportFailure, reportUnboundedSender } from './report.js';
 import { checkTimingRules, reportTornReset } from './rules.js';
 import type { Schedule } from './schedule.js';
-import type { Option } from './timeline.js';
 import { OutOfWork } from './work.js';
 import { ZoneOverflow } from './zone.js';
 
@@ -28,6 +27,7 @@ export function verifyTime(global: GlobalProtocol, options: TimeOptions, diagnos
     const promptly = (): Analysis => (prompt ??= new Analysis(global, { ...options, prompt: true }));
     const failed = new Set<string>();
     for (const [index, check] of analysis.timeline.checks.entries()) {
+      if (!analysis.suspects.has(check)) continue;
       // Expansion repeats a statement, and one failing run of it is enough.
       const place = placeOf(check.span);
       if (failed.has(place)) continue;
@@ -47,27 +47,25 @@ export function verifyTime(global: GlobalProtocol, options: TimeOptions, diagnos
 /** A deadline that waits on an unbounded sender is only a timeout, unless even prompt roles can miss it. */
 function judge(index: number, analysis: Analysis, promptly: () => Analysis): Schedule | 'timeout' | undefined {
   const check = analysis.timeline.checks[index]!;
-  if (!analysis.hasUnboundedSender(check)) return analysis.failure(check);
-  const atFirstSight = analysis.glance(check);
-  if (atFirstSight === 'holds') return undefined;
+  const bound = check.kind === 'receive' ? analysis.glance(senderIsBounded(check)) : 'holds';
+  if (bound === 'holds') return analysis.failure(check);
   try {
     const prompt = promptly();
     return prompt.failure(prompt.timeline.checks[index]!) ?? 'timeout';
   } catch (error) {
-    if (error instanceof OutOfWork && atFirstSight === 'fails') return 'timeout';
+    if (error instanceof OutOfWork && bound === 'fails') return 'timeout';
     throw error;
   }
 }
 
 /** One open branch is enough for a choice, but a branch that is never open is a mistake. */
 function checkBranchesOpen(analysis: Analysis, diagnostics: Diagnostics): void {
-  const byPlace = new Map<string, Option[]>();
-  for (const option of analysis.timeline.options) {
-    if (analysis.mayReach(option.from)) append(byPlace, placeOf(option.message.span), option);
-  }
-  for (const options of byPlace.values()) {
-    if (!options.some(({ to }) => analysis.mayReach(to))) reportClosedBranch(options[0]!.message, diagnostics);
-  }
+  const reached = analysis.timeline.options.filter(({ from }) => analysis.mayReach(from));
+  const closed = reached.filter(({ to }) => !analysis.mayReach(to));
+  if (closed.length === 0) return;
+  // A branch of a called protocol may be closed in one call and open in another.
+  const open = new Set(reached.filter(({ to }) => analysis.mayReach(to)).map(({ message }) => placeOf(message.span)));
+  for (const { message } of closed) if (!open.has(placeOf(message.span))) reportClosedBranch(message, diagnostics);
 }
 
 const placeOf = ({ file, line, column }: Span): string => `${file}:${line}:${column}`;

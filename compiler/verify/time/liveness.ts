@@ -26,7 +26,12 @@ export class Liveness {
   }
 
   isLive(variable: Variable, point: Point): boolean {
-    return ((this.#live[point]! >> BigInt(variable)) & 1n) === 1n;
+    return (this.#live[point]! & bitOf(variable)) !== 0n;
+  }
+
+  /** The variables that the step sets and that matter afterwards. */
+  liveSets({ sets, to }: Step): Variable[] {
+    return sets.filter((variable) => this.isLive(variable, to));
   }
 
   /** The variables that stop mattering with the step. */
@@ -37,16 +42,19 @@ export class Liveness {
 
 function liveBefore(step: Step, liveAfter: bigint): bigint {
   const kept = liveAfter & ~bitsOf(step.sets);
-  const canStop = step.before.length > 0 && step.copies === undefined;
+  const canStop = step.before.length > 0 && !step.copies;
   return canStop || kept !== liveAfter ? kept | bitsOf(variablesOf(step)) : kept;
 }
 
 function bitsOf(variables: readonly Variable[]): bigint {
-  return variables.reduce((bits, variable) => bits | (1n << BigInt(variable)), 0n);
+  return variables.reduce((bits, variable) => bits | bitOf(variable), 0n);
 }
+
+const bitOf = (variable: Variable): bigint => 1n << BigInt(variable);
 
 function variablesIn(bits: bigint): Variable[] {
   const variables: Variable[] = [];
+  if (bits === 0n) return variables;
   const digits = bits.toString(2);
   for (let i = digits.indexOf('1'); i >= 0; i = digits.indexOf('1', i + 1)) variables.push(digits.length - 1 - i);
   return variables;

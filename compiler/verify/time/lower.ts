@@ -4,7 +4,7 @@ import type { Block, Choice, GlobalProtocol, Message, Rec, Statement } from '../
 import { type BlockLowering, type Flow, lowerParallel, lowerScope, lowerTry, type TornReset } from './blocks.js';
 import { isConstrained, messagesIn, openings, rolesIn, statementsIn } from './contents.js';
 import type { Cut } from './cut.js';
-import { type Check, copy, type Note, pass, type Point, SENT, Timeline } from './timeline.js';
+import { type Check, copy, type Note, pass, type Point, SENT, Timeline, type Window } from './timeline.js';
 import type { Variable } from './zone.js';
 
 export interface LoweringOptions {
@@ -110,11 +110,10 @@ export class Lowering implements BlockLowering {
     // The receiver of an unreliable message may go on without it.
     const waitsFor = message.unreliable ? [] : [SENT];
     if (timing?.allowed) {
-      const check: Omit<Check, 'kind' | 'windows'> = { point: sent, span, role, messages: [message] };
-      timeline.checks.push({ ...check, kind: 'receive', windows: timeline.windows(role, timing, waitsFor) });
-      if (this.#waitFree && timing.allowed.flat().length > 0) {
-        timeline.checks.push({ ...check, kind: 'wait', windows: timeline.windows(role, timing) });
-      }
+      const check = (kind: Check['kind'], windows: Window[]): void =>
+        void timeline.checks.push({ kind, point: sent, span, role, messages: [message], windows });
+      check('receive', timeline.windows(role, timing, waitsFor));
+      if (this.#waitFree) check('wait', timeline.windows(role, timing));
     }
     return this.#act(sent, role, timing, { kind: 'receive', message }, { waitsFor });
   }
@@ -131,7 +130,7 @@ export class Lowering implements BlockLowering {
     const sets = [timeline.cursor(role), ...resets, ...alsoSets];
     const moves = timeline
       .windows(role, timing, this.#interrupters.has(role) ? [...waitsFor, timeline.interrupted(role)] : waitsFor)
-      .map((window) => ({ ...window, earliest: this.prompt && window.before.length === 0, sets, note }));
+      .map(({ after, before }) => ({ after, before, earliest: this.prompt && before.length === 0, sets, note }));
     const cuts = this.cuts.filter((cut) => cut.roles.has(role));
     if (cuts.length === 0) return timeline.step(from, ...moves);
 

@@ -1,5 +1,5 @@
 import { type Move, NOW, type Window } from './timeline.js';
-import { boundOf, type Zone } from './zone.js';
+import { boundOf, type Variable, type Zone } from './zone.js';
 
 /** Puts `NOW` in the window. Returns false if the zone has no room for it. */
 export function enter(zone: Zone, { after, before }: Window): boolean {
@@ -9,19 +9,22 @@ export function enter(zone: Zone, { after, before }: Window): boolean {
   );
 }
 
-/** Turns the timings before the move into the hull of those after it. Returns false if there are none. */
-export function forward(zone: Zone, move: Move): boolean {
-  if (move.copies !== undefined) {
-    for (const variable of move.sets) zone.assign(variable, move.copies);
+/**
+ * Turns the timings before the move into the hull of those after it. Returns false if there are none. `sets` lists
+ * those of the move's variables that are wanted.
+ */
+export function forward(zone: Zone, move: Move, sets: readonly Variable[]): boolean {
+  if (move.copies) {
+    for (const variable of sets) zone.assign(variable, move.after[0]!.variable);
     return true;
   }
-  if (move.sets.length === 0 && move.before.length === 0) return true;
+  if (sets.length === 0 && move.before.length === 0) return true;
   if (!enter(zone, move)) return false;
   if (move.earliest) {
     const pairs = move.after.map(({ variable, offset, strict }) => [variable, boundOf(first(offset, strict))] as const);
     zone.constrainByAny(NOW, pairs);
   }
-  for (const variable of move.sets) zone.assign(variable, NOW);
+  for (const variable of sets) zone.assign(variable, NOW);
   zone.forget(NOW);
   return true;
 }

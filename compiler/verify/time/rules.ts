@@ -10,7 +10,7 @@ import { messagesIn, statementsIn, timedEnds } from './contents.js';
 /** The faults of timing that show in the text alone. Says whether there were none. */
 export function checkTimingRules(global: GlobalProtocol, diagnostics: Diagnostics): boolean {
   const errors = diagnostics.errorCount;
-  for (const { role, timing, message } of global.messages.flatMap(timedEnds)) {
+  for (const { role, timing, message } of timedEnds(global.messages)) {
     if (!timing.allowed || timing.allowed.some((ranges) => ranges.every(isSatisfiable))) continue;
     const problem = `the constraint of ${role} on ${messageText(message)} never holds`;
     diagnostics.error('impossible-constraint', message.span, problem, {
@@ -39,7 +39,7 @@ function isSatisfiable({ min = { microseconds: 0 }, max }: ClockRange): boolean 
 function checkSharedClocks({ branches }: Parallel, diagnostics: Diagnostics): void {
   const uses = new Map<string, { role: string; clock: string; branch: number; resets: boolean; message: Message }[]>();
   for (const [branch, { body }] of branches.entries()) {
-    for (const { role, timing, message } of messagesIn(body).flatMap(timedEnds)) {
+    for (const { role, timing, message } of timedEnds(messagesIn(body))) {
       const { allowed = [], resets = [] } = timing;
       for (const clock of new Set([...allowed.flat().map((range) => range.clock), ...resets])) {
         append(uses, `${role}.${clock}`, { role, clock, branch, resets: resets.includes(clock), message });

@@ -38,7 +38,7 @@ export function findTrail(search: Search, point: Point, failures: readonly Failu
 
 function sweep(search: Search, start: Map<Point, Lead[]>, width: number): { trail?: Trail; complete?: boolean } {
   const { timeline, invariants, work, partial } = search;
-  const seenAtHead = new Map<Point, Zone[]>();
+  const seenAtHead = new Map<Point, { zones: Zone[]; hull: Zone }>();
   let complete = true;
   let later = start;
 
@@ -64,12 +64,16 @@ function sweep(search: Search, start: Map<Point, Lead[]>, width: number): { trai
 
   function isRepeat(point: Point, zone: Zone): boolean {
     if (timeline.incoming[point]!.every((step) => step.from < point)) return false;
-    return !addIfNew(
-      ensure(seenAtHead, point, () => []),
-      zone.copy(),
-      (seen) => seen,
-      work,
-    );
+    const includes = (other: Zone): boolean => {
+      work.matrix(other);
+      return other.includes(zone);
+    };
+    // Roles that drift apart give a new zone in every round, and the hull spares comparing it with all the others.
+    const { zones = [], hull } = seenAtHead.get(point) ?? {};
+    if (hull && includes(hull) && zones.findLast(includes)) return true;
+    zones.push(zone.copy());
+    seenAtHead.set(point, { zones, hull: hull?.hull(zone) ?? zone.copy() });
+    return false;
   }
 
   function goBack(point: Point, lead: Lead, pending: Map<Point, Lead[]>): void {

@@ -16,8 +16,8 @@ export interface Edge {
 
 /** The instants that lie after all of `after` and before all of `before`. */
 export interface Window {
-  readonly after: readonly Edge[];
-  readonly before: readonly Edge[];
+  after: readonly Edge[];
+  before: readonly Edge[];
 }
 
 /** Picks an instant in the window and gives it to each of `sets`. A run in which the window is empty stops here. */
@@ -25,8 +25,8 @@ export interface Move extends Window {
   readonly sets: readonly Variable[];
   /** Picks the first instant of a window that has no `before`. */
   readonly earliest?: boolean;
-  /** Set when the window is just this variable. */
-  readonly copies?: Variable;
+  /** The window is just one variable. */
+  readonly copies?: boolean;
   readonly note?: Note;
 }
 
@@ -66,11 +66,13 @@ export interface Option {
 export const NOW: Variable = 0;
 /** When the message that is about to be received was sent. */
 export const SENT: Variable = 1;
+/** When the session began. */
+export const START: Variable = 2;
 
-export const at = (variable: Variable): Edge => ({ variable, offset: 0 });
+export const at = (variable: Variable): Edge => ({ variable, offset: 0, strict: false });
 
 export function copy(source: Variable, sets: readonly Variable[], note?: Note): Move {
-  return { after: [at(source)], before: [at(source)], copies: source, sets, note };
+  return { after: [at(source)], before: [at(source)], copies: true, sets, note };
 }
 
 export function latest(sources: readonly Variable[], sets: readonly Variable[]): Move {
@@ -82,11 +84,13 @@ export function pass(note?: Note): Move {
 }
 
 export function variablesOf({ after, before }: Window): Variable[] {
-  return [...after, ...before].map((edge) => edge.variable);
+  return after.concat(before).map((edge) => edge.variable);
 }
 
 export function variablesChecked({ kind, windows }: Check): Variable[] {
-  return [...new Set([...windows.flatMap(variablesOf), ...(kind === 'wait' ? [SENT] : [])])];
+  const variables = new Set(kind === 'wait' ? [SENT] : []);
+  for (const window of windows) for (const variable of variablesOf(window)) variables.add(variable);
+  return [...variables];
 }
 
 /**
@@ -101,7 +105,7 @@ export class Timeline {
   readonly #variables = new Map<string, Variable>();
 
   variable(name: string): Variable {
-    return ensure(this.#variables, name, () => SENT + 1 + this.#variables.size);
+    return ensure(this.#variables, name, () => START + 1 + this.#variables.size);
   }
 
   /** When the role last acted. */
@@ -125,11 +129,14 @@ export class Timeline {
   /** When the role may act under this timing, one window for each alternative. */
   windows(role: string, timing: Timing | undefined, waitsFor: readonly Variable[] = []): Window[] {
     return (timing?.allowed ?? [[]]).map((ranges) => {
-      const edges = (end: 'min' | 'max'): Edge[] =>
-        ranges.flatMap(({ clock, [end]: bound }) =>
-          bound ? { variable: this.clock(role, clock), offset: bound.microseconds, strict: bound.strict } : [],
-        );
-      return { after: [at(this.cursor(role)), ...waitsFor.map(at), ...edges('min')], before: edges('max') };
+      const after = [this.cursor(role), ...waitsFor].map(at);
+      const before: Edge[] = [];
+      for (const { clock, min, max } of ranges) {
+        const variable = this.clock(role, clock);
+        if (min) after.push({ variable, offset: min.microseconds, strict: min.strict === true });
+        if (max) before.push({ variable, offset: max.microseconds, strict: max.strict === true });
+      }
+      return { after, before };
     });
   }
 

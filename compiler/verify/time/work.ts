@@ -1,7 +1,7 @@
 import type { Zone } from './zone.js';
 
 /** What an operation costs apart from the bounds that it touches. */
-const OVERHEAD = 60;
+const OVERHEAD = 200;
 
 export class OutOfWork extends Error {}
 

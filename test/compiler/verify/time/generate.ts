@@ -12,6 +12,7 @@ export function generate(shape: Shape, below: (limit: number) => number): Global
   const spanAt = (line: number) => ({ file: 'random.scr', line, column: 1, endLine: line, endColumn: 2 });
   const span = spanAt(0);
   const oneOf = <T>(items: T[]) => items[below(items.length)]!;
+  const other = (role: string) => oneOf(roles.filter((name) => name !== role));
 
   function range(clock: string): ClockRange {
     const bound = (seconds: number) => ({
@@ -35,8 +36,7 @@ export function generate(shape: Shape, below: (limit: number) => number): Global
     return { allowed, resets: clocks.filter(() => below(2) === 0) };
   }
 
-  function message(from = oneOf(roles), clocks?: string[]): Message {
-    const to = oneOf(roles.filter((role) => role !== from));
+  function message(from = oneOf(roles), to = other(from), clocks?: string[]): Message {
     const id = messages.length + 1;
     const of = (role: string) => timing(clocks ?? (role === 'A' ? ['x', 'y'] : ['x']));
     messages.push({
@@ -53,14 +53,14 @@ export function generate(shape: Shape, below: (limit: number) => number): Global
   }
 
   const some = (least: number, most: number, clocks?: string[]) =>
-    Array.from({ length: least + below(most - least + 1) }, () => message(undefined, clocks));
+    Array.from({ length: least + below(most - least + 1) }, () => message(undefined, undefined, clocks));
 
   function choice(...tails: Block[]): Statement {
     const at = oneOf(roles);
-    const branches = tails.map((tail) => {
-      const first = message(at);
-      return [first, ...(below(2) === 0 ? [message(oneOf([at, first.to]))] : []), ...tail];
-    });
+    // Every role that acts in a branch is told of it.
+    const told = other(at);
+    const next = below(2) === 0 ? [oneOf([at, told])].map((from) => [from, other(from)]) : [];
+    const branches = tails.map((tail) => [...[[at, told], ...next].map(([from, to]) => message(from, to)), ...tail]);
     return { kind: 'choice', span: { ...spanAt(branches[0]![0]!.span.line), column: 2 }, at, branches };
   }
 

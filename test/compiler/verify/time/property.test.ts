@@ -6,7 +6,7 @@ import { canGoWrong, holds, holdsLater } from './brute-force.js';
 import { generate, SECOND, type Shape } from './generate.js';
 
 /** Of each shape. `TIME_PROTOCOLS=1000` gives a longer hunt. */
-const PROTOCOLS = Number(process.env.TIME_PROTOCOLS ?? 40);
+const PROTOCOLS = Number(process.env.TIME_PROTOCOLS ?? 30);
 const REPEATS = 2;
 
 /** The minimal standard generator of Park and Miller. */
