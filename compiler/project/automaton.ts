@@ -30,7 +30,7 @@ export interface Node {
 export type ActionStatement = Message | Disconnect | Spawn;
 export type BlockStatement = Parallel | Scope | Try;
 
-export type Step = { readonly within: Branch | undefined } & (
+export type Step = { readonly within?: Branch } & (
   | { readonly statement: ActionStatement; readonly regions?: undefined }
   | { readonly statement: BlockStatement; readonly regions: readonly Automaton[] }
 );

@@ -6,9 +6,11 @@ export interface Subset {
   readonly index: number;
   /** Where the role's last step left it. */
   readonly entries: readonly Node[];
+  /** The entries that it reaches by way of a checkpoint. */
+  readonly marked: readonly Node[];
   /** The entries and all that silent moves lead to. */
-  readonly closure: Node[];
-  readonly options: Option[];
+  closure: readonly Node[];
+  options: readonly Option[];
 }
 
 /** The moves of a subset that look the same to the role. */
@@ -21,67 +23,86 @@ export interface Option {
 /** Counts work, and throws once there has been too much. */
 export type Meter = (steps: number) => void;
 
-/** `nameOf` tells moves apart, and gives undefined for silent ones. The initial subset comes first. */
-export function determinise(start: Node, nameOf: (node: Node) => string | undefined, spend: Meter): Subset[] {
+/** Tells moves apart. Silent ones have no name. */
+export interface Alphabet {
+  readonly isSilent: (node: Node) => boolean;
+  readonly nameOf: (node: Node) => string;
+}
+
+const NONE: readonly never[] = [];
+
+/** The initial subset comes first. */
+export function determinise(start: Node, { isSilent, nameOf }: Alphabet, spend: Meter): Subset[] {
   const subsets: Subset[] = [];
-  const markedEntries: ReadonlySet<Node>[] = [];
-  const known = new Map<string, Subset>();
-  const silent = (node: Node): boolean => nameOf(node) === undefined;
+  const known = new Map<number | string, Subset>();
+
+  /** Skipping forced moves lets the thousand branches that go back to one loop head share one subset. */
+  const landing = (from: Node): [node: Node, marked: boolean] => {
+    let [node, marked] = [from, false];
+    for (; node.next.length === 1 && node.next[0]!.id < node.id && isSilent(node); node = node.next[0]!) {
+      marked ||= node.checkpoint === true;
+    }
+    return [node, marked];
+  };
 
   const subsetAt = (targets: readonly Node[]): Subset => {
-    const entries = new Set<Node>();
-    const marked = new Set<Node>();
-    for (let node of targets) {
-      // Skipping forced moves lets the thousand branches that go back to one loop head share one subset.
-      let passed = false;
-      for (; node.next.length === 1 && node.next[0]!.id < node.id && silent(node); node = node.next[0]!) {
-        passed ||= node.checkpoint === true;
-      }
-      entries.add(node);
-      if (passed) marked.add(node);
-    }
-    const key = [...entries].map((node) => node.id * 2 + Number(marked.has(node))).sort((a, b) => a - b);
-    return ensure(known, key.join(), () => {
-      markedEntries.push(marked);
-      subsets.push({ index: subsets.length, entries: [...entries], closure: [], options: [] });
+    let landings = targets.map(landing);
+    if (landings.length > 1) landings = [...new Map(landings.map((place) => [codeOf(place), place])).values()];
+    const key =
+      landings.length === 1
+        ? codeOf(landings[0]!)
+        : landings
+            .map(codeOf)
+            .sort((a, b) => a - b)
+            .join();
+    return ensure(known, key, () => {
+      const entries = landings.map(([node]) => node);
+      const marked = landings.some(([, passed]) => passed) ? entries.filter((_, index) => landings[index]![1]) : NONE;
+      subsets.push({ index: subsets.length, entries, marked, closure: entries, options: NONE });
       return subsets.at(-1)!;
     });
   };
 
   subsetAt([start]);
   for (const subset of subsets) {
+    const { entries, marked } = subset;
+    if (entries.length === 1 && !isSilent(entries[0]!)) {
+      subset.options = [{ nodes: entries, checkpoint: marked.length > 0, to: subsetAt(entries[0]!.next) }];
+      continue;
+    }
+    const closure = close(subset, isSilent);
+    spend(closure.size);
     const moves = new Map<string, { nodes: Node[]; checkpoint: boolean }>();
-    for (const [node, marked] of close(subset.entries, markedEntries[subset.index]!, silent)) {
-      subset.closure.push(node);
-      const name = nameOf(node);
-      if (name === undefined) continue;
-      const move = ensure(moves, name, () => ({ nodes: [], checkpoint: false }));
+    for (const [node, passed] of closure) {
+      if (isSilent(node)) continue;
+      const move = ensure(moves, nameOf(node), () => ({ nodes: [], checkpoint: false }));
       move.nodes.push(node);
-      move.checkpoint ||= marked;
+      move.checkpoint ||= passed;
     }
-    spend(subset.closure.length);
-    for (const { nodes, checkpoint } of moves.values()) {
-      subset.options.push({ nodes, checkpoint, to: subsetAt(nodes.flatMap((node) => node.next)) });
-    }
+    subset.closure = [...closure.keys()];
+    subset.options = [...moves.values()].map(({ nodes, checkpoint }) => ({
+      nodes,
+      checkpoint,
+      to: subsetAt(nodes.flatMap((node) => node.next)),
+    }));
   }
   return subsets;
 }
 
+const codeOf = ([node, marked]: [Node, boolean]): number => node.id * 2 + Number(marked);
+
 /** The nodes that silent moves lead to, in the order of the text, and whether a checkpoint can lie on the way. */
-function close(
-  entries: readonly Node[],
-  marked: ReadonlySet<Node>,
-  silent: (node: Node) => boolean,
-): Map<Node, boolean> {
+function close({ entries, marked }: Subset, isSilent: (node: Node) => boolean): Map<Node, boolean> {
   const found = new Map<Node, boolean>();
-  const stack = entries.map((node): [Node, boolean] => [node, marked.has(node)]).reverse();
+  const past = new Set(marked);
+  const stack = entries.map((node): [Node, boolean] => [node, past.has(node)]).reverse();
   for (let top = stack.pop(); top; top = stack.pop()) {
     const node = top[0];
     const passed = top[1] || node.checkpoint === true;
     const before = found.get(node);
     if (before === true || before === passed) continue;
     found.set(node, passed);
-    if (silent(node)) for (let i = node.next.length - 1; i >= 0; i--) stack.push([node.next[i]!, passed]);
+    if (isSilent(node)) for (let i = node.next.length - 1; i >= 0; i--) stack.push([node.next[i]!, passed]);
   }
   return found;
 }

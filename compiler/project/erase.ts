@@ -165,8 +165,9 @@ class Eraser {
     return this.#add({ next, finished: next.every((node) => node.finished), ...marks });
   }
 
-  #add(fields: Omit<Node, 'id'>): Node {
-    const node = { id: this.#nodes.length, ...fields };
+  /** Every node has every field, which keeps the loops over them fast. */
+  #add({ step, next, stop, finished, checkpoint, unseen, deed, choice, jump }: Omit<Node, 'id'>): Node {
+    const node = { id: this.#nodes.length, step, next, stop, finished, checkpoint, unseen, deed, choice, jump };
     this.#nodes.push(node);
     return node;
   }

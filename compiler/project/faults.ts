@@ -2,9 +2,9 @@ import { reachable } from '../collections.js';
 import type { Details, Span } from '../diagnostics.js';
 import type { Choice } from '../resolve/global.js';
 import { actionText, blockText, labelText } from '../verify/words.js';
-import { stepOf, type Merged } from './assemble.js';
 import type { ActionStatement, Automaton, Branch, Node, Step } from './automaton.js';
 import type { Subset } from './determinise.js';
+import { stepOf } from './merge.js';
 import { actionOf, isReceive, meaningOf, type Meaning, type Routes } from './steps.js';
 
 export interface Fault extends Details {
@@ -33,35 +33,32 @@ export function unreachableStatements({ start, nodes }: Automaton, role: string)
 }
 
 /** A role must know whether to act, to wait, to enter a block or to stop. */
-export function mixedState(state: Merged, initial: boolean, automaton: Automaton, role: string): Fault | undefined {
-  for (const subset of state) {
-    const steps = subset.options.map(stepOf);
-    const stops = new Set(subset.closure.flatMap(({ stop }) => stop ?? []));
-    const [first] = steps;
-    if (!first) {
-      const { guard } = automaton;
-      if (stops.size < 2 || guard?.kind !== 'scope' || !guard.interrupts.some(({ by }) => by === role)) continue;
-      const message = `${role} may interrupt this block, but cannot tell whether the block ends by itself`;
-      return { code: 'mixed-state', span: guard.span, message, ...advice(subset, [], role) };
-    }
-    const kindOf = (step: Step): unknown => step.regions ?? isReceive(actionOf(step.statement, role));
-    const other = steps.find((step) => kindOf(step) !== kindOf(first));
-    const invited = (step: Step): boolean => !step.regions && actionOf(step.statement, role).action === 'accept';
-    const mayStop = initial && automaton.lane === 0 && steps.every(invited);
-    if (!other && (stops.size === 0 || mayStop)) continue;
-
-    const block = [first, other].find((step) => step?.regions);
-    const { related = [], help } = advice(subset, other ? [first, other] : [first], role);
-    const ending = automaton.lane === 0 ? 'stop' : 'do nothing more in the block';
-    return {
-      code: block ? 'unannounced-block' : 'mixed-state',
-      span: first.statement.span,
-      message: `${role} cannot tell whether to ${stepText(first, role)} or to ${other ? stepText(other, role) : ending}`,
-      help: block ? `start each branch with a different plain message to or from ${role}, ahead of the block` : help,
-      related: other ? [{ message: `or ${role} goes on here`, span: other.statement.span }, ...related] : related,
-    };
+export function mixedState(subset: Subset, initial: boolean, automaton: Automaton, role: string): Fault | undefined {
+  const steps = subset.options.map(stepOf);
+  const stops = new Set(subset.closure.flatMap(({ stop }) => stop ?? []));
+  const [first] = steps;
+  if (!first) {
+    const { guard } = automaton;
+    if (stops.size < 2 || guard?.kind !== 'scope' || !guard.interrupts.some(({ by }) => by === role)) return undefined;
+    const message = `${role} may interrupt this block, but cannot tell whether the block ends by itself`;
+    return { code: 'mixed-state', span: guard.span, message, ...advice(subset, [], role) };
   }
-  return undefined;
+  const kindOf = (step: Step): unknown => step.regions ?? isReceive(actionOf(step.statement, role));
+  const other = steps.find((step) => kindOf(step) !== kindOf(first));
+  const invited = (step: Step): boolean => !step.regions && actionOf(step.statement, role).action === 'accept';
+  const mayStop = initial && automaton.lane === 0 && steps.every(invited);
+  if (!other && (stops.size === 0 || mayStop)) return undefined;
+
+  const block = [first, other].find((step) => step?.regions);
+  const { related = [], help } = advice(subset, other ? [first, other] : [first], role);
+  const ending = automaton.lane === 0 ? 'stop' : 'do nothing more in the block';
+  return {
+    code: block ? 'unannounced-block' : 'mixed-state',
+    span: first.statement.span,
+    message: `${role} cannot tell whether to ${stepText(first, role)} or to ${other ? stepText(other, role) : ending}`,
+    help: block ? `start each branch with a different plain message to or from ${role}, ahead of the block` : help,
+    related: other ? [{ message: `or ${role} goes on here`, span: other.statement.span }, ...related] : related,
+  };
 }
 
 const ASPECTS = {
@@ -130,10 +127,13 @@ export function lossyChoice(subset: Subset, role: string, routes: Routes): Fault
 
 export function uninformedRole(subset: Subset, step: Step, rival: Step, role: string): Fault {
   const { related = [], help } = advice(subset, [step, rival], role);
+  const chooses = choiceBetween([step, rival], subset.closure)?.at === role;
   return {
     code: 'uninformed-role',
     span: step.statement.span,
-    message: `${role} must act on this choice but is never told which branch was taken`,
+    message: chooses
+      ? `${role} makes this choice, but does not act before the branches differ`
+      : `${role} must act on this choice but is never told which branch was taken`,
     help,
     related: [
       ...related,

@@ -1,8 +1,8 @@
 import { reachable } from '../collections.js';
-import { stepOf } from './assemble.js';
 import type { Automaton, Node, Step } from './automaton.js';
-import { determinise, type Meter, type Subset } from './determinise.js';
+import { determinise, type Alphabet, type Meter, type Subset } from './determinise.js';
 import { uninformedRole, type Fault } from './faults.js';
+import { stepOf } from './merge.js';
 import { actionOf, isReceive, nameOf } from './steps.js';
 
 /**
@@ -29,9 +29,11 @@ export function guesswork(subset: Subset, role: string, spend: Meter): Fault | u
  * one that chooses. This merges such starts in an automaton that has kept the other roles' deeds.
  */
 export function mergeCommonStarts({ start }: Automaton, role: string, spend: Meter): Node {
-  const name = ({ id, step, deed, unseen }: Node): string | undefined =>
-    step ? nameOf(step, role) : (deed ?? (unseen ? `${id}` : undefined));
-  const subsets = determinise(start, name, spend);
+  const alphabet: Alphabet = {
+    isSilent: ({ step, unseen }) => !step && !unseen,
+    nameOf: ({ id, step, deed }) => (step ? nameOf(step, role) : (deed ?? `${id}`)),
+  };
+  const subsets = determinise(start, alphabet, spend);
   const places = subsets.map(({ index, closure }): Node => ({
     id: index,
     next: [],

@@ -1,31 +1,39 @@
 import { append, ensure } from '../collections.js';
 
-export interface PlainState {
-  /** States of different kinds are never the same. */
-  readonly kind: string;
-  /** No two edges of a state have the same name. */
-  readonly edges: readonly { readonly name: string; readonly to: number }[];
+/** A deterministic machine whose states are numbered from 0. */
+export interface Graph {
+  /** For each state, a number that sums up its kind and the names of its edges. Unlike states are never the same. */
+  readonly shapes: readonly number[];
+  /** The edges, each as one index into these three lists. */
+  readonly sources: readonly number[];
+  readonly names: readonly number[];
+  readonly targets: readonly number[];
 }
 
 /** For each state, a number that it shares with exactly the states that behave alike. Hopcroft's algorithm. */
-export function equivalenceClasses(states: readonly PlainState[]): number[] {
-  const incoming = states.map((): { name: string; from: number }[] => []);
-  const byShape = new Map<string, number>();
+export function equivalenceClasses({ shapes, sources, names, targets }: Graph): readonly number[] {
+  if (new Set(shapes).size === shapes.length) return shapes;
+
+  const byShape = new Map<number, number>();
   const classes: Set<number>[] = [];
-  const classOf = states.map(({ kind, edges }, from) => {
-    for (const { name, to } of edges) incoming[to]!.push({ name, from });
-    const shape = [kind, ...edges.map(({ name }) => name).sort()].join('\n');
-    const index = ensure(byShape, shape, () => classes.push(new Set()) - 1);
-    classes[index]!.add(from);
-    return index;
+  const classOf = shapes.map((shape) => ensure(byShape, shape, () => classes.push(new Set()) - 1));
+  classOf.forEach((index, state) => classes[index]!.add(state));
+  // The edges into each state, as a linked list.
+  const firstInto = shapes.map(() => -1);
+  const nextInto = targets.map((target, edge) => {
+    const before = firstInto[target]!;
+    firstInto[target] = edge;
+    return before;
   });
-  if (classes.length === states.length) return classOf;
 
   // A class that splits keeps its larger half, so each state is looked at a logarithmic number of times.
   for (const splitter of classes) {
-    const sources = new Map<string, number[]>();
-    for (const state of splitter) for (const { name, from } of incoming[state]!) append(sources, name, from);
-    for (const group of sources.values()) {
+    const byName = new Map<number, number[]>();
+    for (const state of splitter) {
+      for (let edge = firstInto[state]!; edge >= 0; edge = nextInto[edge]!)
+        append(byName, names[edge]!, sources[edge]!);
+    }
+    for (const group of byName.values()) {
       const touched = new Map<number, number[]>();
       for (const state of group) append(touched, classOf[state]!, state);
       for (const [index, inside] of touched) {

@@ -44,17 +44,15 @@ export function meaningOf(statement: ActionStatement, role: string, routes: Rout
   const assertion = sends ? statement.senderAssertion : statement.receiverAssertion;
   const timing = sends ? statement.senderTiming : statement.receiverTiming;
   const { payload, annotations, retained, unreliable } = statement;
-  return {
-    ...action,
-    ...(payload && { payload }),
-    ...(lane ? { lane } : undefined),
-    ...(assertion && { assertion }),
-    ...(annotations?.length ? { annotations } : undefined),
-    ...(timing && { timing }),
-    ...(retained && { retained }),
-    ...(unreliable && { unreliable }),
-    ...routes.announcements.get(statement),
-  };
+  const meaning: { -readonly [Key in keyof Meaning]: Meaning[Key] } = action;
+  if (payload) meaning.payload = payload;
+  if (lane) meaning.lane = lane;
+  if (assertion) meaning.assertion = assertion;
+  if (annotations?.length) meaning.annotations = annotations;
+  if (timing) meaning.timing = timing;
+  if (retained) meaning.retained = true;
+  if (unreliable) meaning.unreliable = true;
+  return Object.assign(meaning, routes.announcements.get(statement));
 }
 
 export function weakAnnouncements(global: GlobalProtocol): Map<Message, Announcement> {

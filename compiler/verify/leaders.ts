@@ -1,5 +1,6 @@
 import { append, reachable } from '../collections.js';
 import type { Meter } from '../project/determinise.js';
+import { nameOf } from '../project/steps.js';
 import type { Choice } from '../resolve/global.js';
 import type { Point } from './flow.js';
 
@@ -28,10 +29,12 @@ export function leaderlessChoice(points: readonly Point[], spend: Meter): Choice
       const senders = new Set<string>();
       const after = new Map<string, Point[]>();
       for (const first of firsts) {
-        const message = first.part?.statement;
-        if (message?.kind !== 'message' && message?.kind !== 'connect') return choice;
-        senders.add(message.from);
-        append(after, `${message.kind} ${message.to} ${message.label}`, first.next[0]!);
+        const statement = first.part?.statement;
+        if (statement?.kind !== 'message' && statement?.kind !== 'connect' && statement?.kind !== 'spawn')
+          return choice;
+        const sender = statement.kind === 'spawn' ? statement.role : statement.from;
+        senders.add(sender);
+        append(after, nameOf({ statement }, sender), first.next[0]!);
       }
       if (senders.size > 1) return choice;
       for (const group of after.values()) if (group.length > 1) pending.push(group);

@@ -30,37 +30,29 @@ export function checkRaces(
   points: readonly Point[],
   diagnostics: Diagnostics,
 ): void {
-  const pointOf = new Map(points.map((point) => [point.part!.statement, point]));
+  let pointOf: Map<unknown, Point> | undefined;
   const bitsOf = bitsOfNames();
   const help = 'let each role hear of a choice from the same peer in every branch';
   const spend = searchBudget(global.span, 'the search for messages that overtake others', help);
 
-  for (const role of roles) {
-    for (const region of role.regions) {
-      const options = region.states.map((state) =>
-        state.kind === 'action' ? state.transitions.filter(isReceive) : [],
-      );
+  for (const { name: receiver, regions } of roles) {
+    for (const { states } of regions) {
+      const options = states.map((state) => (state.kind === 'action' ? state.transitions.filter(isReceive) : []));
       const contested = options.filter((all) => all.some(({ peer }) => peer !== all[0]!.peer));
       if (contested.length === 0) continue;
       const inLane = new Set(options.flat().flatMap(({ interactions }) => interactions));
+      pointOf ??= new Map(points.map((point) => [point.part!.statement, point]));
 
       for (const transitions of contested) {
-        const rivalOf = rivalFinder(role.name, transitions, inLane, bitsOf, spend);
-        for (const id of transitions.flatMap(({ interactions }) => interactions)) {
-          const expected = global.messages[id - 1]!;
-          const point = pointOf.get(expected)!;
-          const rival = rivalOf(expected, point);
+        const sources = transitions.flatMap(({ interactions }) =>
+          interactions.map((id) => pointOf!.get(global.messages[id - 1])!),
+        );
+        const rivalOf = rivalFinder(receiver, transitions, inLane, bitsOf, spend);
+        if (!rivalOf(sources, false)) continue;
+        for (const source of sources) {
+          const rival = rivalOf([source], true);
           if (!rival) continue;
-          const message = `${messageText(rival)} can overtake ${labelText(expected.label)} from ${expected.from} and make ${role.name} follow the wrong branch`;
-          diagnostics.error('message-race', rival.span, message, {
-            help: `let ${role.name} hear of the choice from one peer in every branch, or make ${rival.from} wait for an answer from ${role.name} first`,
-            related: [{ message: `${role.name} should take this first`, span: expected.span }],
-            run: abridged([
-              ...shortestPathTo(points[0]!, point).map(messageText),
-              `${messageText(expected)} is slow to arrive`,
-              `${rival.from} goes on and sends ${labelText(rival.label)}, which ${role.name} takes in its place`,
-            ]),
-          });
+          report(rival, source, points[0]!, diagnostics);
           break;
         }
       }
@@ -68,28 +60,51 @@ export function checkRaces(
   }
 }
 
+function report(rival: Message, source: Point, start: Point, diagnostics: Diagnostics): void {
+  const expected = source.part!.statement as Message;
+  const receiver = expected.to;
+  const message = `${messageText(rival)} can overtake ${labelText(expected.label)} from ${expected.from} and make ${receiver} follow the wrong branch`;
+  diagnostics.error('message-race', rival.span, message, {
+    help: `let ${receiver} hear of the choice from one peer in every branch, or make ${rival.from} wait for an answer from ${receiver} first`,
+    related: [{ message: `${receiver} should take this first`, span: expected.span }],
+    run: abridged([
+      ...shortestPathTo(start, source).map(messageText),
+      `${messageText(expected)} is slow to arrive`,
+      `${rival.from} goes on and sends ${labelText(rival.label)}, which ${receiver} takes in its place`,
+    ]),
+  });
+}
+
+/**
+ * Gives a search for a rival to the messages at `sources`. Unless it is `exact`, paths that meet keep only what they
+ * have in common. That takes polynomial time, and may find a rival that no single path has.
+ */
 function rivalFinder(
   receiver: string,
   transitions: readonly Transition[],
   inLane: ReadonlySet<number>,
   bitsOf: (names: Iterable<string>) => Bits,
   spend: Meter,
-): (expected: Message, point: Point) => Message | undefined {
+): (sources: readonly Point[], exact: boolean) => Message | undefined {
   const taken = new Set(transitions.map(({ action, peer, label }) => `${action === 'accept'} ${peer} ${label}`));
   const peers = bitsOf(transitions.map(({ peer }) => peer));
   let rival: Message | undefined;
+  let exact = false;
 
-  /** Follows every path from `start`, and returns what is known at the end of `block`. */
-  function follow(start: Point, known: Knowledge, block?: Point): Knowledge[] {
+  /** Follows every path from the places in `queue`, and returns what is known at the end of `block`. */
+  function follow(queue: [Point, Knowledge][], block?: Point): Knowledge[] {
     const seen = new Map<Point, Knowledge[]>();
     const atEnd: Knowledge[] = [];
-    const queue: [Point, Knowledge][] = [[start, known]];
-    for (const [point, now] of queue) {
+    for (const [point, arriving] of queue) {
       if (rival) break;
-      spend(1);
-      const earlier = seen.get(point);
-      if (earlier) spend(earlier.length >> 3);
-      if (earlier?.some(({ blocked, behind }) => covers(now.blocked, blocked) && covers(now.behind, behind))) continue;
+      const earlier = seen.get(point) ?? [];
+      spend(1 + (earlier.length >> 3));
+      if (earlier.some((known) => covers(arriving.blocked, known.blocked) && covers(arriving.behind, known.behind)))
+        continue;
+      const other = exact ? undefined : earlier.pop();
+      const now = other
+        ? { blocked: arriving.blocked & other.blocked, behind: arriving.behind & other.behind }
+        : arriving;
       append(seen, point, now);
       if (block && point.closes === block.part!.statement) atEnd.push(now);
       // Each pass through a scope or `try` has channels of its own.
@@ -119,7 +134,7 @@ function rivalFinder(
     if (!runsThrough) return now;
     let { blocked, behind } = now;
     for (const branch of point.inner!) {
-      const ends = follow(branch, now, point);
+      const ends = follow([[branch, now]], point);
       if (ends.length === 0) continue;
       blocked |= ends.reduce((all, end) => all & end.blocked, -1n);
       behind |= ends.reduce((all, end) => all & (end.behind | end.blocked), -1n);
@@ -127,8 +142,12 @@ function rivalFinder(
     return { blocked, behind };
   }
 
-  return (expected, point) => {
-    follow(point.next[0]!, { blocked: bitsOf([receiver]), behind: bitsOf([expected.from]) });
+  return (sources, exactly) => {
+    [rival, exact] = [undefined, exactly];
+    const blocked = bitsOf([receiver]);
+    follow(
+      sources.map(({ part, next }) => [next[0]!, { blocked, behind: bitsOf([(part!.statement as Message).from]) }]),
+    );
     return rival;
   };
 }

@@ -127,8 +127,8 @@ export function carelessProtocols(features: Pick<Features, 'roles' | 'par' | 'in
     const roles = roleNames(2 + dice.below((features.roles ?? 4) - 1));
     const labels = 2 + dice.below(8);
     let count = 0;
-    const message = (from = dice.pick(roles), label = dice.below(labels)) =>
-      `m${label}() from ${from} to ${dice.pick(roles.filter((role) => role !== from))};`;
+    const message = (from = dice.pick(roles)) =>
+      `m${dice.below(labels)}() from ${from} to ${dice.pick(roles.filter((role) => role !== from))};`;
 
     const block = (levels: number, loops: string[], least: number): string[] => {
       const statements = dice.times(least, 2, () => levels > 0 && dice.below(2) === 1);
@@ -153,13 +153,22 @@ export function carelessProtocols(features: Pick<Features, 'roles' | 'par' | 'in
         case 'scope':
           return chained('interruptible', 'with', [block(levels, [], 1), [`stop${++count}() by ${at};`]]);
         default: {
-          const opening = (index: number) => (dice.below(8) < 7 ? [message(at, dice.below(4) < 3 ? index : 0)] : []);
+          const tellsAll = dice.below(3) > 0;
+          const opening = (index: number) => {
+            const told = [at];
+            const untold = roles.filter((role) => role !== at);
+            return dice.times(tellsAll ? untold.length : 0, untold.length, () => {
+              const from = dice.pick(told);
+              told.push(...untold.splice(dice.below(untold.length), 1));
+              return `m${dice.below(5) < 4 ? index : 0}() from ${from} to ${told.at(-1)};`;
+            });
+          };
           const branches = dice.times(2, 2, (index) => [...opening(index), ...block(levels, loops, 0)]);
           return chained(`choice at ${at}`, 'or', branches);
         }
       }
     }
 
-    return [...compound(2, []), ...dice.times(0, 2, () => message())];
+    return [...compound(2, []), ...(dice.below(3) === 2 ? dice.times(1, 2, () => message()) : [])];
   });
 }

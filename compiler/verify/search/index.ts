@@ -26,8 +26,10 @@ export function checkBySearch(
 
 /** A shortest run that goes wrong, to show with a fault that is known already. There may be none within the limit. */
 export function witness(global: GlobalProtocol, roles: readonly Role[]): readonly string[] | undefined {
+  // Wrong guesses often fill a queue without end, so this stops after about as much work as a few whole runs take.
+  const most = 10_000 + 8 * global.messages.length * (roles.length + 25);
   try {
-    const failing = findFailingRun(roles, searchBudget(global.span, 'the search for a run', ''));
+    const failing = findFailingRun(roles, searchBudget(global.span, 'the search for a run', '', most));
     return failing && runText(failing);
   } catch (error) {
     if (error instanceof LimitExceeded) return undefined;

@@ -1,0 +1,82 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { analyse } from '../../compiler/analyse.js';
+import { findFailingRun } from '../../compiler/verify/search/explore.js';
+import type { Role } from '../../monitor/format/machine.js';
+import { exhaustiveFault } from '../support/exhaustive.js';
+import { carelessProtocols, validProtocols } from '../support/random-protocols.js';
+import { analysed, roleOf, source } from './check.js';
+import { randomRunFault } from './random-run.js';
+
+/** Raise it for a longer hunt. */
+const SCALE = Number(process.env.PROPERTY_SCALE ?? 1);
+
+const check = (protocols: fc.Arbitrary<string>, runs: number, property: (text: string) => void) =>
+  fc.assert(fc.property(protocols, property), { seed: 2026, numRuns: runs * SCALE });
+
+function acceptedShare(protocols: fc.Arbitrary<string>, runs: number, faultOf: typeof randomRunFault) {
+  let accepted = 0;
+  check(protocols, runs, (text) => {
+    const [protocol] = analyse(text, {}).protocols;
+    if (!protocol) return;
+    accepted++;
+    expect(faultOf(protocol.compiled)).toBeUndefined();
+  });
+  return accepted / (runs * SCALE);
+}
+
+test('whatever the proof accepts, an exhaustive search finds safe', () => {
+  const share = acceptedShare(carelessProtocols(), 1000, ({ roles }) => exhaustiveFault(roles));
+  expect(share).toBeGreaterThan(0.15);
+  expect(share).toBeLessThan(0.85);
+});
+
+test('whatever is accepted with par and interrupts runs on the real monitors without a fault', () => {
+  const share = acceptedShare(carelessProtocols({ par: true, interrupts: true }), 500, randomRunFault);
+  expect(share).toBeGreaterThan(0.15);
+  expect(share).toBeLessThan(0.85);
+});
+
+test('protocols that are valid by construction are accepted, and run', () => {
+  const all = { choices: true, loops: true, par: true, interrupts: true, retained: true, checkpoints: true };
+  expect(acceptedShare(validProtocols(all), 150, randomRunFault)).toBe(1);
+});
+
+/** Queues that grow without end make the search give up, which also refuses the protocol. */
+function reducedVerdict(roles: Role[]) {
+  let steps = 0;
+  const giveUp = new Error('too many steps');
+  try {
+    const run = findFailingRun(roles, (cost) => {
+      if ((steps += cost) > 5000) throw giveUp;
+    });
+    return run ? 'unsafe' : 'safe';
+  } catch (error) {
+    if (error !== giveUp) throw error;
+    return 'unsafe';
+  }
+}
+
+test('the reduced search and the exhaustive one agree on machines taken from two protocols', () => {
+  const machines = fc
+    .sample(carelessProtocols({ roles: 2 }), { seed: 7, numRuns: 60 })
+    .flatMap((text) => analyse(text, {}).protocols.map(({ compiled }) => compiled.roles));
+  const verdicts = new Set<boolean>();
+  for (const [a] of machines) {
+    for (const [, b] of machines) {
+      const unsafe = exhaustiveFault([a!, b!], 3) !== undefined;
+      expect(reducedVerdict([a!, b!])).toBe(unsafe ? 'unsafe' : 'safe');
+      verdicts.add(unsafe);
+    }
+  }
+  expect(verdicts.size).toBe(2);
+});
+
+test('both second opinions notice machines that do not fit', () => {
+  const { compiled } = analysed(source('x: A>B; y: B>A;'));
+  const misfit = (body: string): Role[] => [compiled.roles[0]!, roleOf(source(body), 'B')];
+  for (const roles of [misfit('x: A>B;'), misfit('z: A>B; y: B>A;'), misfit('x: A>B; y: B>A; y: B>A;')]) {
+    expect(exhaustiveFault(roles)).toBeDefined();
+    expect(randomRunFault({ ...compiled, roles })).toBeDefined();
+  }
+});
