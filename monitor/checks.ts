@@ -1,9 +1,10 @@
 import { evaluate, type Predicate } from './assertions.js';
 import { punctuality, type Window } from './clocks.js';
 import type { PayloadType } from './format/protocol.js';
+import { constraintText, durationText } from './format/timing-text.js';
 import type { Edge } from './machine.js';
 import type { Monitor } from './monitor.js';
-import { secondsText, stepOf, stepText, type Fault, type Step } from './violation.js';
+import { stepOf, stepText, type Fault, type Step } from './violation.js';
 
 /** Says `true` for a good value, and otherwise `false` or what is wrong with it. */
 export type Validator = (value: unknown) => boolean | string;
@@ -117,16 +118,16 @@ export function checkTime(
   if (result.verdict === 'on-time') return result.time;
   if (result.verdict === 'too-late') return lateness(edge, result.window, now);
   const { opens } = result;
-  return {
-    ...refusal('too-early', edge, `it is ${secondsText(now)}, and the window opens at ${secondsText(opens)}`),
-    opens,
-  };
+  return { ...refusal('too-early', edge, timeText(edge, `holds from ${durationText(opens)}`, now)), opens };
 }
 
 export function lateness(edge: Edge, window: Window | undefined, now: number): Fault {
-  const closed =
-    window?.clock === undefined ? 'no window is left' : `${window.clock} ran out after ${secondsText(window.closes)}`;
-  return { ...refusal('too-late', edge, `it is ${secondsText(now)}, and ${closed}`), clock: window?.clock };
+  const held = window?.clock === undefined ? 'cannot hold' : `held until ${durationText(window.closes)}`;
+  return { ...refusal('too-late', edge, timeText(edge, held, now)), clock: window?.clock };
+}
+
+function timeText({ transition }: Edge, holds: string, now: number): string {
+  return `the session is ${durationText(now)} old, and ${constraintText(transition.timing?.allowed)} ${holds}`;
 }
 
 function wrongCount(edge: Edge, types: readonly PayloadType[], payload: readonly unknown[]): Fault {

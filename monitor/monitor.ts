@@ -139,8 +139,18 @@ export class Monitor {
 
   /** The first moment by which the role has to have acted. In a choice, that is when the last branch closes. */
   deadline(within: LinkedRegion = this.machine.root): Deadline | undefined {
+    if (!this.position?.completed.size) return this.#deadlineAmong(this.active(within));
+    // The action after a block is due whether or not the role has left the block yet.
+    const before = this.position.snapshot();
+    this.settle(within);
+    const deadline = this.#deadlineAmong(this.active(within));
+    this.position.restore(before);
+    return deadline;
+  }
+
+  #deadlineAmong(nodes: readonly Node[]): Deadline | undefined {
     let first: Deadline | undefined;
-    for (const node of this.active(within)) {
+    for (const node of nodes) {
       if (node.kind !== 'action') continue;
       const last = lastOf(node.edges.flatMap((edge) => this.windows(edge))) ?? {
         opens: 0,

@@ -1,4 +1,3 @@
-import { MICROSECONDS_PER_SECOND } from './format/timing.js';
 import type { Action } from './format/machine.js';
 import type { Edge, LinkedRegion, Machine } from './machine.js';
 import type { Monitor } from './monitor.js';
@@ -100,8 +99,6 @@ export function stepText(step: Step): string {
       return `start ${label}`;
   }
 }
-
-export const secondsText = (microseconds: number): string => `${microseconds / MICROSECONDS_PER_SECOND} s`;
 
 function expectation(steps: readonly Step[]): string {
   if (steps.length === 0) return 'it has nothing left to do here';

@@ -139,6 +139,8 @@ export async function spawn(
 export function sleep(handle: Handle, milliseconds: number): Promise<void> {
   const { seat, signal } = handle;
   return new Promise((resolve, reject) => {
+    if (typeof milliseconds !== 'number' || Number.isNaN(milliseconds))
+      throw new UsageError(`sleep takes a number of milliseconds, and was given ${String(milliseconds)}.`);
     signal.throwIfAborted();
     if (seat.replaying) return resolve();
     const stop = (): void => {

@@ -14,6 +14,8 @@ export interface Host {
   readonly origin: number;
   /** Events are built only when somebody listens. */
   readonly observed: boolean;
+  /** Somebody waits for the session to end. */
+  readonly awaited: boolean;
   /** `time` is in microseconds since the start, and by default now. */
   emit(happening: Happening, time?: number): void;
 

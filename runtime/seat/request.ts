@@ -35,6 +35,8 @@ export interface RequestOptions {
   readonly patience?: number;
   /** When patience with an unreliable message ends, in microseconds of the session. */
   readonly giveUpAt?: number;
+  /** When the window opens for an action that came early, in the same units. */
+  readonly heldUntil?: number;
 }
 
 /** The request cannot be met yet. */

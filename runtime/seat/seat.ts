@@ -41,9 +41,11 @@ export class Seat extends Participant {
   effects: Effects | undefined;
   notices: Notices | undefined;
   delegation: Delegation | undefined;
+  /** Why the role's code cannot be run again, as it reads after the role's name. */
+  pinned: string | undefined;
   /** The announcements of a weak choice leave together, so that a crash cannot split the receivers. */
   announcements: Envelope[] | undefined;
-  readonly #deadlines: Deadlines | undefined;
+  readonly deadlines: Deadlines | undefined;
   /** Senders that wait for room. */
   #blocked: Map<Channel, (() => void)[]> | undefined;
   /** Handles to serve, while one is being served. */
@@ -57,7 +59,7 @@ export class Seat extends Participant {
     history: History | undefined = host.settings.recovery.strategy === 'none' ? undefined : new History(),
   ) {
     super(machine, history);
-    this.#deadlines = machine.timed && host.settings.monitor !== 'off' ? new Deadlines(this) : undefined;
+    this.deadlines = machine.timed && host.settings.monitor !== 'off' ? new Deadlines(this) : undefined;
   }
 
   /** Microseconds since the session started. */
@@ -66,12 +68,12 @@ export class Seat extends Participant {
   }
 
   /** Calls back at a time given in microseconds of the session, and gives a function that cancels. */
-  at(time: number, callback: () => void): () => void {
-    return this.host.settings.clock.at(this.host.origin + time / 1000, callback);
+  at(time: number, callback: () => void, background?: boolean): () => void {
+    return this.host.settings.clock.at(this.host.origin + time / 1000, callback, background);
   }
 
   get missedDeadline(): Violation | undefined {
-    return this.#deadlines?.missed;
+    return this.deadlines?.missed;
   }
 
   start(): void {
@@ -82,7 +84,7 @@ export class Seat extends Participant {
     }
     this.status = 'running';
     const root = (this.root = new Handle(this, this.machine.root));
-    this.#deadlines?.update();
+    this.deadlines?.update();
     const crash = (error: unknown): void => {
       if (this.root === root || (this.delegation?.origin === root && this.status === 'running'))
         this.host.crashed(this, error);
@@ -127,7 +129,7 @@ export class Seat extends Participant {
     const { root } = this;
     this.status = status;
     this.root = undefined;
-    this.#deadlines?.update();
+    this.deadlines?.update();
     root?.close(reason);
     this.closeInner(this.machine.root, reason);
     this.#unblock();
@@ -171,8 +173,15 @@ export class Seat extends Participant {
 
   /** Takes the messages out whose send was undone, for a seat that is not reset itself. */
   withdrawUndone(): void {
+    const { root, history, mailbox } = this;
+    const warnings = mailbox.interrupts.length;
     this.withdraw(this.host.epochs);
     this.#unblock();
+    // A handler was told to stop for an interrupt that now never happened, so it has to run again.
+    if (root?.driven && root.isAborted && mailbox.interrupts.length < warnings && history!.canReplayTo(history!.end)) {
+      this.reset(history!.end);
+      queueMicrotask(() => this.start());
+    }
   }
 
   /** `state` is copied, unless the caller has done that in its own way. */
@@ -269,7 +278,7 @@ export class Seat extends Participant {
   }
 
   #review(): void {
-    this.#deadlines?.update();
+    this.deadlines?.update();
     if (this.#blocked) this.#unblock();
     if (this.delegation?.origin) finishDelegated(this);
   }

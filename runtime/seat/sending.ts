@@ -32,7 +32,7 @@ export function attemptSend(handle: Handle, request: Request): Promise<void> | u
   }
   const fault = host.settings.monitor !== 'off' && checkMessage(monitor, edge, payload, host.settings.checks);
   if (fault) seat.refuse(fault, region);
-  const time = edge.plain ? 0 : timeFor(handle, request, edge);
+  const time = edge.plain && !seat.machine.timed ? 0 : timeFor(handle, request, edge);
   if (time === WAIT) return WAIT;
 
   if (edge.checkpoint) seat.shouldSave = true;

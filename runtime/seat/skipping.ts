@@ -1,7 +1,7 @@
 import { lastOf } from '../../monitor/clocks.js';
 import type { Edge } from '../../monitor/machine.js';
 import type { Message } from '../endpoint.js';
-import { retryAt } from './deadlines.js';
+import { retryAt, timeToSkip } from './deadlines.js';
 import type { Handle } from './handle.js';
 import { WAIT, type Request } from './request.js';
 
@@ -15,13 +15,13 @@ export function attemptSkip(handle: Handle, request: Request): Message | typeof 
       if (action !== 'receive' || (request.peer ?? peer) !== peer) continue;
       const crashed = seat.notices?.crashed.has(peer) === true;
       // Suspicion can be wrong, and would send the receivers of a weak choice down different branches.
-      if (transition.fallback && crashed) return skip(handle, edge);
+      if (transition.fallback && crashed) return skip(handle, request, edge);
       if (!transition.unreliable || node.edges.some((other) => !other.transition.unreliable)) continue;
 
       const head = seat.mailbox.channel(node.region, peer)?.head;
       const overtaken = head !== undefined && seat.isOvertaken(node, head);
       if (crashed || overtaken || host.isSuspected(peer) || isOutOfPatience(handle, request, edge))
-        return skip(handle, edge);
+        return skip(handle, request, edge);
     }
   }
   return WAIT;
@@ -38,10 +38,12 @@ function isOutOfPatience(handle: Handle, request: Request, edge: Edge): boolean 
   return false;
 }
 
-function skip({ seat }: Handle, edge: Edge): Message {
+function skip(handle: Handle, request: Request, edge: Edge): Message | typeof WAIT {
+  const { seat } = handle;
   const { peer: from, label } = edge;
+  const time = timeToSkip(handle, request, edge);
+  if (time === WAIT) return WAIT;
   if (edge.checkpoint) seat.shouldSave = true;
-  const time = seat.now();
   seat.report('skip', { from, to: seat.name, label, payload: [] }, seat.history?.end ?? 0, time);
   seat.step(edge, time);
   return missed(from, label);

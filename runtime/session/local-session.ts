@@ -69,10 +69,17 @@ export class LocalSession implements Session, Host {
 
   /** Made on demand, so that a session which nobody awaits cannot cause an unhandled rejection. */
   get done(): Promise<Results> {
-    return (this.#done ??= new Promise((resolve, reject) => {
+    if (this.#done) return this.#done;
+    this.#done = new Promise((resolve, reject) => {
       this.#settle = () => (this.status === 'completed' ? resolve(this.#outcome as Results) : reject(this.#outcome));
       if (this.hasEnded) this.#settle();
-    }));
+    });
+    for (const { deadlines } of this.seats.values()) deadlines?.setTimer();
+    return this.#done;
+  }
+
+  get awaited(): boolean {
+    return this.#done !== undefined;
   }
 
   get hasEnded(): boolean {

@@ -1,10 +1,7 @@
 import type { Clock } from '../clock.js';
+import { UsageError } from '../errors.js';
 import { quiescence } from '../scheduler.js';
-
-interface Timer {
-  readonly time: number;
-  readonly callback: () => void;
-}
+import { TimerQueue } from './timer-queue.js';
 
 /** So many turns of the event loop pass between two timers at most, in case some roles never stop talking. */
 const MOST_TURNS = 16;
@@ -16,8 +13,7 @@ const ticksOf = (milliseconds: number): number => Math.round(milliseconds * 1000
 export class VirtualClock implements Clock {
   readonly tolerance = 0;
   #ticks = 0;
-  /** The next to fire is last; of those with the same time, the one that was set first. */
-  readonly #timers: Timer[] = [];
+  readonly #timers = new TimerQueue();
 
   now(): number {
     return this.#ticks / 1000;
@@ -25,24 +21,23 @@ export class VirtualClock implements Clock {
 
   /** How many timers are set. */
   get pending(): number {
-    return this.#timers.length;
+    return this.#timers.size;
   }
 
   at(time: number, callback: () => void): () => void {
-    const timer = { time: Math.max(ticksOf(time), this.#ticks), callback };
-    this.#timers.splice(this.#timers.findLastIndex((other) => other.time > timer.time) + 1, 0, timer);
-    return () => {
-      const index = this.#timers.lastIndexOf(timer);
-      if (index >= 0) this.#timers.splice(index, 1);
-    };
+    return time === Infinity ? () => {} : this.#timers.add(Math.max(ticksOf(time), this.#ticks), callback);
   }
 
   /** Moves the time on. Before and after each timer, the roles run as far as they can. */
   async advance(milliseconds: number): Promise<void> {
+    if (!Number.isFinite(milliseconds) || milliseconds < 0)
+      throw new UsageError(
+        `A clock advances by a finite number of milliseconds from 0 up, and was given ${String(milliseconds)}.`,
+      );
     const end = this.#ticks + ticksOf(milliseconds);
     await quiescence(MOST_TURNS);
-    while ((this.#timers.at(-1)?.time ?? Infinity) <= end && this.#fireNext()) await quiescence(MOST_TURNS);
-    this.#ticks = end;
+    while ((this.#timers.first?.time ?? Infinity) <= end && this.#fireNext()) await quiescence(MOST_TURNS);
+    this.#ticks = Math.max(this.#ticks, end);
   }
 
   /** Jumps from timer to timer until the promise settles, and gives its outcome. Rejects if nothing is left to happen. */
@@ -58,7 +53,7 @@ export class VirtualClock implements Clock {
   }
 
   #fireNext(): boolean {
-    const timer = this.#timers.pop();
+    const timer = this.#timers.shift();
     if (!timer) return false;
     this.#ticks = timer.time;
     timer.callback();
