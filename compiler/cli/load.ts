@@ -1,36 +1,40 @@
-import { readFileSync, statSync } from 'node:fs';
-import { analyse } from '../analyse.js';
-import { decode } from '../decode.js';
+import type { Role } from '../../monitor/format/machine.js';
+import { analyse, type Analysed, type AnalyseOptions, type Analysis } from '../analyse.js';
 import type { Diagnostic } from '../diagnostics.js';
-import { render } from '../render.js';
+import { readText, UnreadableFile } from '../read.js';
+import { renderDiagnostics } from '../render.js';
 import { suggest } from '../suggest.js';
 import { Status, UserError } from './command.js';
-import { isFolder, withFile } from './files.js';
+import { isFolder } from './files.js';
 import type { ProtocolOptions } from './options.js';
 import { counted, type Terminal } from './terminal.js';
 
-export type Analysis = ReturnType<typeof analyse>;
-export type Loaded = Analysis['protocols'][number];
+export type { Analysis };
+export type Loaded = Analysed;
 
-export interface LoadOptions extends ProtocolOptions {
-  readonly unfair?: boolean;
-  readonly waitFree?: boolean;
-}
+export type LoadOptions = ProtocolOptions & Pick<AnalyseOptions, 'unfair' | 'waitFree' | 'against'>;
 
 export const isError = ({ severity }: Diagnostic): boolean => severity === 'error';
 
 /** Reads and compiles a file, and prints nothing. */
 export function analyseFile(file: string, options: LoadOptions): Analysis {
-  const { importPath: importPaths = [], param: params, unfair, waitFree } = options;
+  const { importPath: importPaths = [], param: params, unfair, waitFree, against } = options;
   const missing = importPaths.find((path) => !isFolder(path));
   if (missing !== undefined) throw new UserError(`the import path ${missing} is not a folder`);
-  const source = decode(withFile('read', file, () => readFileSync(file)));
-  return analyse(source, { file, importPaths, params, unfair, waitFree });
+  return analyse(readSource(file), { file, importPaths, params, unfair, waitFree, against });
+}
+
+function readSource(file: string): string {
+  try {
+    return readText(file);
+  } catch (error) {
+    throw error instanceof UnreadableFile ? new UserError(error.message) : error;
+  }
 }
 
 export function showDiagnostics({ diagnostics, sources }: Analysis, terminal: Terminal): void {
-  const colour = terminal.hasColour('stderr');
-  for (const diagnostic of diagnostics) terminal.tell(`${render(diagnostic, sources, { colour }).trimEnd()}\n\n`);
+  if (diagnostics.length === 0) return;
+  terminal.tell(`${renderDiagnostics(diagnostics, sources, { color: terminal.hasColour('stderr') })}\n\n`);
 }
 
 /** Shows a valid file's warnings and gives its protocols, or the one that `--protocol` names. Any other file throws. */
@@ -47,13 +51,53 @@ export function loadFile(file: string, options: LoadOptions, terminal: Terminal)
 
 /** For a command that works on a single protocol. */
 export function loadProtocol(file: string, options: LoadOptions, terminal: Terminal): Loaded {
-  return onlyProtocol(file, loadFile(file, options, terminal).protocols);
+  const analysis = loadFile(file, options, terminal);
+  noteUnusedParams(paramsIn(analysis, options), options, terminal);
+  return onlyProtocol(file, analysis.protocols);
 }
 
 export function onlyProtocol(file: string, protocols: readonly Loaded[]): Loaded {
   if (protocols.length === 1) return protocols[0]!;
   if (protocols.length === 0) throw new UserError(`${file} has no protocol that is not \`aux\``);
   throw new UserError(`${file} has several protocols`, `pick one with --protocol: ${listed(namesOf(protocols))}`);
+}
+
+/** Each protocol with those of its roles that have a machine, or with only the one that `--role` names. */
+export function loadRoles(
+  file: string,
+  options: LoadOptions & { readonly role?: string },
+  terminal: Terminal,
+): (Loaded & { readonly roles: readonly Role[] })[] {
+  const analysis = loadFile(file, options, terminal);
+  noteUnusedParams(paramsIn(analysis, options), options, terminal);
+  const all = analysis.protocols.map((loaded) => ({
+    ...loaded,
+    roles: loaded.compiled.roles.filter(({ regions }) => regions.length > 0),
+  }));
+  const wanted = options.role?.normalize();
+  if (wanted === undefined) return all;
+  const picked = all
+    .map((loaded) => ({
+      ...loaded,
+      roles: loaded.roles.filter(({ name, family }) => [name, family?.name].includes(wanted)),
+    }))
+    .filter(({ roles }) => roles.length > 0);
+  if (picked.length > 0) return picked;
+  const known = all.flatMap(({ roles }) => roles.map(({ name }) => name));
+  throw unknown(options.protocol ?? file, 'role', wanted, known);
+}
+
+/** The names given to `--param` that these files mention. */
+export function paramsIn({ sources }: Analysis, { param = {} }: ProtocolOptions): string[] {
+  return Object.keys(param).filter((name) =>
+    [...sources.values()].some((text) => text.split(/[^\w\x80-\uffff]+/).includes(name)),
+  );
+}
+
+export function noteUnusedParams(used: readonly string[], { param = {} }: ProtocolOptions, terminal: Terminal): void {
+  for (const name of Object.keys(param)) {
+    if (!used.includes(name)) terminal.note(`--param ${name} has no effect, because no protocol uses ${name}`);
+  }
 }
 
 /** The error for a name on the command line that `owner`, a file or a protocol, does not have. */

@@ -33,6 +33,15 @@ export function fileOptions<Args>(yargs: Argv<Args>): Argv<Args & ProtocolOption
   return protocolOptions(yargs).positional('file', { type: 'string', demandOption: true, describe: 'A protocol file' });
 }
 
+/** The options of a command that prints something for each role of a file. */
+export function roleOptions(yargs: Argv): Argv<ProtocolOptions & { file: string; role: string | undefined }> {
+  return fileOptions(yargs).option('role', {
+    type: 'string',
+    requiresArg: true,
+    describe: 'Only this role, or this family',
+  });
+}
+
 function parseParam(setting: string): [string, number] {
   const [, name, digits] = /^\s*([^=\s]+)\s*=\s*(-?\d+)\s*$/.exec(setting) ?? [];
   if (name !== undefined && Number.isSafeInteger(Number(digits))) return [name, Number(digits)];

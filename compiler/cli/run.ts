@@ -2,6 +2,7 @@ import yargs, { type Argv } from 'yargs';
 import { suggest } from '../suggest.js';
 import { Status, UserError } from './command.js';
 import { COMMANDS } from './commands.js';
+import { PROTOCOL_FILE } from './files.js';
 import { manifest } from './manifest.js';
 import { Terminal, type Streams } from './terminal.js';
 
@@ -29,6 +30,9 @@ async function dispatch(argv: readonly string[], terminal: Terminal): Promise<St
   const names = COMMANDS.map(([usage]) => nameOf(usage));
   const name = argv.find((word) => names.includes(word));
   const [first] = argv;
+  if (first !== undefined && (PROTOCOL_FILE.test(first) || /^-[a-z]{2}/.test(first))) {
+    return (await import('./scribble-java.js')).runLikeScribbleJava(argv, terminal);
+  }
   if (first !== undefined && !first.startsWith('-') && ![...names, 'completion', 'help'].includes(first)) {
     throw new UserError(`there is no command \`${first}\``, suggest(first, names, 'see `scribble-ts --help`'));
   }
@@ -48,7 +52,7 @@ async function dispatch(argv: readonly string[], terminal: Terminal): Promise<St
   parser.completion('completion', 'Print a completion script for bash or zsh');
 
   let text = '';
-  await parser.parseAsync(argv, {}, (_error, _args, output) => (text = output));
+  await parser.parseAsync(argv, {}, (_error, _args, output) => void (text = output));
   if (chosen) return chosen();
   if (text) terminal.print(text);
   return Status.fine;
@@ -58,7 +62,7 @@ function frame(name: string | undefined, terminal: Terminal): Argv {
   return yargs()
     .scriptName('scribble-ts')
     .locale('en')
-    .usage('$0 <command> [options]')
+    .usage('$0 <command> [options]\n$0 <file> [-ip DIR] [-fair] [-project P R] [-fsm P R], as with scribble-java')
     .parserConfiguration({ 'greedy-arrays': false, 'dot-notation': false, 'parse-positional-numbers': false })
     .version(manifest.version)
     .alias('help', 'h')

@@ -1,0 +1,35 @@
+import { machineJson } from '../emit/machine-json.js';
+import type { RoleMachine } from '../emit/pictures/figure.js';
+import { defineCommand, Status, type Command } from './command.js';
+import { writeAtomically } from './files.js';
+import { loadRoles } from './load.js';
+import { roleOptions } from './options.js';
+
+const FORMATS = {
+  json: (machines) => `${JSON.stringify({ machines: machines.map(machineJson) }, undefined, 2)}\n`,
+  dot: async (machines) => (await import('../emit/pictures/dot.js')).machinesDot(machines),
+  mermaid: async (machines) => (await import('../emit/pictures/mermaid.js')).machinesMermaid(machines),
+  svg: async (machines) => (await import('../emit/pictures/svg.js')).machinesSvg(machines),
+} satisfies Record<string, (machines: readonly RoleMachine[]) => string | Promise<string>>;
+
+export const command: Command = defineCommand({
+  options: (yargs) =>
+    roleOptions(yargs)
+      .option('format', {
+        choices: Object.keys(FORMATS) as (keyof typeof FORMATS)[],
+        default: 'json' as keyof typeof FORMATS,
+        requiresArg: true,
+        describe: 'What to print',
+      })
+      .option('out', { alias: 'o', type: 'string', requiresArg: true, describe: 'Write to this file' }),
+
+  async run(args, terminal) {
+    const machines = loadRoles(args.file, args, terminal).flatMap(({ compiled, roles }) =>
+      roles.map((role) => ({ protocol: compiled.name, role })),
+    );
+    const text = await FORMATS[args.format](machines);
+    if (args.out === undefined) terminal.print(text);
+    else writeAtomically(args.out, text);
+    return Status.fine;
+  },
+});

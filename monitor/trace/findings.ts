@@ -1,0 +1,33 @@
+import type { Edge } from '../machine.js';
+import type { ViolationCode } from '../violation.js';
+
+export interface LogViolation {
+  /** In the log, from 1. */
+  readonly line: number;
+  /** Empty where the log names none. */
+  readonly session: string;
+  /** Empty for a malformed line. */
+  readonly role: string;
+  readonly code: ViolationCode | 'malformed-line';
+  readonly message: string;
+}
+
+/** An edge of its machine that a role took. */
+export interface LogStep {
+  /** The line that logs the step, or that needs it. */
+  readonly line: number;
+  readonly session: string;
+  readonly role: string;
+  /** Microseconds since the session began, where the log says. */
+  readonly time: number | undefined;
+  readonly edge: Edge;
+  readonly payload: readonly unknown[] | undefined;
+  /** No line logs it. */
+  readonly assumed: boolean;
+  /** A receive at which the role went on without the message. */
+  readonly skipped: boolean;
+}
+
+export type Finding = LogViolation | LogStep;
+
+export const isViolation = (finding: Finding): finding is LogViolation => 'code' in finding;

@@ -1,0 +1,63 @@
+import { predicatesOf, variablesOf } from '../assertions.js';
+import { checkMessage, type Checks } from '../checks.js';
+import { MICROSECONDS_PER_SECOND } from '../format/timing.js';
+import type { Edge } from '../machine.js';
+import type { Monitor } from '../monitor.js';
+import type { Fault } from '../violation.js';
+import { judgeLogged, NOT_LOGGED, type SchemaValidators } from './payloads.js';
+
+export interface JudgeOptions extends Omit<Checks, 'judge'> {
+  /** Seconds by which an action may miss its window. */
+  readonly tolerance?: number;
+  /** Gives the validator for a JSON schema. It is passed in so that Ajv is loaded only where it is needed. */
+  readonly schemas?: SchemaValidators;
+}
+
+/** Applies the monitor's checks to logged values, and says so where the log or the options leave one undecided. */
+export class Judge {
+  readonly #checks: Checks;
+  /** In microseconds. */
+  readonly tolerance: number;
+
+  constructor(
+    options: JudgeOptions,
+    private readonly note: (text: string) => void,
+  ) {
+    const unchecked: SchemaValidators = ({ name }) => {
+      note(`values of type ${name} were not checked against their schema`);
+      return () => true;
+    };
+    const { validators, policy, predicates, schemas = unchecked } = options;
+    this.tolerance = Math.round((options.tolerance ?? 0) * MICROSECONDS_PER_SECOND);
+    this.#checks = { validators, policy, predicates, judge: (type, value) => judgeLogged(type, value, schemas) };
+  }
+
+  check(monitor: Monitor, edge: Edge, payload: readonly unknown[]): Fault | undefined {
+    if (payload === NOT_LOGGED && edge.types?.length) {
+      if (edge.transition.assertion) this.#undecided(edge, 'the log leaves out a payload that it needs');
+      return undefined;
+    }
+    const fault = checkMessage(monitor, edge, payload, this.#checks);
+    const reason = fault?.code === 'assertion-failed' && this.#whyUndecided(monitor, edge, fault);
+    if (!reason) return fault;
+    this.#undecided(edge, reason);
+    return undefined;
+  }
+
+  #whyUndecided(monitor: Monitor, edge: Edge, fault: Fault): string | undefined {
+    const { assertion, payload: fields = [] } = edge.transition;
+    if (!assertion) return undefined;
+    // An assertion that is false before it calls the missing predicate has failed all the same.
+    const missing = predicatesOf(assertion).find((name) =>
+      fault.happened.endsWith(`no predicate ${name} is registered`),
+    );
+    if (missing !== undefined) return `the predicate ${missing} is not given`;
+    const isUnknown = (name: string): boolean =>
+      !fields.some((field) => field.name === name) && monitor.variable(edge.from.region, name) === undefined;
+    return variablesOf(assertion).some(isUnknown) ? 'the log leaves out a payload that it needs' : undefined;
+  }
+
+  #undecided({ label }: Edge, reason: string): void {
+    this.note(`the assertion on ${label}() was not checked where ${reason}`);
+  }
+}
