@@ -6,6 +6,7 @@ import { Diagnostics, type Diagnostic } from './diagnostics.js';
 import { contentHash } from './hash.js';
 import { withinLimits } from './limits.js';
 import { project, projectLocal } from './project/index.js';
+import { recoveryGraph } from './recovery/index.js';
 import type { Expanded } from './resolve/expand.js';
 import type { GlobalProtocol, LocalProtocol } from './resolve/global.js';
 import { resolve, type Resolution, type ResolveOptions } from './resolve/index.js';
@@ -94,7 +95,9 @@ function build(
   if (!roles) return undefined;
   verify(global, roles, options, diagnostics);
   if (diagnostics.errorCount === errors) verifyTime(global, options, diagnostics);
-  return diagnostics.errorCount === errors ? assemble(global, roles) : undefined;
+  return diagnostics.errorCount === errors
+    ? { ...assemble(global, roles), recovery: recoveryGraph(global) }
+    : undefined;
 }
 
 function assemble({ name, span, types, messages }: GlobalProtocol, roles: readonly Role[]): Protocol {

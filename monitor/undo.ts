@@ -21,11 +21,17 @@ export function undoFailure(pasts: ReadonlyMap<string, Past>, { role, aboutToSen
   const end = past.base + past.entries.length;
   const closure = new Closure(pasts, false);
   closure.undo(role, end);
-  const last = past.entries.findLastIndex(({ kind }) => kind !== 'effect' && kind !== 'drop');
-  if (past.entries[last]?.kind === 'receive') closure.undo(role, past.base + last);
+  const taken = lastReceive(past);
+  if (taken !== undefined) closure.undo(role, taken);
   else if (aboutToSend) closure.undoInputs(role, end);
   for (const { from, position } of lost) closure.undo(from, position);
   return closure.close();
+}
+
+/** The position of a role's last action, if that was a receive. A crash is then a failure at that message. */
+export function lastReceive({ base, entries }: Past): number | undefined {
+  const last = entries.findLastIndex(({ kind }) => kind !== 'effect' && kind !== 'drop');
+  return entries[last]?.kind === 'receive' ? base + last : undefined;
 }
 
 /** The least that must be undone with these entries, as when a replay went another way. */

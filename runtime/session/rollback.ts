@@ -1,4 +1,4 @@
-import { isIncoming, type Edge } from '../../monitor/machine.js';
+import type { Edge } from '../../monitor/machine.js';
 import { Participant } from '../../monitor/participant.js';
 import { nextEdges, Violation } from '../../monitor/violation.js';
 import { SessionError, UsageError } from '../errors.js';
@@ -40,18 +40,14 @@ export class Attempts {
   }
 }
 
-export function isAboutToSend(seat: Seat): boolean {
-  return nextEdges(seat.standingMonitor()).some(({ action, from }) => from.kind === 'action' && !isIncoming(action));
-}
-
 /** Why the seat cannot be brought back to this position, if it cannot. */
 export function obstacle(
-  { name, history, delegation, status, host }: Seat,
+  { name, history, pinned, status, host }: Seat,
   position: number,
   fromScratch: boolean,
 ): string | undefined {
   if (status === 'closed') return `${name} would have to run again, and is gone for good`;
-  if (delegation) return `${name} would have to run again, and has delegated or been handed an endpoint`;
+  if (pinned) return `${name} would have to run again, and ${pinned}`;
   if (fromScratch || (position >= history!.floor && history!.canReplayTo(position))) return undefined;
   const { historyLimit } = host.settings.recovery;
   return `${name} would have to go back further than its history reaches. Call \`save\` in its loop, or raise historyLimit (${historyLimit})`;

@@ -1,21 +1,14 @@
 import type { Past } from '../../monitor/history.js';
 import { failureModelOf, isNeeded } from '../../monitor/levels.js';
+import { isAboutToSend } from '../../monitor/recovery/failure.js';
 import { Epochs, undoFailure, undoFrom, type Cuts } from '../../monitor/undo.js';
 import { messageOf, SessionError } from '../errors.js';
 import type { Happening } from '../events.js';
 import type { Strategy } from '../options.js';
 import type { Seat } from '../seat/seat.js';
+import { undoAwaited } from './lateness.js';
 import type { LocalSession } from './local-session.js';
-import {
-  Attempts,
-  backoffFor,
-  describeReset,
-  isAboutToSend,
-  isBug,
-  isLateness,
-  obstacle,
-  redoesReset,
-} from './rollback.js';
+import { Attempts, backoffFor, describeReset, isBug, isLateness, obstacle, redoesReset } from './rollback.js';
 
 type Recovery = Omit<Extract<Happening, { type: 'recovery' }>, 'type' | 'resets'>;
 
@@ -49,7 +42,10 @@ export class Supervisor {
     if (!strategy) return this.#giveUp(seat, error, error);
     let cuts = this.#cutsFor(seat, strategy);
     if (isLateness(error) && strategy === 'retry' && !this.#survivesLoss) cuts = this.#cutsFor(seat, 'protocol');
-    if (isLateness(error) && !redoesReset(seat, cuts.get(seat.name)!, error)) return this.#giveUp(seat, error, error);
+    if (isLateness(error) && !redoesReset(seat, cuts.get(seat.name)!, error)) {
+      if (!this.#survivesLoss) cuts = undoAwaited(seat, session.seats, this.#pasts());
+      if (!redoesReset(seat, cuts.get(seat.name)!, error)) return this.#giveUp(seat, error, error);
+    }
 
     this.#latest = { error, recovery: { role: seat.name, cause: 'crash', strategy, attempt } };
     this.#rollBack(seat, cuts, this.#latest.recovery, backoffFor(attempt, options));
@@ -73,7 +69,7 @@ export class Supervisor {
     if (strategy === 'all') return new Map([...this.session.seats.keys()].map((role) => [role, 0]));
     // A replay of the whole history gives the role its last message again.
     if (strategy === 'retry') return new Map([[seat.name, seat.history!.end]]);
-    return undoFailure(this.#pasts(), { role: seat.name, aboutToSend: isAboutToSend(seat) });
+    return undoFailure(this.#pasts(), { role: seat.name, aboutToSend: isAboutToSend(seat.standingMonitor()) });
   }
 
   #pasts(): Map<string, Past> {

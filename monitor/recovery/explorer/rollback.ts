@@ -1,0 +1,125 @@
+import type { Envelope } from '../../envelope.js';
+import type { Edge } from '../../machine.js';
+import { reachable } from '../../machine.js';
+import type { Participant } from '../../participant.js';
+import { Epochs, lastReceive, undoFailure, type Cuts } from '../../undo.js';
+import { nextEdges } from '../../violation.js';
+import { isAboutToSend, loseMailbox } from '../failure.js';
+import { Landmarks } from '../landmarks.js';
+import { graphOf, type FailurePoint, type Row } from '../table.js';
+import { edgeTaken, type Stance } from './stance.js';
+import { Flaw, messageText, withStance, type Move, type World } from './world.js';
+
+export type Table = (point: FailurePoint) => Row['resets'] | undefined;
+
+/** The crashes of one role from which it is brought back: with its mailbox, and without. */
+export function crashesOf(world: World, stance: Stance, table: Table): Move[] {
+  const crash = (mailboxLost: boolean): Move => ({
+    describe: () => `${stance.name} crashes${mailboxLost ? ' and loses its mailbox' : ''}`,
+    apply() {
+      const { stance: left, envelopes: lost } = mailboxLost ? stance.change('lose', loseMailbox) : { stance };
+      const failure = { role: stance.name, aboutToSend: factsOf(stance).aboutToSend, lost };
+      const cuts = undoFailure(world.roles, failure);
+      checkBound(world, stance, cuts, table);
+      return rolledBack(withStance(world, left), cuts);
+    },
+  });
+  return stance.waiting.length > 0 ? [crash(false), crash(true)] : [crash(false)];
+}
+
+export function rolledBack(world: World, cuts: Cuts): World {
+  const epochs = new Epochs([...world.epochs.rollbacks, cuts]);
+  const roles = new Map(world.roles);
+  for (const [name, stance] of roles) {
+    const cut = cuts.get(name);
+    const withdrawn = stance.held.map((envelope) => Number(epochs.isWithdrawn(envelope)));
+    if (cut === undefined && !withdrawn.includes(1)) continue;
+    const undo = (copy: Participant): void => (cut === undefined ? copy.withdraw(epochs) : reset(copy, cut, epochs));
+    roles.set(name, stance.change(`undo ${cut} ${withdrawn.join('')}`, undo).stance);
+  }
+  return { ...world, roles, epochs };
+}
+
+export function reset(participant: Participant, position: number, epochs: Epochs): void {
+  participant.rollBack(position, epochs);
+  try {
+    for (const entry of participant.history!.entries) participant.replay(entry);
+  } catch (error) {
+    throw new Flaw('bad-replay', (error as Error).message);
+  }
+  participant.sweep();
+}
+
+interface Facts {
+  readonly aboutToSend: boolean;
+  /** The interactions at which a crash here counts. A role does not always know which path the session is on. */
+  readonly failsAt: readonly number[];
+}
+
+const facts = new WeakMap<Stance, Facts>();
+
+function factsOf(stance: Stance): Facts {
+  if (!facts.has(stance)) {
+    const { monitor } = stance.view;
+    const last = lastReceive(stance);
+    const edges = last === undefined ? nextEdges(monitor).flatMap(throughSteps) : [edgeTaken(stance.entries[last]!)!];
+    const failsAt = [...new Set(edges.flatMap(({ transition }) => transition.interactions))];
+    facts.set(stance, { aboutToSend: isAboutToSend(monitor), failsAt });
+  }
+  return facts.get(stance)!;
+}
+
+/** A disconnect or a spawn has no row, so what comes after it stands in. */
+function throughSteps(edge: Edge): Edge[] {
+  const isStep = ({ transition }: Edge): boolean => transition.interactions.length === 0;
+  return isStep(edge) ? [...reachable([edge.to], isStep)].flatMap(({ edges }) => edges) : [edge];
+}
+
+function checkBound({ roles }: World, failed: Stance, cuts: Cuts, table: Table): void {
+  const undone = [...cuts].flatMap(([role, cut]) => {
+    const steps = roles.get(role)!.entries.slice(cut);
+    const ids = steps.map((entry) => edgeTaken(entry)?.transition.interactions).find((ids) => ids?.length);
+    return ids ? { role, ids } : [];
+  });
+  if (undone.length === 0) return;
+
+  const landmarks = Landmarks.of(graphOf(failed.machine.protocol));
+  const complaintAbout = (at: number): string | undefined => {
+    const row = table({ role: failed.name, at });
+    if (!row) return `the table has no row for ${failed.name} at ${at}`;
+    for (const { role, ids } of undone) {
+      const entry = row.get(role);
+      if (entry !== undefined && ids.some((id) => landmarks.canFollow(entry, id))) continue;
+      const claim = entry === undefined ? 'leaves it out' : `has it at ${entry}`;
+      return `${role} goes back to ${ids[0]}, but the row for ${failed.name} at ${at} ${claim}`;
+    }
+    return undefined;
+  };
+  const complaints = factsOf(failed).failsAt.map(complaintAbout);
+  if (complaints.includes(undefined)) return;
+  throw new Flaw('table-exceeded', complaints[0] ?? `${undone[0]!.role} goes back, although ${failed.name} had ended`);
+}
+
+/** After a rollback, each send that stands has exactly one copy for each receiver, and no other message is left. */
+export function checkMessages({ roles, inFlight, epochs }: World): void {
+  const placeOf = ({ from, position, label }: Envelope, to: string): string => `${from} ${position} ${label} ${to}`;
+  const owed = new Map<string, Envelope>();
+  for (const entry of [...roles.values()].flatMap(({ entries }) => entries)) {
+    if (entry.kind !== 'send') continue;
+    for (const to of entry.receivers ?? [entry.envelope.to])
+      owed.set(placeOf(entry.envelope, to), { ...entry.envelope, to });
+  }
+  const stands = (envelope: Envelope): boolean => !epochs.isWithdrawn(envelope);
+  const copies = [...roles.values()].flatMap(({ entries, waiting }) => [
+    ...entries.flatMap((entry) =>
+      entry.kind === 'receive' || (entry.kind === 'drop' && stands(entry.envelope)) ? entry.envelope : [],
+    ),
+    ...waiting,
+  ]);
+  for (const copy of [...copies, ...inFlight.filter(stands)]) {
+    if (!owed.delete(placeOf(copy, copy.to))) throw new Flaw('orphan', `${messageText(copy)} has lost its send`);
+  }
+  for (const missing of owed.values()) {
+    throw new Flaw('deadlock', `${messageText(missing)} is gone, and will not be sent again`);
+  }
+}

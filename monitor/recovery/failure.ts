@@ -1,0 +1,30 @@
+import type { Envelope } from '../envelope.js';
+import type { Edge } from '../machine.js';
+import type { Monitor } from '../monitor.js';
+import type { Participant } from '../participant.js';
+import { nextEdges } from '../violation.js';
+
+/**
+ * Whether a role that crashes here may be working out a value from its inputs. A send behind a checkpoint does not
+ * depend on them, and an interrupt is never what a role has to do next.
+ */
+export function isAboutToSend(monitor: Monitor): boolean {
+  return nextEdges(monitor).some(
+    ({ action, peer, checkpoint }) => (action === 'send' || action === 'connect') && peer !== '' && !checkpoint,
+  );
+}
+
+/** Empties the mailbox, and gives what was lost. A retained message is safe from the moment that it arrives. */
+export function loseMailbox(participant: Participant): Envelope[] {
+  const { mailbox } = participant;
+  const waiting = mailbox.list();
+  mailbox.clear();
+  return waiting.filter((envelope) => {
+    const region = participant.regionFor(envelope);
+    const retains = ({ peer, label, transition }: Edge): boolean =>
+      transition.retained === true && peer === envelope.from && label === envelope.label;
+    const kept = region.nodes.some(({ edges }) => edges.some(retains));
+    if (kept) mailbox.push(region, envelope);
+    return !kept;
+  });
+}
