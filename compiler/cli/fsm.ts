@@ -10,6 +10,10 @@ const FORMATS = {
   dot: async (machines) => (await import('../emit/pictures/dot.js')).machinesDot(machines),
   mermaid: async (machines) => (await import('../emit/pictures/mermaid.js')).machinesMermaid(machines),
   svg: async (machines) => (await import('../emit/pictures/svg.js')).machinesSvg(machines),
+  xstate: async (machines) => {
+    const { xstateConfig } = await import('../emit/xstate.js');
+    return `${JSON.stringify({ machines: machines.map(({ protocol, role }) => xstateConfig(protocol, role)) }, undefined, 2)}\n`;
+  },
 } satisfies Record<string, (machines: readonly RoleMachine[]) => string | Promise<string>>;
 
 export const command: Command = defineCommand({

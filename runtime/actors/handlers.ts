@@ -52,7 +52,8 @@ export async function runHandlers(handlers: Handlers, endpoint: Endpoint, actor:
       if (turn === undefined) {
         if (me.unsent) await me.unsent;
         me.unsent = undefined;
-        if (seat.shouldSave && seat.history) seat.save([snapshotOf(handlers, state)], true);
+        // A handler that was told to stop has left work undone, which a run from here would never take up.
+        if (seat.shouldSave && seat.history && !me.isAborted) seat.save([snapshotOf(handlers, state)], true);
         turn = await me.next(handlers.cues ? WITH_CUES : WITHOUT_CUES);
         if (turn === undefined) return state;
       }

@@ -4,7 +4,7 @@ import { SessionError } from '../errors.js';
 import { Handle } from './handle.js';
 import type { Seat } from './seat.js';
 
-/** What delegation has done to a seat. A seat that has one cannot be run again, as its endpoints have moved on. */
+/** What delegation has done to a seat. */
 export class Delegation {
   /** The handle of the role's own code, once somebody else holds the role's endpoint. */
   origin: Handle | undefined;
@@ -13,7 +13,9 @@ export class Delegation {
   /** The endpoints of other sessions that this role has sent. */
   readonly lent: Handle[] = [];
 
-  constructor(readonly seat: Seat) {}
+  constructor(readonly seat: Seat) {
+    seat.pinned = 'has delegated or been handed an endpoint';
+  }
 
   returned(result: unknown): void {
     this.outcome = { result };

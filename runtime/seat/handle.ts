@@ -19,7 +19,8 @@ import { runEffect, sleep, spawn } from './effects.js';
 import { Request, WAIT, type Cues, type Occurrence, type RequestOptions } from './request.js';
 import type { Seat } from './seat.js';
 
-const RESOLVED = Promise.resolve();
+/** What a send gives when it has nothing to wait for. */
+export const RESOLVED: Promise<void> = Promise.resolve();
 const NOTHING: never[] = [];
 
 /** The endpoint of one run of a role, for its whole protocol or for one block. It keeps the requests that must wait. */
@@ -65,6 +66,10 @@ export class Handle implements Endpoint {
 
   get saved(): unknown {
     return this.seat.saved;
+  }
+
+  get isAborted(): boolean {
+    return this.#controller?.signal.aborted === true;
   }
 
   get isClosed(): boolean {

@@ -113,6 +113,8 @@ export class Replay {
   /** Code that never entered its blocks may make its requests in any order, so a receive gets time for the others. */
   #mismatch(request: Request): typeof WAIT {
     if (!request.incoming) return this.#diverge();
+    // A driver that listens all the time makes its sends whenever they are ready.
+    if (request.options?.cues === 'always') return WAIT;
     this.#soon(() => this.#diverge(), this.position);
     return WAIT;
   }

@@ -1,0 +1,70 @@
+import type { AnyEventObject } from 'xstate';
+import type { Edge, Machine } from '../../monitor/machine.js';
+import { nextEdges } from '../../monitor/violation.js';
+import type { Message } from '../endpoint.js';
+import { UsageError } from '../errors.js';
+import type { Handle } from '../seat/handle.js';
+
+export interface Outgoing {
+  /** Needed only where the protocol has the label for several roles at that point. */
+  readonly to?: string;
+  readonly label: string;
+  readonly payload?: readonly unknown[];
+}
+
+const isRecord = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype;
+
+export function edgesOf({ regions }: Machine): Edge[] {
+  return regions.flatMap(({ nodes }) => nodes.flatMap(({ edges }) => edges));
+}
+
+/** Makes events from messages. Named values become fields, and so do the fields of a payload that is one object. */
+export function eventMaker(machine: Machine): (message: Message) => AnyEventObject {
+  const fields = new Map(
+    edgesOf(machine).map(({ peer, label, transition }) => [`${peer} ${label}`, transition.payload]),
+  );
+  return ({ label, ...message }) => {
+    const { from, payload } = message;
+    const named = fields
+      .get(`${from} ${label}`)
+      ?.flatMap(({ name }, index) => (name ? [[name, payload[index]] as const] : []));
+    const own = named?.length
+      ? Object.fromEntries(named)
+      : payload.length === 1 && isRecord(payload[0])
+        ? payload[0]
+        : {};
+    return { ...message, ...own, type: label };
+  };
+}
+
+/** The step that an event of the machine stands for, as arguments for `Handle.act`. */
+export function stepFor(me: Handle, event: AnyEventObject, given?: Outgoing): Parameters<Handle['act']> {
+  const { type, ...fields } = event as { type: string } & Record<string, unknown>;
+  const label = given?.label ?? type;
+  const addressed =
+    typeof fields.to === 'string' && me.seat.machine.protocol.roles.some(({ name }) => name === fields.to);
+  const to = given?.to ?? (addressed ? (fields.to as string) : undefined);
+  if (addressed) delete fields.to;
+
+  const own = nextEdges(me.seat.monitor).filter(({ action }) => action === 'send' || action === 'connect');
+  const edges = own.filter((edge) => edge.label === label && (edge.peer === '' || (to ?? edge.peer) === edge.peer));
+  const [edge] = edges;
+  if (edges.some(({ peer }) => peer !== edge!.peer && peer !== '' && edge!.peer !== '')) {
+    throw new UsageError(`${me.role} may send ${label}() to several roles here. Give the event a field \`to\`.`);
+  }
+  const payload = given ? (given.payload ?? []) : payloadOf(fields, edge);
+  return [edge?.action ?? 'send', edge?.peer ?? to ?? own[0]?.peer ?? '', label, [...payload]];
+}
+
+function payloadOf(fields: Record<string, unknown>, edge: Edge | undefined): readonly unknown[] {
+  if (Array.isArray(fields.payload)) return fields.payload;
+  const declared = edge?.transition.payload;
+  if (declared?.every(({ name }) => name !== undefined && Object.hasOwn(fields, name)))
+    return declared.map(({ name }) => fields[name!]);
+  const values = Object.values(fields);
+  const kind = edge?.types?.length === 1 ? edge.types[0]!.kind : undefined;
+  return values.length > 0 && (kind === 'json-schema' || kind === 'typescript' || kind === 'unknown')
+    ? [fields]
+    : values;
+}

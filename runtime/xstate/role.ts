@@ -1,0 +1,88 @@
+import {
+  Actor,
+  createActor,
+  fromCallback,
+  type AnyActor,
+  type AnyActorLogic,
+  type AnyActorRef,
+  type AnyEventObject,
+  type Snapshot,
+} from 'xstate';
+import type { Clock } from '../clock.js';
+import type { Endpoint } from '../endpoint.js';
+import { UsageError } from '../errors.js';
+import type { Handle } from '../seat/handle.js';
+import { Attachment, type Translation } from './attachment.js';
+import { edgesOf } from './events.js';
+import { Outbox, outboxOf, standIn, withPeers } from './peers.js';
+
+export interface XStateRoleOptions extends Translation {
+  /** The input of each new actor. `peers` has a reference for each role that this one talks to. */
+  readonly input?: (context: { peers: Readonly<Record<string, AnyActorRef>>; me: Endpoint }) => unknown;
+  /** For an actor that exists already: the references from `peerRef` that it was given. */
+  readonly peers?: readonly AnyActorRef[];
+}
+
+/**
+ * Lets an XState actor play a role. Messages reach it as events, and what it emits, sends to its parent or sends to a
+ * peer leaves through the monitor. Given logic, each session has a new actor, which a recovery can bring back.
+ */
+export function xstateRole(
+  source: AnyActorLogic | AnyActor,
+  options: XStateRoleOptions = {},
+): (me: Endpoint) => Promise<unknown> {
+  if (!(source instanceof Actor)) {
+    return (me) => {
+      const outbox = new Outbox();
+      return new Attachment(me as Handle, spawnActor(source, me as Handle, outbox, options), outbox, options).run();
+    };
+  }
+  // It may speak before the session begins.
+  const outbox = new Outbox();
+  for (const peer of options.peers ?? []) {
+    const sent = outboxOf(peer);
+    if (!sent) throw new UsageError('Each of `peers` must come from `peerRef`.');
+    sent.listen((event) => outbox.put(event));
+  }
+  const emissions = source.on('*', (event: AnyEventObject) => outbox.put(event));
+  let used = false;
+  return (me) => {
+    if (used)
+      throw new UsageError('An XState actor plays one role once. For many sessions, give `xstateRole` the machine.');
+    used = true;
+    (me as Handle).seat.pinned = 'is an XState actor that was given ready-made. Give `xstateRole` the machine instead';
+    return new Attachment(me as Handle, source, outbox, options).run().finally(() => emissions.unsubscribe());
+  };
+}
+
+function spawnActor(logic: AnyActorLogic, me: Handle, outbox: Outbox, { input }: XStateRoleOptions): AnyActor {
+  const relay = fromCallback(({ receive }) =>
+    receive((event) => (event.type.startsWith('xstate.') ? undefined : outbox.put(event))),
+  );
+  const parent = createActor(relay, { clock: timersOf(me.seat.host.settings.clock) }).start();
+  const names = new Set(
+    edgesOf(me.seat.machine).flatMap(({ peer, action }) => (peer && action !== 'spawn' ? [peer] : [])),
+  );
+  const peers = Object.fromEntries([...names].map((role) => [role, standIn(outbox, role, parent)]));
+  const start = me.saved
+    ? { snapshot: withPeers(me.saved, peers) as Snapshot<unknown> }
+    : { input: input?.({ peers, me }) };
+  const actor = createActor(logic, { parent, ...start });
+  actor.on('*', (event: AnyEventObject) => outbox.put(event));
+  // Only a parent may stop an actor, and this event is how it does.
+  me.onClose = () => {
+    if ((actor.getSnapshot() as Snapshot<unknown>).status === 'active') actor.send({ type: 'xstate.stop' });
+    parent.stop();
+  };
+  return actor;
+}
+
+function timersOf(clock: Clock): {
+  setTimeout(callback: () => void, delay: number): unknown;
+  clearTimeout(cancel: () => void): void;
+} {
+  return {
+    setTimeout: (callback, delay) => clock.at(clock.now() + delay, callback),
+    clearTimeout: (cancel) => cancel(),
+  };
+}
