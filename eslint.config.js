@@ -12,7 +12,7 @@ export default defineConfig(
   { ignores: ['dist', 'coverage', '**/generated', '**/.scratch', 'test/compatibility/v*'] },
   js.configs.recommended,
   {
-    files: ['**/*.ts'],
+    files: ['**/*.{ts,tsx}'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
     rules: {
