@@ -11,6 +11,7 @@ export interface Drawing extends Size {
 const STATE_HEIGHT = 24;
 const TITLE_HEIGHT = 26;
 const PADDING = 12;
+const BEND_RADIUS = 20;
 const WIDEST_ROW = 760;
 
 /** Each state's element has its name in `data-state`. The classes are those of `style.ts`. */
@@ -94,7 +95,7 @@ function drawBlock({ title = '', parts }: Vertex): Drawing {
     ];
   });
   const frame = [
-    element('rect', { class: 'block', width, height, rx: 9 }),
+    element('rect', { class: 'outline', width, height, rx: 9 }),
     element('path', { class: 'rule', d: `M0,${TITLE_HEIGHT}h${width}` }),
     element('text', { class: 'title', x: PADDING, y: 17 }, [title]),
   ];
@@ -120,10 +121,13 @@ function curve(points: readonly Point[]): Markup[] {
   const angle = Math.atan2(tip.y - before.y, tip.x - before.x);
   const back = (length: number, turn: number): string =>
     pair({ x: tip.x - length * Math.cos(angle + turn), y: tip.y - length * Math.sin(angle + turn) });
-  const halfway = (a: Point, b: Point): string => pair({ x: (a.x + b.x) / 2, y: (a.y + b.y) / 2 });
+  const near = (bend: Point, other: Point): string => {
+    const share = Math.min(0.5, BEND_RADIUS / Math.hypot(other.x - bend.x, other.y - bend.y));
+    return pair({ x: bend.x + (other.x - bend.x) * share, y: bend.y + (other.y - bend.y) * share });
+  };
   const bends = points
     .slice(1, -1)
-    .map((bend, index) => `L${halfway(points[index]!, bend)}Q${pair(bend)} ${halfway(bend, points[index + 2]!)}`);
+    .map((bend, index) => `L${near(bend, points[index]!)}Q${pair(bend)} ${near(bend, points[index + 2]!)}`);
   return [
     element('path', { class: 'line', d: `M${pair(points[0]!)}${bends.join('')}L${back(5, 0)}` }),
     element('path', { class: 'tip', d: `M${pair(tip)}L${back(8, 0.42)}L${back(8, -0.42)}z` }),

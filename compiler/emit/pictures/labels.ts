@@ -39,14 +39,23 @@ function actionText(transition: Transition): string {
 }
 
 function conditionLines(transition: Transition): Line[] {
-  const { timing, assertion, annotations = [], retained, unreliable, weak, fallback } = transition;
+  const notes = conditionTexts(transition).map((text): Line => ({ text, tone: 'note' }));
+  return transition.timing ? [{ text: `[${timingText(transition.timing)}]`, tone: 'time' }, ...notes] : notes;
+}
+
+type Conditions = Pick<Transition, 'assertion' | 'annotations' | 'retained' | 'unreliable' | 'weak' | 'fallback'>;
+
+export function conditionTexts({
+  assertion,
+  annotations = [],
+  retained,
+  unreliable,
+  weak,
+  fallback,
+}: Conditions): string[] {
   const traits = [retained && 'retained', unreliable && 'unreliable', weak && 'weak', fallback && 'default'];
   const conditions = [...(assertion ? [expressionText(assertion)] : []), ...annotations];
-  const notes = [...conditions.map((text) => `@{ ${text} }`), traits.filter(Boolean).join(' ')];
-  return [
-    ...(timing ? [{ text: `[${timingText(timing)}]`, tone: 'time' as const }] : []),
-    ...notes.filter(Boolean).map((text) => ({ text: oneLine(text), tone: 'note' as const })),
-  ];
+  return [...conditions.map((text) => `@{ ${oneLine(text)} }`), traits.filter(Boolean).join(' ')].filter(Boolean);
 }
 
 /** Control characters would break a line in DOT and Mermaid, and XML has no way to write most of them. */

@@ -52,7 +52,7 @@ export function layOut(figure: Figure, sizes: readonly Size[]): Layout {
 
   const library = dagre as unknown as Dagre;
   const graph = new library.Graph({ multigraph: true });
-  graph.setGraph({ nodesep: 28, edgesep: 14, ranksep: 30 });
+  graph.setGraph({ nodesep: 28, edgesep: 14, ranksep: figure.arrows.length < boxes.length ? 30 : 48 });
   for (const [vertex, box] of boxes.entries()) if (!groupOf.has(vertex)) graph.setNode(nameOf(vertex), box);
   for (const { members, frame } of ladders) graph.setNode(nameOf(members[0]!), frame);
   const edges = figure.arrows
@@ -64,9 +64,19 @@ export function layOut(figure: Figure, sizes: readonly Size[]): Layout {
     });
   if (boxes.length > 0) library.layout(graph);
 
+  // A route runs straight down through each rank, and crosses over only in between, where it can hit no label.
+  const rankHeights = new Map<number, number>();
+  const ranked = [...boxes.filter((_, vertex) => !groupOf.has(vertex)), ...ladders.map(({ frame }) => frame)];
+  for (const { y, height } of [...ranked, ...edges.map(({ label }) => label)]) {
+    rankHeights.set(y, Math.max(height, rankHeights.get(y) ?? 0));
+  }
   const routes: Route[] = edges.map(({ arrow, label: { x, y, width, height, points } }) => {
     if (arrow.from === arrow.to) return selfLoop(arrow, boxes[arrow.from]!, { x, y, width, height });
-    const via = points.slice(1, -1);
+    const heading = Math.sign(points.at(-1)!.y - points[0]!.y);
+    const via = points.slice(1, -1).flatMap((point) => {
+      const half = (heading * ((rankHeights.get(point.y) ?? 0) + 8)) / 2;
+      return [-half, half].map((offset) => ({ x: point.x, y: point.y + offset }));
+    });
     return { arrow, via, label: { width, height, ...(width > 0 ? { x, y } : via[0]!) } };
   });
   for (const { members, frame, routes: inner } of ladders) {

@@ -1,0 +1,30 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import type { ViewProps } from '../app.js';
+import { Code } from '../code.js';
+import { Options } from '../controls.js';
+import { MachineLegend, MachinePicture } from '../machine.js';
+
+export function RolesView({ subject: { protocol, locals } }: ViewProps): VNode {
+  const [index, setIndex] = useState(0);
+  const roles = protocol.roles.filter(({ regions }) => regions.length > 0);
+  const role = roles[index]!;
+  return (
+    <>
+      <div class="rail">
+        <Options look="list" label="Role" options={roles.map(({ name }) => name)} index={index} onPick={setIndex} />
+      </div>
+      <div class="stage">
+        <div class="toolbar">
+          <h2>Machine of {role.name}</h2>
+          <MachineLegend />
+        </div>
+        <MachinePicture key={index} role={role} />
+      </div>
+      <aside class="panel wide">
+        <h2 class="toolbar">Local protocol</h2>
+        <Code key={index} label="Local protocol" text={locals[protocol.roles.indexOf(role)]!} />
+      </aside>
+    </>
+  );
+}

@@ -1,0 +1,190 @@
+import type { VNode } from 'preact';
+import { useEffect, useLayoutEffect, useMemo, useReducer, useRef, useState } from 'preact/hooks';
+import { durationText } from '../../../../../monitor/format/timing-text.js';
+import { stateName } from '../../../pictures/figure.js';
+import type { Item } from '../../chart/items.js';
+import { moveText, type Move } from '../../simulation/moves.js';
+import { Simulator } from '../../simulation/simulator.js';
+import { counted } from '../../words.js';
+import type { ViewProps } from '../app.js';
+import { Chart } from '../chart.js';
+import { classes, Options, Picker, Toggle } from '../controls.js';
+import { MachineLegend, MachinePicture } from '../machine.js';
+
+const MILLISECONDS_PER_STEP = 350;
+const MOST_ROWS = 400;
+
+export function SimulatorView({ subject: { protocol } }: ViewProps): VNode {
+  const simulator = useMemo(() => new Simulator(protocol), [protocol]);
+  const [version, changed] = useReducer<number, void>((count) => count + 1, 0);
+  const [playing, setPlaying] = useState(false);
+  const [roleIndex, setRoleIndex] = useState(0);
+  const [picture, setPicture] = useState(0);
+  const [mailboxLost, setMailboxLost] = useState(false);
+
+  const { world } = simulator;
+  const roles = [...world.participants.keys()];
+  const { name: role, machine, monitor } = world.participants.get(roles[roleIndex]!)!;
+  const items = useMemo(() => latest(world.chart()), [world, version]);
+  const moves = world.hasEnded ? [] : world.moves();
+  const canStep = !world.hasEnded && simulator.suggestion() !== undefined;
+  const act = (deed: () => unknown) => (): void => {
+    deed();
+    changed();
+  };
+  const step = act(() => canStep && simulator.step());
+  const rewind = (steps: number): (() => void) =>
+    act(() => {
+      setPlaying(false);
+      simulator.rewind(steps);
+    });
+
+  useEffect(() => {
+    if (!canStep) setPlaying(false);
+    const timer = playing && canStep ? setTimeout(step, MILLISECONDS_PER_STEP) : undefined;
+    return () => clearTimeout(timer);
+  }, [playing, version]);
+
+  const switcher = (
+    <Options
+      look="segments"
+      label="Picture"
+      options={['Run', `Machine of ${role}`]}
+      index={picture}
+      onPick={setPicture}
+    />
+  );
+  return (
+    <>
+      {picture === 0 ? (
+        <Chart
+          label="Simulated run"
+          of="run"
+          roles={protocol.roles}
+          items={items}
+          pinned={machine.role.family && role}
+          markRoles={(members) => (members.every((member) => world.isGone(member)) ? 'crashed' : undefined)}
+          follow=".row:last-of-type :is(.label, .card)"
+          toolbar={switcher}
+        >
+          {items.length === 0 && <p class="empty">Nothing has happened yet. Press Step, or pick a move.</p>}
+        </Chart>
+      ) : (
+        <div class="stage">
+          <div class="toolbar">
+            {switcher}
+            <MachineLegend />
+          </div>
+          <MachinePicture
+            role={machine.role}
+            current={monitor.active().map(({ region, index }) => stateName(region.index, index))}
+          />
+        </div>
+      )}
+      <aside class="panel">
+        <div class="block">
+          {/* These stay focusable when they do not apply, so that the keyboard never loses its place. */}
+          <div class="buttons">
+            <button class="primary" aria-disabled={!canStep} onClick={step}>
+              Step
+            </button>
+            <button aria-disabled={!canStep} onClick={() => setPlaying(!playing)}>
+              {playing ? 'Pause' : 'Play'}
+            </button>
+            <button aria-disabled={simulator.steps === 0} onClick={rewind(simulator.steps - 1)}>
+              Back
+            </button>
+            <button aria-disabled={simulator.steps === 0} onClick={rewind(0)}>
+              Reset
+            </button>
+          </div>
+          <p class={classes('status', world.hasEnded && 'good')} role="status">
+            {statusOf(simulator, moves)}
+          </p>
+          <Toggle on={simulator.eager} onChange={(on) => act(() => (simulator.eager = on))()}>
+            Take messages as they arrive
+          </Toggle>
+        </div>
+        <div class="block">
+          <div class="buttons">
+            <Picker label="Role" options={roles} index={roleIndex} onPick={setRoleIndex} />
+            <button
+              class="danger"
+              aria-disabled={!world.canCrash(role)}
+              onClick={act(() => world.canCrash(role) && simulator.crash(role, mailboxLost))}
+            >
+              Crash {role}
+            </button>
+          </div>
+          {world.recovers ? (
+            <Toggle on={mailboxLost} onChange={setMailboxLost}>
+              A crash loses the mailbox too
+            </Toggle>
+          ) : (
+            <p class="hint">
+              In this protocol a crash is for good, so only a role that the others can spare may crash.
+            </p>
+          )}
+        </div>
+        <MoveList moves={moves} now={world.now} onPick={(move) => act(() => simulator.move(move))()} />
+      </aside>
+    </>
+  );
+}
+
+function latest(items: Item[]): Item[] {
+  if (items.length <= MOST_ROWS) return items;
+  return [
+    { kind: 'gap', text: counted(items.length - MOST_ROWS, 'earlier row'), arrows: [] },
+    ...items.slice(-MOST_ROWS),
+  ];
+}
+
+function statusOf({ steps, world }: Simulator, moves: readonly Move[]): string {
+  const progress = `${counted(steps, 'step')}${world.now > 0 ? `, at ${durationText(world.now)}` : ''}`;
+  if (world.hasEnded) return `The session has ended after ${progress}.`;
+  const late = moves.find((move) => move.late);
+  if (moves.every((move) => move.late)) return late ? `Too late: ${late.role} ${late.late}.` : 'No role can move.';
+  return steps === 0 ? 'At the start.' : `After ${progress}.`;
+}
+
+function MoveList({
+  moves,
+  now,
+  onPick,
+}: {
+  moves: readonly Move[];
+  now: number;
+  onPick: (move: Move) => void;
+}): VNode {
+  const list = useRef<HTMLDivElement>(null);
+  const hadFocus = list.current?.contains(document.activeElement);
+  // The move that was picked is usually gone, and would take the focus with it.
+  useLayoutEffect(() => {
+    if (hadFocus && !list.current!.contains(document.activeElement))
+      (list.current!.querySelector('button') ?? list.current!).focus();
+  });
+  const ordered = moves.toSorted((a, b) => Number(b.kind === 'interrupt') - Number(a.kind === 'interrupt'));
+  return (
+    <div class="block grows" ref={list} tabIndex={-1}>
+      <h2>What the monitors allow now</h2>
+      {moves.length === 0 && <p class="hint">Nothing.</p>}
+      <ul class="cards">
+        {ordered.map((move) => (
+          <li key={`${move.role} ${moveText(move)}`}>
+            <button
+              class={`move ${move.kind}`}
+              disabled={move.late !== undefined}
+              title={move.late}
+              onClick={() => onPick(move)}
+            >
+              <b>{move.role}</b> <span>{moveText(move)}</span>
+              {move.time > now && <small> at {durationText(move.time)}</small>}
+              {move.late && <small> too late</small>}
+            </button>
+          </li>
+        ))}
+      </ul>
+    </div>
+  );
+}
