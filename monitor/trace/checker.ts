@@ -1,5 +1,5 @@
 import type { CompiledProtocol } from '../format/protocol.js';
-import { clip, Malformed, parseEntry, type Entry } from './entry.js';
+import { clip, Malformed, normalised, parseEntry, type Entry } from './entry.js';
 import { isViolation, type Finding, type LogStep, type LogViolation } from './findings.js';
 import { Judge, type JudgeOptions } from './judge.js';
 import { Lines } from './lines.js';
@@ -13,6 +13,8 @@ export interface TraceOptions extends JudgeOptions {
   /** Told once of each thing that was not checked. */
   readonly onNote?: (note: string) => void;
   readonly onStep?: (step: LogStep) => void;
+  /** Told of each well-formed line, before it is judged. */
+  readonly onEntry?: (entry: Entry) => void;
 }
 
 export interface TraceSummary {
@@ -43,6 +45,7 @@ export class TraceChecker {
   readonly #open = new Map<string, Session>();
   readonly #freed = new Recent<Fate>(SESSIONS_REMEMBERED);
   readonly #notes = new Set<string>();
+  readonly #asciiOnly: boolean;
   #sessions = 0;
   #violations = 0;
   #hasReceives = false;
@@ -55,6 +58,9 @@ export class TraceChecker {
     const judge = new Judge(options, (note) => this.#note(note));
     const scripts = [protocol, ...protocol.subprotocols].map(
       (each) => new Script(each, judge, options.onStep !== undefined, (finding) => this.#report(finding)),
+    );
+    this.#asciiOnly = scripts.every(({ protocol: { name, interactions } }) =>
+      interactions.every(({ from, to, label }) => /^[ -~]*$/.test(name + from + to + label)),
     );
     this.#main = scripts[0]!;
     this.#scripts = new Map(scripts.map((script) => [script.protocol.name, script]));
@@ -79,9 +85,11 @@ export class TraceChecker {
   }
 
   #read(text: string | undefined, line: number): void {
-    const entry = parseEntry(text, line);
-    if (entry instanceof Malformed) return this.#malformed(entry, line);
-    if (!entry) return;
+    const parsed = parseEntry(text, line);
+    if (parsed instanceof Malformed) return this.#malformed(parsed, line);
+    if (!parsed) return;
+    const entry = this.#asciiOnly ? parsed : normalised(parsed);
+    this.options.onEntry?.(entry);
     const session =
       entry.action === 'start' ? this.#start(entry) : (this.#open.get(entry.session) ?? this.#begin(entry));
     if (session) this.#follow(session, entry);

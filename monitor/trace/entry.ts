@@ -129,3 +129,18 @@ const isName = (name: unknown): boolean => typeof name === 'string' && name !== 
 function roleFlaw(field: string, name: unknown): string | undefined {
   return isName(name) ? undefined : `"${field}" must be the name of a role`;
 }
+
+/** Gives the names the Unicode form that the compiler gives those of a protocol. */
+export function normalised(entry: Entry): Entry {
+  const [from, to, label, protocol] = [entry.from, entry.to, entry.label, entry.protocol].map((name) =>
+    name.normalize(),
+  );
+  return {
+    ...entry,
+    from: from!,
+    to: to!,
+    label: label!,
+    protocol: protocol!,
+    crashed: entry.crashed.map((role) => role.normalize()),
+  };
+}
