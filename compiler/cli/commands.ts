@@ -3,4 +3,10 @@ import type { Command } from './command.js';
 type Entry = readonly [usage: string, summary: string, load: () => Promise<{ command: Command }>];
 
 /** In the order of the help. Only the command that runs is loaded. */
-export const COMMANDS: readonly Entry[] = [['check <paths..>', 'Check protocols', () => import('./check.js')]];
+export const COMMANDS: readonly Entry[] = [
+  ['check <paths..>', 'Check protocols', () => import('./check.js')],
+  ['project <file>', 'Print local protocols', () => import('./project.js')],
+  ['fsm <file>', "Print the roles' state machines", () => import('./fsm.js')],
+  ['compile <paths..>', 'Write typed stubs and compiled protocols', () => import('./compile.js')],
+  ['trace <file> <log>', 'Check a log against a protocol', () => import('./trace.js')],
+];
