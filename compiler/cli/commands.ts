@@ -9,4 +9,5 @@ export const COMMANDS: readonly Entry[] = [
   ['fsm <file>', "Print the roles' state machines", () => import('./fsm.js')],
   ['compile <paths..>', 'Write typed stubs and compiled protocols', () => import('./compile.js')],
   ['trace <file> <log>', 'Check a log against a protocol', () => import('./trace.js')],
+  ['report <file>', 'Write a page with pictures, a recovery map and a simulator', () => import('./report.js')],
 ];
