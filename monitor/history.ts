@@ -132,7 +132,7 @@ export class History implements Past {
     this.floor = floor;
     const usable = this.snapshots.findLast((snapshot) => snapshot.position <= floor)?.position;
     const start = usable ?? (this.base === 0 ? 0 : floor);
-    const base = this.end - start > limit ? floor : start;
+    const base = floor - start > limit ? floor : start;
     if (base <= this.base) return;
     this.entries = this.entries.slice(base - this.base);
     this.snapshots = this.snapshots.filter((snapshot) => snapshot.position >= base);

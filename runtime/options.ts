@@ -18,7 +18,7 @@ export interface RecoveryOptions {
   readonly backoff?: number;
   /** Default 30,000. */
   readonly maxBackoff?: number;
-  /** How many events are kept for a role that has not saved. Default 100,000. */
+  /** How many events are kept for a role that has not saved. Default 10,000. */
   readonly historyLimit?: number;
 }
 
@@ -86,7 +86,7 @@ export function settingsOf(...layers: Options[]): Settings {
       maxRestarts: atLeast(0, 'maxRestarts', recovery('maxRestarts') ?? 3),
       backoff: atLeast(0, 'backoff', recovery('backoff') ?? 10),
       maxBackoff: atLeast(0, 'maxBackoff', recovery('maxBackoff') ?? 30_000),
-      historyLimit: atLeast(1, 'historyLimit', recovery('historyLimit') ?? 100_000),
+      historyLimit: atLeast(1, 'historyLimit', recovery('historyLimit') ?? 10_000),
     },
     checks: {
       validators: merged((layer) => layer.validators),

@@ -83,7 +83,8 @@ export class Post {
     const running = seats.filter(({ status }) => status !== 'finished' && status !== 'closed').map(({ name }) => name);
     let positions = stableFloors(pasts, running, waiting);
     // One role that stays behind a checkpoint would make all the others keep everything.
-    if (seats.some(({ name, history }) => history!.end - positions.get(name)! > historyLimit)) {
+    const mostUnstable = 10 * (historyLimit + waiting.length);
+    if (seats.some(({ name, history }) => history!.end - positions.get(name)! > mostUnstable)) {
       positions = new Map(seats.map(({ name, history }) => [name, history!.end]));
     }
     for (const [role, history] of pasts) history.release(positions.get(role)!, historyLimit);
