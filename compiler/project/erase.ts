@@ -38,7 +38,10 @@ class Eraser {
   #block(block: Outline, next: Node): Node {
     const { role, keepDeeds, onBadTail } = this.erasure;
     const own = new Set(block.partsByRole.get(role));
-    const stops = keepDeeds ? [...block.parts.keys()] : [...new Set([...own, ...block.detours])].sort((a, b) => a - b);
+    const notable = keepDeeds
+      ? block.parts.keys()
+      : new Set([...own, ...block.jumping, ...(this.guard ? block.hanging : [])]);
+    const stops = [...notable].sort((a, b) => a - b);
     let done = block.parts.length;
     let later: Statement | undefined;
     for (const index of stops.reverse()) {

@@ -1,16 +1,21 @@
 import { reachable } from '../collections.js';
-import type { Details, Span } from '../diagnostics.js';
-import type { Choice } from '../resolve/global.js';
+import type { Details } from '../diagnostics.js';
+import type { Choice, Statement } from '../resolve/global.js';
 import { actionText, blockText, labelText } from '../verify/words.js';
 import type { ActionStatement, Automaton, Branch, Node, Step } from './automaton.js';
 import type { Subset } from './determinise.js';
+import type { Fault } from './fault-log.js';
 import { stepOf } from './merge.js';
 import { actionOf, isReceive, meaningOf, type Meaning, type Routes } from './steps.js';
 
-export interface Fault extends Details {
-  readonly code: string;
-  readonly span: Span;
-  readonly message: string;
+export function badTail(statement: Statement, later: Statement): Fault {
+  return {
+    code: 'non-tail-recursion',
+    span: later.span,
+    message: 'this follows a statement that may go back to the start of a loop',
+    help: 'move it into the branches that do not loop, or after the loop',
+    related: [{ message: 'a branch of this goes back', span: statement.span }],
+  };
 }
 
 /** The first statement of each stretch that the role can never get to. */

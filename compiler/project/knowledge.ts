@@ -1,7 +1,8 @@
 import { reachable } from '../collections.js';
 import type { Automaton, Node, Step } from './automaton.js';
 import { determinise, type Alphabet, type Meter, type Subset } from './determinise.js';
-import { uninformedRole, type Fault } from './faults.js';
+import type { Fault } from './fault-log.js';
+import { uninformedRole } from './faults.js';
 import { stepOf } from './merge.js';
 import { actionOf, isReceive, nameOf } from './steps.js';
 

@@ -30,8 +30,10 @@ export interface Part extends Summary {
 export interface Outline extends Summary {
   readonly parts: readonly Part[];
   readonly partsByRole: ReadonlyMap<string, readonly number[]>;
-  /** Indexes of the parts that may do something other than lead to the next one. */
-  readonly detours: readonly number[];
+  /** Indexes of the parts that may go back to a loop around them. */
+  readonly jumping: readonly number[];
+  /** Indexes of the parts that may hang. */
+  readonly hanging: readonly number[];
   /** At index `n`, how many of the first `n` parts can pass a checkpoint. */
   readonly checkpoints: readonly number[];
 }
@@ -49,13 +51,15 @@ export const rolesOf = (part: Part): Iterable<string> => part.blocksByRole?.keys
 export function outline(block: Block, keepEmptyBranches = false): Outline {
   const parts = block.map((statement) => partOf(statement, keepEmptyBranches));
   const partsByRole = new Map<string, number[]>();
-  const detours: number[] = [];
+  const jumping: number[] = [];
+  const hanging: number[] = [];
   const checkpoints = [0];
   const exits = new Map<number, boolean>();
   let reached = true;
   parts.forEach((part, index) => {
     for (const role of rolesOf(part)) append(partsByRole, role, index);
-    if (jumps(part) || part.hangs) detours.push(index);
+    if (jumps(part)) jumping.push(index);
+    if (part.hangs) hanging.push(index);
     for (const [exit, marked] of part.exits) {
       if (reached && exit !== ONWARD) addExit(exits, exit, marked || checkpoints[index]! > 0);
     }
@@ -64,7 +68,7 @@ export function outline(block: Block, keepEmptyBranches = false): Outline {
   });
   if (reached) exits.set(ONWARD, checkpoints.at(-1)! > 0);
   const ends = parts.every((part) => part.ends);
-  return { parts, partsByRole, detours, checkpoints, exits, ends, hangs: parts.some((part) => part.hangs) };
+  return { parts, partsByRole, jumping, hanging, checkpoints, exits, ends, hangs: hanging.length > 0 };
 }
 
 function partOf(statement: Statement, keepEmptyBranches: boolean): Part {

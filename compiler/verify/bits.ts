@@ -3,8 +3,10 @@ import { ensure } from '../collections.js';
 /** Sets of names as bits, which makes them cheap to copy, join and compare along many paths. */
 export type Bits = bigint;
 
+export type BitsOf = (names: Iterable<string>) => Bits;
+
 /** Gives each name a bit of its own on first sight. */
-export function bitsOfNames(): (names: Iterable<string>) => Bits {
+export function bitsOfNames(): BitsOf {
   const bits = new Map<string, Bits>();
   return (names) => {
     let set = 0n;

@@ -1,5 +1,5 @@
 import { ONWARD, type Outline, type Part } from '../project/outline.js';
-import type { Statement } from '../resolve/global.js';
+import type { Message, Statement } from '../resolve/global.js';
 
 /** A place in the global protocol's control-flow graph: just before a statement, or at the end of a block. */
 export interface Point {
@@ -52,4 +52,27 @@ export function flowOf(body: Outline): Point[] {
 
   block(body, point({ next: [] }));
   return points.reverse();
+}
+
+export const successors = ({ inner = [], next, beyond }: Point): Point[] => [
+  ...inner,
+  ...next,
+  ...(beyond ? [beyond] : []),
+];
+
+/** The messages on a shortest way through the text from one point to another. */
+export function shortestPathTo(start: Point, goal: Point): Message[] {
+  const before = new Map<Point, Point | undefined>([[start, undefined]]);
+  for (const point of before.keys()) {
+    if (point === goal) break;
+    for (const next of successors(point)) {
+      if (!before.has(next)) before.set(next, point);
+    }
+  }
+  const messages: Message[] = [];
+  for (let point = before.get(goal); point; point = before.get(point)) {
+    const statement = point.part?.statement;
+    if (statement?.kind === 'message' || statement?.kind === 'connect') messages.push(statement);
+  }
+  return messages.reverse();
 }

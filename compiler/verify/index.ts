@@ -8,7 +8,6 @@ import { flowOf } from './flow.js';
 import { leaderlessChoice } from './leaders.js';
 import { checkRaces } from './races.js';
 import { checkBySearch, leaderHelp } from './search/index.js';
-import { checkSpinning } from './spinning.js';
 import { checkStarvation } from './starvation.js';
 import { maskingKeyword } from './structure/masking.js';
 
@@ -27,7 +26,6 @@ export function verify(
   withinLimits(diagnostics, () => {
     const before = diagnostics.errorCount;
     const points = flowOf(outline(global.body));
-    checkSpinning(roles, points, diagnostics);
     checkStarvation(roles, points, options.unfair === true, diagnostics);
     checkRaces(global, roles, points, diagnostics);
     if (diagnostics.errorCount > before) return;

@@ -5,10 +5,9 @@ import type { Meter } from '../project/determinise.js';
 import { rolesOf } from '../project/outline.js';
 import { isReceive } from '../project/steps.js';
 import type { GlobalProtocol, Message } from '../resolve/global.js';
-import { bitsOfNames, covers, meet, type Bits } from './bits.js';
+import { bitsOfNames, covers, meet, type Bits, type BitsOf } from './bits.js';
 import { searchBudget } from './budget.js';
-import type { Point } from './flow.js';
-import { shortestPathTo } from './path.js';
+import { shortestPathTo, type Point } from './flow.js';
 import { abridged, labelText, messageText } from './words.js';
 
 /** What holds on one path while the receiver has not yet taken the message that it should. */
@@ -83,7 +82,7 @@ function rivalFinder(
   receiver: string,
   transitions: readonly Transition[],
   inLane: ReadonlySet<number>,
-  bitsOf: (names: Iterable<string>) => Bits,
+  bitsOf: BitsOf,
   spend: Meter,
 ): (sources: readonly Point[], exact: boolean) => Message | undefined {
   const taken = new Set(transitions.map(({ action, peer, label }) => `${action === 'accept'} ${peer} ${label}`));

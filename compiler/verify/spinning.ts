@@ -1,14 +1,16 @@
 import type { Region, Role, State } from '../../monitor/format/machine.js';
 import type { Diagnostics } from '../diagnostics.js';
-import type { Scope } from '../resolve/global.js';
-import type { Point } from './flow.js';
+import { walk } from '../project/statements.js';
+import type { GlobalProtocol, Scope } from '../resolve/global.js';
 
-/** A role that can go round a loop of scopes without acting would never stand still, and not know which round it is. */
-export function checkSpinning(roles: readonly Role[], points: readonly Point[], diagnostics: Diagnostics): void {
+/** A role that can go round a loop of scopes without acting would never stand still. Returns whether no role can. */
+export function checkSpinning(global: GlobalProtocol, roles: readonly Role[], diagnostics: Diagnostics): boolean {
+  const before = diagnostics.errorCount;
   const scopes = new Map<number, Scope>();
-  for (const { part } of points)
-    if (part!.statement.kind === 'scope') scopes.set(part!.statement.lane, part!.statement);
-  if (scopes.size === 0) return;
+  walk(global.body, (statement) => {
+    if (statement.kind === 'scope') scopes.set(statement.lane, statement);
+  });
+  if (scopes.size === 0) return true;
 
   for (const { name, regions } of roles) {
     const innerOf = (state: State): readonly number[] =>
@@ -43,4 +45,5 @@ export function checkSpinning(roles: readonly Role[], points: readonly Point[], 
       });
     }
   }
+  return diagnostics.errorCount === before;
 }

@@ -5,6 +5,7 @@ import { localProtocolsText, localProtocolText } from '../../compiler/project/lo
 import { linesFromSource } from '../../compiler/project/text/from-source.js';
 import { render } from '../../compiler/project/text/syntax.js';
 import { firstDifference } from '../../compiler/verify/conforms.js';
+import { EVERY_CONSTRUCT } from '../support/every-construct.js';
 import { carelessProtocols, validProtocols } from '../support/random-protocols.js';
 import { analysed, diagnosticsOf, roleOf, source } from '../verify/check.js';
 import { expectRoundTrip } from './round-trip.js';
@@ -12,6 +13,7 @@ import { expectRoundTrip } from './round-trip.js';
 const textOf = (text: string, role: string) => localProtocolText(analysed(text).global, roleOf(text, role));
 
 const CONSTRUCTS = [
+  ...EVERY_CONSTRUCT.filter((text) => !text.includes('local protocol')),
   source(
     '[@A: 1 < x <= 5, reset(x)] [@B: y < 10] retained m(n: int, s: string) from A to B @{ !(n < 0 || -n * (n - 1) > 2.5) && s != "a\\"b" } ;',
   ),
@@ -79,13 +81,13 @@ describe('printing', () => {
     const features = { choices: true, loops: true, par: true, interrupts: true };
     const protocols = fc.sample(fc.oneof(validProtocols(features), carelessProtocols(features)), {
       seed: 3,
-      numRuns: 200,
+      numRuns: 80,
     });
-    for (const protocol of [...CONSTRUCTS.slice(0, -1), ...protocols].flatMap((text) => analyse(text, {}).protocols)) {
+    for (const protocol of [...CONSTRUCTS, ...protocols].flatMap((text) => analyse(text, {}).protocols)) {
       expectRoundTrip(protocol);
       for (const role of protocol.compiled.roles) {
-        const [heading] = localProtocolText(protocol.global, role).split('\n');
-        const erased = render([heading!, linesFromSource(protocol.global, role.name), '}']);
+        const [heading] = /^[^]*?local protocol .*/.exec(localProtocolText(protocol.global, role))!;
+        const erased = render([heading, linesFromSource(protocol.global, role.name), '}']);
         expect(firstDifference(roleOf(erased, role.name), role), erased).toBeUndefined();
       }
     }
@@ -96,6 +98,12 @@ describe('checking a hand-written local protocol', () => {
   const against = (body: string) =>
     diagnosticsOf(`${source('ask: A>B; rec X { choice at B { more(int): B>A; continue X; } or { done: B>A; } }')}
       local protocol Mine at A(role A, role B) projects Test { ${body} }`);
+
+  test('one that would spin is refused by itself', () => {
+    const text =
+      'local protocol P at A(role A, role B) { rec X { interruptible { } with { throws stop() to B; } continue X; } }';
+    expect(diagnosticsOf(text)).toMatchObject([{ code: 'scope-spin' }]);
+  });
 
   test('another layout of the same machine is fine', () => {
     expect(

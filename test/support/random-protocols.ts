@@ -118,6 +118,8 @@ export function carelessProtocols(features: Pick<Features, 'roles' | 'par' | 'in
   const kinds = [
     'choice',
     'choice',
+    'swap',
+    'rec',
     'rec',
     ...(features.par ? ['par'] : []),
     ...(features.interrupts ? ['scope'] : []),
@@ -147,6 +149,13 @@ export function carelessProtocols(features: Pick<Features, 'roles' | 'par' | 'in
         case 'rec': {
           const name = `Loop${++count}`;
           return braced(`rec ${name}`, block(levels, [...loops, name], 1));
+        }
+        case 'swap': {
+          const [first, second] = [block(0, [], 1), block(0, [], 1)];
+          return chained(`choice at ${at}`, 'or', [
+            [...first, ...second],
+            [...second, ...first, ...block(levels, loops, 0)],
+          ]);
         }
         case 'par':
           return chained('par', 'and', [block(levels, [], 1), block(levels, [], 1)]);

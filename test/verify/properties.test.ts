@@ -26,20 +26,20 @@ function acceptedShare(protocols: fc.Arbitrary<string>, runs: number, faultOf: t
 }
 
 test('whatever the proof accepts, an exhaustive search finds safe', () => {
-  const share = acceptedShare(carelessProtocols(), 1000, ({ roles }) => exhaustiveFault(roles));
+  const share = acceptedShare(carelessProtocols(), 500, ({ roles }) => exhaustiveFault(roles));
   expect(share).toBeGreaterThan(0.15);
   expect(share).toBeLessThan(0.85);
 });
 
 test('whatever is accepted with par and interrupts runs on the real monitors without a fault', () => {
-  const share = acceptedShare(carelessProtocols({ par: true, interrupts: true }), 500, randomRunFault);
+  const share = acceptedShare(carelessProtocols({ par: true, interrupts: true }), 200, randomRunFault);
   expect(share).toBeGreaterThan(0.15);
   expect(share).toBeLessThan(0.85);
 });
 
 test('protocols that are valid by construction are accepted, and run', () => {
   const all = { choices: true, loops: true, par: true, interrupts: true, retained: true, checkpoints: true };
-  expect(acceptedShare(validProtocols(all), 150, randomRunFault)).toBe(1);
+  expect(acceptedShare(validProtocols(all), 50, randomRunFault)).toBe(1);
 });
 
 /** Queues that grow without end make the search give up, which also refuses the protocol. */

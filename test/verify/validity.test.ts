@@ -77,6 +77,14 @@ describe('invalid protocols', () => {
     ]);
   });
 
+  test('a family is blamed once', () => {
+    const text = `protocol P(role M, role W[1..1000]) {
+      choice at M { l() from M to W[1]; l() from W[i:1..1000] to M; } or { r() from M to W[1]; r() from W[i:1..1000] to M; } }`;
+    expect(diagnosticsOf(text)).toMatchObject([
+      { code: 'uninformed-role', message: expect.stringMatching(/^W\[2\] must/) },
+    ]);
+  });
+
   test('faults in different places are all reported', () => {
     const body = 'choice at A { x(int): A>B; } or { x(string): A>B; }\nchoice at C { y: C>D; } or { y: C>D; z: C>D; }';
     expect(errorsOf(source(body))).toEqual(['payload-clash', 'mixed-state']);
