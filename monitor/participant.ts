@@ -278,10 +278,16 @@ export class Participant {
     };
     // Leaving a block is not logged, so the role leaves those that stand between it and the entry.
     let edge = find();
-    while (!edge && monitor.position?.leaveCompleted(machine.root)) edge = find();
+    while (!edge && this.#leaveNearest(region)) edge = find();
     if (!edge) throw new Error(`The history of ${this.name} does not fit its machine at ${action} ${label}().`);
     monitor.take(edge, envelope?.payload, entry.time);
     return edge;
+  }
+
+  /** A completed scope in another parallel branch stays open, since a later entry may interrupt it. */
+  #leaveNearest(region: LinkedRegion): boolean {
+    if (this.monitor.position?.leaveCompleted(region)) return true;
+    return region.owner !== undefined && this.#leaveNearest(region.owner.region);
   }
 }
 

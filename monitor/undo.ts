@@ -18,7 +18,7 @@ export interface Failure {
  */
 export function undoFailure(pasts: ReadonlyMap<string, Past>, { role, aboutToSend, lost = [] }: Failure): Cuts {
   const past = pasts.get(role)!;
-  const end = past.base + past.entries.length;
+  const end = endOf(past);
   const closure = new Closure(pasts, false);
   closure.undo(role, end);
   const taken = lastReceive(past);
@@ -50,13 +50,14 @@ export function stableFloors(
   running: Iterable<string>,
   underWay: Iterable<Envelope>,
 ): Cuts {
-  const end = ({ base, entries }: Past): number => base + entries.length;
   const closure = new Closure(pasts, true);
-  for (const role of running) closure.undo(role, end(pasts.get(role)!));
+  for (const role of running) closure.undo(role, endOf(pasts.get(role)!));
   for (const { from, position } of underWay) closure.undo(from, position);
   const cuts = closure.close();
-  return new Map([...pasts].map(([role, past]) => [role, Math.max(past.floor, cuts.get(role) ?? end(past))]));
+  return new Map([...pasts].map(([role, past]) => [role, Math.max(past.floor, cuts.get(role) ?? endOf(past))]));
 }
+
+const endOf = ({ base, entries }: Past): number => base + entries.length;
 
 interface Progress {
   cut: number;
@@ -81,6 +82,8 @@ class Closure {
   /** Order: an undone event undoes the role's later ones. */
   undo(role: string, position: number): void {
     const progress = this.#of(role);
+    // A message that was withdrawn can point past the end of its sender's history.
+    position = Math.min(position, endOf(this.pasts.get(role)!));
     if (position >= progress.cut) return;
     progress.cut = this.toCheckpoints ? this.#checkpointBefore(role, position) : position;
     this.#pending.add(role);
@@ -107,6 +110,8 @@ class Closure {
         const entry = entries[position - base]!;
         // Both ends: a message is undone at its sender and at its receiver, unless it is retained.
         if (entry.kind === 'receive' && !entry.retained) this.undo(entry.envelope.from, entry.envelope.position);
+        // A message that was dropped goes back into the mailbox, where a further crash can undo it.
+        if (entry.kind === 'drop' && this.toCheckpoints) this.undo(entry.envelope.from, entry.envelope.position);
         if (entry.kind !== 'send') continue;
         for (const receiver of entry.receivers ?? [entry.envelope.to]) this.#undoReceives(receiver, role, position);
         if (!this.toCheckpoints) this.undoInputs(role, position);
@@ -131,8 +136,7 @@ class Closure {
   #of(role: string): Progress {
     let progress = this.#progress.get(role);
     if (!progress) {
-      const { base, entries } = this.pasts.get(role)!;
-      progress = { cut: Infinity, followed: base + entries.length, inputsUndone: Infinity };
+      progress = { cut: Infinity, followed: endOf(this.pasts.get(role)!), inputsUndone: Infinity };
       this.#progress.set(role, progress);
     }
     return progress;

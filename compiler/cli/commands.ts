@@ -10,4 +10,5 @@ export const COMMANDS: readonly Entry[] = [
   ['compile <paths..>', 'Write typed stubs and compiled protocols', () => import('./compile.js')],
   ['trace <file> <log>', 'Check a log against a protocol', () => import('./trace.js')],
   ['report <file>', 'Write a page with pictures, a recovery map and a simulator', () => import('./report.js')],
+  ['recovery <file>', 'Show and check whom each crash affects', () => import('./recovery.js')],
 ];

@@ -69,7 +69,7 @@ const group = (head: string, lines: readonly string[]): string[] => [
 ];
 
 /** Graphviz reads backslash escapes and HTML entities in a label. */
-function quote(text: string): string {
+export function quote(text: string): string {
   const escaped = text.replace(/["\\]/g, '\\$&').replace(/&(?=#?\w+;)/g, '&amp;');
   return `"${escaped.replaceAll('\n', '\\n')}"`;
 }
