@@ -1,32 +1,84 @@
-// Builds dist/: the library, file by file, with tsc, and then the command as a bundle.
+// Builds dist/: the library, file by file, with tsc, and the command as a bundle that loads one chunk at a time.
 import { spawnSync } from 'node:child_process';
-import { readFileSync, rmSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { build } from 'esbuild';
+import { basename } from 'node:path';
+import { build, transform } from 'esbuild';
 import { tsImport } from 'tsx/esm/api';
 
-process.chdir(import.meta.dirname);
-const { peerDependencies = {} } = JSON.parse(readFileSync('package.json', 'utf8'));
+const NODE = { platform: 'node', target: 'node20.19', logLevel: 'warning' };
 
-rmSync('dist', { recursive: true, force: true });
-const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-if (spawnSync(process.execPath, [tsc, '-p', 'tsconfig.build.json'], { stdio: 'inherit' }).status !== 0) process.exit(1);
-rmSync('dist/compiler/cli', { recursive: true });
+function buildLibrary() {
+  const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+  const { status } = spawnSync(process.execPath, [tsc, '-p', 'tsconfig.build.json'], { stdio: 'inherit' });
+  if (status !== 0) process.exit(1);
+  rmSync('dist/compiler/cli', { recursive: true });
+}
 
-const { inlinePage } = await tsImport('./compiler/emit/report/bundle.ts', import.meta.url);
-await build({
-  entryPoints: ['compiler/cli/main.ts'],
-  outdir: 'dist/cli',
-  bundle: true,
-  splitting: true,
-  format: 'esm',
-  platform: 'node',
-  target: 'node20.19',
-  external: [...Object.keys(peerDependencies), 'json-schema-to-typescript'],
-  // Bundled CommonJS packages call `require` for Node's own modules.
-  banner: {
-    js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
+/** yargs measures its help at every start, with a package that first loads Unicode's tables. Our help is ASCII. */
+const asciiWidths = {
+  name: 'ascii-widths',
+  setup(bundler) {
+    bundler.onLoad({ filter: /[\\/]string-width[\\/]index\.js$/ }, () => ({
+      contents: 'export default (text) => text.length;',
+    }));
   },
-  plugins: [inlinePage],
-  logLevel: 'warning',
-});
+};
+
+async function buildCommand() {
+  const { peerDependencies = {} } = JSON.parse(readFileSync('package.json', 'utf8'));
+  const { inlinePage } = await tsImport('./compiler/emit/report/bundle.ts', import.meta.url);
+  const { outputFiles, metafile } = await build({
+    ...NODE,
+    entryPoints: ['compiler/cli/main.ts'],
+    entryNames: '[name]-[hash]',
+    outdir: 'dist/cli',
+    bundle: true,
+    splitting: true,
+    format: 'esm',
+    external: [...Object.keys(peerDependencies), 'json-schema-to-typescript'],
+    plugins: [asciiWidths, inlinePage],
+    write: false,
+    metafile: true,
+  });
+
+  // esbuild splits only ES modules, and only scripts can use the code cache. See compiler/cli/launcher.ts.
+  mkdirSync('dist/cli', { recursive: true });
+  writeFileSync('dist/cli/package.json', '{ "type": "commonjs" }\n');
+  for (const { path, text } of outputFiles) {
+    const { code } = await transform(text, {
+      ...NODE,
+      format: 'cjs',
+      supported: { 'dynamic-import': false },
+      define: { 'import.meta.url': 'importMetaUrl' },
+      minifyWhitespace: true,
+      legalComments: 'none',
+    });
+    writeFileSync(path, `'use strict';${code}`);
+  }
+  const [entry] = Object.entries(metafile.outputs).find(([, { entryPoint }]) => entryPoint === 'compiler/cli/main.ts');
+  await build({
+    ...NODE,
+    entryPoints: ['compiler/cli/launcher.ts'],
+    outfile: 'dist/cli/main.js',
+    format: 'cjs',
+    define: { ENTRY: JSON.stringify(`./${basename(entry)}`) },
+  });
+  writeFileSync('dist/cli/LICENSES.txt', licencesOf(Object.keys(metafile.inputs)));
+}
+
+/** The licences of the bundled packages ask that every copy carries them. */
+function licencesOf(inputs) {
+  const folders = new Set(inputs.flatMap((input) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(input) ?? []));
+  const texts = [...folders].sort().flatMap((folder) =>
+    readdirSync(folder)
+      .filter((file) => /^(licen[cs]e|notice)/i.test(file))
+      .map((file) => `${folder.replace(/^.*node_modules\//, '')}\n\n${readFileSync(`${folder}/${file}`, 'utf8')}`),
+  );
+  return texts.join('\n\n');
+}
+
+process.chdir(import.meta.dirname);
+rmSync('dist', { recursive: true, force: true });
+buildLibrary();
+await buildCommand();

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { run } from './run.js';
 
 // A reader such as `head` may close the pipe early. The command still runs to its end, so that its verdict is true.
