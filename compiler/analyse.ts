@@ -47,10 +47,10 @@ export function analyse(source: string, options: AnalyseOptions = {}): Analysis 
   const { expanded, originals } = resolution;
 
   const valid = new Map<ast.Protocol | undefined, Protocol>();
-  for (const [declaration, { global }] of expanded) {
+  for (const [declaration, { global, runnable }] of expanded) {
     const errors = diagnostics.errorCount;
     const protocol = withinLimits(diagnostics, () => build(global, options, diagnostics));
-    if (protocol && diagnostics.errorCount === errors) valid.set(declaration, protocol);
+    if (protocol && runnable && diagnostics.errorCount === errors) valid.set(declaration, protocol);
   }
 
   const protocols: Analysed[] = [];

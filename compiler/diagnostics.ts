@@ -1,3 +1,5 @@
+import { LIMITS } from './limits.js';
+
 /** A stretch of source text. Lines and columns start at 1, and the end is exclusive. */
 export interface Span {
   readonly file: string;
@@ -26,6 +28,7 @@ export type Details = Pick<Diagnostic, 'help' | 'related' | 'run'>;
 export class Diagnostics {
   // Expansion visits one statement many times, and its fault is reported once.
   readonly #found = new Map<string, Diagnostic>();
+  readonly #listed = { error: 0, warning: 0 };
   #errors = 0;
 
   /** Counts repeats too, so a stage can tell by comparison whether it failed. */
@@ -50,8 +53,13 @@ export class Diagnostics {
   }
 
   #add(diagnostic: Diagnostic): void {
-    const { code, file, line, column, message } = diagnostic;
+    const { severity, code, file, line, column, message } = diagnostic;
     const key = [code, file, line, column, message].join('\n');
-    if (!this.#found.has(key)) this.#found.set(key, diagnostic);
+    if (this.#found.has(key)) return;
+    const surplus = ++this.#listed[severity] - LIMITS.diagnostics;
+    if (surplus <= 0) this.#found.set(key, diagnostic);
+    if (surplus !== 1) return;
+    const notice = `the limit of ${LIMITS.diagnostics.toLocaleString('en-US')} ${severity}s is reached, and no more are listed`;
+    this.#found.set(key, { ...diagnostic, code: 'limit-exceeded', message: notice, help: 'mend the others first' });
   }
 }

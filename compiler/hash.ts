@@ -7,12 +7,21 @@ import { isObject, mapSubschemas, without, type SchemaObject } from './resolve/s
  * prose in schemas are left out, and so is the recovery graph, which follows from the rest.
  */
 export function contentHash(protocols: readonly Protocol[]): string {
-  const hash = createHash('sha256');
-  for (const { name, roles, types, interactions } of protocols) {
-    hash.update(canonical([name, types.map(meaningOf), interactions.map(({ from, to, label }) => [from, to, label])]));
+  return createHash('sha256').update(protocols.map(digestOf).join()).digest('hex');
+}
+
+/** A protocol may be a subprotocol of many others. */
+const digests = new WeakMap<Protocol, string>();
+
+function digestOf(protocol: Protocol): string {
+  if (!digests.has(protocol)) {
+    const { name, roles, types, interactions } = protocol;
+    const hash = createHash('sha256').update(canonical([name, types.map(meaningOf)]));
+    hash.update(JSON.stringify(interactions.map(({ from, to, label }) => [from, to, label])));
     for (const role of roles) hash.update(canonical(role));
+    digests.set(protocol, hash.digest('hex'));
   }
-  return hash.digest('hex');
+  return digests.get(protocol)!;
 }
 
 function meaningOf(type: PayloadType): unknown {
@@ -25,12 +34,10 @@ const withoutProse = (schema: SchemaObject): unknown =>
 
 /** JSON with sorted keys, so that the order in which a stage sets its fields does not count. */
 function canonical(value: unknown): string {
-  if (typeof value !== 'object' || value === null) return JSON.stringify(value);
-  if (Array.isArray(value)) return `[${value.map(canonical).join()}]`;
-  const fields = value as SchemaObject;
-  const keys = Object.keys(fields).filter((key) => fields[key] !== undefined);
-  return `{${keys
-    .sort()
-    .map((key) => `${JSON.stringify(key)}:${canonical(fields[key])}`)
-    .join()}}`;
+  return JSON.stringify(value, (_, entry: unknown) => {
+    if (!isObject(entry)) return entry;
+    const sorted = Object.create(null) as Record<string, unknown>;
+    for (const key of Object.keys(entry).sort()) sorted[key] = entry[key];
+    return sorted;
+  });
 }

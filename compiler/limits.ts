@@ -10,6 +10,12 @@ export const LIMITS = {
   files: 1_000,
   /** Syntax errors that are reported for one file. */
   syntaxErrors: 100,
+  /** Errors, and warnings, that are listed for one file. */
+  diagnostics: 1_000,
+  /** Characters in a name. */
+  nameLength: 255,
+  /** Index variables that one statement declares. */
+  indexes: 8,
   /** Blocks inside one another in the text, and levels of a JSON schema. */
   nesting: 200,
   /** Brackets and prefix operators inside one another in an expression. */
@@ -20,6 +26,8 @@ export const LIMITS = {
   expandedNesting: 500,
   /** Statements in all protocols of a file, after `do`, ranges and lists of receivers are expanded. */
   expansion: 400_000,
+  /** Messages in one protocol, after expansion. */
+  interactions: 120_000,
   /** Roles in one protocol, counting each member of a family. */
   roles: 20_000,
   /** Alternatives in one time constraint, once `or` is moved outermost. */

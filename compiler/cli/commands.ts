@@ -11,4 +11,6 @@ export const COMMANDS: readonly Entry[] = [
   ['trace <file> <log>', 'Check a log against a protocol', () => import('./trace.js')],
   ['report <file>', 'Write a page with pictures, a recovery map and a simulator', () => import('./report.js')],
   ['recovery <file>', 'Show and check whom each crash affects', () => import('./recovery.js')],
+  ['fmt <paths..>', 'Format protocol files in place', () => import('./fmt.js')],
+  ['lsp', 'Serve an editor over the Language Server Protocol', () => import('./lsp.js')],
 ];

@@ -55,16 +55,18 @@ export function declareRoles(frame: Frame): GlobalRole[] {
 
 /** The frame in which the body of `callee` is expanded for this call. */
 export function passArguments(caller: Frame, call: ast.Call, callee: ast.Protocol): Frame {
-  const frame = new Frame(caller.program, callee, caller.types);
+  const frame = new Frame(caller.program, callee, caller.types, caller.site.enter(call));
   callee.parameters.forEach((parameter, at) => {
     const arg = call.args[at]!;
+    caller.spend(arg, 1 / 8);
     frame.arguments.set(parameter, parameter.kind === 'sig-parameter' ? caller.label(arg) : caller.type(arg.name!));
   });
+  caller.spend(call, 1 / 2);
   const passed = new Set<string>();
   callee.roles.forEach((role, at) => {
     const reference = call.roles[at]!.role;
     const members = caller.members(reference);
-    if (members.length > 1) caller.spend(reference, members.length);
+    caller.spend(reference, members.length / 8);
     for (const member of members) {
       if (passed.has(member)) throw new Fault('wrong-arguments', caller.module, reference, ...passedTwice(member));
       passed.add(member);

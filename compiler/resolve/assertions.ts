@@ -13,9 +13,7 @@ export interface Assertion {
 
 export function assertionOf(condition: ast.Expression, frame: Frame): Assertion {
   const { module, numbers } = frame;
-  const variables = variablesOf(condition);
-  frame.spend(condition, variables.length >> 2);
-  const constants = variables.filter((name) => module.definitionOf(name));
+  const constants = variablesOf(condition).filter((name) => module.definitionOf(name));
   return { module, condition, constants: new Map(constants.map((name) => [name, numbers.microseconds(name) / 1e6])) };
 }
 

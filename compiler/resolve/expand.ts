@@ -24,10 +24,11 @@ import { Fault } from './numbers.js';
 import { TypeTable } from './payload-types.js';
 
 export interface Expanded {
-  readonly declaration: ast.Protocol;
   readonly global: GlobalProtocol | LocalProtocol;
   /** The file that declares each type. */
   readonly typeFiles: ReadonlyMap<string, string>;
+  /** False when a type that it uses failed to load. */
+  readonly runnable: boolean;
   /** The protocols that it starts with `new`. */
   readonly children: ReadonlySet<ast.Protocol>;
 }
@@ -102,7 +103,7 @@ class Expansion {
       }
       if (assertions.size > 0) checkAssertions(global, assertions, self);
     }
-    return { declaration: protocol, global, typeFiles: root.types.files, children: this.#children };
+    return { global, typeFiles: root.types.files, runnable: !root.types.incomplete, children: this.#children };
   }
 
   #block(frame: Frame, block: ast.Block, out: Statement[] = []): Statement[] {
@@ -111,7 +112,7 @@ class Expansion {
       throw new LimitExceeded(frame.span(block), 'expandedNesting', 'this block', 'nested blocks and calls', help);
     }
     for (const statement of block.statements) {
-      frame.spend(statement, 1);
+      frame.spend(statement, 1 / 2);
       if (this.#failed.has(statement)) continue;
       try {
         this.#statement(frame, statement, out);

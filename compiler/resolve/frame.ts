@@ -4,6 +4,7 @@ import type { Span } from '../diagnostics.js';
 import { LimitExceeded, LIMITS } from '../limits.js';
 import type * as ast from '../syntax/ast.js';
 import type { Range } from '../syntax/source.js';
+import { CallSite } from './call-site.js';
 import type { Definition, Module } from './module.js';
 import type { Params } from './names.js';
 import { Fault, Numbers, ONE } from './numbers.js';
@@ -47,16 +48,17 @@ export class Frame {
     readonly program: Program,
     readonly protocol: ast.Protocol,
     readonly types: TypeTable,
+    readonly site: CallSite = new CallSite(),
   ) {
     this.module = program.homes.get(protocol)!;
-    this.numbers = new Numbers(this.module, program.params);
+    this.numbers = new Numbers(this.module, program.params, (range, amount) => this.spend(range, amount));
   }
 
   span(range: Range): Span {
     return this.module.source.span(range);
   }
 
-  /** Counts `amount` more statements against the limit. */
+  /** Counts `amount` more statements against the limit. Parts of a statement count as fractions. */
   spend(range: Range, amount: number): void {
     if ((this.program.spent += amount) <= LIMITS.expansion) return;
     const help = 'use smaller ranges, or a loop in place of repeated calls';
@@ -65,14 +67,15 @@ export class Frame {
 
   /** Calls `each` once for every combination of values of the variables that `indexes` declare. */
   forEach(indexes: readonly (ast.Index | undefined)[], each: () => void): void {
-    const at = indexes.findIndex((index) => index?.variable);
-    if (at < 0) return each();
-    const index = indexes[at]!;
-    const rest = indexes.slice(at + 1);
+    const [index, ...rest] = indexes.filter((index) => index?.variable);
+    if (!index) return each();
+    if (rest.length >= LIMITS.indexes) {
+      throw new LimitExceeded(this.span(index), 'indexes', 'this statement', 'index variables', 'split it');
+    }
     const variable = this.module.definitionOf(index.variable!)!;
     const [first, last] = this.numbers.ends(index);
     const step = first <= last ? 1 : -1;
-    this.spend(index, Math.abs(last - first) + 1);
+    this.spend(index, (Math.abs(last - first) + 1) / 4);
     for (let value = first; value !== last + step; value += step) {
       this.numbers.values.set(variable, BigInt(value) * ONE);
       this.forEach(rest, each);
@@ -111,6 +114,7 @@ export class Frame {
   label(signature: ast.Signature | undefined): Label {
     const { name, payload } = signature ?? { payload: [] };
     if (payload) {
+      if (signature) this.spend(signature, payload.length / 16);
       const fields = payload.map((item) => ({ ...(item.name && { name: item.name.text }), type: this.#field(item) }));
       return { label: name?.text ?? '', payload: fields.length > 0 ? fields : NO_PAYLOAD };
     }
@@ -124,11 +128,10 @@ export class Frame {
     const definition = this.module.definitionOf(path);
     if (definition?.kind === 'type-parameter') return this.arguments.get(definition) as string;
     if (definition?.kind === 'type') {
-      return this.types.use(
-        definition,
-        this.program.types.get(definition)!,
-        this.program.homes.get(definition)!.source.file,
-      );
+      const type = this.program.types.get(definition);
+      if (!type) this.types.incomplete = true;
+      const { file } = this.program.homes.get(definition)!.source;
+      return this.types.use(definition, type ?? { name: definition.name.text, kind: 'unknown' }, file);
     }
     const kind = builtInNamed(path.text);
     return this.types.use(kind ?? path.text, { name: kind ?? path.text, kind: kind ?? 'unknown' });

@@ -40,6 +40,8 @@ export interface Message {
   readonly label: string;
   /** Absent for a `sig`. */
   readonly payload?: readonly PayloadField[];
+  /** Tells apart the chains of `do` statements that lead to one piece of source. Absent outside any call. */
+  readonly callSite?: number;
   readonly introduces?: true;
   readonly retained?: true;
   readonly unreliable?: true;

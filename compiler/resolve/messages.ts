@@ -1,5 +1,6 @@
 import type { Timing } from '../../monitor/format/timing.js';
 import type { Span } from '../diagnostics.js';
+import { LimitExceeded, LIMITS } from '../limits.js';
 import type * as ast from '../syntax/ast.js';
 import { assertionOf, type Assertion } from './assertions.js';
 import { selfMessage } from './bind.js';
@@ -31,8 +32,19 @@ export class Messages {
     annotations: readonly ast.Annotation[] = [],
   ): Draft {
     const message: Draft = { kind: 'message', span, id: this.all.length + 1, from, to, ...label };
-    this.all.push(message);
+    if (frame.site.id > 0) message.callSite = frame.site.id;
+    if (this.all.push(message) > LIMITS.interactions) {
+      throw new LimitExceeded(
+        span,
+        'interactions',
+        'this protocol',
+        'interactions',
+        'use smaller ranges, or a loop in place of repeated calls',
+      );
+    }
+    frame.program.spent += (label.payload?.length ?? 0) / 8;
     if (annotations.length === 0) return message;
+    for (const annotation of annotations) frame.spend(annotation, (annotation.text.length + 4) / 16);
     const { assertions } = frame.module;
     const texts = annotations
       .filter((entry) => !assertions.has(entry))
@@ -83,7 +95,6 @@ export class Messages {
     frame.forEach(indexesOf([...statement.from, ...statement.to]), () => {
       const senders = statement.from.length > 0 ? frame.all(statement.from) : [self!];
       const receivers = statement.to.length > 0 ? frame.all(statement.to) : [self!];
-      frame.spend(statement, senders.length * receivers.length - 1);
       const each = prepare();
       for (const from of senders) {
         for (const to of receivers) {
@@ -93,6 +104,7 @@ export class Messages {
             const help = `a local protocol lists only what ${self} sends and receives`;
             throw new Fault('not-local', frame.module, statement, `${self} takes no part in this statement`, help);
           }
+          frame.spend(statement, 1 / 2);
           this.onRole(from);
           this.onRole(to);
           each(from, to);
@@ -121,7 +133,7 @@ class Clocks {
     this.#brackets = (this.statement.timings ?? []).map((bracket) => {
       const roles = this.#wholeFamilies.get(bracket) ?? new Set(this.frame.members(bracket.role));
       if (!bracket.role.index) this.#wholeFamilies.set(bracket, roles);
-      else this.frame.spend(bracket, roles.size - 1);
+      else this.frame.spend(bracket, roles.size / 8);
       return { bracket, roles };
     });
   }

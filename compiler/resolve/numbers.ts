@@ -42,6 +42,8 @@ export class Numbers {
   constructor(
     readonly module: Module,
     readonly params: Params,
+    /** Counts work against the limit on expansion, in statements. */
+    readonly spend: (range: Range, amount: number) => void,
   ) {}
 
   integer(expression: ast.Expression): number {
@@ -71,6 +73,7 @@ export class Numbers {
         'simplify it',
       );
     }
+    this.spend(expression, 1 / 32);
     try {
       const value = this.#compute(expression);
       if (value <= LARGEST && value >= -LARGEST) return value;
@@ -111,14 +114,20 @@ export class Numbers {
 
   #variable(name: ast.Variable): bigint {
     const definition = this.module.definitionOf(name);
-    const known = definition && this.values.get(definition);
+    if (!definition)
+      throw this.#fault(
+        name,
+        `${name.text} is a clock, but a number is needed here`,
+        `if it is a time, declare \`const ${name.text} = 5s;\``,
+      );
+    const known = this.values.get(definition);
     if (known !== undefined) return known;
     const param = this.params.get(name.text);
     if (param !== undefined) {
       if (Math.abs(param * 1e6) <= Number.MAX_SAFE_INTEGER) return BigInt(Math.round(param * 1e6));
       throw this.#tooLarge(name);
     }
-    if (definition?.kind !== 'const') {
+    if (definition.kind !== 'const') {
       const help = `declare \`const ${name.text} = 4;\`, pass --param ${name.text}=4, or make the protocol \`aux\` if only others call it`;
       throw new Fault('missing-parameter', this.module, name, `${name.text} has no value`, help);
     }

@@ -21,7 +21,7 @@ export const BUILT_IN_NAMES: readonly string[] = [...BUILT_IN.keys()];
 
 export const builtInNamed = (name: string): BuiltInType | undefined => BUILT_IN.get(name.toLowerCase());
 
-/** What each `type` declaration means. A schema that fails to load is reported, and leaves its type unknown. */
+/** What each `type` declaration means. A schema that fails to load is reported, and its type has no entry. */
 export function declaredTypes(
   modules: readonly Module[],
   filesRead: Set<string>,
@@ -29,13 +29,14 @@ export function declaredTypes(
   const types = new Map<ast.TypeDeclaration, PayloadType>();
   for (const module of modules) {
     for (const declaration of module.types.values()) {
-      if (declaration.kind === 'type') types.set(declaration, meaningOf(declaration, module, filesRead));
+      const type = declaration.kind === 'type' && meaningOf(declaration, module, filesRead);
+      if (type) types.set(declaration, type);
     }
   }
   return types;
 }
 
-function meaningOf(declaration: ast.TypeDeclaration, module: Module, filesRead: Set<string>): PayloadType {
+function meaningOf(declaration: ast.TypeDeclaration, module: Module, filesRead: Set<string>): PayloadType | undefined {
   const { foreignName, origin } = declaration;
   const name = declaration.name.text;
   const language = declaration.language.toLowerCase();
@@ -47,8 +48,7 @@ function meaningOf(declaration: ast.TypeDeclaration, module: Module, filesRead: 
       return { name, kind: 'json-schema', schema };
     } catch (error) {
       if (!(error instanceof SchemaError)) throw error;
-      module.error(error.code, origin, error.message, error.help);
-      return { name, kind: 'unknown' };
+      return module.error(error.code, origin, error.message, error.help);
     }
   }
   if (language === 'typescript' || language === 'ts') {
@@ -64,6 +64,8 @@ export class TypeTable {
   readonly byName: Map<string, PayloadType> = new Map();
   /** The file that declares each. */
   readonly files: Map<string, string> = new Map();
+  /** One of them failed to load, so the protocol can be checked but must not run. */
+  incomplete = false;
   readonly #names = new Map<unknown, string>();
 
   /** Returns the name under which the type is listed. Two modules may each declare a type `T`. */

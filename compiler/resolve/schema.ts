@@ -194,7 +194,8 @@ function check(schema: unknown, file: string): void {
   const library = createRequire(import.meta.url)('ajv/dist/2020.js') as { Ajv2020: typeof Ajv2020 };
   ajv ??= new library.Ajv2020({ strict: false, validateFormats: false, logger: false, code: { optimize: false } });
   try {
-    ajv.compile(schema);
+    // A schema that refers to itself without going into the value fails only when it runs.
+    ajv.compile(schema)(null);
   } catch (error) {
     if (error instanceof RangeError) throw invalid('its references go round in a circle, or too deep');
     throw invalid(

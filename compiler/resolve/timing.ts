@@ -34,7 +34,8 @@ export function timingOf(
 class ConstraintReader {
   constructor(readonly numbers: Numbers) {}
 
-  window({ clock, min, minStrict, max, maxStrict }: ast.TimeWindow): ClockRange {
+  window({ clock, resets, min, minStrict, max, maxStrict }: ast.TimeWindow): ClockRange {
+    this.numbers.spend(clock, resets.length / 32);
     return {
       clock: clock.text,
       min: this.#bound(min, minStrict),
@@ -43,12 +44,14 @@ class ConstraintReader {
   }
 
   clock(expression: ast.Expression): string {
+    this.numbers.spend(expression, 1 / 32);
     if (this.#isClock(expression)) return expression.text;
     throw this.#fault(expression, 'only a clock can be reset', 'write `reset(x)` or `reset(x, y)`');
   }
 
   /** When `constraint` is `truth`, with `or` outermost. */
   alternatives(constraint: ast.Expression, truth: boolean): Alternatives {
+    this.numbers.spend(constraint, 1 / 32);
     if (constraint.kind === 'literal' && typeof constraint.value === 'boolean')
       return constraint.value === truth ? ALWAYS : [];
     if (constraint.kind === 'unary' && constraint.operator === '!')
@@ -71,6 +74,8 @@ class ConstraintReader {
 
   both(constraint: ast.Expression, first: Alternatives, second: Alternatives): Alternatives {
     this.#checkSize(constraint, first.length * second.length);
+    const ranges = [...first, ...second].reduce((sum, list) => sum + list.length, 0);
+    this.numbers.spend(constraint, (ranges * Math.min(first.length, second.length)) / 8);
     const all = first.flatMap((a) => second.map((b) => intersect([...a, ...b])));
     // If none can hold, one is kept for the time check to explain.
     const possible = all.filter((ranges) => !ranges.some(isEmpty));

@@ -132,7 +132,7 @@ function describe(found: IToken, place: Mistake['place']): string {
 }
 
 function helpFor({ place, local, found, expected, tokens }: Mistake, first: IToken): string {
-  if (/^["']$/.test(found.image)) return 'close the quotes on the same line';
+  if (/^["']/.test(found.image)) return 'close the quotes on the same line';
   if (/^[“”‘’]/.test(found.image)) return 'use straight quotes: "';
   const wanted = [...expected.matchAll(/`(\w+)`/g)].map((match) => match[1]!);
   const meant = tokenMatcher(found, t.Name) && nearest(found.image, wanted);

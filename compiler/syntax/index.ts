@@ -13,7 +13,9 @@ let shared: ModuleParser | undefined;
 export function parse(source: Source, diagnostics: Diagnostics): ast.Module {
   const module = withinLimits(diagnostics, () => {
     const { tokens, comments } = tokenize(source);
-    const unclosed = [comments.at(-1), tokens.at(-1)].find((token) => token && isUnclosed(token.image));
+    const unclosed = [comments.at(-1), tokens.at(-1)].find(
+      (token) => token && token.tokenType !== t.Stray && isUnclosed(token.image),
+    );
     if (!unclosed) return run(source, tokens, diagnostics, (parser) => parser.file());
 
     const start = unclosed.startOffset;

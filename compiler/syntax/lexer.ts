@@ -1,5 +1,6 @@
 import { Lexer, tokenMatcher, type IToken, type TokenType } from 'chevrotain';
 import { LimitExceeded, LIMITS } from '../limits.js';
+import { isUnclosed } from './delimited.js';
 import type { Range, Source } from './source.js';
 import * as t from './tokens.js';
 import { keyword as k } from './tokens.js';
@@ -25,20 +26,31 @@ export const rangeOf = (token: IToken): Range => ({ start: token.startOffset, en
 
 export const isName = (text: string): boolean => /^[\p{L}\p{N}\p{M}_]+$/u.test(text);
 
-/** Splits all of a source into tokens, or only `part` of it. */
+/** Splits all of a source into tokens, or only the `part` inside an annotation. */
 export function tokenize(source: Source, part?: Range): Tokens {
-  const text = part ? source.slice(part) : source.text;
+  const text = part ? annotationText(source, part) : source.text;
   checkSize(source, text);
   const { tokens, groups } = lexer.tokenize(text);
   for (const token of tokens) {
     if (part) token.startOffset += part.start;
+    if (token.tokenType === t.Text && isUnclosed(token.image)) retag(token, t.Stray);
     if (token.tokenType !== t.Word) continue;
+    if (token.image.length > LIMITS.nameLength) {
+      throw new LimitExceeded(source.span(rangeOf(token)), 'nameLength', 'this name', 'characters', 'shorten it');
+    }
     const keyword = t.keywords.get(token.image);
     if (keyword) retag(token, keyword);
     else if (/\W/.test(token.image) && !isName(token.image)) retag(token, t.Stray);
   }
   if (!part) demoteLabels(tokens);
   return { tokens, comments: groups.comments ?? [] };
+}
+
+/** Inside `@"…"` a string is written `\"a\"`. Spaces take the place of the backslashes, so that offsets stay true. */
+function annotationText(source: Source, inside: Range): string {
+  const text = source.slice(inside);
+  let opens = false;
+  return source.text[inside.start - 1] === '"' ? text.replace(/\\"/g, () => ((opens = !opens) ? ' "' : '" ')) : text;
 }
 
 function checkSize(source: Source, text: string): void {

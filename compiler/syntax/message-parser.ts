@@ -1,4 +1,5 @@
 import type { IToken } from 'chevrotain';
+import { LimitExceeded, LIMITS } from '../limits.js';
 import type * as ast from './ast.js';
 import { ExpressionParser, type Rule } from './expression-parser.js';
 import { endOf } from './lexer.js';
@@ -23,6 +24,9 @@ export class MessageParser extends ExpressionParser {
       this.CONSUME(t.Dot);
       parts.push(this.word(1));
     });
+    if (parts.length * 2 > LIMITS.nameLength) {
+      throw new LimitExceeded(this.source.span(parts[0]!), 'nameLength', 'this name', 'characters', 'shorten it');
+    }
     return { text: parts.map((part) => part.text).join('.'), parts, start: parts[0]!.start, end: this.end };
   });
 
@@ -76,6 +80,7 @@ export class MessageParser extends ExpressionParser {
         items.push({ name, type, role });
       },
     });
+    this.require(this.sees(t.RightParen), items.length > 0 ? '`,` or `)`' : 'a type or `)`');
     this.CONSUME(t.RightParen);
     return items.length === 0 ? NONE : items.slice();
   });
@@ -204,6 +209,7 @@ export class MessageParser extends ExpressionParser {
     this.CONSUME(t.LeftBracket);
     this.CONSUME(t.AtSign);
     const role = this.SUBRULE(this.role);
+    this.require(this.sees(t.Colon) || this.sees(t.RightBracket), '`:`');
     this.OPTION(() => {
       this.CONSUME(t.Colon);
       this.OPTION2(() => items.push(this.SUBRULE(this.expression)));

@@ -33,6 +33,8 @@ export class ModuleParser extends StatementParser {
   });
 
   #skipDeclaration(): void {
+    // After a word that we do not know, as in `nested protocol`, the header is not a fresh start.
+    if (this.sees(k.protocol) && !this.startsLine()) this.SKIP_TOKEN();
     while (!this.sees(EOF) && !this.seesProtocol()) {
       if (DECLARATION_WORDS.has(this.LA(1).tokenType) && this.startsLine() && !this.sees(t.LeftParen, 2)) return;
       if (this.sees(t.LeftBrace)) this.SUBRULE(this.block);

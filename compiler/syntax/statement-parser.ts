@@ -19,7 +19,12 @@ export class StatementParser extends MessageParser {
   protected readonly block: Rule<ast.Block> = this.RULE('block', () => {
     const start = this.start;
     const statements: ast.Statement[] = [];
-    this.#braces('statement', () => statements.push(this.SUBRULE(this.statement)));
+    this.#braces('statement', () => {
+      // Expansion would refuse it too, but only after the time and memory for all the rest were spent.
+      if (statements.push(this.SUBRULE(this.statement)) <= LIMITS.interactions) return;
+      const span = this.source.span(statements.at(-1)!);
+      throw new LimitExceeded(span, 'interactions', 'this block', 'statements', 'use a loop for what repeats');
+    });
     return { statements, start, end: this.end };
   });
 

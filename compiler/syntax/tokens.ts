@@ -1,5 +1,5 @@
 import { createToken, Lexer, type ITokenConfig, type TokenType } from 'chevrotain';
-import { matchAnnotation, matchComment } from './delimited.js';
+import { matchAnnotation, matchComment, matchText } from './delimited.js';
 
 const category = (name: string, label: string): TokenType => createToken({ name, label, pattern: Lexer.NA });
 
@@ -27,7 +27,7 @@ export const Comment: TokenType = token('Comment', 'a comment', matchComment, {
   group: 'comments',
 });
 export const Annotation: TokenType = token('Annotation', 'an annotation', matchAnnotation, { start_chars_hint: ['@'] });
-export const Text: TokenType = token('Text', 'text in quotes', /"[^"\\\r\n]*(?:\\.[^"\\\r\n]*){0,9999}"|'[^'\r\n]*'/);
+export const Text: TokenType = token('Text', 'text in quotes', matchText, { start_chars_hint: ['"', "'"] });
 export const Decimal: TokenType = token('Decimal', 'a number', /[0-9]+\.[0-9]+[a-z]*/);
 // Chevrotain drops the `u` flag, so this takes whole scripts and `tokenize` picks out what is no letter.
 export const Word: TokenType = token(
