@@ -67,13 +67,13 @@ async function record(
   terminal: Terminal,
 ): Promise<Recording> {
   const recorder = new Recorder(global, session);
-  const { sessions, violationCount } = await checkLogFile(
+  const summary = await checkLogFile(
     log,
     compiled,
     { ...options, onEntry: (entry) => recorder.add(entry), onViolation: (violation) => recorder.mark(violation) },
     terminal,
   );
-  const recording = recorder.finish(log === '-' ? 'standard input' : basename(log), sessions, violationCount);
+  const recording = recorder.finish(log === '-' ? 'standard input' : basename(log), summary);
   if (session !== undefined && recording.runs.length === 0) {
     throw new UserError(`${log} has no session \`${printable(session)}\` of ${compiled.name}`);
   }

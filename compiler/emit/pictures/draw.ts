@@ -37,7 +37,7 @@ export function placed({ markup }: Drawing, x: number, y: number, attributes: Ma
   return element('g', { ...attributes, transform: `translate(${pair({ x, y })})` }, markup);
 }
 
-/** Puts drawings side by side, and starts a new row where one would grow too wide. */
+/** Puts drawings side by side, and starts a new row where one would grow too wide. Each row is filled. */
 export function inRows<T extends Size>(cells: readonly T[], widest: number): Size & { cells: (T & Point)[] } {
   const rows: T[][] = [];
   let filled = Infinity;
@@ -49,14 +49,20 @@ export function inRows<T extends Size>(cells: readonly T[], widest: number): Siz
     rows.at(-1)!.push(cell);
     filled += cell.width;
   }
+  const widthOf = (row: readonly T[]): number => row.reduce((sum, cell) => sum + cell.width, 0);
+  const width = largest(rows.map(widthOf));
+  const spread: (T & Point)[] = [];
   let y = 0;
-  const spread = rows.flatMap((row) => {
-    const height = largest(row.map((cell) => cell.height));
+  for (const row of rows) {
+    const [height, slack] = [largest(row.map((cell) => cell.height)), (width - widthOf(row)) / row.length];
     let x = 0;
+    for (const cell of row) {
+      spread.push({ ...cell, x, y, width: cell.width + slack, height });
+      x += cell.width + slack;
+    }
     y += height;
-    return row.map((cell) => ({ ...cell, height, x: (x += cell.width) - cell.width, y: y - height }));
-  });
-  return { cells: spread, width: largest(spread.map(({ x, width }) => x + width)), height: y };
+  }
+  return { cells: spread, width, height: y };
 }
 
 function drawState({ name, kind }: Vertex): Drawing {
@@ -85,7 +91,7 @@ function drawBlock({ title = '', parts }: Vertex): Drawing {
   const inside = grid.cells.flatMap(({ drawing, caption, top, x, ...cell }) => {
     const y = TITLE_HEIGHT + cell.y;
     const borders = [
-      x + cell.width < width ? `M${pair({ x: x + cell.width, y })}v${cell.height}` : '',
+      x > 0 ? `M${pair({ x, y })}v${round(cell.height)}` : '',
       x === 0 && cell.y > 0 ? `M0,${y}h${width}` : '',
     ].join('');
     return [

@@ -34,6 +34,8 @@ export interface Recording {
   /** In the whole log, of which `runs` may show only a part. */
   readonly sessions: number;
   readonly violations: number;
+  /** What the trace checker could not check. */
+  readonly notes: readonly string[];
   readonly runs: readonly Run[];
 }
 

@@ -1,3 +1,4 @@
+import type { TraceSummary } from '../../../monitor/trace/checker.js';
 import type { Entry } from '../../../monitor/trace/entry.js';
 import type { LogViolation } from '../../../monitor/trace/findings.js';
 import { ensure } from '../../collections.js';
@@ -56,10 +57,10 @@ export class Recorder {
     this.#violated.add(session);
   }
 
-  finish(log: string, sessions: number, violations: number): Recording {
+  finish(log: string, { sessions, violationCount: violations, notes }: TraceSummary): Recording {
     const clean = [...this.#drafts].filter(([, { foreign }]) => !foreign).map(([session]) => session);
     const shown = [...new Set([...this.#violated, ...clean])].slice(0, MOST.sessions);
-    return { log, sessions, violations, runs: shown.map((session) => this.#runOf(session)) };
+    return { log, sessions, violations, notes, runs: shown.map((session) => this.#runOf(session)) };
   }
 
   #runOf(session: string): Run {

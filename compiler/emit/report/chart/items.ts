@@ -8,6 +8,8 @@ export interface Arrow {
   /** Several for an interrupt. In the diagram of a protocol, each has the id of its interaction. */
   readonly targets: readonly { readonly role: string; readonly id?: number }[];
   readonly text: string;
+  /** Stands beside the text, in small type. */
+  readonly aside?: string;
   /** Stands in the margin: an interaction's id, a step's number or a log's line. */
   readonly number: number;
   /** The time constraints of the sender and of the receiver. */

@@ -57,10 +57,10 @@ export function chartOfLog(
     if (![from, ...receivers].every(known) || from === to) {
       return [{ kind: 'note', look: 'step', text: clip(`${text} from ${from}${to && ` to ${to}`}`), number: line }];
     }
-    const remark = [action === 'receive' && 'received', time && `at ${time}`].filter(Boolean).join(' ');
+    const aside = [action === 'receive' && 'received', time && `at ${time}`].filter(Boolean).join(' ');
     const targets = receivers.map((role) => ({ role }));
     const fate = faulty.has(line) ? 'violation' : undefined;
-    return [{ kind: 'arrow', look, from, targets, text, number: line, notes: remark ? [remark] : [], fate }];
+    return [{ kind: 'arrow', look, from, targets, text, number: line, aside, notes: [], fate }];
   };
 
   const findings = violations.map(({ line, role, message }): Note => ({

@@ -1,4 +1,4 @@
-import type { ComponentChildren, VNode } from 'preact';
+import type { ComponentChildren, RefObject, VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import type { Role } from '../../../../monitor/format/machine.js';
 import { foldedColumns, openColumns, withGaps } from '../chart/fold.js';
@@ -6,6 +6,8 @@ import type { Arrow, Item } from '../chart/items.js';
 import { spacingOf } from '../chart/spacing.js';
 import { classes, Toggle, walkStops } from './controls.js';
 import { Rows, type Decoration } from './rows.js';
+
+const RIGHT_PADDING = 20;
 
 interface Props extends Decoration {
   readonly label: string;
@@ -40,17 +42,19 @@ export function Chart({
 }: Props): VNode {
   const [open, setOpen] = useState(false);
   const canFold = useMemo(() => foldedColumns(roles).length < roles.length, [roles]);
-  const { columns, shown, spacing } = useMemo(() => {
+  const { columns, shown } = useMemo(() => {
     const columns = open ? openColumns(roles) : foldedColumns(roles, pinned);
     const isPinned = ({ from, targets }: Arrow): boolean => from === pinned || targets[0]!.role === pinned;
     const shown = of === 'protocol' ? withGaps(items, columns, isPinned) : items;
-    return { columns, shown, spacing: spacingOf(columns, shown) };
+    return { columns, shown };
   }, [roles, items, of, pinned, open]);
 
   const box = useRef<HTMLDivElement>(null);
+  const room = useWidth(box) - RIGHT_PADDING;
+  const spacing = useMemo(() => spacingOf(columns, shown, room), [columns, shown, room]);
   useLayoutEffect(() => {
     if (follow) box.current!.querySelector(follow)?.scrollIntoView({ block: 'nearest', inline: 'nearest' });
-  }, [shown, follow]);
+  }, [spacing, follow]);
 
   return (
     <div class="stage">
@@ -90,4 +94,17 @@ export function Chart({
       </div>
     </div>
   );
+}
+
+/** An element that is hidden keeps its last width. */
+function useWidth(element: RefObject<HTMLElement | null>): number {
+  const [width, setWidth] = useState(Infinity);
+  useLayoutEffect(() => {
+    const measure = (): void => setWidth((last) => element.current?.clientWidth || last);
+    const observer = new ResizeObserver(measure);
+    observer.observe(element.current!);
+    measure();
+    return () => observer.disconnect();
+  }, []);
+  return width;
 }

@@ -22,7 +22,7 @@ interface Sheet extends Decoration, Spacing {
 }
 
 /** The label of a longer arrow stands by its sender and names both ends, since they may not both be in view. */
-const LONGEST_PLAIN_ARROW = 720;
+const LONGEST_PLAIN_ARROW = 560;
 const STUB_LENGTH = 44;
 
 export function Rows({ items, depth, sheet }: { items: readonly Item[]; depth: number; sheet: Sheet }): VNode {
@@ -57,7 +57,7 @@ function FrameBox({ frame, depth, sheet }: { frame: Frame; depth: number; sheet:
 }
 
 function ArrowRow({ arrow, sheet }: { arrow: Arrow; sheet: Sheet }): VNode {
-  const { look, from, targets, text, number, windows, notes, fate } = arrow;
+  const { look, from, targets, text, aside, number, windows, notes, fate } = arrow;
   const { centres, columnOf, columns, picking, renderEnd } = sheet;
   const start = centres[columnOf.get(from)!]!;
   const xOf = (role: string): number => {
@@ -68,12 +68,12 @@ function ArrowRow({ arrow, sheet }: { arrow: Arrow; sheet: Sheet }): VNode {
   const heads = new Map(targets.toReversed().map((target) => [xOf(target.role), target]));
   const [left, right] = [Math.min(start, ...heads.keys()), Math.max(start, ...heads.keys())];
   const isFolded = (role: string): boolean => columns[columnOf.get(role)!]!.roles.length > 1;
-  const isLong = right - left > LONGEST_PLAIN_ARROW;
+  const isLong = sheet.scrolls && right - left > LONGEST_PLAIN_ARROW;
   const receivers = roleList(targets.map(({ role }) => role));
   const namesEnds = targets.length === 1 && (isLong || isFolded(from) || isFolded(targets[0]!.role));
   const side = start === left ? 'rightward' : 'leftward';
   const times = windows?.map((window) => window && `[${window}]`);
-  const description = [`${number}: ${text} from ${from} to ${receivers}`, ...(times ?? []), ...notes, fate];
+  const description = [`${number}: ${text} from ${from} to ${receivers}`, aside, ...(times ?? []), ...notes, fate];
   const picked = picking?.picked === number;
 
   return (
@@ -95,6 +95,7 @@ function ArrowRow({ arrow, sheet }: { arrow: Arrow; sheet: Sheet }): VNode {
         <div class="label" title={text} aria-hidden="true">
           <span class="text">{shortened(text)}</span>
           {namesEnds && <small>{`${from} → ${receivers}`}</small>}
+          {aside && <small>{aside}</small>}
           {fate && <small class="fate">{fate}</small>}
         </div>
         <div class="shaft">

@@ -193,7 +193,8 @@ export class World implements Surroundings {
         targets: [{ role: envelope.to }],
         text: edge.label === '' && envelope.kind === 'connect' ? 'connect' : signatureText(edge.transition),
         number: index + 1,
-        notes: timed ? [`sent at ${durationText(time)}`] : [],
+        aside: timed ? `at ${durationText(time)}` : undefined,
+        notes: [],
         fate: fateOf(envelope),
       };
     });

@@ -4,11 +4,13 @@ import { arrowsOf, type Arrow } from '../../chart/items.js';
 import type { ViewProps } from '../app.js';
 import { Chart } from '../chart.js';
 import { Code } from '../code.js';
+import { Toggle } from '../controls.js';
 
 const LOOKS: readonly Arrow['look'][] = ['connect', 'unreliable', 'interrupt'];
 
 export function SequenceView({ subject: { protocol, sequence, places }, sources }: ViewProps): VNode {
   const [picked, onPick] = useState<number>();
+  const [showsSource, setShowsSource] = useState(true);
   const [file, line, endLine] = places[picked ?? 0]!;
   const { name, text } = sources[file]!;
   const arrows = useMemo(() => arrowsOf(sequence), [sequence]);
@@ -27,6 +29,9 @@ export function SequenceView({ subject: { protocol, sequence, places }, sources 
           </li>
         )}
       </ul>
+      <Toggle on={showsSource} onChange={setShowsSource}>
+        Source
+      </Toggle>
     </>
   );
   return (
@@ -39,7 +44,7 @@ export function SequenceView({ subject: { protocol, sequence, places }, sources 
         picking={{ picked, onPick }}
         toolbar={toolbar}
       />
-      <aside class="panel wide">
+      <aside class="panel wide" hidden={!showsSource}>
         <h2 class="toolbar">{picked === undefined ? name : `${name}:${line}`}</h2>
         <Code label="Source" text={text} marked={picked === undefined ? undefined : [line, endLine]} />
       </aside>

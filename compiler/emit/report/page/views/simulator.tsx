@@ -1,15 +1,16 @@
 import type { VNode } from 'preact';
-import { useEffect, useLayoutEffect, useMemo, useReducer, useRef, useState } from 'preact/hooks';
+import { useEffect, useMemo, useReducer, useState } from 'preact/hooks';
 import { durationText } from '../../../../../monitor/format/timing-text.js';
 import { stateName } from '../../../pictures/figure.js';
 import type { Item } from '../../chart/items.js';
-import { moveText, type Move } from '../../simulation/moves.js';
+import type { Move } from '../../simulation/moves.js';
 import { Simulator } from '../../simulation/simulator.js';
 import { counted } from '../../words.js';
 import type { ViewProps } from '../app.js';
 import { Chart } from '../chart.js';
 import { classes, Options, Picker, Toggle } from '../controls.js';
 import { MachineLegend, MachinePicture } from '../machine.js';
+import { MoveList } from '../move-list.js';
 
 const MILLISECONDS_PER_STEP = 350;
 const MOST_ROWS = 400;
@@ -45,15 +46,6 @@ export function SimulatorView({ subject: { protocol } }: ViewProps): VNode {
     return () => clearTimeout(timer);
   }, [playing, version]);
 
-  const switcher = (
-    <Options
-      look="segments"
-      label="Picture"
-      options={['Run', `Machine of ${role}`]}
-      index={picture}
-      onPick={setPicture}
-    />
-  );
   return (
     <>
       {picture === 0 ? (
@@ -65,14 +57,14 @@ export function SimulatorView({ subject: { protocol } }: ViewProps): VNode {
           pinned={machine.role.family && role}
           markRoles={(members) => (members.every((member) => world.isGone(member)) ? 'crashed' : undefined)}
           follow=".row:last-of-type :is(.label, .card)"
-          toolbar={switcher}
+          toolbar={<h2>Run</h2>}
         >
           {items.length === 0 && <p class="empty">Nothing has happened yet. Press Step, or pick a move.</p>}
         </Chart>
       ) : (
         <div class="stage">
           <div class="toolbar">
-            {switcher}
+            <h2>Machine of {role}</h2>
             <MachineLegend />
           </div>
           <MachinePicture
@@ -125,6 +117,13 @@ export function SimulatorView({ subject: { protocol } }: ViewProps): VNode {
               In this protocol a crash is for good, so only a role that the others can spare may crash.
             </p>
           )}
+          <Options
+            look="segments"
+            label="Picture"
+            options={['Run', `Machine of ${role}`]}
+            index={picture}
+            onPick={setPicture}
+          />
         </div>
         <MoveList moves={moves} now={world.now} onPick={(move) => act(() => simulator.move(move))()} />
       </aside>
@@ -146,45 +145,4 @@ function statusOf({ steps, world }: Simulator, moves: readonly Move[]): string {
   const late = moves.find((move) => move.late);
   if (moves.every((move) => move.late)) return late ? `Too late: ${late.role} ${late.late}.` : 'No role can move.';
   return steps === 0 ? 'At the start.' : `After ${progress}.`;
-}
-
-function MoveList({
-  moves,
-  now,
-  onPick,
-}: {
-  moves: readonly Move[];
-  now: number;
-  onPick: (move: Move) => void;
-}): VNode {
-  const list = useRef<HTMLDivElement>(null);
-  const hadFocus = list.current?.contains(document.activeElement);
-  // The move that was picked is usually gone, and would take the focus with it.
-  useLayoutEffect(() => {
-    if (hadFocus && !list.current!.contains(document.activeElement))
-      (list.current!.querySelector('button') ?? list.current!).focus();
-  });
-  const ordered = moves.toSorted((a, b) => Number(b.kind === 'interrupt') - Number(a.kind === 'interrupt'));
-  return (
-    <div class="block grows" ref={list} tabIndex={-1}>
-      <h2>What the monitors allow now</h2>
-      {moves.length === 0 && <p class="hint">Nothing.</p>}
-      <ul class="cards">
-        {ordered.map((move) => (
-          <li key={`${move.role} ${moveText(move)}`}>
-            <button
-              class={`move ${move.kind}`}
-              disabled={move.late !== undefined}
-              title={move.late}
-              onClick={() => onPick(move)}
-            >
-              <b>{move.role}</b> <span>{moveText(move)}</span>
-              {move.time > now && <small> at {durationText(move.time)}</small>}
-              {move.late && <small> too late</small>}
-            </button>
-          </li>
-        ))}
-      </ul>
-    </div>
-  );
 }

@@ -5,8 +5,10 @@ import type { ViewProps } from '../app.js';
 import { Chart } from '../chart.js';
 import { classes, Picker } from '../controls.js';
 
+const FATAL = ['unexpected-message', 'not-sent', 'malformed-line'];
+
 export function TraceView({ subject }: ViewProps): VNode {
-  const { log, sessions, violations, runs } = subject.recording!;
+  const { log, sessions, violations, notes, runs } = subject.recording!;
   const [index, setIndex] = useState(0);
   const [picked, setPicked] = useState(0);
   const run = runs[index] ?? { session: '', items: [], violations: [] };
@@ -38,9 +40,14 @@ export function TraceView({ subject }: ViewProps): VNode {
             {violations > 0 ? counted(violations, 'violation') : 'No violations'}
           </p>
           <p class="hint">
-            in {counted(sessions, 'session')} of {log}.
+            {log} has {counted(sessions, 'session')}.
             {runs.length < sessions && ` This page holds ${runs.length}; report --session ID shows any other.`}
           </p>
+          {notes.map((note) => (
+            <p key={note} class="hint">
+              Note: {note}.
+            </p>
+          ))}
           {runs.length > 1 && <Picker label="Session" options={names} index={index} onPick={pickRun} />}
         </div>
         <div class="block grows">
@@ -56,6 +63,11 @@ export function TraceView({ subject }: ViewProps): VNode {
               </li>
             ))}
           </ul>
+          {run.violations.some(({ code }) => FATAL.includes(code)) && (
+            <p class="hint">
+              Lines after one that has no place in the protocol are drawn, but may not have been checked.
+            </p>
+          )}
         </div>
       </aside>
     </>
