@@ -22,3 +22,7 @@ export { recordLog } from './log.js';
 export type { Options, RecoveryOptions, Strategy, Transport } from './options.js';
 export type { Session, SessionOptions, SessionStatus } from './session/session.js';
 export { createSystem, type System } from './system.js';
+export { delegated, untyped } from './typed/adapt.js';
+export type { TypedProtocol } from './typed/protocol.js';
+export { savepoint, type Savepoint } from './typed/savepoint.js';
+export type { Done, End, Member } from './typed/states.js';

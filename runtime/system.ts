@@ -4,20 +4,31 @@ import { FORMAT_VERSION, type CompiledProtocol, type Protocol } from '../monitor
 import { transitionsOf } from '../monitor/link.js';
 import { LocalActor, type Actor, type ActorOptions } from './actors/actor.js';
 import { Registry, type RegisterOptions } from './actors/registry.js';
-import { behaviourFor, checkCast, type Behaviour, type Cast } from './behaviour.js';
+import { behaviourFor, checkCast, type Cast } from './behaviour.js';
 import { UsageError } from './errors.js';
 import type { Observer } from './events.js';
 import { settingsOf, type Options, type Settings } from './options.js';
 import { LocalSession, type Home } from './session/local-session.js';
 import { Observers } from './session/observers.js';
 import type { Session, SessionOptions } from './session/session.js';
+import type { AnyProtocol, BehaviourFor, CastFor, OptionsFor, RoleFor, SessionFor } from './typed/protocol.js';
+import { castFor, codeFor, compiledOf } from './typed/protocol.js';
 
 /** Runs sessions in this process. */
 export interface System {
   /** Starts a session. The roles that `roles` leaves out are offered to those who registered for them. */
-  start(protocol: CompiledProtocol, roles?: Cast, options?: SessionOptions): Session;
+  start<Protocol extends AnyProtocol, Given, States>(
+    protocol: Protocol,
+    roles?: CastFor<Protocol, Given, States>,
+    options?: OptionsFor<Protocol>,
+  ): SessionFor<Protocol, Given, States>;
   /** Offers to play a role, or every member of a family, when invited. Gives a function that withdraws the offer. */
-  register(protocol: CompiledProtocol, role: string, behaviour: Behaviour, options?: RegisterOptions): () => void;
+  register<Protocol extends AnyProtocol, Name extends RoleFor<Protocol>, State>(
+    protocol: Protocol,
+    role: Name,
+    behaviour: BehaviourFor<Protocol, Name, State>,
+    options?: RegisterOptions,
+  ): () => void;
   actor<State = undefined>(options?: ActorOptions<State>): Actor<State>;
   /** Observes every session. Gives a function that stops the observing. */
   observe(observer: Observer): () => void;
@@ -46,12 +57,14 @@ class LocalSystem implements System, Home {
     this.#settings = settingsOf(options);
   }
 
-  start(protocol: CompiledProtocol, roles: Cast = {}, options: SessionOptions = {}): Session {
-    const { id = `${this.#prefix}-${++this.#serial}`, signal, details, ...own } = options;
+  start<Started>(given: AnyProtocol, roles?: object, options: object = {}): Started {
+    const protocol = compiledOf(given);
+    const { id = `${this.#prefix}-${++this.#serial}`, signal, details, ...own } = options as SessionOptions;
     const settings = Object.keys(own).length > 0 ? settingsOf(this.#options, own) : this.#settings;
     checkProtocol(protocol);
     checkPredicates(protocol, settings);
-    return this.#open(new LocalSession(this, id, protocol, protocol, settings), roles, signal, details);
+    const session = new LocalSession(this, id, protocol, protocol, settings);
+    return this.#open(session, castFor(given, roles), signal, details) as Started;
   }
 
   spawn({ id, compiled, settings }: LocalSession, name: string, cast: Cast, signal: AbortSignal): Session {
@@ -85,8 +98,10 @@ class LocalSystem implements System, Home {
     return session;
   }
 
-  register(protocol: CompiledProtocol, role: string, behaviour: Behaviour, options: RegisterOptions = {}): () => void {
+  register(given: AnyProtocol, role: string, code: unknown, options: RegisterOptions = {}): () => void {
+    const protocol = compiledOf(given);
     checkProtocol(protocol);
+    const behaviour = codeFor(given, code);
     checkCast(protocol, { [role]: behaviour });
     return this.#registry.add(protocol.hash, protocol, role, { ...options, behaviour });
   }

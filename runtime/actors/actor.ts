@@ -1,5 +1,4 @@
-import { Played, type RoleFunction } from '../behaviour.js';
-import type { Handlers } from './handlers.js';
+import { Played } from '../behaviour.js';
 
 /** A role that an actor holds in a session that is running. */
 export interface Engagement {
@@ -21,7 +20,7 @@ export interface Actor<State = unknown> {
   /** Shared by all of the actor's sessions, and never rolled back. */
   state: State;
   /** The behaviour as this actor plays it, for the map of roles that starts a session. */
-  play<Style = RoleFunction | Handlers>(behaviour: Style): Played<Style>;
+  play<Style>(behaviour: Style): Played<Style>;
   /** Runs a task in turn with the actor's handlers. A handler must not wait for this, since it holds the turn. */
   run<Value>(task: () => Value | Promise<Value>): Promise<Value>;
   /** The roles that the actor holds now, oldest first. */

@@ -1,0 +1,76 @@
+import { predicatesOf } from '../../../monitor/assertions.js';
+import type { Role } from '../../../monitor/format/machine.js';
+import type { Protocol } from '../../../monitor/format/protocol.js';
+import { familyOf } from '../../../monitor/format/rounds.js';
+import { failureModelOf } from '../../../monitor/levels.js';
+import { append } from '../../collections.js';
+import type { GlobalProtocol } from '../../resolve/global.js';
+import type { StatementOf } from './fold.js';
+import { graphOf } from './graph.js';
+import { endpointMembers, interfaceText, messageMembers, transitionsOfRole } from './handlers.js';
+import { StateTypes } from './states.js';
+import type { Context } from './steps.js';
+import { declaration, literal, objectType, property, prose, union } from './text.js';
+
+/** The types of all roles, and last the interface `name` that lists them. */
+export function protocolDeclarations(
+  name: string,
+  protocol: Protocol,
+  global: GlobalProtocol,
+  context: Context,
+  predicates: readonly string[],
+): string[] {
+  const families = new Map<string, Role[]>();
+  for (const role of protocol.roles) append(families, familyOf(role.name), role);
+  const statementOf = protocol.roles.some(({ family }) => family) ? statementsOf(global) : undefined;
+  const isAlone = (member: string): boolean => families.get(familyOf(member))!.length === 1;
+  const losesRoles = failureModelOf(protocol) !== 'none';
+
+  const sections: string[][] = [];
+  const entries = [...families].map(([family, all]) => {
+    const members = all.filter(({ regions }) => regions.length > 0);
+    const fields = all[0]!.family ? ['family: true'] : [];
+    if (all.some(({ late, robust }) => late ?? (losesRoles && !robust))) fields.push('optional: true');
+    if (members.length === 0) fields.unshift('start: never', 'messages: never', 'endpoint: never');
+    else {
+      const { names, prefix } = context;
+      const [start, messages, endpoint] = ['Start', 'Messages', 'Endpoint'].map((part) =>
+        names.take(prefix + family + part),
+      ) as [string, string, string];
+      const states = new StateTypes(members[0]!, graphOf(members, isAlone, statementOf), context);
+      const transitions = members.flatMap(transitionsOfRole);
+      const base = members[0]!.family ? 'typed.MemberHandlerEndpoint' : 'typed.HandlerEndpoint';
+      sections.push([
+        `// ${prose(prefix ? `${family} in ${protocol.name}` : family)}`,
+        declaration(`export type ${start} =`, states.type(states.graph.starts)),
+        ...states.declarations(),
+        interfaceText(messages, undefined, messageMembers(transitions, context)),
+        interfaceText(endpoint, base, endpointMembers(transitions, context)),
+      ]);
+      fields.unshift(`start: ${start}`, `messages: ${messages}`, `endpoint: ${endpoint}`);
+    }
+    return `${property(family)}: { ${fields.join('; ')} };`;
+  });
+
+  // Nothing has checked a value of a TypeScript type before its validator sees it.
+  const payloads = protocol.types
+    .filter(({ kind }) => kind !== 'endpoint')
+    .map(({ name, kind }) => `${property(name)}: ${kind === 'typescript' ? 'unknown' : context.payloads.get(name)};`);
+  const summary = interfaceText(name, undefined, [
+    `roles: ${objectType(entries)};`,
+    `payloads: ${objectType(payloads)};`,
+    declaration('predicates:', union(predicates.map(literal))),
+  ]);
+  return [...sections.flat(), summary];
+}
+
+export const predicatesIn = ({ roles }: Protocol): string[] =>
+  roles.flatMap(transitionsOfRole).flatMap(({ assertion }) => (assertion ? predicatesOf(assertion) : []));
+
+/** Each `do` has its own copy of the statements that it calls, while the rounds of a `foreach` share theirs. */
+function statementsOf({ messages }: GlobalProtocol): StatementOf {
+  return (interaction) => {
+    const { span } = messages[interaction - 1]!;
+    return `${span.file}:${span.line}:${span.column}`;
+  };
+}

@@ -1,0 +1,216 @@
+// The first style: an interface for each state of a role.
+import type { Role, Transition } from '../../../monitor/format/machine.js';
+import { familyOf } from '../../../monitor/format/rounds.js';
+import { isIncoming } from '../../../monitor/machine.js';
+import { reachable } from '../../collections.js';
+import type { Move } from './fold.js';
+import { successors, type StateGraph, type TypeState } from './graph.js';
+import { conditions, isMember, mayBeMissed, messageTypes, methodHead, parameters, roleType } from './steps.js';
+import { spawnType, tuple, type Context } from './steps.js';
+import { declaration, docComment, generic, literal, objectType, property, union } from './text.js';
+
+type Targets = ReadonlySet<TypeState>;
+
+interface Step {
+  readonly edge: Transition;
+  readonly transitions: readonly Transition[];
+  readonly open: boolean;
+  readonly targets: Targets;
+}
+
+export class StateTypes {
+  readonly #names = new Map<TypeState, string>();
+  readonly #unions: readonly Targets[];
+  readonly #inUnion: ReadonlySet<TypeState>;
+
+  constructor(
+    readonly role: Role,
+    readonly graph: StateGraph,
+    readonly context: Context,
+  ) {
+    for (const state of graph.states) {
+      const wanted = context.prefix + familyOf(role.name) + activity(state);
+      this.#names.set(state, state.due === 'end' ? 'typed.End' : context.names.take(wanted));
+    }
+    const arcs = graph.states.flatMap(({ arcs }) => [...arcs.values()]);
+    this.#unions = [graph.starts, ...arcs.map(({ targets }) => targets)].filter(({ size }) => size > 1);
+    this.#inUnion = new Set(this.#unions.flatMap((states) => [...states]));
+  }
+
+  type(states: Iterable<TypeState>): string {
+    return union([...states].map((state) => this.#names.get(state)!));
+  }
+
+  declarations(): string[] {
+    const base = this.role.family ? 'typed.MemberState' : 'typed.State';
+    return this.graph.states
+      .filter(({ due }) => due !== 'end')
+      .map((state) => {
+        const due = this.#inUnion.has(state) ? [`readonly due: ${literal(state.due)};`] : [];
+        const members = [...due, ...this.#methods(state), ...this.#repeat(state)];
+        return `export interface ${this.type([state])} extends ${base} ${objectType(members)}`;
+      });
+  }
+
+  #methods(state: TypeState): string[] {
+    if (state.kind === 'parallel') return [this.#par(state)];
+    if (state.kind === 'scope') return this.#scope(state);
+    if (state.kind === 'try') return [this.#try(state)];
+    const [steps, rounds] = [stepsOf(state, 'step'), stepsOf(state, 'round')];
+    if (isIncoming(steps[0]!.edge.action)) return [...this.#receive(steps), ...rounds.map((r) => this.#receiveAll(r))];
+    const spawns = steps.filter(({ edge }) => edge.action === 'spawn');
+    return [
+      ...steps.filter((step) => !spawns.includes(step)).flatMap((step) => this.#send(step)),
+      ...rounds.map(({ edge, targets }) => this.#sendAll(edge, targets)),
+      ...rounds.flatMap(({ edge, targets }) => this.#sendEach(edge, targets)),
+      ...this.#spawn(spawns),
+    ];
+  }
+
+  /** Only the state that has been reached can say what is due in it, so a union must be awaited. */
+  #after(targets: Targets): string {
+    return generic(targets.size > 1 ? 'typed.Awaitable' : 'typed.Sent', this.type(targets));
+  }
+
+  #send({ edge, transitions, open, targets }: Step): string[] {
+    const to = open ? roleType(edge.peer) : peerType(edge.peer);
+    return [...docComment(conditions(transitions)), `${methodHead(edge, to, this.context)}: ${this.#after(targets)};`];
+  }
+
+  #sendAll(edge: Transition, targets: Targets): string {
+    const list = [...roundParameters(edge), ...parameters(edge, this.context, ['family', 'label'])];
+    return `sendAll(${list.join(', ')}): ${this.#after(targets)};`;
+  }
+
+  #sendEach(edge: Transition, targets: Targets): string[] {
+    if (edge.payload?.length === 0) return [];
+    const payloadOf = `payloadOf: (position: number, member: ${roleType(edge.peer)}) => ${tuple(edge, this.context)}`;
+    return [`sendEach(${[...roundParameters(edge), payloadOf].join(', ')}): ${this.#after(targets)};`];
+  }
+
+  #receive(steps: readonly Step[]): string[] {
+    const edges = steps.map(({ edge }) => edge);
+    const peers = new Set(edges.map(({ peer }) => peerType(peer)));
+    const from = peers.size === 1 ? `from?: ${[...peers][0]}` : 'from?: undefined';
+    const list = edges.some(mayBeMissed) ? `${from}, options?: typed.ReceiveOptions` : peers.size === 1 ? from : '';
+    const messages = steps.flatMap(({ edge, targets }) => messageTypes(edge, this.context, this.type(targets)));
+    const method = edges.every(({ action }) => action === 'accept') ? 'accept' : 'receive';
+    return [...docComment(conditionsOfEach(steps)), `${method}(${list}): ${generic('Promise', union(messages))};`];
+  }
+
+  #receiveAll({ edge, transitions, targets }: Step): string {
+    const options = transitions.some(mayBeMissed) ? ', options?: typed.ReceiveOptions' : '';
+    const messages = union(transitions.flatMap((transition) => messageTypes(transition, this.context)));
+    const result = generic('Promise', generic('typed.Gathered', messages, this.type(targets)));
+    return `receiveAll(family: ${literal(familyOf(edge.peer))}${options}): ${result};`;
+  }
+
+  /** For a state that the role comes back to, until a family or a `foreach` is used up. */
+  #repeat(state: TypeState): string[] {
+    if (!this.#inUnion.has(state)) return [];
+    const arcs = [...reachable([state], successors)].flatMap(({ arcs }) => [...arcs.values()]);
+    const returns = arcs.filter(({ move, targets }) => move.kind !== 'any-branch' && targets.has(state));
+    const exits = new Set(returns.flatMap(({ targets }) => [...targets]).filter((target) => target !== state));
+    if (exits.size === 0) return [];
+    const result = generic('typed.Awaitable', this.type([state, ...exits]));
+    const body = `body: (state: ${this.type([state])}, position: number) => ${result}`;
+    return [`repeat(${body}): ${generic('Promise', this.type(exits))};`];
+  }
+
+  #spawn(steps: readonly Step[]): string[] {
+    const types = steps.map(({ edge, targets }) =>
+      spawnType('typed.Spawn', edge, steps.length === 1, this.context, this.type(targets)),
+    );
+    return types.length > 0 ? [`readonly spawn: ${types.join(' & ')};`] : [];
+  }
+
+  #par({ arcs }: TypeState): string {
+    const next = this.type(arcs.get('next')!.targets);
+    const any = arcs.get('any-branch');
+    if (any) return `readonly parEach: ${generic('typed.ParEach', this.type(any.targets), next)};`;
+    const branches = [...arcs.values()].filter(({ move }) => move.kind === 'branch');
+    const starts = branches.map(({ targets }) => this.type(targets));
+    return `readonly par: ${generic('typed.Par', `[${starts.join(', ')}]`, next)};`;
+  }
+
+  #scope(state: TypeState): string[] {
+    const isLoop = state.due.startsWith('loop');
+    const body = state.arcs.get('body')!.targets;
+    const next = this.type(state.arcs.get('next')!.targets);
+    const interrupts = stepsOf(state, 'interrupt');
+    const outcomes = interrupts.map(({ edge }) => {
+      const from = roleType(edge.peer || this.role.name);
+      return generic('typed.InterruptedBy', from, literal(edge.label), tuple(edge, this.context), next);
+    });
+    const calls = interrupts
+      .filter(({ edge }) => edge.peer === '')
+      .map(({ edge }) => [
+        ...(isLoop ? [] : [`label: ${literal(edge.label)}`]),
+        ...parameters(edge, this.context, ['label']),
+      ])
+      .map((list) => `(${list.join(', ')}) => typed.Left`);
+    const interrupt = calls.length > 1 ? calls.map((call) => `(${call})`).join(' & ') : (calls[0] ?? 'never');
+    const shared = [this.type(body), interrupt, union(outcomes)];
+    const type = canEnd(body) ? generic('typed.Scope', ...shared, next) : generic('typed.EndlessScope', ...shared);
+    return [...docComment(conditionsOfEach(interrupts)), `readonly ${isLoop ? 'loop' : 'scope'}: ${type};`];
+  }
+
+  #try({ arcs }: TypeState): string {
+    const handlers = [...arcs.values()].flatMap(({ move, targets }) => {
+      if (move.kind !== 'handler') return [];
+      const optional = [...targets].every(({ due }) => due === 'end') ? '?' : '';
+      return declaration(`${property(move.crashed)}${optional}:`, generic('typed.CrashHandler', this.type(targets)));
+    });
+    const [body, next] = ['body', 'next'].map((key) => this.type(arcs.get(key)!.targets)) as [string, string];
+    return `readonly try: ${generic('typed.Try', body, objectType(handlers), next)};`;
+  }
+}
+
+function stepsOf({ arcs }: TypeState, kind: Move['kind']): Step[] {
+  return [...arcs.values()].flatMap(({ move, targets }) =>
+    move.kind === kind && 'transitions' in move
+      ? { edge: move.transitions[0]!, transitions: move.transitions, open: move.open === true, targets }
+      : [],
+  );
+}
+
+const conditionsOfEach = (steps: readonly Step[]): string[] =>
+  steps.flatMap(({ edge, transitions }) => conditions(transitions, steps.length > 1 ? ` for ${edge.label}()` : ''));
+
+/** A family's name stands for the member whose turn it is. */
+const peerType = (role: string): string =>
+  isMember(role) ? `${literal(familyOf(role))} | ${roleType(role)}` : roleType(role);
+
+const roundParameters = ({ peer, label }: Transition): string[] => [
+  `family: ${literal(familyOf(peer))}`,
+  `label: ${literal(label)}`,
+];
+
+function canEnd(starts: Targets): boolean {
+  const onward = ({ arcs }: TypeState): TypeState[] =>
+    [...arcs.values()].flatMap(({ move, targets }) => (['step', 'next'].includes(move.kind) ? [...targets] : []));
+  return [...reachable(starts, onward)].some(({ kind }) => kind === 'end');
+}
+
+const VERBS = {
+  send: 'Sends',
+  receive: 'Awaits',
+  connect: 'Connects',
+  accept: 'Accepts',
+  disconnect: 'Disconnects',
+  spawn: 'Spawns',
+};
+const MOST_LABELS_NAMED = 3;
+
+/** A state is named after what the role does in it, so that a change elsewhere in the protocol leaves its name alone. */
+function activity(state: TypeState): string {
+  const { sample } = state;
+  if (sample.kind === 'scope') return `Enters${capitalised(sample.name ?? 'Scope')}`;
+  if (sample.kind !== 'action') return sample.kind === 'try' ? 'Tries' : 'Forks';
+  const edges = stepsOf(state, 'step').map(({ edge }) => edge);
+  const labels = [...new Set(edges.map(({ label, peer }) => capitalised(label || familyOf(peer))))];
+  const named = labels.length > MOST_LABELS_NAMED ? [labels[0], 'Other'] : labels;
+  return VERBS[edges[0]!.action] + named.join('Or');
+}
+
+const capitalised = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);

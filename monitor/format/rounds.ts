@@ -1,0 +1,59 @@
+// The stubs' generator and the typed runtime have to agree on these two rules. Released stubs depend on both.
+import type { State, Transition } from './machine.js';
+
+/** `W` for `W[3]`, and any other role's own name. */
+export const familyOf = (role: string): string => role.split('[', 1)[0]!;
+
+const LINKS = { send: 'to', connect: 'to', receive: 'from', accept: 'from', disconnect: 'from' };
+
+function stepName({ action, label, peer }: Transition): string {
+  if (action === 'spawn') return `spawn ${label}`;
+  return [action, label, LINKS[action], familyOf(peer)].filter(Boolean).join(' ');
+}
+
+/** What a role has to do in a state, such as `send job to W`, without saying which member of a family is meant. */
+export function dueIn(state: State): string {
+  switch (state.kind) {
+    case 'action':
+      return [...new Set(state.transitions.map(stepName))].sort().join(' or ');
+    case 'scope':
+      return [state.escape ? 'loop' : 'scope', state.name].filter(Boolean).join(' ');
+    case 'parallel':
+      return 'par';
+    case 'idle':
+      return 'end';
+    default:
+      return state.kind;
+  }
+}
+
+export interface Round {
+  readonly members: readonly string[];
+  /** The index of the state after it. */
+  readonly next: number;
+}
+
+/**
+ * Follows `first`, and the same step with one member of a family after another, until the protocol asks for something
+ * else or comes back to a member. `first` is one send, or all that a state can receive.
+ */
+export function roundFrom(states: readonly State[], first: readonly Transition[]): Round | undefined {
+  const shape = shapeOf(first);
+  const members = new Set<string>();
+  let next;
+  for (let step = first; isOneStep(step) && shapeOf(step) === shape && !members.has(step[0]!.peer);) {
+    members.add(step[0]!.peer);
+    const state: State = states[(next = step[0]!.to)]!;
+    step = state.kind === 'action' ? state.transitions : [];
+  }
+  return next === undefined ? undefined : { members: [...members], next };
+}
+
+const isOneStep = (step: readonly Transition[]): boolean =>
+  step.length > 0 && step.every(({ peer, to }) => peer.endsWith(']') && peer === step[0]!.peer && to === step[0]!.to);
+
+const shapeOf = (step: readonly Transition[]): string =>
+  step
+    .map((edge) => `${stepName(edge)} ${edge.payload?.map(({ type }) => type).join()} ${edge.unreliable}`)
+    .sort()
+    .join();

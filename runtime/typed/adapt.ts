@@ -1,0 +1,70 @@
+// Turns roles that are written against a stub into the behaviours that the untyped core runs.
+import type { Handlers } from '../actors/handlers.js';
+import { Played, type Behaviour, type Cast, type RoleFunction } from '../behaviour.js';
+import type { Endpoint, Message } from '../endpoint.js';
+import { UsageError } from '../errors.js';
+import { Ending, run, type BlockCode } from './blocks.js';
+import type { Untyped } from './roles.js';
+import type { Done, State } from './states.js';
+import { borrow, lend, type Step } from './step.js';
+
+/** Lets code that is written against the untyped endpoint play a role of a typed protocol. It still fits an untyped one. */
+export function untyped<Result>(code: (me: Endpoint) => Result): RoleFunction & Untyped<Awaited<Result>>;
+export function untyped<State>(code: Handlers<State>): Handlers<State> & Untyped<State>;
+export function untyped(code: RoleFunction | Handlers): Behaviour & Untyped {
+  return Object.assign(typeof code === 'function' ? (me: Endpoint) => code(me) : { ...code }, { untyped: {} });
+}
+
+/** Ends a role whose first state has been sent to another role, which plays the rest. */
+export function delegated<Result = undefined>(state: State, result?: Result): Done<Result> {
+  const { me } = (state as unknown as Step).place;
+  if (me.seat.delegation?.origin !== me) throw new UsageError(`${me.role} has not been delegated yet.`);
+  return new Ending(result) as unknown as Done<Result>;
+}
+
+/** Handlers get the untyped endpoint as it is, unless states or roles can pass through it. */
+export function adaptRole(given: unknown, passesStates = true): Behaviour {
+  if (given instanceof Played) return new Played(given.actor, adaptRole(given.behaviour, passesStates) as Handlers);
+  // What is no role at all is left for the core to refuse.
+  if (Object(given) !== given || 'untyped' in (given as object)) return given as Behaviour;
+  if (typeof given === 'function') return (me) => run(given as BlockCode, me);
+  return passesStates && 'on' in (given as object) ? withStates(given as Handlers) : (given as Handlers);
+}
+
+export function adaptRoles(roles: object, passesStates = true): Cast {
+  return mapValues(roles, (given) => adaptRole(given, passesStates));
+}
+
+const mapValues = <Value>(record: object, change: (value: unknown) => Value): Record<string, Value> =>
+  Object.fromEntries(Object.entries(record).map(([key, value]) => [key, change(value)]));
+
+type Reaction = (...args: unknown[]) => never;
+
+function withStates(handlers: Handlers): Handlers {
+  const { on, cues, ...rest } = handlers;
+  // The endpoint is always the last argument.
+  const wrap = (reaction: unknown): Reaction => {
+    return (...args) => (reaction as Reaction)(...args.slice(0, -1), typedEndpoint(args.at(-1) as Endpoint));
+  };
+  const hooks = (['start', 'crashed', 'confirmed', 'overdue'] as const).filter((name) => rest[name]);
+  return {
+    ...rest,
+    ...Object.fromEntries(hooks.map((name) => [name, wrap(rest[name])])),
+    ...(cues && { cues: mapValues(cues, wrap) }),
+    on: mapValues(on, (reaction) => (state: unknown, message: Message, me: Endpoint) => {
+      borrow(message.payload);
+      return wrap(reaction)(state, message, me);
+    }),
+  };
+}
+
+function typedEndpoint(me: Endpoint): Endpoint {
+  return new Proxy(me, {
+    get(_, key) {
+      if (key === 'spawn') return (roles = {}, protocol?: string) => me.spawn(adaptRoles(roles), protocol);
+      const value: unknown = Reflect.get(me, key);
+      if (typeof value !== 'function') return value;
+      return (...args: unknown[]): unknown => value.apply(me, lend(args));
+    },
+  });
+}

@@ -1,0 +1,90 @@
+import type { CompiledProtocol } from '../../monitor/format/protocol.js';
+import { transitionsOf } from '../../monitor/link.js';
+import type { Behaviour, Cast } from '../behaviour.js';
+import type { Session, SessionOptions } from '../session/session.js';
+import { adaptRole, adaptRoles } from './adapt.js';
+import type {
+  CastName,
+  Inferring,
+  ProtocolTypes,
+  RoleOf,
+  Style,
+  TypedBehaviour,
+  TypedCast,
+  TypedOptions,
+  TypedSession,
+} from './roles.js';
+
+/** What a generated stub exports: a compiled protocol, and the types of its roles. */
+export interface TypedProtocol<Types extends ProtocolTypes = ProtocolTypes> {
+  /** For whatever takes an untyped protocol. */
+  readonly compiled: CompiledProtocol;
+  /** Never set. It carries the types. */
+  readonly types?: Types;
+  /** Gives the code of a role back as it is. Code that is written apart from `start` gets its types this way. */
+  role<Name extends CastName<Types>, Given, State>(
+    name: Name,
+    code: Inferring<Given, { readonly state?: State }, Style<RoleOf<Types, Name>, State>>,
+  ): Given;
+}
+
+export function typedProtocol<Types extends ProtocolTypes>(compiled: unknown): TypedProtocol<Types> {
+  return { compiled: compiled as CompiledProtocol, role: (_name, code) => code as never };
+}
+
+// A system takes both kinds of protocol through one signature, as overloads would bury every error message.
+
+export type AnyProtocol = CompiledProtocol | { readonly compiled: CompiledProtocol };
+
+type TypesOf<Protocol> = Protocol extends { readonly types?: infer Types extends ProtocolTypes } ? Types : never;
+
+type Either<Protocol, Typed, Plain> = Protocol extends CompiledProtocol ? Plain : Typed;
+
+/** A call such as `actor.play(…)` in a map of roles takes its types from both branches, so one has to vanish. */
+type PlainCast<Protocol> = Readonly<Record<string, Either<Protocol, never, Behaviour | undefined>>>;
+
+export type CastFor<Protocol, Given, States> = Either<
+  Protocol,
+  TypedCast<TypesOf<Protocol>, Given, States>,
+  PlainCast<Protocol>
+>;
+
+export type OptionsFor<Protocol> = Either<Protocol, TypedOptions<TypesOf<Protocol>>, SessionOptions>;
+
+export type SessionFor<Protocol, Given, States> = Either<
+  Protocol,
+  TypedSession<TypesOf<Protocol>, Given, States>,
+  Session
+>;
+
+export type RoleFor<Protocol> = Either<Protocol, CastName<TypesOf<Protocol>>, string>;
+
+export type BehaviourFor<Protocol, Name, State> = Either<
+  Protocol,
+  TypedBehaviour<RoleOf<TypesOf<Protocol>, Name>, State>,
+  Behaviour
+>;
+
+const isTyped = (protocol: AnyProtocol | undefined): protocol is TypedProtocol =>
+  typeof protocol === 'object' && protocol !== null && 'compiled' in protocol;
+
+export const compiledOf = (protocol: AnyProtocol): CompiledProtocol =>
+  isTyped(protocol) ? protocol.compiled : (protocol as CompiledProtocol);
+
+/** The roles as the untyped core runs them. Check the protocol first. */
+export const castFor = (protocol: AnyProtocol, roles: object = {}): Cast =>
+  isTyped(protocol) ? adaptRoles(roles, passesStates(protocol.compiled)) : (roles as Cast);
+
+export const codeFor = (protocol: AnyProtocol, code: unknown): Behaviour =>
+  isTyped(protocol) ? adaptRole(code, passesStates(protocol.compiled)) : (code as Behaviour);
+
+const passing = new WeakMap<CompiledProtocol, boolean>();
+
+function passesStates(compiled: CompiledProtocol): boolean {
+  if (!passing.has(compiled)) {
+    const states = compiled.roles.flatMap(({ regions }) => regions.flatMap(({ states }) => states));
+    const spawns = states.flatMap(transitionsOf).some(({ action }) => action === 'spawn');
+    passing.set(compiled, spawns || compiled.types.some(({ kind }) => kind === 'endpoint'));
+  }
+  return passing.get(compiled)!;
+}

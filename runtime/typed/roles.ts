@@ -1,0 +1,177 @@
+// How the types of a stub decide what may play its roles, and what a session of it gives.
+import type { Violation } from '../../monitor/violation.js';
+import type { NextState } from '../actors/handlers.js';
+import type { Played } from '../behaviour.js';
+import type { Session, SessionOptions } from '../session/session.js';
+import type { Awaitable, Done, Member, ResultOf } from './states.js';
+
+export interface RoleTypes {
+  /** The first state. */
+  readonly start: unknown;
+  /** What the role can be sent, by label. */
+  readonly messages: unknown;
+  /** What its handlers can do. */
+  readonly endpoint: unknown;
+  readonly family?: true;
+  /** A session can end well without the role's result. */
+  readonly optional?: true;
+}
+
+export interface ProtocolTypes {
+  readonly roles: { readonly [name: string]: RoleTypes };
+  /** What a validator is given, by the name of the type. */
+  readonly payloads: unknown;
+  /** The names of the functions that assertions call. */
+  readonly predicates: string;
+}
+
+type Declared<Types extends ProtocolTypes> = keyof Types['roles'] & string;
+
+/** The name of a role in a running session. */
+export type RoleName<Types extends ProtocolTypes> = {
+  [Name in Declared<Types>]: Types['roles'][Name] extends { family: true } ? Member<Name> : Name;
+}[Declared<Types>];
+
+/** The name of a role, of a family, or of one member. */
+export type CastName<Types extends ProtocolTypes> = Declared<Types> | RoleName<Types>;
+
+type DeclaredAs<Name> = Name extends `${infer Family}[${number}]` ? Family : Name;
+
+export type RoleOf<Types extends ProtocolTypes, Name> = Types['roles'][DeclaredAs<Name> & Declared<Types>];
+
+/** The first style: a function that steps through the role's states. */
+export type TypedFunction<Role extends RoleTypes> = (me: Role['start']) => Awaitable<Done<unknown>>;
+
+type Reaction<Role extends RoleTypes, State, Args extends unknown[]> = (
+  state: State,
+  ...args: [...Args, me: Role['endpoint']]
+) => NextState<State>;
+
+type Handlers<Role extends RoleTypes, State> = {
+  readonly [Label in keyof Role['messages']]: Reaction<Role, State, [message: Role['messages'][Label]]>;
+};
+
+// A method, so that each cue may say what its arguments are.
+interface Cue<Role extends RoleTypes, State> {
+  handler(state: State, args: unknown[], me: Role['endpoint']): NextState<State>;
+}
+
+/** The second style: a handler for each incoming message, over a state value. */
+export interface TypedHandlers<Role extends RoleTypes, State> {
+  /** Each session gets its own copy, and its last is the role's result. */
+  readonly state?: State;
+  /** Runs first, for a role that begins by sending. */
+  readonly start?: Reaction<Role, NoInfer<State>, []>;
+  /** By label, for messages and interrupts. Each gives the next state, or nothing to keep the present one. */
+  readonly on: Handlers<Role, NoInfer<State>>;
+  /** By name, for input from outside the session. A cue waits until it is the role's turn. */
+  readonly cues?: Readonly<Record<string, Cue<Role, NoInfer<State>>['handler']>>;
+  /** The role has switched to the handler of a `try` for these roles. */
+  readonly crashed?: Reaction<Role, NoInfer<State>, [roles: readonly string[]]>;
+  /** All survivors have finished a `try`, and the role has left it. */
+  readonly confirmed?: Reaction<Role, NoInfer<State>, []>;
+  /** A deadline has passed. Unless this moves the role on, by an interrupt, the role has crashed. */
+  readonly overdue?: Reaction<Role, NoInfer<State>, [violation: Violation]>;
+  /** Copies the state for a checkpoint. The default copies plain data. */
+  readonly snapshot?: (state: NoInfer<State>) => NoInfer<State>;
+}
+
+/** Marks code that is written against the untyped endpoint. */
+export interface Untyped<Result = unknown> {
+  readonly untyped: { readonly result?: Result };
+}
+
+export type Style<Role extends RoleTypes, State> = TypedFunction<Role> | TypedHandlers<Role, State> | Untyped;
+
+export type TypedBehaviour<Role extends RoleTypes, State> = Style<Role, State> | Played<Style<Role, State>>;
+
+type StateOf<States, Name> = Name extends keyof States ? States[Name] : unknown;
+
+type Cast<Types extends ProtocolTypes, States> = {
+  readonly [Name in unknown extends States ? CastName<Types> : Declared<Types> | (keyof States & CastName<Types>)]?:
+    TypedBehaviour<RoleOf<Types, Name>, StateOf<States, Name>> | undefined;
+};
+
+/**
+ * Is `Checked`. The first branch is never taken: it makes TypeScript infer `Given`, and what `Pattern` mentions, from
+ * an argument. An intersection would do that too, and bury every error message.
+ */
+export type Inferring<Given, Pattern, Checked> = [Given] extends [never] ? Given & Pattern : Checked;
+
+/** Who plays what. `Given` is the map as it was written, and `States` has the state of each role's handlers. */
+export type TypedCast<Types extends ProtocolTypes, Given, States> = Inferring<
+  Given,
+  { [Name in keyof States]: Stateful<States[Name]> },
+  Cast<Types, States>
+>;
+
+type Stateful<State> = { readonly state?: State } | Played<{ readonly state?: State }>;
+
+type Unplayed<Given> = Given extends Played<infer Style> ? Style : Given;
+
+type ResultOfStyle<Given, State> =
+  Given extends Untyped<infer Result>
+    ? Result
+    : Given extends (me: never) => infer Ending
+      ? ResultOf<Awaited<Ending>>
+      : Given extends { on: unknown }
+        ? State
+        : unknown;
+
+type ResultOfRole<Types extends ProtocolTypes, Given, States, Name> =
+  | (Name extends keyof Given ? ResultOfStyle<Unplayed<Given[Name]>, StateOf<States, Name>> : unknown)
+  | (RoleOf<Types, Name> extends { optional: true } ? undefined : never);
+
+/** What each role returned. That of a role which was left to an invitation is unknown. */
+export type Results<Types extends ProtocolTypes, Given, States> = {
+  [
+    Name in Declared<Types> | (keyof Given & string) as RoleOf<Types, Name> extends { family: true }
+      ? Name extends Declared<Types>
+        ? Member<Name>
+        : Name
+      : Name
+  ]: ResultOfRole<Types, Given, States, Name>;
+} & {};
+
+/** `Which` takes the name of the child's protocol, which only a choice between several needs. */
+export type Spawn<Child extends ProtocolTypes, Which extends unknown[], Next> = <Given, States>(
+  roles: TypedCast<Child, Given, States>,
+  ...protocol: Which
+) => Promise<{ readonly results: Results<Child, Given, States>; readonly next: Next }>;
+
+export type SpawnInHandler<Child extends ProtocolTypes, Which extends unknown[]> = <Given, States>(
+  roles: TypedCast<Child, Given, States>,
+  ...protocol: Which
+) => Promise<Results<Child, Given, States>>;
+
+type CuesOf<Given, Name> = Name extends keyof Given
+  ? Unplayed<Given[Name]> extends { cues: infer Cues }
+    ? { [Cue in keyof Cues]: Cues[Cue] extends (state: never, args: infer Args, me: never) => unknown ? Args : never }
+    : Unplayed<Given[Name]> extends Untyped
+      ? Record<string, unknown[]>
+      : never
+  : Name extends Member<infer Family>
+    ? CuesOf<Given, Family>
+    : Record<string, unknown[]>;
+
+export interface TypedSession<Types extends ProtocolTypes, Given = unknown, States = unknown> extends Session<
+  Results<Types, Given, States>
+> {
+  cue<Role extends RoleName<Types>, Name extends keyof CuesOf<Given, Role> & string>(
+    role: Role,
+    name: Name,
+    ...args: CuesOf<Given, Role>[Name] extends infer Args extends unknown[] ? Args : unknown[]
+  ): void;
+  kill(role: RoleName<Types>, error?: unknown): void;
+  lose(role: RoleName<Types>, error?: unknown): void;
+  suspect(role: RoleName<Types>, suspected?: boolean): void;
+}
+
+export interface TypedOptions<Types extends ProtocolTypes> extends Omit<SessionOptions, 'validators' | 'predicates'> {
+  /** Further checks for payloads, by the name of their type. They run after the type's own check. */
+  readonly validators?: {
+    readonly [Name in keyof Types['payloads']]?: (value: Types['payloads'][Name]) => boolean | string;
+  };
+  /** The functions that assertions call. */
+  readonly predicates?: { readonly [Name in Types['predicates']]?: (...args: never[]) => unknown };
+}

@@ -1,0 +1,52 @@
+import { copy } from '../copy.js';
+import { UsageError } from '../errors.js';
+import type { Mark, Place } from './place.js';
+import type { State } from './states.js';
+import { Pending, Step } from './step.js';
+
+/** A state of a role, usually the head of a loop, from which a recovery can start it with a value. */
+export interface Savepoint<At extends State, Value> {
+  /** Does not use the state up. */
+  save(state: At, value: Value): void;
+  /** Takes the first state of a role or block. If this run starts from here, gives the saved state in its place. */
+  resume(first: State): [state: At, value: Value] | undefined;
+}
+
+/** `name` tells a role's savepoints apart, and is stored with the value. */
+export function savepoint<At extends State, Value = undefined>(name: string): Savepoint<At, Value> {
+  return {
+    save(state: unknown, original) {
+      const value = copy(original);
+      if (state instanceof Pending) state.first((step) => save(step, name, value));
+      else save(state as Step, name, value);
+    },
+    resume(first: unknown) {
+      const { place } = first as Step;
+      const mark = place.markToResume;
+      if (mark?.name !== name) return undefined;
+      place.unresumed!.splice(place.unresumed!.indexOf(mark), 1);
+      place.lastMark = copy(mark);
+      return [new Step(place) as unknown as At, mark.value as Value];
+    },
+  };
+}
+
+function save(step: Step, name: string, value: unknown): void {
+  const { place } = step;
+  step.assertUnused();
+  place.lastMark = { region: place.me.region.index, state: place.node.index, name, value };
+  place.me.save(marksUpFrom(place));
+}
+
+/** A new run starts outside all blocks, so it needs a way to each block that it saved in. */
+function marksUpFrom(innermost: Place): Mark[] {
+  const marks = [innermost.lastMark!];
+  for (let place = innermost; place.parent; place = place.parent) {
+    const block = place.me.region.owner!;
+    const { lastMark } = place.parent;
+    if (lastMark?.state === block.index) marks.push(lastMark);
+    else if (block.index > 0 && block.kind !== 'parallel')
+      throw new UsageError(`${place.me.role} saves inside a block, so it must also save just before it enters it.`);
+  }
+  return marks;
+}

@@ -1,0 +1,250 @@
+// Every generated state is one of the two classes here. Only its type says which methods may be called, and the
+// monitor is what knows where the role stands.
+import type { Action } from '../../monitor/format/machine.js';
+import { dueIn } from '../../monitor/format/rounds.js';
+import type { Cast } from '../behaviour.js';
+import { copyValues } from '../copy.js';
+import type { Endpoint, Message, ReceiveOptions } from '../endpoint.js';
+import { UsageError } from '../errors.js';
+import { Handle, RESOLVED } from '../seat/handle.js';
+import { adaptRoles } from './adapt.js';
+import { Ending, parallel, parallelEach, scope, tryBlock, type BlockCode } from './blocks.js';
+import { receiveRound, sendRound, type PayloadOf } from './families.js';
+import { Place } from './place.js';
+
+/** What does not use a state up. */
+abstract class Surroundings {
+  constructor(readonly place: Place) {}
+
+  /** Runs a task once the sends that led here have gone out. */
+  abstract whenReached<Value>(task: (step: Step) => Value | Promise<Value>): Value | Promise<Value>;
+
+  get session(): string {
+    return this.place.me.session;
+  }
+
+  get role(): string {
+    return this.place.me.role;
+  }
+
+  get index(): number | undefined {
+    return this.place.me.index;
+  }
+
+  get signal(): AbortSignal {
+    return this.place.me.signal;
+  }
+
+  members(family: string): string[] {
+    return this.place.me.members(family);
+  }
+
+  timeLeft(): number {
+    return this.place.me.timeLeft();
+  }
+
+  async sleep(milliseconds: number): Promise<void> {
+    return this.whenReached(() => this.place.me.sleep(milliseconds));
+  }
+
+  async effect(...args: Parameters<Endpoint['effect']>): Promise<unknown> {
+    return this.whenReached(() => this.place.me.effect(...args));
+  }
+}
+
+/** A state that the role has reached. */
+export class Step extends Surroundings {
+  #used = false;
+
+  /** The first state of a role or block. In a run that starts from a savepoint, only that can open it. */
+  static first(place: Place): Step {
+    const step = new Step(place);
+    step.#used = place.markToResume !== undefined;
+    return step;
+  }
+
+  whenReached<Value>(task: (step: Step) => Value): Value {
+    return task(this);
+  }
+
+  assertUnused(): void {
+    if (!this.#used) return;
+    const mark = this.place.markToResume;
+    throw new UsageError(
+      mark
+        ? `${this.role} starts again from the savepoint ${mark.name}. Call its \`resume\` first.`
+        : `${this.role} has used this state already. Each step gives the state for the next one.`,
+    );
+  }
+
+  use(): Place {
+    this.assertUnused();
+    this.#used = true;
+    return this.place;
+  }
+
+  get due(): string {
+    this.assertUnused();
+    return dueIn(this.place.node.state);
+  }
+
+  send(to: string, label: string, ...payload: unknown[]): Step | Pending {
+    return this.act('send', to, label, payload);
+  }
+
+  connect(to: string, label = '', ...payload: unknown[]): Step | Pending {
+    return this.act('connect', to, label, payload);
+  }
+
+  disconnect(from: string): Step | Pending {
+    return this.act('disconnect', from, '', []);
+  }
+
+  act(action: Action, peer: string, label: string, payload: unknown[]): Step | Pending {
+    const place = this.use();
+    const { me } = place;
+    const sent = me.act(action, place.peer(peer, label), label, me.seat.machine.delegates ? lend(payload) : payload);
+    if (sent === RESOLVED) return new Step(place);
+    const refused = (error: unknown): never => {
+      // The step had no effect, so the role may try another.
+      this.#used = false;
+      throw error;
+    };
+    return new Pending(
+      place,
+      sent.then(() => new Step(place), refused),
+    );
+  }
+
+  receive(from?: string, options?: ReceiveOptions): Promise<unknown> {
+    const place = this.use();
+    return place.me.receive(named(place, from), options).then((message) => arrival(place, message));
+  }
+
+  accept(from?: string): Promise<unknown> {
+    const place = this.use();
+    return place.me.accept(named(place, from)).then((message) => arrival(place, message));
+  }
+
+  sendAll(family: string, label: string, ...payload: unknown[]): Pending {
+    copyValues(payload);
+    return this.sendEach(family, label, () => payload);
+  }
+
+  sendEach(family: string, label: string, payloadOf: PayloadOf): Pending {
+    return new Pending(this.place, sendRound(this.use(), family, label, payloadOf));
+  }
+
+  receiveAll(_family?: string, options?: ReceiveOptions): Promise<unknown> {
+    return receiveRound(this.use(), options);
+  }
+
+  async repeat(body: (state: Step, position: number) => Step | PromiseLike<Step>): Promise<Step> {
+    const { due } = this;
+    let state = new Step(this.use());
+    for (let position = 0; state.due === due; position++) state = await body(state, position);
+    return state;
+  }
+
+  par(branches: readonly BlockCode[]): Promise<unknown> {
+    return parallel(this.use(), branches);
+  }
+
+  parEach(branch: BlockCode): Promise<unknown> {
+    return parallelEach(this.use(), branch);
+  }
+
+  scope(body: BlockCode): Promise<unknown> {
+    return scope(this.use(), body);
+  }
+
+  loop(body: BlockCode): Promise<unknown> {
+    return scope(this.use(), body, 'exit');
+  }
+
+  try(body: BlockCode, handlers: Readonly<Record<string, BlockCode>>): Promise<unknown> {
+    return tryBlock(this.use(), body, handlers);
+  }
+
+  async spawn(roles: Cast = {}, protocol?: string): Promise<unknown> {
+    const place = this.use();
+    return { results: await place.me.spawn(adaptRoles(roles), protocol), next: new Step(place) };
+  }
+
+  end(result: unknown): Ending {
+    this.use();
+    return new Ending(result);
+  }
+}
+
+/** The state after a send that has to wait: for room, for its time window, or for others to have a turn. */
+export class Pending extends Surroundings implements PromiseLike<Step> {
+  #reached!: Promise<Step>;
+
+  constructor(place: Place, reached: Promise<Step>) {
+    super(place);
+    this.#follow(reached);
+  }
+
+  #follow(reached: Promise<Step>): void {
+    this.#reached = reached;
+    // The role gets the error with its next step, which may be a while off.
+    reached.catch(() => {});
+  }
+
+  then: PromiseLike<Step>['then'] = (...callbacks) => this.#reached.then(...callbacks);
+
+  whenReached<Value>(task: (step: Step) => Value | PromiseLike<Value>): Promise<Value> {
+    return this.#reached.then(task);
+  }
+
+  /** Puts a task before the next step, which fails if the task does. */
+  first(task: (step: Step) => void): void {
+    this.#follow(this.whenReached((step) => (task(step), step)));
+  }
+}
+
+type Method = (this: Step, ...args: unknown[]) => unknown;
+
+function forward(names: (keyof Step)[], call: (pending: Pending, method: Method, args: unknown[]) => unknown): void {
+  for (const name of names) {
+    const method = Reflect.get(Step.prototype, name) as Method;
+    Reflect.set(Pending.prototype, name, function (this: Pending, ...args: unknown[]) {
+      return call(this, method, args);
+    });
+  }
+}
+
+forward(['send', 'connect', 'disconnect', 'sendAll', 'sendEach'], (pending, method, args) => {
+  copyValues(args);
+  return new Pending(pending.place, pending.whenReached((step) => method.apply(step, args)) as Promise<Step>);
+});
+
+forward(
+  ['receive', 'accept', 'receiveAll', 'repeat', 'par', 'parEach', 'scope', 'loop', 'try', 'spawn', 'end'],
+  (pending, method, args) => pending.whenReached((step) => method.apply(step, args)),
+);
+
+const named = ({ families }: Place, from: string | undefined): string | undefined =>
+  from !== undefined && families?.has(from) ? undefined : from;
+
+function arrival(place: Place, message: Message): Message & { next: Step } {
+  const { from, label, payload, missed } = message;
+  if (place.me.seat.machine.delegates) borrow(payload);
+  const next = new Step(place);
+  return missed ? { from, label, payload, missed, next } : { from, label, payload, next };
+}
+
+/** A state that is sent away travels as its endpoint. */
+export function lend(payload: readonly unknown[]): unknown[] {
+  return payload.map((value) => {
+    if (value instanceof Pending) throw new UsageError('Await a state before you delegate it.');
+    return value instanceof Step ? value.use().me : value;
+  });
+}
+
+export function borrow(payload: unknown[]): void {
+  payload.forEach((value, index) => {
+    if (value instanceof Handle) payload[index] = new Step(new Place(value));
+  });
+}
