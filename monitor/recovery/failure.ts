@@ -20,11 +20,14 @@ export function loseMailbox(participant: Participant): Envelope[] {
   const waiting = mailbox.list();
   mailbox.clear();
   return waiting.filter((envelope) => {
-    const region = participant.regionFor(envelope);
-    const retains = ({ peer, label, transition }: Edge): boolean =>
-      transition.retained === true && peer === envelope.from && label === envelope.label;
-    const kept = region.nodes.some(({ edges }) => edges.some(retains));
-    if (kept) mailbox.push(region, envelope);
+    const kept = isRetained(participant, envelope);
+    if (kept) mailbox.push(participant.regionFor(envelope), envelope);
     return !kept;
   });
+}
+
+export function isRetained(receiver: Participant, envelope: Envelope): boolean {
+  const retains = ({ peer, label, transition }: Edge): boolean =>
+    transition.retained === true && peer === envelope.from && label === envelope.label;
+  return receiver.regionFor(envelope).nodes.some(({ edges }) => edges.some(retains));
 }

@@ -1,5 +1,6 @@
 import type { Past } from '../../monitor/history.js';
 import { isIncoming } from '../../monitor/machine.js';
+import { isRetained } from '../../monitor/recovery/failure.js';
 import { undoFailure, type Cuts } from '../../monitor/undo.js';
 import { nextEdges } from '../../monitor/violation.js';
 import type { Seat } from '../seat/seat.js';
@@ -18,7 +19,7 @@ export function undoAwaited(late: Seat, seats: ReadonlyMap<string, Seat>, pasts:
       ({ from, checkpoint }) => from.kind === 'action' && !checkpoint,
     );
     if (edges.length === 0) continue;
-    const lost = seat.mailbox.list().filter(({ retained }) => !retained);
+    const lost = seat.mailbox.list().filter((envelope) => !isRetained(seat, envelope));
     for (const [role, position] of undoFailure(pasts, { role: seat.name, aboutToSend: seat !== late, lost })) {
       cuts.set(role, Math.min(position, cuts.get(role) ?? Infinity));
     }

@@ -2,15 +2,15 @@ import { ensure } from '../../collections.js';
 import type { Block, CrashHandler, Message, Parallel, Scope, Try } from '../../resolve/global.js';
 import { labelText, listed } from '../words.js';
 import { messagesIn, rolesIn, timedEnds } from './contents.js';
-import { Cut } from './cut.js';
+import { Cut, type Stay } from './cut.js';
 import { copy, latest, type Point, type Timeline } from './timeline.js';
 import type { Variable } from './zone.js';
 
 /** Where the runs through a block get to. */
 export interface Flow {
   readonly end?: Point;
-  /** Where some roles are busy for good with a loop that never ends, and the others have done their part. */
-  readonly endless: readonly { readonly point: Point; readonly busy: readonly string[] }[];
+  /** The loops that never end. */
+  readonly endless: readonly Stay[];
 }
 
 /** A reset in one of a role's parallel branches, inside a block that can be cut short. A cut cannot tell if it ran. */
@@ -49,7 +49,7 @@ export function lowerParallel(lowering: BlockLowering, { branches }: Parallel, f
     from,
     shared.map((role) => copy(timeline.cursor(role), [forked(role), joined(role)])),
   );
-  const endless: Flow['endless'][number][] = [];
+  const endless: Stay[] = [];
   let busy: string[] | undefined;
   for (const [index, { body }] of branches.entries()) {
     const roles = rolesOf[index]!.filter(isShared);
@@ -86,14 +86,15 @@ export function lowerScope(lowering: BlockLowering, scope: Scope, from: Point): 
   if (scope.interrupts.length === 0 || !lowering.timeMattersAfter(scope.body)) return lowering.block(scope.body, from);
 
   const cut = new Cut(timeline, lowering.depth, scope.roles, [scope.body]);
-  const { end, unfinished } = lowerCuttable(lowering, cut, scope.body, from);
+  const { end, endless, loops } = lowerCuttable(lowering, cut, scope.body, from);
   const causes = scope.interrupts.map(({ by, label }) => ({
     by: [by],
     text: scope.escape ? `${by} exits the loop` : `${by} interrupts with ${labelText(label)}`,
   }));
   const ends = [
-    ...(end === undefined ? [] : [end, cut.leave(end, causes, { finished: true })]),
-    ...(unfinished.length === 0 ? [] : [cut.leave(timeline.join(unfinished), causes)]),
+    ...(end === undefined ? [] : [end, cut.leave(end, causes, { finished: scope.roles })]),
+    ...loops.map((stay) => cut.leave(stay.point, causes, { finished: outside(cut, stay) })),
+    ...endless.map((stay) => cut.leave(idle(cut, stay), causes)),
   ];
   return { end: timeline.join(ends), endless: [] };
 }
@@ -113,7 +114,7 @@ export function lowerTry(lowering: BlockLowering, { roles, body, handlers }: Try
   );
   const abandoned: { crashed: readonly string[]; point: Point }[] = [];
   const ends: Point[] = [];
-  const endless: Flow['endless'][number][] = [];
+  const endless: Stay[] = [];
 
   for (const { crashed, body } of levels) {
     const earlier = abandoned.filter((level) => level.crashed.every((role) => crashed.includes(role)));
@@ -122,6 +123,7 @@ export function lowerTry(lowering: BlockLowering, { roles, body, handlers }: Try
       crashed.length === 0 ? from : cut.leave(timeline.join(earlier.map(({ point }) => point)), news, { crashed });
     const flow = lowerCuttable(lowering, cut, body, start);
     endless.push(...flow.endless);
+    const unfinished = [...flow.loops, ...flow.endless].map((stay) => idle(cut, stay));
     if (flow.end !== undefined) {
       const survivors = roles.filter((role) => !crashed.includes(role));
       const cursors = survivors.map((role) => timeline.cursor(role));
@@ -133,20 +135,23 @@ export function lowerTry(lowering: BlockLowering, { roles, body, handlers }: Try
       ends.push(timeline.step(waiting, copy(allDone, cursors)));
       // A role that has done its part waits for the others, and nothing bounds how long a crash takes to be noticed.
       const until = lowering.prompt ? allDone : undefined;
-      flow.unfinished.push(survivors.reduce((point, role) => cut.mayLeave(point, role, until), waiting));
+      unfinished.push(survivors.reduce((point, role) => cut.mayLeave(point, role, until), waiting));
     }
-    abandoned.push({ crashed, point: timeline.join(flow.unfinished) });
+    abandoned.push({ crashed, point: timeline.join(unfinished) });
   }
   return { end: ends.length > 0 ? timeline.join(ends) : undefined, endless };
 }
 
-/** `unfinished` lists the points from which a run that never gets to the end of the block can be cut short. */
-function lowerCuttable(lowering: BlockLowering, cut: Cut, body: Block, from: Point): Flow & { unfinished: Point[] } {
+function lowerCuttable(lowering: BlockLowering, cut: Cut, body: Block, from: Point): Flow & { loops: Stay[] } {
   lowering.cuts.push(cut);
   const flow = lowering.block(body, cut.enter(from));
   lowering.cuts.pop();
-  const idle = flow.endless.map(({ point, busy }) =>
-    [...cut.roles].filter((role) => !busy.includes(role)).reduce((last, role) => cut.mayLeave(last, role), point),
-  );
-  return { ...flow, unfinished: [...new Set([...cut.heads.splice(0), ...idle])] };
+  return { ...flow, loops: cut.loops.splice(0) };
+}
+
+const outside = ({ roles }: Cut, { busy }: Stay): string[] => [...roles].filter((role) => !busy.includes(role));
+
+/** The roles outside the loop wait for the cut, however long it takes. */
+function idle(cut: Cut, stay: Stay): Point {
+  return outside(cut, stay).reduce((point, role) => cut.mayLeave(point, role), stay.point);
 }

@@ -4,6 +4,12 @@ import { messagesIn, timedEnds } from './contents.js';
 import { at, copy, type Move, pass, type Point, type Timeline, type Window } from './timeline.js';
 import type { Variable } from './zone.js';
 
+/** Where some roles go round a loop, and the others have no more to do for now. */
+export interface Stay {
+  readonly point: Point;
+  readonly busy: readonly string[];
+}
+
 export interface Cause {
   /** What happens, for telling a run. */
   readonly text: string;
@@ -20,8 +26,8 @@ export interface Cause {
  * role its saved clocks back.
  */
 export class Cut {
-  /** The heads of the loops in the block. A run that stays in a loop for good is cut short there. */
-  readonly heads: Point[] = [];
+  /** The loops of the block that have a way out. Time can close that, so a run may have to be cut short in them. */
+  readonly loops: Stay[] = [];
   readonly roles: ReadonlySet<string>;
   readonly #clocks = new Map<string, Set<string>>();
 
@@ -53,16 +59,21 @@ export class Cut {
     return timeline.join([from, saved]);
   }
 
-  /** With `finished`, a role may instead have done its part and gone on. The `crashed` roles may be anywhere. */
-  leave(from: Point, causes: readonly Cause[], how: { finished?: boolean; crashed?: readonly string[] } = {}): Point {
+  /** A `finished` role may instead have done its part and gone on. The `crashed` roles may be anywhere. */
+  leave(
+    from: Point,
+    causes: readonly Cause[],
+    how: { finished?: readonly string[]; crashed?: readonly string[] } = {},
+  ): Point {
     const { timeline, depth } = this;
     const instant = this.#own('cut', '');
     const roles = [...this.roles];
+    const finished = new Set(how.finished);
     const happens = ({ text, by }: Cause): Move[] =>
       by.map((role) => ({
         after: [at(this.#own('entered', role))],
         before: [],
-        sets: how.finished ? [instant, timeline.interrupted(role)] : [instant],
+        sets: finished.has(role) ? [instant, timeline.interrupted(role)] : [instant],
         note: { kind: 'event', roles, text },
       }));
 
@@ -80,7 +91,7 @@ export class Cut {
       const restores = this.#pairs(role).map(([clock, savedClock]) => copy(savedClock, [clock]));
       const left = timeline.steps(timeline.step(point, ...ways), restores);
       const done = { after: [at(cursor)], before: [at(instant)], sets: [] };
-      point = how.finished ? timeline.join([timeline.step(point, done), left]) : left;
+      point = finished.has(role) ? timeline.join([timeline.step(point, done), left]) : left;
     }
     return point;
   }

@@ -156,12 +156,15 @@ export class Lowering implements BlockLowering {
     this.#loops.set(loop.id, { loop, head });
     const flow = this.block(loop.body, head, true);
     this.#loops.delete(loop.id);
-    for (const cut of this.cuts) cut.heads.push(head);
+    if (this.timeline.incoming[head]!.length === 1) return flow;
 
     const jumpsOut = (statement: Statement): boolean =>
       statement.kind === 'continue' && this.#loops.has(statement.target);
-    if (flow.end !== undefined || statementsIn(loop.body).some(jumpsOut)) return flow;
-    if (this.timeline.incoming[head]!.length === 1) return flow;
-    return { endless: [...flow.endless, { point: head, busy: [...rolesIn(loop.body)] }] };
+    if (flow.end === undefined && !statementsIn(loop.body).some(jumpsOut)) {
+      return { endless: [...flow.endless, { point: head, busy: [...rolesIn(loop.body)] }] };
+    }
+    const [outermost = { loop }] = this.#loops.values();
+    for (const cut of this.cuts) cut.loops.push({ point: head, busy: [...rolesIn(outermost.loop.body)] });
+    return flow;
   }
 }

@@ -43,7 +43,9 @@ function sweep(search: Search, start: Map<Point, Lead[]>, width: number): { trai
   let later = start;
 
   // Each pass goes back over one more `continue`, so the run that is found has the fewest rounds.
-  while (later.size > 0) {
+  for (let round = 0; later.size > 0; round++) {
+    // The leads that were kept may go round for ever, while one that was dropped had the answer.
+    if (!complete && round > 4 * width ** 2) break;
     const pending = later;
     later = new Map();
     for (let point = [...pending.keys()].reduce((a, b) => Math.max(a, b)); pending.size > 0; point--) {

@@ -66,6 +66,15 @@ describe('interrupts', () => {
     ).toEqual([]);
   });
 
+  test('a loop whose way out has closed is still interrupted, by a role that has no part in it', () => {
+    const body = `
+      interruptible {
+        rec L { choice at A { [@A: x > 2] more() from A to B; continue L; } or { [@A: x = 0] done() from A to B; } }
+      } with { stop() by C; }
+      [@A: x <= 1] bye() from A to B;`;
+    expect(codes(body)).toEqual(INFEASIBLE);
+  });
+
   test('an outer interrupt cuts an inner block short', () => {
     const nested = (limit: number) => `
       interruptible {

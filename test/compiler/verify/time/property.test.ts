@@ -28,7 +28,7 @@ function* verdicts(shape: Shape, waitFree: boolean) {
       const found = diagnostics.list();
       const [first] = found;
       if (first?.code !== 'closed-branch') yield { seed, global, found };
-      if (!first) break;
+      if (!first || first.code === 'limit-exceeded') break;
       const message = global.messages[first.line - 1]!;
       const atSender = first.code === 'closed-branch' || first.message.includes('time to send');
       Object.assign((atSender ? message.senderTiming : message.receiverTiming)!, { allowed: undefined });
