@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import { FORMAT_VERSION, type CompiledProtocol, type Protocol } from '../monitor/format/protocol.js';
 import type { Role } from '../monitor/format/machine.js';
 import { reachable } from './collections.js';
-import { Diagnostics, type Diagnostic } from './diagnostics.js';
+import { contains, Diagnostics, type Diagnostic } from './diagnostics.js';
 import { contentHash } from './hash.js';
 import { withinLimits } from './limits.js';
 import { project, projectLocal } from './project/index.js';
@@ -37,6 +37,8 @@ export interface Analysis {
   readonly protocols: readonly Analysed[];
   /** The schema files that were read, or that could not be. */
   readonly schemaFiles: readonly string[];
+  /** The constants and family sizes that a parameter can set. */
+  readonly parameters: readonly string[];
   readonly resolution: Resolution;
 }
 
@@ -54,7 +56,13 @@ export function analyse(source: string, options: AnalyseOptions = {}): Analysis 
   }
 
   const protocols: Analysed[] = [];
-  for (const entry of resolution.entries.filter((declaration) => valid.has(declaration))) {
+  // Some errors, such as a missing semicolon, let the later stages run.
+  const reported = diagnostics.list().filter(({ severity }) => severity === 'error');
+  const isClean = (entry: ast.Protocol): boolean => {
+    const span = resolution.modules[0]!.source.span(entry);
+    return !reported.some((error) => contains(span, error));
+  };
+  for (const entry of resolution.entries.filter((declaration) => valid.has(declaration) && isClean(declaration))) {
     const { global, typeFiles } = expanded.get(entry)!;
     const protocol = valid.get(entry)!;
     if ('self' in global) {
@@ -78,7 +86,14 @@ export function analyse(source: string, options: AnalyseOptions = {}): Analysis 
   }
 
   const sources = new Map(resolution.modules.map(({ source }) => [source.file, source.text]));
-  return { diagnostics: diagnostics.list(), sources, protocols, schemaFiles: [...resolution.schemaFiles], resolution };
+  return {
+    diagnostics: diagnostics.list(),
+    sources,
+    protocols,
+    parameters: [...new Set(resolution.modules.flatMap((module) => [...module.constants.keys(), ...module.sizes]))],
+    schemaFiles: [...resolution.schemaFiles],
+    resolution,
+  };
 }
 
 function build(

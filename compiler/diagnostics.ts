@@ -9,6 +9,12 @@ export interface Span {
   readonly endColumn: number;
 }
 
+/** Whether the second span starts inside the first. */
+export const contains = (span: Span, { file, line, column }: Span): boolean =>
+  span.file === file &&
+  (line - span.line || column - span.column) >= 0 &&
+  (line - span.endLine || column - span.endColumn) < 0;
+
 export interface Diagnostic extends Span {
   readonly severity: 'error' | 'warning';
   /** Stable, in kebab case. */

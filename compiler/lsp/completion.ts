@@ -1,5 +1,7 @@
 import { tokenMatcher, type IToken } from 'chevrotain';
 import { CompletionItemKind as Kind, type CompletionItem } from 'vscode-languageserver';
+import { Diagnostics } from '../diagnostics.js';
+import { withinLimits } from '../limits.js';
 import type { Module } from '../resolve/module.js';
 import { BUILT_IN_NAMES } from '../resolve/payload-types.js';
 import type * as ast from '../syntax/ast.js';
@@ -41,7 +43,7 @@ const items = (kind: Kind, labels: Iterable<string>): CompletionItem[] =>
 
 /** The statement at the cursor is unfinished, so this reads its tokens, and the tree only for what is in scope. */
 export function completionsAt(module: Module, offset: number): CompletionItem[] {
-  const { tokens, comments } = tokenize(module.source);
+  const { tokens = [], comments = [] } = withinLimits(new Diagnostics(), () => tokenize(module.source)) ?? {};
   if (
     comments.some(
       (comment) => comment.startOffset < offset && offset < endOf(comment) + Number(comment.image.startsWith('//')),

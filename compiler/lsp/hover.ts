@@ -2,7 +2,7 @@ import { MarkupKind, type Hover } from 'vscode-languageserver';
 import type { Protocol } from '../../monitor/format/protocol.js';
 import { rowOf } from '../../monitor/recovery/table.js';
 import type { Analysed, Analysis } from '../analyse.js';
-import type { Span } from '../diagnostics.js';
+import { contains, type Span } from '../diagnostics.js';
 import { occurrenceAt, type Occurrence } from './occurrences.js';
 import { rangeOf } from './workspace.js';
 
@@ -44,11 +44,6 @@ function placeOf({ interactions }: Protocol, id: number): string {
   const { label, line, file } = interactions[id - 1]!;
   return `\`${label}()\` (${file === undefined ? 'line ' : `\`${file}\`:`}${line})`;
 }
-
-const contains = (span: Span, { file, line, column }: Span): boolean =>
-  span.file === file &&
-  (line - span.line || column - span.column) >= 0 &&
-  (line - span.endLine || column - span.endColumn) < 0;
 
 const hover = (value: string, span: Span): Hover => ({
   contents: { kind: MarkupKind.Markdown, value },

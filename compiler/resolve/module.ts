@@ -25,6 +25,8 @@ export class Module {
   /** Types and sigs. */
   readonly types: Map<string, ast.TypeDeclaration> = new Map();
   readonly constants: Map<string, ast.Constant> = new Map();
+  /** The names of its `Size`s. */
+  readonly sizes: Set<string> = new Set();
   /** By the name that qualifies their members. A module that failed to load has an entry without a value. */
   readonly imports: Map<string, Module | undefined> = new Map();
   /** The definition of each use of a name. For a path, the key is its last part. */

@@ -188,6 +188,7 @@ export class Names {
   }
 
   #declareSize(name: ast.Name): void {
+    this.module.sizes.add(name.text);
     this.#sizes.set(name.text, { kind: 'size', name });
     this.optionalNumber(name);
   }

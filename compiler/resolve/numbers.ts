@@ -114,6 +114,16 @@ export class Numbers {
 
   #variable(name: ast.Variable): bigint {
     const definition = this.module.definitionOf(name);
+    if (!definition && this.#pending.size > 0) {
+      // In the same words as when the constant's names were bound, so that it is listed once.
+      throw new Fault(
+        'unknown-name',
+        this.module,
+        name,
+        `${name.text} is neither a constant nor an index`,
+        'declare it',
+      );
+    }
     if (!definition)
       throw this.#fault(
         name,

@@ -10,6 +10,8 @@ import * as t from './tokens.js';
 /** Like Chevrotain's own exceptions, its message says what was expected. */
 class Expected extends Error {}
 
+const oneOf = (paths: TokenType[][]): string => paths.flatMap(([first]) => first?.LABEL ?? []).join(' or ');
+
 /**
  * What the grammar's layers share: errors and recovery from them. Chevrotain runs each rule once without input to
  * record the grammar, so whatever looks inside a result has to be in an `ACTION`.
@@ -30,9 +32,10 @@ export class BaseParser extends EmbeddedActionsParser {
       skipValidations: !validate,
       errorMessageProvider: {
         buildMismatchTokenMessage: ({ expected }) => expected.LABEL ?? 'nothing more',
-        buildNoViableAltMessage: ({ customUserDescription }) => customUserDescription ?? '',
+        buildNoViableAltMessage: ({ customUserDescription, expectedPathsPerAlt }) =>
+          customUserDescription ?? oneOf(expectedPathsPerAlt.flat()),
         buildEarlyExitMessage: ({ customUserDescription, expectedIterationPaths }) =>
-          customUserDescription ?? expectedIterationPaths[0]?.[0]?.LABEL ?? '',
+          customUserDescription ?? oneOf(expectedIterationPaths),
         buildNotAllInputParsedMessage: () => 'nothing more',
       },
     });

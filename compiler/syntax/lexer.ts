@@ -10,7 +10,7 @@ export interface Tokens {
   readonly comments: IToken[];
 }
 
-const lexer = new Lexer(t.vocabulary, { positionTracking: 'onlyOffset', skipValidations: true });
+const lexer = new Lexer(t.lexed, { positionTracking: 'onlyOffset', skipValidations: true });
 
 /** Words that open or continue a statement, and so compete with a label of the same spelling. */
 // prettier-ignore
@@ -49,8 +49,8 @@ export function tokenize(source: Source, part?: Range): Tokens {
 /** Inside `@"…"` a string is written `\"a\"`. Spaces take the place of the backslashes, so that offsets stay true. */
 function annotationText(source: Source, inside: Range): string {
   const text = source.slice(inside);
-  let opens = false;
-  return source.text[inside.start - 1] === '"' ? text.replace(/\\"/g, () => ((opens = !opens) ? ' "' : '" ')) : text;
+  let seen = 0;
+  return source.text[inside.start - 1] === '"' ? text.replace(/\\"/g, () => (seen++ % 2 === 0 ? ' "' : '" ')) : text;
 }
 
 function checkSize(source: Source, text: string): void {

@@ -105,7 +105,7 @@ export class MessageParser extends ExpressionParser {
     let unreliable = false;
     const opening = this.start;
     this.MANY(() =>
-      this.OR([
+      this.OR<unknown>([
         { ALT: () => timings.push(this.SUBRULE(this.timeBracket)) },
         { ALT: () => annotations.push(annotationOf(this.CONSUME(t.Annotation))) },
         { ALT: () => (this.CONSUME(k.retained), (retained = true)) },

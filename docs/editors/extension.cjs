@@ -1,4 +1,3 @@
-/* global require, exports */
 const { workspace } = require('vscode');
 const { LanguageClient, TransportKind } = require('vscode-languageclient/node');
 

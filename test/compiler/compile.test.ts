@@ -31,6 +31,12 @@ test('the hash covers meaning, not spelling', () => {
   ).toBe(7);
 });
 
+test('only the protocols without an error are returned', () => {
+  const { protocols, ok } = compile(`protocol Bad(role A, role B) { m() from A to B }
+    protocol Good(role A, role B) { m() from A to B; }`);
+  expect([Object.keys(protocols), ok]).toEqual([['Good'], false]);
+});
+
 test('wrong use of the function is thrown', () => {
   expect(() => compile(Buffer.from('') as never)).toThrow(TypeError);
   expect(() => compile('', { params: { N: NaN } })).toThrow('N must be a finite number');

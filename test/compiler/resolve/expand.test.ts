@@ -114,6 +114,7 @@ describe('a family', () => {
 
   test('cannot be sized by a constant that is defined by itself', () => {
     expect(errorCodesOf(family('m() from M to W[1..N];').replace('N = 3', 'N = N + 1'))).toEqual(['bad-number']);
+    expect(errorCodesOf(family('m() from M to W[1..N];').replace('N = 3', 'N = K'))).toEqual(['unknown-name']);
   });
 });
 
