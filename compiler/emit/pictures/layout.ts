@@ -38,6 +38,11 @@ interface Dagre {
   layout(graph: object): void;
 }
 
+/** Dagre recurses along paths, so a larger graph could overflow the stack. A ladder counts as one. */
+const MOST_NODES = 1500;
+
+export class TooLargeToDraw extends Error {}
+
 const START_HEIGHT = 24;
 const MARGIN = 4;
 const SHORTEST_LADDER = 8;
@@ -49,6 +54,11 @@ export function layOut(figure: Figure, sizes: readonly Size[]): Layout {
   const groupOf = new Map(ladders.flatMap(({ members }) => members.map((member) => [member, members[0]!])));
   const nameOf = (vertex: number): string => `v${groupOf.get(vertex) ?? vertex}`;
   const rungs = new Set(ladders.flatMap(({ routes }) => routes.map(({ arrow }) => arrow)));
+
+  const nodes = boxes.length - rungs.size;
+  if (nodes > MOST_NODES) {
+    throw new TooLargeToDraw(`a machine has ${nodes} states to arrange in one region, and the limit is ${MOST_NODES}`);
+  }
 
   const library = dagre as unknown as Dagre;
   const graph = new library.Graph({ multigraph: true });
@@ -92,12 +102,13 @@ function labelSize({ lines }: Arrow): Size {
   return { width: width + 10, height: lines.length * LINE_HEIGHT + 4 };
 }
 
-/** Dagre keeps room for the label to the right of the state. */
+/** Dagre keeps room for the label to the right of the state. A block's own end loops above its interrupts. */
 function selfLoop(arrow: Arrow, state: Box, label: Box): Route {
   const side = state.x + state.width / 2;
-  const bend = (x: number, y: number): Point => ({ x: side + x, y: state.y + y });
+  const middle = state.y + (arrow.lines.length === 0 ? -22 : arrow.interrupt ? 22 : 0);
+  const bend = (x: number, y: number): Point => ({ x: side + x, y: middle + y });
   const via = [bend(10, -17), bend(27, -9), bend(27, 9), bend(10, 17)];
-  return { arrow, via, label: { ...label, x: side + 28 + label.width / 2, y: state.y } };
+  return { arrow, via, label: { ...label, x: side + 28 + label.width / 2, y: middle } };
 }
 
 /** Long stretches without a fork or a join. Each goes to dagre as one node, which is far quicker and less tall. */

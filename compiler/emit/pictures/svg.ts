@@ -4,6 +4,8 @@ import { element, serialise } from './markup.js';
 import { textWidth } from './measure.js';
 import { DARK, LIGHT, machineStyle } from './style.js';
 
+export { TooLargeToDraw } from './layout.js';
+
 const MARGIN = 20;
 const HEADING_HEIGHT = 44;
 const WIDEST_ROW = 1400;

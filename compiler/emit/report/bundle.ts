@@ -19,6 +19,7 @@ export async function pageAssets(): Promise<PageAssets> {
   );
   const { outputFiles } = await build({
     entryPoints: [here('page/main.tsx'), here('page/styles/index.css')],
+    absWorkingDir: here('.'),
     outdir: here('page'),
     write: false,
     bundle: true,

@@ -1,8 +1,9 @@
 import { h, type VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import type { Role } from '../../../../monitor/format/machine.js';
-import { drawFigure } from '../../pictures/draw.js';
+import { drawFigure, type Drawing } from '../../pictures/draw.js';
 import { figureOf } from '../../pictures/figure.js';
+import { TooLargeToDraw } from '../../pictures/layout.js';
 import type { Markup } from '../../pictures/markup.js';
 
 /** A wide machine shrinks to fit, but scrolls rather than become smaller than this. */
@@ -10,12 +11,15 @@ const SMALLEST_SCALE = 0.72;
 
 /** `current` names the states to highlight. */
 export function MachinePicture({ role, current = [] }: { role: Role; current?: readonly string[] }): VNode {
-  const { width, height, markup } = useMemo(() => drawFigure(figureOf(role)), [role]);
+  const drawing = useMemo(() => tryToDraw(role), [role]);
   const box = useRef<HTMLDivElement>(null);
   useLayoutEffect(() => {
-    box.current!.querySelector('.current:not(:has(.current))')?.scrollIntoView({ block: 'nearest', inline: 'nearest' });
+    const focus = current.length > 0 ? '.current:not(:has(.current))' : '.tip';
+    box.current?.querySelector(focus)?.scrollIntoView({ block: 'nearest', inline: 'center' });
   }, [role, current.join()]);
+  if (drawing instanceof TooLargeToDraw) return <p class="empty">Not drawn: {drawing.message}.</p>;
 
+  const { width, height, markup } = drawing;
   const names = new Set<unknown>(current);
   const nodeOf = (part: Markup | string): VNode | string => {
     if (typeof part === 'string') return part;
@@ -34,6 +38,15 @@ export function MachinePicture({ role, current = [] }: { role: Role; current?: r
       </svg>
     </div>
   );
+}
+
+function tryToDraw(role: Role): Drawing | TooLargeToDraw {
+  try {
+    return drawFigure(figureOf(role));
+  } catch (error) {
+    if (error instanceof TooLargeToDraw) return error;
+    throw error;
+  }
 }
 
 export function MachineLegend(): VNode {
