@@ -1,6 +1,7 @@
 import type { Region, State, Transition } from '../../monitor/format/machine.js';
+import { reachable } from '../collections.js';
 import type { Message, Scope } from '../resolve/global.js';
-import type { Automaton } from './automaton.js';
+import { isPassable, type Automaton } from './automaton.js';
 import { stepOf, stopOf, type Merged, type Move } from './merge.js';
 import { meaningOf, type Meaning, type Routes } from './steps.js';
 
@@ -43,10 +44,19 @@ export function assemble(
 
   const regions: Region[] = [];
   for (const { automaton, afterCheckpoint } of pending) {
-    const states = statesOf(automaton).map((state, index) => stateOf(state, afterCheckpoint && index === 0));
-    regions.push({ lane: automaton.lane, states });
+    const merged = statesOf(automaton);
+    const behind = behindCheckpoints(merged, afterCheckpoint);
+    regions.push({ lane: automaton.lane, states: merged.map((state, index) => stateOf(state, behind.has(index))) });
   }
   return regions;
+}
+
+/** The states that inherit a checkpoint: from before the region, or from before a block that the role did nothing in. */
+function behindCheckpoints(states: readonly Merged[], atStart: boolean): Set<number> {
+  const pastBlock = ({ moves: [first] }: Merged): number[] =>
+    first && isPassable(stepOf(first.options[0]!)) ? [first.to] : [];
+  const marked = states.filter(({ moves }) => moves[0]?.options.some(({ checkpoint }) => checkpoint));
+  return reachable([...(atStart ? [0] : []), ...marked.flatMap(pastBlock)], (index) => pastBlock(states[index]!));
 }
 
 function idsOf({ options }: Move): number[] {

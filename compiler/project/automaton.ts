@@ -1,3 +1,4 @@
+import { reachable } from '../collections.js';
 import type { Choice, Continue, Disconnect, Message, Parallel, Scope, Spawn, Try } from '../resolve/global.js';
 
 /** One role's view of one lane, with the other roles' actions erased. It is not deterministic. */
@@ -40,4 +41,16 @@ export interface Branch {
   readonly choice: Choice;
   readonly index: number;
   readonly outer: Branch | undefined;
+}
+
+/** Whether the role can get from one of these nodes to the end of its lane without any action of its own. */
+export function endsQuietly(nodes: readonly Node[]): boolean {
+  const passed = reachable(nodes, ({ step, next }) => (!step || isPassable(step) ? next : []));
+  return [...passed].some(({ stop }) => stop === 'end');
+}
+
+/** A block that the role can pass without acting, as one that may only interrupt it does. */
+export function isPassable({ statement, regions }: Step): boolean {
+  const needed = statement.kind === 'par' ? regions : regions?.slice(0, 1);
+  return needed?.every(({ start }) => endsQuietly([start])) ?? false;
 }

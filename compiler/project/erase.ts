@@ -1,12 +1,10 @@
 import { append, reachable } from '../collections.js';
 import type { Choice, Scope, Statement, Try } from '../resolve/global.js';
-import type { Automaton, BlockStatement, Branch, Node } from './automaton.js';
+import { endsQuietly, type Automaton, type BlockStatement, type Branch, type Node } from './automaton.js';
 import { jumps, likenessOf, ONWARD, type Outline, type Part, type Summary } from './outline.js';
 
 export interface Erasure {
   readonly role: string;
-  /** Filled in with the lane in which the role takes each message, by the message's id. */
-  readonly lanes: number[];
   /** Keeps a named node for each deed of the other roles. That costs a walk over the whole protocol. */
   readonly keepDeeds?: boolean;
   /** Told of a statement that may go back to the head of a loop although `later` follows it. */
@@ -120,7 +118,6 @@ class Eraser {
       case 'continue':
         return this.#foreign(part, next);
       default:
-        if ('id' in statement && statement.to === this.erasure.role) this.erasure.lanes[statement.id] = this.lane;
         return this.#add({ step: { statement, within: this.#within }, next: [next] });
     }
   }
@@ -177,6 +174,5 @@ class Eraser {
 }
 
 function endsAfterCheckpoint({ nodes }: Automaton): boolean {
-  const marked = nodes.filter((node) => node.checkpoint);
-  return [...reachable(marked, (node) => (node.step ? [] : node.next))].some(({ stop }) => stop === 'end');
+  return endsQuietly(nodes.filter((node) => node.checkpoint));
 }
