@@ -3,7 +3,7 @@ import { UNTAGGED } from '../../monitor/envelope.js';
 import type { Entry } from '../../monitor/history.js';
 import { runningLevel } from '../../monitor/levels.js';
 import { isIncoming, isWithin, type Edge, type LinkedRegion } from '../../monitor/machine.js';
-import { stepTaken } from '../../monitor/participant.js';
+import { Participant, stepTaken } from '../../monitor/participant.js';
 import { copy } from '../copy.js';
 import type { Preemption } from '../endpoint.js';
 import { Interrupted } from '../errors.js';
@@ -66,7 +66,7 @@ export class Replay {
     }
     // A block that the code entered is ended by `preempt`.
     if (ended && this.seat.inner?.has(ended)) return WAIT;
-    if (!isWithin(region, handle.region)) return WAIT;
+    if (!isWithin(region, handle.region)) return request.peer === '' ? this.#interruptAnew(handle) : WAIT;
     if (ended && entry.kind !== 'send') {
       const preemption = this.#takePreemption();
       if (request.action === 'next' || (request.incoming && 'label' in preemption)) return preemption;
@@ -108,6 +108,22 @@ export class Replay {
       if (region === handle.region.owner!.region) return false;
     }
     return false;
+  }
+
+  /** An interrupt from a block that the role once left without one would wait for ever, so the rollback widens. */
+  #interruptAnew({ region }: Handle): typeof WAIT {
+    const { seat } = this;
+    const ahead = new Participant(seat.machine);
+    ahead.monitor.restore(seat.monitor.snapshot());
+    for (let position = this.position; position < this.end; position++) {
+      const entry = seat.history!.at(position)!;
+      const edge = ahead.replay(entry);
+      if (ahead.monitor.at(region) === seat.monitor.at(region)) continue;
+      const endsItsBlock = edge?.from.kind === 'scope' && isWithin(region, edge.from.children[0]!);
+      if (edge && !endsItsBlock && !isWithin(edge.from.region, region)) seat.host.diverged(seat, position);
+      break;
+    }
+    return WAIT;
   }
 
   /** Code that never entered its blocks may make its requests in any order, so a receive gets time for the others. */

@@ -36,7 +36,7 @@ export interface Exploration {
 }
 
 /** A state costs about the square of the roles: each can crash, and a crash can reach each. */
-const STATES_TIMES_ROLES_SQUARED = 5_000_000;
+const STATES_TIMES_ROLES_SQUARED = 2_000_000;
 
 /** Crashes every role at every point of every interleaving, within the bounds, and stops at the first flaw. */
 export function explore(protocol: Protocol, options: ExploreOptions = {}): Exploration {
@@ -44,7 +44,7 @@ export function explore(protocol: Protocol, options: ExploreOptions = {}): Explo
   const {
     rounds = 2,
     crashes = 2,
-    states = Math.min(200_000, Math.ceil(STATES_TIMES_ROLES_SQUARED / length ** 2)),
+    states = Math.min(50_000, Math.ceil(STATES_TIMES_ROLES_SQUARED / length ** 2)),
     samples = Math.min(1_000, Math.ceil(5_000 / length)),
   } = options;
   const bounds = { rounds, crashes, states, samples };
