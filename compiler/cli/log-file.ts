@@ -1,4 +1,4 @@
-import { createReadStream, statSync } from 'node:fs';
+import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import type { CompiledProtocol } from '../../monitor/format/protocol.js';
 import { TraceChecker, type TraceOptions, type TraceSummary } from '../../monitor/trace/checker.js';
 import { createDecoder } from '../decode.js';
@@ -22,9 +22,7 @@ export async function checkLogFile(
   const decoder = createDecoder();
   let read = 0;
   try {
-    for await (const piece of (path === '-'
-      ? terminal.streams.stdin
-      : createReadStream(path)) as AsyncIterable<Buffer>) {
+    for await (const piece of path === '-' ? (terminal.streams.stdin as AsyncIterable<Buffer>) : piecesOf(path)) {
       if (read === 0 && piece[0] === 0x1f && piece[1] === 0x8b) {
         throw new UserError('the log is compressed', 'pipe it in, as in `gzip -dc LOG.gz | scribble-ts trace FILE -`');
       }
@@ -40,6 +38,17 @@ export async function checkLogFile(
   }
   checker.write(decoder.end());
   return checker.finish();
+}
+
+/** Each piece is good until the next is asked for. A stream would allocate them all. */
+function* piecesOf(path: string): Generator<Buffer> {
+  const descriptor = openSync(path, 'r');
+  const buffer = Buffer.allocUnsafe(1 << 16);
+  try {
+    for (let length; (length = readSync(descriptor, buffer)) > 0;) yield buffer.subarray(0, length);
+  } finally {
+    closeSync(descriptor);
+  }
 }
 
 /** What a log says must not steer the terminal, or start a line of its own. */

@@ -3,7 +3,7 @@ import { clip, Malformed, normalised, parseEntry, type Entry } from './entry.js'
 import { isViolation, type Finding, type LogStep, type LogViolation } from './findings.js';
 import { Judge, type JudgeOptions } from './judge.js';
 import { Lines } from './lines.js';
-import { Recent } from './recent.js';
+import { Register, type Fate } from './register.js';
 import { Script, Session } from './session.js';
 
 export interface TraceOptions extends JudgeOptions {
@@ -26,15 +26,9 @@ export interface TraceSummary {
   readonly notes: readonly string[];
 }
 
-/**
- * What a line means for a session that was freed: it is wrong (`ended`), it is wrong unless it is a receive that was
- * assumed (`assumed`), or there is no telling (`closed`).
- */
-type Fate = 'ended' | 'assumed' | 'closed';
-
 /** After how many lines of other sessions a session is freed, if assumptions can end it. */
 const IDLE_LINES = { sure: 500, doubtful: 50_000 };
-const SESSIONS_REMEMBERED = 50_000;
+const SESSIONS_REMEMBERED = 20_000;
 const MOST_NOTES = 50;
 
 /** Checks a log of any length, with interleaved sessions, as its text comes in. */
@@ -42,14 +36,14 @@ export class TraceChecker {
   readonly #lines = new Lines((text, line) => this.#read(text, line));
   readonly #main: Script;
   readonly #scripts: ReadonlyMap<string, Script>;
-  readonly #open = new Map<string, Session>();
-  readonly #freed = new Recent<Fate>(SESSIONS_REMEMBERED);
+  readonly #register = new Register(SESSIONS_REMEMBERED);
   readonly #notes = new Set<string>();
   readonly #asciiOnly: boolean;
   #sessions = 0;
   #violations = 0;
   #hasReceives = false;
-  #nextSweep = 2 * IDLE_LINES.sure;
+  #nextSweep = 0;
+  #badTime: string | undefined;
 
   constructor(
     protocol: CompiledProtocol,
@@ -77,8 +71,8 @@ export class TraceChecker {
 
   finish(): TraceSummary {
     this.#lines.end();
-    for (const session of this.#open.values()) session.end(this.options.complete === true);
-    this.#open.clear();
+    for (const session of this.#register.open()) session.end(this.options.complete === true);
+    if (this.#badTime) this.#note(this.#badTime);
     if (this.#sessions === 0) this.#note(`the log has no session of ${this.#main.protocol.name}`);
     const [sessions, violationCount] = [this.#sessions, this.#violations];
     return { ok: violationCount === 0, sessions, lines: this.lines, violationCount, notes: [...this.#notes] };
@@ -90,86 +84,85 @@ export class TraceChecker {
     if (!parsed) return;
     const entry = this.#asciiOnly ? parsed : normalised(parsed);
     this.options.onEntry?.(entry);
-    const session =
-      entry.action === 'start' ? this.#start(entry) : (this.#open.get(entry.session) ?? this.#begin(entry));
+    const known = this.#register.get(entry.session);
+    let session: Session | undefined;
+    if (entry.action === 'start') session = this.#start(entry, typeof known === 'object' ? known : undefined);
+    else if (typeof known === 'string') this.#afterEnd(entry, known);
+    else session = known ?? this.#create(entry.session, this.#main);
     if (session) this.#follow(session, entry);
     if (line >= this.#nextSweep) this.#sweep(line);
   }
 
   #follow(session: Session, entry: Entry): void {
+    const { timed, wantsSteps } = session.script;
+    // Without clocks, a look at the first time is enough to tell the user of a format that would not do.
+    if (entry.timestamp !== undefined && (timed || wantsSteps || session.lastLine === 0)) {
+      const time = session.stopwatch.read(entry.timestamp);
+      if (typeof time === 'number') entry.time = time;
+      else if (timed) return this.#malformed(new Malformed(time.reason, session.id), entry.line);
+      else this.#badTime ??= `${session.script.protocol.name} has no clocks, but on line ${entry.line} ${time.reason}`;
+    }
     session.lastLine = entry.line;
-    const time = entry.timestamp === undefined ? undefined : session.stopwatch.read(entry.timestamp);
-    if (!(time instanceof Malformed)) entry.time = time;
-    else if (session.script.timed) return this.#malformed(new Malformed(time.reason, session.id), entry.line);
-    else if (!this.#notes.has(UNUSED_TIMES)) this.#note(UNUSED_TIMES);
     if (entry.action === 'start') return;
 
-    if (time === undefined && session.script.timed) this.#note('lines without a "time" were taken to be on time');
+    if (timed && entry.time === undefined) this.#note('lines without a "time" were taken to be on time');
     this.#hasReceives ||= entry.action === 'receive';
-    if (!session.follow(entry)) this.#free(session.id, 'closed');
-    else if (session.isOver) this.#free(session.id, 'ended');
+    if (!session.follow(entry)) this.#register.free(session.id, session, 'closed');
+    else if (session.isOver) this.#register.free(session.id, session, 'ended');
   }
 
-  #start({ session: id, protocol }: Entry): Session | undefined {
-    const earlier = this.#open.get(id);
+  #start({ session: id, protocol }: Entry, earlier: Session | undefined): Session | undefined {
     const complete = this.options.complete === true;
     if (earlier && !earlier.tryToEnd(complete)) {
-      // Each process of a session may log its start. Without a name, there is no such telling, and a new one begins.
+      // Each process of a session may log its start. Where sessions have no names, a start begins a new one.
       if (id !== '') return earlier;
       earlier.end(complete);
     }
     const script = protocol === '' ? this.#main : this.#scripts.get(protocol);
-    if (script) return this.#create(id, script);
-    this.#note(`sessions of ${clip(protocol)} were passed over`);
-    this.#free(id, 'closed');
-    return undefined;
+    if (earlier || !script) this.#register.free(id, earlier, 'closed');
+    if (!script) this.#note(`sessions of ${clip(protocol)} were passed over`);
+    return script && this.#create(id, script);
   }
 
-  /** The session for a line that belongs to no open one, unless that session is over. */
-  #begin(entry: Entry): Session | undefined {
-    const { session: id, action, from, to, label, line } = entry;
-    const fate = this.#freed.get(id);
-    if (!fate) return this.#create(id, this.#main);
-    if (fate === 'closed' || (action !== 'send' && (action !== 'receive' || fate === 'assumed'))) return undefined;
+  #afterEnd({ session: id, action, from, to, label, line }: Entry, fate: Fate): void {
+    if (fate === 'closed' || (action !== 'send' && (action !== 'receive' || fate === 'assumed'))) return;
     const [role, deed, code] =
       action === 'send'
         ? ([from, `sent ${clip(label)}()${to && ` to ${clip(to)}`}`, 'unexpected-message'] as const)
         : ([to, `received ${clip(label)}() from ${clip(from)}`, 'not-sent'] as const);
     const message = `${clip(role)} ${deed} after the end of ${id === '' ? 'the session' : `session ${clip(id)}`}`;
     this.#report({ line, session: id, role: clip(role), code, message });
-    this.#free(id, 'closed');
-    return undefined;
+    this.#register.free(id, undefined, 'closed');
   }
 
   #create(id: string, script: Script): Session {
     const session = new Session(id, script);
-    this.#open.set(id, session);
+    this.#register.add(session);
     this.#sessions++;
     return session;
   }
 
-  #free(id: string, fate: Fate): void {
-    this.#open.delete(id);
-    this.#freed.set(id, fate);
-  }
-
   /** Frees the sessions whose last steps the log leaves out. */
   #sweep(line: number): void {
-    for (const session of this.#open.values()) {
+    for (const session of this.#register.open()) {
       const idle = line - session.lastLine;
       if (idle < IDLE_LINES.sure || (idle < IDLE_LINES.doubtful && session.mayGoOn(this.#hasReceives))) continue;
       if (session.tryToEnd(this.options.complete === true)) {
-        this.#free(session.id, session.script.openEnded ? 'closed' : 'assumed');
+        this.#register.free(session.id, session, session.script.openEnded ? 'closed' : 'assumed');
       }
     }
-    this.#nextSweep = line + Math.max(2 * IDLE_LINES.sure, this.#open.size);
+    this.#nextSweep = line + Math.max(IDLE_LINES.sure, this.#register.open().length);
   }
 
   /** The rest of the line's session is passed over, since it would only show what the lost line leads to. */
-  #malformed({ reason, session }: Malformed, line: number): void {
-    if (session !== undefined) this.#open.get(session)?.end(false);
-    this.#report({ line, session: session ?? '', role: '', code: 'malformed-line', message: reason });
-    if (session !== undefined) this.#free(session, 'closed');
+  #malformed({ reason, session: id }: Malformed, line: number): void {
+    if (id !== undefined) {
+      const known = this.#register.get(id);
+      const session = typeof known === 'object' ? known : undefined;
+      session?.end(false);
+      this.#register.free(id, session, 'closed');
+    }
+    this.#report({ line, session: id ?? '', role: '', code: 'malformed-line', message: reason });
   }
 
   #report(finding: Finding): void {
@@ -184,5 +177,3 @@ export class TraceChecker {
     this.options.onNote?.(note);
   }
 }
-
-const UNUSED_TIMES = 'some times are unreadable or ambiguous, which does not matter to a protocol without clocks';

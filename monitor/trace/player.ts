@@ -150,7 +150,10 @@ export class Player extends Participant {
     this.#checkLetter(edge, letter, letter.sent.line);
     this.#record(edge, letter.payload, by, !letter.held);
     if (mayBeLogged) this.dropped(letter);
-    else if (!letter.held) [this.needed, this.neededBy] = [letter, by.line];
+    else if (!letter.held) {
+      this.needed = letter;
+      this.neededBy = by.line;
+    }
     // An unreliable message that came too late was skipped, which is no fault.
     const time = edge.transition.unreliable ? this.#timeFreely(edge, by) : this.#time(edge, by, undefined, letter.sent);
     this.take(offer, time);

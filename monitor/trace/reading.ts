@@ -8,6 +8,8 @@ import type { Moment, Player } from './player.js';
 /** The readings in which a line is true, or else why it cannot be. */
 export type Outcome = readonly Reading[] | LogViolation;
 
+export const isRefusal = (outcome: Outcome): outcome is LogViolation => !Array.isArray(outcome);
+
 /** What is true of a role once it has done what a line says, and how it does that. */
 export interface Deed extends Goal {
   perform(player: Player, reading: Reading): void;
@@ -86,7 +88,7 @@ export class Reading {
       perform: () => {},
       refusal: () => player.objection('is stuck', by.line),
     });
-    return 'code' in outcome ? undefined : outcome;
+    return isRefusal(outcome) ? undefined : outcome;
   }
 
   /** Moves every role to its end if assumptions allow, and reports those that cannot get there. */
@@ -101,9 +103,25 @@ export class Reading {
         perform: () => {},
         refusal: (stuck) => stuck.violation({ code: 'unfinished', happened }, by.line),
       });
-      if (!('code' in outcome)) this.#become(outcome[0]!);
-      return 'code' in outcome && (!player.hasCrashed || isNeeded(player.monitor)) ? [outcome] : [];
+      if (!isRefusal(outcome)) this.#become(outcome[0]!);
+      return isRefusal(outcome) && (!player.hasCrashed || isNeeded(player.monitor)) ? [outcome] : [];
     });
+  }
+
+  /** Finishes without a search, in the usual case that no role has more than one message left to take. */
+  finishAtOnce(by: Moment): boolean {
+    if (
+      !this.players.every(
+        (player) => (player.offer()?.edge?.to.kind === 'end' && !player.monitor.position) || isDone(player),
+      )
+    )
+      return false;
+    for (const player of this.players) {
+      const offer = player.offer();
+      if (offer?.edge) player.assume(offer, by, false);
+      this.collect(player);
+    }
+    return true;
   }
 
   #become(other: Reading): void {

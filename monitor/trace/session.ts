@@ -7,7 +7,7 @@ import { leave, skip, switchLevel } from './failures.js';
 import { isViolation, type Finding, type LogViolation } from './findings.js';
 import type { Judge } from './judge.js';
 import { Player, type Setting } from './player.js';
-import { isDone, Reading, type Outcome } from './reading.js';
+import { isDone, isRefusal, Reading, type Outcome } from './reading.js';
 import { receive } from './receives.js';
 import { send } from './sends.js';
 import { Stopwatch } from './timestamps.js';
@@ -49,6 +49,7 @@ export class Session implements Setting {
   readonly stopwatch: Stopwatch = new Stopwatch();
   crashed: readonly string[] = NOBODY;
   lastLine = 0;
+  isFreed = false;
   #readings: readonly Reading[];
   /** The last line as of which the session was found not to be over. */
   #openAt = 0;
@@ -73,7 +74,7 @@ export class Session implements Setting {
     const readings = this.#readings;
     const outcome =
       readings.length === 1 ? this.#apply(readings[0]!, entry) : joined(readings.map((one) => this.#apply(one, entry)));
-    if ('code' in outcome) {
+    if (isRefusal(outcome)) {
       this.#report(readings[0]!);
       this.script.report(outcome);
       return false;
@@ -96,7 +97,7 @@ export class Session implements Setting {
     if (action === 'crash') this.crash(from);
     else if (player.hasCrashed) return player.objection('acted after its crash', entry.line);
     else if (action === 'receive') return receive(reading, player, entry);
-    else if (action === 'send') return this.#relieved(send(reading, player, entry), entry);
+    else if (action === 'send') return this.#relieved(send(reading, player, entry), receiver, entry);
     else if (!player.machine.unchecked) return FAILURES[action as keyof typeof FAILURES](reading, player, entry);
     return reading.alone;
   }
@@ -109,11 +110,9 @@ export class Session implements Setting {
   }
 
   /** Keeps memory flat where a role only receives, and the log has sends alone. */
-  #relieved(outcome: Outcome, entry: Entry): Outcome {
-    if ('code' in outcome) return outcome;
-    const receiver = outcome[0]!.player(entry.to);
+  #relieved(outcome: Outcome, receiver: Player | undefined, entry: Entry): Outcome {
     const limit = (receiver?.logsReceives ? BACKLOG.logged : BACKLOG.unlogged) * this.#patience;
-    if (!receiver || receiver.mailbox.size <= limit) return outcome;
+    if (!receiver || receiver.mailbox.size <= limit || isRefusal(outcome)) return outcome;
     return outcome.flatMap((reading) => {
       const relieved = reading.drain(entry.to, entry, limit / 2);
       // A role that is stuck would otherwise be tried again at every line.
@@ -144,9 +143,12 @@ export class Session implements Setting {
     this.#openAt = this.lastLine;
     for (const reading of this.#readings) {
       if (reading.players.some(isStuck)) continue;
-      const trial = reading.fork();
-      if (trial.finish({ line: this.lastLine, time: undefined }).length > 0) continue;
-      this.#report(complete ? trial : reading);
+      const logged = reading.findings?.slice();
+      const by = { line: this.lastLine, time: undefined };
+      const trial = reading.finishAtOnce(by) ? reading : reading.fork();
+      if (trial !== reading && trial.finish(by).length > 0) continue;
+      if (!complete) trial.findings = logged;
+      this.#report(trial);
       return true;
     }
     return false;
@@ -183,7 +185,7 @@ function isStuck(player: Player): boolean {
 }
 
 function joined(outcomes: readonly Outcome[]): Outcome {
-  const readings = outcomes.flatMap((outcome) => ('code' in outcome ? [] : outcome));
+  const readings = outcomes.flatMap((outcome) => (isRefusal(outcome) ? [] : outcome));
   return readings.length > 0 ? readings : outcomes[0]!;
 }
 

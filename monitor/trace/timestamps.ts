@@ -36,7 +36,8 @@ export class Stopwatch {
   }
 
   #since(microseconds: number, scale: Scale): number | Malformed {
-    if (this.#scale === undefined) [this.#origin, this.#scale] = [microseconds, scale];
+    if (this.#scale === undefined) this.#origin = microseconds;
+    this.#scale ??= scale;
     if (scale === this.#scale) return microseconds - this.#origin;
     return new Malformed(
       `the time is ambiguous: it is ${scale}, but the session's first is ${this.#scale}; write them all alike`,

@@ -1,18 +1,20 @@
 // The built command as a whole process, against a Node process that does nothing. The quickest of 20 runs counts.
+// The environment is empty, because settings such as NODE_EXTRA_CA_CERTS slow Node's own start and flatter the ratio.
 import { execFileSync } from 'node:child_process';
 import { printTable, race } from './measure.js';
 
 const node =
-  (...args: string[]) =>
+  (args: string[], env = {}) =>
   () =>
-    execFileSync(process.execPath, args, { stdio: ['ignore', 'pipe', 'pipe'] });
+    execFileSync(process.execPath, args, { env, stdio: ['ignore', 'pipe', 'pipe'] });
+const check = (name: string) => ['dist/cli/main.js', 'check', `protocols/${name}.scr`];
 
 const times = await race(
   {
-    'node -e 0': node('-e', '0'),
-    'check Smtp.scr': node('dist/cli/main.js', 'check', 'protocols/Smtp.scr'),
-    'check WordCount.scr (timed)': node('dist/cli/main.js', 'check', 'protocols/WordCount.scr'),
-    '--version': node('dist/cli/main.js', '--version'),
+    'node -e 0': node(['-e', '0']),
+    'check Smtp.scr': node(check('Smtp')),
+    'check WordCount.scr (timed)': node(check('WordCount')),
+    'check Smtp.scr, without the code cache': node(check('Smtp'), { NODE_DISABLE_COMPILE_CACHE: '1' }),
   },
   20,
 );

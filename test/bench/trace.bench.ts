@@ -12,10 +12,10 @@ import { heapUsed, printTable, race } from './measure.js';
 const LINES = 1_000_000;
 const AT_ONCE = 100;
 
-const SOURCE = `global protocol Shop(role Buyer, role Seller, role Bank) {
+const source = (clock = '') => `global protocol Shop(role Buyer, role Seller, role Bank) {
   rec Browse {
     choice at Buyer {
-      ask(item: string) from Buyer to Seller;
+      ${clock} ask(item: string) from Buyer to Seller;
       price(amount: int) from Seller to Buyer;
       continue Browse;
     } or {
@@ -47,10 +47,10 @@ const CASES = [
   { name: 'long sessions', rounds: 500, actions: both },
   { name: 'short sessions', rounds: 1, actions: both },
   { name: 'short sessions, sends alone', rounds: 1, actions: ['send'] },
-  { name: 'long sessions, ISO dates', rounds: 500, actions: both, dates: true },
+  { name: 'long sessions, clocks and ISO dates', rounds: 500, actions: both, timed: true },
 ];
 
-function writeLog(path: string, { rounds, actions, dates }: (typeof CASES)[number]) {
+function writeLog(path: string, { rounds, actions, timed }: (typeof CASES)[number]) {
   const steps = [...Array.from({ length: rounds }, () => BROWSE).flat(), ...BUY].flatMap(([from, to, label, value]) =>
     actions.map((action) => ({ action, from, to, label, payload: [value] })),
   );
@@ -58,7 +58,7 @@ function writeLog(path: string, { rounds, actions, dates }: (typeof CASES)[numbe
   for (let line = 0, first = 0; line < LINES; first += AT_ONCE) {
     const lines = steps.flatMap((step) =>
       Array.from({ length: AT_ONCE }, (_, index) => {
-        const time = dates ? new Date(1.7e12 + line++).toISOString() : line++ / 1000;
+        const time = timed ? new Date(1.7e12 + line++).toISOString() : line++ / 1000;
         return `${JSON.stringify({ session: `session-${first + index}`, time, ...step })}\n`;
       }),
     );
@@ -66,8 +66,8 @@ function writeLog(path: string, { rounds, actions, dates }: (typeof CASES)[numbe
   }
 }
 
-async function megabytesHeld(path: string) {
-  const checker = new TraceChecker(protocolOf(SOURCE));
+async function megabytesHeld(text: string, path: string) {
+  const checker = new TraceChecker(protocolOf(text));
   const before = heapUsed();
   let early: number | undefined;
   for await (const piece of createReadStream(path, 'utf8')) {
@@ -82,13 +82,18 @@ const folder = mkdtempSync(join(tmpdir(), 'scribble-ts-'));
 const [file, log] = [join(folder, 'Shop.scr'), join(folder, 'log.jsonl')];
 const rows = [];
 try {
-  writeFileSync(file, SOURCE);
   for (const shape of CASES) {
+    const text = source(shape.timed ? '[@Buyer: x <= 1h, reset(x)] [@Seller: y <= 1h, reset(y)]' : '');
+    writeFileSync(file, text);
     writeLog(log, shape);
     const { parse, trace } = await race(
       {
-        parse: () => execFileSync(process.execPath, ['--input-type=module', '-e', PARSE_ONLY, log]),
-        trace: () => execFileSync(process.execPath, ['dist/cli/main.js', 'trace', file, log, '--complete']),
+        parse: () => execFileSync(process.execPath, ['--input-type=module', '-e', PARSE_ONLY, log], { env: {} }),
+        trace: () =>
+          execFileSync(process.execPath, ['dist/cli/main.js', 'trace', file, log, '--complete'], {
+            env: {},
+            stdio: 'pipe',
+          }),
       },
       3,
     );
@@ -97,7 +102,7 @@ try {
       'parse ms': parse,
       'trace ms': trace,
       ratio: trace / parse,
-      ...(await megabytesHeld(log)),
+      ...(await megabytesHeld(text, log)),
     });
   }
 } finally {

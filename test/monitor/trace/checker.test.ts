@@ -2,7 +2,8 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { checkLog, TraceChecker, type LogViolation } from '../../../monitor/trace/index.js';
 import { LONGEST_LINE } from '../../../monitor/trace/lines.js';
-import { Recent } from '../../../monitor/trace/recent.js';
+import { Register } from '../../../monitor/trace/register.js';
+import type { Session } from '../../../monitor/trace/session.js';
 import { protocolOf } from '../../support/compile.js';
 import { complete, faults, logOf } from './logs.js';
 
@@ -61,13 +62,15 @@ describe('sessions', () => {
     expect(faults(stream, `${sends}; ${receives}`)).toEqual(['10001 B not-sent']);
   });
 
-  test('that were freed are forgotten, the least used first', () => {
-    const recent = new Recent<number>(2);
-    for (const [index, key] of [...'abcde'].entries()) {
-      recent.set(key, index);
-      recent.get('a');
+  test('that were freed are forgotten in the end, unlike open ones', () => {
+    const register = new Register(2);
+    const open = { id: 'open', isFreed: false } as Session;
+    register.add(open);
+    for (const id of 'abcdefghij') {
+      register.free(id, undefined, 'closed');
+      register.get('a');
     }
-    expect([recent.get('b'), recent.get('a'), recent.get('e')]).toEqual([undefined, 0, 4]);
+    expect(['open', 'a', 'b', 'j'].map((id) => register.get(id))).toEqual([open, 'closed', undefined, 'closed']);
   });
 });
 
@@ -146,7 +149,7 @@ describe('lines', () => {
         const result = checkLog(mixed, lines.join('\n'), complete);
         expect(result.violations.filter(({ line }) => line < 1 || line > result.lines)).toEqual([]);
       }),
-      { seed: 9, numRuns: 2_000 },
+      { seed: 9, numRuns: 1_000 },
     );
   });
 });

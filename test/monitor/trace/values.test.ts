@@ -124,7 +124,7 @@ describe('time', () => {
     const untimed = protocolOf('protocol P(role A, role B) { m() from A to B; }');
     expect(checkLog(untimed, logOf('A>B m @noon'))).toMatchObject({
       ok: true,
-      notes: [expect.stringContaining('without clocks')],
+      notes: [expect.stringContaining('has no clocks, but on line 1 the time "noon" is neither')],
     });
   });
 });
