@@ -1,11 +1,10 @@
 // Time on the real clock: a rate limit that the monitor keeps for the sensor, and a deadline that stops a stuck write.
 // Run it with `npx tsx examples/deadlines/main.ts`.
 import { setTimeout as delay } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
 import { compileFile } from 'scribble-ts/compiler';
 import { createSystem, type Endpoint, Violation } from 'scribble-ts/runtime';
 
-const { protocols } = compileFile(fileURLToPath(new URL('Telemetry.scr', import.meta.url)));
+const { protocols } = compileFile(new URL('Telemetry.scr', import.meta.url));
 
 const started = performance.now();
 const say = (text: string): void => console.log(`${(performance.now() - started).toFixed(0).padStart(4)} ms  ${text}`);

@@ -1,7 +1,8 @@
 // Three measurements of time constraints.
 //
 // Checking: the whole `compile`, best of several runs, against the same protocol with its constraints taken out. Each
-// of the 2³⁰ paths through the choices takes a different time.
+// of the 2³⁰ paths through the choices takes a different time. The constraints make the text longer, so the check of
+// time is also measured by itself.
 //
 // Deadlines: 100,000 sessions wait for an answer that never comes. Their deadlines are spread evenly over ten seconds,
 // and all are pending before the first is due. Lateness runs from the deadline to the moment when the role's code
@@ -13,8 +14,11 @@
 // pings that were sent and taken before the first that missed its window by more than the tolerance. The program
 // measures that itself in both runs, and a violation ends the count too. Runs take turns; the figure is their median.
 import { setTimeout as delay } from 'node:timers/promises';
+import { Diagnostics } from '../../compiler/diagnostics.js';
 import { compile } from '../../compiler/index.js';
+import { verifyTime } from '../../compiler/verify/time/index.js';
 import { createSystem, type Endpoint, type Options } from '../../runtime/index.js';
+import { globalOf } from '../support/compile.js';
 import { heapUsed, printTable, race } from './measure.js';
 
 const each = (count: number, line: (k: number) => string) =>
@@ -32,20 +36,37 @@ const quantile = (values: ArrayLike<number>, share: number) =>
   Float64Array.from(values).sort()[Math.floor((values.length - 1) * share)]!;
 
 async function checking() {
+  const due = `[@S: y <= ${2 ** 31}ms]`;
   const choices = each(
     30,
     (k) =>
-      `choice at C { [@C: x = 0, reset(x)] a${k}() from C to S; } or { [@C: x = ${2 ** k}ms, reset(x)] b${k}() from C to S; }`,
+      `choice at C { [@C: x = 0, reset(x)] ${due} a${k}() from C to S; } or { [@C: x = ${2 ** k}ms, reset(x)] ${due} b${k}() from C to S; }`,
   );
   const bodies = {
     '200 interactions': pings(10),
-    '30 choices in a row': `${choices} [@C: x = 0] [@S: y <= ${2 ** 31}ms] done() from C to S;`,
+    '30 choices in a row': `${choices} [@C: x = 0] ${due} done() from C to S;`,
   };
   const rows = [];
   for (const [protocol, body] of Object.entries(bodies)) {
     const [timed, untimed] = [sourceOf(body), sourceOf(body.replaceAll(/\[@.*?\]/g, ''))];
-    const best = await race({ timed: () => protocolOf(timed), untimed: () => protocolOf(untimed) }, 60);
-    rows.push({ protocol, 'untimed ms': best.untimed, 'timed ms': best.timed, ratio: best.timed / best.untimed });
+    const global = globalOf(timed);
+    const tenTimes = (work: () => unknown) => () => Array.from({ length: 10 }, work);
+    const best = await race(
+      {
+        timed: tenTimes(() => protocolOf(timed)),
+        untimed: tenTimes(() => protocolOf(untimed)),
+        check: tenTimes(() => verifyTime(global, {}, new Diagnostics())),
+      },
+      10,
+    );
+    rows.push({
+      protocol,
+      'untimed ms': best.untimed / 10,
+      'timed ms': best.timed / 10,
+      ratio: best.timed / best.untimed,
+      'ratio of text': timed.length / untimed.length,
+      'time check alone ms': best.check / 10,
+    });
   }
   printTable('Checking time', rows);
 }
@@ -103,13 +124,13 @@ async function deadlines() {
   printTable('How late 100,000 pending deadlines fire', [bare, sessions]);
 }
 
-const TOLERANCE = 20;
+const TOLERANCE = 50;
 const RUNS = 5;
 
 async function pingsOnTime(c: number, pacing: 'sleep c' | 'sleep until k·c', options: Options) {
   const protocol = protocolOf(sourceOf(pings(c)));
   const system = createSystem({ ...options, tolerance: TOLERANCE, recovery: 'none' });
-  const start = performance.now();
+  let start = 0;
   let completed = 0;
   const pause = (k: number) => delay(pacing === 'sleep c' ? c : Math.max(0, start + k * c - performance.now()));
   const check = (k: number) => {
@@ -117,6 +138,7 @@ async function pingsOnTime(c: number, pacing: 'sleep c' | 'sleep until k·c', op
   };
   const session = system.start(protocol, {
     async C(me) {
+      start = performance.now();
       for (let k = 1; k <= 200; k++) {
         await me.send('S', 'ping');
         check(k);

@@ -1,6 +1,6 @@
 import { constraintText, durationText } from '../../../monitor/format/timing-text.js';
 import type { Timing } from '../../../monitor/format/timing.js';
-import type { Diagnostics } from '../../diagnostics.js';
+import type { Details, Diagnostics } from '../../diagnostics.js';
 import { actionOf } from '../../project/steps.js';
 import type { Message } from '../../resolve/global.js';
 import { abridged, actionText, labelText, listed, messageText } from '../words.js';
@@ -40,7 +40,7 @@ export function reportFailure(check: Check, run: Schedule, diagnostics: Diagnost
     (clock) => `${clock} is ${durationText(ready - run.instant(timeline.clock(role, clock)))}`,
   );
   diagnostics.error('infeasible-timing', span, `${role} can be left with no allowed time to ${action}${round}`, {
-    help: `give ${role} a later deadline here, or give the actions before this one earlier deadlines`,
+    ...advice(moments, role, ready),
     run: [
       ...steps,
       `at ${durationText(ready)}: ${role} cannot ${action}: ${listed(readings)}, and it needs ${constraintText(allowed)}`,
@@ -69,6 +69,23 @@ export function reportClosedBranch(message: Message, diagnostics: Diagnostics): 
       help: `give ${message.from} a later deadline here, or remove the branch`,
     },
   );
+}
+
+/** The usual cause is that the role's previous action has no deadline at all. */
+function advice(moments: readonly Moment[], role: string, ready: number): Pick<Details, 'help' | 'related'> {
+  for (const { note, time } of moments.toReversed()) {
+    if (note.kind === 'event' && note.roles.includes(role)) break;
+    if ((note.kind !== 'send' && note.kind !== 'receive') || actorOf(note.kind, note.message) !== role) continue;
+    const { message } = note;
+    const { allowed = [[]] } = (note.kind === 'send' ? message.senderTiming : message.receiverTiming) ?? {};
+    if (time < ready || time === 0 || allowed.every((ranges) => ranges.some(({ max }) => max))) break;
+    const action = actionText(actionOf(message, role));
+    return {
+      help: `give ${role} a deadline to ${action} as well`,
+      related: [{ message: `${role} may take any time to ${action}`, span: message.span }],
+    };
+  }
+  return { help: `give ${role} a later deadline here, or give the actions before this one earlier deadlines` };
 }
 
 function actionsText({ role, messages }: Check): string {

@@ -94,7 +94,13 @@ describe('timeouts', () => {
   });
 
   test('a send cannot rely on an earlier action that has no deadline', () => {
-    expect(codes('m() from A to B; [@A: x < 5] n() from A to B;')).toEqual(INFEASIBLE);
+    expect(check('m() from A to B;\n[@A: x < 5] n() from A to B;')).toMatchObject([
+      {
+        code: 'infeasible-timing',
+        help: 'give A a deadline to send m() to B as well',
+        related: [{ span: { line: 2 } }],
+      },
+    ]);
   });
 });
 
