@@ -9,6 +9,8 @@ const separate = ['conformance', 'cluster', 'browser', 'package'];
 export default defineConfig({
   resolve: {
     alias: [
+      // Its own bundle loads half a second sooner, in every test file.
+      { find: /^chevrotain$/, replacement: here('./node_modules/chevrotain/lib/chevrotain.mjs') },
       { find: /^scribble-ts\/(compiler|monitor|runtime)$/, replacement: here('./$1/index.ts') },
       { find: /^scribble-ts\/(\w+)$/, replacement: here('./runtime/$1/index.ts') },
     ],

@@ -69,7 +69,7 @@ export class Attachment {
   }
 
   #deliver(occurrence: NonNullable<Occurrence>): void {
-    const { actor } = this;
+    const actor: { send(event: AnyEventObject): void } = this.actor;
     if ('label' in occurrence) actor.send(this.#toEvent(occurrence));
     else if ('cue' in occurrence) actor.send({ ...(occurrence.args[0] as object | undefined), type: occurrence.cue });
     else if ('crashed' in occurrence) actor.send({ type: 'scribble.crashed', roles: occurrence.crashed });

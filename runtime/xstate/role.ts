@@ -8,10 +8,13 @@ import {
   type AnyEventObject,
   type Snapshot,
 } from 'xstate';
+import type { RoleFunction } from '../behaviour.js';
 import type { Clock } from '../clock.js';
 import type { Endpoint } from '../endpoint.js';
 import { UsageError } from '../errors.js';
 import type { Handle } from '../seat/handle.js';
+import { untyped } from '../typed/adapt.js';
+import type { Untyped } from '../typed/roles.js';
 import { Attachment, type Translation } from './attachment.js';
 import { edgesOf } from './events.js';
 import { Outbox, outboxOf, standIn, withPeers } from './peers.js';
@@ -30,13 +33,15 @@ export interface XStateRoleOptions extends Translation {
 export function xstateRole(
   source: AnyActorLogic | AnyActor,
   options: XStateRoleOptions = {},
-): (me: Endpoint) => Promise<unknown> {
-  if (!(source instanceof Actor)) {
-    return (me) => {
-      const outbox = new Outbox();
-      return new Attachment(me as Handle, spawnActor(source, me as Handle, outbox, options), outbox, options).run();
-    };
-  }
+): RoleFunction & Untyped<unknown> {
+  if (source instanceof Actor) return untyped(attach(source, options));
+  return untyped((me) => {
+    const outbox = new Outbox();
+    return new Attachment(me as Handle, spawnActor(source, me as Handle, outbox, options), outbox, options).run();
+  });
+}
+
+function attach(source: AnyActor, options: XStateRoleOptions): RoleFunction {
   // It may speak before the session begins.
   const outbox = new Outbox();
   for (const peer of options.peers ?? []) {
