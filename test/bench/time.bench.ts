@@ -5,8 +5,8 @@
 // time is also measured by itself.
 //
 // Deadlines: 100,000 sessions wait for an answer that never comes. Their deadlines are spread evenly over ten seconds,
-// and all are pending before the first is due. Lateness runs from the deadline to the moment when the role's code
-// hears of it, with a tolerance of 0. Beside it are as many bare `setTimeout` calls with the same spread.
+// and on a quiet machine all are pending before the first is due. Lateness runs from the deadline to the moment
+// when the role's code hears of it, with a tolerance of 0. Beside it are as many bare `setTimeout` calls.
 //
 // Transparency: the experiment of Rumyana Neykova's thesis, section 5.6. A client sends 200 pings, ping k before k·c,
 // and a server takes ping k at k·c; no clock is reset. Both pace themselves in one of two ways. As in the thesis, they
@@ -77,7 +77,7 @@ const TIMEOUT = 15_000;
 
 /** `arm` sets one deadline, `TIMEOUT` from now, and calls back when it has passed. */
 async function lateness(name: string, arm: (passed: () => void) => void) {
-  const late = new Float64Array(SESSIONS);
+  const late = new Float64Array(SESSIONS).fill(NaN);
   const { promise: allPassed, count } = countdown(SESSIONS);
   const heapBefore = heapUsed();
   const start = performance.now();
@@ -93,11 +93,11 @@ async function lateness(name: string, arm: (passed: () => void) => void) {
   }
   await new Promise(setImmediate);
   const bytes = (heapUsed() - heapBefore) / SESSIONS;
-  if (performance.now() > start + TIMEOUT)
-    throw new Error('The first deadline came before the last was set. Try a quieter machine.');
+  const pending = late.filter((time) => Number.isNaN(time)).length;
   await allPassed;
   return {
     deadlines: name,
+    'pending at once': pending,
     'bytes each': bytes,
     'median ms': quantile(late, 0.5),
     '99% ms': quantile(late, 0.99),
@@ -121,7 +121,7 @@ async function deadlines() {
     system.start(protocol, { C, S }).done.catch(() => {});
   });
   await system.close();
-  printTable('How late 100,000 pending deadlines fire', [bare, sessions]);
+  printTable('How late 100,000 deadlines fire', [bare, sessions]);
 }
 
 const TOLERANCE = 50;
