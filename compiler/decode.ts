@@ -7,9 +7,11 @@ export interface Decoder {
   end(): string;
 }
 
-export type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be' | 'windows-1252';
+type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be' | 'windows-1252';
 
 const SNIFFED_BYTES = 4;
+/** In bytes read as Latin-1: a UTF-8 character, or else one byte. */
+const NON_ASCII = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
 /** Where Windows-1252 differs from Latin-1: 0x80 to 0x9f. Some Node versions decode it as Latin-1. */
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 
@@ -19,8 +21,21 @@ export function decode(bytes: Uint8Array): string {
   return decoder.write(bytes) + decoder.end();
 }
 
-export function encodingOf(bytes: Uint8Array): Encoding {
-  return wideEncodingOf(bytes) ?? (isUtf8(bytes) ? 'utf-8' : 'windows-1252');
+function encodingOf(bytes: Uint8Array): Encoding {
+  const narrow = Buffer.from(bytes).toString('latin1');
+  return wideEncodingOf(bytes) ?? (isUtf8(bytes) || utf8Evidence(narrow) > 0 ? 'utf-8' : 'windows-1252');
+}
+
+/** Characters of several bytes that are valid UTF-8, less the bytes that are not. */
+function utf8Evidence(latin1: string): number {
+  let evidence = 0;
+  for (const [piece] of latin1.matchAll(NON_ASCII)) evidence += piece.length > 1 ? 1 : -1;
+  return evidence;
+}
+
+function fromBytes(latin1: string): string {
+  if (latin1.length > 1) return Buffer.from(latin1, 'latin1').toString();
+  return WINDOWS_1252[latin1.charCodeAt(0) - 0x80] ?? latin1;
 }
 
 /** Encodes `text` as `original` was, byte-order mark included. Every character must have come from `original`. */
@@ -35,12 +50,12 @@ export function encodeLike(original: Uint8Array, text: string): Uint8Array {
   return encoding === 'utf-16be' ? bytes.swap16() : bytes;
 }
 
-/** Like `decode`, for a stream. It reads UTF-8 until a piece turns out not to be, and Windows-1252 from there on. */
+/** Like `decode`, for a stream. A stray byte in text that is mostly UTF-8 changes only its own character. */
 export function createDecoder(): Decoder {
   let held = Buffer.alloc(0);
   let started = false;
   let wide: InstanceType<typeof TextDecoder> | undefined;
-  let legacy = false;
+  let evidence = 0;
 
   function take(piece: Uint8Array, last: boolean): string {
     let bytes =
@@ -53,14 +68,17 @@ export function createDecoder(): Decoder {
       if (encoding) wide = new TextDecoder(encoding);
       else if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) bytes = bytes.subarray(3);
     }
-    const whole = wide || legacy || last ? bytes.length : lastBoundary(bytes);
+    const whole = wide || last ? bytes.length : lastBoundary(bytes);
     held = Buffer.from(bytes.subarray(whole));
     if (wide) return wide.decode(bytes, { stream: !last });
-    legacy ||= !isUtf8(bytes.subarray(0, whole));
-    if (!legacy) return bytes.toString('utf8', 0, whole);
-    return bytes
-      .toString('latin1', 0, whole)
-      .replace(/[\x80-\x9f]/g, (mark) => WINDOWS_1252[mark.charCodeAt(0) - 0x80]!);
+    if (evidence >= 0 && isUtf8(bytes.subarray(0, whole))) {
+      const text = bytes.toString('utf8', 0, whole);
+      evidence += whole - text.length;
+      return text;
+    }
+    const latin1 = bytes.toString('latin1', 0, whole);
+    evidence += utf8Evidence(latin1);
+    return latin1.replace(evidence > 0 ? NON_ASCII : /[\x80-\x9f]/g, fromBytes);
   }
 
   return { write: (bytes) => take(bytes, false), end: () => take(new Uint8Array(), true) };

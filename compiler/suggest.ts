@@ -19,6 +19,11 @@ export function suggest(name: string, candidates: Iterable<string>, otherwise: s
   return near === undefined ? otherwise : `did you mean \`${near}\`?`;
 }
 
+/** The names in several tables, without copying any: only the first few are ever compared. */
+export function* namesIn(...tables: { keys(): Iterable<string> }[]): Generator<string> {
+  for (const table of tables) yield* table.keys();
+}
+
 /** Counts insertions, deletions, replacements and swaps of neighbours. */
 function editDistance(a: string, b: string): number {
   let older: number[] = [];

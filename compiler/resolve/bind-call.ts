@@ -2,6 +2,8 @@ import type * as ast from '../syntax/ast.js';
 import type { Binder } from './bind.js';
 import type { Module } from './module.js';
 
+const MOST_LISTED = 12;
+
 const count = (amount: number, noun: string): string => `${amount} ${noun}${amount === 1 ? '' : 's'}`;
 
 /** Binds the names of a `do`, and checks its arguments against the header that it calls. */
@@ -26,11 +28,8 @@ export function bindCall(binder: Binder, call: ast.Call): void {
   if (!callee) return;
   binder.callees.add(callee);
 
-  const parameters = callee.parameters.map(
-    ({ kind, name }) => `${kind === 'sig-parameter' ? 'sig' : 'type'} ${name.text}`,
-  );
-  const roles = callee.roles.map((role) => `role ${role.name.text}${role.family ? '[…]' : ''}`);
-  const header = `its header is ${callee.name.text}${parameters.length > 0 ? `<${parameters.join(', ')}>` : ''}(${roles.join(', ')})`;
+  const { parameters, roles } = callee;
+  const header = `its header is ${headerOf(callee)}`;
   const mismatch = (takes: string, given: number): undefined =>
     module.error('wrong-arguments', call.protocol, `${callee.name.text} takes ${takes}, but is given ${given}`, header);
 
@@ -40,6 +39,13 @@ export function bindCall(binder: Binder, call: ast.Call): void {
   if (call.roles.length !== roles.length) mismatch(count(roles.length, 'role'), call.roles.length);
   else call.roles.forEach((arg, at) => checkRole(module, arg, callee.roles[at]!, header));
   if (call.roles.some((arg) => arg.fresh)) checkSpawn(module, call, callee);
+}
+
+function headerOf({ name, parameters, roles }: ast.Protocol): string {
+  const list = <T>(items: readonly T[], text: (item: T) => string): string =>
+    [...items.slice(0, MOST_LISTED).map(text), ...(items.length > MOST_LISTED ? ['…'] : [])].join(', ');
+  const angled = list(parameters, ({ kind, name }) => `${kind === 'sig-parameter' ? 'sig' : 'type'} ${name.text}`);
+  return `${name.text}${angled && `<${angled}>`}(${list(roles, ({ name, family }) => `role ${name.text}${family ? '[…]' : ''}`)})`;
 }
 
 export const passedTwice = (role: string): [message: string, help: string] => [

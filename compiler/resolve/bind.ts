@@ -2,7 +2,8 @@ import { append } from '../collections.js';
 import { suggest } from '../suggest.js';
 import type * as ast from '../syntax/ast.js';
 import { parseAssertion } from '../syntax/index.js';
-import { signaturesOf, variablesOf, walk } from '../syntax/walk.js';
+import { variablesOf } from '../syntax/walk.js';
+import { isAssertion } from './annotations.js';
 import { bindCall } from './bind-call.js';
 import type { Module } from './module.js';
 import { Names, type Params } from './names.js';
@@ -20,13 +21,12 @@ export function bindNames(modules: readonly Module[], params: Params): Bound {
   const callers = new Map<ast.Protocol, ast.Protocol[]>();
   const unknownTypes = new Set<string>();
   for (const module of modules) {
-    const payloadNames = lazily(() => payloadNamesIn(module));
     for (const declaration of module.tree.declarations) {
       const names = new Names(module, params, unknownTypes);
       if (declaration.kind === 'const') names.numbers(declaration.value);
       if (declaration.kind !== 'protocol') continue;
       const errors = module.diagnostics.errorCount;
-      const binder = new Binder(names, declaration, payloadNames);
+      const binder = new Binder(names, declaration);
       if (declaration.damaged || names.incomplete || module.diagnostics.errorCount > errors) faulty.add(declaration);
       for (const callee of binder.callees) append(callers, callee, declaration);
     }
@@ -49,7 +49,6 @@ export class Binder {
   constructor(
     readonly names: Names,
     readonly protocol: ast.Protocol,
-    readonly payloadNames: () => ReadonlySet<string>,
   ) {
     this.module = names.module;
     names.declareHeader(protocol);
@@ -123,11 +122,9 @@ export class Binder {
   #interaction(statement: ast.Message | ast.Disconnect): void {
     const { names, module } = this;
     this.#list([...statement.from, ...statement.to], () => {
-      for (const sender of statement.from) {
-        const role = module.definitionOf(sender.name);
-        const same = role && !sender.index && statement.to.find(({ name }) => module.definitionOf(name) === role);
-        if (same) module.error('self-message', same, ...selfMessage(sender.name.text, statement.kind));
-      }
+      const senders = new Set(statement.from.map(({ name, index }) => !index && module.definitionOf(name)));
+      const both = statement.to.find(({ name }) => module.definitionOf(name) && senders.has(module.definitionOf(name)));
+      if (both) module.error('self-message', both, ...selfMessage(both.name.text, statement.kind));
       if (statement.kind === 'disconnect') return;
       if (statement.signature) this.signature(statement.signature);
       for (const { role, items } of statement.timings ?? []) {
@@ -169,7 +166,7 @@ export class Binder {
     if (!protocol) return;
     const role = protocol.roles.find((role) => role.name.text === name.text || role.alias?.text === name.text);
     if (role && !role.family === !index) return void this.module.bindings.set(name, role);
-    const known = protocol.roles.map((role) => role.name.text + (role.family ? '[…]' : ''));
+    const known = protocol.roles.slice(0, 12).map((role) => role.name.text + (role.family ? '[…]' : ''));
     const help = suggest(name.text, known, `its roles are ${known.join(', ')}`);
     this.module.error('unknown-role', name, `${name.text}${index ? '[…]' : ''} is not a role of ${path.text}`, help);
   }
@@ -177,7 +174,7 @@ export class Binder {
   #annotations(annotations: readonly ast.Annotation[]): void {
     const { module } = this;
     for (const annotation of annotations) {
-      if (!isAssertion(annotation.text.trim(), this.payloadNames)) continue;
+      if (!isAssertion(annotation.text.trim(), module)) continue;
       const assertion = parseAssertion(module.source, annotation, module.diagnostics);
       if (assertion) module.assertions.set(annotation, assertion);
       for (const name of variablesOf(assertion)) this.names.optionalNumber(name);
@@ -244,33 +241,4 @@ export function selfMessage(
     disconnect: 'disconnect from',
   };
   return [`${role} cannot ${verb[kind]} itself`, 'name two different roles'];
-}
-
-/** Text for a policy starts with `key:`, or is plain words of which none is a payload. All else must be a condition. */
-function isAssertion(text: string, payloadNames: () => ReadonlySet<string>): boolean {
-  if (/^[\p{L}\p{N}_.-]+\s*:/u.test(text)) return false;
-  if (/[^\p{L}\p{M}\p{N}\s_.,/-]/u.test(text) || /^(not|true|false)\b/.test(text)) return true;
-  return text
-    .normalize()
-    .split(/[\s.,/-]+/)
-    .some((word) => payloadNames().has(word));
-}
-
-function payloadNamesIn(module: Module): Set<string> {
-  const found = new Set<string>();
-  for (const owner of new Set([module, ...module.imports.values()])) {
-    for (const declaration of owner?.tree.declarations ?? []) {
-      if (declaration.kind !== 'protocol') continue;
-      walk(declaration.body, (statement) => {
-        for (const { payload = [] } of signaturesOf(statement))
-          for (const { name } of payload) if (name) found.add(name.text);
-      });
-    }
-  }
-  return found;
-}
-
-function lazily<T>(make: () => T): () => T {
-  let value: T | undefined;
-  return () => (value ??= make());
 }

@@ -2,26 +2,14 @@ import { ensure } from '../collections.js';
 import type { Span } from '../diagnostics.js';
 import { LimitExceeded, LIMITS } from '../limits.js';
 import type * as ast from '../syntax/ast.js';
-import type { Range } from '../syntax/source.js';
 import { argumentKey, declareParameters, declareRoles, passArguments } from './arguments.js';
-import { indexesOf, Frame, type Label, type Program } from './frame.js';
-import type {
-  Block,
-  Choice,
-  CrashHandler,
-  GlobalProtocol,
-  GlobalRole,
-  Interrupt,
-  Lane,
-  LocalProtocol,
-  Scope,
-  Statement,
-  Try,
-} from './global.js';
+import { Frame, type Program } from './frame.js';
+import type { Block, Choice, GlobalProtocol, GlobalRole, Lane, LocalProtocol, Statement } from './global.js';
 import { checkAssertions } from './knowledge.js';
 import { Messages } from './messages.js';
 import { Fault } from './numbers.js';
 import { TypeTable } from './payload-types.js';
+import { Scopes } from './scopes.js';
 
 export interface Expanded {
   readonly global: GlobalProtocol | LocalProtocol;
@@ -58,15 +46,13 @@ interface Call {
 
 class Expansion {
   readonly #roles: readonly GlobalRole[];
-  readonly #positions: ReadonlyMap<string, number>;
   readonly #messages: Messages;
+  readonly #scopes: Scopes;
   readonly #children = new Set<ast.Protocol>();
   /** The calls that are under way. */
   readonly #calls = new Map<ast.Protocol, Map<string, Call>>();
   /** Each is reported once, however many indexes it fails for. */
   readonly #failed = new Set<ast.Statement>();
-  /** The roles seen so far in the innermost block that needs to know its roles. */
-  #seen = new Set<string>();
   #depth = 0;
   #lanes = 0;
   #loops = 0;
@@ -74,9 +60,12 @@ class Expansion {
   constructor(readonly root: Frame) {
     declareParameters(root);
     this.#roles = declareRoles(root);
-    this.#positions = new Map(this.#roles.map((role, at) => [role.name, at]));
     const { self } = root.protocol;
-    this.#messages = new Messages(self && root.members(self)[0], (role) => this.#seen.add(role));
+    this.#messages = new Messages(self && root.members(self)[0], (role) => this.#scopes.seen.add(role));
+    this.#scopes = new Scopes(this.#roles, this.#messages, {
+      lane: (frame, block) => this.#lane(frame, block),
+      loopLane: (frame, loop) => ({ lane: ++this.#lanes, body: [this.#rec(frame, loop)] }),
+    });
   }
 
   run(): Expanded {
@@ -96,7 +85,7 @@ class Expansion {
       ...(self !== undefined && { self, projects: (protocol.projects?.parts.at(-1) ?? protocol.name).text }),
     };
     if (this.#failed.size === 0) {
-      const idle = self === undefined && this.#roles.find((role) => !this.#seen.has(role.name));
+      const idle = self === undefined && this.#roles.find((role) => !this.#scopes.seen.has(role.name));
       if (idle) {
         const help = 'widen a range so that it is included, or make the family smaller';
         module.diagnostics.error('unused-role', idle.span, `${idle.name} takes no part in ${global.name}`, { help });
@@ -159,11 +148,11 @@ class Expansion {
           target: frame.loops.get(frame.module.definitionOf(statement.name))!,
         });
       case 'interruptible':
-        return out.push(this.#interruptible(frame, statement));
+        return out.push(this.#scopes.interruptible(frame, statement));
       case 'loop':
-        return out.push(this.#loop(frame, statement));
+        return out.push(this.#scopes.loop(frame, statement));
       case 'try':
-        return out.push(this.#try(frame, statement));
+        return out.push(this.#scopes.try(frame, statement));
     }
   }
 
@@ -199,7 +188,7 @@ class Expansion {
       this.#children.add(child);
       frame.program.start(child);
     }
-    this.#seen.add(role);
+    this.#scopes.seen.add(role);
     const protocol = child ? frame.program.nameOf(child) : statement.protocol.parts.at(-1)!.text;
     return { kind: 'spawn', span: frame.span(statement), role, protocol, as };
   }
@@ -235,96 +224,5 @@ class Expansion {
     const id = ++this.#loops;
     frame.loops.set(loop, id);
     return { kind: 'rec', span: frame.span(loop), id, name: loop.name.text, body: this.#block(frame, loop.body) };
-  }
-
-  #interruptible(frame: Frame, statement: ast.Interruptible): Scope {
-    const { self } = this.#messages;
-    const [lane, roles] = this.#collectRoles(frame, statement.among, () => {
-      const lane = this.#lane(frame, statement.body);
-      for (const { by, to } of statement.interrupts) for (const role of frame.set([...by, ...to])) this.#seen.add(role);
-      return lane;
-    });
-    const interrupts: Interrupt[] = [];
-    for (const interrupt of statement.interrupts) {
-      frame.forEach(indexesOf(interrupt.by), () => {
-        for (const by of interrupt.form === 'throws' ? [self!] : frame.all(interrupt.by)) {
-          for (const signature of interrupt.signatures) {
-            const range = interrupt.signatures.length > 1 ? signature : interrupt;
-            interrupts.push(this.#interrupt(frame, range, by, roles, frame.label(signature), interrupt.annotations));
-          }
-        }
-      });
-    }
-    const name = statement.name && { name: statement.name.text };
-    return { kind: 'scope', span: frame.span(statement), ...name, ...lane, roles, interrupts };
-  }
-
-  #loop(frame: Frame, loop: ast.Loop): Scope {
-    const roles = this.#inHeaderOrder(frame.set(loop.among));
-    const lane = { lane: ++this.#lanes, body: [this.#rec(frame, loop)] };
-    const exits = loop.by.length > 0 ? frame.set(loop.by) : roles;
-    for (const role of roles) this.#seen.add(role);
-    const members = new Set(roles);
-    const outsider = exits.find((role) => !members.has(role));
-    if (outsider !== undefined) {
-      const message = `${outsider} cannot exit a loop that it is not a member of`;
-      throw new Fault('not-a-member', frame.module, loop.by[0]!, message, 'add it after `among`');
-    }
-    const label = { ...frame.label(loop.exit), label: 'exit' };
-    const interrupts = exits.map((by) => this.#interrupt(frame, loop.exit, by, roles, label));
-    return { kind: 'scope', span: frame.span(loop), name: loop.name.text, escape: true, ...lane, roles, interrupts };
-  }
-
-  #interrupt(
-    frame: Frame,
-    range: Range,
-    by: string,
-    roles: readonly string[],
-    label: Label,
-    annotations?: readonly ast.Annotation[],
-  ): Interrupt {
-    const { self } = this.#messages;
-    const span = frame.span(range);
-    const receivers = self === undefined || by === self ? roles.filter((role) => role !== by) : [self];
-    frame.spend(range, receivers.length + 1);
-    return {
-      span,
-      by,
-      label: label.label,
-      messages: receivers.map((to) => this.#messages.add(frame, span, by, to, label, annotations)),
-    };
-  }
-
-  #try(frame: Frame, statement: ast.Try): Try {
-    const handlers: CrashHandler[] = [];
-    const [lane, roles] = this.#collectRoles(frame, statement.among, () => {
-      const lane = this.#lane(frame, statement.body);
-      for (const handler of statement.handlers) {
-        frame.forEach(indexesOf(handler.crashed), () => {
-          const crashed = this.#inHeaderOrder(new Set(frame.all(handler.crashed)));
-          frame.spend(handler, crashed.length);
-          handlers.push({ span: frame.span(handler), crashed, ...this.#lane(frame, handler.body) });
-        });
-      }
-      return lane;
-    });
-    return { kind: 'try', span: frame.span(statement), ...lane, roles, handlers };
-  }
-
-  /** The result of `build`, and the roles that act in what it builds. */
-  #collectRoles<T>(frame: Frame, among: ast.Roles, build: () => T): [T, string[]] {
-    const { self } = this.#messages;
-    const outer = this.#seen;
-    const inner = (this.#seen = new Set([...frame.set(among), ...(self === undefined ? [] : [self])]));
-    try {
-      return [build(), this.#inHeaderOrder(inner)];
-    } finally {
-      for (const role of inner) outer.add(role);
-      this.#seen = outer;
-    }
-  }
-
-  #inHeaderOrder(roles: Iterable<string>): string[] {
-    return [...roles].sort((a, b) => this.#positions.get(a)! - this.#positions.get(b)!);
   }
 }

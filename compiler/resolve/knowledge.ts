@@ -1,4 +1,5 @@
 import type { Expression } from '../../monitor/format/expression.js';
+import { walk } from '../project/statements.js';
 import { suggest } from '../suggest.js';
 import type * as ast from '../syntax/ast.js';
 import { checkTypes } from './assertion-types.js';
@@ -166,25 +167,13 @@ export function checkAssertions(
 }
 
 function messagesIn(block: Block): Message[] {
-  return block.flatMap((statement): Message[] => {
-    switch (statement.kind) {
-      case 'message':
-      case 'connect':
-        return [statement];
-      case 'rec':
-        return messagesIn(statement.body);
-      case 'choice':
-        return statement.branches.flatMap(messagesIn);
-      case 'par':
-        return statement.branches.flatMap(({ body }) => messagesIn(body));
-      case 'scope':
-        return [...messagesIn(statement.body), ...statement.interrupts.flatMap(({ messages }) => messages)];
-      case 'try':
-        return [statement, ...statement.handlers].flatMap(({ body }) => messagesIn(body));
-      default:
-        return [];
-    }
+  const found: Message[] = [];
+  walk(block, (statement) => {
+    if (statement.kind === 'message' || statement.kind === 'connect') found.push(statement);
+    if (statement.kind !== 'scope') return;
+    for (const { messages } of statement.interrupts) for (const message of messages) found.push(message);
   });
+  return found;
 }
 
 /** Long lists are split in the middle, so that the tree stays shallow. */

@@ -1,4 +1,4 @@
-import { suggest } from '../suggest.js';
+import { namesIn, suggest } from '../suggest.js';
 import type * as ast from '../syntax/ast.js';
 import { variablesOf } from '../syntax/walk.js';
 import { builtInNamed, BUILT_IN_NAMES } from './payload-types.js';
@@ -73,7 +73,7 @@ export class Names {
       if (this.optionalNumber(name)) continue;
       if (this.params.has(name.text)) this.#declareSize(name);
       else {
-        const known = [...this.#indexes.keys(), ...this.#sizes.keys(), ...this.module.constants.keys()];
+        const known = namesIn(this.#indexes, this.#sizes, this.module.constants);
         const help = suggest(
           name.text,
           known,
@@ -164,11 +164,7 @@ export class Names {
     if (!this.module.tree.complete) return;
     this.unknownTypes.add(path.text);
     const declare = `declare it, as in \`type <json-schema> "${path.text}" from "./schema.json" as ${path.text};\``;
-    const help = suggest(
-      path.text,
-      [...this.module.types.keys(), ...this.#parameters.keys(), ...BUILT_IN_NAMES],
-      declare,
-    );
+    const help = suggest(path.text, namesIn(this.#parameters, new Set(BUILT_IN_NAMES), this.module.types), declare);
     this.module.warning(
       'unknown-type',
       path,

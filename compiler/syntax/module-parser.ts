@@ -1,4 +1,5 @@
 import { EOF } from 'chevrotain';
+import { LimitExceeded, LIMITS } from '../limits.js';
 import type * as ast from './ast.js';
 import { unquote, type Rule } from './expression-parser.js';
 import { rangeOf } from './lexer.js';
@@ -130,7 +131,14 @@ export class ModuleParser extends StatementParser {
         const isSelf = this.sees(k.self);
         const role = this.SUBRULE(this.roleDeclaration);
         if (isSelf) self ??= { name: { ...role.name }, start: role.name.start, end: role.name.end };
-        roles.push(role);
+        if (roles.push(role) <= LIMITS.roles) return;
+        throw new LimitExceeded(
+          this.source.span(role.name),
+          'roles',
+          'this header',
+          'roles in a protocol',
+          'split the work among several sessions',
+        );
       },
     });
     this.require(this.sees(t.RightParen), '`,` or `)`');

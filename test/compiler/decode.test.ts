@@ -42,6 +42,11 @@ describe.each(Object.entries(ENCODINGS))('%s', (_, encode) => {
   });
 });
 
+test('a stray byte in UTF-8 spoils nothing else, and a chance pair in Windows-1252 is not taken for UTF-8', () => {
+  expect(decode(Buffer.concat([Buffer.from('Größe '), Buffer.of(0xe9), Buffer.from(' 店')]))).toBe('Größe é 店');
+  expect(decode(Buffer.from('für Maß\xa0und Größe', 'latin1'))).toBe('für Maß\xa0und Größe');
+});
+
 test.each(['', 'a', 'é', '😀'])('the short text %j is read', (text) => {
   expect(decode(Buffer.from(text))).toBe(text);
 });
