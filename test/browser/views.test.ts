@@ -46,6 +46,12 @@ it('highlights what a picked crash redoes', async () => {
   await expectTexts(page, '.verdict', ['3 of 9 roles affected']);
 });
 
+it('marks a crash at any copy of an interrupt', async () => {
+  const page = await openReport(library('ResourceAccessControl'), { view: 'recovery' });
+  await page.getByLabel('at', { exact: true }).selectOption({ label: '#7 stop()' });
+  await page.getByRole('button', { pressed: true, name: /^User crashes before sending #7/ }).waitFor();
+});
+
 describe('the simulator', () => {
   it('steps, interrupts, and follows a role through its machine', async () => {
     const page = await openReport(library('ResourceAccessControl'), { view: 'simulator' });

@@ -11,8 +11,8 @@ export interface Decoration {
   readonly markArrow?: (arrow: Arrow) => string | undefined;
   /** Makes each arrow a button. */
   readonly picking?: { readonly picked: number | undefined; readonly onPick: (number: number) => void };
-  /** Is drawn where an arrow meets a role's lifeline. */
-  readonly renderEnd?: (role: string, id: number) => ComponentChildren;
+  /** Is drawn where an arrow meets a role's lifeline. The sender of an interrupt has an id for each receiver. */
+  readonly renderEnd?: (role: string, ids: readonly number[]) => ComponentChildren;
   readonly gapRemark?: (gap: Gap) => string | undefined;
 }
 
@@ -100,7 +100,10 @@ function ArrowRow({ arrow, sheet }: { arrow: Arrow; sheet: Sheet }): VNode {
         </div>
         <div class="shaft">
           <span class="end origin" style={{ left: `${start - left}px` }}>
-            {renderEnd?.(from, targets[0]!.id!)}
+            {renderEnd?.(
+              from,
+              targets.map(({ id }) => id!),
+            )}
           </span>
           {[...heads].toReversed().map(([x, { role, id }]) => (
             <span
@@ -108,7 +111,7 @@ function ArrowRow({ arrow, sheet }: { arrow: Arrow; sheet: Sheet }): VNode {
               class={classes('end', x > start ? 'to-right' : 'to-left')}
               style={{ left: `${x - left}px` }}
             >
-              {renderEnd?.(role, id!)}
+              {renderEnd?.(role, [id!])}
             </span>
           ))}
         </div>

@@ -54,8 +54,12 @@ export class World implements Surroundings {
     return this.#alive.filter(({ name }) => name === (role ?? name)).flatMap((actor) => movesOf(actor, this));
   }
 
+  /** A role that joins late may stop at its start, unless it has been called. */
   get hasEnded(): boolean {
-    return this.#alive.every(({ monitor, mailbox }) => monitor.mayStop && mailbox.size === 0);
+    return this.#alive.every(
+      ({ machine, monitor, mailbox }) =>
+        monitor.mayStop && (mailbox.size === 0 || monitor.at(machine.root)!.kind === 'end'),
+    );
   }
 
   perform(move: Move): void {

@@ -66,6 +66,15 @@ describe('stepping', () => {
     expect(simulator.world.canCrash('A')).toBe(false);
   });
 
+  it('ends when a local protocol has interrupted a message that waits', () => {
+    const { simulator, play } = simulate(
+      'local protocol P at A(role A, role B) { interruptible { tell() from B; } with { throws stop() to B; } }',
+      false,
+    );
+    play('A be sent tell() by B', 'A interrupt with stop()');
+    expect(simulator.world.hasEnded).toBe(true);
+  });
+
   it('goes back over moves and crashes', () => {
     const { simulator, rows } = simulate(library('Trading'));
     simulator.step();

@@ -10,7 +10,7 @@ import type { ViewProps } from '../app.js';
 import { Chart } from '../chart.js';
 import { classes, Picker } from '../controls.js';
 
-const REACHES = ['only itself', 'some roles', 'most roles', 'all roles'];
+const REACHES = ['only itself', 'some', 'most', 'all roles'];
 const POINTS_TO_TRY = 24;
 
 export function RecoveryView({ subject: { protocol, sequence } }: ViewProps): VNode {
@@ -26,7 +26,9 @@ export function RecoveryView({ subject: { protocol, sequence } }: ViewProps): VN
   const isUndone = ({ targets }: Arrow): boolean => targets.some(({ id }) => undone.has(id!));
   const gapRemark = ({ arrows }: Gap): string | undefined =>
     arrows.some(isUndone) ? `${arrows.filter(isUndone).length} redone` : undefined;
-  const renderEnd = (role: string, at: number): VNode => {
+  const renderEnd = (role: string, ids: readonly number[]): VNode => {
+    const isPicked = role === point.role && ids.includes(point.at);
+    const at = isPicked ? point.at : ids[0]!;
     const reach = reachOf({ role, at });
     const label = `${crashText(protocol, { role, at })}: ${counted(reach, 'role')} affected`;
     return (
@@ -36,7 +38,8 @@ export function RecoveryView({ subject: { protocol, sequence } }: ViewProps): VN
         tabIndex={-1}
         title={label}
         aria-label={label}
-        aria-pressed={role === point.role && at === point.at}
+        data-at={at}
+        aria-pressed={isPicked}
         onClick={() => setPoint({ role, at })}
       />
     );
@@ -52,9 +55,9 @@ export function RecoveryView({ subject: { protocol, sequence } }: ViewProps): VN
   };
   const toolbar = (
     <>
-      <p class="hint">Pick a dot to crash that role there.</p>
+      <p class="hint">Pick a dot to crash a role there. What is redone lights up.</p>
       <ul class="legend">
-        <li>It affects</li>
+        <li>Affects</li>
         {REACHES.map((reach, level) => (
           <li key={reach}>
             <i class={`dot reach-${level}`} /> {reach}
@@ -71,7 +74,7 @@ export function RecoveryView({ subject: { protocol, sequence } }: ViewProps): VN
         roles={roles}
         items={sequence}
         pinned={pinned}
-        follow={`[data-number="${point.at}"] [aria-pressed="true"]`}
+        follow={`[data-at="${point.at}"][aria-pressed="true"]`}
         markArrow={(arrow) => (isUndone(arrow) ? 'redone' : 'kept')}
         {...{ markRoles, renderEnd, gapRemark, toolbar }}
       />

@@ -46,7 +46,7 @@ export function SequenceView({ subject: { protocol, sequence, places }, sources 
       />
       <aside class="panel wide" hidden={!showsSource}>
         <h2 class="toolbar">{picked === undefined ? name : `${name}:${line}`}</h2>
-        <Code label="Source" text={text} marked={picked === undefined ? undefined : [line, endLine]} />
+        <Code label="Source" text={text} marked={[line, endLine]} />
       </aside>
     </>
   );
