@@ -1,5 +1,6 @@
-import type { Role, State, Transition } from '../../monitor/format/machine.js';
+import type { Role } from '../../monitor/format/machine.js';
 import type { PayloadType } from '../../monitor/format/protocol.js';
+import { transitionsOf } from '../../monitor/link.js';
 import type { GlobalProtocol, GlobalRole } from '../resolve/global.js';
 import { quoted } from './text/expression.js';
 import { linesFromMachine } from './text/from-machine.js';
@@ -40,9 +41,6 @@ function parametersOf(roles: readonly GlobalRole[]): string {
   }
   return parameters.join(', ');
 }
-
-const transitionsOf = (state: State): readonly Transition[] =>
-  state.kind === 'action' ? state.transitions : state.kind === 'scope' ? [...state.throws, ...state.catches] : [];
 
 function declarationsFor(global: GlobalProtocol, roles: readonly Role[]): string[] {
   const messages = roles

@@ -6,9 +6,10 @@ import { assemble } from './assemble.js';
 import type { Automaton } from './automaton.js';
 import { determinise, type Alphabet, type Meter } from './determinise.js';
 import { erase, type Erasure } from './erase.js';
-import { FaultLog } from './fault-log.js';
+import { FaultLog, type Fault } from './fault-log.js';
 import { badTail, clashes, lossyChoice, mixedState, unreachableStatements } from './faults.js';
 import { guesswork, mergeCommonStarts } from './knowledge.js';
+import { receivingLanes } from './lanes.js';
 import { mergeAlike } from './merge.js';
 import { outline, type Outline } from './outline.js';
 import { nameOf, weakAnnouncements, type Routes } from './steps.js';
@@ -20,7 +21,7 @@ const FREE_STEPS = 16;
 export class Projector {
   readonly faults: FaultLog = new FaultLog();
   readonly #body: Outline;
-  readonly #routes: Routes & Pick<Erasure, 'lanes'>;
+  readonly #routes: Routes;
   readonly #hasAssertions: boolean;
   #allowance: number;
 
@@ -31,38 +32,34 @@ export class Projector {
   ) {
     const { body, messages } = global;
     this.#body = outline(body, self !== undefined);
-    this.#routes = { lanes: new Array<number>(messages.length + 1).fill(0), announcements: weakAnnouncements(global) };
+    this.#routes = { lanes: receivingLanes(this.#body), announcements: weakAnnouncements(global) };
     this.#hasAssertions = messages.some((message) => message.senderAssertion ?? message.receiverAssertion);
     this.#allowance = LIMITS.merging + FREE_STEPS * messages.length;
   }
 
-  /** Undefined if some statement is out of place. After other faults the roles are there, but are not to be trusted. */
-  roles(): Role[] | undefined {
-    // Senders need the lanes of their receivers, so every role is erased before any is assembled.
-    const automata = this.global.roles.map((role) =>
-      role.name === (this.self ?? role.name) ? this.#erase(role) : undefined,
-    );
-    if (this.faults.codes.size > 0) return undefined;
-
-    return this.global.roles.map((role, index) => {
+  /** If there are faults, the machines are not to be trusted. */
+  roles(): Role[] {
+    return this.global.roles.map((role) => {
       const { name, family, robust } = role;
-      const regions = automata[index] ? this.#regions(role, automata[index]) : [];
+      const root = name === (this.self ?? name) ? this.#erase(role) : undefined;
+      const regions = root ? this.#regions(role, root) : [];
       const initial = regions[0]?.states[0];
       const late = initial?.kind === 'action' && initial.transitions.every(({ action }) => action === 'accept');
       return { name, ...(family && { family }), ...(robust && { robust }), ...(late && { late }), regions };
     });
   }
 
-  #erase(role: GlobalRole): Automaton {
-    const onBadTail: Erasure['onBadTail'] = (statement, later) => {
-      if (this.self === undefined) this.faults.add(role, badTail(statement, later));
-    };
-    const root = erase(this.#body, { role: role.name, lanes: this.#routes.lanes, onBadTail });
+  /** Undefined if some statement is out of place, since the faults that follow from that would only confuse. */
+  #erase(role: GlobalRole): Automaton | undefined {
+    const misplaced: Fault[] = [];
+    const onBadTail: Erasure['onBadTail'] = (statement, later) => misplaced.push(badTail(statement, later));
+    const root = erase(this.#body, { role: role.name, onBadTail: this.self === undefined ? onBadTail : undefined });
     for (const automaton of withInner(root)) {
       this.#meter(role)(automaton.nodes.length);
-      for (const fault of unreachableStatements(automaton, role.name)) this.faults.add(role, fault);
+      for (const fault of unreachableStatements(automaton, role.name)) misplaced.push(fault);
     }
-    return root;
+    for (const fault of misplaced) this.faults.add(role, fault);
+    return misplaced.length === 0 ? root : undefined;
   }
 
   #regions(role: GlobalRole, root: Automaton): Region[] {
@@ -89,7 +86,7 @@ export class Projector {
     if (doubtful.size === 0) return regions;
 
     // A doubt is a fault only if it is still there once branches that start alike are merged.
-    for (const automaton of withInner(erase(this.#body, { role: name, lanes: [], keepDeeds: true }))) {
+    for (const automaton of withInner(erase(this.#body, { role: name, keepDeeds: true }))) {
       spend(automaton.nodes.length);
       if (!doubtful.has(automaton.lane)) continue;
       const subsets = determinise(mergeCommonStarts(automaton, name, spend), alphabet, spend);

@@ -10,8 +10,8 @@ type Announcement = Pick<Transition, 'weak' | 'fallback'>;
 
 /** What projection knows of messages beyond their own text. */
 export interface Routes {
-  /** By id, the lane in which the receiver takes the message. */
-  readonly lanes: readonly number[];
+  /** The lane in which the receiver takes the message, unless that is 0. */
+  readonly lanes: ReadonlyMap<Message, number>;
   /** The messages that announce a branch of a weak choice. */
   readonly announcements: ReadonlyMap<Message, Announcement>;
 }
@@ -40,7 +40,7 @@ export function meaningOf(statement: ActionStatement, role: string, routes: Rout
   const action = actionOf(statement, role);
   if (statement.kind === 'spawn' || statement.kind === 'disconnect') return action;
   const sends = statement.from === role;
-  const lane = sends ? routes.lanes[statement.id] : undefined;
+  const lane = sends ? routes.lanes.get(statement) : undefined;
   const assertion = sends ? statement.senderAssertion : statement.receiverAssertion;
   const timing = sends ? statement.senderTiming : statement.receiverTiming;
   const { payload, annotations, retained, unreliable } = statement;

@@ -1,4 +1,5 @@
 import type { Role, State, Transition } from '../../monitor/format/machine.js';
+import { transitionsOf } from '../../monitor/link.js';
 import { reachable } from '../collections.js';
 import type { Diagnostics } from '../diagnostics.js';
 import type { LocalProtocol } from '../resolve/global.js';
@@ -90,9 +91,9 @@ function optionsAt({ regions }: Role, [region, index]: Place): Map<string, Optio
   const openings = (branch: number): string[] => {
     const state = regions[branch]!.states[0]!;
     if (state.kind === 'parallel') return state.branches.flatMap(openings);
-    const steps =
-      state.kind === 'action' ? state.transitions : state.kind === 'scope' ? [...state.throws, ...state.catches] : [];
-    return steps.map(({ action, peer, label }) => actionText({ action, peer: peer || 'the others', label }));
+    return transitionsOf(state).map(({ action, peer, label }) =>
+      actionText({ action, peer: peer || 'the others', label }),
+    );
   };
 
   const optionsOf = (state: State): Option[] => {

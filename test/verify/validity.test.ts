@@ -20,6 +20,10 @@ describe('valid protocols', () => {
     ['branches that start alike', 'choice at A { x: A>B; l: B>C; } or { x: A>B; r: B>C; }'],
     ['unrelated roles after an endless loop', `${FOREVER} x: C>D;`],
     ['a statement after a choice with one endless branch', `choice at A { x: A>B; } or { ${FOREVER} } y: A>B;`],
+    [
+      'two loops in one, which the search must take in turns',
+      'rec X { choice at A { x: A>B; n: C>D; } or { n: C>D; x: A>B; } continue X; }',
+    ],
     ['branches that only a search can judge', 'choice at A { x: A>B; n: C>D; } or { n: C>D; x: A>B; }'],
   ])('%s', (_, body) => {
     expect(diagnosticsOf(source(body))).toEqual([]);

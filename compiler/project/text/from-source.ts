@@ -1,6 +1,6 @@
 import type { GlobalProtocol } from '../../resolve/global.js';
 import { ONWARD, outline, type Outline, type Part, type Summary } from '../outline.js';
-import { meaningOf, weakAnnouncements } from '../steps.js';
+import { meaningOf, weakAnnouncements, type Routes } from '../steps.js';
 import {
   actionLine,
   choiceLines,
@@ -18,7 +18,7 @@ import {
  * the text of the machine, but it is never longer than its source.
  */
 export function linesFromSource(global: GlobalProtocol, role: string): Lines {
-  const routes = { lanes: [], announcements: weakAnnouncements(global) };
+  const routes: Routes = { lanes: new Map(), announcements: weakAnnouncements(global) };
   const open = new Map<number, string>();
 
   function block({ parts, partsByRole }: Outline): Lines {

@@ -64,6 +64,7 @@ export function findFailingRun(roles: readonly Role[], spend: Meter): FailingRun
 function ampleMoves(system: System, configuration: Configuration): { first: Move[]; rest: Move[] } {
   const load = (move: Move): number => configuration.channels.get(channelOf(move))?.length ?? 0;
   const unsettled: Move[] = [];
+  let settled: Move[] | undefined;
   let senders: Move[][] = [];
   let lightest = Infinity;
   for (const thread of system.threads) {
@@ -71,15 +72,16 @@ function ampleMoves(system: System, configuration: Configuration): { first: Move
     const enabled = options.filter((move) => system.enabled(configuration, move));
     if (enabled.length === 0) continue;
     const receives = options.filter(({ transition }) => isReceive(transition));
-    if (receives.length === options.length && options.every(load)) return { first: enabled, rest: [] };
     if (receives.length > 0) {
-      unsettled.push(...enabled);
+      if (receives.length === options.length && options.every(load)) settled ??= enabled;
+      else unsettled.push(...enabled);
       continue;
     }
     const heaviest = enabled.reduce((most, move) => Math.max(most, load(move)), 0);
     if (heaviest < lightest) [senders, lightest] = [[], heaviest];
     if (heaviest === lightest) senders.push(enabled);
   }
+  if (settled) return { first: settled, rest: lightest === 0 ? senders.flat() : [] };
   return { first: [...unsettled, ...(senders[0] ?? [])], rest: senders.slice(1).flat() };
 }
 
