@@ -4,6 +4,7 @@ type Entry = readonly [usage: string, summary: string, load: () => Promise<{ com
 
 /** In the order of the help. Only the command that runs is loaded. */
 export const COMMANDS: readonly Entry[] = [
+  ['init [folder]', 'Write a small working project', () => import('./init.js')],
   ['check <paths..>', 'Check protocols', () => import('./check.js')],
   ['project <file>', 'Print local protocols', () => import('./project.js')],
   ['fsm <file>', "Print the roles' state machines", () => import('./fsm.js')],

@@ -1,6 +1,6 @@
 import { machineJson } from '../emit/machine-json.js';
 import type { RoleMachine } from '../emit/pictures/figure.js';
-import { defineCommand, Status, type Command } from './command.js';
+import { defineCommand, Status, UserError, type Command } from './command.js';
 import { writeAtomically } from './files.js';
 import { loadRoles } from './load.js';
 import { roleOptions } from './options.js';
@@ -9,7 +9,16 @@ const FORMATS = {
   json: (machines) => `${JSON.stringify({ machines: machines.map(machineJson) }, undefined, 2)}\n`,
   dot: async (machines) => (await import('../emit/pictures/dot.js')).machinesDot(machines),
   mermaid: async (machines) => (await import('../emit/pictures/mermaid.js')).machinesMermaid(machines),
-  svg: async (machines) => (await import('../emit/pictures/svg.js')).machinesSvg(machines),
+  svg: async (machines) => {
+    const { machinesSvg, TooLargeToDraw } = await import('../emit/pictures/svg.js');
+    try {
+      return machinesSvg(machines);
+    } catch (error) {
+      throw error instanceof TooLargeToDraw
+        ? new UserError(error.message, 'use --format dot, or a smaller --param')
+        : error;
+    }
+  },
   xstate: async (machines) => {
     const { xstateConfig } = await import('../emit/xstate.js');
     return `${JSON.stringify({ machines: machines.map(({ protocol, role }) => xstateConfig(protocol, role)) }, undefined, 2)}\n`;

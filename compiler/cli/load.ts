@@ -5,7 +5,6 @@ import { readText, UnreadableFile } from '../read.js';
 import { renderDiagnostics } from '../render.js';
 import { suggest } from '../suggest.js';
 import { Status, UserError } from './command.js';
-import { isFolder } from './files.js';
 import type { ProtocolOptions } from './options.js';
 import { counted, type Terminal } from './terminal.js';
 
@@ -19,8 +18,6 @@ export const isError = ({ severity }: Diagnostic): boolean => severity === 'erro
 /** Reads and compiles a file, and prints nothing. */
 export function analyseFile(file: string, options: LoadOptions): Analysis {
   const { importPath: importPaths = [], param: params, unfair, waitFree, against } = options;
-  const missing = importPaths.find((path) => !isFolder(path));
-  if (missing !== undefined) throw new UserError(`the import path ${missing} is not a folder`);
   return analyse(readSource(file), { file, importPaths, params, unfair, waitFree, against });
 }
 
@@ -87,11 +84,9 @@ export function loadRoles(
   throw unknown(options.protocol ?? file, 'role', wanted, known);
 }
 
-/** The names given to `--param` that these files mention. */
-export function paramsIn({ sources }: Analysis, { param = {} }: ProtocolOptions): string[] {
-  return Object.keys(param).filter((name) =>
-    [...sources.values()].some((text) => text.split(/[^\w\x80-\uffff]+/).includes(name)),
-  );
+/** The names given to `--param` that these files have. */
+export function paramsIn({ parameters }: Analysis, { param = {} }: ProtocolOptions): string[] {
+  return Object.keys(param).filter((name) => parameters.includes(name));
 }
 
 export function noteUnusedParams(used: readonly string[], { param = {} }: ProtocolOptions, terminal: Terminal): void {

@@ -1,5 +1,6 @@
 import type { Argv } from 'yargs';
 import { UserError } from './command.js';
+import { isFolder } from './files.js';
 
 /** The options of every command that reads protocols. */
 export interface ProtocolOptions {
@@ -16,6 +17,7 @@ export function protocolOptions<Args>(yargs: Argv<Args>): Argv<Args & ProtocolOp
       array: true,
       requiresArg: true,
       describe: 'A folder in which to look for imported modules (repeatable)',
+      coerce: importPaths,
     })
     .option('param', {
       type: 'string',
@@ -42,8 +44,14 @@ export function roleOptions(yargs: Argv): Argv<ProtocolOptions & { file: string;
   });
 }
 
+export function importPaths(paths: string[]): string[] {
+  const missing = paths.find((path) => !isFolder(path));
+  if (missing !== undefined) throw new UserError(`the import path ${missing} is not a folder`);
+  return paths;
+}
+
 function parseParam(setting: string): [string, number] {
   const [, name, digits] = /^\s*([^=\s]+)\s*=\s*(-?\d+)\s*$/.exec(setting) ?? [];
-  if (name !== undefined && Number.isSafeInteger(Number(digits))) return [name, Number(digits)];
+  if (name !== undefined && Number.isSafeInteger(Number(digits))) return [name.normalize(), Number(digits)];
   throw new UserError(`--param takes a name and a whole number, as in N=100, and got \`${setting}\``);
 }

@@ -30,10 +30,11 @@ async function dispatch(argv: readonly string[], terminal: Terminal): Promise<St
   const names = COMMANDS.map(([usage]) => nameOf(usage));
   const name = argv.find((word) => names.includes(word));
   const [first] = argv;
+  if (first === 'help') return dispatch([...argv.slice(1), '--help'], terminal);
   if (first !== undefined && (PROTOCOL_FILE.test(first) || /^-[a-z]{2}/.test(first))) {
     return (await import('./scribble-java.js')).runLikeScribbleJava(argv, terminal);
   }
-  if (first !== undefined && !first.startsWith('-') && ![...names, 'completion', 'help'].includes(first)) {
+  if (first !== undefined && !first.startsWith('-') && ![...names, 'completion'].includes(first)) {
     throw new UserError(`there is no command \`${first}\``, suggest(first, names, 'see `scribble-ts --help`'));
   }
 

@@ -3,6 +3,7 @@ import { machinesDot } from '../emit/pictures/dot.js';
 import { localProtocolText } from '../project/local.js';
 import { Status, UserError } from './command.js';
 import { loadFile, unknown } from './load.js';
+import { importPaths } from './options.js';
 import type { Terminal } from './terminal.js';
 
 interface Request {
@@ -65,5 +66,5 @@ function parse(argv: readonly string[]): Request {
     else throw new UserError(`there is no flag ${word}`, INSTEAD.find(([flag]) => flag.test(word!))![1]);
   }
   if (files.length !== 1) throw new UserError('name one protocol file', 'check several with `scribble-ts check PATH…`');
-  return { file: files[0]!, importPath, unfair, outputs };
+  return { file: files[0]!, importPath: importPaths(importPath), unfair, outputs };
 }
