@@ -17,6 +17,10 @@ export type SessionErrorCode =
   /** A recovery needs history that is no longer kept, or a role that cannot be run again. */
   | 'cannot-recover'
   | 'subsession-failed'
+  /** In a cluster: those who are registered for a role have another version of the protocol. */
+  | 'protocol-mismatch'
+  /** In a cluster: the session was deleted from the store before this process could learn how it ended. */
+  | 'outcome-unknown'
   | 'mailbox-full';
 
 /** Something other than a violation went wrong with a session. */

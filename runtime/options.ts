@@ -108,7 +108,7 @@ function oneOf<const Value>(name: string, value: Value | undefined, choices: rea
   throw new UsageError(`The option ${name} must be one of ${choices.join(', ')}, and is ${String(value)}.`);
 }
 
-function atLeast(least: number, name: string, value: number): number {
+export function atLeast(least: number, name: string, value: number): number {
   if (typeof value === 'number' && value >= least) return value;
   throw new UsageError(`The option ${name} must be a number of at least ${least}, and is ${String(value)}.`);
 }

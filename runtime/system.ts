@@ -129,7 +129,7 @@ class LocalSystem implements System, Home {
   }
 }
 
-function cancelOn(signal: AbortSignal, session: LocalSession): void {
+export function cancelOn(signal: AbortSignal, session: Pick<LocalSession, 'cancel' | 'cleanups'>): void {
   const cancel = (): void => session.cancel(signal.reason);
   if (signal.aborted) return cancel();
   signal.addEventListener('abort', cancel);

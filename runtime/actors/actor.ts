@@ -1,4 +1,5 @@
 import { Played } from '../behaviour.js';
+import type { Session } from '../session/session.js';
 
 /** A role that an actor holds in a session that is running. */
 export interface Engagement {
@@ -44,6 +45,14 @@ export class LocalActor<State = unknown> implements Actor<State> {
     const turn = this.#lastTurn.then(task);
     this.#lastTurn = turn.then(ignore, ignore);
     return turn;
+  }
+
+  /** Gives a function that ends the engagement. */
+  engage(session: Pick<Session, 'id' | 'protocol' | 'cue'>, role: string): () => void {
+    const cue = (name: string, ...args: unknown[]): void => session.cue(role, name, ...args);
+    const engagement = { session: session.id, protocol: session.protocol, role, cue };
+    this.held.add(engagement);
+    return () => void this.held.delete(engagement);
   }
 
   engagements({ session, protocol, role }: Parameters<Actor['engagements']>[0] = {}): Engagement[] {

@@ -98,6 +98,7 @@ export async function runEffect<Value>(
   const result = recorded ? (copy(recorded.result) as Value) : await run(context);
   handle.assertOpen();
   if (!recorded || !seat.replaying) seat.history?.add({ kind: 'effect', key, result: copy(result) });
+  seat.host.recorded?.(seat);
   return result;
 }
 

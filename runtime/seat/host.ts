@@ -29,6 +29,8 @@ export interface Host {
   finished(seat: Seat): void;
   /** The role has begun to wait for a message. */
   resting(seat: Seat): void;
+  /** The role's history has grown by something that moves no message. */
+  recorded?(seat: Seat): void;
   crashed(seat: Seat, error: unknown): void;
   /** In a replay, the role did not do what its history has at this position. */
   diverged(seat: Seat, position: number): void;

@@ -5,7 +5,7 @@ import { failureModelOf } from '../../monitor/levels.js';
 import { machinesOf } from '../../monitor/link.js';
 import { Epochs } from '../../monitor/undo.js';
 import { nextEdges, stepOf, type Step } from '../../monitor/violation.js';
-import type { Engagement, LocalActor } from '../actors/actor.js';
+import type { LocalActor } from '../actors/actor.js';
 import { Played, type Behaviour, type Cast } from '../behaviour.js';
 import { messageOf, SessionError, UsageError } from '../errors.js';
 import type { Happening, Observer, SessionEvent } from '../events.js';
@@ -90,25 +90,20 @@ export class LocalSession implements Session, Host {
   begin(behaviours: readonly Behaviour[]): void {
     if (this.hasEnded) return;
     this.status = 'running';
-    this.origin = this.settings.clock.now();
     for (const machine of machinesOf(this.definition).values()) {
       const seat = new Seat(this, machine, behaviours[this.seats.size]!);
       this.seats.set(seat.name, seat);
       this.#mayStall ||= machine.unchecked || machine.role.late === true || this.settings.monitor !== 'enforce';
-      if (seat.behaviour instanceof Played) this.#engage(seat.behaviour.actor as LocalActor, seat.name);
+      if (seat.behaviour instanceof Played)
+        (this.cleanups ??= []).push((seat.behaviour.actor as LocalActor).engage(this, seat.name));
     }
     this.unfinished = this.seats.size;
+    // Not sooner, as the first session of a protocol has just built its machines.
+    this.origin = this.settings.clock.now();
     this.emit({ type: 'start', undoable: this.settings.recovery.strategy !== 'none' }, 0);
     for (const task of this.#early ?? []) task();
     this.#early = undefined;
     for (const seat of this.seats.values()) seat.start();
-  }
-
-  #engage(actor: LocalActor, role: string): void {
-    const { id: session, protocol } = this;
-    const engagement: Engagement = { session, protocol, role, cue: (name, ...args) => this.cue(role, name, ...args) };
-    actor.held.add(engagement);
-    (this.cleanups ??= []).push(() => actor.held.delete(engagement));
   }
 
   cancel(cause?: unknown): void {
@@ -263,7 +258,7 @@ export class LocalSession implements Session, Host {
 }
 
 /** The role waits for a message that is not there, and nothing but a message will move it. */
-function isAtRest({ status, root, mailbox, machine, replaying, cues }: Seat): boolean {
+export function isAtRest({ status, root, mailbox, machine, replaying, cues }: Seat): boolean {
   if (status === 'dormant') return mailbox.size === 0;
   if (!root || root.requests.length === 0 || replaying || cues?.length || mailbox.size > 0) return false;
   return !machine.timed || machine.role.late === true

@@ -1,0 +1,63 @@
+import type { Step } from '../../monitor/violation.js';
+import { STATE, type RoleState } from './session/journal.js';
+import { Ledger } from './session/ledger.js';
+import type { Lease, Store } from './store/store.js';
+import { decode } from './wire/values.js';
+
+export interface ListedSession {
+  readonly id: string;
+  readonly protocol: string;
+  readonly hash: string;
+  /** An ISO date. */
+  readonly started: string;
+  readonly rollbacks: number;
+  readonly roles: readonly ListedRole[];
+}
+
+export interface ListedRole {
+  readonly role: string;
+  readonly process: string;
+  /** `vacant`: the lease of its process has run out. `recovering`: its rollback is being worked out. */
+  readonly status: 'running' | 'suspected' | 'vacant' | 'recovering' | 'finished' | 'lost';
+  /** What it may do next, as of its last commit. */
+  readonly waiting: readonly Step[];
+}
+
+/** The sessions in a store that have not ended, oldest first. It changes nothing, and needs no protocol. */
+export async function listSessions(store: Store): Promise<ListedSession[]> {
+  const connection = await store.connect({ create: false });
+  try {
+    const keys = [...(await connection.logs()).keys()];
+    const leases = new Map((await connection.leases()).map((lease) => [lease.process, lease]));
+    const sessions: ListedSession[] = [];
+    for (const key of keys) {
+      const stored = await connection.read(key, 0, STATE);
+      const ledger = Ledger.of(stored?.log ?? []);
+      if (!stored || !ledger.opening || ledger.ending) continue;
+      const { id, protocol, hash, started } = ledger.opening;
+      const roles = [...ledger.holders].map(([role, process]) => {
+        const state = ledger.isOut(role) ? undefined : stored.rows.get(STATE + role);
+        const waiting = state === undefined ? [] : decode<RoleState>(state).waiting;
+        return { role, process, status: statusOf(role, ledger, leases.get(process)), waiting };
+      });
+      sessions.push({
+        id,
+        protocol,
+        hash,
+        started: new Date(started).toISOString(),
+        rollbacks: ledger.epochs.current,
+        roles,
+      });
+    }
+    return sessions.sort((a, b) => Date.parse(a.started) - Date.parse(b.started));
+  } finally {
+    await connection.close();
+  }
+}
+
+function statusOf(role: string, ledger: Ledger, lease: Lease | undefined): ListedRole['status'] {
+  if (ledger.isOut(role)) return ledger.lost.has(role) ? 'lost' : 'finished';
+  if (!lease || lease.left < 0) return 'vacant';
+  if (ledger.crashed.has(role)) return 'recovering';
+  return lease.left < lease.duration / 2 ? 'suspected' : 'running';
+}

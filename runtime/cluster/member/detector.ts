@@ -1,0 +1,27 @@
+/** Says who is late and who is gone. Suspicion may be withdrawn. */
+export interface Detector {
+  isSuspected(process: string): boolean;
+  /** Asking about a process that is not known yet has it watched. */
+  isGone(process: string): boolean;
+}
+
+export type Verdict = (process: string, verdict: 'suspected' | 'cleared' | 'gone') => void;
+
+/** The latest of many names. */
+export class Recent {
+  readonly #names = new Set<string>();
+
+  constructor(readonly most = 10_000) {}
+
+  has(name: string): boolean {
+    return this.#names.has(name);
+  }
+
+  add(name: string): void {
+    if (this.#names.add(name).size > this.most) this.#names.delete(this.#names.values().next().value!);
+  }
+
+  delete(name: string): void {
+    this.#names.delete(name);
+  }
+}

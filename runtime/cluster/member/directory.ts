@@ -1,0 +1,68 @@
+import { BEATS_IN_A_LEASE } from '../options.js';
+import type { Offer, Presence } from '../wire/frames.js';
+import { Recent, type Detector, type Verdict } from './detector.js';
+
+interface Peer {
+  offers: readonly Offer[];
+  /** How many beats it may miss. */
+  patience: number;
+  silence: number;
+}
+
+/**
+ * Who else is there, and what they offer to play. Silence is counted in this process's own beats as they come back
+ * from the broker, so nobody is blamed while the broker is down, or while this process is behind with its inbox.
+ */
+export class Directory implements Detector {
+  readonly #peers = new Map<string, Peer>();
+  readonly #gone = new Recent();
+
+  constructor(
+    readonly beat: number,
+    readonly onVerdict: Verdict,
+  ) {}
+
+  knows(process: string): boolean {
+    return this.#peers.has(process);
+  }
+
+  isSuspected(process: string): boolean {
+    const peer = this.#peers.get(process);
+    return peer ? peer.silence > peer.patience / 2 : this.#gone.has(process);
+  }
+
+  isGone(process: string): boolean {
+    if (this.#gone.has(process)) return true;
+    if (!this.knows(process)) this.#peers.set(process, { offers: [], patience: BEATS_IN_A_LEASE, silence: 0 });
+    return false;
+  }
+
+  /** Who is not suspected, with what each offers. */
+  offers(): [process: string, offers: readonly Offer[]][] {
+    return [...this.#peers]
+      .filter(([process]) => !this.isSuspected(process))
+      .map(([process, { offers }]) => [process, offers]);
+  }
+
+  hear(process: string, { offers, lease, leaving }: Presence): void {
+    if (leaving) return this.remove(process);
+    const wasSuspected = this.isSuspected(process);
+    this.#gone.delete(process);
+    this.#peers.set(process, { offers, patience: Math.max(BEATS_IN_A_LEASE, lease / this.beat), silence: 0 });
+    if (wasSuspected) this.onVerdict(process, 'cleared');
+  }
+
+  /** One of this process's own beats has come back. */
+  echo(): void {
+    for (const [process, peer] of this.#peers) {
+      const wasSuspected = this.isSuspected(process);
+      if (++peer.silence > peer.patience) this.remove(process);
+      else if (!wasSuspected && this.isSuspected(process)) this.onVerdict(process, 'suspected');
+    }
+  }
+
+  remove(process: string): void {
+    this.#gone.add(process);
+    if (this.#peers.delete(process)) this.onVerdict(process, 'gone');
+  }
+}

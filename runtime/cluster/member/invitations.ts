@@ -1,0 +1,146 @@
+import type { Role } from '../../../monitor/format/machine.js';
+import { messageOf, SessionError } from '../../errors.js';
+import type { Replica } from '../session/replica.js';
+import type { Answer, Invite } from '../wire/frames.js';
+import type { Member } from './member.js';
+
+/** Milliseconds that the others get to make themselves known to a new process. */
+const INTRODUCTIONS = 500;
+
+const short = (hash: string): string => hash.slice(0, 12);
+
+/** Finds processes for the roles of new sessions, and answers when this one is asked. */
+export class Invitations {
+  #introduced = false;
+  /** By session key, role and process. */
+  readonly #answers = new Map<string, (answer: Answer) => void>();
+  /** For each role of a protocol, how often it has been cast, which makes the candidates take turns. */
+  readonly #turns = new Map<string, number>();
+  readonly #waiting: (() => void)[] = [];
+
+  constructor(readonly member: Member) {}
+
+  joined(): void {
+    setTimeout(() => {
+      this.#introduced = true;
+      this.stir();
+    }, INTRODUCTIONS).unref();
+  }
+
+  /** Time has passed, or the directory has changed. */
+  stir(): void {
+    for (const resume of this.#waiting.splice(0)) resume();
+  }
+
+  #stirred(): Promise<undefined> {
+    return new Promise((resolve) => this.#waiting.push(() => resolve(undefined)));
+  }
+
+  /** Gives the process that has accepted. */
+  async cast(replica: Replica, role: Role, details: unknown): Promise<string> {
+    const { member } = this;
+    const { name: protocol } = replica.definition;
+    const { key, compiled } = replica.terms;
+    const { hash } = compiled;
+    const invite: Invite = {
+      type: 'invite',
+      key,
+      id: replica.id,
+      protocol,
+      hash,
+      role: role.name,
+      store: member.storeId,
+      details,
+    };
+    const deadline = performance.now() + member.tuning.inviteTimeout;
+    const turn =
+      this.#turns.get(`${protocol} ${role.family?.name ?? role.name}`) ?? Math.floor(Math.random() * 2 ** 16);
+    this.#turns.set(`${protocol} ${role.family?.name ?? role.name}`, turn + 1);
+    const refusals = new Map<string, Answer>();
+
+    do {
+      const { same, others } = this.#candidates(invite, role);
+      const open = same.filter((process) => !refusals.has(process));
+      const process = open[turn % open.length];
+      if (process === undefined) {
+        for (const [other, version] of others) refusals.set(other, this.#mismatch(invite, version));
+        if (refusals.size > 0 && this.#introduced) break;
+        await this.#stirred();
+        continue;
+      }
+      replica.invited.add(process);
+      const answer = await this.#ask(process, invite, () => replica.isOver || performance.now() > deadline);
+      if (answer?.hash === hash && answer.refusal === undefined) return process;
+      if (answer) refusals.set(process, answer.hash === hash ? answer : this.#mismatch(invite, answer.hash));
+    } while (!replica.isOver && performance.now() <= deadline);
+    throw this.#nobody(invite, refusals);
+  }
+
+  #candidates({ protocol, hash }: Invite, role: Role): { same: string[]; others: [process: string, hash: string][] } {
+    const { member } = this;
+    const same = new Set<string>();
+    const others: [string, string][] = [];
+    for (const [process, offers] of [[member.id, member.home.offers()] as const, ...member.directory.offers()]) {
+      for (const offer of offers) {
+        if (offer.protocol !== protocol || (offer.role !== role.name && offer.role !== role.family?.name)) continue;
+        if (offer.hash === hash) same.add(process);
+        else others.push([process, offer.hash]);
+      }
+    }
+    return { same: [...same].sort(), others: others.filter(([process]) => !same.has(process)) };
+  }
+
+  async #ask(process: string, invite: Invite, isTooLate: () => boolean): Promise<Answer | undefined> {
+    const name = `${invite.key} ${invite.role} ${process}`;
+    const answered = new Promise<Answer>((resolve) => this.#answers.set(name, resolve));
+    this.member.send(process, invite);
+    let answer;
+    do answer = await Promise.race([answered, this.#stirred()]);
+    while (!answer && !isTooLate() && !this.member.directory.isSuspected(process));
+    this.#answers.delete(name);
+    return answer;
+  }
+
+  hearAnswer(answer: Answer, from: string): void {
+    this.#answers.get(`${answer.key} ${answer.role} ${from}`)?.(answer);
+  }
+
+  #mismatch({ key, role, protocol, hash }: Invite, other: string): Answer {
+    const refusal = `has another version of ${protocol} (hash ${short(other)}, not ${short(hash)})`;
+    return { type: 'answer', key, role, hash: other, refusal };
+  }
+
+  #nobody({ protocol, role, hash }: Invite, refusals: ReadonlyMap<string, Answer>): SessionError {
+    const reasons = [...refusals].slice(0, 5).map(([process, { refusal }]) => `${process} ${refusal}`);
+    const mismatch = refusals.size > 0 && [...refusals.values()].every((answer) => answer.hash !== hash);
+    const reason =
+      reasons.join('; ') ||
+      `no process accepted it within ${this.member.tuning.inviteTimeout} ms. Give the role to \`start\`, or \`register\` a behaviour for it`;
+    return new SessionError(
+      mismatch ? 'protocol-mismatch' : 'no-actor',
+      `Nobody plays ${role} in ${protocol}: ${reason}.`,
+      { role },
+    );
+  }
+
+  async answer(invite: Invite, from: string): Promise<void> {
+    const { member } = this;
+    const { key, id, protocol, hash, role, store, details } = invite;
+    const reply = (refusal?: string): void =>
+      member.send(from, { type: 'answer', key, role, hash, ...(refusal !== undefined && { refusal }) });
+    const known = member.home.protocolFor(protocol, hash);
+    if (!known) {
+      const other = member.home.offers().find((offer) => offer.protocol === protocol);
+      return other ? member.send(from, this.#mismatch(invite, other.hash)) : reply('is not registered for it');
+    }
+    if (store !== member.storeId) return reply('does not have the same store');
+    const replica = member.replicas.get(key) ?? member.guestIn(key, id, known, from);
+    try {
+      await member.home.volunteer(replica, role, details);
+      reply();
+    } catch (error) {
+      const { cause } = error as Error;
+      reply(cause === undefined ? 'declined' : `declined with an error: ${messageOf(cause)}`);
+    }
+  }
+}

@@ -1,0 +1,72 @@
+import { hostname } from 'node:os';
+import type { CompiledProtocol } from '../../monitor/format/protocol.js';
+import { failureModelOf } from '../../monitor/levels.js';
+import { machinesOf } from '../../monitor/link.js';
+import { UsageError } from '../errors.js';
+import { atLeast, type Options } from '../options.js';
+import type { Broker } from './broker/broker.js';
+import type { Incident } from './incidents.js';
+import type { Store } from './store/store.js';
+
+export interface ClusterOptions extends Omit<Options, 'clock' | 'transport'> {
+  readonly broker: Broker;
+  /** Without one, a session fails when it loses a process. All processes of a cluster must have the same. */
+  readonly store?: Store;
+  /** Names this process in messages and in `scribble-ts sessions`. By default it is the host and the process id. */
+  readonly name?: string;
+  /** Milliseconds of silence after which the others give this process up. Default 5,000. */
+  readonly lease?: number;
+  /** Milliseconds to wait for somebody to accept a role of a new session. Default 10,000. */
+  readonly inviteTimeout?: number;
+  /** Milliseconds for which a role without a process waits for another, before it is gone for good. Default 30,000. */
+  readonly takeoverTimeout?: number;
+  /** Bytes of JSON in one message or result. Default 4 MiB. */
+  readonly maxFrameSize?: number;
+  /** By default the serious ones are process warnings. */
+  readonly onIncident?: (incident: Incident) => void;
+}
+
+export type Tuning = Required<
+  Pick<ClusterOptions, 'name' | 'lease' | 'inviteTimeout' | 'takeoverTimeout' | 'maxFrameSize'>
+>;
+
+/** A process renews its lease, and tells the others that it is there, so often in each lease. */
+export const BEATS_IN_A_LEASE = 5;
+
+const LONGEST_LEASE = 24 * 3600_000;
+
+export function tuningOf(options: ClusterOptions): Tuning {
+  if (typeof options?.broker?.open !== 'function')
+    throw new UsageError('A cluster needs a `broker`, such as rabbitmq(url) from scribble-ts/rabbitmq.');
+  if (options.store !== undefined && typeof options.store?.connect !== 'function')
+    throw new UsageError('The option store must be a store, such as postgres(url) from scribble-ts/postgres.');
+  checkOptions(options);
+  return {
+    name: (options.name ?? `${hostname()}-${process.pid}`).replaceAll(/[^\w-]/g, '-').slice(-80),
+    lease: Math.min(atLeast(50, 'lease', options.lease ?? 5000), LONGEST_LEASE),
+    inviteTimeout: atLeast(0, 'inviteTimeout', options.inviteTimeout ?? 10_000),
+    takeoverTimeout: atLeast(0, 'takeoverTimeout', options.takeoverTimeout ?? 30_000),
+    maxFrameSize: atLeast(1024, 'maxFrameSize', options.maxFrameSize ?? 4 * 2 ** 20),
+  };
+}
+
+export function checkOptions({ clock, transport }: Options): void {
+  if (clock ?? transport)
+    throw new UsageError('The options clock and transport work within one process only, so a cluster takes neither.');
+}
+
+/** Refuses what cannot work across processes, before anything has run. */
+export function checkDistributable(compiled: CompiledProtocol, durable: boolean): void {
+  for (const protocol of [compiled, ...compiled.subprotocols]) {
+    const machines = [...machinesOf(protocol).values()];
+    const refuse = (reason: string): never => {
+      throw new UsageError(`${protocol.name} cannot run in this cluster: ${reason}.`);
+    };
+    if (machines.some(({ delegates }) => delegates))
+      refuse('it delegates an endpoint, and an endpoint cannot leave its process. Run it with createSystem');
+    if (machines.some(({ unchecked }) => unchecked))
+      refuse('it is a local protocol, and processes have to agree on a global one');
+    if (!durable && failureModelOf(protocol) !== 'none')
+      refuse('its survivors have to agree on who has crashed. Give the cluster a `store`');
+  }
+}

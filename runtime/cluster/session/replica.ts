@@ -1,0 +1,321 @@
+import type { Envelope } from '../../../monitor/envelope.js';
+import type { CompiledProtocol, Protocol } from '../../../monitor/format/protocol.js';
+import { MICROSECONDS_PER_SECOND } from '../../../monitor/format/timing.js';
+import { machinesOf } from '../../../monitor/link.js';
+import type { Epochs } from '../../../monitor/undo.js';
+import type { LocalActor } from '../../actors/actor.js';
+import { Played, type Behaviour, type Cast } from '../../behaviour.js';
+import { messageOf, SessionError } from '../../errors.js';
+import type { Happening } from '../../events.js';
+import type { Settings } from '../../options.js';
+import type { Host } from '../../seat/host.js';
+import { Seat } from '../../seat/seat.js';
+import { MOST_WAITING_MESSAGES } from '../../session/post.js';
+import type { Member } from '../member/member.js';
+import { describeError, reviveError } from '../wire/errors.js';
+import type { Command, Letter, LogRecord, Opening, SessionFrame } from '../wire/frames.js';
+import { encode, encodeWithin } from '../wire/values.js';
+import { Crashes } from './crashes.js';
+import { Flow } from './flow.js';
+import type { SessionHandle } from './handle.js';
+import { Ledger } from './ledger.js';
+import { reviewRest } from './rest.js';
+import { Station, type Outgoing } from './station.js';
+
+/** What a process knows of a session before it has seen its log. */
+export interface Terms {
+  readonly key: string;
+  readonly handle: SessionHandle;
+  readonly compiled: CompiledProtocol;
+  readonly settings: Settings;
+  /** The process that started the session, as far as is known. */
+  readonly inviter: string;
+  /** The roles that this process has agreed to play. */
+  readonly behaviours: Map<string, Behaviour>;
+}
+
+/** One process's part in a session: its seats, and its copy of the log. Subclasses say where the log is kept. */
+export abstract class Replica implements Host {
+  readonly ledger: Ledger = new Ledger();
+  readonly stations: Map<string, Station> = new Map();
+  readonly crashes: Crashes = new Crashes(this);
+  /** Those who were asked to play a role. */
+  readonly invited: Set<string> = new Set();
+  readonly awaited = true;
+  settings: Settings;
+  origin = 0;
+  /** The opening may be in the log. */
+  isOpened = false;
+  isOver = false;
+  protected flow: Flow = new Flow(Infinity);
+  readonly #suspected = new Set<string>();
+  /** What has to wait for the opening. */
+  readonly #early: (() => void)[] = [];
+  /** Errors raised here by their encoding, so that the local caller gets the original. */
+  readonly #originals = new Map<string, unknown>();
+
+  constructor(
+    readonly member: Member,
+    readonly terms: Terms,
+  ) {
+    this.settings = terms.settings;
+  }
+
+  /** Adds to the log. Records that come from a station are void if a rollback resets it first. */
+  abstract record(records: LogRecord[], station?: Station): void;
+  /** Deals with `station.trouble`. */
+  abstract recover(station: Station): void;
+  /** Called on each beat, and with `changed` when a process has gone. */
+  abstract watch(changed: boolean): void;
+  /** Resolves when what was recorded has been handed on. */
+  abstract drain(): Promise<void>;
+  abstract recorded(seat: Seat): void;
+  protected abstract dispatch(station: Station, letter: Outgoing): void;
+  /** Throws to refuse the frame. */
+  protected abstract hearOfLog(
+    frame: Extract<SessionFrame, { type: 'message' | 'record' | 'propose' | 'nudge' }>,
+    from: string,
+  ): void;
+
+  get id(): string {
+    return this.terms.handle.id;
+  }
+
+  get definition(): Protocol {
+    return this.terms.handle.definition;
+  }
+
+  get epochs(): Epochs {
+    return this.ledger.epochs;
+  }
+
+  get observed(): boolean {
+    return this.terms.handle.observed;
+  }
+
+  get #age(): number {
+    return this.ledger.opening ? Math.max(0, this.settings.clock.now() - this.origin) / 1000 : 0;
+  }
+
+  emit(happening: Happening, time?: number): void {
+    const { handle } = this.terms;
+    if (handle.status === 'running' && handle.observed)
+      handle.tell(happening, time === undefined ? this.#age : time / MICROSECONDS_PER_SECOND);
+  }
+
+  post(envelope: Envelope): Promise<void> | undefined {
+    const { from, to } = envelope;
+    if (this.ledger.lost.has(to)) return undefined;
+    const station = this.stations.get(from)!;
+    try {
+      this.dispatch(station, station.address(this.terms.key, envelope, this.member.tuning.maxFrameSize));
+    } catch (error) {
+      // The monitor has taken the step, so the role must not go on as if it had not.
+      this.end('failed', error);
+      throw error;
+    }
+    const room = this.flow.spend(envelope);
+    if (room && this.flow.openOn(envelope) > Math.max(MOST_WAITING_MESSAGES, 2 * this.flow.window)) {
+      const message = `Too many messages are under way to ${to}. ${from} must await its sends.`;
+      this.end('failed', new SessionError('mailbox-full', message, { role: to }));
+    }
+    return room;
+  }
+
+  isSuspected(role: string): boolean {
+    return this.#suspected.has(role) || this.member.isSuspected(this.ledger.holders.get(role)!);
+  }
+
+  spawn(protocol: string, cast: Cast, signal: AbortSignal): Promise<Record<string, unknown>> {
+    return this.member.home.spawn(this, protocol, cast, signal).done;
+  }
+
+  finished(seat: Seat): void {
+    const station = this.stations.get(seat.name)!;
+    try {
+      encodeWithin(seat.result, this.member.tuning.maxFrameSize, () => `The result of ${seat.name}`);
+    } catch (error) {
+      return this.end('failed', error);
+    }
+    this.record([station.settlement('finished')], station);
+  }
+
+  resting(seat: Seat): void {
+    this.recorded(seat);
+    // A role can only be left waiting by others that have ended, or if all of them join late.
+    if (this.ledger.settled.size > 0 || seat.machine.role.late) reviewRest(this, this.stations.get(seat.name)!);
+  }
+
+  crashed(seat: Seat, error: unknown): void {
+    this.crashes.crashed(this.stations.get(seat.name)!, error);
+  }
+
+  diverged(seat: Seat, position: number): void {
+    this.crashes.diverged(this.stations.get(seat.name)!, position);
+  }
+
+  levelFinished({ name: role }: Seat, lane: number): void {
+    const station = this.stations.get(role)!;
+    if (station.levels.has(lane)) return;
+    station.levels.add(lane);
+    this.record([{ type: 'level', role, lane }], station);
+  }
+
+  /** Ends the session for everyone, unless it has ended first in the log. */
+  end(status: 'failed' | 'cancelled', error: unknown): void {
+    if (this.isOver) return;
+    if (this.terms.handle.isOwn && !this.isOpened) return this.leave(status, error);
+    this.record([this.failure(status, error)]);
+  }
+
+  failure(status: 'failed' | 'cancelled', original: unknown): LogRecord {
+    const error = describeError(original);
+    this.#originals.set(encode(error), original);
+    return { type: 'end', status, error };
+  }
+
+  command(role: string, command: Command): void {
+    const { opening, processes, holders } = this.ledger;
+    if (!opening) return void this.#early.push(() => this.command(role, command));
+    const forAll = command.verb === 'suspect' || command.verb === 'clear';
+    for (const process of forAll ? processes : [holders.get(role)!])
+      this.member.send(process, { type: 'command', key: this.terms.key, role, command });
+  }
+
+  /** Throws to refuse the frame. */
+  hear(frame: SessionFrame, from: string): void {
+    if (frame.type === 'credit') return this.flow.credit(frame, frame.count);
+    if (frame.type === 'withdraw')
+      return from === this.terms.inviter && !this.ledger.opening ? this.leave() : undefined;
+    if (frame.type !== 'command') return this.hearOfLog(frame, from);
+    if (!this.ledger.opening) return void this.#early.push(() => this.#obey(frame.role, frame.command, from));
+    if (!this.ledger.hasPart(from)) throw new Error(`it has no part in the session ${this.id}`);
+    this.#obey(frame.role, frame.command, from);
+  }
+
+  #obey(role: string, command: Command, from: string): void {
+    const station = this.stations.get(role);
+    if (!this.ledger.hasPart(from)) return;
+    if (command.verb === 'suspect') this.#suspected.add(role);
+    if (command.verb === 'clear') this.#suspected.delete(role);
+    if (command.verb === 'cue') station?.seat.cue(command.name, command.args);
+    if (command.verb === 'kill' && station) this.crashes.crashed(station, reviveError(command.error));
+    if (command.verb === 'lose' && station) this.crashes.dismiss(station, reviveError(command.error));
+    this.wakeSeats();
+  }
+
+  wakeSeats(): void {
+    for (const { seat } of this.stations.values()) seat.wakeAll();
+  }
+
+  /** Puts the next letter of its sender into the mailbox. */
+  protected deliver(station: Station, letter: Letter): void {
+    const { key, from, to, lane, seq } = letter;
+    const credit = (): void => {
+      const count = this.flow.earn(letter);
+      if (count > 0) this.member.send(this.ledger.holders.get(from)!, { type: 'credit', key, from, to, lane, count });
+    };
+    station.arrived.set(from, seq);
+    const room = this.epochs.isWithdrawn(letter) ? undefined : station.seat.arrive(letter);
+    if (room) void room.then(credit);
+    else credit();
+    this.resting(station.seat);
+  }
+
+  /** Tells the other processes of the records from this index on. */
+  protected announce(since: number): void {
+    const { records, processes } = this.ledger;
+    for (let index = since; index < records.length; index++) {
+      const frame = encode({ type: 'record', key: this.terms.key, index, record: records[index] });
+      for (const process of processes) if (process !== this.member.id) this.member.send(process, frame);
+    }
+  }
+
+  /** Takes the next record of the log, and says whether it counts. */
+  protected apply(record: LogRecord): boolean {
+    if (!this.ledger.add(record)) return false;
+    if (record.type === 'open') this.#begin(record);
+    if (record.type === 'rollback') this.crashes.rollBack(record);
+    if (record.type === 'lost') {
+      const { role } = record;
+      const cause = reviveError(record.error);
+      const reason = `${role} was taken out of the session for good`;
+      this.stations.get(role)?.seat.close(() => new SessionError('abandoned', reason, { role, cause }), true);
+      this.emit({ type: 'lost', role, error: cause });
+    }
+    if (record.type === 'rollback' || record.type === 'lost' || record.type === 'takeover') this.flow.forgive();
+    if (!this.ledger.ending) for (const station of this.stations.values()) reviewRest(this, station);
+    return true;
+  }
+
+  #begin({ started, cast, recovery, mailboxSize }: Opening): void {
+    const { handle, behaviours } = this.terms;
+    this.isOpened = true;
+    this.settings = { ...this.settings, recovery, mailboxSize };
+    this.origin = this.settings.clock.now() - (Date.now() - started);
+    this.flow = new Flow(mailboxSize);
+    const own = cast.filter(([, process]) => process === this.member.id);
+    const stations = own.map(([role]) => this.stationFor(role, behaviours.get(role)!));
+    if (handle.isOwn) handle.begin(recovery.strategy !== 'none', 0);
+    for (const station of stations) this.install(station);
+    // Not now: those who are sent the first messages should hear of the opening first.
+    queueMicrotask(() => {
+      for (const { seat, trouble } of stations) if (!trouble) seat.start();
+      for (const task of this.#early.splice(0)) task();
+    });
+  }
+
+  protected stationFor(role: string, behaviour: Behaviour): Station {
+    return new Station(new Seat(this, machinesOf(this.definition).get(role)!, behaviour));
+  }
+
+  protected install(station: Station): void {
+    const { handle } = this.terms;
+    const { name, behaviour } = station.seat;
+    this.stations.set(name, station);
+    handle.begin(this.settings.recovery.strategy !== 'none', this.#age);
+    if (behaviour instanceof Played)
+      (handle.cleanups ??= []).push((behaviour.actor as LocalActor).engage(handle, name));
+  }
+
+  /** Ends the session here as its log has ended it. */
+  protected conclude(): void {
+    const { ending, settled, holders } = this.ledger;
+    if (ending!.status === 'completed') {
+      const results = [...holders.keys()].map((role) => [role, settled.get(role)?.result] as const);
+      return this.leave('completed', Object.fromEntries(results));
+    }
+    const text = encode(ending!.error);
+    this.leave(ending!.status, this.#originals.has(text) ? this.#originals.get(text) : reviveError(ending!.error));
+  }
+
+  /** Ends this process's part, whatever the others do. */
+  leave(status: 'completed' | 'failed' | 'cancelled' = 'cancelled', outcome?: unknown): void {
+    if (this.isOver) return;
+    if (!this.ledger.opening) this.withdrawInvitations();
+    const failed = (): unknown =>
+      new SessionError('session-failed', `The session failed: ${messageOf(outcome)}`, { cause: outcome });
+    const completed = (): unknown => new SessionError('endpoint-closed', 'The session has ended.');
+    this.stop({ completed, failed, cancelled: () => outcome }[status]);
+    this.terms.handle.end(status, outcome, this.#age);
+  }
+
+  /** Frees those who were invited and have no part. */
+  withdrawInvitations(): void {
+    for (const process of this.invited) {
+      if (!this.ledger.hasPart(process)) this.member.send(process, { type: 'withdraw', key: this.terms.key });
+    }
+    this.invited.clear();
+  }
+
+  /** Cuts the roles off, and leaves the handle as it is. */
+  stop(reason: () => unknown): void {
+    this.isOver = true;
+    this.member.forget(this);
+    for (const { seat, cancelBackoff } of this.stations.values()) {
+      cancelBackoff?.();
+      seat.close(reason, true);
+    }
+    this.flow.forgive();
+  }
+}

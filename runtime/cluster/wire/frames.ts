@@ -1,0 +1,139 @@
+import type { Envelope } from '../../../monitor/envelope.js';
+import type { Reset } from '../../events.js';
+import type { RecoveryOptions, Strategy } from '../../options.js';
+import type { ErrorData } from './errors.js';
+
+export const WIRE_VERSION = 1;
+
+/** What one process publishes to another. `seq` counts from 1 for each pair, and is 0 in a broadcast. */
+export interface Packet {
+  readonly v: typeof WIRE_VERSION;
+  readonly from: string;
+  readonly seq: number;
+  readonly frames: readonly unknown[];
+}
+
+export type Frame = Presence | Invite | Answer | SessionFrame;
+
+/** `key` names a session for ever, whereas its id may be used again. */
+export type SessionFrame =
+  | Letter
+  /** The receiver has taken so many more messages of a channel in. */
+  | {
+      readonly type: 'credit';
+      readonly key: string;
+      readonly from: string;
+      readonly to: string;
+      readonly lane: number;
+      readonly count: number;
+    }
+  | { readonly type: 'record'; readonly key: string; readonly index: number; readonly record: LogRecord }
+  /** Without a store, the owner of a session puts its records in order. */
+  | { readonly type: 'propose'; readonly key: string; readonly record: LogRecord }
+  /** The store holds something that was not sent here. */
+  | { readonly type: 'nudge'; readonly key: string }
+  /** The invitation came to nothing. */
+  | { readonly type: 'withdraw'; readonly key: string }
+  | { readonly type: 'command'; readonly key: string; readonly role: string; readonly command: Command };
+
+export type Command =
+  | { readonly verb: 'cue'; readonly name: string; readonly args: unknown[] }
+  | { readonly verb: 'kill' | 'lose'; readonly error: ErrorData }
+  | { readonly verb: 'suspect' | 'clear' };
+
+/** A message of a role. `seq` counts from 1 for each sender and receiver, and no rollback turns it back. */
+export interface Letter extends Envelope {
+  readonly type: 'message';
+  readonly key: string;
+  readonly seq: number;
+}
+
+export interface Offer {
+  readonly protocol: string;
+  readonly hash: string;
+  /** A role, or a family. */
+  readonly role: string;
+}
+
+export interface Presence {
+  readonly type: 'presence';
+  readonly offers: readonly Offer[];
+  /** Milliseconds. */
+  readonly lease: number;
+  /** A role in one of the sender's sessions waits to be taken over. */
+  readonly vacancies: boolean;
+  readonly leaving: boolean;
+}
+
+export interface Invite extends Offer {
+  readonly type: 'invite';
+  readonly key: string;
+  readonly id: string;
+  /** The id of the sender's store, or nothing if it has none. */
+  readonly store: string;
+  readonly details: unknown;
+}
+
+export interface Answer {
+  readonly type: 'answer';
+  readonly key: string;
+  readonly role: string;
+  readonly hash: string;
+  /** Absent when the invitation is accepted. */
+  readonly refusal?: string;
+}
+
+export type Counts = readonly (readonly [role: string, count: number])[];
+
+/** What all processes of a session learn in the same order. */
+export type LogRecord =
+  | Opening
+  /** The starter is back under a new name. */
+  | { readonly type: 'adopt'; readonly process: string }
+  /** Like `crash`, it stops all commits until the `rollback` for its role. */
+  | { readonly type: 'takeover'; readonly role: string; readonly process: string }
+  | { readonly type: 'crash'; readonly role: string }
+  | Rollback
+  /** The role has run the level of a `try` with this lane to its end. */
+  | { readonly type: 'level'; readonly role: string; readonly lane: number }
+  | { readonly type: 'lost'; readonly role: string; readonly error: ErrorData }
+  | Settled
+  /** History below these positions was given up for its size. */
+  | { readonly type: 'floors'; readonly positions: Counts }
+  | { readonly type: 'end'; readonly status: 'failed' | 'cancelled'; readonly error: ErrorData };
+
+export interface Opening {
+  readonly type: 'open';
+  readonly id: string;
+  readonly protocol: string;
+  readonly hash: string;
+  /** Milliseconds since 1970, on the starter's clock. */
+  readonly started: number;
+  readonly owner: string;
+  /** A subsession, which ends with the process of its parent role. */
+  readonly child: boolean;
+  readonly cast: readonly (readonly [role: string, process: string])[];
+  readonly details: unknown;
+  readonly recovery: Required<RecoveryOptions>;
+  readonly mailboxSize: number;
+}
+
+export interface Rollback {
+  readonly type: 'rollback';
+  readonly role: string;
+  readonly error: ErrorData;
+  readonly cause: 'crash' | 'divergence';
+  readonly strategy: Strategy;
+  /** 0 when the role lost its process. */
+  readonly attempt: number;
+  readonly resets: readonly Reset[];
+}
+
+/** The role has returned, or is one that joins late and `rests` where it may never be called. */
+export interface Settled {
+  readonly type: 'finished' | 'rests';
+  readonly role: string;
+  readonly result: unknown;
+  readonly sent: Counts;
+  readonly arrived: Counts;
+}

@@ -1,0 +1,93 @@
+import type { SchemaObject } from 'ajv';
+import type { Frame, Packet } from './frames.js';
+import { anything, count, flag, listOf, reader, shape, text, variants } from './reader.js';
+
+const pairs = (value: SchemaObject): SchemaObject =>
+  listOf({ type: 'array', items: [text, value], minItems: 2, additionalItems: false });
+
+const [key, role] = [text, text];
+const process = { type: 'string', pattern: '^[\\w-]{1,100}$' };
+const lane = { type: 'integer' };
+const amount = { type: 'number', minimum: 0 };
+const strategy = { enum: ['protocol', 'retry', 'all', 'none'] };
+const error = { $ref: '#/$defs/error' };
+const record = { $ref: '#/$defs/record' };
+const offer = { protocol: text, hash: text, role };
+const settled = shape({ role, sent: pairs(count), arrived: pairs(count) }, { result: anything });
+
+const $defs = {
+  error: shape({ name: text, message: text }, { fields: { type: 'object' }, cause: error }),
+  record: variants('type', {
+    open: shape({
+      id: text,
+      protocol: text,
+      hash: text,
+      started: amount,
+      owner: process,
+      child: flag,
+      cast: pairs(process),
+      recovery: shape({ strategy, maxRestarts: amount, backoff: amount, maxBackoff: amount, historyLimit: amount }),
+      mailboxSize: { type: 'number', minimum: 1 },
+    }),
+    adopt: shape({ process }),
+    takeover: shape({ role, process }),
+    crash: shape({ role }),
+    rollback: shape({
+      role,
+      error,
+      cause: { enum: ['crash', 'divergence'] },
+      strategy,
+      attempt: count,
+      resets: listOf(shape({ role, position: count })),
+    }),
+    level: shape({ role, lane }),
+    lost: shape({ role, error }),
+    finished: settled,
+    rests: settled,
+    floors: shape({ positions: pairs(count) }),
+    end: shape({ status: { enum: ['failed', 'cancelled'] }, error }),
+  }),
+};
+
+const frame = variants('type', {
+  message: shape({
+    key,
+    seq: count,
+    kind: { enum: ['message', 'connect', 'interrupt'] },
+    from: role,
+    to: role,
+    label: text,
+    payload: { type: 'array' },
+    lane,
+    instance: listOf(count),
+    turn: count,
+    position: count,
+    epoch: count,
+  }),
+  credit: shape({ key, from: role, to: role, lane, count }),
+  record: shape({ key, index: count, record }),
+  propose: shape({ key, record }),
+  nudge: shape({ key }),
+  withdraw: shape({ key }),
+  command: shape({
+    key,
+    role,
+    command: variants('verb', {
+      cue: shape({ name: text, args: { type: 'array' } }),
+      kill: shape({ error }),
+      lose: shape({ error }),
+      suspect: shape({}),
+      clear: shape({}),
+    }),
+  }),
+  presence: shape({ offers: listOf(shape(offer)), lease: amount, vacancies: flag, leaving: flag }),
+  invite: shape({ key, id: text, store: text, ...offer }),
+  answer: shape({ key, role, hash: text }, { refusal: text }),
+});
+
+export const readFrame: (value: unknown) => Frame = reader('frame', { ...frame, $defs });
+
+export const readPacket: (value: unknown) => Packet = reader(
+  'packet',
+  shape({ from: process, seq: count, frames: { type: 'array' } }),
+);

@@ -1,0 +1,32 @@
+import type { ConnectionOptions } from 'node:tls';
+import type { Broker } from '../cluster/broker/broker.js';
+import { Address } from '../cluster/incidents.js';
+import { UsageError } from '../errors.js';
+import { RabbitLine } from './line.js';
+
+export interface RabbitMqOptions {
+  /** Starts the name of every exchange and queue. Processes with the same prefix are one cluster. Default `scribble`. */
+  readonly prefix?: string;
+  /** How many packets the broker sends ahead of their acknowledgements. Default 256. */
+  readonly prefetch?: number;
+  /** Milliseconds to wait for a connection. Default 10,000. */
+  readonly connectTimeout?: number;
+  /** For `amqps://`: a private authority in `ca`, a client certificate, and so on. */
+  readonly tls?: ConnectionOptions;
+}
+
+/** Seconds. A connection that is cut in silence is noticed after two or three of these. */
+const HEARTBEAT = '5';
+
+/** A broker at an `amqp://` or `amqps://` URL. */
+export function rabbitmq(url: string, options: RabbitMqOptions = {}): Broker {
+  const { prefix = 'scribble', prefetch = 256, connectTimeout = 10_000, tls } = options;
+  const address = new Address(url, 'RabbitMQ', ['amqp:', 'amqps:']);
+  if (!/^[\w-]{1,64}$/.test(prefix)) throw new UsageError('The prefix must be 1 to 64 letters, digits, - or _.');
+  if (!Number.isInteger(prefetch) || prefetch < 1 || prefetch > 65_535)
+    throw new UsageError('The option prefetch must be a whole number from 1 to 65535.');
+  const target = new URL(url);
+  if (!target.searchParams.has('heartbeat')) target.searchParams.set('heartbeat', HEARTBEAT);
+  const socket = { ...tls, noDelay: true, timeout: connectTimeout };
+  return { open: (inbox) => new RabbitLine({ url: target.href, address, socket, prefix, prefetch }, inbox).open() };
+}
