@@ -17,7 +17,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { Diagnostics } from '../../compiler/diagnostics.js';
 import { compile } from '../../compiler/index.js';
 import { verifyTime } from '../../compiler/verify/time/index.js';
-import { createSystem, type Endpoint, type Options } from '../../runtime/index.js';
+import { type CompiledProtocol, createSystem, type Endpoint, type Options } from '../../runtime/index.js';
 import { globalOf } from '../support/compile.js';
 import { heapUsed, printTable, race } from './measure.js';
 
@@ -127,8 +127,12 @@ async function deadlines() {
 const TOLERANCE = 50;
 const RUNS = 5;
 
-async function pingsOnTime(c: number, pacing: 'sleep c' | 'sleep until k·c', options: Options) {
-  const protocol = protocolOf(sourceOf(pings(c)));
+async function pingsOnTime(
+  protocol: CompiledProtocol,
+  c: number,
+  pacing: 'sleep c' | 'sleep until k·c',
+  options: Options,
+) {
   const system = createSystem({ ...options, tolerance: TOLERANCE, recovery: 'none' });
   let start = 0;
   let completed = 0;
@@ -167,10 +171,11 @@ async function transparency() {
     ['sleep c', 10],
     ['sleep until k·c', 5],
   ] as const) {
+    const protocol = protocolOf(sourceOf(pings(c)));
     const counts = { off: [] as number[], enforce: [] as number[] };
     for (let run = 0; run < RUNS; run++) {
       for (const monitor of ['off', 'enforce'] as const)
-        counts[monitor].push(await pingsOnTime(c, pacing, { monitor }));
+        counts[monitor].push(await pingsOnTime(protocol, c, pacing, { monitor }));
     }
     const [unmonitored, monitored] = [quantile(counts.off, 0.5), quantile(counts.enforce, 0.5)];
     rows.push({ pacing, 'c ms': c, unmonitored, monitored, ratio: monitored / unmonitored });

@@ -21,6 +21,6 @@ test.each(['x = 5s', 'x >= 100ms', '1s < x <= 5s, reset(x)', 'x < 1s and y > 2mi
   (text) => {
     const { roles } = protocolOf(`global protocol P(role A, role B) { [@A: ${text}] m() from A to B; }`);
     const [state] = roles[0]!.regions[0]!.states;
-    expect(state!.kind === 'action' && timingText(state.transitions[0]!.timing!)).toBe(text);
+    expect(state?.kind === 'action' && timingText(state.transitions[0]!.timing!)).toBe(text);
   },
 );
