@@ -1,5 +1,6 @@
 export type { Predicate } from '../monitor/assertions.js';
 export type { AnnotatedMessage, Policy, Validator } from '../monitor/checks.js';
+export { FormatError, parseCompiled } from '../monitor/format/parse/index.js';
 export type { CompiledProtocol } from '../monitor/format/protocol.js';
 export { Violation, type Step, type ViolationCode } from '../monitor/violation.js';
 export type { Actor, ActorOptions, Engagement } from './actors/actor.js';
@@ -24,5 +25,6 @@ export type { Session, SessionOptions, SessionStatus } from './session/session.j
 export { createSystem, type System } from './system.js';
 export { delegated, untyped } from './typed/adapt.js';
 export type { TypedProtocol } from './typed/protocol.js';
+export type { TypedSession, Untyped } from './typed/roles.js';
 export { savepoint, type Savepoint } from './typed/savepoint.js';
 export type { Done, End, Member } from './typed/states.js';

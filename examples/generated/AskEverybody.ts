@@ -14,16 +14,16 @@ export interface AskerSendsQuestion extends typed.State {
   send(
     to: 'Agent' | typed.Member<'Agent'>,
     label: 'question',
-    topic: string,
+    topic: string
   ): typed.Awaitable<AskerForks | AskerSendsQuestion>;
   sendAll(family: 'Agent', label: 'question', topic: string): typed.Sent<AskerForks>;
   sendEach(
     family: 'Agent',
     label: 'question',
-    payloadOf: (position: number, member: typed.Member<'Agent'>) => [topic: string],
+    payloadOf: (position: number, member: typed.Member<'Agent'>) => [topic: string]
   ): typed.Sent<AskerForks>;
   repeat(
-    body: (state: AskerSendsQuestion, position: number) => typed.Awaitable<AskerSendsQuestion | AskerForks>,
+    body: (state: AskerSendsQuestion, position: number) => typed.Awaitable<AskerSendsQuestion | AskerForks>
   ): Promise<AskerForks>;
 }
 

@@ -10,8 +10,11 @@ export const ByzantineStore: typed.TypedProtocol<ByzantineStoreTypes> = typed.ty
 export type ClientStart = ClientSendsWriteOrReadOrClose;
 
 export interface ClientSendsWriteOrReadOrClose extends typed.State {
-  send(to: 'Master', label: 'write', value: number): typed.Sent<ClientAwaitsAgreedOrNoQuorum>;
-  send(to: 'Master', label: 'read'): typed.Sent<ClientAwaitsAgreedOrNoQuorum>;
+  send(
+    ...step:
+      | [to: 'Master', label: 'write', value: number]
+      | [to: 'Master', label: 'read']
+  ): typed.Sent<ClientAwaitsAgreedOrNoQuorum>;
   send(to: 'Master', label: 'close'): typed.Sent<typed.End>;
 }
 
@@ -28,9 +31,12 @@ export interface ClientMessages {
 }
 
 export interface ClientEndpoint extends typed.HandlerEndpoint {
-  send(to: 'Master', label: 'write', value: number): Promise<void>;
-  send(to: 'Master', label: 'read'): Promise<void>;
-  send(to: 'Master', label: 'close'): Promise<void>;
+  send(
+    ...step:
+      | [to: 'Master', label: 'write', value: number]
+      | [to: 'Master', label: 'read']
+      | [to: 'Master', label: 'close']
+  ): Promise<void>;
 }
 
 // Master
@@ -50,16 +56,16 @@ export interface MasterSendsWrite extends typed.State {
   send(
     to: 'Replica' | typed.Member<'Replica'>,
     label: 'write',
-    value: number,
+    value: number
   ): typed.Awaitable<MasterEntersQuorum | MasterSendsWrite>;
   sendAll(family: 'Replica', label: 'write', value: number): typed.Sent<MasterEntersQuorum>;
   sendEach(
     family: 'Replica',
     label: 'write',
-    payloadOf: (position: number, member: typed.Member<'Replica'>) => [value: number],
+    payloadOf: (position: number, member: typed.Member<'Replica'>) => [value: number]
   ): typed.Sent<MasterEntersQuorum>;
   repeat(
-    body: (state: MasterSendsWrite, position: number) => typed.Awaitable<MasterSendsWrite | MasterEntersQuorum>,
+    body: (state: MasterSendsWrite, position: number) => typed.Awaitable<MasterSendsWrite | MasterEntersQuorum>
   ): Promise<MasterEntersQuorum>;
 }
 
@@ -68,7 +74,7 @@ export interface MasterSendsRead extends typed.State {
   send(to: 'Replica' | typed.Member<'Replica'>, label: 'read'): typed.Awaitable<MasterEntersQuorum | MasterSendsRead>;
   sendAll(family: 'Replica', label: 'read'): typed.Sent<MasterEntersQuorum>;
   repeat(
-    body: (state: MasterSendsRead, position: number) => typed.Awaitable<MasterSendsRead | MasterEntersQuorum>,
+    body: (state: MasterSendsRead, position: number) => typed.Awaitable<MasterSendsRead | MasterEntersQuorum>
   ): Promise<MasterEntersQuorum>;
 }
 
@@ -77,7 +83,7 @@ export interface MasterSendsClose extends typed.State {
   send(to: 'Replica' | typed.Member<'Replica'>, label: 'close'): typed.Awaitable<typed.End | MasterSendsClose>;
   sendAll(family: 'Replica', label: 'close'): typed.Sent<typed.End>;
   repeat(
-    body: (state: MasterSendsClose, position: number) => typed.Awaitable<MasterSendsClose | typed.End>,
+    body: (state: MasterSendsClose, position: number) => typed.Awaitable<MasterSendsClose | typed.End>
   ): Promise<typed.End>;
 }
 
@@ -90,13 +96,16 @@ export interface MasterEntersQuorum extends typed.State {
     MasterSendsAgreedOrNoQuorum
   >;
   repeat(
-    body: (state: MasterEntersQuorum, position: number) => typed.Awaitable<MasterEntersQuorum | MasterSendsWrite | MasterSendsRead>,
+    body: (state: MasterEntersQuorum, position: number) => typed.Awaitable<MasterEntersQuorum | MasterSendsWrite | MasterSendsRead>
   ): Promise<MasterSendsWrite | MasterSendsRead>;
 }
 
 export interface MasterSendsAgreedOrNoQuorum extends typed.State {
-  send(to: 'Client', label: 'agreed', value: number): typed.Sent<MasterAwaitsWriteOrReadOrClose>;
-  send(to: 'Client', label: 'noQuorum'): typed.Sent<MasterAwaitsWriteOrReadOrClose>;
+  send(
+    ...step:
+      | [to: 'Client', label: 'agreed', value: number]
+      | [to: 'Client', label: 'noQuorum']
+  ): typed.Sent<MasterAwaitsWriteOrReadOrClose>;
 }
 
 export interface MasterForks extends typed.State {
@@ -105,7 +114,7 @@ export interface MasterForks extends typed.State {
 
 export interface MasterAwaitsHolds extends typed.State {
   receive(
-    from?: 'Replica' | typed.Member<'Replica'>,
+    from?: 'Replica' | typed.Member<'Replica'>
   ): Promise<typed.Received<typed.Member<'Replica'>, 'holds', [value: number], typed.End>>;
 }
 
@@ -117,11 +126,14 @@ export interface MasterMessages {
 }
 
 export interface MasterEndpoint extends typed.HandlerEndpoint {
-  send(to: typed.Member<'Replica'>, label: 'write', value: number): Promise<void>;
-  send(to: typed.Member<'Replica'>, label: 'read'): Promise<void>;
-  send(to: typed.Member<'Replica'>, label: 'close'): Promise<void>;
-  send(to: 'Client', label: 'agreed', value: number): Promise<void>;
-  send(to: 'Client', label: 'noQuorum'): Promise<void>;
+  send(
+    ...step:
+      | [to: typed.Member<'Replica'>, label: 'write', value: number]
+      | [to: typed.Member<'Replica'>, label: 'read']
+      | [to: typed.Member<'Replica'>, label: 'close']
+      | [to: 'Client', label: 'agreed', value: number]
+      | [to: 'Client', label: 'noQuorum']
+  ): Promise<void>;
   interrupt(label: 'enough'): Promise<void>;
 }
 

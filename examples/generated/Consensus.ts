@@ -106,12 +106,15 @@ export interface AMessages {
 
 export interface AEndpoint extends typed.HandlerEndpoint {
   interrupt(label: 'exit', value: number): Promise<void>;
-  send(to: 'B', label: 'proposal', backed: boolean, value: number): Promise<void>;
-  send(to: 'C', label: 'proposal', backed: boolean, value: number): Promise<void>;
-  send(to: 'B', label: 'belief', value: number, adopted: number): Promise<void>;
-  send(to: 'B', label: 'vote', accepted: boolean): Promise<void>;
-  send(to: 'C', label: 'belief', value: number, adopted: number): Promise<void>;
-  send(to: 'C', label: 'vote', accepted: boolean): Promise<void>;
+  send(
+    ...step:
+      | [to: 'B', label: 'proposal', backed: boolean, value: number]
+      | [to: 'C', label: 'proposal', backed: boolean, value: number]
+      | [to: 'B', label: 'belief', value: number, adopted: number]
+      | [to: 'B', label: 'vote', accepted: boolean]
+      | [to: 'C', label: 'belief', value: number, adopted: number]
+      | [to: 'C', label: 'vote', accepted: boolean]
+  ): Promise<void>;
 }
 
 // B
@@ -215,12 +218,15 @@ export interface BMessages {
 
 export interface BEndpoint extends typed.HandlerEndpoint {
   interrupt(label: 'exit', value: number): Promise<void>;
-  send(to: 'A', label: 'belief', value: number, adopted: number): Promise<void>;
-  send(to: 'A', label: 'vote', accepted: boolean): Promise<void>;
-  send(to: 'C', label: 'proposal', backed: boolean, value: number): Promise<void>;
-  send(to: 'A', label: 'proposal', backed: boolean, value: number): Promise<void>;
-  send(to: 'C', label: 'belief', value: number, adopted: number): Promise<void>;
-  send(to: 'C', label: 'vote', accepted: boolean): Promise<void>;
+  send(
+    ...step:
+      | [to: 'A', label: 'belief', value: number, adopted: number]
+      | [to: 'A', label: 'vote', accepted: boolean]
+      | [to: 'C', label: 'proposal', backed: boolean, value: number]
+      | [to: 'A', label: 'proposal', backed: boolean, value: number]
+      | [to: 'C', label: 'belief', value: number, adopted: number]
+      | [to: 'C', label: 'vote', accepted: boolean]
+  ): Promise<void>;
 }
 
 // C
@@ -324,12 +330,15 @@ export interface CMessages {
 
 export interface CEndpoint extends typed.HandlerEndpoint {
   interrupt(label: 'exit', value: number): Promise<void>;
-  send(to: 'A', label: 'belief', value: number, adopted: number): Promise<void>;
-  send(to: 'A', label: 'vote', accepted: boolean): Promise<void>;
-  send(to: 'B', label: 'belief', value: number, adopted: number): Promise<void>;
-  send(to: 'B', label: 'vote', accepted: boolean): Promise<void>;
-  send(to: 'A', label: 'proposal', backed: boolean, value: number): Promise<void>;
-  send(to: 'B', label: 'proposal', backed: boolean, value: number): Promise<void>;
+  send(
+    ...step:
+      | [to: 'A', label: 'belief', value: number, adopted: number]
+      | [to: 'A', label: 'vote', accepted: boolean]
+      | [to: 'B', label: 'belief', value: number, adopted: number]
+      | [to: 'B', label: 'vote', accepted: boolean]
+      | [to: 'A', label: 'proposal', backed: boolean, value: number]
+      | [to: 'B', label: 'proposal', backed: boolean, value: number]
+  ): Promise<void>;
 }
 
 export interface ConsensusTypes {

@@ -48,10 +48,13 @@ export interface BuyerMessages {
 }
 
 export interface BuyerEndpoint extends typed.HandlerEndpoint {
-  send(to: 'Seller', label: 'login', name: string): Promise<void>;
-  send(to: 'Seller', label: 'enquire', product: string): Promise<void>;
-  send(to: 'Seller', label: 'buy', product: string): Promise<void>;
-  send(to: 'Seller', label: 'quit'): Promise<void>;
+  send(
+    ...step:
+      | [to: 'Seller', label: 'login', name: string]
+      | [to: 'Seller', label: 'enquire', product: string]
+      | [to: 'Seller', label: 'buy', product: string]
+      | [to: 'Seller', label: 'quit']
+  ): Promise<void>;
 }
 
 // Seller
@@ -86,8 +89,7 @@ export interface SellerSendsAvailable extends typed.State {
 }
 
 export interface SellerSendsShippedOrSoldOut extends typed.State {
-  send(to: 'Buyer', label: 'shipped'): typed.Sent<typed.End>;
-  send(to: 'Buyer', label: 'soldOut'): typed.Sent<typed.End>;
+  send(...step: [to: 'Buyer', label: 'shipped'] | [to: 'Buyer', label: 'soldOut']): typed.Sent<typed.End>;
 }
 
 export interface SellerMessages {
@@ -100,10 +102,13 @@ export interface SellerMessages {
 }
 
 export interface SellerEndpoint extends typed.HandlerEndpoint {
-  send(to: 'Gatekeeper', label: 'verify', name: string): Promise<void>;
-  send(to: 'Buyer', label: 'available', count: number): Promise<void>;
-  send(to: 'Buyer', label: 'shipped'): Promise<void>;
-  send(to: 'Buyer', label: 'soldOut'): Promise<void>;
+  send(
+    ...step:
+      | [to: 'Gatekeeper', label: 'verify', name: string]
+      | [to: 'Buyer', label: 'available', count: number]
+      | [to: 'Buyer', label: 'shipped']
+      | [to: 'Buyer', label: 'soldOut']
+  ): Promise<void>;
 }
 
 // Gatekeeper
@@ -134,10 +139,13 @@ export interface GatekeeperMessages {
 }
 
 export interface GatekeeperEndpoint extends typed.HandlerEndpoint {
-  send(to: 'Seller', label: 'granted'): Promise<void>;
-  send(to: 'Seller', label: 'denied'): Promise<void>;
-  send(to: 'Buyer', label: 'granted'): Promise<void>;
-  send(to: 'Buyer', label: 'denied'): Promise<void>;
+  send(
+    ...step:
+      | [to: 'Seller', label: 'granted']
+      | [to: 'Seller', label: 'denied']
+      | [to: 'Buyer', label: 'granted']
+      | [to: 'Buyer', label: 'denied']
+  ): Promise<void>;
 }
 
 export interface PurchaseTypes {

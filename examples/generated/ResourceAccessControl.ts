@@ -45,11 +45,13 @@ export interface UserMessages {
 }
 
 export interface UserEndpoint extends typed.HandlerEndpoint {
-  /** Assertion: `duration > 0` */
-  send(to: 'Controller', label: 'request', duration: number): Promise<void>;
-  send(to: 'Agent', label: 'resume'): Promise<void>;
-  interrupt(label: 'stop'): Promise<void>;
-  interrupt(label: 'pause'): Promise<void>;
+  /** Assertion for request(): `duration > 0` */
+  send(
+    ...step:
+      | [to: 'Controller', label: 'request', duration: number]
+      | [to: 'Agent', label: 'resume']
+  ): Promise<void>;
+  interrupt(...step: [label: 'stop'] | [label: 'pause']): Promise<void>;
 }
 
 // Controller

@@ -67,10 +67,13 @@ export interface SourceMessages {
 }
 
 export interface SourceEndpoint extends typed.HandlerEndpoint {
-  send(to: 'W1', label: 'chunk', text: string): Promise<void>;
-  send(to: 'W1', label: 'drained'): Promise<void>;
-  send(to: 'W2', label: 'chunk', text: string): Promise<void>;
-  send(to: 'W2', label: 'drained'): Promise<void>;
+  send(
+    ...step:
+      | [to: 'W1', label: 'chunk', text: string]
+      | [to: 'W1', label: 'drained']
+      | [to: 'W2', label: 'chunk', text: string]
+      | [to: 'W2', label: 'drained']
+  ): Promise<void>;
 }
 
 // W1

@@ -31,9 +31,12 @@ export interface StoreMessages {
 }
 
 export interface StoreEndpoint extends typed.HandlerEndpoint {
-  /** Assertion: `count > 0` */
-  send(to: 'Dealer', label: 'order', product: string, count: number): Promise<void>;
-  send(to: 'Dealer', label: 'close'): Promise<void>;
+  /** Assertion for order(): `count > 0` */
+  send(
+    ...step:
+      | [to: 'Dealer', label: 'order', product: string, count: number]
+      | [to: 'Dealer', label: 'close']
+  ): Promise<void>;
 }
 
 // Dealer

@@ -31,8 +31,11 @@ export interface AMessages {
 }
 
 export interface AEndpoint extends typed.MemberHandlerEndpoint {
-  send(to: typed.Member<'A'>, label: 'quote', price: number): Promise<void>;
-  send(to: 'C', label: 'quote', price: number): Promise<void>;
+  send(
+    ...step:
+      | [to: typed.Member<'A'>, label: 'quote', price: number]
+      | [to: 'C', label: 'quote', price: number]
+  ): Promise<void>;
 }
 
 // B
@@ -61,8 +64,11 @@ export interface BMessages {
 }
 
 export interface BEndpoint extends typed.MemberHandlerEndpoint {
-  send(to: typed.Member<'B'>, label: 'quote', price: number): Promise<void>;
-  send(to: 'D', label: 'quote', price: number): Promise<void>;
+  send(
+    ...step:
+      | [to: typed.Member<'B'>, label: 'quote', price: number]
+      | [to: 'D', label: 'quote', price: number]
+  ): Promise<void>;
 }
 
 // C
@@ -71,7 +77,7 @@ export type CStart = CAwaitsQuote;
 
 export interface CAwaitsQuote extends typed.State {
   receive(
-    from?: 'A' | typed.Member<'A'>,
+    from?: 'A' | typed.Member<'A'>
   ): Promise<typed.Received<typed.Member<'A'>, 'quote', [price: number], CSendsOffer>>;
 }
 
@@ -102,7 +108,7 @@ export type DStart = DAwaitsQuote;
 
 export interface DAwaitsQuote extends typed.State {
   receive(
-    from?: 'B' | typed.Member<'B'>,
+    from?: 'B' | typed.Member<'B'>
   ): Promise<typed.Received<typed.Member<'B'>, 'quote', [price: number], DSendsOffer>>;
 }
 
@@ -159,10 +165,13 @@ export interface EMessages {
 }
 
 export interface EEndpoint extends typed.HandlerEndpoint {
-  send(to: 'C', label: 'accept'): Promise<void>;
-  send(to: 'C', label: 'reject'): Promise<void>;
-  send(to: 'D', label: 'reject'): Promise<void>;
-  send(to: 'D', label: 'accept'): Promise<void>;
+  send(
+    ...step:
+      | [to: 'C', label: 'accept']
+      | [to: 'C', label: 'reject']
+      | [to: 'D', label: 'reject']
+      | [to: 'D', label: 'accept']
+  ): Promise<void>;
 }
 
 export interface TradingTypes {

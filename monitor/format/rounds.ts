@@ -28,9 +28,12 @@ export function dueIn(state: State): string {
 }
 
 export interface Round {
-  readonly members: readonly string[];
+  /** One for each member. */
+  readonly steps: readonly Transition[];
   /** The index of the state after it. */
   readonly next: number;
+  /** It ended because it came back to a member. */
+  readonly repeats: boolean;
 }
 
 /**
@@ -38,22 +41,31 @@ export interface Round {
  * else or comes back to a member. `first` is one send, or all that a state can receive.
  */
 export function roundFrom(states: readonly State[], first: readonly Transition[]): Round | undefined {
+  if (!isOneStep(first)) return undefined;
   const shape = shapeOf(first);
-  const members = new Set<string>();
-  let next;
-  for (let step = first; isOneStep(step) && shapeOf(step) === shape && !members.has(step[0]!.peer);) {
-    members.add(step[0]!.peer);
-    const state: State = states[(next = step[0]!.to)]!;
-    step = state.kind === 'action' ? state.transitions : [];
+  const steps = new Map<string, Transition>();
+  for (let step = first[0]!; ;) {
+    steps.set(step.peer, step);
+    const state = states[step.to]!;
+    const following = state.kind === 'action' ? state.transitions : [];
+    const goesOn = isOneStep(following) && shapeOf(following) === shape;
+    if (!goesOn || steps.has(following[0]!.peer)) return { steps: [...steps.values()], next: step.to, repeats: goesOn };
+    step = following[0]!;
   }
-  return next === undefined ? undefined : { members: [...members], next };
 }
 
 const isOneStep = (step: readonly Transition[]): boolean =>
   step.length > 0 && step.every(({ peer, to }) => peer.endsWith(']') && peer === step[0]!.peer && to === step[0]!.to);
 
-const shapeOf = (step: readonly Transition[]): string =>
-  step
-    .map((edge) => `${stepName(edge)} ${edge.payload?.map(({ type }) => type).join()} ${edge.unreliable}`)
-    .sort()
-    .join();
+const shapes = new WeakMap<readonly Transition[], string>();
+
+function shapeOf(step: readonly Transition[]): string {
+  let shape = shapes.get(step);
+  if (shape === undefined) {
+    const parts = step.map(
+      (edge) => `${stepName(edge)} ${edge.payload?.map(({ type }) => type).join()} ${edge.unreliable}`,
+    );
+    shapes.set(step, (shape = parts.sort().join()));
+  }
+  return shape;
+}

@@ -28,5 +28,5 @@ function membersOfRound({ me }: Place, first: readonly Edge[]): readonly string[
     first.map(({ transition }) => transition),
   );
   if (!round) throw new UsageError(`${me.role} does not take this step with the members of a family here.`);
-  return round.members;
+  return round.steps.map(({ peer }) => peer);
 }

@@ -13,6 +13,8 @@ export interface RoleTypes {
   /** What its handlers can do. */
   readonly endpoint: unknown;
   readonly family?: true;
+  /** The role begins with a step of its own. */
+  readonly opens?: true;
   /** A session can end well without the role's result. */
   readonly optional?: true;
 }
@@ -81,22 +83,34 @@ export interface Untyped<Result = unknown> {
   readonly untyped: { readonly result?: Result };
 }
 
-export type Style<Role extends RoleTypes, State> = TypedFunction<Role> | TypedHandlers<Role, State> | Untyped;
+/** Nothing but `start` or a cue can make the first move. */
+type OpeningHandlers<Role extends RoleTypes, State> =
+  | (TypedHandlers<Role, State> & { readonly cues: unknown })
+  | (TypedHandlers<Role, State> & { readonly start: unknown });
+
+export type Style<Role extends RoleTypes, State> =
+  | TypedFunction<Role>
+  | (Role extends { opens: true } ? OpeningHandlers<Role, State> : TypedHandlers<Role, State>)
+  | Untyped;
 
 export type TypedBehaviour<Role extends RoleTypes, State> = Style<Role, State> | Played<Style<Role, State>>;
 
 type StateOf<States, Name> = Name extends keyof States ? States[Name] : unknown;
 
+/** For an untyped protocol `Types` is `never`, and the roles must vanish so as not to confuse `actor.play`. */
 type Cast<Types extends ProtocolTypes, States> = {
-  readonly [Name in unknown extends States ? CastName<Types> : Declared<Types> | (keyof States & CastName<Types>)]?:
-    TypedBehaviour<RoleOf<Types, Name>, StateOf<States, Name>> | undefined;
+  readonly [Name in unknown extends States ? CastName<Types> : Declared<Types> | (keyof States & CastName<Types>)]?: [
+    Types,
+  ] extends [never]
+    ? never
+    : TypedBehaviour<RoleOf<Types, Name>, StateOf<States, Name>> | undefined;
 };
 
 /**
- * Is `Checked`. The first branch is never taken: it makes TypeScript infer `Given`, and what `Pattern` mentions, from
+ * Is `Wanted`. The first branch is never taken: it makes TypeScript infer `Given`, and what `Pattern` mentions, from
  * an argument. An intersection would do that too, and bury every error message.
  */
-export type Inferring<Given, Pattern, Checked> = [Given] extends [never] ? Given & Pattern : Checked;
+export type Inferring<Given, Pattern, Wanted> = [Given] extends [never] ? Given & Pattern : Wanted;
 
 /** Who plays what. `Given` is the map as it was written, and `States` has the state of each role's handlers. */
 export type TypedCast<Types extends ProtocolTypes, Given, States> = Inferring<
@@ -154,6 +168,13 @@ type CuesOf<Given, Name> = Name extends keyof Given
     ? CuesOf<Given, Family>
     : Record<string, unknown[]>;
 
+/** A name that is written out must be a role's. One that comes from an event is any string. */
+type Checked<Types extends ProtocolTypes, Name> = string extends Name
+  ? Name
+  : Name extends RoleName<Types>
+    ? Name
+    : RoleName<Types>;
+
 export interface TypedSession<Types extends ProtocolTypes, Given = unknown, States = unknown> extends Session<
   Results<Types, Given, States>
 > {
@@ -162,9 +183,9 @@ export interface TypedSession<Types extends ProtocolTypes, Given = unknown, Stat
     name: Name,
     ...args: CuesOf<Given, Role>[Name] extends infer Args extends unknown[] ? Args : unknown[]
   ): void;
-  kill(role: RoleName<Types>, error?: unknown): void;
-  lose(role: RoleName<Types>, error?: unknown): void;
-  suspect(role: RoleName<Types>, suspected?: boolean): void;
+  kill<Name extends string>(role: Checked<Types, Name>, error?: unknown): void;
+  lose<Name extends string>(role: Checked<Types, Name>, error?: unknown): void;
+  suspect<Name extends string>(role: Checked<Types, Name>, suspected?: boolean): void;
 }
 
 export interface TypedOptions<Types extends ProtocolTypes> extends Omit<SessionOptions, 'validators' | 'predicates'> {

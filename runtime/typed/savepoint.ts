@@ -13,11 +13,11 @@ export interface Savepoint<At extends State, Value> {
 }
 
 /** `name` tells a role's savepoints apart, and is stored with the value. */
-export function savepoint<At extends State, Value = undefined>(name: string): Savepoint<At, Value> {
+export function savepoint<At extends State, Value = void>(name: string): Savepoint<At, Value> {
   return {
     save(state: unknown, original) {
       const value = copy(original);
-      if (state instanceof Pending) state.first((step) => save(step, name, value));
+      if (state instanceof Pending) state.prepend((step) => save(step, name, value));
       else save(state as Step, name, value);
     },
     resume(first: unknown) {

@@ -198,8 +198,12 @@ export class Pending extends Surroundings implements PromiseLike<Step> {
     return this.#reached.then(task);
   }
 
+  get due(): never {
+    throw new UsageError(`${this.role} must await a send before it asks what is due after it.`);
+  }
+
   /** Puts a task before the next step, which fails if the task does. */
-  first(task: (step: Step) => void): void {
+  prepend(task: (step: Step) => void): void {
     this.#follow(this.whenReached((step) => (task(step), step)));
   }
 }

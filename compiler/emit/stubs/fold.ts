@@ -1,9 +1,10 @@
 // Family members and the rounds of a `foreach` multiply a machine's states. Folding the states that come from the same
 // statement gives a graph whose size depends on the source alone.
 import type { Role, State, Transition } from '../../../monitor/format/machine.js';
+import { regionsOf } from '../../../monitor/format/regions.js';
 import { dueIn, familyOf, roundFrom } from '../../../monitor/format/rounds.js';
 import { transitionsOf } from '../../../monitor/link.js';
-import { ensure } from '../../collections.js';
+import { append, ensure } from '../../collections.js';
 
 /** A way on from a state, or into one of its blocks. */
 export type Move =
@@ -36,6 +37,12 @@ export type StatementOf = (interaction: number) => string;
 export const stepKey = ({ action, peer, label, payload, unreliable, fallback }: Transition): string =>
   [action, familyOf(peer), label, payload?.map(({ type }) => type).join() ?? '*', unreliable ?? fallback].join(' ');
 
+export function groups<Item>(items: readonly Item[], keyOf: (item: Item) => string): Item[][] {
+  const grouped = new Map<string, Item[]>();
+  for (const item of items) append(grouped, keyOf(item), item);
+  return [...grouped.values()];
+}
+
 /** Gives the role's first state. Without `statementOf`, every state stays apart. */
 export function fold(role: Role, newId: () => number, statementOf?: StatementOf): Folded {
   const keys = statementOf && keysOf(role, statementOf);
@@ -51,9 +58,10 @@ export function fold(role: Role, newId: () => number, statementOf?: StatementOf)
 
   role.regions.forEach(({ states }, region) => {
     const folded = regions[region]!;
+    const roundAfter = roundsIn(states);
     states.forEach((state, index) => {
       const from = folded[index]!;
-      if (state.kind === 'action') addSteps(from, state.transitions, states, folded);
+      if (state.kind === 'action') addSteps(from, state.transitions, roundAfter, folded);
       if ('next' in state) addArc(from, 'next', { kind: 'next' }, [folded[state.next]!]);
       if ('body' in state) addArc(from, 'body', { kind: 'body' }, [startOf(state.body)]);
       if (state.kind === 'parallel') addBranches(from, state.branches.map(startOf));
@@ -85,18 +93,33 @@ export function addArc<Target>(
   for (const target of targets) arc.targets.add(target);
 }
 
-function addSteps(from: Folded, edges: readonly Transition[], states: readonly State[], folded: Folded[]): void {
-  const alike = new Map<string, Transition[]>();
-  for (const edge of edges) ensure(alike, stepKey(edge), () => []).push(edge);
-  for (const [key, transitions] of alike) {
+type RoundAfter = (first: readonly Transition[]) => { readonly next: number; readonly long: boolean } | undefined;
+
+/** The rest of a round ends where the whole does, so a long one is walked once and not from each of its states. */
+function roundsIn(states: readonly State[]): RoundAfter {
+  const known = new Map<Transition, ReturnType<RoundAfter>>();
+  return (first) => {
+    const round = known.has(first[0]!) ? undefined : roundFrom(states, first);
+    if (round) {
+      const { steps, next, repeats } = round;
+      for (const [at, step] of (repeats ? [first[0]!] : steps).entries())
+        known.set(step, { next, long: at < steps.length - 1 });
+    }
+    return known.get(first[0]!);
+  };
+}
+
+function addSteps(from: Folded, edges: readonly Transition[], roundAfter: RoundAfter, folded: Folded[]): void {
+  const alike = groups(edges, stepKey);
+  for (const transitions of alike) {
     const targets = transitions.map(({ to }) => folded[to]!);
-    addArc(from, key, { kind: 'step', transitions, open: transitions.length > 1 }, targets);
+    addArc(from, stepKey(transitions[0]!), { kind: 'step', transitions, open: transitions.length > 1 }, targets);
   }
-  const sends = [...alike.values()].filter(([edge]) => edge!.action === 'send');
+  const sends = alike.filter(([edge]) => edge!.action === 'send');
   for (const first of edges.every(({ action }) => action === 'receive') ? [edges] : sends) {
-    const round = roundFrom(states, first);
+    const round = roundAfter(first);
     if (!round) continue;
-    from.longRound ||= round.members.length > 1;
+    from.longRound ||= round.long;
     const key = `round ${first.map(stepKey).sort().join()}`;
     addArc(from, key, { kind: 'round', transitions: [...first] }, [folded[round.next]!]);
   }
@@ -134,10 +157,4 @@ function keysOf(role: Role, statementOf: StatementOf): string[][] {
   };
   keysIn(0, '');
   return keys;
-}
-
-function regionsOf(state: State): readonly number[] {
-  if (state.kind === 'parallel') return state.branches;
-  if (state.kind === 'try') return [state.body, ...state.handlers.map(({ region }) => region)];
-  return state.kind === 'scope' ? [state.body] : [];
 }

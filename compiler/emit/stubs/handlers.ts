@@ -2,38 +2,39 @@
 import type { Role, Transition } from '../../../monitor/format/machine.js';
 import { transitionsOf } from '../../../monitor/link.js';
 import { isIncoming } from '../../../monitor/machine.js';
-import { append } from '../../collections.js';
-import { stepKey } from './fold.js';
-import { conditions, messageTypes, methodHead, roleType, spawnType, type Context } from './steps.js';
-import { declaration, docComment, objectType, property, union } from './text.js';
+import { groups, stepKey } from './fold.js';
+import {
+  anyOf,
+  conditionsOfEach,
+  messageTypes,
+  methodFor,
+  roleType,
+  spawnType,
+  stepParameters,
+  type Context,
+} from './steps.js';
+import { declaration, docComment, method, objectType, property, union } from './text.js';
 
 export const transitionsOfRole = ({ regions }: Role): Transition[] =>
   regions.flatMap(({ states }) => states.flatMap(transitionsOf));
-
-function groups(transitions: readonly Transition[], keyOf: (transition: Transition) => string): Transition[][] {
-  const grouped = new Map<string, Transition[]>();
-  for (const transition of transitions) append(grouped, keyOf(transition), transition);
-  return [...grouped.values()];
-}
 
 /** The members of a type that has the role's incoming messages by label. */
 export function messageMembers(transitions: readonly Transition[], context: Context): string[] {
   const incoming = transitions.filter(({ action }) => isIncoming(action));
   return groups(incoming, ({ label }) => label).flatMap((group) => {
     const types = groups(group, stepKey).flatMap(([edge]) => messageTypes(edge!, context));
-    return [...docComment(conditions(group)), declaration(`${property(group[0]!.label)}:`, union(types))];
+    return [...docComment(conditionsOfEach([group])), declaration(`${property(group[0]!.label)}:`, union(types))];
   });
 }
 
 /** The members of the endpoint that handlers are given. */
 export function endpointMembers(transitions: readonly Transition[], context: Context): string[] {
   const own = transitions.filter(({ action }) => !isIncoming(action) && action !== 'spawn');
-  const methodOf = ({ action, peer }: Transition): string => (peer === '' ? 'interrupt' : action);
-  const headOf = (edge: Transition): string => methodHead(edge, roleType(edge.peer), context);
-  // Overloads stand together.
-  const methods = groups(own, methodOf)
-    .flatMap((overloads) => groups(overloads, headOf))
-    .flatMap((group) => [...docComment(conditions(group)), `${headOf(group[0]!)}: Promise<void>;`]);
+  const methods = groups(own, methodFor).flatMap((edges) => {
+    const steps = groups(edges, stepKey);
+    const lists = steps.map(([edge]) => stepParameters(edge!, roleType(edge!.peer), context));
+    return [...docComment(conditionsOfEach(steps)), method(methodFor(edges[0]!), anyOf(lists), 'Promise<void>')];
+  });
   const children = groups(
     transitions.filter(({ action }) => action === 'spawn'),
     ({ label }) => label,

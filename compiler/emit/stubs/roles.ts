@@ -1,8 +1,10 @@
 import { predicatesOf } from '../../../monitor/assertions.js';
 import type { Role } from '../../../monitor/format/machine.js';
 import type { Protocol } from '../../../monitor/format/protocol.js';
+import { regionsOf } from '../../../monitor/format/regions.js';
 import { familyOf } from '../../../monitor/format/rounds.js';
 import { failureModelOf } from '../../../monitor/levels.js';
+import { isIncoming } from '../../../monitor/machine.js';
 import { append } from '../../collections.js';
 import type { GlobalProtocol } from '../../resolve/global.js';
 import type { StatementOf } from './fold.js';
@@ -30,6 +32,7 @@ export function protocolDeclarations(
   const entries = [...families].map(([family, all]) => {
     const members = all.filter(({ regions }) => regions.length > 0);
     const fields = all[0]!.family ? ['family: true'] : [];
+    if (members.some((member) => opens(member))) fields.push('opens: true');
     if (all.some(({ late, robust }) => late ?? (losesRoles && !robust))) fields.push('optional: true');
     if (members.length === 0) fields.unshift('start: never', 'messages: never', 'endpoint: never');
     else {
@@ -49,7 +52,7 @@ export function protocolDeclarations(
       ]);
       fields.unshift(`start: ${start}`, `messages: ${messages}`, `endpoint: ${endpoint}`);
     }
-    return `${property(family)}: { ${fields.join('; ')} };`;
+    return `${property(family)}: ${objectType(fields.map((field) => `${field};`))};`;
   });
 
   // Nothing has checked a value of a TypeScript type before its validator sees it.
@@ -64,13 +67,20 @@ export function protocolDeclarations(
   return [...sections.flat(), summary];
 }
 
+function opens(role: Role, region = 0): boolean {
+  const state = role.regions[region]!.states[0]!;
+  if (state.kind === 'action') return !isIncoming(state.transitions[0]!.action);
+  const entered = state.kind === 'try' ? [state.body] : regionsOf(state);
+  return entered.some((inner) => opens(role, inner));
+}
+
 export const predicatesIn = ({ roles }: Protocol): string[] =>
   roles.flatMap(transitionsOfRole).flatMap(({ assertion }) => (assertion ? predicatesOf(assertion) : []));
 
 /** Each `do` has its own copy of the statements that it calls, while the rounds of a `foreach` share theirs. */
-function statementsOf({ messages }: GlobalProtocol): StatementOf {
+export function statementsOf({ messages }: GlobalProtocol): StatementOf {
   return (interaction) => {
-    const { span } = messages[interaction - 1]!;
-    return `${span.file}:${span.line}:${span.column}`;
+    const { span, callSite = 0 } = messages[interaction - 1]!;
+    return `${callSite}:${span.line}:${span.column}`;
   };
 }

@@ -3,11 +3,22 @@ import type { Role, Transition } from '../../../monitor/format/machine.js';
 import { familyOf } from '../../../monitor/format/rounds.js';
 import { isIncoming } from '../../../monitor/machine.js';
 import { reachable } from '../../collections.js';
-import type { Move } from './fold.js';
+import { groups, type Move } from './fold.js';
 import { successors, type StateGraph, type TypeState } from './graph.js';
-import { conditions, isMember, mayBeMissed, messageTypes, methodHead, parameters, roleType } from './steps.js';
-import { spawnType, tuple, type Context } from './steps.js';
-import { declaration, docComment, generic, literal, objectType, property, union } from './text.js';
+import {
+  anyOf,
+  conditionsOfEach,
+  isMember,
+  mayBeMissed,
+  messageTypes,
+  parameters,
+  roleType,
+  spawnType,
+  stepParameters,
+  tuple,
+  type Context,
+} from './steps.js';
+import { declaration, docComment, generic, literal, method, objectType, property, union } from './text.js';
 
 type Targets = ReadonlySet<TypeState>;
 
@@ -17,6 +28,8 @@ interface Step {
   readonly open: boolean;
   readonly targets: Targets;
 }
+
+const OPTIONS = 'options?: typed.ReceiveOptions';
 
 export class StateTypes {
   readonly #names = new Map<TypeState, string>();
@@ -59,8 +72,9 @@ export class StateTypes {
     const [steps, rounds] = [stepsOf(state, 'step'), stepsOf(state, 'round')];
     if (isIncoming(steps[0]!.edge.action)) return [...this.#receive(steps), ...rounds.map((r) => this.#receiveAll(r))];
     const spawns = steps.filter(({ edge }) => edge.action === 'spawn');
+    const own = steps.filter(({ edge }) => edge.action !== 'spawn');
     return [
-      ...steps.filter((step) => !spawns.includes(step)).flatMap((step) => this.#send(step)),
+      ...groups(own, ({ edge, targets }) => edge.action + this.type(targets)).flatMap((alike) => this.#send(alike)),
       ...rounds.map(({ edge, targets }) => this.#sendAll(edge, targets)),
       ...rounds.flatMap(({ edge, targets }) => this.#sendEach(edge, targets)),
       ...this.#spawn(spawns),
@@ -72,37 +86,41 @@ export class StateTypes {
     return generic(targets.size > 1 ? 'typed.Awaitable' : 'typed.Sent', this.type(targets));
   }
 
-  #send({ edge, transitions, open, targets }: Step): string[] {
-    const to = open ? roleType(edge.peer) : peerType(edge.peer);
-    return [...docComment(conditions(transitions)), `${methodHead(edge, to, this.context)}: ${this.#after(targets)};`];
+  /** Steps of one kind that lead to the same state. */
+  #send(steps: readonly Step[]): string[] {
+    const lists = steps.map(({ edge, open }) =>
+      stepParameters(edge, (open ? roleType : peerType)(edge.peer), this.context),
+    );
+    const { edge, targets } = steps[0]!;
+    return [...docsOf(steps), method(edge.action, anyOf(lists), this.#after(targets))];
   }
 
   #sendAll(edge: Transition, targets: Targets): string {
     const list = [...roundParameters(edge), ...parameters(edge, this.context, ['family', 'label'])];
-    return `sendAll(${list.join(', ')}): ${this.#after(targets)};`;
+    return method('sendAll', list, this.#after(targets));
   }
 
   #sendEach(edge: Transition, targets: Targets): string[] {
     if (edge.payload?.length === 0) return [];
     const payloadOf = `payloadOf: (position: number, member: ${roleType(edge.peer)}) => ${tuple(edge, this.context)}`;
-    return [`sendEach(${[...roundParameters(edge), payloadOf].join(', ')}): ${this.#after(targets)};`];
+    return [method('sendEach', [...roundParameters(edge), payloadOf], this.#after(targets))];
   }
 
   #receive(steps: readonly Step[]): string[] {
     const edges = steps.map(({ edge }) => edge);
     const peers = new Set(edges.map(({ peer }) => peerType(peer)));
     const from = peers.size === 1 ? `from?: ${[...peers][0]}` : 'from?: undefined';
-    const list = edges.some(mayBeMissed) ? `${from}, options?: typed.ReceiveOptions` : peers.size === 1 ? from : '';
+    const list = edges.some(mayBeMissed) ? [from, OPTIONS] : peers.size === 1 ? [from] : [];
     const messages = steps.flatMap(({ edge, targets }) => messageTypes(edge, this.context, this.type(targets)));
-    const method = edges.every(({ action }) => action === 'accept') ? 'accept' : 'receive';
-    return [...docComment(conditionsOfEach(steps)), `${method}(${list}): ${generic('Promise', union(messages))};`];
+    const name = edges.every(({ action }) => action === 'accept') ? 'accept' : 'receive';
+    return [...docsOf(steps), method(name, list, generic('Promise', union(messages)))];
   }
 
   #receiveAll({ edge, transitions, targets }: Step): string {
-    const options = transitions.some(mayBeMissed) ? ', options?: typed.ReceiveOptions' : '';
+    const options = transitions.some(mayBeMissed) ? [OPTIONS] : [];
     const messages = union(transitions.flatMap((transition) => messageTypes(transition, this.context)));
     const result = generic('Promise', generic('typed.Gathered', messages, this.type(targets)));
-    return `receiveAll(family: ${literal(familyOf(edge.peer))}${options}): ${result};`;
+    return method('receiveAll', [`family: ${literal(familyOf(edge.peer))}`, ...options], result);
   }
 
   /** For a state that the role comes back to, until a family or a `foreach` is used up. */
@@ -114,7 +132,7 @@ export class StateTypes {
     if (exits.size === 0) return [];
     const result = generic('typed.Awaitable', this.type([state, ...exits]));
     const body = `body: (state: ${this.type([state])}, position: number) => ${result}`;
-    return [`repeat(${body}): ${generic('Promise', this.type(exits))};`];
+    return [method('repeat', [body], generic('Promise', this.type(exits)))];
   }
 
   #spawn(steps: readonly Step[]): string[] {
@@ -142,17 +160,13 @@ export class StateTypes {
       const from = roleType(edge.peer || this.role.name);
       return generic('typed.InterruptedBy', from, literal(edge.label), tuple(edge, this.context), next);
     });
-    const calls = interrupts
+    const lists = interrupts
       .filter(({ edge }) => edge.peer === '')
-      .map(({ edge }) => [
-        ...(isLoop ? [] : [`label: ${literal(edge.label)}`]),
-        ...parameters(edge, this.context, ['label']),
-      ])
-      .map((list) => `(${list.join(', ')}) => typed.Left`);
-    const interrupt = calls.length > 1 ? calls.map((call) => `(${call})`).join(' & ') : (calls[0] ?? 'never');
+      .map(({ edge }) => stepParameters(edge, '', this.context).slice(isLoop ? 1 : 0));
+    const interrupt = lists.length > 0 ? `(${anyOf(lists).join(', ')}) => typed.Left` : 'never';
     const shared = [this.type(body), interrupt, union(outcomes)];
     const type = canEnd(body) ? generic('typed.Scope', ...shared, next) : generic('typed.EndlessScope', ...shared);
-    return [...docComment(conditionsOfEach(interrupts)), `readonly ${isLoop ? 'loop' : 'scope'}: ${type};`];
+    return [...docsOf(interrupts), `readonly ${isLoop ? 'loop' : 'scope'}: ${type};`];
   }
 
   #try({ arcs }: TypeState): string {
@@ -174,8 +188,8 @@ function stepsOf({ arcs }: TypeState, kind: Move['kind']): Step[] {
   );
 }
 
-const conditionsOfEach = (steps: readonly Step[]): string[] =>
-  steps.flatMap(({ edge, transitions }) => conditions(transitions, steps.length > 1 ? ` for ${edge.label}()` : ''));
+const docsOf = (steps: readonly Step[]): string[] =>
+  docComment(conditionsOfEach(steps.map(({ transitions }) => transitions)));
 
 /** A family's name stands for the member whose turn it is. */
 const peerType = (role: string): string =>

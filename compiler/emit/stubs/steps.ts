@@ -3,7 +3,7 @@ import type { Transition } from '../../../monitor/format/machine.js';
 import { familyOf } from '../../../monitor/format/rounds.js';
 import { timingText } from '../../../monitor/format/timing-text.js';
 import { expressionText } from '../../project/text/expression.js';
-import { generic, literal, Names } from './text.js';
+import { annotated, generic, literal, Names, union } from './text.js';
 
 /** What the text of one protocol's types needs to know of the stub around it. */
 export interface Context {
@@ -38,13 +38,21 @@ export function tuple(transition: Transition, context: Context): string {
   return `[${items.map((item) => item ?? 'unknown').join(', ')}]`;
 }
 
-/** The method for a send, connect, disconnect or interrupt, up to its result. */
-export function methodHead(transition: Transition, peerType: string, context: Context): string {
+export const methodFor = ({ action, peer }: Transition): string => (peer === '' ? 'interrupt' : action);
+
+/** The parameters of a send, connect, disconnect or interrupt. */
+export function stepParameters(transition: Transition, peerType: string, context: Context): string[] {
   const { action, peer, label, payload } = transition;
-  if (action === 'disconnect') return `disconnect(from: ${peerType})`;
-  if (action === 'connect' && label === '' && payload?.length === 0) return `connect(to: ${peerType})`;
-  const rest = [`label: ${literal(label)}`, ...parameters(transition, context, ['to', 'label'])].join(', ');
-  return peer === '' ? `interrupt(${rest})` : `${action}(to: ${peerType}, ${rest})`;
+  if (action === 'disconnect') return [`from: ${peerType}`];
+  if (action === 'connect' && label === '' && payload?.length === 0) return [`to: ${peerType}`];
+  const rest = [`label: ${literal(label)}`, ...parameters(transition, context, ['to', 'label'])];
+  return peer === '' ? rest : [`to: ${peerType}`, ...rest];
+}
+
+/** One list that takes any of these. Unlike overloads, it also takes a peer or a label that is itself a union. */
+export function anyOf(lists: readonly (readonly string[])[]): readonly string[] {
+  const tuples = new Set(lists.map((list) => `[${list.join(', ')}]`));
+  return tuples.size === 1 ? lists[0]! : [annotated('...step:', union(tuples))];
 }
 
 /** What a receive can give. With `next`, that includes the state after it. */
@@ -67,7 +75,7 @@ export function spawnType(name: string, { label }: Transition, only: boolean, co
 const MOST_VARIANTS = 2;
 
 /** What the monitor checks beyond the types, for transitions that are one step to the types. */
-export function conditions(transitions: readonly Transition[], subject = ''): string[] {
+function conditions(transitions: readonly Transition[], subject: string): string[] {
   const describe = (heading: string, textOf: (transition: Transition) => string | undefined): string[] => {
     const variants = [...new Set(transitions.map(textOf))].filter(Boolean).map((text) => `\`${text}\``);
     if (variants.length === 0) return [];
@@ -81,3 +89,7 @@ export function conditions(transitions: readonly Transition[], subject = ''): st
     ...describe('Policy', ({ annotations }) => annotations?.join('; ')),
   ];
 }
+
+/** The conditions of several steps that share a doc comment. */
+export const conditionsOfEach = (steps: readonly (readonly Transition[])[]): string[] =>
+  steps.flatMap((alike) => conditions(alike, steps.length > 1 ? ` for ${alike[0]!.label}()` : ''));

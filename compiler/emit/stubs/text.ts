@@ -65,6 +65,7 @@ export const indent = (lines: readonly string[]): string[] =>
   lines.flatMap((line) => line.split('\n')).map((line) => `  ${line}`);
 
 const LONGEST_INLINE = 76;
+const LONGEST_MEMBER = 118;
 
 const fitsInline = (text: string): boolean => text.length <= LONGEST_INLINE && !text.includes('\n');
 
@@ -79,9 +80,18 @@ export function generic(name: string, ...args: string[]): string {
   return fitsInline(inline) ? `${name}<${inline}>` : [`${name}<`, ...indent([args.join(',\n')]), '>'].join('\n');
 }
 
+export function method(name: string, parameters: readonly string[], result: string): string {
+  const list = parameters.join(', ');
+  const inline = `${name}(${list}): ${result};`;
+  if (!list.includes('\n') && inline.split('\n', 1)[0]!.length <= LONGEST_MEMBER) return inline;
+  return [`${name}(`, ...indent([parameters.join(',\n')]), `): ${result};`].join('\n');
+}
+
 /** `head` ends in `:` or `=`. */
-export const declaration = (head: string, type: string): string =>
-  type.startsWith('|') ? `${[head, ...indent([type])].join('\n')};` : `${head} ${type};`;
+export const annotated = (head: string, type: string): string =>
+  type.startsWith('|') ? [head, ...indent([type])].join('\n') : `${head} ${type}`;
+
+export const declaration = (head: string, type: string): string => `${annotated(head, type)};`;
 
 export const objectType = (members: readonly string[]): string =>
   members.length === 0 ? 'Record<never, never>' : ['{', ...indent(members), '}'].join('\n');

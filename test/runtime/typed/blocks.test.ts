@@ -212,7 +212,7 @@ describe('after a crash', () => {
     const made: number[] = [];
     const Source = Feed.role('Source', async (me) => {
       const [live] = outside.resume(me) ?? [(await me.receive()).next];
-      if (savesOutside) outside.save(live, undefined);
+      if (savesOutside) outside.save(live);
       const { next } = await live.scope(async (first) => {
         let [state, item] = inside.resume(first) ?? [first, 1];
         for (;;) {
