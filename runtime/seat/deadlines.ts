@@ -98,10 +98,7 @@ export class Deadlines {
 
     // The code of a block that has run to its end may still be at work, and is what keeps the role from the action.
     const lingering = [...(seat.inner?.values() ?? [])].filter(({ region }) => isWithin(region, node.region));
-    for (const handle of new Set([seat.handleFor(node.region)!, ...lingering])) {
-      handle.abort(() => violation);
-      handle.renewSignal();
-    }
+    for (const handle of new Set([seat.handleFor(node.region)!, ...lingering])) handle.abortAndRenew(violation);
     // The role has one turn to deal with it, say by an interrupt. Work that ignores its signal must not hang the peers.
     defer(() => {
       if (this.missed === violation) seat.host.crashed(seat, violation);

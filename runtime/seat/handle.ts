@@ -23,6 +23,8 @@ import type { Seat } from './seat.js';
 export const RESOLVED: Promise<void> = Promise.resolve();
 const NOTHING: never[] = [];
 
+const after = (pause: Promise<void>, result: unknown): Promise<unknown> => pause.then(() => result);
+
 /** The endpoint of one run of a role, for its whole protocol or for one block. It keeps the requests that must wait. */
 export class Handle implements Endpoint {
   /** In the order in which they were made. Never changed in place, as serving one can add or end others. */
@@ -186,8 +188,9 @@ export class Handle implements Endpoint {
     }
     if (result === WAIT) return this.#park(request);
     this.seat.moved(this);
-    const pause = pace();
-    if (pause) return pause.then(() => result);
+    // A role cannot take more messages than were sent, unless it may go on without them.
+    const pause = request.incoming && !this.seat.machine.lossy ? undefined : pace();
+    if (pause) return after(pause, result);
     return result === undefined ? RESOLVED : Promise.resolve(result);
   }
 
@@ -236,6 +239,13 @@ export class Handle implements Endpoint {
     for (const request of requests) this.#remove(request).reject!(reason());
     if (!this.#closed) this.#controller ??= new AbortController();
     this.#controller?.abort(reason());
+  }
+
+  /** Stops the work in hand, with a fresh signal for what follows. It makes no signal that nobody has read. */
+  abortAndRenew(reason: unknown): void {
+    for (const request of this.requests) this.#remove(request).reject!(reason);
+    this.#controller?.abort(reason);
+    this.renewSignal();
   }
 
   renewSignal(): void {

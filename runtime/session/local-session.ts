@@ -235,12 +235,15 @@ export class LocalSession implements Session, Host {
     if (this.hasEnded) return;
     this.status = status;
     this.#outcome = outcome;
-    const error =
+    let failure: SessionError | undefined;
+    const reason = (): unknown =>
       status === 'failed'
-        ? new SessionError('session-failed', `The session failed: ${messageOf(outcome)}`, { cause: outcome })
+        ? (failure ??= new SessionError('session-failed', `The session failed: ${messageOf(outcome)}`, {
+            cause: outcome,
+          }))
         : outcome;
     for (const seat of this.seats.values())
-      seat.close(status === 'completed' ? completed : () => error, status !== 'completed');
+      seat.close(status === 'completed' ? completed : reason, status !== 'completed');
     for (const cleanup of this.cleanups ?? []) cleanup();
     this.emit(status === 'completed' ? { type: 'end', status } : { type: 'end', status, error: outcome });
     if (status === 'failed' && !this.observed) defer(() => this.#warnIfUnheard());
