@@ -4,6 +4,9 @@ import { describe, expect, it } from 'vitest';
 import { cli } from '../support/cli.js';
 import { button, expectTexts, library, openFile, openReport, show, tabTo } from './page.js';
 
+// It exists in the browser, where the functions that call it run.
+declare function getComputedStyle(element: unknown): { color: string; backgroundColor: string };
+
 const scrollsSideways = (page: Page) =>
   page.locator('.scroller:visible').evaluate((box) => box.scrollWidth > box.clientWidth);
 

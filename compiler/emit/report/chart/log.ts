@@ -19,7 +19,7 @@ export function logLine({ line, action, from, to, label, crashed, payload = [], 
 
 function valueText(value: unknown): string {
   if (value instanceof Uint8Array) return `${value.length} bytes`;
-  if (typeof value !== 'string' && typeof value !== 'object') return String(value);
+  if (typeof value === 'number' || typeof value === 'bigint' || value === undefined) return String(value);
   try {
     return JSON.stringify(value);
   } catch {

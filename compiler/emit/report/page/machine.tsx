@@ -25,7 +25,7 @@ export function MachinePicture({ role, current = [] }: { role: Role; current?: r
     if (typeof part === 'string') return part;
     const { tag, attributes, children } = part;
     const highlight = names.has(attributes['data-state']) && { class: `${attributes['class']} current` };
-    return h(tag, { ...attributes, ...highlight }, children.map(nodeOf)) as VNode;
+    return h(tag, { ...attributes, ...highlight }, children.map(nodeOf));
   };
   return (
     <div class="canvas" ref={box} tabIndex={0} role="group" aria-label={`Machine of ${role.name}`}>
