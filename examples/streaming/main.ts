@@ -1,42 +1,10 @@
 // A word count that loses its workers one by one. Run it with the number of workers to lose: 0, 1 or 2.
-import { createSystem, untyped } from 'scribble-ts/runtime';
+import { createSystem } from 'scribble-ts/runtime';
 import { StreamingJob } from '../generated/StreamingJob.js';
-
-const chunks = Array.from({ length: 8 }, (_, index) => 'word '.repeat(index + 1));
-
-const source = untyped(async (me) => {
-  // A switch undoes nothing, so the source keeps its own account of what has been counted.
-  const counts = new Map<number, number>();
-  const { crashed } = await me.try(async (me, crashed) => {
-    const workers = ['W1', 'W2'].filter((worker) => !crashed.includes(worker));
-    console.log(`Counting with ${workers.join(' and ') || 'nobody'}`);
-    while (workers.length > 0 && counts.size < chunks.length) {
-      const open = [...chunks.keys()].filter((index) => !counts.has(index));
-      for (const [turn, worker] of workers.entries()) await me.send(worker, 'chunk', chunks[open[turn] ?? -1] ?? '');
-      for (const [turn, worker] of workers.entries()) {
-        const { payload } = await me.receive(worker);
-        if (turn < open.length) counts.set(open[turn]!, payload[0] as number);
-      }
-    }
-    for (const worker of workers) await me.send(worker, 'drained');
-  });
-  return { crashed, chunks: counts.size, words: [...counts.values()].reduce((sum, count) => sum + count, 0) };
-});
-
-const worker = StreamingJob.role('W1', {
-  on: {
-    chunk: (_, { payload: [text] }, me) => me.send('Source', 'count', text.split(' ').filter(Boolean).length),
-    drained() {},
-  },
-  crashed() {},
-});
+import { chunks, doomed, source, worker } from './roles.js';
 
 const session = createSystem().start(StreamingJob, { Source: source, W1: worker, W2: worker });
 
-const doomed = [
-  ['W1', chunks[2]],
-  ['W2', chunks[5]],
-].slice(0, Number(process.argv[2] ?? 2));
 session.observe((event) => {
   if (event.type === 'lost') console.log(`${event.role} is gone`);
   if (event.type === 'send' && doomed.some(([role, chunk]) => event.to === role && event.payload[0] === chunk))

@@ -22,6 +22,7 @@ import { SessionHandle, type Accepted } from './session/handle.js';
 import type { Replica } from './session/replica.js';
 import type { StoreConnection } from './store/store.js';
 import type { Offer } from './wire/frames.js';
+import { readFrame } from './wire/schema.js';
 import { encodeWithin } from './wire/values.js';
 
 /** A system whose sessions span processes. Observers and `waiting` see the roles that are in this process. */
@@ -71,6 +72,8 @@ class ClusterSystem implements Cluster, Home {
   }
 
   async connect(): Promise<this> {
+    // Compiling the schema of frames takes a while, which must not come out of the first lease.
+    readFrame({ type: 'nudge', key: '' });
     this.#store = await this.#options.store?.connect();
     try {
       await (this.#member = this.#join());

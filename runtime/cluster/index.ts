@@ -7,3 +7,4 @@ export type { ClusterOptions } from './options.js';
 export type { Accepted } from './session/handle.js';
 export { memoryStore } from './store/memory.js';
 export type { Store } from './store/store.js';
+export { openGateway, type Gateway, type GatewayOptions } from './gateway/gateway.js';

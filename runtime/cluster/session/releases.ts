@@ -38,11 +38,11 @@ export class Releases {
     const running = seats.filter(({ status }) => status === 'running').map(({ name }) => name);
     const waiting = [...seats.flatMap(({ mailbox }) => mailbox.list()), ...picture.underWay];
     const floors = stableFloors(pastsOf(picture.seats), running, waiting);
-    // Reading costs as much as there is, so the next time is put off by as much.
-    this.#due += seats.reduce((sum, { history }) => sum + history!.entries.length, waiting.length);
+    // Reading costs as much as there is, so the next time is put off in proportion.
+    this.#due += seats.reduce((sum, { history }) => sum + history!.entries.length, waiting.length) / (2 * seats.length);
 
     // One role that stays behind a checkpoint would make all the others keep everything.
-    const mostUnstable = replica.settings.recovery.historyLimit + 10 * waiting.length;
+    const mostUnstable = 10 * (replica.settings.recovery.historyLimit + waiting.length);
     if (seats.every(({ name, history }) => history!.end - floors.get(name)! <= mostUnstable)) return floors;
     const positions = seats.map(({ name, history }) => [name, history!.end] as const);
     const epoch = replica.epochs.current;

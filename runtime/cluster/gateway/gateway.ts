@@ -1,0 +1,137 @@
+import type { CompiledProtocol } from '../../../monitor/format/protocol.js';
+import { transitionsOf } from '../../../monitor/link.js';
+import type { Endpoint } from '../../endpoint.js';
+import { messageOf, UsageError } from '../../errors.js';
+import { atLeast } from '../../options.js';
+import type { Handle } from '../../seat/handle.js';
+import { compiledOf, type AnyProtocol } from '../../typed/protocol.js';
+import type { Line } from '../broker/broker.js';
+import { joinCluster, type Cluster } from '../cluster.js';
+import { reporterOf, type Report } from '../incidents.js';
+import { Recent } from '../member/detector.js';
+import { tuningOf, type ClusterOptions } from '../options.js';
+import { persist } from '../retry.js';
+import { WIRE_VERSION } from '../wire/frames.js';
+import { parseVersioned } from '../wire/reader.js';
+import { encode, unpack } from '../wire/values.js';
+import { readRequest, type Notification } from './frames.js';
+import { Run } from './run.js';
+
+export interface GatewayOptions extends ClusterOptions {
+  /** Names the endpoint's exchange and queue. Each gateway needs its own. By default it is the role. */
+  readonly endpoint?: string;
+  /** Milliseconds for which the endpoint may be silent in a run, before that counts as a crash. Default 60,000. */
+  readonly endpointTimeout?: number;
+}
+
+export type Gateway = Pick<Cluster, 'observe' | 'close'>;
+
+const QUEUE_EXPIRY = 3600_000;
+/** What a message gains on its way from the endpoint to a peer, at most. */
+const TAGS = 512;
+
+/** Joins a cluster to play a role for a program that speaks the wire format, and monitors all that it does. */
+export async function openGateway(protocol: AnyProtocol, role: string, options: GatewayOptions): Promise<Gateway> {
+  const compiled = compiledOf(protocol);
+  const door = new Door(compiled, options.endpoint ?? role.replaceAll(/[^\w-]/g, '_'), options);
+  const cluster = await joinCluster(options);
+  const close = (): Promise<void> => cluster.close().then(() => door.close());
+  try {
+    await door.open();
+    cluster.register(compiled, role, (me) => door.play(me));
+    refuseSpawning(compiled, role);
+  } catch (error) {
+    await close();
+    throw error;
+  }
+  return { observe: (observer) => cluster.observe(observer), close };
+}
+
+function refuseSpawning({ roles }: CompiledProtocol, wanted: string): void {
+  const played = roles.filter(({ name, family }) => name === wanted || family?.name === wanted);
+  const states = played.flatMap(({ regions }) => regions.flatMap(({ states }) => states));
+  if (states.flatMap(transitionsOf).some(({ action }) => action === 'spawn'))
+    throw new UsageError(`${wanted} starts a subsession, which an endpoint behind a gateway cannot do.`);
+}
+
+/** The side of a gateway that faces its endpoint. It trusts nothing that comes in. */
+class Door {
+  readonly #runs = new Map<string, Run>();
+  readonly #ended = new Recent();
+  readonly #closed = new AbortController();
+  readonly #report: Report;
+  readonly #timeout: number;
+  readonly #limit: number;
+  #line: Line | undefined;
+  #keeping: NodeJS.Timeout | undefined;
+
+  constructor(
+    readonly protocol: CompiledProtocol,
+    readonly name: string,
+    readonly options: GatewayOptions,
+  ) {
+    if (!/^[\w-]{1,100}$/.test(name)) throw new UsageError('The name of an endpoint must be letters, digits, - or _.');
+    this.#limit = tuningOf(options).maxFrameSize - TAGS;
+    this.#timeout = atLeast(1, 'endpointTimeout', options.endpointTimeout ?? 60_000);
+    this.#report = reporterOf(options.onIncident);
+  }
+
+  async open(): Promise<void> {
+    const reopen = (): Promise<void> =>
+      persist(
+        () => this.open(),
+        this.#closed.signal,
+        () => {},
+      );
+    const line = await this.options.broker.open({
+      network: `endpoint-${this.name}`,
+      address: 'gateway',
+      expiry: QUEUE_EXPIRY,
+      receive: (body) => this.#receive(body),
+      disconnected: (reason) => this.#report('broker-unreachable', reason),
+      lost: () => void reopen().catch(() => {}),
+    });
+    this.#line = line;
+    await line.create('endpoint');
+    // The endpoint may not declare its queue, so the gateway keeps that from expiring while the endpoint is away.
+    this.#keeping ??= setInterval(() => void this.#line!.create('endpoint'), QUEUE_EXPIRY / 60).unref();
+  }
+
+  play(me: Endpoint): Promise<unknown> {
+    const run = new Run(me as Handle, this.#timeout, (frame) => this.#tell(frame));
+    const { name: protocol, hash } = this.protocol;
+    this.#runs.set(run.id, run);
+    this.#tell({ type: 'start', run: run.id, session: me.session, protocol, hash, role: me.role });
+    return run.outcome.finally(() => {
+      this.#runs.delete(run.id);
+      this.#ended.add(run.id);
+    });
+  }
+
+  #tell(frame: Notification): void {
+    this.#line?.send('endpoint', encode({ v: WIRE_VERSION, ...frame }));
+  }
+
+  #receive(body: Buffer): void {
+    try {
+      const request = readRequest(unpack(parseVersioned(body, WIRE_VERSION, this.#limit)));
+      const run = this.#runs.get(request.run);
+      if (run) return run.hear(request);
+      if (this.#ended.has(request.run)) return;
+      // It may be from before the gateway was restarted.
+      this.#tell({ type: 'stop', run: request.run.slice(0, 100), message: 'The gateway has no such run.' });
+      throw new Error('the gateway has started no such run');
+    } catch (error) {
+      const message = `A frame from the endpoint ${this.name} was set aside: ${messageOf(error)}.`;
+      this.#line?.setAside(body, message);
+      this.#tell({ type: 'rejected', message });
+      this.#report('bad-frame', message);
+    }
+  }
+
+  async close(): Promise<void> {
+    this.#closed.abort();
+    clearInterval(this.#keeping);
+    await Promise.all([this.#line?.remove('endpoint'), this.#line?.close()]);
+  }
+}
