@@ -110,6 +110,7 @@ export function explain(mistake: Mistake): Explanation {
 }
 
 function explainStatement(first: IToken, text: string): Pick<Explanation, 'message' | 'help'> | undefined {
+  if (text.startsWith('else {')) return { message: 'no statement begins with `else`', help: 'did you mean `or`?' };
   const owner = /^(or|and|with|handle) (\{|default|\([^()]*\) \{)/.exec(text)?.[1];
   if (owner) {
     const keyword = { or: 'choice', and: 'par', with: 'interruptible' }[owner] ?? 'try';
@@ -134,6 +135,10 @@ function describe(found: IToken, place: Mistake['place']): string {
 function helpFor({ place, local, found, expected, tokens }: Mistake, first: IToken): string {
   if (/^["']/.test(found.image)) return 'close the quotes on the same line';
   if (/^[“”‘’]/.test(found.image)) return 'use straight quotes: "';
+  if (found === first && found.tokenType === t.Semicolon) return 'remove it; a block takes no semicolon';
+  if (expected === '`,` or `)`' && place !== 'declaration' && /^[<[]$/.test(found.image)) {
+    return 'a payload type is a plain name; declare a list or a generic type with `type <json-schema>` or `type <typescript>`';
+  }
   const wanted = [...expected.matchAll(/`(\w+)`/g)].map((match) => match[1]!);
   const meant = tokenMatcher(found, t.Name) && nearest(found.image, wanted);
   if (meant) return `did you mean \`${meant}\`?`;

@@ -120,7 +120,7 @@ export class MessageParser extends ExpressionParser {
     });
     this.require(
       signature !== undefined || this.sees(k.connect) || this.sees(k.accept) || this.#seesIntroduction(),
-      'a message',
+      this.start === opening ? 'a statement' : 'a message',
     );
     const { kind, from, to } = this.OR2<Ends>({
       IGNORE_AMBIGUITIES: true,
