@@ -125,7 +125,7 @@ async function deadlines() {
 }
 
 const TOLERANCE = 50;
-const RUNS = 5;
+const RUNS = 11;
 
 async function pingsOnTime(
   protocol: CompiledProtocol,
