@@ -7,7 +7,10 @@ export class Channel {
   #first = 0;
   size = 0;
 
-  constructor(readonly region: LinkedRegion) {}
+  constructor(
+    readonly region: LinkedRegion,
+    readonly from: string,
+  ) {}
 
   get head(): Envelope | undefined {
     return this.size > 0 ? this.#items[this.#first] : undefined;
@@ -39,8 +42,10 @@ export class Channel {
 
 /** Holds what has arrived for one role until its protocol wants it. It knows nothing of the protocol's state. */
 export class Mailbox {
+  /** Many roles hear from one peer only, and need no map. */
+  #first: Channel | undefined;
   /** By region, then sender. */
-  readonly #channels: (Map<string, Channel> | undefined)[];
+  #others: Map<LinkedRegion, Map<string, Channel>> | undefined;
   /** The channels that hold something. Kept only for a role with blocks, whose states do not say where to look. */
   readonly occupied: Set<Channel> | undefined;
   /** They overtake messages, so they have no channel. */
@@ -49,16 +54,26 @@ export class Mailbox {
   #arrivals = 0;
 
   constructor(regions: number) {
-    this.#channels = new Array<undefined>(regions);
     this.occupied = regions > 1 ? new Set() : undefined;
   }
 
   channel(region: LinkedRegion, from: string): Channel | undefined {
-    return this.#channels[region.index]?.get(from);
+    const first = this.#first;
+    return first?.from === from && first.region === region ? first : this.#others?.get(region)?.get(from);
   }
 
   channels(): Channel[] {
-    return this.#channels.flatMap((channels) => [...(channels?.values() ?? [])]);
+    const all = this.#first ? [this.#first] : [];
+    for (const channels of this.#others?.values() ?? []) for (const channel of channels.values()) all.push(channel);
+    return all;
+  }
+
+  #open(region: LinkedRegion, from: string): Channel {
+    const channel = new Channel(region, from);
+    if (!this.#first) return (this.#first = channel);
+    const others = (this.#others ??= new Map<LinkedRegion, Map<string, Channel>>());
+    others.set(region, (others.get(region) ?? new Map<string, Channel>()).set(from, channel));
+    return channel;
   }
 
   push(region: LinkedRegion, envelope: Envelope): Channel | undefined {
@@ -68,9 +83,7 @@ export class Mailbox {
       this.interrupts = [...this.interrupts, envelope];
       return undefined;
     }
-    const channels = (this.#channels[region.index] ??= new Map());
-    let channel = channels.get(envelope.from);
-    if (!channel) channels.set(envelope.from, (channel = new Channel(region)));
+    const channel = this.channel(region, envelope.from) ?? this.#open(region, envelope.from);
     channel.push(envelope);
     this.occupied?.add(channel);
     return channel;
@@ -90,8 +103,11 @@ export class Mailbox {
   /** Everything that waits, in the order of arrival. */
   list(): Envelope[] {
     if (this.size === 0) return [];
-    const messages = this.channels().flatMap((channel) => channel.list());
-    return [...messages, ...this.interrupts].sort((a, b) => a.arrival - b.arrival);
+    const waiting = [...this.interrupts];
+    for (const channel of this.occupied ?? this.channels()) {
+      if (channel.size > 0) for (const envelope of channel.list()) waiting.push(envelope);
+    }
+    return waiting.sort((a, b) => a.arrival - b.arrival);
   }
 
   clear(): void {

@@ -1,8 +1,10 @@
 import type { Protocol } from '../monitor/format/protocol.js';
 import type { Actor } from './actors/actor.js';
-import { runHandlers, type Handlers } from './actors/handlers.js';
+import { HandlerRun } from './actors/handler-run.js';
+import type { Handlers } from './actors/handlers.js';
 import type { Endpoint } from './endpoint.js';
 import { UsageError } from './errors.js';
+import type { Handle } from './seat/handle.js';
 
 export type RoleFunction = (me: Endpoint) => unknown;
 
@@ -52,8 +54,26 @@ function namesOf(protocol: Protocol): Set<string> {
   return known;
 }
 
-export function play(given: Behaviour, me: Endpoint): unknown {
+/** Starts a run of the role's code. The seat is told how it ends. */
+export function play(given: Behaviour, me: Handle): void {
   const behaviour = given instanceof Played ? given.behaviour : given;
-  if (typeof behaviour === 'function') return behaviour(me);
-  return runHandlers(behaviour, me, given instanceof Played ? given.actor : undefined);
+  try {
+    if (typeof behaviour === 'function') follow(behaviour(me), me);
+    else new HandlerRun(behaviour, me, given instanceof Played ? given.actor : undefined).start();
+  } catch (error) {
+    queueMicrotask(() => me.seat.threw(me, error));
+  }
+}
+
+function follow(result: unknown, me: Handle): void {
+  // Bound functions need no scope of their own, which counts with many idle sessions.
+  Promise.resolve(result).then(returned.bind(me), threw.bind(me));
+}
+
+function returned(this: Handle, result: unknown): void {
+  this.seat.returned(this, result);
+}
+
+function threw(this: Handle, error: unknown): void {
+  this.seat.threw(this, error);
 }

@@ -1,6 +1,6 @@
 // Roles talk through promises, which run ahead of timers and I/O. So after a run of steps all roles wait for the next
 // turn of the event loop. The count is for the whole process, as the event loop is.
-const STEPS_IN_A_TURN = 2048;
+const STEPS_IN_A_TURN = 1024;
 
 let steps = 0;
 let pause: Promise<void> | undefined;

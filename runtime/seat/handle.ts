@@ -16,7 +16,7 @@ import { UsageError } from '../errors.js';
 import { pace } from '../scheduler.js';
 import { runParallel, runScope, runTry, type Branch } from './blocks.js';
 import { runEffect, sleep, spawn } from './effects.js';
-import { Request, WAIT, type Cues, type Occurrence, type RequestOptions } from './request.js';
+import { Request, WAIT, type Cues, type Occurrence, type RequestOptions, type Waiter } from './request.js';
 import type { Seat } from './seat.js';
 
 /** What a send gives when it has nothing to wait for. */
@@ -178,30 +178,38 @@ export class Handle implements Endpoint {
   #perform(request: Request): Promise<unknown> {
     let result;
     try {
-      this.assertOpen();
-      const behindSend = this.requests.length > 0 && this.requests.some(({ incoming }) => !incoming);
-      result = behindSend ? WAIT : this.seat.attempt(this, request);
-      if (result === WAIT) this.assertOpen();
+      result = this.attempt(request);
     } catch (error) {
       if (this.driven) throw error;
       return Promise.reject(error);
     }
-    if (result === WAIT) return this.#park(request);
-    this.seat.moved(this);
-    // A role cannot take more messages than were sent, unless it may go on without them.
-    const pause = request.incoming && !this.seat.machine.lossy ? undefined : pace();
-    if (pause) return after(pause, result);
+    if (result === WAIT) return this.#promiseFor(request);
     return result === undefined ? RESOLVED : Promise.resolve(result);
   }
 
-  #park(request: Request): Promise<unknown> {
-    const promise = new Promise((resolve, reject) => {
-      request.resolve = resolve;
-      request.reject = reject;
-    });
+  #promiseFor(request: Request): Promise<unknown> {
+    return new Promise((resolve, reject) => this.park(request, { resolve, reject }));
+  }
+
+  /** Gives the result of a new request, or a promise of it when the role has to let others run first, or `WAIT`. */
+  attempt(request: Request): unknown {
+    this.assertOpen();
+    const behindSend = this.requests.length > 0 && this.requests.some(({ incoming }) => !incoming);
+    const result = behindSend ? WAIT : this.seat.attempt(this, request);
+    if (result === WAIT) {
+      this.assertOpen();
+      return WAIT;
+    }
+    this.seat.moved(this);
+    // A role cannot take more messages than were sent, unless it may go on without them.
+    const pause = request.incoming && !this.seat.machine.lossy ? undefined : pace();
+    return pause ? after(pause, result) : result;
+  }
+
+  park(request: Request, waiter: Waiter): void {
+    request.waiter = waiter;
     this.requests = this.requests.length === 0 ? [request] : [...this.requests, request];
     if (request.incoming) this.seat.host.resting(this.seat);
-    return promise;
   }
 
   /** Meets the first waiting request that can be met now, and says whether there was one. */
@@ -211,11 +219,11 @@ export class Handle implements Endpoint {
       try {
         result = this.seat.attempt(this, request);
       } catch (error) {
-        this.#remove(request).reject!(error);
+        this.#remove(request).waiter!.reject(error);
         return true;
       }
       if (result !== WAIT) {
-        this.#remove(request).resolve!(result);
+        this.#remove(request).waiter!.resolve(result);
         return true;
       }
       // Sends keep their order, and what was asked for after one has to wait for it.
@@ -236,14 +244,14 @@ export class Handle implements Endpoint {
 
   /** Stops the work in hand. The handle stays usable, and `renewSignal` readies it for the work that follows. */
   abort(reason: () => unknown, requests: readonly Request[] = this.requests): void {
-    for (const request of requests) this.#remove(request).reject!(reason());
+    for (const request of requests) this.#remove(request).waiter!.reject(reason());
     if (!this.#closed) this.#controller ??= new AbortController();
     this.#controller?.abort(reason());
   }
 
   /** Stops the work in hand, with a fresh signal for what follows. It makes no signal that nobody has read. */
   abortAndRenew(reason: unknown): void {
-    for (const request of this.requests) this.#remove(request).reject!(reason);
+    for (const request of this.requests) this.#remove(request).waiter!.reject(reason);
     this.#controller?.abort(reason);
     this.renewSignal();
   }

@@ -37,7 +37,7 @@ export function attemptReceive(handle: Handle, request: Request): Occurrence | t
   }
 
   if (!isExpected(handle, request)) {
-    const firstAsked = request.resolve === undefined || host.settings.monitor === 'enforce';
+    const firstAsked = request.waiter === undefined || host.settings.monitor === 'enforce';
     if (!seat.machine.unchecked && firstAsked) seat.refuse(idleness(request), region);
     const stray = strayOffer(seat, request.peer);
     return stray ? take(seat, stray, 0) : WAIT;

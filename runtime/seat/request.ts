@@ -12,10 +12,15 @@ export type Occurrence = Message | Preemption | Cue | undefined;
 /** When a driver wants cues: not at all, when the role can act on them, or whenever they come. */
 export type Cues = 'none' | 'actionable' | 'always';
 
+export interface Waiter {
+  resolve(result: unknown): void;
+  reject(error: unknown): void;
+}
+
 /** Something that role code has asked for. */
 export class Request {
-  resolve: ((result: unknown) => void) | undefined = undefined;
-  reject: ((error: unknown) => void) | undefined = undefined;
+  /** Set once the request has had to wait. */
+  waiter: Waiter | undefined = undefined;
   /** Cancels the timer that will have the request tried again. */
   cancel: (() => void) | undefined = undefined;
 

@@ -85,18 +85,16 @@ export class Seat extends Participant {
     this.status = 'running';
     const root = (this.root = new Handle(this, this.machine.root));
     this.deadlines?.update();
-    const crash = (error: unknown): void => {
-      if (this.root === root || (this.delegation?.origin === root && this.status === 'running'))
-        this.host.crashed(this, error);
-    };
-    try {
-      Promise.resolve(play(this.behaviour, root)).then((result) => this.#returned(root, result), crash);
-    } catch (error) {
-      queueMicrotask(() => crash(error));
-    }
+    play(this.behaviour, root);
   }
 
-  #returned(root: Handle, result: unknown): void {
+  /** A run of the role's code has thrown. One that was cut off no longer counts. */
+  threw(root: Handle, error: unknown): void {
+    const counts = this.root === root || (this.delegation?.origin === root && this.status === 'running');
+    if (counts) this.host.crashed(this, error);
+  }
+
+  returned(root: Handle, result: unknown): void {
     if (this.delegation?.origin === root) return this.delegation.returned(result);
     if (this.root !== root) return;
     if (this.replaying) return this.host.diverged(this, this.replaying.position);
