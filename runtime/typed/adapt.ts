@@ -46,10 +46,10 @@ function withStates(handlers: Handlers): Handlers {
   const wrap = (reaction: unknown): Reaction => {
     return (...args) => (reaction as Reaction)(...args.slice(0, -1), typedEndpoint(args.at(-1) as Endpoint));
   };
-  const hooks = (['start', 'crashed', 'confirmed', 'overdue'] as const).filter((name) => rest[name]);
+  const hooks = (['start', 'crashed', 'confirmed', 'overdue'] as const).filter((name) => rest[name] !== undefined);
   return {
     ...rest,
-    ...Object.fromEntries(hooks.map((name) => [name, wrap(rest[name])])),
+    ...Object.fromEntries(hooks.map((name) => [name, wrap(rest[name]!.bind(handlers))])),
     ...(cues && { cues: mapValues(cues, wrap) }),
     on: mapValues(on, (reaction) => (state: unknown, message: Message, me: Endpoint) => {
       borrow(message.payload);

@@ -48,7 +48,7 @@ abstract class Surroundings {
   }
 
   async effect(...args: Parameters<Endpoint['effect']>): Promise<unknown> {
-    return this.whenReached(() => this.place.me.effect(...args));
+    return await this.whenReached(() => this.place.me.effect(...args));
   }
 }
 
