@@ -162,12 +162,12 @@ function guarded(check: () => boolean | string): boolean | string {
 const LONGEST_VALUE_SHOWN = 60;
 
 function show(value: unknown): string {
-  const plain = typeof value === 'string' || (typeof value === 'object' && value !== null);
   let text;
   try {
-    text = plain ? JSON.stringify(value) : String(value);
+    // JSON has no word for NaN or undefined, and throws on a bigint or a cycle.
+    text = typeof value === 'number' ? String(value) : (JSON.stringify(value) ?? typeof value);
   } catch {
-    text = 'an object';
+    text = `a value of type ${typeof value}`;
   }
   return text.length > LONGEST_VALUE_SHOWN ? `${text.slice(0, LONGEST_VALUE_SHOWN)}…` : text;
 }

@@ -20,3 +20,5 @@ export interface Envelope {
 }
 
 export const UNTAGGED = -1;
+
+export const incomingAction = ({ kind }: Envelope): 'accept' | 'receive' => (kind === 'connect' ? 'accept' : 'receive');

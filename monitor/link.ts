@@ -1,6 +1,7 @@
 import { variablesOf } from './assertions.js';
 import type { Role, State, Transition } from './format/machine.js';
 import type { PayloadType, Protocol } from './format/protocol.js';
+import { regionsOf } from './format/regions.js';
 import { isIncoming, type Edge, type LinkedRegion, type Machine, type Node } from './machine.js';
 
 const MOST_EDGES_TO_SCAN = 8;
@@ -59,7 +60,7 @@ function link(protocol: Protocol, role: Role, typesOf: TypesOf): Machine {
     }
     if ('next' in node.state) {
       node.next = node.region.nodes[node.state.next];
-      node.children = childrenOf(node.state).map((index) => regions[index]!);
+      node.children = regionsOf(node.state).map((index) => regions[index]!);
       for (const child of node.children) child.owner = node;
     }
     for (const { label, peer } of regions.length > 1 ? node.edges : NONE) {
@@ -120,11 +121,6 @@ function edgeFor(from: Node, transition: Transition, typesOf: TypesOf, variables
 export function transitionsOf(state: State): readonly Transition[] {
   if (state.kind === 'action') return state.transitions;
   return state.kind === 'scope' ? [...state.throws, ...state.catches] : NONE;
-}
-
-function childrenOf(state: Extract<State, { next: number }>): readonly number[] {
-  if (state.kind === 'parallel') return state.branches;
-  return state.kind === 'scope' ? [state.body] : [state.body, ...state.handlers.map(({ region }) => region)];
 }
 
 function framesOf(innermost: LinkedRegion): LinkedRegion[] {

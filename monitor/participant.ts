@@ -1,18 +1,12 @@
 import { UNTAGGED, type Envelope } from './envelope.js';
 import type { ScopeState } from './format/machine.js';
 import type { Cued, Entry, History, LevelChange, Snapshot } from './history.js';
-import { edgeOf, isWithin, reachable, type Edge, type LinkedRegion, type Machine, type Node } from './machine.js';
+import type { Edge, LinkedRegion, Machine } from './machine.js';
 import { Mailbox, type Channel } from './mailbox.js';
 import { Monitor } from './monitor.js';
+import { interruptOffer, messageOffer, regionFor, type Offer } from './offers.js';
+import { replayEntry } from './replay.js';
 import type { Epochs } from './undo.js';
-
-/** A waiting message that the role has to deal with now. Without an edge, the role can never take it. */
-export interface Offer {
-  readonly envelope: Envelope;
-  readonly edge: Edge | undefined;
-  /** Absent for an interrupt. */
-  readonly channel: Channel | undefined;
-}
 
 /**
  * One role of one session without its code: a monitor, a mailbox and, for recovery, a history. The runtime, the trace
@@ -24,7 +18,7 @@ export class Participant {
 
   constructor(
     readonly machine: Machine,
-    readonly history?: History,
+    readonly history: History | undefined = undefined,
   ) {
     this.monitor = new Monitor(machine);
     this.mailbox = new Mailbox(machine.regions.length);
@@ -110,79 +104,20 @@ export class Participant {
 
   /** Puts a message into the mailbox, unless it is stale. Gives the channel in which it waits. */
   deliver(envelope: Envelope): Channel | undefined {
-    const region = this.regionFor(envelope);
+    const region = regionFor(this.monitor, envelope);
     if (this.monitor.standing(region, envelope) !== 'stale') return this.mailbox.push(region, envelope);
     this.#drop(envelope);
     return undefined;
   }
 
-  regionFor({ lane, kind, label, from }: Envelope): LinkedRegion {
-    const { machine, monitor } = this;
-    if (!monitor.position) return machine.root;
-    if (lane !== UNTAGGED) return machine.byLane.get(lane) ?? machine.root;
-    const places = machine.byMessage.get(label)?.get(from) ?? [];
-    const place = places.findLast((region) => monitor.at(region)) ?? places[0] ?? machine.root;
-    if (kind !== 'interrupt') return place;
-    const scopes = place.nodes.filter((node) => node.kind === 'scope' && edgeOf(node, 'receive', from, label));
-    return (scopes.find((node) => node === monitor.at(place)) ?? scopes[0])?.children[0] ?? place;
-  }
-
   /** The waiting interrupt of the outermost scope that the role is in. */
   offerInterrupt(): Offer | undefined {
-    let outermost: [LinkedRegion, Envelope] | undefined;
-    for (const envelope of this.mailbox.interrupts) {
-      const body = this.regionFor(envelope);
-      if (this.monitor.standing(body, envelope) !== 'current') continue;
-      if (!outermost || body.frames.length < outermost[0].frames.length) outermost = [body, envelope];
-    }
-    if (!outermost) return undefined;
-    const [{ owner }, envelope] = outermost;
-    return { envelope, edge: owner && edgeOf(owner, 'receive', envelope.from, envelope.label), channel: undefined };
+    return interruptOffer(this.monitor, this.mailbox);
   }
 
   /** The message that came first among those that the role can take now. Early ones stay where they are. */
   offer(from?: string, within: LinkedRegion = this.machine.root): Offer | undefined {
-    const { mailbox, monitor } = this;
-    if (mailbox.size === 0) return undefined;
-    const node = monitor.at(within);
-    let first: Offer | undefined;
-    if (node?.next) {
-      // The set is in the order in which channels filled, so among many branches the first hit is good enough.
-      for (const channel of mailbox.occupied!) {
-        if ((from ?? channel.head!.from) !== channel.head!.from || !isWithin(channel.region, within)) continue;
-        if ((first = this.#offerOf(channel))) break;
-      }
-    } else if (from !== undefined) {
-      first = this.#offerOf(mailbox.channel(within, from));
-    } else {
-      for (const sender of node?.senders ?? []) {
-        const offer = this.#offerOf(mailbox.channel(within, sender));
-        if (offer && (!first || offer.envelope.arrival < first.envelope.arrival)) first = offer;
-      }
-    }
-    return first;
-  }
-
-  #offerOf(channel: Channel | undefined): Offer | undefined {
-    const envelope = channel?.head;
-    if (!envelope) return undefined;
-    const node = this.monitor.at(channel.region);
-    if (!node || this.monitor.standing(channel.region, envelope) !== 'current') return undefined;
-    const edge = edgeOf(node, incomingAction(envelope), envelope.from, envelope.label);
-    if (edge?.plain) return { envelope, edge, channel };
-    if (this.isOvertaken(node, envelope)) return undefined;
-    if (edge) return { envelope, edge, channel };
-    return node.senders.includes(envelope.from) && !comesLater(node, envelope)
-      ? { envelope, edge, channel }
-      : undefined;
-  }
-
-  /** Whether this message shows that the unreliable one which the role waits for was lost, since it was sent later. */
-  isOvertaken(node: Node, { from, turn, lane }: Envelope): boolean {
-    const awaited = node.edges.find(
-      (edge) => edge.peer === from && edge.action === 'receive' && edge.transition.unreliable,
-    );
-    return awaited !== undefined && lane !== UNTAGGED && turn !== this.monitor.turnOf(awaited);
+    return this.mailbox.size === 0 ? undefined : messageOffer(this.monitor, this.mailbox, from, within);
   }
 
   /** Takes an offer out of the mailbox, and its edge if it has one. */
@@ -220,7 +155,7 @@ export class Participant {
       }
     }
     for (const envelope of mailbox.interrupts) {
-      if (monitor.standing(this.regionFor(envelope), envelope) !== 'stale') continue;
+      if (monitor.standing(regionFor(this.monitor, envelope), envelope) !== 'stale') continue;
       mailbox.removeInterrupt(envelope);
       this.#drop(envelope);
     }
@@ -251,62 +186,11 @@ export class Participant {
   withdraw(epochs: Epochs, returned: readonly Envelope[] = []): void {
     const kept = [...returned, ...this.mailbox.list()].filter((envelope) => !epochs.isWithdrawn(envelope));
     this.mailbox.clear();
-    for (const envelope of kept) this.mailbox.push(this.regionFor(envelope), envelope);
+    for (const envelope of kept) this.mailbox.push(regionFor(this.monitor, envelope), envelope);
   }
 
   /** Moves the monitor as a logged entry did. Gives the edge, for an entry that took one. */
   replay(entry: Entry): Edge | undefined {
-    if (!('region' in entry) || entry.region === UNTAGGED) return undefined;
-    const { machine, monitor } = this;
-    const region = machine.regions[entry.region]!;
-    if (!('time' in entry)) {
-      while (
-        !monitor.at(region.owner!.region)?.children.includes(region) &&
-        monitor.position!.leaveCompleted(machine.root)
-      );
-      if (entry.kind === 'switch') monitor.position!.switchTo(region);
-      else monitor.position!.moveTo(region.owner!.next!);
-      return undefined;
-    }
-    const { action, peer, label } = stepTaken(entry);
-    const envelope = entry.kind === 'step' ? undefined : entry.envelope;
-    const find = (): Edge | undefined => {
-      const node = monitor.at(region);
-      const edge = node && edgeOf(node, action, peer, label);
-      const place = edge?.from.children[0] ?? region;
-      return envelope && monitor.position?.standing(place, envelope) === 'early' ? undefined : edge;
-    };
-    // Leaving a block is not logged, so the role leaves those that stand between it and the entry.
-    let edge = find();
-    while (!edge && this.#leaveNearest(region)) edge = find();
-    if (!edge) throw new Error(`The history of ${this.name} does not fit its machine at ${action} ${label}().`);
-    monitor.take(edge, envelope?.payload, entry.time);
-    return edge;
+    return replayEntry(this.monitor, entry);
   }
-
-  /** A completed scope in another parallel branch stays open, since a later entry may interrupt it. */
-  #leaveNearest(region: LinkedRegion): boolean {
-    if (this.monitor.position?.leaveCompleted(region)) return true;
-    return region.owner !== undefined && this.#leaveNearest(region.owner.region);
-  }
-}
-
-export function stepTaken(entry: Extract<Entry, { time: number }>): Pick<Edge, 'action' | 'peer' | 'label'> {
-  if (entry.kind === 'step') return entry;
-  const { kind, from, to, label } = entry.envelope;
-  if (entry.kind === 'receive') return { action: incomingAction(entry.envelope), peer: from, label };
-  return { action: kind === 'connect' ? 'connect' : 'send', peer: to, label };
-}
-
-export const incomingAction = ({ kind }: Envelope): 'accept' | 'receive' => (kind === 'connect' ? 'accept' : 'receive');
-
-/** Whether the role can still come to take this message, by hearing from another sender first. */
-function comesLater(node: Node, envelope: Envelope): boolean {
-  const { from, label } = envelope;
-  const action = incomingAction(envelope);
-  const ahead = reachable(
-    [node],
-    (edge) => edge.peer !== from || (edge.action !== 'receive' && edge.action !== 'accept'),
-  );
-  return [...ahead].some((later) => edgeOf(later, action, from, label));
 }

@@ -1,6 +1,7 @@
 import type { Envelope } from '../envelope.js';
 import type { Edge } from '../machine.js';
 import type { Monitor } from '../monitor.js';
+import { regionFor } from '../offers.js';
 import type { Participant } from '../participant.js';
 import { nextEdges } from '../violation.js';
 
@@ -21,7 +22,7 @@ export function loseMailbox(participant: Participant): Envelope[] {
   mailbox.clear();
   return waiting.filter((envelope) => {
     const kept = isRetained(participant, envelope);
-    if (kept) mailbox.push(participant.regionFor(envelope), envelope);
+    if (kept) mailbox.push(regionFor(participant.monitor, envelope), envelope);
     return !kept;
   });
 }
@@ -29,5 +30,5 @@ export function loseMailbox(participant: Participant): Envelope[] {
 export function isRetained(receiver: Participant, envelope: Envelope): boolean {
   const retains = ({ peer, label, transition }: Edge): boolean =>
     transition.retained === true && peer === envelope.from && label === envelope.label;
-  return receiver.regionFor(envelope).nodes.some(({ edges }) => edges.some(retains));
+  return regionFor(receiver.monitor, envelope).nodes.some(({ edges }) => edges.some(retains));
 }

@@ -1,7 +1,7 @@
 import type { LevelChange } from '../history.js';
 import { finishedLevels, Notices } from '../levels.js';
 import { edgeOf, isWithin, type Edge, type LinkedRegion, type Node } from '../machine.js';
-import type { Offer } from '../participant.js';
+import { type Offer, regionFor } from '../offers.js';
 import type { Letter, Moment, Player } from './player.js';
 
 /** How many readings of one session are followed at once. */
@@ -144,7 +144,7 @@ export const leaving = (level: LinkedRegion): LevelChange => ({ kind: 'confirm',
 /** The waiting interrupt that this line sent, if the role is in its scope. */
 export function interruptOffer(player: Player, line: number): Offer | undefined {
   const envelope = currentInterrupts(player).find(({ sent }) => sent.line === line);
-  const scope = envelope && player.regionFor(envelope).owner;
+  const scope = envelope && regionFor(player.monitor, envelope).owner;
   return (
     envelope && { envelope, edge: scope && edgeOf(scope, 'receive', envelope.from, envelope.label), channel: undefined }
   );
@@ -152,7 +152,7 @@ export function interruptOffer(player: Player, line: number): Offer | undefined 
 
 function currentInterrupts(player: Player): Letter[] {
   const letters = player.mailbox.interrupts as readonly Letter[];
-  return letters.filter((letter) => player.monitor.standing(player.regionFor(letter), letter) === 'current');
+  return letters.filter((letter) => player.monitor.standing(regionFor(player.monitor, letter), letter) === 'current');
 }
 
 function needsNoMessage({ setting }: Player, { action, peer, transition }: Edge): boolean {

@@ -2,7 +2,8 @@ import type { Envelope } from '../envelope.js';
 import type { LevelChange } from '../history.js';
 import { runningLevel } from '../levels.js';
 import type { Edge, LinkedRegion, Machine } from '../machine.js';
-import { Participant, type Offer } from '../participant.js';
+import { type Offer, regionFor } from '../offers.js';
+import { Participant } from '../participant.js';
 import { Violation, type Fault } from '../violation.js';
 import type { Entry } from './entry.js';
 import type { Finding, LogViolation } from './findings.js';
@@ -67,7 +68,7 @@ export class Player extends Participant {
     const { copies, needed, neededBy, logsReceives } = this;
     const clone = Object.assign(new Player(this.machine, this.setting), { copies, needed, neededBy, logsReceives });
     clone.monitor.restore(this.monitor.snapshot());
-    for (const envelope of this.mailbox.list()) clone.mailbox.push(this.regionFor(envelope), { ...envelope });
+    for (const envelope of this.mailbox.list()) clone.mailbox.push(regionFor(this.monitor, envelope), { ...envelope });
     clone.findings = this.findings?.slice();
     clone.exits = this.exits?.slice();
     clone.#excused = this.#excused && new Map(this.#excused);

@@ -1,5 +1,5 @@
 import { UNTAGGED } from '../envelope.js';
-import type { Offer } from '../participant.js';
+import { type Offer, regionFor } from '../offers.js';
 import { interruptOffer, waysTo } from './assume.js';
 import { clip, type Entry } from './entry.js';
 import type { LogViolation } from './findings.js';
@@ -17,6 +17,10 @@ export function receive(reading: Reading, receiver: Player, entry: Entry): Outco
     receiver.receive(offer, entry);
     return reading.collect(receiver);
   }
+
+  // What has left a channel is older than all that is still in it, so a long backlog need not be looked through.
+  const head = receiver.mailbox.channel(receiver.machine.root, entry.from)?.head as Letter | undefined;
+  if (head && !fits(head, entry) && receiver.excuse(entry)) return reading.alone;
 
   const waiting = waitingLetters(receiver, entry);
   const exact = waiting.find((letter) => fits(letter, entry));
@@ -55,7 +59,7 @@ function waitingLetters({ machine, mailbox }: Player, { from, label }: Entry): L
 }
 
 function search(reading: Reading, receiver: Player, letter: Letter, entry: Entry): Outcome {
-  const region = receiver.regionFor(letter);
+  const region = regionFor(receiver.monitor, letter);
   const offerAt = (player: Player): Offer | undefined => {
     if (letter.kind === 'interrupt') return interruptOffer(player, letter.sent.line);
     const offer = player.monitor.at(region) && player.offer(letter.from, region);

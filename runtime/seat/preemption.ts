@@ -1,7 +1,7 @@
 import type { Entry, LevelChange } from '../../monitor/history.js';
 import { runningLevel } from '../../monitor/levels.js';
 import type { LinkedRegion, Node } from '../../monitor/machine.js';
-import type { Offer } from '../../monitor/participant.js';
+import type { Offer } from '../../monitor/offers.js';
 import { signatureOf } from '../../monitor/position.js';
 import { copy } from '../copy.js';
 import type { Message, Preemption } from '../endpoint.js';

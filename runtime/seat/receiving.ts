@@ -2,7 +2,7 @@ import { checkMessage } from '../../monitor/checks.js';
 import type { Envelope } from '../../monitor/envelope.js';
 import { finishedLevels } from '../../monitor/levels.js';
 import { isIncoming, isWithin } from '../../monitor/machine.js';
-import type { Offer } from '../../monitor/participant.js';
+import type { Offer } from '../../monitor/offers.js';
 import type { Fault } from '../../monitor/violation.js';
 import { copy, copyValues } from '../copy.js';
 import type { Message } from '../endpoint.js';

@@ -3,7 +3,9 @@ import { UNTAGGED } from '../../monitor/envelope.js';
 import type { Entry } from '../../monitor/history.js';
 import { runningLevel } from '../../monitor/levels.js';
 import { isIncoming, isWithin, type Edge, type LinkedRegion } from '../../monitor/machine.js';
-import { Participant, stepTaken } from '../../monitor/participant.js';
+import { regionFor } from '../../monitor/offers.js';
+import { Participant } from '../../monitor/participant.js';
+import { stepTaken } from '../../monitor/replay.js';
 import { copy } from '../copy.js';
 import type { Preemption } from '../endpoint.js';
 import { Interrupted } from '../errors.js';
@@ -165,7 +167,8 @@ export class Replay {
   #endedBy(entry: Exclude<Replayed, { kind: 'cue' }>): LinkedRegion | undefined {
     const { seat } = this;
     if (entry.kind === 'step' || entry.region === UNTAGGED) return undefined;
-    if ('envelope' in entry) return entry.envelope.kind === 'interrupt' ? seat.regionFor(entry.envelope) : undefined;
+    if ('envelope' in entry)
+      return entry.envelope.kind === 'interrupt' ? regionFor(seat.monitor, entry.envelope) : undefined;
     const level = this.#regionOf(entry);
     return seat.monitor.at(level.owner!.region) === level.owner ? runningLevel(seat.monitor, level.owner!) : level;
   }

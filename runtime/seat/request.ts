@@ -31,7 +31,7 @@ export class Request {
     readonly label: string,
     readonly payload: unknown[],
     readonly incoming: boolean,
-    public options?: RequestOptions,
+    public options: RequestOptions | undefined = undefined,
   ) {}
 }
 

@@ -2,13 +2,13 @@ import type { Envelope } from '../../monitor/envelope.js';
 import { History } from '../../monitor/history.js';
 import { Notices, type Notice } from '../../monitor/levels.js';
 import { isWithin, type LinkedRegion, type Machine } from '../../monitor/machine.js';
-import type { Channel } from '../../monitor/mailbox.js';
 import type { Monitor } from '../../monitor/monitor.js';
 import { Participant } from '../../monitor/participant.js';
 import { Violation, type Fault } from '../../monitor/violation.js';
 import { play, type Behaviour } from '../behaviour.js';
 import { copy } from '../copy.js';
 import { SessionError } from '../errors.js';
+import { BlockedSenders } from './blocked-senders.js';
 import { Deadlines } from './deadlines.js';
 import { finishDelegated, recall, type Delegation } from './delegation.js';
 import { Effects } from './effects.js';
@@ -46,8 +46,7 @@ export class Seat extends Participant {
   /** The announcements of a weak choice leave together, so that a crash cannot split the receivers. */
   announcements: Envelope[] | undefined;
   readonly deadlines: Deadlines | undefined;
-  /** Senders that wait for room. */
-  #blocked: Map<Channel, (() => void)[]> | undefined;
+  #blocked: BlockedSenders | undefined;
   /** Handles to serve, while one is being served. */
   #awake: Handle[] | undefined;
   #serving = false;
@@ -201,23 +200,17 @@ export class Seat extends Participant {
     const channel = this.deliver(envelope);
     if (this.status === 'dormant') queueMicrotask(() => this.start());
     else this.wakeAround(channel?.region ?? this.machine.root);
-    if (!channel || !this.#isFull(channel)) return undefined;
-    const blocked = (this.#blocked ??= new Map<Channel, (() => void)[]>());
-    if (!blocked.has(channel)) blocked.set(channel, []);
-    return new Promise((resolve) => blocked.get(channel)!.push(resolve));
+    if (!channel || channel.size < this.#capacity) return undefined;
+    return (this.#blocked ??= new BlockedSenders()).wait(channel);
   }
 
-  #isFull({ size }: Channel): boolean {
-    return size >= this.host.settings.mailboxSize && this.status !== 'finished' && this.status !== 'closed';
+  /** A role that has ended takes nothing more, and must not hold its senders up. */
+  get #capacity(): number {
+    return this.status === 'finished' || this.status === 'closed' ? Infinity : this.host.settings.mailboxSize;
   }
 
   #unblock(): void {
-    for (const [channel, senders] of this.#blocked ?? []) {
-      if (this.#isFull(channel)) continue;
-      this.#blocked!.delete(channel);
-      for (const resume of senders) resume();
-    }
-    if (this.#blocked?.size === 0) this.#blocked = undefined;
+    if (this.#blocked?.resume(this.#capacity) === 0) this.#blocked = undefined;
   }
 
   notify(notices: readonly Notice[]): void {
@@ -277,7 +270,7 @@ export class Seat extends Participant {
 
   #review(): void {
     this.deadlines?.update();
-    if (this.#blocked) this.#unblock();
+    this.#unblock();
     if (this.delegation?.origin) finishDelegated(this);
   }
 

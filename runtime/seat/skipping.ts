@@ -1,5 +1,6 @@
 import { lastOf } from '../../monitor/clocks.js';
 import type { Edge } from '../../monitor/machine.js';
+import { isOvertaken } from '../../monitor/offers.js';
 import type { Message } from '../endpoint.js';
 import { retryAt, timeToSkip } from './deadlines.js';
 import type { Handle } from './handle.js';
@@ -19,7 +20,7 @@ export function attemptSkip(handle: Handle, request: Request): Message | typeof 
       if (!transition.unreliable || node.edges.some((other) => !other.transition.unreliable)) continue;
 
       const head = seat.mailbox.channel(node.region, peer)?.head;
-      const overtaken = head !== undefined && seat.isOvertaken(node, head);
+      const overtaken = head !== undefined && isOvertaken(seat.monitor, node, head);
       if (crashed || overtaken || host.isSuspected(peer) || isOutOfPatience(handle, request, edge))
         return skip(handle, request, edge);
     }

@@ -1,5 +1,6 @@
 import { isIncoming, isWithin, type Edge, type Node } from '../../machine.js';
-import type { Offer, Participant } from '../../participant.js';
+import type { Offer } from '../../offers.js';
+import type { Participant } from '../../participant.js';
 import { stepText } from '../../violation.js';
 import { edgeTaken, type Change, type Stance } from './stance.js';
 import { Flaw, messageText } from './world.js';

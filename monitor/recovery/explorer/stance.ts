@@ -2,6 +2,7 @@ import type { Envelope } from '../../envelope.js';
 import { History, type Entry, type Past } from '../../history.js';
 import type { Edge, Machine } from '../../machine.js';
 import type { MonitorSnapshot } from '../../monitor.js';
+import { regionFor } from '../../offers.js';
 import { Participant } from '../../participant.js';
 
 /** The edge that each logged action took. */
@@ -63,7 +64,7 @@ export class Stance implements Past {
     const participant = new Participant(this.machine, new History());
     participant.history!.entries = [...this.entries];
     participant.monitor.restore(this.snapshot);
-    for (const envelope of this.waiting) participant.mailbox.push(participant.regionFor(envelope), envelope);
+    for (const envelope of this.waiting) participant.mailbox.push(regionFor(participant.monitor, envelope), envelope);
     return participant;
   }
 }

@@ -1,4 +1,5 @@
 import type { Entry, Snapshot } from '../../../monitor/history.js';
+import { regionFor } from '../../../monitor/offers.js';
 import type { MonitorSnapshot } from '../../../monitor/monitor.js';
 import { nextEdges, stepOf, type Step } from '../../../monitor/violation.js';
 import type { Cue } from '../../seat/request.js';
@@ -152,7 +153,7 @@ export class Journal {
     for (const letter of letters) {
       if (letter.seq > (station.arrived.get(letter.from) ?? 0)) continue;
       this.mail.add(letter);
-      if (!epochs.isWithdrawn(letter)) seat.mailbox.push(seat.regionFor(letter), letter);
+      if (!epochs.isWithdrawn(letter)) seat.mailbox.push(regionFor(seat.monitor, letter), letter);
     }
     // The role has not committed since these rollbacks.
     const cut = Math.min(...epochs.rollbacks.slice(state.epoch).map((cuts) => cuts.get(seat.name) ?? Infinity));

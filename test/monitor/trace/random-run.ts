@@ -3,7 +3,8 @@ import type { CompiledProtocol } from '../../../monitor/format/protocol.js';
 import { Coordinator, finishedLevels, Notices, type Notice } from '../../../monitor/levels.js';
 import { machinesOf } from '../../../monitor/link.js';
 import { isIncoming } from '../../../monitor/machine.js';
-import { Participant, type Offer } from '../../../monitor/participant.js';
+import type { Offer } from '../../../monitor/offers.js';
+import { Participant } from '../../../monitor/participant.js';
 
 export interface Line {
   action: string;

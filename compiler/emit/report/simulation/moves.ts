@@ -1,6 +1,7 @@
 import { checkTime } from '../../../../monitor/checks.js';
 import { isIncoming, type Edge, type Node } from '../../../../monitor/machine.js';
-import type { Offer, Participant } from '../../../../monitor/participant.js';
+import type { Offer } from '../../../../monitor/offers.js';
+import type { Participant } from '../../../../monitor/participant.js';
 import { signatureText } from '../../pictures/labels.js';
 
 /** Something that a role's monitor allows now. */
