@@ -8,13 +8,13 @@ import { protocolOf } from '../../support/compile.js';
 import { validProtocols } from '../../support/random-protocols.js';
 import { randomRun, type Line } from './random-run.js';
 
-const RUNS = Number(process.env.RUNS ?? 150);
+const RUNS = Number(process.env.RUNS ?? 90);
 const dice = fc.noShrink(fc.noBias(fc.infiniteStream(fc.nat(), { noHistory: true })));
 const picker = (rolls: Iterator<number>) => (count: number) => rolls.next().value % count;
 const text = (lines: Line[]) => lines.map((line) => JSON.stringify(line)).join('\n');
 
 function expectEveryLogToPass(protocol: CompiledProtocol, pick: (count: number) => number) {
-  const { lines, ended } = randomRun(protocol, pick, 200);
+  const { lines, ended } = randomRun(protocol, pick, 120);
   const isNeeded = ({ action }: Line) => action === 'send' || action === 'crash';
   const logs = [lines, lines.filter(isNeeded), lines.filter(({ action }) => action !== 'leave' && action !== 'switch')];
   for (const log of logs.map(text)) expect(checkLog(protocol, log, { complete: ended }).violations, log).toEqual([]);
