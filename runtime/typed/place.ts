@@ -22,7 +22,7 @@ export class Place {
 
   constructor(
     endpoint: Endpoint,
-    readonly parent?: Place,
+    readonly parent: Place | undefined,
   ) {
     this.me = endpoint as Handle;
     this.families = familiesOf(this.me.seat.machine.protocol);

@@ -249,6 +249,6 @@ export function lend(payload: readonly unknown[]): unknown[] {
 
 export function borrow(payload: unknown[]): void {
   payload.forEach((value, index) => {
-    if (value instanceof Handle) payload[index] = new Step(new Place(value));
+    if (value instanceof Handle) payload[index] = new Step(new Place(value, undefined));
   });
 }
