@@ -1,15 +1,18 @@
-// All that generated stubs import. Stubs outlive releases, so nothing here may be taken away or change its meaning.
+// What generated stubs import, and the types that their methods give.
+// Stubs outlive releases, so nothing here may be taken away or change its meaning.
 export type { ReceiveOptions } from '../endpoint.js';
 export { typedProtocol, type TypedProtocol } from './protocol.js';
 export type { Spawn, SpawnInHandler } from './roles.js';
 export type {
   Awaitable,
+  Completed,
   CrashHandler,
   End,
   EndlessScope,
   Gathered,
   HandlerEndpoint,
   InterruptedBy,
+  Joined,
   Left,
   Member,
   MemberHandlerEndpoint,
@@ -23,5 +26,6 @@ export type {
   Sent,
   Skipped,
   State,
+  Tried,
   Try,
 } from './states.js';
