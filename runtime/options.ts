@@ -24,8 +24,8 @@ export interface RecoveryOptions {
 
 /** Carries messages between the roles of one process. Without one, they arrive at once. */
 export interface Transport {
-  /** Must call `arrive` once, and in order for each sender and receiver. Only a message with a `turn` may be `lost`. */
-  carry(envelope: Envelope, arrive: (lost?: boolean) => void): void;
+  /** Must call `arrive` once, and in order for each sender and receiver. Only an unreliable message can be `lost`. */
+  carry(message: Pick<Envelope, 'from' | 'to' | 'label'>, arrive: (lost?: boolean) => void): void;
 }
 
 /** Given to a system for all of its sessions, or to one session. */

@@ -9,7 +9,7 @@ export class CallSite {
 
   constructor(
     readonly call?: ast.Call,
-    readonly outer?: CallSite,
+    readonly outer: CallSite | undefined = undefined,
     readonly counter: { next: number } = { next: 0 },
   ) {
     this.id = counter.next++;

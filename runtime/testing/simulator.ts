@@ -1,4 +1,3 @@
-import type { Envelope } from '../../monitor/envelope.js';
 import { stepText } from '../../monitor/violation.js';
 import type { SessionEvent } from '../events.js';
 import type { Options, Transport } from '../options.js';
@@ -61,10 +60,10 @@ function slowTransport(
 ): Transport {
   const lastArrivals = new Map<string, number>();
   return {
-    carry({ from, to, turn }: Envelope, arrive) {
+    carry({ from, to }, arrive) {
       const channel = `${from} ${to}`;
       const time = Math.max(clock.now() + least + random() * (most - least), lastArrivals.get(channel) ?? 0);
-      const lost = turn > 0 && random() < drop;
+      const lost = drop > 0 && random() < drop;
       lastArrivals.set(channel, time);
       clock.at(time, () => arrive(lost));
     },
