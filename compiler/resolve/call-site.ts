@@ -8,7 +8,7 @@ export class CallSite {
   readonly #inner = new Map<ast.Call, CallSite>();
 
   constructor(
-    readonly call?: ast.Call,
+    readonly call: ast.Call | undefined = undefined,
     readonly outer: CallSite | undefined = undefined,
     readonly counter: { next: number } = { next: 0 },
   ) {
