@@ -1,3 +1,4 @@
+import type { Role } from '../../monitor/format/machine.js';
 import type { Protocol } from '../../monitor/format/protocol.js';
 import { explain } from '../../monitor/recovery/explain.js';
 import { failurePoints, rowOf, type Row } from '../../monitor/recovery/table.js';
@@ -5,7 +6,7 @@ import { dependencyDot } from '../recovery/dot.js';
 import { storedTable, tablesJson, type StoredTable } from '../recovery/stored.js';
 import { explanationText, tableText } from '../recovery/text.js';
 import { defineCommand, Status, UserError, type Command } from './command.js';
-import { loadRoles } from './load.js';
+import { loadRoles, unknown, type Loaded } from './load.js';
 import { roleOptions } from './options.js';
 import { checkAffected, checkStored, readTables, verify, type Subject, type Verdict } from './recovery-checks.js';
 import { counted, type Terminal } from './terminal.js';
@@ -42,7 +43,7 @@ export const command: Command = defineCommand({
   async run(args, terminal) {
     const { at, check, maxAffected } = args;
     const stored = check === undefined ? undefined : await readTables(check);
-    const subjects = subjectsOf(loadRoles(args.file, args, terminal), args, terminal);
+    const subjects = subjectsOf(loadRoles(args.file, { ...args, role: undefined }, terminal), args, terminal);
     const judges = check !== undefined || maxAffected !== undefined || args.verify === true;
     const format = args.format ?? (judges ? undefined : 'table');
     if (format) terminal.print(FORMATS[format](subjects, at !== undefined));
@@ -65,16 +66,23 @@ export const command: Command = defineCommand({
 });
 
 function subjectsOf(
-  loaded: ReturnType<typeof loadRoles>,
+  loaded: readonly Loaded[],
   { file, role, at }: { file: string; role?: string; at?: number },
   terminal: Terminal,
 ): Subject[] {
-  const globals = loaded.filter(({ compiled }) => compiled.recovery);
-  if (globals.length === 0) {
+  const protocols = withSubsessions(loaded);
+  if (protocols.length === 0) {
     throw new UserError(`${file} has no global protocol that is not \`aux\``, 'only those have recovery tables');
   }
-  const subjects = globals.map(({ global, compiled: protocol, roles }) => {
-    const names = new Set(roles.map(({ name }) => name));
+  const isWanted = ({ name, family }: Role): boolean =>
+    role === undefined || [name, family?.name].includes(role.normalize());
+  const wanted = protocols.filter(({ protocol }) => protocol.roles.some(isWanted));
+  if (wanted.length === 0) {
+    const known = protocols.flatMap(({ protocol }) => protocol.roles.map(({ name }) => name));
+    throw unknown(file, 'role', role!, known);
+  }
+  const subjects = wanted.map(({ global, protocol }) => {
+    const names = new Set(protocol.roles.filter(isWanted).map(({ name }) => name));
     const failures = failurePoints(protocol).filter((point) => names.has(point.role) && (at ?? point.at) === point.at);
     let rows: Row[] | undefined;
     const derive = (): Row[] =>
@@ -88,6 +96,19 @@ function subjectsOf(
   const found = subjects.filter(({ failures }) => failures.length > 0);
   if (found.length > 0) return found;
   throw noSuchFailure(subjects[0]!.protocol, role, at);
+}
+
+/** A subsession recovers on its own, so its protocol has a table even when it is `aux`. */
+function withSubsessions(loaded: readonly Loaded[]): Pick<Subject, 'global' | 'protocol'>[] {
+  const all = [
+    ...loaded.map(({ global, compiled }) => ({ global, protocol: compiled })),
+    ...loaded.flatMap(({ children, compiled }) =>
+      children.map(({ global }, index) => ({ global, protocol: compiled.subprotocols[index]! })),
+    ),
+  ];
+  return [...new Map(all.map((each) => [each.protocol.name, each])).values()].filter(
+    ({ protocol }) => protocol.recovery,
+  );
 }
 
 function noSuchFailure({ name, interactions }: Protocol, role: string | undefined, at: number): UserError {

@@ -1,3 +1,4 @@
+import { failureModelOf } from '../../levels.js';
 import { isIncoming, isWithin, type Edge, type Node } from '../../machine.js';
 import type { Offer } from '../../offers.js';
 import type { Participant } from '../../participant.js';
@@ -30,6 +31,9 @@ export function optionsOf(stance: Stance, rounds: number): Options {
   };
   const timesTaken = (edge: Edge): number => stance.entries.filter((entry) => edgeTaken(entry) === edge).length;
 
+  const mayUndoReceive =
+    stance.entries.at(-1)?.kind === 'receive' && failureModelOf(stance.machine.protocol) === 'none';
+
   // An interrupt that has arrived goes before everything in its scope.
   const interrupt = view.offerInterrupt();
   if (interrupt) add(taking(stance, interrupt, (participant) => participant.offerInterrupt()!));
@@ -44,7 +48,7 @@ export function optionsOf(stance: Stance, rounds: number): Options {
       if (offer) add(taking(stance, offer, (participant) => offerTo(participant)!));
       else for (const edge of skippable(node, sender)) add(skipping(stance, edge), timesTaken(edge));
     }
-    if (node.senders.length > 0 && node.checkpoint && stance.entries.at(-1)?.kind === 'receive') add(waiting(stance));
+    if (node.senders.length > 0 && node.checkpoint && mayUndoReceive) add(waiting(stance));
     if (node.kind !== 'try' && view.monitor.position?.completed.has(node)) {
       add(leaving(stance, node), node.kind === 'scope' ? view.monitor.instanceOf(node.children[0]!).at(-1)! - 1 : 0);
     }

@@ -1,3 +1,4 @@
+import type { LevelChange } from '../../history.js';
 import { finishedLevels, isNeeded, type Notice } from '../../levels.js';
 import { signatureOf } from '../../position.js';
 import { Epochs } from '../../undo.js';
@@ -68,7 +69,9 @@ const noticeText = (notice: Notice): string => ('crashed' in notice ? `${notice.
 /** Once a survivor has left a `try` from one level, no other leaves from elsewhere or switches to anything else. */
 function checkAgreement(world: World): World {
   const latest = [...world.roles.values()].flatMap(({ name, machine, entries }) => {
-    const changes = entries.filter((entry) => entry.kind === 'switch' || entry.kind === 'confirm');
+    const changes = entries.filter(
+      (entry): entry is LevelChange => entry.kind === 'switch' || entry.kind === 'confirm',
+    );
     const byTry = changes.map(({ kind, region }) => {
       const level = machine.regions[region]!;
       return [level.owner!.children[0]!.lane, { name, kind, level }] as const;

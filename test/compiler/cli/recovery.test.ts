@@ -74,6 +74,15 @@ describe('formats', () => {
     expect(tables[0].rows.map(({ explanations }: { explanations: [] }) => explanations.length)).toEqual([2, 3]);
   });
 
+  test('the protocol of a subsession has a table too', async () => {
+    const files = {
+      'p.scr': `global protocol Main(role A, role B) { a() from A to B; do Child(B, new C); }
+        aux global protocol Child(role P, role Q) { c() from P to Q; }`,
+    };
+    expect((await cli('recovery p.scr --verify', files)).stdout.match(/^ok: \w+/gm)).toEqual(['ok: Main', 'ok: Child']);
+    expect((await cli('recovery p.scr --role Q', files)).stdout).toMatch(/^Recovery table of Child/);
+  });
+
   test('a protocol that masks failures says that roles replay alone', async () => {
     const files = { 'p.scr': sourceOf('unreliable a: A>B;') };
     expect((await cli('recovery p.scr', files)).stdout).toContain('A failed role replays alone');

@@ -193,6 +193,13 @@ describe('roles that are gone for good', () => {
     expect(covered.states).toBeGreaterThan(20);
   });
 
+  test('a random run ends at the bound of an endless loop', () => {
+    const protocol = protocolOf(`global protocol Feed(robust role D, role W) {
+      try { rec Again { item() from W to D; continue Again; } } handle (W) {}
+    }`);
+    expect(explore(protocol, { states: 1, samples: 20, crashes: 0 }).covered.samples).toBe(20);
+  });
+
   test('members that leave a loop at once, or crash in it', () => {
     const protocol = protocolOf(`
       global protocol Rounds(role A, role B) {
