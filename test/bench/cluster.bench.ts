@@ -1,0 +1,204 @@
+// Messages per second between two processes on RabbitMQ, beside bare amqplib with the same delivery settings: a durable
+// queue, persistent JSON messages, publisher confirms, prefetch 256, one acknowledgement a turn, and TCP_NODELAY. The
+// runtime puts frames that are ready together into one AMQP message, and the bare code does not, so only the single
+// ping-pong compares them message for message. "Unmonitored" is `monitor: 'off'` at both ends, and "durable" adds
+// PostgreSQL. Best of several rounds, taking turns. A takeover is timed from `kill -9` to the end of the session.
+import { strictEqual } from 'node:assert';
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { connect, type ConsumeMessage } from 'amqplib';
+import { joinCluster, type Cluster } from '../../runtime/cluster/index.js';
+import type { Endpoint } from '../../runtime/index.js';
+import { postgres } from '../../runtime/postgres/index.js';
+import { rabbitmq } from '../../runtime/rabbitmq/index.js';
+import { addresses, cleanUp, freshName, HOW_TO_CONFIGURE, isConfigured } from '../cluster/services.js';
+import { protocolOf } from '../support/compile.js';
+import { printTable, race } from './measure.js';
+
+if (!isConfigured) {
+  console.log(`\nThe cluster benchmark is skipped. ${HOW_TO_CONFIGURE}`);
+  process.exit();
+}
+
+const Talk = protocolOf(`global protocol Talk(role A, role B) {
+  rec More {
+    choice at A { item(int, string) from A to B; continue More; }
+    or { ping(int, string) from A to B; pong(int, string) from B to A; continue More; }
+    or { end() from A to B; count(int) from B to A; }
+  }
+}`);
+const TEXT = 'x'.repeat(64);
+const [side = 'main', name = freshName()] = process.argv.slice(2);
+const { amqp, postgres: database } = addresses();
+
+const talker = (label: string, times: number) => async (me: Endpoint) => {
+  for (let index = 0; index < times; index++) {
+    me.save(index);
+    await me.send('B', label, index, TEXT);
+    if (label === 'ping') await me.receive('B');
+  }
+  await me.send('B', 'end');
+  strictEqual((await me.receive('B')).payload[0], times);
+};
+
+async function listener(me: Endpoint) {
+  for (let count = (me.saved as number | undefined) ?? 0; ; count++) {
+    me.save(count);
+    const { label, payload } = await me.receive('A');
+    if (label === 'ping') await me.send('A', 'pong', ...payload);
+    if (label === 'end') return me.send('A', 'count', count);
+  }
+}
+
+function join(kind: 'monitored' | 'unmonitored' | 'durable' | 'takeover', lease?: number) {
+  return joinCluster({
+    broker: rabbitmq(amqp, { prefix: `${name}_${kind}` }),
+    store: kind === 'durable' || kind === 'takeover' ? postgres(database, { schema: `${name}_${kind}` }) : undefined,
+    monitor: kind === 'unmonitored' ? 'off' : 'enforce',
+    lease,
+  });
+}
+
+interface Bare {
+  session: number;
+  label: string;
+  payload: unknown[];
+}
+
+async function bare(own: string, peer: string, hear: (message: Bare) => void) {
+  const connection = await connect(amqp, { noDelay: true });
+  const channel = await connection.createConfirmChannel();
+  await channel.assertExchange(name, 'direct', { durable: true, autoDelete: true });
+  await channel.assertQueue(`${name}.${own}`, { durable: true, expires: 60_000 });
+  await channel.bindQueue(`${name}.${own}`, name, own);
+  await channel.prefetch(256);
+  let last: ConsumeMessage;
+  await channel.consume(`${name}.${own}`, (message) => {
+    if (!message) return;
+    hear(JSON.parse((last = message).content.toString()));
+    setImmediate(() => last === message && channel.ack(message, true));
+  });
+  const send = (message: Bare) =>
+    channel.publish(name, peer, Buffer.from(JSON.stringify(message)), { persistent: true }, () => {});
+  return { send, channel, close: () => channel.deleteQueue(`${name}.${own}`).then(() => connection.close()) };
+}
+
+async function launch(side: string) {
+  const child = fork(process.argv[1]!, [side, name]);
+  await once(child, 'message');
+  return child;
+}
+
+async function serve() {
+  const clusters = await Promise.all([join('monitored'), join('unmonitored'), join('durable')]);
+  for (const cluster of clusters) cluster.register(Talk, 'B', listener);
+  const counts = new Map<number, number>();
+  const line = await bare('b', 'a', ({ session, label, payload }) => {
+    if (label === 'ping') line.send({ session, label: 'pong', payload });
+    if (label !== 'end') return void counts.set(session, (counts.get(session) ?? 0) + 1);
+    line.send({ session, label: 'count', payload: [counts.get(session)] });
+    counts.delete(session);
+  });
+  process.send!('ready');
+  await once(process, 'disconnect');
+  await Promise.all([line, ...clusters].map((it) => it.close()));
+}
+
+async function throughput() {
+  const server = await launch('server');
+  const [monitored, unmonitored, durable] = await Promise.all([
+    join('monitored'),
+    join('unmonitored'),
+    join('durable'),
+  ]);
+  const waiting: ((message: Bare) => void)[] = [];
+  const line = await bare('a', 'b', (message) => waiting[message.session]!(message));
+  const answer = (session: number) => new Promise<Bare>((resolve) => (waiting[session] = resolve));
+  async function bareTalk(session: number, label: string, times: number) {
+    for (let index = 0; index < times; index++) {
+      const hasRoom = line.send({ session, label, payload: [index, TEXT] });
+      if (label === 'ping') await answer(session);
+      else if (!hasRoom) await once(line.channel, 'drain');
+    }
+    line.send({ session, label: 'end', payload: [] });
+    strictEqual((await answer(session)).payload[0], times);
+  }
+
+  const rows = [];
+  const workloads = [
+    ['one stream', 1, 'item', 20_000],
+    ['one ping-pong', 1, 'ping', 1000],
+    ['100 ping-pongs', 100, 'ping', 100],
+    ['1,000 short sessions', 1000, 'ping', 1],
+  ] as const;
+  for (const [workload, sessions, label, times] of workloads) {
+    const all = (run: (session: number) => unknown) => () =>
+      Promise.all(Array.from({ length: sessions }, (_, at) => run(at)));
+    const ours = (cluster: Cluster) => all(() => cluster.start(Talk, { A: talker(label, times) }).done);
+    const works = { bare: all((at) => bareTalk(at, label, times)), on: ours(monitored), off: ours(unmonitored) };
+    const best = { ...(await race(works, 9)), ...(await race({ durable: ours(durable) }, 2)) };
+    const rate = (time: number) => (sessions * ((label === 'ping' ? 2 : 1) * times + 2) * 1000) / time;
+    rows.push({
+      workload,
+      'bare amqplib': rate(best.bare),
+      ours: rate(best.on),
+      'of bare (%)': (100 * best.bare) / best.on,
+      unmonitored: rate(best.off),
+      'monitoring (%)': 100 * (best.on / best.off - 1),
+      durable: rate(best.durable),
+    });
+  }
+  printTable('Messages per second between two processes', rows);
+  server.disconnect();
+  await Promise.all([once(server, 'exit'), ...[line, monitored, unmonitored, durable].map((it) => it.close())]);
+}
+
+const LEASE = 1000;
+
+async function takeover() {
+  const cluster = await join('takeover', LEASE);
+  const rows = [];
+  for (const sessions of [1, 100]) {
+    const victim = await launch('victim');
+    let stalled = 0;
+    const { promise: allStalled, resolve } = withResolvers();
+    const stall = async (me: Endpoint) => {
+      await me.send('B', 'ping', 0, TEXT);
+      await me.receive('B');
+      if (++stalled === sessions) resolve();
+      await allStalled;
+      await me.send('B', 'end');
+      strictEqual((await me.receive('B')).payload[0], 1);
+    };
+    const done = Promise.all(Array.from({ length: sessions }, () => cluster.start(Talk, { A: stall }).done));
+    await allStalled;
+    victim.kill('SIGKILL');
+    const killed = performance.now();
+    const withdraw = cluster.register(Talk, 'B', listener);
+    await done;
+    rows.push({ sessions, 'lease (ms)': LEASE, 'all have ended (ms)': performance.now() - killed });
+    withdraw();
+  }
+  printTable('Taking over from a process that was killed', rows);
+  await cluster.close();
+}
+
+function withResolvers() {
+  let resolve!: () => void;
+  return { promise: new Promise<void>((settle) => (resolve = settle)), resolve };
+}
+
+if (side === 'server') {
+  await serve();
+} else if (side === 'victim') {
+  process.on('disconnect', () => process.exit());
+  (await join('takeover', LEASE)).register(Talk, 'B', listener);
+  process.send!('ready');
+} else {
+  try {
+    await throughput();
+    await takeover();
+  } finally {
+    for (const kind of ['durable', 'takeover']) await cleanUp(`${name}_${kind}`);
+  }
+}
