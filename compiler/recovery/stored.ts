@@ -84,7 +84,7 @@ export async function parseTables(json: string): Promise<readonly StoredTable[] 
   }
   const ajv = new (await import('ajv/dist/2020.js')).Ajv2020();
   if (!ajv.validate<StoredTables>(SCHEMA, value)) return ajv.errorsText(ajv.errors, { dataVar: 'the value at #' });
-  const { tables } = value as StoredTables;
+  const { tables } = value;
   if (new Set(tables.map(({ protocol }) => protocol)).size < tables.length) return 'it has two tables for one protocol';
   return tables.map(faultOf).find((fault) => fault !== undefined) ?? tables;
 }

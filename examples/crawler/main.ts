@@ -1,7 +1,7 @@
-// A web crawler with flaky workers. Each crash costs one pipeline one page, and no page is downloaded twice.
+// A web crawler with flaky workers. Each crash costs one pipeline one page, and no download that succeeded is repeated.
 import { createSystem } from 'scribble-ts/runtime';
 import { WebCrawler } from '../generated/WebCrawler.js';
-import { downloader, indexer, master, parser } from './roles.js';
+import { rolesFor } from './roles.js';
 import { serveSite } from './site.js';
 
 const site = await serveSite(['/pots', '/teas/black']);
@@ -12,12 +12,7 @@ system.observe((event) => {
 });
 
 try {
-  const roles = {
-    Master: master(site.url),
-    Downloader: downloader,
-    Parser: parser(['/teas', '/pots/clay', '/brewing']),
-    Indexer: indexer,
-  };
+  const roles = rolesFor(site.url, ['/teas', '/pots/clay', '/brewing']);
   const { Indexer: titles } = await system.start(WebCrawler, roles).done;
   const requests = [...site.requests.values()].reduce((sum, count) => sum + count);
   console.log(`Indexed ${titles.length} pages with ${requests} requests:\n  ${titles.join('\n  ')}`);

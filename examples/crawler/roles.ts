@@ -11,7 +11,7 @@ interface Frontier {
   awaited: number;
 }
 
-export const master = (start: string) =>
+const master = (start: string) =>
   WebCrawler.role('Master', {
     state: { seen: new Set([start]), queue: [start], awaited: 0 },
     start: nextRound,
@@ -36,7 +36,7 @@ async function nextRound(frontier: Frontier, me: MasterEndpoint): Promise<void> 
   for (const downloader of downloaders) await me.send(downloader, 'fetch', frontier.queue.shift() ?? IDLE);
 }
 
-export const downloader = WebCrawler.role('Downloader', {
+const downloader = WebCrawler.role('Downloader', {
   on: {
     async fetch(_, { payload: [url] }, me) {
       // As an effect, the download is not repeated when the parser's crash makes this handler run again.
@@ -54,7 +54,7 @@ async function download(url: string, signal: AbortSignal): Promise<string> {
 }
 
 /** It chokes, once, on each of these paths. */
-export function parser(indigestible: readonly string[]) {
+function parser(indigestible: readonly string[]) {
   const untried = new Set(indigestible);
   return WebCrawler.role('Parser', {
     on: {
@@ -78,7 +78,7 @@ function pageOf(url: string, html: string): Page {
   };
 }
 
-export const indexer = WebCrawler.role('Indexer', {
+const indexer = WebCrawler.role('Indexer', {
   state: [] as string[],
   on: {
     index(titles, { payload: [page] }, me) {
@@ -88,3 +88,14 @@ export const indexer = WebCrawler.role('Indexer', {
     stop() {},
   },
 });
+
+interface Roles {
+  Master: ReturnType<typeof master>;
+  Downloader: typeof downloader;
+  Parser: ReturnType<typeof parser>;
+  Indexer: typeof indexer;
+}
+
+export function rolesFor(start: string, indigestible: readonly string[]): Roles {
+  return { Master: master(start), Downloader: downloader, Parser: parser(indigestible), Indexer: indexer };
+}

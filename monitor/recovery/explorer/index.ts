@@ -152,7 +152,7 @@ class Search {
     return this.rules.movesOf(world);
   }
 
-  #take({ world, trail }: Visit, move: Move): Visit {
+  #take({ trail }: Visit, move: Move): Visit {
     this.#trail = { move, before: trail };
     return { world: move.apply(), trail: this.#trail };
   }

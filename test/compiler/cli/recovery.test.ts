@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { sourceOf } from '../../monitor/recovery/support.js';
 import { cli, cliIn, writeFiles } from '../../support/cli.js';
 
@@ -222,6 +222,15 @@ describe('--verify', () => {
     const { stdout } = await cli(`recovery p.scr --verify ${flags}`, { 'p.scr': sourceOf(body) });
     expect(stdout).toContain(`The search was bounded, so it proves nothing beyond these bounds: ${bound}`);
     expect(stdout).not.toContain('every interleaving');
+  });
+
+  test('shows its progress on a terminal only', async () => {
+    let now = 0;
+    const clock = vi.spyOn(Date, 'now').mockImplementation(() => (now += 1000));
+    onTestFinished(() => clock.mockRestore());
+    const line = 'recovery p.scr --verify';
+    expect((await cli(line, shipped('MapReduce'), { isTTY: true })).stderr).toContain('MapReduce: 64 states');
+    expect((await cli(line, shipped('MapReduce'))).stderr).toBe('');
   });
 
   test('with a format, the verdict goes to standard error', async () => {
