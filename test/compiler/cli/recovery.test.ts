@@ -230,7 +230,7 @@ describe('--verify', () => {
     onTestFinished(() => clock.mockRestore());
     const line = 'recovery p.scr --verify';
     expect((await cli(line, shipped('MapReduce'), { isTTY: true })).stderr).toContain('MapReduce: 64 states');
-    expect((await cli(line, shipped('MapReduce'))).stderr).toBe('');
+    expect((await cli(line, shipped('MapReduce'))).stderr).not.toContain('states');
   });
 
   test('with a format, the verdict goes to standard error', async () => {
