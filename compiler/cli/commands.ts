@@ -1,3 +1,4 @@
+/* eslint-disable @typescript-eslint/explicit-module-boundary-types -- `Entry` gives each loader its type. */
 import type { Command } from './command.js';
 
 type Entry = readonly [usage: string, summary: string, load: () => Promise<{ command: Command }>];

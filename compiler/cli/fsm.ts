@@ -30,7 +30,7 @@ export const command: Command = defineCommand({
     roleOptions(yargs)
       .option('format', {
         choices: Object.keys(FORMATS) as (keyof typeof FORMATS)[],
-        default: 'json' as keyof typeof FORMATS,
+        default: 'json' as const,
         requiresArg: true,
         describe: 'What to print',
       })

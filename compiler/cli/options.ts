@@ -10,7 +10,7 @@ export interface ProtocolOptions {
 }
 
 export function protocolOptions<Args>(yargs: Argv<Args>): Argv<Args & ProtocolOptions> {
-  const options = yargs
+  return yargs
     .option('import-path', {
       alias: 'I',
       type: 'string',
@@ -27,7 +27,6 @@ export function protocolOptions<Args>(yargs: Argv<Args>): Argv<Args & ProtocolOp
       coerce: (settings: string[]) => Object.fromEntries(settings.map(parseParam)),
     })
     .option('protocol', { type: 'string', requiresArg: true, describe: 'Use only the protocol with this name' });
-  return options as Argv<Args & ProtocolOptions>;
 }
 
 /** The options of a command that reads one protocol file. */

@@ -63,7 +63,7 @@ function parse(argv: readonly string[]): Request {
     else if (word === '-project' || word === '-fsm')
       outputs.push([word, operand('a protocol and a role'), operand('a protocol and a role')]);
     else if (!word.startsWith('-')) files.push(word);
-    else throw new UserError(`there is no flag ${word}`, INSTEAD.find(([flag]) => flag.test(word!))![1]);
+    else throw new UserError(`there is no flag ${word}`, INSTEAD.find(([flag]) => flag.test(word))![1]);
   }
   if (files.length !== 1) throw new UserError('name one protocol file', 'check several with `scribble-ts check PATH…`');
   return { file: files[0]!, importPath: importPaths(importPath), unfair, outputs };

@@ -4,7 +4,8 @@ import { isViolation, type Finding, type LogStep, type LogViolation } from './fi
 import { Judge, type JudgeOptions } from './judge.js';
 import { Lines } from './lines.js';
 import { Register, type Fate } from './register.js';
-import { Script, Session } from './session.js';
+import { Script } from './script.js';
+import { Session } from './session.js';
 
 export interface TraceOptions extends JudgeOptions {
   /** Report each role that has not reached its end when the log is over. */

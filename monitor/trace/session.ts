@@ -1,46 +1,18 @@
-import type { Protocol } from '../format/protocol.js';
-import { machinesOf } from '../link.js';
-import { isIncoming, type Machine, type Node } from '../machine.js';
+import { isIncoming } from '../machine.js';
 import { MOST_READINGS } from './assume.js';
 import { clip, type Entry } from './entry.js';
 import { leave, skip, switchLevel } from './failures.js';
-import { isViolation, type Finding, type LogViolation } from './findings.js';
+import { isViolation, type LogViolation } from './findings.js';
 import type { Judge } from './judge.js';
 import { Player, type Setting } from './player.js';
 import { isDone, isRefusal, Reading, type Outcome } from './reading.js';
 import { receive } from './receives.js';
+import type { Script } from './script.js';
 import { send } from './sends.js';
 import { Stopwatch } from './timestamps.js';
 
 /** How many messages may wait for a role before their receives are assumed. It is more for a role that logs them. */
 const BACKLOG = { unlogged: 2_000, logged: 200_000 };
-
-/** What all sessions of one protocol share. */
-export class Script {
-  readonly machines: readonly Machine[];
-  readonly places: ReadonlyMap<string, number>;
-  readonly timed: boolean;
-  /** A role that could reach its end without sending may send all the same. */
-  readonly openEnded: boolean;
-
-  constructor(
-    readonly protocol: Protocol,
-    readonly judge: Judge,
-    readonly wantsSteps: boolean,
-    readonly report: (finding: Finding) => void,
-  ) {
-    this.machines = [...machinesOf(protocol).values()];
-    this.places = new Map(this.machines.map(({ role }, place) => [role.name, place]));
-    this.timed = this.machines.some(({ timed }) => timed);
-    const isOpen = ({ kind, edges }: Node): boolean =>
-      kind === 'scope' ||
-      kind === 'try' ||
-      (edges.length > 1 && edges.some(({ action }) => action === 'disconnect' || action === 'spawn'));
-    this.openEnded = this.machines.some(
-      ({ unchecked, regions }) => unchecked || regions.some(({ nodes }) => nodes.some(isOpen)),
-    );
-  }
-}
 
 /** One session of a log, with every reading that fits its lines so far. */
 export class Session implements Setting {
