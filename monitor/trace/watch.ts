@@ -30,6 +30,10 @@ export class Watch {
 
   /** Finds a time between `earliest` and `latest` for an edge that the role is about to take. */
   place(monitor: Monitor, edge: Edge, earliest: number, latest: number, tolerance: number): [time: number, Fault?] {
+    if (!edge.transition.timing) {
+      this.acted.set(edge.from.region, earliest);
+      return [earliest];
+    }
     const lenient = this.#withSlack(edge);
     let verdict = checkTime(monitor, lenient, earliest, tolerance);
     if (typeof verdict !== 'number' && verdict.opens !== undefined) {
