@@ -30,9 +30,15 @@ export function evaluate(expression: Expression, bindings: Bindings): unknown {
     case 'call': {
       const call = expression.name === 'size' ? size : bindings.predicate(expression.name);
       if (!call) throw new Error(`no predicate ${expression.name} is registered`);
-      return call(...(expression.args.map(value) as [never]));
+      return settled(call(...(expression.args.map(value) as [never])));
     }
   }
+}
+
+/** A message cannot wait for its checks. */
+export function settled<Value>(verdict: Value): Value {
+  if (verdict instanceof Promise) throw new Error('validators, predicates and the policy must not be async');
+  return verdict;
 }
 
 function operate(operator: Exclude<BinaryOperator, '&&' | '||'>, left: unknown, right: unknown): unknown {

@@ -1,4 +1,4 @@
-import { evaluate, type Predicate } from './assertions.js';
+import { evaluate, settled, type Predicate } from './assertions.js';
 import { punctuality, type Window } from './clocks.js';
 import type { PayloadType } from './format/protocol.js';
 import { constraintText, durationText } from './format/timing-text.js';
@@ -51,7 +51,7 @@ export function checkMessage(
 function judge(type: PayloadType, value: unknown, checks: Checks): boolean | string {
   const verdict = judgeKind(type, value, checks);
   const validator = verdict === true && checks.validators?.get(type.name);
-  return validator ? guarded(() => validator(value)) : verdict;
+  return validator ? guarded(() => validator(value) || 'its validator refuses it') : verdict;
 }
 
 function judgeKind(type: PayloadType, value: unknown, checks: Checks): boolean | string {
@@ -153,7 +153,7 @@ const because = (verdict: string | false): string => (verdict ? `: ${verdict}` :
 /** A check that throws on a strange value has refused it, and must not take the receiver down. */
 function guarded(check: () => boolean | string): boolean | string {
   try {
-    return check();
+    return settled(check());
   } catch (error) {
     return error instanceof Error ? error.message : String(error);
   }

@@ -40,7 +40,9 @@ export function checkCast(protocol: Protocol, cast: Cast): void {
     const given = cast[name];
     const behaviour = given instanceof Played ? given.behaviour : given;
     if (given !== undefined && typeof behaviour !== 'function' && typeof behaviour?.on !== 'object') {
-      throw new UsageError(`The role ${name} must be an async function, or an object with handlers in \`on\`.`);
+      throw new UsageError(
+        `The role ${name} must be an async function, or an object with handlers in \`on\`. An actor needs \`actor.play(code)\`, and an XState machine \`xstateRole(machine)\`.`,
+      );
     }
   }
 }

@@ -1,13 +1,26 @@
+import { UsageError } from './errors.js';
+
 /**
  * Copies plain data, so that sender, receiver and history never share what one of them may change. Instances of
  * classes cannot be copied faithfully, and pass as they are.
  */
-export function copy<Value>(value: Value, seen?: Map<object, unknown>, depth = 0): Value {
+export function copy<Value>(value: Value): Value {
+  return copyPart(value, false, undefined, 0);
+}
+
+/** Copies a role's state. An instance in it would be shared by sessions and never rolled back, so it is refused. */
+export function copyState<Value>(state: Value): Value {
+  if (typeof state === 'function')
+    throw new UsageError('The state must be a value, not a function. Build it in `start`.');
+  return copyPart(state, true, undefined, 0);
+}
+
+function copyPart<Value>(value: Value, strict: boolean, seen: Map<object, unknown> | undefined, depth: number): Value {
   if (typeof value !== 'object' || value === null) return value;
   if (seen?.has(value)) return seen.get(value) as Value;
   // Tracking costs more than copying, so it starts only at a depth that suggests a cycle.
   if (depth === SUSPICIOUS_DEPTH) seen = new Map();
-  const inner = (part: unknown): unknown => (typeof part === 'object' ? copy(part, seen, depth + 1) : part);
+  const inner = (part: unknown): unknown => (typeof part === 'object' ? copyPart(part, strict, seen, depth + 1) : part);
   const prototype = Object.getPrototypeOf(value) as unknown;
 
   if (prototype === Array.prototype) {
@@ -31,7 +44,12 @@ export function copy<Value>(value: Value, seen?: Map<object, unknown>, depth = 0
   }
   if (prototype === Set.prototype) return new Set(value as unknown as Set<unknown>) as Value;
   if (prototype === Date.prototype) return new Date(value as unknown as Date) as Value;
-  return value instanceof Uint8Array ? (Uint8Array.prototype.slice.call(value) as Value) : value;
+  if (value instanceof Uint8Array) return Uint8Array.prototype.slice.call(value) as Value;
+  if (!strict || Object.isFrozen(value) || value instanceof Error) return value;
+  throw new UsageError(
+    `The state holds an instance of ${value.constructor?.name || 'a class'}, which cannot be copied for a new session or a recovery. ` +
+      'Use plain data, freeze the instance, or keep it outside the state. Handlers can also copy it in `snapshot`.',
+  );
 }
 
 const SUSPICIOUS_DEPTH = 6;

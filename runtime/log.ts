@@ -1,3 +1,4 @@
+import { UsageError } from './errors.js';
 import type { Observer, Placed, SessionEvent } from './events.js';
 import { Handle } from './seat/handle.js';
 
@@ -10,6 +11,8 @@ interface Line extends Partial<Placed> {
  * still undo its event, so the log holds only what counts.
  */
 export function recordLog(output: { write(line: string): unknown }): Observer {
+  if (typeof output?.write !== 'function')
+    throw new UsageError('`recordLog` takes a stream, such as createWriteStream(path).');
   const held = new Map<string, Line[]>();
   return (event) => {
     const { session } = event;

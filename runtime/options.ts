@@ -59,11 +59,32 @@ export interface Settings extends Required<
   readonly checks: Checks;
 }
 
+// prettier-ignore
+export const OPTIONS: readonly (keyof Options)[] = [
+  'monitor', 'timing', 'tolerance', 'clock', 'transport', 'recovery', 'mailboxSize', 'patience', 'validators', 'predicates',
+  'policy',
+];
+const RECOVERY_OPTIONS: (keyof RecoveryOptions)[] = [
+  'strategy',
+  'maxRestarts',
+  'backoff',
+  'maxBackoff',
+  'historyLimit',
+];
+
+/** A misspelt option would be ignored, and leave its user believing that it holds. */
+export function checkNames(owner: string, options: object, known: readonly string[]): void {
+  for (const name in options) {
+    if (!known.includes(name)) throw new UsageError(`${owner} has no option ${name}. It takes ${known.join(', ')}.`);
+  }
+}
+
 /** Later layers win. `recovery`, `validators` and `predicates` are merged key by key. */
 export function settingsOf(...layers: Options[]): Settings {
   const last = <Key extends keyof Options>(key: Key): Options[Key] =>
     layers.findLast((layer) => layer[key] !== undefined)?.[key];
-  const recoveries = layers.map(({ recovery }) => (typeof recovery === 'string' ? { strategy: recovery } : recovery));
+  const recoveries = layers.map(({ recovery }) => (typeof recovery === 'object' ? recovery : { strategy: recovery }));
+  for (const layer of recoveries) checkNames('recovery', layer, RECOVERY_OPTIONS);
   const recovery = <Key extends keyof RecoveryOptions>(key: Key): RecoveryOptions[Key] =>
     recoveries.findLast((layer) => layer?.[key] !== undefined)?.[key];
   const merged = <Value>(

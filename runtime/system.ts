@@ -1,15 +1,14 @@
 import { randomUUID } from 'node:crypto';
-import { predicatesOf } from '../monitor/assertions.js';
-import { FORMAT_VERSION, type CompiledProtocol, type Protocol } from '../monitor/format/protocol.js';
-import { transitionsOf } from '../monitor/link.js';
 import { LocalActor, type Actor, type ActorOptions } from './actors/actor.js';
 import { Registry, type RegisterOptions } from './actors/registry.js';
 import { behaviourFor, checkCast, type Cast } from './behaviour.js';
 import { UsageError } from './errors.js';
 import type { Observer } from './events.js';
-import { settingsOf, type Options, type Settings } from './options.js';
+import { checkNames, OPTIONS, settingsOf, type Options, type Settings } from './options.js';
+import { checkPredicates, checkProtocol, checkValidators } from './preflight.js';
 import { LocalSession, type Home } from './session/local-session.js';
 import { Observers } from './session/observers.js';
+import { stopWatching, watchForExit } from './session/stuck.js';
 import type { Session, SessionOptions } from './session/session.js';
 import type { AnyProtocol, BehaviourFor, CastFor, OptionsFor, RoleFor, SessionFor } from './typed/protocol.js';
 import { castFor, codeFor, compiledOf } from './typed/protocol.js';
@@ -42,6 +41,8 @@ export function createSystem(options: Options = {}): System {
   return new LocalSystem(options);
 }
 
+const SESSION_OPTIONS = ['id', 'signal', 'details', ...OPTIONS];
+
 class LocalSystem implements System, Home {
   readonly observers = new Observers();
   readonly #registry = new Registry();
@@ -49,10 +50,12 @@ class LocalSystem implements System, Home {
   readonly #options: Options;
   readonly #settings: Settings;
   readonly #prefix = randomUUID().replaceAll('-', '').slice(0, 12);
+  readonly #self = new WeakRef(this);
   #serial = 0;
   #closed = false;
 
   constructor(options: Options) {
+    checkNames('createSystem', options, OPTIONS);
     this.#options = options;
     this.#settings = settingsOf(options);
   }
@@ -60,9 +63,11 @@ class LocalSystem implements System, Home {
   start<Started>(given: AnyProtocol, roles?: object, options: object = {}): Started {
     const protocol = compiledOf(given);
     const { id = `${this.#prefix}-${++this.#serial}`, signal, details, ...own } = options as SessionOptions;
+    checkNames('start', options, SESSION_OPTIONS);
     const settings = Object.keys(own).length > 0 ? settingsOf(this.#options, own) : this.#settings;
     checkProtocol(protocol);
     checkPredicates(protocol, settings);
+    checkValidators(protocol, own);
     const session = new LocalSession(this, id, protocol, protocol, settings);
     return this.#open(session, castFor(given, roles), signal, details) as Started;
   }
@@ -79,6 +84,7 @@ class LocalSystem implements System, Home {
     if (this.#sessions.has(id)) throw new UsageError(`A session with the id ${id} is running already.`);
     checkCast(definition, cast);
     this.#sessions.set(id, session);
+    if (this.#sessions.size === 1) watchForExit(this.#self);
     if (signal) cancelOn(signal, session);
 
     const given = definition.roles.map((role) => behaviourFor(cast, role));
@@ -101,6 +107,7 @@ class LocalSystem implements System, Home {
   register(given: AnyProtocol, role: string, code: unknown, options: RegisterOptions = {}): () => void {
     const protocol = compiledOf(given);
     checkProtocol(protocol);
+    checkNames('register', options, ['accept']);
     const behaviour = codeFor(given, code);
     checkCast(protocol, { [role]: behaviour });
     return this.#registry.add(protocol.hash, protocol, role, { ...options, behaviour });
@@ -120,6 +127,7 @@ class LocalSystem implements System, Home {
 
   forget({ id }: LocalSession): void {
     this.#sessions.delete(id);
+    if (this.#sessions.size === 0) stopWatching(this.#self);
   }
 
   close(): Promise<void> {
@@ -134,33 +142,4 @@ export function cancelOn(signal: AbortSignal, session: Pick<LocalSession, 'cance
   if (signal.aborted) return cancel();
   signal.addEventListener('abort', cancel);
   (session.cleanups ??= []).push(() => signal.removeEventListener('abort', cancel));
-}
-
-export function checkProtocol(protocol: CompiledProtocol): void {
-  const format = (protocol as Partial<CompiledProtocol> | undefined)?.format as unknown;
-  if (format === FORMAT_VERSION) return;
-  throw new UsageError(
-    typeof format === 'number'
-      ? `${protocol.name} is compiled to format ${format}, and this version reads format ${FORMAT_VERSION}. Upgrade scribble-ts.`
-      : 'This is not a compiled protocol. If it comes from `compile`, check its name and the diagnostics.',
-  );
-}
-
-const predicates = new WeakMap<CompiledProtocol, Set<string>>();
-
-/** Finds a missing predicate at the start, rather than on the rare path that calls it. */
-export function checkPredicates(compiled: CompiledProtocol, { checks, monitor }: Settings): void {
-  const calledIn = ({ roles }: Protocol): string[] =>
-    roles
-      .flatMap(({ regions }) => regions.flatMap(({ states }) => states.flatMap(transitionsOf)))
-      .flatMap(({ assertion }) => (assertion ? predicatesOf(assertion) : []));
-  if (!predicates.has(compiled))
-    predicates.set(compiled, new Set([compiled, ...compiled.subprotocols].flatMap(calledIn)));
-  for (const name of monitor === 'off' ? [] : predicates.get(compiled)!) {
-    if (!checks.predicates?.has(name)) {
-      throw new UsageError(
-        `An assertion of ${compiled.name} calls ${name}. Give a function for it in the option \`predicates\`.`,
-      );
-    }
-  }
 }

@@ -1,5 +1,5 @@
 import { Violation } from '../../monitor/violation.js';
-import { copy } from '../copy.js';
+import { copyState } from '../copy.js';
 import { Interrupted, UsageError } from '../errors.js';
 import { RESOLVED, type Handle } from '../seat/handle.js';
 import { Request, WAIT, type Occurrence, type Waiter } from '../seat/request.js';
@@ -76,7 +76,8 @@ export class HandlerRun implements Waiter {
     try {
       me.assertOpen();
       // A handler that was told to stop has left work undone, which a run from here would never take up.
-      if (seat.shouldSave && seat.history && !me.isAborted) seat.save([snapshotOf(handlers, this.#state)], true);
+      if (seat.shouldSave && seat.history && !seat.pinned && !me.isAborted)
+        seat.save([snapshotOf(handlers, this.#state)]);
       const request = new Request('next', undefined, '', NOTHING, true, handlers.cues ? WITH_CUES : WITHOUT_CUES);
       const occurrence = me.attempt(request);
       if (occurrence === WAIT) me.park(request, this);
@@ -112,7 +113,7 @@ export class HandlerRun implements Waiter {
 const handled = new WeakSet<Violation>();
 
 const snapshotOf = (handlers: Handlers, state: unknown): unknown =>
-  handlers.snapshot ? handlers.snapshot(state) : copy(state);
+  handlers.snapshot ? handlers.snapshot(state) : copyState(state);
 
 function react(handlers: Handlers, state: unknown, turn: NonNullable<Turn>, me: Handle): unknown {
   me.assertOpen();

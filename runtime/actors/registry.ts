@@ -43,7 +43,7 @@ export class Registry {
         candidates.add(candidate);
         asked++;
         try {
-          if (await (candidate.accept?.(invitation) ?? true)) return candidate.behaviour;
+          if (!candidate.accept || (await candidate.accept(invitation))) return candidate.behaviour;
         } catch (error) {
           cause = error;
         }

@@ -7,10 +7,11 @@ import { behaviourFor, checkCast, type Behaviour, type Cast } from '../behaviour
 import { copy } from '../copy.js';
 import { messageOf, SessionError, UsageError } from '../errors.js';
 import type { Observer } from '../events.js';
-import { settingsOf, type Settings } from '../options.js';
+import { checkNames, OPTIONS, settingsOf, type Settings } from '../options.js';
 import { Observers } from '../session/observers.js';
 import type { Session, SessionOptions } from '../session/session.js';
-import { cancelOn, checkPredicates, checkProtocol, type System } from '../system.js';
+import { checkPredicates, checkProtocol, checkValidators } from '../preflight.js';
+import { cancelOn, type System } from '../system.js';
 import type { AnyProtocol, CastFor, OptionsFor, SessionFor } from '../typed/protocol.js';
 import { castFor, codeFor, compiledOf } from '../typed/protocol.js';
 import { ClusterError, reporterOf, type Report } from './incidents.js';
@@ -91,9 +92,11 @@ class ClusterSystem implements Cluster, Home {
   start<Started>(given: AnyProtocol, roles?: object, options: object = {}): Started {
     const compiled = compiledOf(given);
     const { id = randomUUID(), signal, details, ...own } = options as SessionOptions;
+    checkNames('start', options, ['id', 'signal', 'details', ...OPTIONS]);
     checkOptions(own);
     const settings = Object.keys(own).length > 0 ? settingsOf(this.#options, own) : this.settings;
     this.#check(compiled, settings);
+    checkValidators(compiled, own);
     if (typeof id !== 'string' || !SESSION_ID.test(id))
       throw new UsageError('The id of a session must be 1 to 200 characters, none of them a control character.');
     if ('id' in options && [...this.running].some((session) => session.id === id))
@@ -156,6 +159,7 @@ class ClusterSystem implements Cluster, Home {
   register(given: AnyProtocol, role: string, code: unknown, options: RegisterOptions = {}): () => void {
     const compiled = compiledOf(given);
     this.#check(compiled, this.settings);
+    checkNames('register', options, ['accept']);
     const behaviour = codeFor(given, code);
     checkCast(compiled, { [role]: behaviour });
     const withdraw = this.#registry.add(compiled.hash, compiled, role, { ...options, behaviour });

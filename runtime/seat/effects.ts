@@ -85,6 +85,8 @@ export async function runEffect<Value>(
 ): Promise<Value> {
   const { seat, region } = handle;
   handle.assertOpen();
+  if (typeof name !== 'string' || typeof run !== 'function')
+    throw new UsageError('`effect` takes a name and a function.');
   const effects = (seat.effects ??= new Effects());
   // Parallel branches race, so each numbers its own.
   const key = effects.next(region.owner ? `${region.lane}/${name}` : name);

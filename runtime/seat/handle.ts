@@ -2,7 +2,7 @@ import type { Action } from '../../monitor/format/machine.js';
 import type { LinkedRegion } from '../../monitor/machine.js';
 import { nextEdges, stepOf, Violation, type Step } from '../../monitor/violation.js';
 import type { Cast } from '../behaviour.js';
-import { copyValues } from '../copy.js';
+import { copyState, copyValues } from '../copy.js';
 import type {
   EffectContext,
   Endpoint,
@@ -16,6 +16,7 @@ import { UsageError } from '../errors.js';
 import { pace } from '../scheduler.js';
 import { runParallel, runScope, runTry, type Branch } from './blocks.js';
 import { runEffect, sleep, spawn } from './effects.js';
+import { excused, Promised, type Convert } from './promises.js';
 import { Request, WAIT, type Cues, type Occurrence, type RequestOptions, type Waiter } from './request.js';
 import type { Seat } from './seat.js';
 
@@ -95,32 +96,32 @@ export class Handle implements Endpoint {
   }
 
   receive(from?: string, options?: ReceiveOptions): Promise<Message> {
-    return this.#listen('receive', from, options) as Promise<Message>;
+    return this.listen('receive', from, options) as Promise<Message>;
   }
 
   accept(from?: string): Promise<Message> {
-    return this.#listen('accept', from, undefined) as Promise<Message>;
+    return this.listen('accept', from) as Promise<Message>;
   }
 
   /** For drivers, which enter and leave blocks without saying so: whatever happens to the role next. */
   next(options: RequestOptions & { cues: Cues }): Promise<Occurrence> {
-    return this.#listen('next', undefined, options) as Promise<Occurrence>;
+    return this.listen('next', undefined, options) as Promise<Occurrence>;
   }
 
   par<Values>(branches: Branch | readonly Branch[]): Promise<Values> {
-    return runParallel(this, branches) as Promise<Values>;
+    return excused(this, runParallel(this, branches)) as Promise<Values>;
   }
 
   scope<Value>(body: (me: Endpoint) => Value | Promise<Value>): Promise<ScopeOutcome<Value>> {
-    return runScope(this, body);
+    return excused(this, runScope(this, body));
   }
 
   try<Value>(level: (me: Endpoint, crashed: readonly string[]) => Value | Promise<Value>): Promise<TryOutcome<Value>> {
-    return runTry(this, level);
+    return excused(this, runTry(this, level));
   }
 
   spawn(roles: Cast, protocol?: string): Promise<Record<string, unknown>> {
-    return spawn(this, roles, protocol);
+    return excused(this, spawn(this, roles, protocol));
   }
 
   allowed(): Step[] {
@@ -144,7 +145,7 @@ export class Handle implements Endpoint {
   }
 
   sleep(milliseconds: number): Promise<void> {
-    return sleep(this, milliseconds);
+    return excused(this, sleep(this, milliseconds));
   }
 
   save(state: unknown): void {
@@ -153,11 +154,11 @@ export class Handle implements Endpoint {
       if (owner.kind === 'parallel')
         throw new UsageError('A parallel branch cannot save. Save before or after the par.');
     }
-    this.seat.save(state);
+    this.seat.save(copyState(state));
   }
 
   effect<Value>(name: string, run: (context: EffectContext) => Value | Promise<Value>): Promise<Value> {
-    return runEffect(this, name, run);
+    return excused(this, runEffect(this, name, run));
   }
 
   /** A step of the role's own. The payload list becomes the message's. */
@@ -171,24 +172,25 @@ export class Handle implements Endpoint {
     return sent;
   }
 
-  #listen(action: Request['action'], from: string | undefined, options: RequestOptions | undefined): Promise<unknown> {
-    return this.#perform(new Request(action, from, '', NOTHING, true, options));
+  listen(action: Request['action'], from?: string, options?: RequestOptions, convert?: Convert): Promise<unknown> {
+    return this.#perform(new Request(action, from, '', NOTHING, true, options), convert);
   }
 
-  #perform(request: Request): Promise<unknown> {
+  #perform(request: Request, convert?: Convert): Promise<unknown> {
     let result;
     try {
       result = this.attempt(request);
     } catch (error) {
       if (this.driven) throw error;
-      return Promise.reject(error);
+      return this.#closed ? excused(this, Promise.reject(error)) : Promise.reject(error);
     }
-    if (result === WAIT) return this.#promiseFor(request);
-    return result === undefined ? RESOLVED : Promise.resolve(result);
-  }
-
-  #promiseFor(request: Request): Promise<unknown> {
-    return new Promise((resolve, reject) => this.park(request, { resolve, reject }));
+    if (result === WAIT) {
+      const waiter = new Promised(convert);
+      this.park(request, waiter);
+      return waiter.promise;
+    }
+    if (!convert) return result === undefined ? RESOLVED : Promise.resolve(result);
+    return result instanceof Promise ? result.then(convert.from.bind(convert)) : Promise.resolve(convert.from(result));
   }
 
   /** Gives the result of a new request, or a promise of it when the role has to let others run first, or `WAIT`. */
@@ -219,7 +221,7 @@ export class Handle implements Endpoint {
       try {
         result = this.seat.attempt(this, request);
       } catch (error) {
-        this.#remove(request).waiter!.reject(error);
+        this.#remove(request).waiter!.reject(error, false);
         return true;
       }
       if (result !== WAIT) {
@@ -244,14 +246,14 @@ export class Handle implements Endpoint {
 
   /** Stops the work in hand. The handle stays usable, and `renewSignal` readies it for the work that follows. */
   abort(reason: () => unknown, requests: readonly Request[] = this.requests): void {
-    for (const request of requests) this.#remove(request).waiter!.reject(reason());
+    for (const request of requests) this.#remove(request).waiter!.reject(reason(), true);
     if (!this.#closed) this.#controller ??= new AbortController();
     this.#controller?.abort(reason());
   }
 
   /** Stops the work in hand, with a fresh signal for what follows. It makes no signal that nobody has read. */
   abortAndRenew(reason: unknown): void {
-    for (const request of this.requests) this.#remove(request).waiter!.reject(reason);
+    for (const request of this.requests) this.#remove(request).waiter!.reject(reason, true);
     this.#controller?.abort(reason);
     this.renewSignal();
   }

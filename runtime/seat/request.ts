@@ -14,7 +14,8 @@ export type Cues = 'none' | 'actionable' | 'always';
 
 export interface Waiter {
   resolve(result: unknown): void;
-  reject(error: unknown): void;
+  /** `cutOff` says that the request itself was not at fault. */
+  reject(error: unknown, cutOff: boolean): void;
 }
 
 /** Something that role code has asked for. */

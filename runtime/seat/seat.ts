@@ -181,15 +181,15 @@ export class Seat extends Participant {
     }
   }
 
-  /** `state` is copied, unless the caller has done that in its own way. */
-  save(state: unknown, isCopy = false): void {
+  /** `state` must be a copy that nobody changes. */
+  save(state: unknown): void {
     this.shouldSave = false;
     if (!this.history || this.replaying) return;
     const { history, monitor, effects } = this;
     history.save({
       position: history.end,
       monitor: monitor.snapshot(),
-      state: isCopy ? state : copy(state),
+      state,
       effects: effects?.counts(),
     });
   }

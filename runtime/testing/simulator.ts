@@ -1,7 +1,8 @@
-import { stepText } from '../../monitor/violation.js';
+import { UsageError } from '../errors.js';
 import type { SessionEvent } from '../events.js';
-import type { Options, Transport } from '../options.js';
+import { checkNames, type Options, type Transport } from '../options.js';
 import type { Session } from '../session/session.js';
+import { pendingWork } from '../session/stuck.js';
 import { createSystem, type System } from '../system.js';
 import { VirtualClock } from './virtual-clock.js';
 
@@ -38,6 +39,7 @@ export interface Simulator {
 }
 
 export function createSimulator({ seed, latency = [0, 10], faults = {}, ...options }: SimulatorOptions): Simulator {
+  checkFaults(faults);
   const clock = new VirtualClock();
   const random = seededRandom(seed);
   const system = createSystem({
@@ -48,8 +50,23 @@ export function createSimulator({ seed, latency = [0, 10], faults = {}, ...optio
   const events: SessionEvent[] = [];
   system.observe((event) => events.push(event));
   injectFaults(system, random, faults);
-  const run: Simulator['run'] = (session) => clock.until(session.done, () => hang(session, seed));
+  const run: Simulator['run'] = (session) => {
+    if (!session?.done) throw new UsageError('`run` takes the session that `start` gave.');
+    return clock.until(
+      session.done,
+      () => new Error(`With seed ${seed}, ${session.protocol} hangs. ${pendingWork(session)}`),
+    );
+  };
   return { system, clock, events, random, run };
+}
+
+function checkFaults(faults: Faults): void {
+  checkNames('faults', faults, ['crash', 'loss', 'limit', 'roles', 'drop']);
+  for (const name of ['crash', 'loss', 'drop'] as const) {
+    const chance = faults[name] ?? 0;
+    if (!(chance >= 0 && chance <= 1))
+      throw new UsageError(`faults.${name} is a chance from 0 to 1, and is ${chance}.`);
+  }
 }
 
 function slowTransport(
@@ -82,13 +99,6 @@ function injectFaults(system: System, random: () => number, { crash = 0, loss = 
     if (draw < crash) session?.kill(event.role);
     else session?.lose(event.role);
   });
-}
-
-function hang(session: Session<unknown>, seed: number): Error {
-  const waiting = Object.entries(session.waiting()).map(
-    ([role, steps]) => `\n  ${role}: ${steps.map(stepText).join(', or ') || 'has not returned'}`,
-  );
-  return new Error(`With seed ${seed}, ${session.protocol} hangs. What each role has yet to do:${waiting.join('')}`);
 }
 
 /** A counter through a 32-bit mixing function, which is ample for choosing delays. */

@@ -7,6 +7,7 @@ import { copyValues } from '../copy.js';
 import type { Endpoint, Message, ReceiveOptions } from '../endpoint.js';
 import { UsageError } from '../errors.js';
 import { Handle, RESOLVED } from '../seat/handle.js';
+import { excused, type Convert } from '../seat/promises.js';
 import { adaptRoles } from './adapt.js';
 import { Ending, parallel, parallelEach, scope, tryBlock, type BlockCode } from './blocks.js';
 import { receiveRound, sendRound, type PayloadOf } from './families.js';
@@ -43,12 +44,12 @@ abstract class Surroundings {
     return this.place.me.timeLeft();
   }
 
-  async sleep(milliseconds: number): Promise<void> {
-    return this.whenReached(() => this.place.me.sleep(milliseconds));
+  sleep(milliseconds: number): Promise<void> {
+    return this.whenReached(() => this.place.me.sleep(milliseconds)) as Promise<void>;
   }
 
-  async effect(...args: Parameters<Endpoint['effect']>): Promise<unknown> {
-    return await this.whenReached(() => this.place.me.effect(...args));
+  effect(...args: Parameters<Endpoint['effect']>): Promise<unknown> {
+    return this.whenReached(() => this.place.me.effect(...args)) as Promise<unknown>;
   }
 }
 
@@ -118,12 +119,12 @@ export class Step extends Surroundings {
 
   receive(from?: string, options?: ReceiveOptions): Promise<unknown> {
     const place = this.use();
-    return place.me.receive(named(place, from), options).then((message) => arrival(place, message));
+    return place.me.listen('receive', named(place, from), options, new Arrival(place));
   }
 
   accept(from?: string): Promise<unknown> {
     const place = this.use();
-    return place.me.accept(named(place, from)).then((message) => arrival(place, message));
+    return place.me.listen('accept', named(place, from), undefined, new Arrival(place));
   }
 
   sendAll(family: string, label: string, ...payload: unknown[]): Pending {
@@ -136,7 +137,7 @@ export class Step extends Surroundings {
   }
 
   receiveAll(_family?: string, options?: ReceiveOptions): Promise<unknown> {
-    return receiveRound(this.use(), options);
+    return excused(this.place.me, receiveRound(this.use(), options));
   }
 
   async repeat(body: (state: Step, position: number) => Step | PromiseLike<Step>): Promise<Step> {
@@ -147,28 +148,31 @@ export class Step extends Surroundings {
   }
 
   par(branches: readonly BlockCode[]): Promise<unknown> {
-    return parallel(this.use(), branches);
+    return excused(this.place.me, parallel(this.use(), branches));
   }
 
   parEach(branch: BlockCode): Promise<unknown> {
-    return parallelEach(this.use(), branch);
+    return excused(this.place.me, parallelEach(this.use(), branch));
   }
 
   scope(body: BlockCode): Promise<unknown> {
-    return scope(this.use(), body);
+    return excused(this.place.me, scope(this.use(), body));
   }
 
   loop(body: BlockCode): Promise<unknown> {
-    return scope(this.use(), body, 'exit');
+    return excused(this.place.me, scope(this.use(), body, 'exit'));
   }
 
   try(body: BlockCode, handlers: Readonly<Record<string, BlockCode>>): Promise<unknown> {
-    return tryBlock(this.use(), body, handlers);
+    return excused(this.place.me, tryBlock(this.use(), body, handlers));
   }
 
-  async spawn(roles: Cast = {}, protocol?: string): Promise<unknown> {
+  spawn(roles: Cast = {}, protocol?: string): Promise<unknown> {
     const place = this.use();
-    return { results: await place.me.spawn(adaptRoles(roles), protocol), next: new Step(place) };
+    return excused(
+      place.me,
+      place.me.spawn(adaptRoles(roles), protocol).then((results) => ({ results, next: new Step(place) })),
+    );
   }
 
   end(result: unknown): Ending {
@@ -195,7 +199,7 @@ export class Pending extends Surroundings implements PromiseLike<Step> {
   then: PromiseLike<Step>['then'] = (...callbacks) => this.#reached.then(...callbacks);
 
   whenReached<Value>(task: (step: Step) => Value | PromiseLike<Value>): Promise<Value> {
-    return this.#reached.then(task);
+    return excused(this.place.me, this.#reached.then(task));
   }
 
   get due(): never {
@@ -232,11 +236,14 @@ forward(
 const named = ({ families }: Place, from: string | undefined): string | undefined =>
   from !== undefined && families?.has(from) ? undefined : from;
 
-function arrival(place: Place, message: Message): Message & { next: Step } {
-  const { from, label, payload, missed } = message;
-  if (place.me.seat.machine.delegates) borrow(payload);
-  const next = new Step(place);
-  return missed ? { from, label, payload, missed, next } : { from, label, payload, next };
+class Arrival implements Convert {
+  constructor(readonly place: Place) {}
+
+  from({ from, label, payload, missed }: Message): Message & { next: Step } {
+    if (this.place.me.seat.machine.delegates) borrow(payload);
+    const next = new Step(this.place);
+    return missed ? { from, label, payload, missed, next } : { from, label, payload, next };
+  }
 }
 
 /** A state that is sent away travels as its endpoint. */

@@ -1,5 +1,14 @@
-import type { AnyActor, AnyEventObject, Snapshot, Subscription } from 'xstate';
+import {
+  isMachineSnapshot,
+  waitFor,
+  type AnyActor,
+  type AnyEventObject,
+  type AnyStateNode,
+  type Snapshot,
+  type Subscription,
+} from 'xstate';
 import { isIncoming } from '../../monitor/machine.js';
+import { copy } from '../copy.js';
 import type { Message } from '../endpoint.js';
 import { Interrupted } from '../errors.js';
 import type { Handle } from '../seat/handle.js';
@@ -16,6 +25,9 @@ export interface Translation {
 }
 
 const ALWAYS = { cues: 'always' } as const;
+
+const movesOnByItself = ({ after, invoke }: AnyStateNode): boolean =>
+  after.length > 0 || invoke.some(({ onDone }) => onDone);
 
 /** Carries events between one actor and one endpoint, for one run of the role. */
 export class Attachment {
@@ -63,17 +75,33 @@ export class Attachment {
       this.#save();
       const occurrence = await this.me.next(ALWAYS);
       if (!occurrence) return;
+      const event = this.#eventFor(occurrence);
+      if ('label' in occurrence && !occurrence.interrupt) await this.#readyFor(event);
       this.me.assertOpen();
-      this.#deliver(occurrence);
+      this.actor.send(event);
     }
   }
 
-  #deliver(occurrence: NonNullable<Occurrence>): void {
-    const actor: { send(event: AnyEventObject): void } = this.actor;
-    if ('label' in occurrence) actor.send(this.#toEvent(occurrence));
-    else if ('cue' in occurrence) actor.send({ ...(occurrence.args[0] as object | undefined), type: occurrence.cue });
-    else if ('crashed' in occurrence) actor.send({ type: 'scribble.crashed', roles: occurrence.crashed });
-    else actor.send({ type: 'scribble.confirmed' });
+  #eventFor(occurrence: NonNullable<Occurrence>): AnyEventObject {
+    if ('label' in occurrence) return this.#toEvent(occurrence);
+    if ('cue' in occurrence) return { ...(occurrence.args[0] as object | undefined), type: occurrence.cue };
+    return 'crashed' in occurrence
+      ? { type: 'scribble.crashed', roles: occurrence.crashed }
+      : { type: 'scribble.confirmed' };
+  }
+
+  /** XState drops an event that the present state has no transition for, so a machine that is busy gets it later. */
+  async #readyFor(event: AnyEventObject): Promise<void> {
+    const { actor, me } = this;
+    const isReady = (snapshot: unknown): boolean =>
+      !isMachineSnapshot(snapshot) || snapshot.can(event) || !snapshot._nodes.some(movesOnByItself);
+    if (!isReady(actor.getSnapshot())) await waitFor(actor, isReady, { signal: me.signal });
+    const snapshot: unknown = actor.getSnapshot();
+    if (!isMachineSnapshot(snapshot) || snapshot.can(event) || me.allowed().every(({ action }) => action === 'receive'))
+      return;
+    process.emitWarning(
+      `It is the turn of ${me.role}, but its machine ignores ${event.type} in the state ${JSON.stringify(snapshot.value)}.`,
+    );
   }
 
   #send(event: AnyEventObject): void {
@@ -85,7 +113,7 @@ export class Attachment {
       await this.#disconnect();
     };
     const failed = (error: unknown): void => {
-      if (error instanceof Interrupted && !me.isClosed) return this.#deliver(error.by);
+      if (error instanceof Interrupted && !me.isClosed) return this.actor.send(this.#eventFor(error.by));
       this.#failure ??= { error };
       this.#fail(error);
     };
@@ -112,6 +140,6 @@ export class Attachment {
     const owesStep = seat.monitor
       .active()
       .some(({ kind, edges }) => kind === 'action' && !isIncoming(edges[0]!.action));
-    if (!owesStep) seat.save(this.actor.getPersistedSnapshot());
+    if (!owesStep) seat.save(copy(this.actor.getPersistedSnapshot()));
   }
 }

@@ -35,6 +35,8 @@ export function xstateRole(
   options: XStateRoleOptions = {},
 ): RoleFunction & Untyped<unknown> {
   if (source instanceof Actor) return untyped(attach(source, options));
+  if (typeof source?.transition !== 'function')
+    throw new UsageError('`xstateRole` takes an actor, or logic such as `createMachine(config)`.');
   return untyped((me) => {
     const outbox = new Outbox();
     return new Attachment(me as Handle, spawnActor(source, me as Handle, outbox, options), outbox, options).run();

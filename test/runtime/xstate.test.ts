@@ -69,6 +69,27 @@ describe('an XState machine in a role', () => {
     await expect(done).rejects.toMatchObject({ code, role: 'Adder' });
   });
 
+  it('is given a message that comes while it boots once it is ready', async () => {
+    const { config } = adderWith(emit(answer));
+    const booting = createMachine({
+      ...config,
+      initial: 'booting',
+      states: { ...config.states, booting: { after: { 500: 'ready' } } },
+    } as never);
+    const { system, run } = createSimulator({ seed: 1 });
+    expect(await run(system.start(sum, { Client, Adder: xstateRole(booting) }))).toEqual(expected);
+  });
+
+  it('is warned of when it ignores a message that needs a reply', async () => {
+    const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+    const { system, run } = createSimulator({ seed: 1 });
+    await expect(
+      run(system.start(sum, { Client, Adder: xstateRole(createMachine({ on: { ad: {} } })) })),
+    ).rejects.toThrow('hangs');
+    expect(warn).toHaveBeenCalledWith(expect.stringContaining('its machine ignores add'));
+    warn.mockRestore();
+  });
+
   it('is unfinished when it ends before its protocol', async () => {
     const quitter = createMachine({ initial: 'a', states: { a: { on: { add: 'b' } }, b: { type: 'final' } } });
     await expect(createSystem().start(sum, { Client, Adder: xstateRole(quitter) }).done).rejects.toMatchObject({
