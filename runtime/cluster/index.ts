@@ -1,5 +1,5 @@
-export type { Broker, Inbox, Line } from './broker/broker.js';
-export { memoryBroker, type MemoryBroker } from './broker/memory.js';
+export type { Broker } from './broker/broker.js';
+export { memoryBroker } from './broker/memory.js';
 export { joinCluster, type Cluster } from './cluster.js';
 export { ClusterError, type ClusterErrorCode, type Incident, type IncidentCode } from './incidents.js';
 export { listSessions, type ListedRole, type ListedSession } from './listing.js';

@@ -3,7 +3,7 @@ import type { CompiledProtocol } from '../../monitor/format/protocol.js';
 import { failureModelOf } from '../../monitor/levels.js';
 import { machinesOf } from '../../monitor/link.js';
 import { UsageError } from '../errors.js';
-import { atLeast, type Options } from '../options.js';
+import { atLeast, checkNames, OPTIONS, type Options } from '../options.js';
 import type { Broker } from './broker/broker.js';
 import type { Incident } from './incidents.js';
 import type { Store } from './store/store.js';
@@ -33,6 +33,16 @@ export type Tuning = Required<
 /** A process renews its lease, and tells the others that it is there, so often in each lease. */
 export const BEATS_IN_A_LEASE = 5;
 
+const CLUSTER_OPTIONS: (keyof ClusterOptions)[] = [
+  'broker',
+  'store',
+  'name',
+  'lease',
+  'inviteTimeout',
+  'takeoverTimeout',
+  'maxFrameSize',
+  'onIncident',
+];
 const LONGEST_LEASE = 24 * 3600_000;
 
 export function tuningOf(options: ClusterOptions): Tuning {
@@ -41,6 +51,7 @@ export function tuningOf(options: ClusterOptions): Tuning {
   if (options.store !== undefined && typeof options.store?.connect !== 'function')
     throw new UsageError('The option store must be a store, such as postgres(url) from scribble-ts/postgres.');
   checkOptions(options);
+  checkNames('A cluster', options, [...CLUSTER_OPTIONS, ...OPTIONS]);
   return {
     name: (options.name ?? `${hostname()}-${process.pid}`).replaceAll(/[^\w-]/g, '-').slice(-80),
     lease: Math.min(atLeast(50, 'lease', options.lease ?? 5000), LONGEST_LEASE),

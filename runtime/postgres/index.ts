@@ -3,6 +3,7 @@ import pg from 'pg';
 import { Address, ClusterError } from '../cluster/incidents.js';
 import { checkFormat, type Lease, type Outcome, type Store, type StoreConnection } from '../cluster/store/store.js';
 import { UsageError } from '../errors.js';
+import { checkNames } from '../options.js';
 import { setup } from './schema.js';
 
 export interface PostgresOptions {
@@ -24,7 +25,9 @@ interface Meta {
 const CONNECTIONS_FOR_SESSIONS = 3;
 
 /** A store in the database at a `postgres://` URL. */
-export function postgres(url: string, { schema = 'scribble', timeout = 10_000, tls }: PostgresOptions = {}): Store {
+export function postgres(url: string, options: PostgresOptions = {}): Store {
+  const { schema = 'scribble', timeout = 10_000, tls } = options;
+  checkNames('postgres', options, ['schema', 'timeout', 'tls']);
   const address = new Address(url, 'PostgreSQL', ['postgres:', 'postgresql:']);
   if (!/^[\w-]{1,63}$/.test(schema)) throw new UsageError('The schema must be 1 to 63 letters, digits, - or _.');
   const config = { connectionString: url, connectionTimeoutMillis: timeout, query_timeout: timeout, ssl: tls };

@@ -2,6 +2,7 @@ import type { ConnectionOptions } from 'node:tls';
 import type { Broker } from '../cluster/broker/broker.js';
 import { Address } from '../cluster/incidents.js';
 import { UsageError } from '../errors.js';
+import { checkNames } from '../options.js';
 import { RabbitLine } from './line.js';
 
 export interface RabbitMqOptions {
@@ -21,6 +22,7 @@ const HEARTBEAT = '5';
 /** A broker at an `amqp://` or `amqps://` URL. */
 export function rabbitmq(url: string, options: RabbitMqOptions = {}): Broker {
   const { prefix = 'scribble', prefetch = 256, connectTimeout = 10_000, tls } = options;
+  checkNames('rabbitmq', options, ['prefix', 'prefetch', 'connectTimeout', 'tls']);
   const address = new Address(url, 'RabbitMQ', ['amqp:', 'amqps:']);
   if (!/^[\w-]{1,64}$/.test(prefix)) throw new UsageError('The prefix must be 1 to 64 letters, digits, - or _.');
   if (!Number.isInteger(prefetch) || prefetch < 1 || prefetch > 65_535)

@@ -73,6 +73,9 @@ export class RabbitLine implements Line {
     const connection = await connect(url, socket);
     let cause: unknown = 'the connection was closed';
     const note = (error: unknown): void => void (cause = error);
+    connection.on('blocked', (reason) =>
+      this.#inbox.disconnected(this.#unreachable(`it takes no messages (${reason})`).message),
+    );
     try {
       const channel = (await connection.on('error', note).createConfirmChannel()).on('error', note);
       // Not at once: the connection tells its reason after it has closed its channels.

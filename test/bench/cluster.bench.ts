@@ -32,7 +32,7 @@ const [side = 'main', name = freshName()] = process.argv.slice(2);
 const { amqp, postgres: database } = addresses();
 
 const talker = (label: string, times: number) => async (me: Endpoint) => {
-  for (let index = 0; index < times; index++) {
+  for (let index = (me.saved as number | undefined) ?? 0; index < times; index++) {
     me.save(index);
     await me.send('B', label, index, TEXT);
     if (label === 'ping') await me.receive('B');
@@ -126,17 +126,17 @@ async function throughput() {
 
   const rows = [];
   const workloads = [
-    ['one stream', 1, 'item', 20_000],
-    ['one ping-pong', 1, 'ping', 1000],
-    ['100 ping-pongs', 100, 'ping', 100],
-    ['1,000 short sessions', 1000, 'ping', 1],
+    ['one stream', 1, 'item', 10_000],
+    ['one ping-pong', 1, 'ping', 200],
+    ['100 ping-pongs', 100, 'ping', 20],
+    ['300 short sessions', 300, 'ping', 1],
   ] as const;
   for (const [workload, sessions, label, times] of workloads) {
     const all = (run: (session: number) => unknown) => () =>
       Promise.all(Array.from({ length: sessions }, (_, at) => run(at)));
     const ours = (cluster: Cluster) => all(() => cluster.start(Talk, { A: talker(label, times) }).done);
     const works = { bare: all((at) => bareTalk(at, label, times)), on: ours(monitored), off: ours(unmonitored) };
-    const best = { ...(await race(works, 9)), ...(await race({ durable: ours(durable) }, 2)) };
+    const best = { ...(await race(works, 15)), ...(await race({ durable: ours(durable) }, 2)) };
     const rate = (time: number) => (sessions * ((label === 'ping' ? 2 : 1) * times + 2) * 1000) / time;
     rows.push({
       workload,

@@ -56,7 +56,11 @@ test.each([
 
 test('an outage of the store that outlasts every lease costs nobody its roles', async () => {
   const proxy = await testProxy(addresses().postgres);
-  const { node } = network(() => realServices({ ...addresses(), postgres: proxy.url }), { lease: 3000 });
+  const { node } = network(
+    () => realServices({ ...addresses(), postgres: proxy.url }),
+    { lease: 3000 },
+    { strict: true },
+  );
   const [a, b] = [await node('a'), await node('b')];
   b.register(Quote, 'Seller', async (me) => {
     proxy.refuse(true);

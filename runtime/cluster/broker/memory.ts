@@ -26,7 +26,9 @@ class Queue {
 }
 
 /** A broker for clusters that share one process, as in a test. */
-export function memoryBroker(): MemoryBroker {
+export const memoryBroker: () => Broker = inspectableBroker;
+
+export function inspectableBroker(): MemoryBroker {
   const queues = new Map<string, Queue>();
   const rejected: MemoryBroker['rejected'] = [];
 

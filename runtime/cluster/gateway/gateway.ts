@@ -3,6 +3,7 @@ import { transitionsOf } from '../../../monitor/link.js';
 import type { Endpoint } from '../../endpoint.js';
 import { messageOf, UsageError } from '../../errors.js';
 import { atLeast } from '../../options.js';
+import { checkProtocol } from '../../preflight.js';
 import type { Handle } from '../../seat/handle.js';
 import { compiledOf, type AnyProtocol } from '../../typed/protocol.js';
 import type { Line } from '../broker/broker.js';
@@ -33,13 +34,15 @@ const TAGS = 512;
 /** Joins a cluster to play a role for a program that speaks the wire format, and monitors all that it does. */
 export async function openGateway(protocol: AnyProtocol, role: string, options: GatewayOptions): Promise<Gateway> {
   const compiled = compiledOf(protocol);
-  const door = new Door(compiled, options.endpoint ?? role.replaceAll(/[^\w-]/g, '_'), options);
-  const cluster = await joinCluster(options);
+  const { endpoint = role.replaceAll(/[^\w-]/g, '_'), endpointTimeout = 60_000, ...rest } = options;
+  checkProtocol(compiled);
+  refuseSpawning(compiled, role);
+  const door = new Door(compiled, endpoint, atLeast(1, 'endpointTimeout', endpointTimeout), rest);
+  const cluster = await joinCluster(rest);
   const close = (): Promise<void> => cluster.close().then(() => door.close());
   try {
     await door.open();
     cluster.register(compiled, role, (me) => door.play(me));
-    refuseSpawning(compiled, role);
   } catch (error) {
     await close();
     throw error;
@@ -60,7 +63,6 @@ class Door {
   readonly #ended = new Recent();
   readonly #closed = new AbortController();
   readonly #report: Report;
-  readonly #timeout: number;
   readonly #limit: number;
   #line: Line | undefined;
   #keeping: NodeJS.Timeout | undefined;
@@ -68,11 +70,11 @@ class Door {
   constructor(
     readonly protocol: CompiledProtocol,
     readonly name: string,
-    readonly options: GatewayOptions,
+    readonly timeout: number,
+    readonly options: ClusterOptions,
   ) {
     if (!/^[\w-]{1,100}$/.test(name)) throw new UsageError('The name of an endpoint must be letters, digits, - or _.');
     this.#limit = tuningOf(options).maxFrameSize - TAGS;
-    this.#timeout = atLeast(1, 'endpointTimeout', options.endpointTimeout ?? 60_000);
     this.#report = reporterOf(options.onIncident);
   }
 
@@ -98,7 +100,7 @@ class Door {
   }
 
   play(me: Endpoint): Promise<unknown> {
-    const run = new Run(me as Handle, this.#timeout, (frame) => this.#tell(frame));
+    const run = new Run(me as Handle, this.timeout, (frame) => this.#tell(frame));
     const { name: protocol, hash } = this.protocol;
     this.#runs.set(run.id, run);
     this.#tell({ type: 'start', run: run.id, session: me.session, protocol, hash, role: me.role });

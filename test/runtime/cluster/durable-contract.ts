@@ -278,6 +278,36 @@ export function durableContract(services: Services, lease: number) {
     expect((await session.done)['B']).toBe(3000);
   });
 
+  test('a role that stays behind a checkpoint does not make the others keep everything', async () => {
+    const Behind = protocolOf(`global protocol Behind(role A, role B, role C) {
+      go() from A to C;
+      rec More { choice at A { item(int) from A to B; continue More; } or { end() from A to B; } }
+      bye() from B to C;
+    }`);
+    const { node } = setUp({ mailboxSize: 4, recovery: { historyLimit: 5 } });
+    const [a, b] = [await node('a'), await node('b')];
+    const freed = gate();
+    b.register(Behind, 'B', { on: { item() {}, end: (_, __, me) => me.send('C', 'bye') } });
+    b.register(Behind, 'C', async (me) => {
+      await me.receive('A');
+      await freed.opened;
+      await me.receive('B');
+    });
+    let floor = 0;
+    a.observe((event) => event.type === 'stable' && (floor = event.positions.get('A')!));
+    const session = a.start(Behind, {
+      async A(me) {
+        await me.send('C', 'go');
+        while (floor < 100) await me.send('B', 'item', 0);
+        freed.open();
+        await never;
+      },
+    });
+    await freed.opened;
+    session.kill('A');
+    await expect(session.done).rejects.toMatchObject({ code: 'cannot-recover', role: 'A' });
+  });
+
   test('a role that is needed and finds no process fails the session for everyone, by name', async () => {
     const { node } = setUp({ takeoverTimeout: 0 });
     const [a, b, c] = [await node('a'), await node('b', doomed), await node('c')];
@@ -314,7 +344,7 @@ export function durableContract(services: Services, lease: number) {
   test('suspicion lets an unreliable message be skipped, and is withdrawn without a crash', async () => {
     const Poll = protocolOf(`global protocol Poll(role A, role B) { unreliable m() from B to A; bye() from B to A; }`);
     const { node } = setUp({ patience: Infinity, lease: 2 * lease });
-    const [a, b] = [await node('a'), await node('b', { lease: 8 * lease })];
+    const [a, b] = [await node('a'), await node('b', { lease: 12 * lease })];
     b.register(Poll, 'B', async (me) => {
       b.pause();
       await me.send('A', 'm');

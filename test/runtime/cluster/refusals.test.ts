@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { joinCluster, memoryBroker, memoryStore, type MemoryBroker } from '../../../runtime/cluster/index.js';
+import { inspectableBroker, type MemoryBroker } from '../../../runtime/cluster/broker/memory.js';
+import { joinCluster, memoryBroker, memoryStore } from '../../../runtime/cluster/index.js';
 import { VirtualClock } from '../../../runtime/testing/index.js';
 import { protocolOf } from '../../support/compile.js';
 import { inboxOn } from './broker-contract.js';
@@ -100,12 +101,13 @@ test('what cannot work across processes is refused at the start', async () => {
   expect(() => a.start(Quote, {}, { clock: new VirtualClock() })).toThrow('within one process only');
   expect(() => a.start(Quote, {}, { id: 'a\0' })).toThrow('control character');
   expect(() => a.start(Quote, {}, { details: () => {} })).toThrow('The option details cannot leave this process');
+  await expect(joinCluster({ broker: memoryBroker(), leese: 1 } as never)).rejects.toThrow('no option leese');
   await expect(joinCluster({} as never)).rejects.toThrow('needs a `broker`');
   await expect(joinCluster({ broker: memoryBroker(), lease: 0 })).rejects.toThrow('lease must be');
 });
 
 test('closing cancels what has not started, and leaves no inbox', async () => {
-  const broker = memoryBroker();
+  const broker = inspectableBroker();
   const cluster = await joinCluster({ broker, store: memoryStore() });
   const session = cluster.start(Quote, { Buyer: buyer });
   await new Promise(setImmediate);

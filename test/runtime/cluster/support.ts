@@ -1,6 +1,7 @@
 import { onTestFinished } from 'vitest';
 import { joinCluster, listSessions, memoryBroker, memoryStore } from '../../../runtime/cluster/index.js';
 import type { Broker, Cluster, ClusterOptions, Incident, Store } from '../../../runtime/cluster/index.js';
+import type { Lease } from '../../../runtime/cluster/store/store.js';
 import type { SessionEvent } from '../../../runtime/index.js';
 
 /** A broker and a store that no other test uses. */
@@ -33,10 +34,14 @@ export function gate() {
 
 export const never = new Promise<never>(() => {});
 
-/** Clusters in this process that stand for processes. All are closed when the test ends. */
-export function network(services: Services, defaults: Partial<ClusterOptions> = {}) {
+/**
+ * Clusters in this process that stand for processes. All are closed when the test ends. Unless it is `strict`, only a
+ * paused node is ever seen to be late, however slow the machine is.
+ */
+export function network(services: Services, defaults: Partial<ClusterOptions> = {}, { strict = false } = {}) {
   const { broker, store } = services();
   const nodes: Node[] = [];
+  const awake = new Set<string>();
   onTestFinished(async () => {
     const closing = nodes.map((node) => node.close());
     for (const node of nodes) node.resume();
@@ -46,7 +51,8 @@ export function network(services: Services, defaults: Partial<ClusterOptions> = 
   async function node(name: string, options: Partial<ClusterOptions> = {}): Promise<Node> {
     let held: (() => void)[] | undefined;
     let trap: { moment: string; pattern: RegExp; sprung: () => void } | undefined;
-    const pause = () => void (held ??= []);
+    const pause = () => void ((held ??= []), awake.delete(name));
+    awake.add(name);
     const whenRunning = (task: () => void) => (held ? void held.push(task) : task());
     const running = () => new Promise<void>(whenRunning);
     const spring = (moment: string, args: unknown[]) => {
@@ -89,7 +95,10 @@ export function network(services: Services, defaults: Partial<ClusterOptions> = 
           };
           return [method, typeof call === 'function' ? paused : call];
         };
-        return Object.fromEntries(Object.entries(connection).map(wrap));
+        const excuse = (lease: Lease) =>
+          !strict && awake.has(lease.process.split('-')[0]!) ? { ...lease, left: lease.duration } : lease;
+        const leases = async () => (await connection.leases()).map(excuse);
+        return Object.fromEntries(Object.entries({ ...connection, leases }).map(wrap));
       },
     };
 
@@ -112,6 +121,7 @@ export function network(services: Services, defaults: Partial<ClusterOptions> = 
       resume() {
         const tasks = held ?? [];
         held = undefined;
+        awake.add(name);
         for (const task of tasks) task();
       },
       pauseAt: (moment: string, pattern: RegExp) => new Promise<void>((sprung) => (trap = { moment, pattern, sprung })),

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import type { Line } from '../../../runtime/cluster/index.js';
+import type { Line } from '../../../runtime/cluster/broker/broker.js';
 import { Address } from '../../../runtime/cluster/incidents.js';
 import { Links } from '../../../runtime/cluster/wire/links.js';
 import { decode, encode } from '../../../runtime/cluster/wire/values.js';
