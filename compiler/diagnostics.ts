@@ -1,3 +1,4 @@
+import { append } from './collections.js';
 import { LIMITS } from './limits.js';
 
 /** A stretch of source text. Lines and columns start at 1, and the end is exclusive. */
@@ -35,6 +36,7 @@ export class Diagnostics {
   // Expansion visits one statement many times, and its fault is reported once.
   readonly #found = new Map<string, Diagnostic>();
   readonly #listed = { error: 0, warning: 0 };
+  readonly #allowed = new Map<string, Span[]>();
   #errors = 0;
 
   /** Counts repeats too, so a stage can tell by comparison whether it failed. */
@@ -48,7 +50,13 @@ export class Diagnostics {
   }
 
   warning(code: string, span: Span, message: string, details: Details): void {
+    if (this.#allowed.get(code)?.some((allowed) => contains(allowed, span))) return;
     this.#add({ severity: 'warning', code, message, ...span, ...details });
+  }
+
+  /** Silences later warnings of this code that start in the span. */
+  allow(code: string, span: Span): void {
+    append(this.#allowed, code, span);
   }
 
   /** In source order. */

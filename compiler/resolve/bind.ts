@@ -3,7 +3,7 @@ import { suggest } from '../suggest.js';
 import type * as ast from '../syntax/ast.js';
 import { parseAssertion } from '../syntax/index.js';
 import { variablesOf } from '../syntax/walk.js';
-import { isAssertion } from './annotations.js';
+import { checkPolicyText, isAssertion } from './annotations.js';
 import { bindCall } from './bind-call.js';
 import type { Module } from './module.js';
 import { Names, type Params } from './names.js';
@@ -45,6 +45,7 @@ export class Binder {
   readonly callees: Set<ast.Protocol> = new Set();
   readonly module: Module;
   readonly #loops: (ast.Rec | ast.Loop)[] = [];
+  readonly #continued = new Set<ast.Rec | ast.Loop>();
 
   constructor(
     readonly names: Names,
@@ -174,7 +175,10 @@ export class Binder {
   #annotations(annotations: readonly ast.Annotation[]): void {
     const { module } = this;
     for (const annotation of annotations) {
-      if (!isAssertion(annotation.text.trim(), module)) continue;
+      if (!isAssertion(annotation.text.trim(), module)) {
+        checkPolicyText(annotation, module);
+        continue;
+      }
       const assertion = parseAssertion(module.source, annotation, module.diagnostics);
       if (assertion) module.assertions.set(annotation, assertion);
       for (const name of variablesOf(assertion)) this.names.optionalNumber(name);
@@ -197,14 +201,24 @@ export class Binder {
   }
 
   #loop(loop: ast.Rec | ast.Loop): void {
+    const { module } = this;
+    const errors = module.diagnostics.errorCount;
     this.#loops.push(loop);
     this.#block(loop.body);
     this.#loops.pop();
+    // An error may hide the `continue`.
+    if (this.protocol.damaged || module.diagnostics.errorCount > errors) return;
+    if (loop.kind !== 'rec' || this.#continued.has(loop)) return;
+    const help = `add \`continue ${loop.name.text};\` where it should go round again, or remove the \`rec\``;
+    module.warning('unused-rec', loop.name, `nothing continues ${loop.name.text}, so its block runs only once`, help);
   }
 
   #continue({ name }: ast.Continue): void {
     const loop = this.#loops.findLast((loop) => loop.name.text === name.text);
-    if (loop) return void this.module.bindings.set(name, loop);
+    if (loop) {
+      this.#continued.add(loop);
+      return void this.module.bindings.set(name, loop);
+    }
     const known = this.#loops.map((loop) => loop.name.text);
     const help = suggest(name.text, known, `put it inside \`rec ${name.text} { … }\``);
     this.module.error('unknown-loop', name, `no enclosing \`rec\` or \`loop\` is called ${name.text}`, help);

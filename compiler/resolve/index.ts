@@ -7,7 +7,7 @@ import { expand, type Expanded } from './expand.js';
 import type { Program } from './frame.js';
 import { homesOf, type Module } from './module.js';
 import { loadModules, type LoadOptions } from './modules.js';
-import { declaredTypes, freeName } from './payload-types.js';
+import { checkForeignTypes, declaredTypes, freeName } from './payload-types.js';
 import { checkUnusedRoles } from './unused-roles.js';
 
 export interface ResolveOptions extends LoadOptions {
@@ -38,6 +38,7 @@ export function resolve(text: string, options: ResolveOptions, diagnostics: Diag
   const schemaFiles = new Set<string>();
   const types = declaredTypes(modules, schemaFiles);
   const bound = bindNames(modules, params);
+  checkForeignTypes(modules, types);
   checkUnusedRoles(modules, bound);
   spreadFaults(bound);
 

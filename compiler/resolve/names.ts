@@ -40,7 +40,7 @@ export class Names {
           'bad-index',
           role.family,
           'a family is declared with a plain range',
-          `write \`role ${role.name.text}[1..N]\``,
+          `write \`role ${role.name.text}${this.#rangeOf(role.family)}\``,
         );
       }
       for (const name of [...variablesOf(role.family.first), ...variablesOf(role.family.last)]) {
@@ -111,7 +111,7 @@ export class Names {
         `remove the index, or declare \`role ${name.text}[1..N]\``,
       );
     } else if (!index && role.family && !whole) {
-      const help = `name one member, as in \`${name.text}[1]\`, or several, as in \`${name.text}${module.source.slice(role.family)}\``;
+      const help = `name one member, as in \`${name.text}[${role.family.last ? module.source.slice(role.family.first) : 1}]\`, or several, as in \`${name.text}${this.#rangeOf(role.family)}\``;
       module.error('bad-index', name, `${name.text} is a family, so it needs an index`, help);
     }
     return role;
@@ -177,6 +177,12 @@ export class Names {
   checkPayloadName(name: ast.Name): void {
     const earlier = this.#number(name.text);
     if (earlier) this.module.duplicate(`the name ${name.text}`, name, earlier.name);
+  }
+
+  /** The range of a family as it should be declared: `[3]` was meant as `[1..3]`. */
+  #rangeOf({ first, last }: ast.Index): string {
+    const { source } = this.module;
+    return last ? `[${source.slice(first)}..${source.slice(last)}]` : `[1..${source.slice(first)}]`;
   }
 
   #number(name: string): IndexVariable | Size | ast.Constant | undefined {

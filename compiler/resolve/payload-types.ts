@@ -1,5 +1,6 @@
 import * as path from 'node:path';
 import type { BuiltInType, PayloadType } from '../../monitor/format/protocol.js';
+import { nearest } from '../suggest.js';
 import type * as ast from '../syntax/ast.js';
 import type { Module } from './module.js';
 import { loadSchema, SchemaError } from './schema.js';
@@ -57,6 +58,36 @@ function meaningOf(declaration: ast.TypeDeclaration, module: Module, filesRead: 
   }
   const simple = foreignName.text.toLowerCase().split(/[.:}]/).at(-1)!;
   return { name, kind: BUILT_IN.get(simple) ?? FOREIGN.find(([pattern]) => pattern.test(simple))?.[1] ?? 'unknown' };
+}
+
+/** One warning for each declaration that is used, and that gives us nothing to check values against. */
+export function checkForeignTypes(
+  modules: readonly Module[],
+  types: ReadonlyMap<ast.TypeDeclaration, PayloadType>,
+): void {
+  const unknown = new Set<unknown>(
+    [...types.keys()].filter((declaration) => types.get(declaration)!.kind === 'unknown'),
+  );
+  if (unknown.size === 0) return;
+  const used = new Set(modules.flatMap((module) => [...module.bindings.values()].filter((each) => unknown.has(each))));
+  for (const module of modules) {
+    for (const declaration of module.types.values()) {
+      if (!used.has(declaration)) continue;
+      const { name, language } = declaration;
+      const meant = languageMeant(declaration);
+      const message = `${name.text} is a type of <${language}>, which scribble-ts cannot read, so any value passes for it`;
+      const help = meant
+        ? `did you mean \`<${meant}>\`?`
+        : 'declare it with `type <json-schema>` to have its values checked';
+      module.warning('unknown-type', name, message, help);
+    }
+  }
+}
+
+function languageMeant({ language, origin }: ast.TypeDeclaration): string | undefined {
+  if (/json|schema/i.test(language) || /\.json$/i.test(origin.text)) return 'json-schema';
+  if (/^(js|javascript)$/i.test(language) || /\.[cm]?[jt]s$/i.test(origin.text)) return 'typescript';
+  return nearest(language, ['json-schema', 'typescript']);
 }
 
 /** The types that one protocol uses, each under a name of its own. */

@@ -20,6 +20,9 @@ export interface Mistake {
 
 const PROTOCOL = 'global protocol Name(role A, role B) { … }';
 const TYPE = 'type <json-schema> "Order" from "./order.json" as Order;';
+const REPEAT = 'to repeat a block, write `rec X { … continue X; }`';
+const LIMIT_VALUES =
+  'a payload needs a type; limit its values with an assertion, as in `m(x: string) from A to B @{ x == "a" || x == "b" };`';
 
 const DECLARATIONS = new Map([
   ['module', 'module a.b.C;'],
@@ -111,6 +114,8 @@ export function explain(mistake: Mistake): Explanation {
 
 function explainStatement(first: IToken, text: string): Pick<Explanation, 'message' | 'help'> | undefined {
   if (text.startsWith('else {')) return { message: 'no statement begins with `else`', help: 'did you mean `or`?' };
+  const loop = /^(loop( \S+)?|while( \S+| \( [^()]*\))?|forever|do) \{/.exec(text);
+  if (loop) return { message: `\`${first.image} { … }\` is not a statement`, help: REPEAT };
   const owner = /^(or|and|with|handle) (\{|default|\([^()]*\) \{)/.exec(text)?.[1];
   if (owner) {
     const keyword = { or: 'choice', and: 'par', with: 'interruptible' }[owner] ?? 'try';
@@ -133,7 +138,14 @@ function describe(found: IToken, place: Mistake['place']): string {
 }
 
 function helpFor({ place, local, found, expected, tokens }: Mistake, first: IToken): string {
-  if (/^["']/.test(found.image)) return 'close the quotes on the same line';
+  if (/^["']/.test(found.image)) {
+    if (found.tokenType !== t.Text) return 'close the quotes on the same line';
+    if (place === 'statement' && /^[(,:]$/.test(tokens[tokens.indexOf(found) - 1]?.image ?? '')) return LIMIT_VALUES;
+    if (/a name|a role/.test(expected)) return 'write the name without quotes';
+  }
+  if (place === 'statement' && found.image === '|' && expected === '`,` or `)`') {
+    return 'a payload has one type; give each case a label of its own in a `choice`, or declare a union with `type <json-schema>`';
+  }
   if (/^[“”‘’]/.test(found.image)) return 'use straight quotes: "';
   if (found === first && found.tokenType === t.Semicolon) return 'remove it; a block takes no semicolon';
   if (expected === '`,` or `)`' && place !== 'declaration' && /^[<[]$/.test(found.image)) {

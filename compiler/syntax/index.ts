@@ -1,5 +1,6 @@
 import type { Diagnostics } from '../diagnostics.js';
 import { withinLimits } from '../limits.js';
+import { allowancesIn } from './allowances.js';
 import type * as ast from './ast.js';
 import { isUnclosed } from './delimited.js';
 import { tokenize } from './lexer.js';
@@ -16,7 +17,11 @@ export function parse(source: Source, diagnostics: Diagnostics): ast.Module {
     const unclosed = [comments.at(-1), tokens.at(-1)].find(
       (token) => token && token.tokenType !== t.Stray && isUnclosed(token.image),
     );
-    if (!unclosed) return run(source, tokens, diagnostics, (parser) => parser.file());
+    if (!unclosed) {
+      const tree = run(source, tokens, diagnostics, (parser) => parser.file());
+      for (const { code, range } of allowancesIn(tree, comments)) diagnostics.allow(code, source.span(range));
+      return tree;
+    }
 
     const start = unclosed.startOffset;
     const close = { '/*': '*/', '(*': '*)', '@{': '}' }[unclosed.image.slice(0, 2)] ?? '"';

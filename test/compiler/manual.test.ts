@@ -16,7 +16,9 @@ test.each(examples.map((source) => [/protocol \w+/.exec(source)![0], source]))(
 );
 
 test('the local example follows the global one', () => {
-  expect(Object.keys(compile(examples[0]! + examples.at(-1)!).protocols)).toEqual(['Quote', 'Quote_Seller']);
+  expect(Object.keys(compile(examples[0]! + examples.find((source) => source.startsWith('local'))!).protocols)).toEqual(
+    ['Quote', 'Quote_Seller'],
+  );
 });
 
 test.each(Object.entries(LIMITS))('the manual states the limit %s', (_, value) => {

@@ -6,9 +6,9 @@ import { libraryProtocol } from '../support/library.js';
 
 const files = readdirSync('protocols', { recursive: true, encoding: 'utf8' }).filter((file) => file.endsWith('.scr'));
 
-it.each(files)('%s is valid', (file) => {
+it.each(files)('%s is valid, with no warning', (file) => {
   const { protocols, diagnostics } = compileFile(`protocols/${file}`);
-  expect(diagnostics.filter(({ severity }) => severity === 'error')).toEqual([]);
+  expect(diagnostics).toEqual([]);
   expect(Object.keys(protocols)).not.toEqual([]);
 });
 

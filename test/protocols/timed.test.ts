@@ -48,7 +48,8 @@ it.each([
   ['IdleTimeout', 0],
   ['MailPolling', 1],
 ])('%s is feasible, with %d timeouts', (name, timeouts) => {
-  expect(compile(sourceOf(name)).diagnostics.map(({ code }) => code)).toEqual(Array(timeouts).fill('unbounded-sender'));
+  const unsilenced = sourceOf(name).replaceAll('scribble-ts-allow', '');
+  expect(compile(unsilenced).diagnostics.map(({ code }) => code)).toEqual(Array(timeouts).fill('unbounded-sender'));
 });
 
 describe('WordCount', () => {

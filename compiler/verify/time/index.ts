@@ -5,6 +5,7 @@ import { Analysis } from './analysis.js';
 import { isConstrained } from './contents.js';
 import { senderIsBounded } from './failures.js';
 import { reportClosedBranch, reportFailure, reportUnboundedSender } from './report.js';
+import { Resets } from './resets.js';
 import { checkTimingRules, reportTornReset } from './rules.js';
 import type { Schedule } from './schedule.js';
 import { OutOfWork } from './work.js';
@@ -25,6 +26,7 @@ export function verifyTime(global: GlobalProtocol, options: TimeOptions, diagnos
 
     let prompt: Analysis | undefined;
     const promptly = (): Analysis => (prompt ??= new Analysis(global, { ...options, prompt: true }));
+    const resets = new Resets(global.messages);
     const failed = new Set<string>();
     for (const [index, check] of analysis.timeline.checks.entries()) {
       if (!analysis.suspects.has(check)) continue;
@@ -34,13 +36,13 @@ export function verifyTime(global: GlobalProtocol, options: TimeOptions, diagnos
       const verdict = bounded(check.span, 'deciding whether this is always on time', () =>
         judge(index, analysis, promptly),
       );
-      if (verdict === 'timeout') reportUnboundedSender(check, diagnostics);
+      if (verdict === 'timeout') reportUnboundedSender(check, resets, diagnostics);
       else if (verdict) {
         failed.add(place);
-        reportFailure(check, verdict, diagnostics);
+        reportFailure(check, verdict, resets, diagnostics);
       }
     }
-    if (failed.size === 0) checkBranchesOpen(analysis, diagnostics);
+    if (failed.size === 0) checkBranchesOpen(analysis, resets, diagnostics);
   });
 }
 
@@ -59,13 +61,14 @@ function judge(index: number, analysis: Analysis, promptly: () => Analysis): Sch
 }
 
 /** One open branch is enough for a choice, but a branch that is never open is a mistake. */
-function checkBranchesOpen(analysis: Analysis, diagnostics: Diagnostics): void {
+function checkBranchesOpen(analysis: Analysis, resets: Resets, diagnostics: Diagnostics): void {
   const reached = analysis.timeline.options.filter(({ from }) => analysis.mayReach(from));
   const closed = reached.filter(({ to }) => !analysis.mayReach(to));
   if (closed.length === 0) return;
   // A branch of a called protocol may be closed in one call and open in another.
   const open = new Set(reached.filter(({ to }) => analysis.mayReach(to)).map(({ message }) => placeOf(message.span)));
-  for (const { message } of closed) if (!open.has(placeOf(message.span))) reportClosedBranch(message, diagnostics);
+  for (const { message } of closed)
+    if (!open.has(placeOf(message.span))) reportClosedBranch(message, resets, diagnostics);
 }
 
 const placeOf = ({ file, line, column }: Span): string => `${file}:${line}:${column}`;

@@ -4,10 +4,11 @@ import type { Details, Diagnostics } from '../../diagnostics.js';
 import { actionOf } from '../../project/steps.js';
 import type { Message } from '../../resolve/global.js';
 import { abridged, actionText, labelText, listed, messageText } from '../words.js';
+import type { Resets } from './resets.js';
 import type { Moment, Schedule } from './schedule.js';
 import { type Check, type Edge, SENT } from './timeline.js';
 
-export function reportFailure(check: Check, run: Schedule, diagnostics: Diagnostics): void {
+export function reportFailure(check: Check, run: Schedule, resets: Resets, diagnostics: Diagnostics): void {
   const { timeline } = run;
   const { kind, role, messages, span } = check;
   const action = actionsText(check);
@@ -40,7 +41,7 @@ export function reportFailure(check: Check, run: Schedule, diagnostics: Diagnost
     (clock) => `${clock} is ${durationText(ready - run.instant(timeline.clock(role, clock)))}`,
   );
   diagnostics.error('infeasible-timing', span, `${role} can be left with no allowed time to ${action}${round}`, {
-    ...advice(moments, role, ready),
+    ...resets.advise(role, messages, advice(moments, role, ready)),
     run: [
       ...steps,
       `at ${durationText(ready)}: ${role} cannot ${action}: ${listed(readings)}, and it needs ${constraintText(allowed)}`,
@@ -48,26 +49,26 @@ export function reportFailure(check: Check, run: Schedule, diagnostics: Diagnost
   });
 }
 
-export function reportUnboundedSender({ role, messages, span }: Check, diagnostics: Diagnostics): void {
+export function reportUnboundedSender({ role, messages, span }: Check, resets: Resets, diagnostics: Diagnostics): void {
   const { from, label } = messages[0]!;
   diagnostics.warning(
     'unbounded-sender',
     span,
     `nothing makes ${from} send ${labelText(label)} before the deadline of ${role}`,
-    {
+    resets.advise(role, messages, {
       help: `the monitor of ${role} enforces the deadline, so be ready for \`too-late\`; to rule it out, give deadlines to the actions that lead here`,
-    },
+    }),
   );
 }
 
-export function reportClosedBranch(message: Message, diagnostics: Diagnostics): void {
+export function reportClosedBranch(message: Message, resets: Resets, diagnostics: Diagnostics): void {
   diagnostics.error(
     'closed-branch',
     message.span,
     `it is always too late for the branch that starts with ${messageText(message)}`,
-    {
+    resets.advise(message.from, [message], {
       help: `give ${message.from} a later deadline here, or remove the branch`,
-    },
+    }),
   );
 }
 

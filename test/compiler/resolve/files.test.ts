@@ -70,7 +70,7 @@ test('a missing main file is thrown, not diagnosed', () => {
   expect(() => compileFile(join(folderWith({}), 'none.scr'))).toThrow(UnreadableFile);
 });
 
-test('payload types map to built-ins, and an undeclared one is warned about once', () => {
+test('payload types map to built-ins, and each unknown one is warned about once', () => {
   const source = `type <xsd> "{http://example.org}decimal" from "" as D; type <erlang> "list" from "" as L;
     type <typescript> "Point" from "./geometry.js" as Pt;
     protocol P(role A, role B) { m(INT, Str, float, real, D, L, Pt, Strng, P@A) from A to B; n(Strng) from B to A; }`;
@@ -79,7 +79,10 @@ test('payload types map to built-ins, and an undeclared one is warned about once
       .types.map(({ name, kind }) => `${name}:${kind}`)
       .join(' '),
   ).toBe('int:int string:string number:number D:number L:unknown Pt:typescript Strng:unknown P@A:endpoint');
-  expect(compile(source).diagnostics).toMatchObject([{ code: 'unknown-type', help: 'did you mean `string`?' }]);
+  expect(compile(source).diagnostics).toMatchObject([
+    { code: 'unknown-type', line: 1 },
+    { code: 'unknown-type', help: 'did you mean `string`?' },
+  ]);
 });
 
 describe('a JSON schema', () => {
