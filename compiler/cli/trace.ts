@@ -1,5 +1,6 @@
 import type { LogViolation } from '../../monitor/trace/findings.js';
-import { defineCommand, Status, type Command } from './command.js';
+import { defineCommand, Status, UserError, type Command } from './command.js';
+import { PROTOCOL_FILE } from './files.js';
 import { loadProtocol } from './load.js';
 import { checkLogFile, printable } from './log-file.js';
 import { logOptions, traceOptionsOf } from './log-options.js';
@@ -16,6 +17,7 @@ export const command: Command = defineCommand({
 
   async run(args, terminal) {
     const { log, json } = args;
+    refuseSwapped(args.file, log);
     const { compiled } = loadProtocol(args.file, args, terminal);
     const options = await traceOptionsOf(args);
     const list = new JsonList(terminal);
@@ -33,6 +35,11 @@ export const command: Command = defineCommand({
     return ok ? Status.fine : Status.invalid;
   },
 });
+
+function refuseSwapped(file: string, log: string): void {
+  if (PROTOCOL_FILE.test(file) || !PROTOCOL_FILE.test(log)) return;
+  throw new UserError('the protocol comes before the log', `write \`scribble-ts trace ${log} ${file || '-'}\``);
+}
 
 function violationLine(log: string, { line, code, message }: LogViolation, terminal: Terminal): string {
   const place = `${log === '-' ? '<stdin>' : log}:${line}`;

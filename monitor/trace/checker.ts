@@ -8,7 +8,7 @@ import { Script } from './script.js';
 import { Session } from './session.js';
 
 export interface TraceOptions extends JudgeOptions {
-  /** Report each role that has not reached its end when the log is over. */
+  /** Report each role that has not reached its end when the log is over, and a log with no session. */
   readonly complete?: boolean;
   readonly onViolation?: (violation: LogViolation) => void;
   /** Told once of each thing that was not checked. */
@@ -74,9 +74,16 @@ export class TraceChecker {
     this.#lines.end();
     for (const session of this.#register.open()) session.end(this.options.complete === true);
     if (this.#badTime) this.#note(this.#badTime);
-    if (this.#sessions === 0) this.#note(`the log has no session of ${this.#main.protocol.name}`);
+    if (this.#sessions === 0) this.#noSession();
     const [sessions, violationCount] = [this.#sessions, this.#violations];
     return { ok: violationCount === 0, sessions, lines: this.lines, violationCount, notes: [...this.#notes] };
+  }
+
+  /** Where every session must end, a log without any means that the logging is broken. */
+  #noSession(): void {
+    const message = `the log has no session of ${this.#main.protocol.name}`;
+    if (!this.options.complete) return this.#note(message);
+    this.#report({ line: Math.max(this.lines, 1), session: '', role: '', code: 'unfinished', message });
   }
 
   #read(text: string | undefined, line: number): void {

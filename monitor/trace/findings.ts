@@ -6,7 +6,7 @@ export interface LogViolation {
   readonly line: number;
   /** Empty where the log names none. */
   readonly session: string;
-  /** Empty for a malformed line. */
+  /** Empty for a malformed line, and for a log with no session. */
   readonly role: string;
   readonly code: ViolationCode | 'malformed-line';
   readonly message: string;

@@ -119,3 +119,21 @@ test('needs one valid protocol and a readable log', async () => {
     });
   }
 });
+
+test.each(['', '{"action":"start","protocol":"Other"}'])(
+  'a log with no session fails only with --complete (%#)',
+  async (log) => {
+    expect((await trace(log)).status).toBe(0);
+    expect(await trace(log, '--complete')).toMatchObject({
+      status: 1,
+      stdout: expect.stringContaining('log:1: unfinished: the log has no session of Quote\n'),
+    });
+  },
+);
+
+test.each(['run.jsonl', '-'])('notices that the log %s stands before the protocol', async (log) => {
+  expect(await cli(`trace ${log} q.scr`, { 'q.scr': QUOTE, 'run.jsonl': logOf('A>B ask') })).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining(`scribble-ts trace q.scr ${log}`),
+  });
+});
