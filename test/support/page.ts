@@ -5,6 +5,7 @@
 //   must succeed. Others are left out. Before a file is run, the whole folder must pass a strict `tsc`.
 // - In a `console` block, commands start with `$ `, and what follows must be their output, in which `…` stands for any
 //   text. A command that ends in `# fails` must fail.
+// - Time passes for a program only while it waits, so its output does not depend on the speed of the machine.
 // - Any other block is only for reading.
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
@@ -79,6 +80,8 @@ function execute(folder: string, [file, ...args]: string[]) {
     outfile,
     tsconfig: join(ROOT, 'tsconfig.json'),
     nodePaths: [join(ROOT, 'node_modules')],
+    inject: [join(import.meta.dirname, 'idle-time.ts')],
+    ignoreAnnotations: true,
     bundle: true,
     platform: 'node',
     format: 'esm',
