@@ -1,16 +1,17 @@
 // The five protocols of "Let It Recover" (Neykova and Yoshida) at n = 100, under three strategies.
 //
 // A unit of work sorts 10,000 numbers, as in the paper, and is plain code: a role that is replayed does its work again.
-// A crash is a throw at a named point. Every run must give the result of the run without a crash. Each figure is the
-// least processor time of several runs that take turns; nothing waits, so that is also how long a run takes. "Total" is the whole session, and "after" the time from the first crash to
-// the end. One crash makes `all` repeat one run at most, so no strategy can save more than half of that total.
+// A crash is a throw at a named point. Every run must give the result of the run without a crash. The strategies take
+// turns. A time is the median processor time; nothing waits, so that is also how long a run takes. A saving is the median
+// over the rounds, which cancels most changes in the machine's speed. "Total" is the whole session, and "after" the time
+// from the first crash to the end. One crash makes `all` repeat one run at most, so at most half of that total can be saved.
 import assert from 'node:assert/strict';
 import { compileFile } from '../../compiler/index.js';
 import { createSystem, type Cast, type Endpoint, type Strategy } from '../../runtime/index.js';
 import { printTable } from './measure.js';
 
 const N = 100;
-const ROUNDS = 5;
+const ROUNDS = 9;
 const STRATEGIES = ['protocol', 'retry', 'all'] as const;
 
 const NUMBERS = Int32Array.from({ length: 10_000 }, (_, index) => (index * 7_919 + index ** 2) % 100_003);
@@ -181,7 +182,7 @@ const CASES: [protocol: string, roles: (run: Run) => Cast, cases: string[][]][] 
 const system = createSystem();
 const times: Record<string, string | number>[] = [];
 const redone: Record<string, string | number>[] = [];
-const saved = (ours: number, all: number) => `${(100 * (1 - ours / all)).toFixed(0)}%`;
+const median = (figures: number[]) => figures.sort((a, b) => a - b)[figures.length >> 1]!;
 
 for (const [name, roles, cases] of CASES) {
   const protocol = compileFile(`protocols/${name}.scr`, { params: { N } }).protocols[name]!;
@@ -195,7 +196,7 @@ for (const [name, roles, cases] of CASES) {
     return { results, units: run.units, total: end - start, after: end - (run.firstCrash ?? end) };
   }
   type Played = Awaited<ReturnType<typeof play>>;
-  const least = (runs: Played[], figure: 'total' | 'after') => Math.min(...runs.map((run) => run[figure]));
+  const typical = (runs: Played[], figure: 'total' | 'after') => median(runs.map((run) => run[figure]));
 
   const calm: Played[] = [];
   while (calm.length < ROUNDS) calm.push(await play([], 'protocol'));
@@ -209,10 +210,11 @@ for (const [name, roles, cases] of CASES) {
 
     const row = { Protocol: name, Crash: crashes.length > 1 ? `${crashes.length} crashes of parsers` : crashes[0]! };
     const columns = (figure: 'total' | 'after') => ({
-      ...Object.fromEntries(STRATEGIES.map((strategy) => [`${figure}: ${strategy}`, least(runs[strategy], figure)])),
-      [`${figure}: saved`]: saved(least(runs.protocol, figure), least(runs.all, figure)),
+      ...Object.fromEntries(STRATEGIES.map((strategy) => [`${figure}: ${strategy}`, typical(runs[strategy], figure)])),
+      [`${figure}: % saved`]:
+        Math.round(100 * median(runs.protocol.map((run, round) => 1 - run[figure] / runs.all[round]![figure]))) || 0,
     });
-    times.push({ ...row, 'no crash': least(calm, 'total'), ...columns('total'), ...columns('after') });
+    times.push({ ...row, 'no crash': typical(calm, 'total'), ...columns('total'), ...columns('after') });
     const extra = STRATEGIES.map((strategy) => [strategy, runs[strategy][0]!.units - units]);
     redone.push({ ...row, 'one run': units, ...Object.fromEntries(extra) });
   }
