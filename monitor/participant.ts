@@ -5,6 +5,7 @@ import type { Edge, LinkedRegion, Machine } from './machine.js';
 import { Mailbox, type Channel } from './mailbox.js';
 import { Monitor } from './monitor.js';
 import { interruptOffer, messageOffer, regionFor, type Offer } from './offers.js';
+import { ReceiveRecord, SealedEnvelope, SendRecord } from './records.js';
 import { replayEntry } from './replay.js';
 import type { Epochs } from './undo.js';
 
@@ -34,7 +35,7 @@ export class Participant {
   /** Takes a `send` or `connect` edge. */
   send(edge: Edge, payload: readonly unknown[], time: number, epoch: number): Envelope {
     const envelope = this.#seal(edge, edge.peer, payload, epoch);
-    this.history?.add({ kind: 'send', region: edge.from.region.index, time, envelope, receivers: undefined });
+    this.history?.add(new SendRecord(edge.from.region.index, time, envelope, undefined));
     this.monitor.take(edge, payload, time);
     return envelope;
   }
@@ -43,7 +44,7 @@ export class Participant {
   interrupt(edge: Edge, payload: readonly unknown[], time: number, epoch: number): Envelope[] {
     const receivers = (edge.from.state as ScopeState).roles.filter((role) => role !== this.name);
     const envelope = this.#seal(edge, '', payload, epoch);
-    this.history?.add({ kind: 'send', region: edge.from.region.index, time, envelope, receivers });
+    this.history?.add(new SendRecord(edge.from.region.index, time, envelope, receivers));
     this.monitor.take(edge, payload, time);
     this.sweep();
     return receivers.map((to) => ({ ...envelope, to }));
@@ -57,40 +58,21 @@ export class Participant {
     payload: readonly unknown[],
     epoch: number,
   ): Envelope {
-    const [from, position] = [this.name, this.history?.end ?? 0];
-    const envelope = {
-      kind,
-      from,
-      to,
-      label,
-      payload,
-      lane: UNTAGGED,
-      instance: [],
-      turn: 0,
-      position,
-      epoch,
-      arrival: 0,
-    };
-    this.history?.add({ kind: 'send', region: UNTAGGED, time: 0, envelope, receivers: undefined });
+    const position = this.history?.end ?? 0;
+    const envelope = new SealedEnvelope(kind, this.name, to, label, payload, UNTAGGED, [], 0, position, epoch);
+    this.history?.add(new SendRecord(UNTAGGED, 0, envelope, undefined));
     return envelope;
   }
 
   #seal(edge: Edge, to: string, payload: readonly unknown[], epoch: number): Envelope {
     if (edge.checkpoint) this.history?.passCheckpoint();
     const body = to === '' ? edge.from.children[0] : undefined;
-    return {
-      kind: body ? 'interrupt' : edge.action === 'send' ? 'message' : 'connect',
-      from: this.name,
-      to,
-      label: edge.label,
-      payload,
-      lane: body ? body.lane : edge.lane,
-      instance: this.monitor.instanceOf(body ?? edge.from.region),
-      turn: !edge.plain && edge.transition.unreliable ? this.monitor.turnOf(edge) : 0,
-      position: this.history?.end ?? 0,
-      epoch,
-      arrival: 0,
-    };
+    const kind = body ? 'interrupt' : edge.action === 'send' ? 'message' : 'connect';
+    const lane = body ? body.lane : edge.lane;
+    const instance = this.monitor.instanceOf(body ?? edge.from.region);
+    const turn = !edge.plain && edge.transition.unreliable ? this.monitor.turnOf(edge) : 0;
+    const position = this.history?.end ?? 0;
+    return new SealedEnvelope(kind, this.name, to, edge.label, payload, lane, instance, turn, position, epoch);
   }
 
   /** Takes an edge that moves no message: `disconnect`, `spawn`, or a `receive` whose message is skipped. */
@@ -126,7 +108,7 @@ export class Participant {
     this.discard(offer);
     if (edge?.checkpoint) this.history?.passCheckpoint();
     const retained = edge?.transition.retained === true;
-    this.history?.add({ kind: 'receive', region: edge ? edge.from.region.index : UNTAGGED, time, envelope, retained });
+    this.history?.add(new ReceiveRecord(edge ? edge.from.region.index : UNTAGGED, time, envelope, retained));
     if (edge) this.monitor.take(edge, envelope.payload, time);
     if (envelope.kind === 'interrupt') this.sweep();
   }

@@ -1,5 +1,6 @@
 import type { Entry, Snapshot } from '../../../monitor/history.js';
 import { regionFor } from '../../../monitor/offers.js';
+import { plainEntry } from '../../../monitor/records.js';
 import type { MonitorSnapshot } from '../../../monitor/monitor.js';
 import { nextEdges, stepOf, type Step } from '../../../monitor/violation.js';
 import type { Cue } from '../../seat/request.js';
@@ -97,7 +98,7 @@ export class Journal {
     const grown = history && (this.#outdated || end > this.written || lastSnapshot > this.#lastSnapshot);
     const freed = grown ? this.#chunks.filter((chunk) => chunk.end < history.base) : [];
     if (grown) {
-      const entries = history.entries.slice(this.written - history.base);
+      const entries = history.entries.slice(this.written - history.base).map(plainEntry);
       const snapshots = history.snapshots.filter(({ position }) => position > this.#lastSnapshot);
       put.push([
         `${HISTORY}${name}/${number}`,
