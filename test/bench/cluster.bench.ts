@@ -2,7 +2,9 @@
 // queue, persistent JSON messages, publisher confirms, prefetch 256, one acknowledgement a turn, and TCP_NODELAY. The
 // runtime puts frames that are ready together into one AMQP message, and the bare code does not, so only the single
 // ping-pong compares them message for message. "Unmonitored" is `monitor: 'off'` at both ends, and "durable" adds
-// PostgreSQL. Best of several rounds, taking turns. A takeover is timed from `kill -9` to the end of the session.
+// PostgreSQL. Best of several rounds, taking turns. Differences of a few percent drown in the noise of that, so the
+// second table lets three long conversations take turns for each round trip, and gives the medians.
+// A takeover is timed from `kill -9` to the end of the session.
 import { strictEqual } from 'node:assert';
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
@@ -104,6 +106,14 @@ async function serve() {
   await Promise.all([line, ...clusters].map((it) => it.close()));
 }
 
+/** Starts a session, and gives a function that makes one round trip in it. */
+function pingerOn(cluster: Cluster) {
+  return new Promise<() => Promise<unknown>>((resolve) => {
+    const ping = (me: Endpoint) => () => me.send('B', 'ping', 0, TEXT).then(() => me.receive('B'));
+    cluster.start(Talk, { A: (me) => new Promise(() => resolve(ping(me))) });
+  });
+}
+
 async function throughput() {
   const server = await launch('server');
   const [monitored, unmonitored, durable] = await Promise.all([
@@ -149,8 +159,36 @@ async function throughput() {
     });
   }
   printTable('Messages per second between two processes', rows);
+
+  const pingers: Record<string, () => Promise<unknown>> = {
+    'bare amqplib': () => (line.send({ session: 0, label: 'ping', payload: [0, TEXT] }), answer(0)),
+    ours: await pingerOn(monitored),
+    unmonitored: await pingerOn(unmonitored),
+  };
+  const trips = Object.entries(pingers).map(([who, ping]) => ({ who, ping, times: [] as number[] }));
+  for (let turn = 0; turn < 4000; turn++) {
+    // Each follows each of the others equally often.
+    for (const { ping, times } of turn % 2 ? trips : [trips[0]!, trips[2]!, trips[1]!]) {
+      const start = performance.now();
+      await ping();
+      times.push(performance.now() - start);
+    }
+  }
+  const [bareTrip, ourTrip, unmonitoredTrip] = trips.map(
+    ({ times }) => 1000 * times.sort((a, b) => a - b)[times.length / 2]!,
+  );
+  printTable('Median round trip in microseconds', [
+    {
+      'bare amqplib': bareTrip!,
+      ours: ourTrip!,
+      'rate of bare (%)': (100 * bareTrip!) / ourTrip!,
+      unmonitored: unmonitoredTrip!,
+      'monitoring (%)': 100 * (ourTrip! / unmonitoredTrip! - 1),
+    },
+  ]);
+  await Promise.all([monitored.close(), unmonitored.close()]);
   server.disconnect();
-  await Promise.all([once(server, 'exit'), ...[line, monitored, unmonitored, durable].map((it) => it.close())]);
+  await Promise.all([once(server, 'exit'), ...[line, durable].map((it) => it.close())]);
 }
 
 const LEASE = 1000;

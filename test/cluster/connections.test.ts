@@ -41,7 +41,8 @@ test.each([
     async A(me) {
       for (let item = 0; item < 1000; item++) {
         // With its confirmations lost, what has arrived is sent again.
-        if (item % 200 === 50) setTimeout(proxy.cut, 100, proxy.swallowAnswers());
+        if (item % 200 === 50) proxy.swallowAnswers();
+        if (item % 200 === 50) setTimeout(proxy.cut, 100);
         if (item % 200 === 150) proxy.cut();
         await me.send('B', 'item', item);
       }

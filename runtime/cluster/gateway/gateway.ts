@@ -28,8 +28,6 @@ export interface GatewayOptions extends ClusterOptions {
 export type Gateway = Pick<Cluster, 'observe' | 'close'>;
 
 const QUEUE_EXPIRY = 3600_000;
-/** What a message gains on its way from the endpoint to a peer, at most. */
-const TAGS = 512;
 
 /** Joins a cluster to play a role for a program that speaks the wire format, and monitors all that it does. */
 export async function openGateway(protocol: AnyProtocol, role: string, options: GatewayOptions): Promise<Gateway> {
@@ -74,7 +72,7 @@ class Door {
     readonly options: ClusterOptions,
   ) {
     if (!/^[\w-]{1,100}$/.test(name)) throw new UsageError('The name of an endpoint must be letters, digits, - or _.');
-    this.#limit = tuningOf(options).maxFrameSize - TAGS;
+    this.#limit = tuningOf(options).maxFrameSize;
     this.#report = reporterOf(options.onIncident);
   }
 

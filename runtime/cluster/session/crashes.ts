@@ -80,7 +80,7 @@ export class Crashes {
     const { seat, trouble } = station;
     if (seat.status === 'closed') return;
     const records = this.decide(seat.name, new Map([[seat.name, seat]]), trouble);
-    if (records[0]!.type === 'rollback') this.rollBack(records[0]!);
+    if (records[0]!.type === 'rollback') this.rollBack(records[0]);
     else this.replica.record(records, station);
   }
 

@@ -1,28 +1,18 @@
 import { Coordinator, failureModelOf, type Notice } from '../../../monitor/levels.js';
 import { SessionError, UsageError } from '../../errors.js';
-import type { Seat } from '../../seat/seat.js';
 import type { Change, Stored } from '../store/store.js';
 import type { Tenure } from '../store/tenure.js';
 import type { Letter, LogRecord, SessionFrame } from '../wire/frames.js';
 import { decode, encode } from '../wire/values.js';
 import { MAIL, mailIn } from './journal.js';
+import { pictureOf, type Picture } from './picture.js';
 import { Releases } from './releases.js';
 import { Replica } from './replica.js';
 import type { Outgoing, Station } from './station.js';
 import { Vacancies } from './vacancies.js';
 
-/** Every role of a session as the store has it at one moment. None of these seats is running. */
-export interface Picture {
-  readonly stations: ReadonlyMap<string, Station>;
-  readonly seats: ReadonlyMap<string, Seat>;
-  /** The letters that are in no mailbox yet. */
-  readonly underWay: readonly Letter[];
-}
-
 /** Whoever has not seen one of these may not commit. */
 const BARRIERS = new Set<LogRecord['type']>(['crash', 'takeover', 'rollback', 'lost']);
-
-const NOBODY = (): void => {};
 
 /**
  * A session in a store. A message leaves only after the commit that holds it, so the store always shows a state that
@@ -240,22 +230,8 @@ export class DurableReplica extends Replica {
 
   /** Gives nothing when the log has moved on, as any decision would then have to be made anew. */
   async picture(): Promise<Picture | undefined> {
-    const { ledger, terms } = this;
     const stored = await this.#read('');
-    if (!stored || stored.log.length > 0) return void this.#applyStored(stored?.log ?? []);
-    const mail = mailIn(stored.rows);
-    const stations = new Map<string, Station>();
-    let underWay: Letter[] = [];
-    for (const { name: role } of this.definition.roles) {
-      const station = this.stationFor(role, terms.behaviours.get(role) ?? NOBODY);
-      const { seat } = station;
-      underWay = underWay.concat(station.journal.load(stored.rows, mail.get(role) ?? []));
-      if (seat.history) seat.history.floor = Math.max(seat.history.floor, ledger.floors.get(role) ?? 0);
-      seat.status = ledger.lost.has(role) ? 'closed' : ledger.isOut(role) ? 'finished' : 'running';
-      stations.set(role, station);
-    }
-    const seats = new Map([...stations].map(([role, { seat }]) => [role, seat]));
-    return { stations, seats, underWay: underWay.filter((letter) => !this.epochs.isWithdrawn(letter)) };
+    return stored?.log.length === 0 ? pictureOf(this, stored.rows) : void this.#applyStored(stored?.log ?? []);
   }
 
   /** Nobody commits while a crash is open, so the picture is the state that the rollback will meet. */

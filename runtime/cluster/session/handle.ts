@@ -133,7 +133,7 @@ export class SessionHandle implements Session, Accepted {
 
   #command(role: string, command: Command): void {
     if (!machinesOf(this.definition).has(role)) throw new UsageError(`${this.protocol} has no role ${role}.`);
-    this.#withReplica((replica) => replica.command(role, command));
+    this.#withReplica((replica) => replica.commands.send(role, command));
   }
 
   #withReplica(task: (replica: Replica) => void): void {

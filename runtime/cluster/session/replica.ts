@@ -13,8 +13,9 @@ import { Seat } from '../../seat/seat.js';
 import { MOST_WAITING_MESSAGES } from '../../session/post.js';
 import type { Member } from '../member/member.js';
 import { describeError, reviveError } from '../wire/errors.js';
-import type { Command, Letter, LogRecord, Opening, SessionFrame } from '../wire/frames.js';
+import type { Letter, LogRecord, Opening, SessionFrame } from '../wire/frames.js';
 import { encode, encodeWithin } from '../wire/values.js';
+import { Commands } from './commands.js';
 import { Crashes } from './crashes.js';
 import { Flow } from './flow.js';
 import type { SessionHandle } from './handle.js';
@@ -39,6 +40,7 @@ export abstract class Replica implements Host {
   readonly ledger: Ledger = new Ledger();
   readonly stations: Map<string, Station> = new Map();
   readonly crashes: Crashes = new Crashes(this);
+  readonly commands: Commands = new Commands(this);
   /** Those who were asked to play a role. */
   readonly invited: Set<string> = new Set();
   readonly awaited = true;
@@ -48,9 +50,6 @@ export abstract class Replica implements Host {
   isOpened = false;
   isOver = false;
   protected flow: Flow = new Flow(Infinity);
-  readonly #suspected = new Set<string>();
-  /** What has to wait for the opening. */
-  readonly #early: (() => void)[] = [];
   /** Errors raised here by their encoding, so that the local caller gets the original. */
   readonly #originals = new Map<string, unknown>();
 
@@ -123,7 +122,7 @@ export abstract class Replica implements Host {
   }
 
   isSuspected(role: string): boolean {
-    return this.#suspected.has(role) || this.member.isSuspected(this.ledger.holders.get(role)!);
+    return this.commands.suspected.has(role) || this.member.isSuspected(this.ledger.holders.get(role)!);
   }
 
   spawn(protocol: string, cast: Cast, signal: AbortSignal): Promise<Record<string, unknown>> {
@@ -174,34 +173,13 @@ export abstract class Replica implements Host {
     return { type: 'end', status, error };
   }
 
-  command(role: string, command: Command): void {
-    const { opening, processes, holders } = this.ledger;
-    if (!opening) return void this.#early.push(() => this.command(role, command));
-    const forAll = command.verb === 'suspect' || command.verb === 'clear';
-    for (const process of forAll ? processes : [holders.get(role)!])
-      this.member.send(process, { type: 'command', key: this.terms.key, role, command });
-  }
-
   /** Throws to refuse the frame. */
   hear(frame: SessionFrame, from: string): void {
     if (frame.type === 'credit') return this.flow.credit(frame, frame.count);
     if (frame.type === 'withdraw')
       return from === this.terms.inviter && !this.ledger.opening ? this.leave() : undefined;
-    if (frame.type !== 'command') return this.hearOfLog(frame, from);
-    if (!this.ledger.opening) return void this.#early.push(() => this.#obey(frame.role, frame.command, from));
-    if (!this.ledger.hasPart(from)) throw new Error(`it has no part in the session ${this.id}`);
-    this.#obey(frame.role, frame.command, from);
-  }
-
-  #obey(role: string, command: Command, from: string): void {
-    const station = this.stations.get(role);
-    if (!this.ledger.hasPart(from)) return;
-    if (command.verb === 'suspect') this.#suspected.add(role);
-    if (command.verb === 'clear') this.#suspected.delete(role);
-    if (command.verb === 'cue') station?.seat.cue(command.name, command.args);
-    if (command.verb === 'kill' && station) this.crashes.crashed(station, reviveError(command.error));
-    if (command.verb === 'lose' && station) this.crashes.dismiss(station, reviveError(command.error));
-    this.wakeSeats();
+    if (frame.type === 'command') this.commands.hear(frame.role, frame.command, from);
+    else this.hearOfLog(frame, from);
   }
 
   wakeSeats(): void {
@@ -261,11 +239,11 @@ export abstract class Replica implements Host {
     // Not now: those who are sent the first messages should hear of the opening first.
     queueMicrotask(() => {
       for (const { seat, trouble } of stations) if (!trouble) seat.start();
-      for (const task of this.#early.splice(0)) task();
+      this.commands.opened();
     });
   }
 
-  protected stationFor(role: string, behaviour: Behaviour): Station {
+  stationFor(role: string, behaviour: Behaviour): Station {
     return new Station(new Seat(this, machinesOf(this.definition).get(role)!, behaviour));
   }
 

@@ -44,8 +44,22 @@ export class Station {
   address(key: string, envelope: Envelope, limit: number): Outgoing {
     const { kind, from, to, label, payload, lane, instance, turn, position, epoch } = envelope;
     const seq = (this.sent.get(to) ?? 0) + 1;
-    const letter = { type: 'message', key, seq, kind, from, to, label, payload, lane, instance, turn, position, epoch };
-    const text = encodeWithin(letter, limit, () => `The message ${label}() from ${from} to ${to}`);
+    const tags = JSON.stringify({
+      type: 'message',
+      key,
+      seq,
+      kind,
+      from,
+      to,
+      label,
+      lane,
+      instance,
+      turn,
+      position,
+      epoch,
+    });
+    const values = encodeWithin(payload, limit, () => `The message ${label}() from ${from} to ${to}`);
+    const text = `${tags.slice(0, -1)},"payload":${values}}`;
     this.sent.set(to, seq);
     return { to, seq, position, text };
   }

@@ -50,7 +50,12 @@ export class Links {
     link.frames.push(text);
     link.length += text.length;
     if (link.length >= FULL_PACKET && to !== this.self) return this.#publish(to);
-    if (this.#unsent.size === 0) setImmediate(() => this.flush());
+    if (to === this.self) {
+      if (link.frames.length === 1) setImmediate(() => this.#publish(to));
+      return;
+    }
+    // This runs once the roles have gone as far as promises take them, and costs no turn of the event loop.
+    if (this.#unsent.size === 0) process.nextTick(() => this.flush());
     this.#unsent.add(to);
   }
 
