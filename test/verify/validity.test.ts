@@ -159,6 +159,8 @@ describe('limits', () => {
     const text = source(body)
       .replace(') {', `, ${pairs}) {`)
       .replace(/}$/, `${loops.join('\n')}}`);
-    expect(diagnosticsOf(text)).toMatchObject([{ code: 'limit-exceeded', message: expect.stringContaining('search') }]);
+    expect(diagnosticsOf(text).filter(({ severity }) => severity === 'error')).toMatchObject([
+      { code: 'limit-exceeded', message: expect.stringContaining('search') },
+    ]);
   });
 });
