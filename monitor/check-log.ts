@@ -1,0 +1,27 @@
+import type { Predicate } from './assertions.js';
+import type { Policy, Validator } from './checks.js';
+import type { CompiledProtocol } from './format/protocol.js';
+import * as trace from './trace/index.js';
+
+/** Those that a system also has mean the same here, so one object can serve both. */
+export interface CheckLogOptions {
+  /** Reports each role that has not reached its end when the log is over. */
+  readonly complete?: boolean;
+  /** Milliseconds by which an action may miss its window. Default 0. */
+  readonly tolerance?: number;
+  readonly validators?: Readonly<Record<string, Validator>>;
+  readonly predicates?: Readonly<Record<string, Predicate>>;
+  readonly policy?: Policy;
+}
+
+/** Checks the text of a log, as `scribble-ts trace` does. */
+export function checkLog(protocol: CompiledProtocol, log: string, options: CheckLogOptions = {}): trace.TraceResult {
+  const { complete, tolerance = 0, validators = {}, predicates = {}, policy } = options;
+  return trace.checkLog(protocol, log, {
+    complete,
+    tolerance: tolerance / 1000,
+    validators: new Map(Object.entries(validators)),
+    predicates: new Map(Object.entries(predicates)),
+    policy,
+  });
+}
