@@ -80,8 +80,8 @@ export function durableContract(services: Services, lease: number) {
   });
 
   test.each([
-    ['before', /"label":"price"/],
-    ['after', /"label":"price"/],
+    ['before', /mail.Buyer/],
+    ['after', /mail.Buyer/],
     ['before', /"type":"finished"/],
   ] as const)('a role is taken over when its process stops %s committing %s', async (moment, pattern) => {
     const { node, stored } = setUp();
@@ -102,7 +102,7 @@ export function durableContract(services: Services, lease: number) {
     const { node } = setUp();
     const [a, b] = [await node('a'), await node('b', doomed)];
     b.register(Quote, 'Seller', sellerAt(1));
-    const paused = b.pauseAt('before', /"label":"price"/);
+    const paused = b.pauseAt('before', /mail.Buyer/);
     const session = a.start(Quote, { Buyer: buyer });
     await paused;
     const [tookOver, answer] = [gate(), gate()];
@@ -128,7 +128,7 @@ export function durableContract(services: Services, lease: number) {
     const { node } = setUp();
     const [a, b] = [await node('a'), await node('b', doomed)];
     b.register(Quote, 'Seller', sellerAt(1));
-    const first = b.pauseAt('before', /"label":"price"/);
+    const first = b.pauseAt('before', /mail.Buyer/);
     const session = a.start(Quote, { Buyer: buyer });
     await first;
     const c = await node('c', doomed);
@@ -143,7 +143,7 @@ export function durableContract(services: Services, lease: number) {
     const { node, stored } = setUp();
     const [a, b] = [await node('a', doomed), await node('b')];
     b.register(Quote, 'Seller', sellerAt(5));
-    const paused = a.pauseAt('after', /"label":"ask"/);
+    const paused = a.pauseAt('after', /mail.Seller/);
     const session = a.start(Quote, { Buyer: buyer });
     await paused;
     await until(() => b.incidents.some(({ code }) => code === 'gone'));
@@ -322,12 +322,12 @@ export function durableContract(services: Services, lease: number) {
     const { node } = setUp({ takeoverTimeout: 0 });
     const [a, b] = [await node('a'), await node('b', doomed)];
     b.register(Quote, 'Seller', (me) => sellerAt(1)(me).then(() => never));
-    void b.pauseAt('after', /"label":"price"/);
+    void b.pauseAt('after', /mail.Buyer/);
     expect(await a.start(Quote, { Buyer: buyer }).done).toEqual({ Buyer: 1, Seller: undefined });
   });
 
   test.each([
-    ['before', /"label":"out"/, ['W1']],
+    ['before', /mail.D.W1/, ['W1']],
     ['before', /"type":"level"/, ['W1']],
     ['after', /"type":"level"/, undefined],
   ] as const)('survivors of a try agree when a process is lost %s %s', async (moment, pattern, crashed) => {
@@ -380,7 +380,7 @@ export function durableContract(services: Services, lease: number) {
       await me.send('C', 'yes');
       await never;
     });
-    void a.pauseAt('after', /"label":"yes"/);
+    void a.pauseAt('after', /mail.B.A/);
     expect(await b.start(Vote, { B: listen }).done).toMatchObject({ B: label, C: label });
   });
 
@@ -393,7 +393,7 @@ export function durableContract(services: Services, lease: number) {
     const wait = (me: Endpoint) => me.scope(() => never);
     c.register(Rounds, 'C', wait);
     a.register(Rounds, 'A', (me) => me.scope((me) => me.interrupt('exit', 4)));
-    void a.pauseAt('after', /"label":"exit"/);
+    void a.pauseAt('after', /mail.B.A/);
     expect(await b.start(Rounds, { B: wait }).done).toMatchObject({ B: { payload: [4] }, C: { payload: [4] } });
   });
 }
