@@ -76,7 +76,7 @@ export class Post {
     const waiting = [...seats.flatMap(({ mailbox }) => mailbox.list()), ...(this.#underWay ?? [])];
     // The work is about linear in these, which keeps its share of each message constant.
     const unstable = seats.reduce((sum, { history }) => sum + (history ? history.end - history.floor : 0), 0);
-    this.#untilRelease = Math.max(LEAST_MESSAGES_BETWEEN_RELEASES, 4 * seats.length, waiting.length, unstable >> 3);
+    this.#untilRelease = Math.max(LEAST_MESSAGES_BETWEEN_RELEASES, 16 * seats.length, waiting.length, unstable >> 3);
     if (strategy === 'none' || session.hasEnded || seats.some(({ replaying }) => replaying)) return;
 
     const pasts = new Map(seats.map(({ name, history }) => [name, history!]));

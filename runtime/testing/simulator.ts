@@ -35,7 +35,7 @@ export interface Simulator {
   /** From 0 up to 1, for role code that should be as repeatable as the rest. */
   readonly random: () => number;
   /** Runs until the session ends, and gives its results. If it hangs, rejects and says who waits for what. */
-  run<Results>(session: Session<Results>): Promise<Results>;
+  readonly run: <Results>(session: Session<Results>) => Promise<Results>;
 }
 
 export function createSimulator({ seed, latency = [0, 10], faults = {}, ...options }: SimulatorOptions): Simulator {
@@ -51,7 +51,7 @@ export function createSimulator({ seed, latency = [0, 10], faults = {}, ...optio
   system.observe((event) => events.push(event));
   injectFaults(system, random, faults);
   const run: Simulator['run'] = (session) => {
-    if (!session?.done) throw new UsageError('`run` takes the session that `start` gave.');
+    if (session?.done === undefined) throw new UsageError('`run` takes the session that `start` gave.');
     return clock.until(
       session.done,
       () => new Error(`With seed ${seed}, ${session.protocol} hangs. ${pendingWork(session)}`),

@@ -162,7 +162,7 @@ type Send = (to: AnyActorRef, type: string, n: number) => void;
 
 function reacting(type: string, react: (n: number, send: Send) => void): AnyStateMachine {
   const actions = enqueueActions(({ event, enqueue }) =>
-    react(event.n, (to, type, n) => enqueue.sendTo(to, { type, n })),
+    react((event as unknown as { n: number }).n, (to, type, n) => enqueue.sendTo(to, { type, n })),
   );
   return createMachine({ on: { [type]: { actions } } });
 }

@@ -84,7 +84,11 @@ describe('handlers', () => {
       },
       Adder: {
         ...adder,
-        on: { ...adder.on, add: (...args) => (crashes-- > 0 ? JSON.parse('{') : adder.on.add!(...args)) },
+        on: {
+          ...adder.on,
+          add: (...args: Parameters<(typeof adder.on)[string]>) =>
+            crashes-- > 0 ? JSON.parse('{') : adder.on.add!(...args),
+        },
       },
     });
     session.cue('Client', 'say', 'add', 4);

@@ -99,7 +99,7 @@ describe('crash handlers', () => {
     const stream = protocolWith(`try { job() from D to W1; job() from D to W2; old() from W1 to D; old() from W2 to D; }
       handle (W1) { job() from D to W2; fresh() from W2 to D; } handle (W2) { } handle (W1, W2) { }`);
     const { system, run, events } = createSimulator({ seed: 1 });
-    const session = system.start(stream, {
+    const session: Session = system.start(stream, {
       D: (me) =>
         me.try(async (me, crashed) => {
           for (const worker of crashed.length > 0 ? ['W2'] : ['W1', 'W2']) await me.send(worker, 'job');

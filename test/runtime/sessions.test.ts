@@ -99,7 +99,7 @@ describe('a session', () => {
   it.each([
     [() => createSystem().start(quote, { Buyer, Sellr: Seller }), 'no role Sellr. Its roles are Buyer, Seller'],
     [() => createSystem().start(quote, { Buyer, Seller: 3 as never }), 'must be an async function'],
-    [() => createSystem().start(undefined as never, {}), 'not a compiled protocol'],
+    [() => createSystem().start(undefined as unknown as typeof quote, {}), 'not a compiled protocol'],
     [() => createSystem().start({ ...quote, format: 2 as never }, {}), 'Upgrade'],
     [() => createSystem({ monitor: 'strict' as never }), 'one of enforce, warn, off'],
     [() => createSystem({ mailboxSize: 0 }), 'at least 1'],

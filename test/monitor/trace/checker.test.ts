@@ -138,7 +138,7 @@ describe('lines', () => {
     const seed = logOf(
       'start Mixed @0; A>B m [1] @1; B<A m [1] @2; A>B p; B>A q [{"$bytes":"AA=="}]; B> stop; A<B stop; A!B q; crash B; switch A B; leave A',
     );
-    const tokens = seed.match(/"[^"]*"|[^"]/g)!;
+    const tokens: string[] = seed.match(/"[^"]*"|[^"]/g)!;
     const odd = [...new Set(tokens), 'null', '""', '[]', '{}', '-1e999', '"__proto__"', '\r', '\0', '"2024-01-01"', ''];
     const edits = fc.array(fc.tuple(fc.nat(tokens.length - 1), fc.constantFrom(...odd)), { maxLength: 4 });
     fc.assert(
