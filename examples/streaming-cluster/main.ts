@@ -4,7 +4,7 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { StreamingJob } from '../generated/StreamingJob.js';
-import { chunks, doomed, source } from '../streaming/roles.js';
+import { chunks, isFatal, source } from '../streaming/roles.js';
 import { connect } from './connect.js';
 
 const cluster = await connect('Source');
@@ -15,7 +15,7 @@ try {
   const session = cluster.start(StreamingJob, { Source: source });
   session.observe((event) => {
     if (event.type === 'lost') console.log(`${event.role} is gone`);
-    if (event.type === 'send' && doomed.some(([role, chunk]) => event.to === role && event.payload[0] === chunk))
+    if (event.type === 'send' && isFatal(event.to, event.payload[0], Number(process.argv[2] ?? 2)))
       workers.get(event.to)!.kill('SIGKILL');
   });
   const { Source } = await session.done;

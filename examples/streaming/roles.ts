@@ -30,8 +30,11 @@ export const worker = StreamingJob.role('W1', {
   crashed() {},
 });
 
-/** Each is lost when it is sent this chunk. */
-export const doomed = [
+const fatalChunks = new Map([
   ['W1', chunks[2]],
   ['W2', chunks[5]],
-].slice(0, Number(process.argv[2] ?? 2));
+]);
+
+/** Whether a worker is lost when it is sent this chunk, in a run that loses so many. */
+export const isFatal = (worker: string, chunk: unknown, losses: number): boolean =>
+  [...fatalChunks].slice(0, losses).some(([role, fatal]) => role === worker && fatal === chunk);
