@@ -8,7 +8,7 @@ export interface Workload {
   messagesInARound: number;
   protocol: CompiledProtocol;
   /** The role `A` returns how many rounds it saw. */
-  functions(rounds: number): Cast;
+  functions(rounds: number, saves: boolean): Cast;
   handlers(rounds: number): Cast;
   xstate(rounds: number): Promise<number>;
   promises(rounds: number): Promise<number>;
@@ -28,10 +28,11 @@ export function ring(size: number): Workload {
     protocol: protocolOf(`protocol Ring(role A, role W[1..${size}]) {
       rec L { choice at A { ${lap('token(int)')} continue L; } or { ${lap('stop()')} } }
     }`),
-    functions: (rounds) => ({
+    functions: (rounds, saves) => ({
       async A(me) {
-        let round = 0;
+        let round = (me.saved as number | undefined) ?? 0;
         while (round < rounds) {
+          if (saves) me.save(round);
           await me.send(first, 'token', round + 1);
           round = (await me.receive()).payload[0] as number;
         }
@@ -41,8 +42,10 @@ export function ring(size: number): Workload {
       },
       async W(me) {
         const next = nextOf(me);
-        for (let message; (message = await me.receive()).label === 'token';)
+        for (let message; (message = await me.receive()).label === 'token';) {
           await me.send(next, 'token', message.payload[0]);
+          if (saves) me.save(null);
+        }
         await me.send(next, 'stop');
       },
     }),
@@ -100,10 +103,11 @@ export function fanIn(size: number): Workload {
         or { stop() from A to W[1..${size}]; }
       }
     }`),
-    functions: (rounds) => ({
+    functions: (rounds, saves) => ({
       async A(me) {
-        let answers = 0;
-        for (let round = 0; round < rounds; round++) {
+        let answers = (me.saved as number | undefined) ?? 0;
+        for (let round = answers / size; round < rounds; round++) {
+          if (saves) me.save(answers);
           for (const name of names) await me.send(name, 'ask', round);
           for (const name of names) answers += (await me.receive(name)).payload[0] as number;
         }
@@ -111,7 +115,10 @@ export function fanIn(size: number): Workload {
         return answers / size;
       },
       async W(me) {
-        while ((await me.receive()).label === 'ask') await me.send('A', 'answer', 1);
+        while ((await me.receive()).label === 'ask') {
+          await me.send('A', 'answer', 1);
+          if (saves) me.save(null);
+        }
       },
     }),
     handlers(rounds) {

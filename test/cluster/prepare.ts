@@ -13,5 +13,7 @@ for (const [service, probe] of Object.entries({ RabbitMQ: () => existing([]), Po
 try {
   execSync(`node -e "new (require('better-sqlite3'))(':memory:')"`, { stdio: 'ignore' });
 } catch {
-  execSync('npm install --no-save --ignore-scripts better-sqlite3@12 && npm rebuild better-sqlite3', { stdio: 'inherit' });
+  execSync('npm install --no-save --ignore-scripts better-sqlite3@12 && npm rebuild better-sqlite3', {
+    stdio: 'inherit',
+  });
 }
