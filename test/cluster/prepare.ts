@@ -1,5 +1,7 @@
 // Runs before the cluster tests, so that a missing service is one clear error and not a hundred.
 import { execSync } from 'node:child_process';
+import { mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { existing, sql } from './services.js';
 
 for (const [service, probe] of Object.entries({ RabbitMQ: () => existing([]), PostgreSQL: () => sql('SELECT 1') })) {
@@ -9,11 +11,22 @@ for (const [service, probe] of Object.entries({ RabbitMQ: () => existing([]), Po
   });
 }
 
-// As a development dependency it would have to be compiled for every install from git.
+const openSqlite = () => execSync(`node -e "new (require('better-sqlite3'))(':memory:')"`, { stdio: 'ignore' });
+
+// As a development dependency it would have to be compiled for every install from git. It gets a project of its own,
+// because npm does not install a package that is only an optional peer.
 try {
-  execSync(`node -e "new (require('better-sqlite3'))(':memory:')"`, { stdio: 'ignore' });
+  openSqlite();
 } catch {
-  execSync('npm install --no-save --ignore-scripts better-sqlite3@12 && npm rebuild better-sqlite3', {
+  const project = resolve('node_modules/.cache/sqlite');
+  mkdirSync(project, { recursive: true });
+  writeFileSync(`${project}/package.json`, '{ "private": true, "allowScripts": { "better-sqlite3": true } }');
+  execSync('npm install --prefix . better-sqlite3@12', {
+    cwd: project,
     stdio: 'inherit',
+    env: { JOBS: 'max', ...process.env },
   });
+  rmSync('node_modules/better-sqlite3', { recursive: true, force: true });
+  symlinkSync(`${project}/node_modules/better-sqlite3`, 'node_modules/better-sqlite3', 'junction');
+  openSqlite();
 }
