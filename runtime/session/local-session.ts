@@ -93,7 +93,7 @@ export class LocalSession implements Session, Host {
     for (const machine of machinesOf(this.definition).values()) {
       const seat = new Seat(this, machine, behaviours[this.seats.size]!);
       this.seats.set(seat.name, seat);
-      this.#mayStall ||= machine.unchecked || machine.role.late === true || this.settings.monitor !== 'enforce';
+      this.#mayStall ||= machine.unchecked || machine.role.late === true;
       if (seat.behaviour instanceof Played)
         (this.cleanups ??= []).push((seat.behaviour.actor as LocalActor).engage(this, seat.name));
     }
@@ -183,7 +183,9 @@ export class LocalSession implements Session, Host {
     return this.home.spawn(this, protocol, cast, signal).done;
   }
 
-  finished(): void {
+  finished(seat: Seat): void {
+    // Where violations only warn, a role may return before its end.
+    this.#mayStall ||= seat.status === 'finished' && !seat.monitor.mayStop;
     this.unfinished--;
     this.review();
   }

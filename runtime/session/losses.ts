@@ -43,7 +43,7 @@ export class Losses {
     // The default of a weak choice is right only for those who were not told otherwise.
     if (failureModelOf(session.definition) === 'masked') session.postOffice.afterMessagesOf(role, announce);
     else announce();
-    session.finished();
+    session.finished(seat);
   }
 
   levelFinished(role: string, lane: number): void {

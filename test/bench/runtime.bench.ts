@@ -11,10 +11,15 @@ const MESSAGES = 1_000_000;
 const workloads = { 'ping-pong': () => ring(1), 'ring of 100': () => ring(99), 'fan-in from 100': () => fanIn(100) };
 const styles = ['handlers', 'functions that save', 'functions that never save'];
 
-function measure(workload: Workload, style: string): Promise<Record<string, number>> {
+async function measure(workload: Workload, style: string): Promise<Record<string, number>> {
   const rounds = MESSAGES / workload.messagesInARound;
   if (style === 'xstate' || style === 'promises') {
-    return race({ on: async () => strictEqual(await workload[style](rounds), rounds) }, 4);
+    // XState slows down in long runs, so it gets short ones, and is credited with its best.
+    const { tenth } = await race(
+      { tenth: async () => strictEqual(await workload[style](rounds / 10), rounds / 10) },
+      12,
+    );
+    return { on: tenth * 10 };
   }
   const roles = (): Cast =>
     style === 'handlers' ? workload.handlers(rounds) : workload.functions(rounds, style === styles[1]);

@@ -148,6 +148,11 @@ describe('a violation', () => {
     expect(heard).toBe('session-failed');
   });
 
+  it('that only warns still does not leave the last role hanging', async () => {
+    const { done } = createSystem({ monitor: 'warn' }).start(quote, { Buyer, Seller: (me) => me.receive() });
+    await expect(done).rejects.toMatchObject({ code: 'unfinished', role: 'Buyer' });
+  });
+
   it('is not retried', async () => {
     const wrong = vi.fn((me: Endpoint) => me.send('Seller', 'steal'));
     await expect(createSystem().start(quote, { Buyer: wrong, Seller }).done).rejects.toThrow();
