@@ -206,6 +206,8 @@ export function durableContract(services: Services, lease: number) {
     b.register(Prompt, 'A', () => (b.pause(), never));
     const session = a.start(Prompt, { B: (me) => me.receive() });
     await until(() => a.incidents.some(({ code }) => code === 'gone'));
+    // A lease counts from its last renewal, so it can end before the deadline does.
+    await new Promise((resolve) => setTimeout(resolve, lease + 50));
     a.register(Prompt, 'A', (me) => me.send('B', 'm'));
     await expect(session.done).rejects.toMatchObject({ code: 'too-late', role: 'A' });
   });
