@@ -82,7 +82,8 @@ export async function parseTables(json: string): Promise<readonly StoredTable[] 
   if (typeof version === 'number' && version > TABLE_VERSION) {
     return `it has version ${version}, and this scribble-ts reads up to version ${TABLE_VERSION}`;
   }
-  const ajv = new (await import('ajv/dist/2020.js')).Ajv2020();
+  // Ajv is CommonJS, and in the bundled command such a module has only its default export.
+  const ajv = new (await import('ajv/dist/2020.js')).default.Ajv2020();
   if (!ajv.validate<StoredTables>(SCHEMA, value)) return ajv.errorsText(ajv.errors, { dataVar: 'the value at #' });
   const { tables } = value;
   if (new Set(tables.map(({ protocol }) => protocol)).size < tables.length) return 'it has two tables for one protocol';

@@ -59,6 +59,12 @@ describe.each(Object.entries(SOURCES))('installed from %s', { timeout: 5 * MINUT
     expect(await scribble(line)).toMatchObject({ status: 0, stdout: expect.stringContaining(output) });
   });
 
+  test('a stored recovery table is read back', async () => {
+    const { stdout } = await scribble('recovery protocols/Quote.scr --format json');
+    writeFiles(project, { 'quote.recovery.json': stdout });
+    expect(await scribble('recovery protocols/Quote.scr --check quote.recovery.json')).toMatchObject({ status: 0 });
+  });
+
   test('every command loads', async () => {
     const commands = (await scribble('--help')).stdout.match(/(?<=^ {2}scribble-ts )\w+/gm)!;
     expect(commands).toContain('lsp');
