@@ -1,5 +1,5 @@
 import { openGateway } from '../../runtime/cluster/gateway/gateway.js';
-import { messageOf } from '../../runtime/errors.js';
+import { messageOf } from '../../runtime/core/errors.js';
 import { defineCommand, Status, type Command } from './command.js';
 import { loadProtocol, unknown } from './load.js';
 import { fileOptions } from './options.js';

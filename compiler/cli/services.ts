@@ -1,8 +1,8 @@
 import type { Argv } from 'yargs';
 import type { Broker } from '../../runtime/cluster/broker/broker.js';
-import { ClusterError } from '../../runtime/cluster/incidents.js';
-import type { Store } from '../../runtime/cluster/store/store.js';
-import { UsageError } from '../../runtime/errors.js';
+import { ClusterError } from '../../runtime/core/incidents.js';
+import type { Store } from '../../runtime/durability/store.js';
+import { UsageError } from '../../runtime/core/errors.js';
 import { UserError } from './command.js';
 import type { Terminal } from './terminal.js';
 

@@ -1,27 +1,27 @@
 import { randomUUID } from 'node:crypto';
 import type { CompiledProtocol } from '../../monitor/format/protocol.js';
 import { machinesOf } from '../../monitor/link.js';
-import { LocalActor, type Actor, type ActorOptions } from '../actors/actor.js';
-import { Registry, type RegisterOptions } from '../actors/registry.js';
-import { behaviourFor, checkCast, type Behaviour, type Cast } from '../behaviour.js';
-import { copy } from '../copy.js';
-import { messageOf, SessionError, UsageError } from '../errors.js';
-import type { Observer } from '../events.js';
-import { checkNames, OPTIONS, settingsOf, type Settings } from '../options.js';
-import { Observers } from '../session/observers.js';
-import type { Session, SessionOptions } from '../session/session.js';
-import { checkPredicates, checkProtocol, checkValidators } from '../preflight.js';
-import { cancelOn, type System } from '../system.js';
+import { LocalActor, type Actor, type ActorOptions } from '../roles/actor.js';
+import { Registry, type RegisterOptions } from '../sessions/registry.js';
+import { behaviourFor, checkCast, type Behaviour, type Cast } from '../roles/behaviour.js';
+import { copy } from '../core/copy.js';
+import { messageOf, SessionError, UsageError } from '../core/errors.js';
+import type { Observer } from '../core/events.js';
+import { checkNames, OPTIONS, settingsOf, type Settings } from '../core/options.js';
+import { Observers } from '../core/observers.js';
+import type { Session, SessionOptions } from '../sessions/session.js';
+import { checkPredicates, checkProtocol, checkValidators } from '../system/preflight.js';
+import { cancelOn, type System } from '../system/system.js';
 import type { AnyProtocol, CastFor, OptionsFor, SessionFor } from '../typed/protocol.js';
 import { castFor, codeFor, compiledOf } from '../typed/protocol.js';
-import { ClusterError, reporterOf, type Report } from './incidents.js';
+import { ClusterError, reporterOf, type Report } from '../core/incidents.js';
 import { Member, type Home, type Known } from './member/member.js';
 import { open, resume } from './member/starting.js';
 import { checkDistributable, checkOptions, tuningOf, type ClusterOptions, type Tuning } from './options.js';
-import { allow, persist } from './retry.js';
+import { allow, persist } from '../core/retry.js';
 import { SessionHandle, type Accepted } from './session/handle.js';
 import type { Replica } from './session/replica.js';
-import type { StoreConnection } from './store/store.js';
+import type { StoreConnection } from '../durability/store.js';
 import type { Offer } from './wire/frames.js';
 import { readFrame } from './wire/schema.js';
 import { encodeWithin } from './wire/values.js';
@@ -242,11 +242,11 @@ class ClusterSystem implements Cluster, Home {
     const member = await this.#member;
     const replicas = [...(member?.replicas.values() ?? [])];
     for (const { terms, stations } of this.#store ? [] : replicas) {
-      const isNeeded = terms.handle.isOwn || [...stations.values()].some(({ seat }) => seat.status !== 'finished');
+      const isNeeded = terms.handle.isOwn || [...stations.values()].some(({ runner }) => runner.status !== 'finished');
       if (isNeeded) terms.handle.cancel('the system was closed');
     }
     for (const { stations } of replicas)
-      for (const { seat } of stations.values()) if (seat.status === 'running') seat.halt();
+      for (const { runner } of stations.values()) if (runner.status === 'running') runner.halt();
     await allow(this.tuning.lease, Promise.all(replicas.map((replica) => replica.drain())));
     for (const replica of replicas)
       replica.leave('cancelled', closedError(replica.terms.handle, replica.isOpened && !!this.#store));

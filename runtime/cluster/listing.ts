@@ -1,7 +1,7 @@
 import type { Step } from '../../monitor/violation.js';
 import { STATE, type RoleState } from './session/journal.js';
-import { Ledger } from './session/ledger.js';
-import type { Lease, Store } from './store/store.js';
+import { SessionLog } from './session/log.js';
+import type { Lease, Store } from '../durability/store.js';
 import { decode } from './wire/values.js';
 
 export interface ListedSession {
@@ -32,7 +32,7 @@ export async function listSessions(store: Store): Promise<ListedSession[]> {
     const sessions: ListedSession[] = [];
     for (const key of keys) {
       const stored = await connection.read(key, 0, STATE);
-      const ledger = Ledger.of(stored?.log ?? []);
+      const ledger = SessionLog.of(stored?.log ?? []);
       if (!stored || !ledger.opening || ledger.ending) continue;
       const { id, protocol, hash, started } = ledger.opening;
       const roles = [...ledger.holders].map(([role, process]) => {
@@ -55,7 +55,7 @@ export async function listSessions(store: Store): Promise<ListedSession[]> {
   }
 }
 
-function statusOf(role: string, ledger: Ledger, lease: Lease | undefined): ListedRole['status'] {
+function statusOf(role: string, ledger: SessionLog, lease: Lease | undefined): ListedRole['status'] {
   if (ledger.isOut(role)) return ledger.lost.has(role) ? 'lost' : 'finished';
   if (!lease || lease.left < 0) return 'vacant';
   if (ledger.crashed.has(role)) return 'recovering';

@@ -2,11 +2,11 @@ import { hostname } from 'node:os';
 import type { CompiledProtocol } from '../../monitor/format/protocol.js';
 import { failureModelOf } from '../../monitor/levels.js';
 import { machinesOf } from '../../monitor/link.js';
-import { UsageError } from '../errors.js';
-import { atLeast, checkNames, OPTIONS, type Options } from '../options.js';
+import { UsageError } from '../core/errors.js';
+import { atLeast, checkNames, OPTIONS, type Options } from '../core/options.js';
 import type { Broker } from './broker/broker.js';
-import type { Incident } from './incidents.js';
-import type { Store } from './store/store.js';
+import type { Incident } from '../core/incidents.js';
+import type { Store } from '../durability/store.js';
 
 export interface ClusterOptions extends Omit<Options, 'clock' | 'transport'> {
   readonly broker: Broker;
@@ -31,7 +31,7 @@ export type Tuning = Required<
 >;
 
 /** A process renews its lease, and tells the others that it is there, so often in each lease. */
-export const BEATS_IN_A_LEASE = 5;
+export const HEARTBEATS_IN_A_LEASE = 5;
 
 const CLUSTER_OPTIONS: (keyof ClusterOptions)[] = [
   'broker',

@@ -1,9 +1,9 @@
 import type { ConnectionOptions } from 'node:tls';
 import pg from 'pg';
-import { Address, ClusterError } from '../cluster/incidents.js';
-import { checkFormat, type Lease, type Outcome, type Store, type StoreConnection } from '../cluster/store/store.js';
-import { UsageError } from '../errors.js';
-import { checkNames } from '../options.js';
+import { Address, ClusterError } from '../core/incidents.js';
+import { checkFormat, type Lease, type Outcome, type Store, type StoreConnection } from '../durability/store.js';
+import { UsageError } from '../core/errors.js';
+import { checkNames } from '../core/options.js';
 import { setup } from './schema.js';
 
 export interface PostgresOptions {

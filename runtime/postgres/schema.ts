@@ -1,4 +1,4 @@
-import { STORE_FORMAT } from '../cluster/store/store.js';
+import { STORE_FORMAT } from '../durability/store.js';
 
 /**
  * Sets a store up in a schema, whose name is already quoted. A commit is one call of a function, so a process that is

@@ -1,9 +1,9 @@
 import type { ConnectionOptions } from 'node:tls';
 import type { Broker } from '../cluster/broker/broker.js';
-import { Address } from '../cluster/incidents.js';
-import { UsageError } from '../errors.js';
-import { checkNames } from '../options.js';
-import { RabbitLine } from './line.js';
+import { Address } from '../core/incidents.js';
+import { UsageError } from '../core/errors.js';
+import { checkNames } from '../core/options.js';
+import { RabbitConnection } from './connection.js';
 
 export interface RabbitMqOptions {
   /** Starts the name of every exchange and queue. Processes with the same prefix are one cluster. Default `scribble`. */
@@ -30,5 +30,7 @@ export function rabbitmq(url: string, options: RabbitMqOptions = {}): Broker {
   const target = new URL(url);
   if (!target.searchParams.has('heartbeat')) target.searchParams.set('heartbeat', HEARTBEAT);
   const socket = { ...tls, noDelay: true, timeout: connectTimeout };
-  return { open: (inbox) => new RabbitLine({ url: target.href, address, socket, prefix, prefetch }, inbox).open() };
+  return {
+    open: (inbox) => new RabbitConnection({ url: target.href, address, socket, prefix, prefetch }, inbox).open(),
+  };
 }

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import Database from 'better-sqlite3';
-import { ClusterError } from '../cluster/incidents.js';
-import { checkFormat, STORE_FORMAT } from '../cluster/store/store.js';
-import type { Change, Lease, Store, StoreConnection, Verdict } from '../cluster/store/store.js';
-import { messageOf } from '../errors.js';
+import { ClusterError } from '../core/incidents.js';
+import { checkFormat, STORE_FORMAT } from '../durability/store.js';
+import type { Change, Lease, Store, StoreConnection, Verdict } from '../durability/store.js';
+import { messageOf } from '../core/errors.js';
 
 const SETUP = `
 CREATE TABLE meta (format INTEGER NOT NULL, id TEXT NOT NULL);

@@ -1,9 +1,9 @@
-import { UsageError } from '../errors.js';
-import type { SessionEvent } from '../events.js';
-import { checkNames, type Options, type Transport } from '../options.js';
-import type { Session } from '../session/session.js';
-import { pendingWork } from '../session/stuck.js';
-import { createSystem, type System } from '../system.js';
+import { UsageError } from '../core/errors.js';
+import type { SessionEvent } from '../core/events.js';
+import { checkNames, type Options, type Transport } from '../core/options.js';
+import type { Session } from '../sessions/session.js';
+import { pendingWork } from '../sessions/stuck.js';
+import { createSystem, type System } from '../system/system.js';
 import { VirtualClock } from './virtual-clock.js';
 
 export interface Faults {

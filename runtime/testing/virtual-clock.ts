@@ -1,6 +1,6 @@
-import type { Clock } from '../clock.js';
-import { UsageError } from '../errors.js';
-import { quiescence } from '../scheduler.js';
+import type { Clock } from '../core/clock.js';
+import { UsageError } from '../core/errors.js';
+import { quiescence } from '../core/scheduler.js';
 import { TimerQueue } from './timer-queue.js';
 
 /** So many turns of the event loop pass between two timers at most, in case some roles never stop talking. */

@@ -1,8 +1,8 @@
 // Turns roles that are written against a stub into the behaviours that the untyped core runs.
-import type { Handlers } from '../actors/handlers.js';
-import { Played, type Behaviour, type Cast, type RoleFunction } from '../behaviour.js';
-import type { Endpoint, Message } from '../endpoint.js';
-import { UsageError } from '../errors.js';
+import type { Handlers } from '../roles/handlers.js';
+import { Played, type Behaviour, type Cast, type RoleFunction } from '../roles/behaviour.js';
+import type { Endpoint, Message } from '../roles/messages.js';
+import { UsageError } from '../core/errors.js';
 import { Ending, run, type BlockCode } from './blocks.js';
 import type { Untyped } from './roles.js';
 import type { Done, State } from './states.js';
@@ -17,8 +17,8 @@ export function untyped(code: RoleFunction | Handlers): Behaviour & Untyped {
 
 /** Ends a role whose first state has been sent to another role, which plays the rest. */
 export function delegated<Result = undefined>(state: State, result?: Result): Done<Result> {
-  const { me } = (state as unknown as Step).place;
-  if (me.seat.delegation?.origin !== me) throw new UsageError(`${me.role} has not been delegated yet.`);
+  const { me } = (state as unknown as Step).context;
+  if (me.runner.delegation?.origin !== me) throw new UsageError(`${me.role} has not been delegated yet.`);
   return new Ending(result) as unknown as Done<Result>;
 }
 

@@ -1,28 +1,34 @@
 import { familyOf, roundFrom } from '../../monitor/format/rounds.js';
 import type { Edge } from '../../monitor/machine.js';
-import type { Message, ReceiveOptions } from '../endpoint.js';
-import { UsageError } from '../errors.js';
-import type { Place } from './place.js';
+import type { Message, ReceiveOptions } from '../roles/messages.js';
+import { UsageError } from '../core/errors.js';
+import type { StateContext } from './context.js';
 import { borrow, lend, Step } from './step.js';
 
 export type PayloadOf = (position: number, member: string) => readonly unknown[];
 
-export async function sendRound(place: Place, family: string, label: string, payloadOf: PayloadOf): Promise<Step> {
-  const first = place.node.edges.filter((edge) => edge.label === label && familyOf(edge.peer) === family);
-  for (const [position, member] of membersOfRound(place, first).entries())
-    await place.me.send(member, label, ...lend(payloadOf(position, member)));
-  return new Step(place);
+export async function sendRound(
+  context: StateContext,
+  family: string,
+  label: string,
+  payloadOf: PayloadOf,
+): Promise<Step> {
+  const first = context.node.edges.filter((edge) => edge.label === label && familyOf(edge.peer) === family);
+  for (const [position, member] of membersOfRound(context, first).entries())
+    await context.me.send(member, label, ...lend(payloadOf(position, member)));
+  return new Step(context);
 }
 
-export async function receiveRound(place: Place, options: ReceiveOptions | undefined): Promise<unknown> {
+export async function receiveRound(context: StateContext, options: ReceiveOptions | undefined): Promise<unknown> {
   const messages: Message[] = [];
-  for (const member of membersOfRound(place, place.node.edges)) messages.push(await place.me.receive(member, options));
+  for (const member of membersOfRound(context, context.node.edges))
+    messages.push(await context.me.receive(member, options));
   for (const { payload } of messages) borrow(payload);
-  return { messages, next: new Step(place) };
+  return { messages, next: new Step(context) };
 }
 
-function membersOfRound({ me }: Place, first: readonly Edge[]): readonly string[] {
-  const { states } = me.seat.machine.role.regions[me.region.index]!;
+function membersOfRound({ me }: StateContext, first: readonly Edge[]): readonly string[] {
+  const { states } = me.runner.machine.role.regions[me.region.index]!;
   const round = roundFrom(
     states,
     first.map(({ transition }) => transition),

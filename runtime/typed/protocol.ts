@@ -1,7 +1,7 @@
 import type { CompiledProtocol } from '../../monitor/format/protocol.js';
 import { transitionsOf } from '../../monitor/link.js';
-import type { Behaviour, Cast } from '../behaviour.js';
-import type { Session, SessionOptions } from '../session/session.js';
+import type { Behaviour, Cast } from '../roles/behaviour.js';
+import type { Session, SessionOptions } from '../sessions/session.js';
 import { adaptRole, adaptRoles } from './adapt.js';
 import type {
   CastName,

@@ -1,8 +1,8 @@
 // How the types of a stub decide what may play its roles, and what a session of it gives.
 import type { Violation } from '../../monitor/violation.js';
-import type { NextState } from '../actors/handlers.js';
-import type { Played } from '../behaviour.js';
-import type { Session, SessionOptions } from '../session/session.js';
+import type { NextState } from '../roles/handlers.js';
+import type { Played } from '../roles/behaviour.js';
+import type { Session, SessionOptions } from '../sessions/session.js';
 import type { Awaitable, Done, Member, ResultOf } from './states.js';
 
 export interface RoleTypes {

@@ -1,6 +1,6 @@
-import { copy } from '../copy.js';
-import { UsageError } from '../errors.js';
-import type { Mark, Place } from './place.js';
+import { copy } from '../core/copy.js';
+import { UsageError } from '../core/errors.js';
+import type { Mark, StateContext } from './context.js';
 import type { State } from './states.js';
 import { Pending, Step } from './step.js';
 
@@ -21,32 +21,32 @@ export function savepoint<At extends State, Value = void>(name: string): Savepoi
       else save(state as Step, name, value);
     },
     resume(first: unknown) {
-      const { place } = first as Step;
-      const mark = place.markToResume;
+      const { context } = first as Step;
+      const mark = context.markToResume;
       if (mark?.name !== name) return undefined;
-      place.unresumed!.splice(place.unresumed!.indexOf(mark), 1);
-      place.lastMark = copy(mark);
-      return [new Step(place) as unknown as At, mark.value as Value];
+      context.unresumed!.splice(context.unresumed!.indexOf(mark), 1);
+      context.lastMark = copy(mark);
+      return [new Step(context) as unknown as At, mark.value as Value];
     },
   };
 }
 
 function save(step: Step, name: string, value: unknown): void {
-  const { place } = step;
+  const { context } = step;
   step.assertUnused();
-  place.lastMark = { region: place.me.region.index, state: place.node.index, name, value };
-  place.me.save(marksUpFrom(place));
+  context.lastMark = { region: context.me.region.index, state: context.node.index, name, value };
+  context.me.save(marksUpFrom(context));
 }
 
 /** A new run starts outside all blocks, so it needs a way to each block that it saved in. */
-function marksUpFrom(innermost: Place): Mark[] {
+function marksUpFrom(innermost: StateContext): Mark[] {
   const marks = [innermost.lastMark!];
-  for (let place = innermost; place.parent; place = place.parent) {
-    const block = place.me.region.owner!;
-    const { lastMark } = place.parent;
+  for (let context = innermost; context.parent; context = context.parent) {
+    const block = context.me.region.owner!;
+    const { lastMark } = context.parent;
     if (lastMark?.state === block.index) marks.push(lastMark);
     else if (block.index > 0 && block.kind !== 'parallel')
-      throw new UsageError(`${place.me.role} saves inside a block, so it must also save just before it enters it.`);
+      throw new UsageError(`${context.me.role} saves inside a block, so it must also save just before it enters it.`);
   }
   return marks;
 }

@@ -1,5 +1,5 @@
 // What generated states are made of. Stubs of every release refer to these types, so they may only be added to.
-import type { Endpoint } from '../endpoint.js';
+import type { Endpoint } from '../roles/messages.js';
 
 declare const reachedTheEnd: unique symbol;
 

@@ -2,65 +2,65 @@
 // monitor is what knows where the role stands.
 import type { Action } from '../../monitor/format/machine.js';
 import { dueIn } from '../../monitor/format/rounds.js';
-import type { Cast } from '../behaviour.js';
-import { copyValues } from '../copy.js';
-import type { Endpoint, Message, ReceiveOptions } from '../endpoint.js';
-import { UsageError } from '../errors.js';
-import { Handle, RESOLVED } from '../seat/handle.js';
-import { excused, type Convert } from '../seat/promises.js';
+import type { Cast } from '../roles/behaviour.js';
+import { copyValues } from '../core/copy.js';
+import type { Endpoint, Message, ReceiveOptions } from '../roles/messages.js';
+import { UsageError } from '../core/errors.js';
+import { RoleEndpoint, RESOLVED } from '../roles/endpoint.js';
+import { excused, type Convert } from '../roles/promises.js';
 import { adaptRoles } from './adapt.js';
 import { Ending, parallel, parallelEach, scope, tryBlock, type BlockCode } from './blocks.js';
 import { receiveRound, sendRound, type PayloadOf } from './families.js';
-import { Place } from './place.js';
+import { StateContext } from './context.js';
 
 /** What does not use a state up. */
-abstract class Surroundings {
-  constructor(readonly place: Place) {}
+abstract class BaseState {
+  constructor(readonly context: StateContext) {}
 
   /** Runs a task once the sends that led here have gone out. */
   abstract whenReached<Value>(task: (step: Step) => Value | Promise<Value>): Value | Promise<Value>;
 
   get session(): string {
-    return this.place.me.session;
+    return this.context.me.session;
   }
 
   get role(): string {
-    return this.place.me.role;
+    return this.context.me.role;
   }
 
   get index(): number | undefined {
-    return this.place.me.index;
+    return this.context.me.index;
   }
 
   get signal(): AbortSignal {
-    return this.place.me.signal;
+    return this.context.me.signal;
   }
 
   members(family: string): string[] {
-    return this.place.me.members(family);
+    return this.context.me.members(family);
   }
 
   timeLeft(): number {
-    return this.place.me.timeLeft();
+    return this.context.me.timeLeft();
   }
 
   sleep(milliseconds: number): Promise<void> {
-    return this.whenReached(() => this.place.me.sleep(milliseconds)) as Promise<void>;
+    return this.whenReached(() => this.context.me.sleep(milliseconds)) as Promise<void>;
   }
 
   effect(...args: Parameters<Endpoint['effect']>): Promise<unknown> {
-    return this.whenReached(() => this.place.me.effect(...args)) as Promise<unknown>;
+    return this.whenReached(() => this.context.me.effect(...args)) as Promise<unknown>;
   }
 }
 
 /** A state that the role has reached. */
-export class Step extends Surroundings {
+export class Step extends BaseState {
   #used = false;
 
   /** The first state of a role or block. In a run that starts from a savepoint, only that can open it. */
-  static first(place: Place): Step {
-    const step = new Step(place);
-    step.#used = place.markToResume !== undefined;
+  static first(context: StateContext): Step {
+    const step = new Step(context);
+    step.#used = context.markToResume !== undefined;
     return step;
   }
 
@@ -70,7 +70,7 @@ export class Step extends Surroundings {
 
   assertUnused(): void {
     if (!this.#used) return;
-    const mark = this.place.markToResume;
+    const mark = this.context.markToResume;
     throw new UsageError(
       mark
         ? `${this.role} starts again from the savepoint ${mark.name}. Call its \`resume\` first.`
@@ -78,15 +78,15 @@ export class Step extends Surroundings {
     );
   }
 
-  use(): Place {
+  use(): StateContext {
     this.assertUnused();
     this.#used = true;
-    return this.place;
+    return this.context;
   }
 
   get due(): string {
     this.assertUnused();
-    return dueIn(this.place.node.state);
+    return dueIn(this.context.node.state);
   }
 
   send(to: string, label: string, ...payload: unknown[]): Step | Pending {
@@ -102,29 +102,34 @@ export class Step extends Surroundings {
   }
 
   act(action: Action, peer: string, label: string, payload: unknown[]): Step | Pending {
-    const place = this.use();
-    const { me } = place;
-    const sent = me.act(action, place.peer(peer, label), label, me.seat.machine.delegates ? lend(payload) : payload);
-    if (sent === RESOLVED) return new Step(place);
+    const context = this.use();
+    const { me } = context;
+    const sent = me.act(
+      action,
+      context.peer(peer, label),
+      label,
+      me.runner.machine.delegates ? lend(payload) : payload,
+    );
+    if (sent === RESOLVED) return new Step(context);
     const refused = (error: unknown): never => {
       // The step had no effect, so the role may try another.
       this.#used = false;
       throw error;
     };
     return new Pending(
-      place,
-      sent.then(() => new Step(place), refused),
+      context,
+      sent.then(() => new Step(context), refused),
     );
   }
 
   receive(from?: string, options?: ReceiveOptions): Promise<unknown> {
-    const place = this.use();
-    return place.me.listen('receive', named(place, from), options, new Arrival(place));
+    const context = this.use();
+    return context.me.listen('receive', named(context, from), options, new Arrival(context));
   }
 
   accept(from?: string): Promise<unknown> {
-    const place = this.use();
-    return place.me.listen('accept', named(place, from), undefined, new Arrival(place));
+    const context = this.use();
+    return context.me.listen('accept', named(context, from), undefined, new Arrival(context));
   }
 
   sendAll(family: string, label: string, ...payload: unknown[]): Pending {
@@ -133,11 +138,11 @@ export class Step extends Surroundings {
   }
 
   sendEach(family: string, label: string, payloadOf: PayloadOf): Pending {
-    return new Pending(this.place, sendRound(this.use(), family, label, payloadOf));
+    return new Pending(this.context, sendRound(this.use(), family, label, payloadOf));
   }
 
   receiveAll(_family?: string, options?: ReceiveOptions): Promise<unknown> {
-    return excused(this.place.me, receiveRound(this.use(), options));
+    return excused(this.context.me, receiveRound(this.use(), options));
   }
 
   async repeat(body: (state: Step, position: number) => Step | PromiseLike<Step>): Promise<Step> {
@@ -148,30 +153,30 @@ export class Step extends Surroundings {
   }
 
   par(branches: readonly BlockCode[]): Promise<unknown> {
-    return excused(this.place.me, parallel(this.use(), branches));
+    return excused(this.context.me, parallel(this.use(), branches));
   }
 
   parEach(branch: BlockCode): Promise<unknown> {
-    return excused(this.place.me, parallelEach(this.use(), branch));
+    return excused(this.context.me, parallelEach(this.use(), branch));
   }
 
   scope(body: BlockCode): Promise<unknown> {
-    return excused(this.place.me, scope(this.use(), body));
+    return excused(this.context.me, scope(this.use(), body));
   }
 
   loop(body: BlockCode): Promise<unknown> {
-    return excused(this.place.me, scope(this.use(), body, 'exit'));
+    return excused(this.context.me, scope(this.use(), body, 'exit'));
   }
 
   try(body: BlockCode, handlers: Readonly<Record<string, BlockCode>>): Promise<unknown> {
-    return excused(this.place.me, tryBlock(this.use(), body, handlers));
+    return excused(this.context.me, tryBlock(this.use(), body, handlers));
   }
 
   spawn(roles: Cast = {}, protocol?: string): Promise<unknown> {
-    const place = this.use();
+    const context = this.use();
     return excused(
-      place.me,
-      place.me.spawn(adaptRoles(roles), protocol).then((results) => ({ results, next: new Step(place) })),
+      context.me,
+      context.me.spawn(adaptRoles(roles), protocol).then((results) => ({ results, next: new Step(context) })),
     );
   }
 
@@ -182,11 +187,11 @@ export class Step extends Surroundings {
 }
 
 /** The state after a send that has to wait: for room, for its time window, or for others to have a turn. */
-export class Pending extends Surroundings implements PromiseLike<Step> {
+export class Pending extends BaseState implements PromiseLike<Step> {
   #reached!: Promise<Step>;
 
-  constructor(place: Place, reached: Promise<Step>) {
-    super(place);
+  constructor(context: StateContext, reached: Promise<Step>) {
+    super(context);
     this.#follow(reached);
   }
 
@@ -199,7 +204,7 @@ export class Pending extends Surroundings implements PromiseLike<Step> {
   then: PromiseLike<Step>['then'] = (...callbacks) => this.#reached.then(...callbacks);
 
   whenReached<Value>(task: (step: Step) => Value | PromiseLike<Value>): Promise<Value> {
-    return excused(this.place.me, this.#reached.then(task));
+    return excused(this.context.me, this.#reached.then(task));
   }
 
   get due(): never {
@@ -225,7 +230,7 @@ function forward(names: (keyof Step)[], call: (pending: Pending, method: Method,
 
 forward(['send', 'connect', 'disconnect', 'sendAll', 'sendEach'], (pending, method, args) => {
   copyValues(args);
-  return new Pending(pending.place, pending.whenReached((step) => method.apply(step, args)) as Promise<Step>);
+  return new Pending(pending.context, pending.whenReached((step) => method.apply(step, args)) as Promise<Step>);
 });
 
 forward(
@@ -233,15 +238,15 @@ forward(
   (pending, method, args) => pending.whenReached((step) => method.apply(step, args)),
 );
 
-const named = ({ families }: Place, from: string | undefined): string | undefined =>
+const named = ({ families }: StateContext, from: string | undefined): string | undefined =>
   from !== undefined && families?.has(from) ? undefined : from;
 
 class Arrival implements Convert {
-  constructor(readonly place: Place) {}
+  constructor(readonly context: StateContext) {}
 
   from({ from, label, payload, missed }: Message): Message & { next: Step } {
-    if (this.place.me.seat.machine.delegates) borrow(payload);
-    const next = new Step(this.place);
+    if (this.context.me.runner.machine.delegates) borrow(payload);
+    const next = new Step(this.context);
     return missed ? { from, label, payload, missed, next } : { from, label, payload, next };
   }
 }
@@ -256,6 +261,6 @@ export function lend(payload: readonly unknown[]): unknown[] {
 
 export function borrow(payload: unknown[]): void {
   payload.forEach((value, index) => {
-    if (value instanceof Handle) payload[index] = new Step(new Place(value, undefined));
+    if (value instanceof RoleEndpoint) payload[index] = new Step(new StateContext(value, undefined));
   });
 }

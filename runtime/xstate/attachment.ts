@@ -8,11 +8,11 @@ import {
   type Subscription,
 } from 'xstate';
 import { isIncoming } from '../../monitor/machine.js';
-import { copy } from '../copy.js';
-import type { Message } from '../endpoint.js';
-import { Interrupted } from '../errors.js';
-import type { Handle } from '../seat/handle.js';
-import type { Occurrence } from '../seat/request.js';
+import { copy } from '../core/copy.js';
+import type { Message } from '../roles/messages.js';
+import { Interrupted } from '../core/errors.js';
+import type { RoleEndpoint } from '../roles/endpoint.js';
+import type { Occurrence } from '../roles/request.js';
 import { eventMaker, stepFor, type Outgoing } from './events.js';
 import type { Outbox } from './peers.js';
 
@@ -39,12 +39,12 @@ export class Attachment {
   #fail: (error: unknown) => void = () => {};
 
   constructor(
-    readonly me: Handle,
+    readonly me: RoleEndpoint,
     readonly actor: AnyActor,
     readonly outbox: Outbox,
     readonly options: Translation,
   ) {
-    this.#toEvent = options.toEvent ?? eventMaker(me.seat.machine);
+    this.#toEvent = options.toEvent ?? eventMaker(me.runner.machine);
   }
 
   async run(): Promise<unknown> {
@@ -135,11 +135,11 @@ export class Attachment {
 
   /** Only while the actor waits for a message: XState does not restore the timer that may lead to its next send. */
   #save(): void {
-    const { seat } = this.me;
-    if (!seat.shouldSave || !seat.history || seat.pinned || this.#unsent > 0 || this.me.isClosed) return;
-    const owesStep = seat.monitor
+    const { runner } = this.me;
+    if (!runner.shouldSave || !runner.history || runner.pinned || this.#unsent > 0 || this.me.isClosed) return;
+    const owesStep = runner.monitor
       .active()
       .some(({ kind, edges }) => kind === 'action' && !isIncoming(edges[0]!.action));
-    if (!owesStep) seat.save(copy(this.actor.getPersistedSnapshot()));
+    if (!owesStep) runner.save(copy(this.actor.getPersistedSnapshot()));
   }
 }

@@ -1,9 +1,9 @@
 import type { AnyEventObject } from 'xstate';
 import type { Edge, Machine } from '../../monitor/machine.js';
 import { nextEdges } from '../../monitor/violation.js';
-import type { Message } from '../endpoint.js';
-import { UsageError } from '../errors.js';
-import type { Handle } from '../seat/handle.js';
+import type { Message } from '../roles/messages.js';
+import { UsageError } from '../core/errors.js';
+import type { RoleEndpoint } from '../roles/endpoint.js';
 
 export interface Outgoing {
   /** Needed only where the protocol has the label for several roles at that point. */
@@ -38,16 +38,16 @@ export function eventMaker(machine: Machine): (message: Message) => AnyEventObje
   };
 }
 
-/** The step that an event of the machine stands for, as arguments for `Handle.act`. */
-export function stepFor(me: Handle, event: AnyEventObject, given?: Outgoing): Parameters<Handle['act']> {
+/** The step that an event of the machine stands for, as arguments for `RoleEndpoint.act`. */
+export function stepFor(me: RoleEndpoint, event: AnyEventObject, given?: Outgoing): Parameters<RoleEndpoint['act']> {
   const { type, ...fields } = event as { type: string } & Record<string, unknown>;
   const label = given?.label ?? type;
   const addressed =
-    typeof fields.to === 'string' && me.seat.machine.protocol.roles.some(({ name }) => name === fields.to);
+    typeof fields.to === 'string' && me.runner.machine.protocol.roles.some(({ name }) => name === fields.to);
   const to = given?.to ?? (addressed ? (fields.to as string) : undefined);
   if (addressed) delete fields.to;
 
-  const own = nextEdges(me.seat.monitor).filter(({ action }) => action === 'send' || action === 'connect');
+  const own = nextEdges(me.runner.monitor).filter(({ action }) => action === 'send' || action === 'connect');
   const edges = own.filter((edge) => edge.label === label && (edge.peer === '' || (to ?? edge.peer) === edge.peer));
   const [edge] = edges;
   if (edges.some(({ peer }) => peer !== edge!.peer && peer !== '' && edge!.peer !== '')) {

@@ -8,11 +8,11 @@ import {
   type AnyEventObject,
   type Snapshot,
 } from 'xstate';
-import type { RoleFunction } from '../behaviour.js';
-import type { Clock } from '../clock.js';
-import type { Endpoint } from '../endpoint.js';
-import { UsageError } from '../errors.js';
-import type { Handle } from '../seat/handle.js';
+import type { RoleFunction } from '../roles/behaviour.js';
+import type { Clock } from '../core/clock.js';
+import type { Endpoint } from '../roles/messages.js';
+import { UsageError } from '../core/errors.js';
+import type { RoleEndpoint } from '../roles/endpoint.js';
 import { untyped } from '../typed/adapt.js';
 import type { Untyped } from '../typed/roles.js';
 import { Attachment, type Translation } from './attachment.js';
@@ -39,7 +39,12 @@ export function xstateRole(
     throw new UsageError('`xstateRole` takes an actor, or logic such as `createMachine(config)`.');
   return untyped((me) => {
     const outbox = new Outbox();
-    return new Attachment(me as Handle, spawnActor(source, me as Handle, outbox, options), outbox, options).run();
+    return new Attachment(
+      me as RoleEndpoint,
+      spawnActor(source, me as RoleEndpoint, outbox, options),
+      outbox,
+      options,
+    ).run();
   });
 }
 
@@ -57,18 +62,19 @@ function attach(source: AnyActor, options: XStateRoleOptions): RoleFunction {
     if (used)
       throw new UsageError('An XState actor plays one role once. For many sessions, give `xstateRole` the machine.');
     used = true;
-    (me as Handle).seat.pinned = 'is an XState actor that was given ready-made. Give `xstateRole` the machine instead';
-    return new Attachment(me as Handle, source, outbox, options).run().finally(() => emissions.unsubscribe());
+    (me as RoleEndpoint).runner.pinned =
+      'is an XState actor that was given ready-made. Give `xstateRole` the machine instead';
+    return new Attachment(me as RoleEndpoint, source, outbox, options).run().finally(() => emissions.unsubscribe());
   };
 }
 
-function spawnActor(logic: AnyActorLogic, me: Handle, outbox: Outbox, { input }: XStateRoleOptions): AnyActor {
+function spawnActor(logic: AnyActorLogic, me: RoleEndpoint, outbox: Outbox, { input }: XStateRoleOptions): AnyActor {
   const relay = fromCallback(({ receive }) =>
     receive((event) => (event.type.startsWith('xstate.') ? undefined : outbox.put(event))),
   );
-  const parent = createActor(relay, { clock: timersOf(me.seat.host.settings.clock) }).start();
+  const parent = createActor(relay, { clock: timersOf(me.runner.host.settings.clock) }).start();
   const names = new Set(
-    edgesOf(me.seat.machine).flatMap(({ peer, action }) => (peer && action !== 'spawn' ? [peer] : [])),
+    edgesOf(me.runner.machine).flatMap(({ peer, action }) => (peer && action !== 'spawn' ? [peer] : [])),
   );
   const peers = Object.fromEntries([...names].map((role) => [role, standIn(outbox, role, parent)]));
   const start = me.saved

@@ -1,6 +1,6 @@
 import { fromPromise, type PromiseActorLogic } from 'xstate';
-import type { SessionEvent } from '../events.js';
-import type { Session } from '../session/session.js';
+import type { SessionEvent } from '../core/events.js';
+import type { Session } from '../sessions/session.js';
 
 /**
  * Actor logic for a session, to `invoke` from a machine. Its output is the roles' results, it emits the session's

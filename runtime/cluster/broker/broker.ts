@@ -1,7 +1,7 @@
 /** Carries packets between the inboxes of a network: each at least once, and first copies in order as a rule. */
 export interface Broker {
   /** Creates the inbox and reads from it. Rejects with a `ClusterError` when the broker cannot be reached. */
-  open(inbox: Inbox): Promise<Line>;
+  open(inbox: Inbox): Promise<BrokerConnection>;
 }
 
 export interface Inbox {
@@ -17,7 +17,7 @@ export interface Inbox {
   lost(): void;
 }
 
-export interface Line {
+export interface BrokerConnection {
   /** A packet for an address without an inbox is dropped. */
   send(address: string, packet: string): void;
   /** To every inbox of the network, this one included. It is dropped while the connection is down. */

@@ -1,5 +1,5 @@
-import { ClusterError } from '../incidents.js';
-import type { Broker, Inbox, Line } from './broker.js';
+import { ClusterError } from '../../core/incidents.js';
+import type { Broker, Inbox, BrokerConnection } from './broker.js';
 
 export interface MemoryBroker extends Broker {
   /** The inboxes that exist, each as `network.address`. */
@@ -32,7 +32,7 @@ export function inspectableBroker(): MemoryBroker {
   const queues = new Map<string, Queue>();
   const rejected: MemoryBroker['rejected'] = [];
 
-  function lineFor(inbox: Inbox): Line {
+  function lineFor(inbox: Inbox): BrokerConnection {
     const nameOf = (address: string): string => `${inbox.network}.${address}`;
     const ensure = (address: string): Queue => {
       if (!queues.has(nameOf(address))) queues.set(nameOf(address), new Queue());

@@ -1,4 +1,4 @@
-import type { Message } from '../../endpoint.js';
+import type { Message } from '../../roles/messages.js';
 import { anything, count, reader, shape, text, variants } from '../wire/reader.js';
 
 /** What an endpoint sends. `run` comes from the `start` frame, and `seq` counts from 1 within it. */

@@ -1,17 +1,17 @@
 import type { CompiledProtocol } from '../../../monitor/format/protocol.js';
 import { transitionsOf } from '../../../monitor/link.js';
-import type { Endpoint } from '../../endpoint.js';
-import { messageOf, UsageError } from '../../errors.js';
-import { atLeast } from '../../options.js';
-import { checkProtocol } from '../../preflight.js';
-import type { Handle } from '../../seat/handle.js';
+import type { Endpoint } from '../../roles/messages.js';
+import { messageOf, UsageError } from '../../core/errors.js';
+import { atLeast } from '../../core/options.js';
+import { checkProtocol } from '../../system/preflight.js';
+import type { RoleEndpoint } from '../../roles/endpoint.js';
 import { compiledOf, type AnyProtocol } from '../../typed/protocol.js';
-import type { Line } from '../broker/broker.js';
+import type { BrokerConnection } from '../broker/broker.js';
 import { joinCluster, type Cluster } from '../cluster.js';
-import { reporterOf, type Report } from '../incidents.js';
-import { Recent } from '../member/detector.js';
+import { reporterOf, type Report } from '../../core/incidents.js';
+import { Recent } from '../../durability/detector.js';
 import { tuningOf, type ClusterOptions } from '../options.js';
-import { persist } from '../retry.js';
+import { persist } from '../../core/retry.js';
 import { WIRE_VERSION } from '../wire/frames.js';
 import { parseVersioned } from '../wire/reader.js';
 import { encode, unpack } from '../wire/values.js';
@@ -35,12 +35,12 @@ export async function openGateway(protocol: AnyProtocol, role: string, options: 
   const { endpoint = role.replaceAll(/[^\w-]/g, '_'), endpointTimeout = 60_000, ...rest } = options;
   checkProtocol(compiled);
   refuseSpawning(compiled, role);
-  const door = new Door(compiled, endpoint, atLeast(1, 'endpointTimeout', endpointTimeout), rest);
+  const bridge = new EndpointBridge(compiled, endpoint, atLeast(1, 'endpointTimeout', endpointTimeout), rest);
   const cluster = await joinCluster(rest);
-  const close = (): Promise<void> => cluster.close().then(() => door.close());
+  const close = (): Promise<void> => cluster.close().then(() => bridge.close());
   try {
-    await door.open();
-    cluster.register(compiled, role, (me) => door.play(me));
+    await bridge.open();
+    cluster.register(compiled, role, (me) => bridge.play(me));
   } catch (error) {
     await close();
     throw error;
@@ -56,13 +56,13 @@ function refuseSpawning({ roles }: CompiledProtocol, wanted: string): void {
 }
 
 /** The side of a gateway that faces its endpoint. It trusts nothing that comes in. */
-class Door {
+class EndpointBridge {
   readonly #runs = new Map<string, Run>();
   readonly #ended = new Recent();
   readonly #closed = new AbortController();
   readonly #report: Report;
   readonly #limit: number;
-  #line: Line | undefined;
+  #line: BrokerConnection | undefined;
   #keeping: NodeJS.Timeout | undefined;
 
   constructor(
@@ -98,7 +98,7 @@ class Door {
   }
 
   play(me: Endpoint): Promise<unknown> {
-    const run = new Run(me as Handle, this.timeout, (frame) => this.#tell(frame));
+    const run = new Run(me as RoleEndpoint, this.timeout, (frame) => this.#tell(frame));
     const { name: protocol, hash } = this.protocol;
     this.#runs.set(run.id, run);
     this.#tell({ type: 'start', run: run.id, session: me.session, protocol, hash, role: me.role });

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { Violation } from '../../../monitor/violation.js';
-import { Interrupted, messageOf } from '../../errors.js';
-import type { Handle } from '../../seat/handle.js';
-import type { Occurrence } from '../../seat/request.js';
+import { Interrupted, messageOf } from '../../core/errors.js';
+import type { RoleEndpoint } from '../../roles/endpoint.js';
+import type { Occurrence } from '../../roles/request.js';
 import type { Notification, Reply, Request } from './frames.js';
 
 const MOST_OPEN_REQUESTS = 1024;
@@ -25,7 +25,7 @@ export class Run {
   #timer: NodeJS.Timeout | undefined;
 
   constructor(
-    readonly me: Handle,
+    readonly me: RoleEndpoint,
     readonly timeout: number,
     readonly tell: (frame: Notification) => void,
   ) {

@@ -1,6 +1,6 @@
-import { BEATS_IN_A_LEASE } from '../options.js';
+import { HEARTBEATS_IN_A_LEASE } from '../options.js';
 import type { Offer, Presence } from '../wire/frames.js';
-import { Recent, type Detector, type Verdict } from './detector.js';
+import { Recent, type Detector, type Verdict } from '../../durability/detector.js';
 
 interface Peer {
   offers: readonly Offer[];
@@ -33,7 +33,7 @@ export class Directory implements Detector {
 
   isGone(process: string): boolean {
     if (this.#gone.has(process)) return true;
-    if (!this.knows(process)) this.#peers.set(process, { offers: [], patience: BEATS_IN_A_LEASE, silence: 0 });
+    if (!this.knows(process)) this.#peers.set(process, { offers: [], patience: HEARTBEATS_IN_A_LEASE, silence: 0 });
     return false;
   }
 
@@ -48,7 +48,7 @@ export class Directory implements Detector {
     if (leaving) return this.remove(process);
     const wasSuspected = this.isSuspected(process);
     this.#gone.delete(process);
-    this.#peers.set(process, { offers, patience: Math.max(BEATS_IN_A_LEASE, lease / this.beat), silence: 0 });
+    this.#peers.set(process, { offers, patience: Math.max(HEARTBEATS_IN_A_LEASE, lease / this.beat), silence: 0 });
     if (wasSuspected) this.onVerdict(process, 'cleared');
   }
 

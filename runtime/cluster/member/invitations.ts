@@ -1,5 +1,5 @@
 import type { Role } from '../../../monitor/format/machine.js';
-import { messageOf, SessionError } from '../../errors.js';
+import { messageOf, SessionError } from '../../core/errors.js';
 import type { Replica } from '../session/replica.js';
 import type { Answer, Invite } from '../wire/frames.js';
 import type { Member } from './member.js';

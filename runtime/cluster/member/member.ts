@@ -1,26 +1,26 @@
 import { randomBytes } from 'node:crypto';
 import type { CompiledProtocol, Protocol } from '../../../monitor/format/protocol.js';
-import type { Cast } from '../../behaviour.js';
-import { messageOf } from '../../errors.js';
-import type { Settings } from '../../options.js';
-import type { Session } from '../../session/session.js';
-import type { Broker, Line } from '../broker/broker.js';
-import type { Report } from '../incidents.js';
-import { BEATS_IN_A_LEASE, type Tuning } from '../options.js';
-import { allow } from '../retry.js';
+import type { Cast } from '../../roles/behaviour.js';
+import { messageOf } from '../../core/errors.js';
+import type { Settings } from '../../core/options.js';
+import type { Session } from '../../sessions/session.js';
+import type { Broker, BrokerConnection } from '../broker/broker.js';
+import type { Report } from '../../core/incidents.js';
+import { HEARTBEATS_IN_A_LEASE, type Tuning } from '../options.js';
+import { allow } from '../../core/retry.js';
 import { DurableReplica } from '../session/durable.js';
 import { SessionHandle, type Home as HandleHome } from '../session/handle.js';
 import type { Replica, Terms } from '../session/replica.js';
 import { VolatileReplica } from '../session/volatile.js';
-import type { StoreConnection } from '../store/store.js';
-import { Tenure } from '../store/tenure.js';
+import type { StoreConnection } from '../../durability/store.js';
+import { StoreClient } from '../../durability/store-client.js';
 import type { Frame, Offer, Presence } from '../wire/frames.js';
 import { Links } from '../wire/links.js';
 import { encode } from '../wire/values.js';
-import { Recent, type Detector, type Verdict } from './detector.js';
+import { Recent, type Detector, type Verdict } from '../../durability/detector.js';
 import { Directory } from './directory.js';
 import { Invitations } from './invitations.js';
-import { Leases } from './leases.js';
+import { Leases } from '../../durability/leases.js';
 import { Sweeper } from './sweeper.js';
 
 export interface Known {
@@ -55,14 +55,14 @@ export class Member implements Detector {
   readonly replicas: Map<string, Replica> = new Map();
   readonly directory: Directory;
   readonly invitations: Invitations = new Invitations(this);
-  readonly tenure: Tenure | undefined;
+  readonly client: StoreClient | undefined;
   readonly sweeper: Sweeper | undefined;
   readonly #leases: Leases | undefined;
   readonly #links: Links;
   /** Frames for these sessions are late, not forged. */
   readonly #ended = new Recent();
   readonly #stopped = new AbortController();
-  #line: Line | undefined;
+  #line: BrokerConnection | undefined;
   #timer: NodeJS.Timeout | undefined;
   #awaitsEcho = false;
   #advertising = false;
@@ -74,7 +74,7 @@ export class Member implements Detector {
     const { name, lease, maxFrameSize } = (this.tuning = home.tuning);
     this.id = `${name}-${randomBytes(6).toString('hex')}`;
     this.report = home.report;
-    this.beat = lease / BEATS_IN_A_LEASE;
+    this.beat = lease / HEARTBEATS_IN_A_LEASE;
     this.#links = new Links(this.id, maxFrameSize, {
       hear: (frame, from) => this.#hear(frame, from),
       refused: (body, reason) => this.#setAside(body, reason),
@@ -82,13 +82,15 @@ export class Member implements Detector {
     const onVerdict: Verdict = (process, verdict) => this.#judged(process, verdict);
     this.directory = new Directory(this.beat, store ? () => this.invitations.stir() : onVerdict);
     if (!store) return;
-    this.tenure = new Tenure(store, this.id, this.#stopped.signal, this.report, () => this.#expel('its lease expired'));
-    this.#leases = new Leases(this.tenure, lease, onVerdict);
-    this.sweeper = new Sweeper(this, this.tenure);
+    this.client = new StoreClient(store, this.id, this.#stopped.signal, this.report, () =>
+      this.#expel('its lease expired'),
+    );
+    this.#leases = new Leases(this.client, lease, onVerdict);
+    this.sweeper = new Sweeper(this, this.client);
   }
 
   get storeId(): string {
-    return this.tenure?.store.id ?? '';
+    return this.client?.store.id ?? '';
   }
 
   get isStopped(): boolean {
@@ -96,10 +98,10 @@ export class Member implements Detector {
   }
 
   async join(broker: Broker): Promise<this> {
-    const { id: address, tenure, tuning } = this;
+    const { id: address, client, tuning } = this;
     // The lease first: whoever sees it end deletes the inbox.
-    await tenure?.store.acquire(address, tuning.lease);
-    const renewing = setInterval(() => void tenure?.store.renew(address).catch(() => {}), this.beat);
+    await client?.store.acquire(address, tuning.lease);
+    const renewing = setInterval(() => void client?.store.renew(address).catch(() => {}), this.beat);
     const early: Buffer[] = [];
     try {
       this.#links.line = this.#line = await broker.open({
@@ -111,7 +113,7 @@ export class Member implements Detector {
         lost: () => this.#expel('its queue on the broker is gone'),
       });
     } catch (error) {
-      await tenure?.store.release(address).catch(() => {});
+      await client?.store.release(address).catch(() => {});
       throw error;
     } finally {
       clearInterval(renewing);
@@ -130,7 +132,7 @@ export class Member implements Detector {
     this.#links.broadcast(this.#presence());
     this.invitations.stir();
     for (const replica of this.replicas.values()) replica.watch(false);
-    for (const process of this.#links.stalled(2 * BEATS_IN_A_LEASE)) {
+    for (const process of this.#links.stalled(2 * HEARTBEATS_IN_A_LEASE)) {
       if (this.directory.knows(process)) return this.#expel(`the broker has lost a packet from ${process}`);
       this.#links.forget(process);
     }
@@ -165,7 +167,7 @@ export class Member implements Detector {
   #judged(process: string, verdict: Parameters<Verdict>[1]): void {
     const meaning = { suspected: 'is late', cleared: 'is back', gone: 'has left the cluster' };
     this.report(verdict, `The process ${process} ${meaning[verdict]}.`);
-    if (verdict === 'gone' && this.tenure) {
+    if (verdict === 'gone' && this.client) {
       this.directory.remove(process);
       this.#links.forget(process);
       void this.#line!.remove(process);
@@ -174,7 +176,7 @@ export class Member implements Detector {
     this.invitations.stir();
     for (const replica of this.replicas.values()) {
       if (verdict === 'gone') replica.watch(true);
-      if (verdict === 'suspected') replica.wakeSeats();
+      if (verdict === 'suspected') replica.wakeRoles();
     }
   }
 
@@ -226,7 +228,7 @@ export class Member implements Detector {
   }
 
   takePart(terms: Terms): Replica {
-    const replica = this.tenure ? new DurableReplica(this, terms) : new VolatileReplica(this, terms);
+    const replica = this.client ? new DurableReplica(this, terms) : new VolatileReplica(this, terms);
     this.replicas.set(terms.key, replica);
     return replica;
   }
@@ -261,7 +263,7 @@ export class Member implements Detector {
     this.#stopped.abort();
     clearInterval(this.#timer);
     this.invitations.stir();
-    if (this.tenure) await allow(this.tuning.lease, this.tenure.store.release(this.id));
+    if (this.client) await allow(this.tuning.lease, this.client.store.release(this.id));
     this.#links.broadcast(this.#presence(true));
     await this.#line!.close();
   }

@@ -1,6 +1,6 @@
 import { DurableReplica } from '../session/durable.js';
-import { Ledger } from '../session/ledger.js';
-import type { Tenure } from '../store/tenure.js';
+import { SessionLog } from '../session/log.js';
+import type { StoreClient } from '../../durability/store-client.js';
 import type { Member } from './member.js';
 
 /** Nothing should need it, as every loss of a process brings a sweep about. */
@@ -16,7 +16,7 @@ export class Sweeper {
 
   constructor(
     readonly member: Member,
-    readonly tenure: Tenure,
+    readonly client: StoreClient,
   ) {}
 
   beat(): void {
@@ -29,12 +29,12 @@ export class Sweeper {
   }
 
   async #work(): Promise<void> {
-    const { member, tenure } = this;
+    const { member, client } = this;
     this.#sweeping = true;
     while (this.#wanted) {
       await new Promise(setImmediate);
       this.#wanted = false;
-      const logs = await tenure.persist(() => tenure.store.logs());
+      const logs = await client.persist(() => client.store.logs());
       const orphans = this.#orphans;
       this.#orphans = new Map();
       this.#due = performance.now() + LEASES_BETWEEN_SWEEPS * member.tuning.lease;
@@ -53,7 +53,7 @@ export class Sweeper {
     const { member } = this;
     const replica = member.replicas.get(key);
     if (replica instanceof DurableReplica) return replica.ledger.length < log.length ? replica.refresh() : undefined;
-    const ledger = Ledger.of(log);
+    const ledger = SessionLog.of(log);
     const { id, protocol, hash, child } = ledger.opening!;
     const isGone = (process: string): boolean => member.isGone(process);
     const deserted = [...ledger.processes].filter(isGone).length === ledger.processes.size;
@@ -61,7 +61,7 @@ export class Sweeper {
     if ((ledger.ending && isGone(ledger.owner)) || (child && deserted)) {
       // A starter that was only paused may still come for the outcome.
       const due = child ? 0 : firstSeen + member.tuning.takeoverTimeout;
-      if (performance.now() >= due) return void this.tenure.commit({ session: key, seen: log.length, remove: true });
+      if (performance.now() >= due) return void this.client.commit({ session: key, seen: log.length, remove: true });
       this.#orphans.set(key, firstSeen);
       this.#due = Math.min(this.#due, due);
     } else if (!ledger.ending && ledger.vacancies(isGone).length > 0) {

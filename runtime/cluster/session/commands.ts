@@ -33,9 +33,9 @@ export class Commands {
     const station = replica.stations.get(role);
     if (command.verb === 'suspect') this.suspected.add(role);
     if (command.verb === 'clear') this.suspected.delete(role);
-    if (command.verb === 'cue') station?.seat.cue(command.name, command.args);
+    if (command.verb === 'cue') station?.runner.cue(command.name, command.args);
     if (command.verb === 'kill' && station) crashes.crashed(station, reviveError(command.error));
     if (command.verb === 'lose' && station) crashes.dismiss(station, reviveError(command.error));
-    replica.wakeSeats();
+    replica.wakeRoles();
   }
 }

@@ -1,15 +1,15 @@
 import { failureModelOf, isNeeded } from '../../../monitor/levels.js';
-import { SessionError } from '../../errors.js';
-import type { Reset } from '../../events.js';
-import type { Strategy } from '../../options.js';
-import type { Seat } from '../../seat/seat.js';
-import { roleLost } from '../../session/losses.js';
-import { isDispensable, planCrash, planDivergence, type Plan } from '../../session/plan.js';
-import { Attempts, backoffFor, describeReset, isBug, obstacle } from '../../session/rollback.js';
+import { SessionError } from '../../core/errors.js';
+import type { Reset } from '../../core/events.js';
+import type { Strategy } from '../../core/options.js';
+import type { RoleRunner } from '../../roles/runner.js';
+import { roleLost } from '../../sessions/losses.js';
+import { isDispensable, planCrash, planDivergence, type Plan } from '../../sessions/plan.js';
+import { Attempts, backoffFor, describeReset, isBug, obstacle } from '../../sessions/rollback.js';
 import { describeError, reviveError } from '../wire/errors.js';
 import type { LogRecord, Rollback } from '../wire/frames.js';
 import type { Replica } from './replica.js';
-import type { Station, Trouble } from './station.js';
+import type { Station, Trouble } from './runner.js';
 
 /** Turns the crashes of the roles in this process into records, and does its share of each rollback. */
 export class Crashes {
@@ -21,65 +21,65 @@ export class Crashes {
 
   crashed(station: Station, error: unknown): void {
     const { replica } = this;
-    const { seat } = station;
-    if (seat.status !== 'running') return;
-    seat.halt();
+    const { runner } = station;
+    if (runner.status !== 'running') return;
+    runner.halt();
     if (isBug(error)) return replica.record([replica.failure('failed', error)], station);
-    replica.emit({ type: 'crash', role: seat.name, error });
-    if (!seat.history) return replica.record(this.#givingUp(seat, error, error), station);
-    station.trouble = { error, attempt: this.#attempts.next(seat) };
+    replica.emit({ type: 'crash', role: runner.name, error });
+    if (!runner.history) return replica.record(this.#givingUp(runner, error, error), station);
+    station.trouble = { error, attempt: this.#attempts.next(runner) };
     replica.recover(station);
   }
 
   diverged(station: Station, position: number): void {
     const { error, attempt, strategy } = this.#latest!;
-    station.seat.halt();
+    station.runner.halt();
     station.trouble = { error, attempt, divergence: { position, strategy } };
     this.replica.recover(station);
   }
 
   dismiss(station: Station, error: unknown): void {
     station.dismissal = { error };
-    station.seat.halt();
-    this.replica.record(this.loss(station.seat, error), station);
+    station.runner.halt();
+    this.replica.record(this.loss(station.runner, error), station);
   }
 
   /** The records for a role that is gone for good. */
-  loss(seat: Seat, error: unknown): LogRecord[] {
-    const lost = { type: 'lost', role: seat.name, error: describeError(error) } as const;
-    return isNeeded(seat.standingMonitor())
-      ? [lost, this.replica.failure('failed', roleLost(seat.name, error))]
+  loss(runner: RoleRunner, error: unknown): LogRecord[] {
+    const lost = { type: 'lost', role: runner.name, error: describeError(error) } as const;
+    return isNeeded(runner.standingMonitor())
+      ? [lost, this.replica.failure('failed', roleLost(runner.name, error))]
       : [lost];
   }
 
-  #givingUp(seat: Seat, error: unknown, failure: unknown): LogRecord[] {
-    return isDispensable(seat) ? this.loss(seat, error) : [this.replica.failure('failed', failure)];
+  #givingUp(runner: RoleRunner, error: unknown, failure: unknown): LogRecord[] {
+    return isDispensable(runner) ? this.loss(runner, error) : [this.replica.failure('failed', failure)];
   }
 
-  /** Decides on a role's trouble, or on the loss of its process. Without all `seats`, the role is only replayed. */
-  decide(role: string, seats: ReadonlyMap<string, Seat>, trouble: Trouble | undefined): LogRecord[] {
+  /** Decides on a role's trouble, or on the loss of its process. Without all `runners`, the role is only replayed. */
+  decide(role: string, runners: ReadonlyMap<string, RoleRunner>, trouble: Trouble | undefined): LogRecord[] {
     const { definition, ledger, member } = this.replica;
-    const seat = seats.get(role)!;
+    const runner = runners.get(role)!;
     const { error, attempt, divergence } = trouble ?? { error: processLost(role), attempt: 0 };
-    const alone = seats.size < definition.roles.length || failureModelOf(definition) !== 'none';
-    const crash = { seats, seat, error, attempt, alone };
+    const alone = runners.size < definition.roles.length || failureModelOf(definition) !== 'none';
+    const crash = { runners, runner, error, attempt, alone };
     let plan = divergence ? planDivergence(crash, divergence.position, divergence.strategy) : planCrash(crash);
     // No message is to blame for a lost process, so a replay will do where the others cannot go back.
     const isBlocked = (plan: Plan): boolean =>
       'failure' in plan || [...plan.cuts.keys()].some((other) => member.isGone(ledger.holders.get(other)!));
     if (!trouble && isBlocked(plan)) plan = planCrash({ ...crash, alone: true });
-    if ('failure' in plan) return this.#givingUp(seat, error, plan.failure);
+    if ('failure' in plan) return this.#givingUp(runner, error, plan.failure);
 
-    const resets = [...plan.cuts].map(([other, position]) => describeReset(seats.get(other)!, position));
+    const resets = [...plan.cuts].map(([other, position]) => describeReset(runners.get(other)!, position));
     const cause = divergence ? 'divergence' : 'crash';
     return [{ type: 'rollback', role, error: describeError(error), cause, strategy: plan.strategy, attempt, resets }];
   }
 
   /** A recovery that withdraws no message, and so needs no record. */
   replayAlone(station: Station): void {
-    const { seat, trouble } = station;
-    if (seat.status === 'closed') return;
-    const records = this.decide(seat.name, new Map([[seat.name, seat]]), trouble);
+    const { runner, trouble } = station;
+    if (runner.status === 'closed') return;
+    const records = this.decide(runner.name, new Map([[runner.name, runner]]), trouble);
     if (records[0]!.type === 'rollback') this.rollBack(records[0]);
     else this.replica.record(records, station);
   }
@@ -94,26 +94,26 @@ export class Crashes {
     const resets = new Map<string, Reset>(planned.map((reset) => [reset.role, reset]));
     const affected: Station[] = [];
     for (const station of replica.stations.values()) {
-      const { seat } = station;
-      const position = seat.status === 'closed' ? undefined : station.cutIn(cuts);
+      const { runner } = station;
+      const position = runner.status === 'closed' ? undefined : station.cutIn(cuts);
       if (position === undefined) {
-        seat.withdrawUndone();
+        runner.withdrawUndone();
         continue;
       }
-      const reason = obstacle(seat, position, strategy === 'all' && cause === 'crash');
+      const reason = obstacle(runner, position, strategy === 'all' && cause === 'crash');
       if (reason) {
         const message = `${role} crashed (${error.message}) and cannot be recovered: ${reason}`;
-        seat.halt();
+        runner.halt();
         return replica.end('failed', new SessionError('cannot-recover', message, { role, cause: this.#latest.error }));
       }
-      if (position !== cuts.get(seat.name)) resets.set(seat.name, describeReset(seat, position));
+      if (position !== cuts.get(runner.name)) resets.set(runner.name, describeReset(runner, position));
       station.reset(position);
       affected.push(station);
     }
     replica.emit({ type: 'recovery', ...recovery, resets: [...resets.values()] });
     if (failed && cause === 'crash') this.#backOff(failed, backoffFor(attempt, replica.settings.recovery));
     // A role whose own crash is in the log stays down until that has its rollback too.
-    for (const station of affected) if (!replica.ledger.crashed.has(station.seat.name)) this.#restart(station);
+    for (const station of affected) if (!replica.ledger.crashed.has(station.runner.name)) this.#restart(station);
   }
 
   #backOff(station: Station, delay: number): void {
@@ -127,11 +127,11 @@ export class Crashes {
   }
 
   #restart(station: Station): void {
-    const { seat, dismissal } = station;
-    if (station.cancelBackoff || this.replica.ledger.crashed.has(seat.name)) return;
+    const { runner, dismissal } = station;
+    if (station.cancelBackoff || this.replica.ledger.crashed.has(runner.name)) return;
     station.trouble = undefined;
     if (dismissal) this.dismiss(station, dismissal.error);
-    else seat.start();
+    else runner.start();
   }
 }
 

@@ -1,14 +1,14 @@
 import { Coordinator, failureModelOf, type Notice } from '../../../monitor/levels.js';
-import { SessionError, UsageError } from '../../errors.js';
-import type { Change, Stored } from '../store/store.js';
-import type { Tenure } from '../store/tenure.js';
-import type { Letter, LogRecord, SessionFrame } from '../wire/frames.js';
+import { SessionError, UsageError } from '../../core/errors.js';
+import type { Change, Stored } from '../../durability/store.js';
+import type { StoreClient } from '../../durability/store-client.js';
+import type { MessageFrame, LogRecord, SessionFrame } from '../wire/frames.js';
 import { decode, encode } from '../wire/values.js';
 import { MAIL, mailIn } from './journal.js';
-import { pictureOf, type Picture } from './picture.js';
+import { pictureOf, type Picture } from './stored.js';
 import { Releases } from './releases.js';
 import { Replica } from './replica.js';
-import type { Outgoing, Station } from './station.js';
+import type { Outgoing, Station } from './runner.js';
 import { Vacancies } from './vacancies.js';
 
 /** Whoever has not seen one of these may not commit. */
@@ -30,7 +30,7 @@ export class DurableReplica extends Replica {
   /** Records that came from other processes, by index. */
   readonly #heard = new Map<number, LogRecord>();
   /** Letters that cannot be taken in without a look at the store. */
-  readonly #held: [Letter, string][] = [];
+  readonly #held: [MessageFrame, string][] = [];
   /** Crashed roles of a protocol in which no rollback concerns another role. */
   readonly #toReplay: Station[] = [];
   #stale = false;
@@ -39,19 +39,19 @@ export class DurableReplica extends Replica {
   #loop: Promise<void> | undefined;
   #again = false;
 
-  get #tenure(): Tenure {
-    return this.member.tenure!;
+  get #client(): StoreClient {
+    return this.member.client!;
   }
 
   record(records: LogRecord[], station?: Station): void {
     // A role that ends in the middle of a weak choice commits no more, so none of its announcements leaves.
-    (station && !station.seat.announcements ? station.records : this.#records).push(...records);
+    (station && !station.runner.announcements ? station.records : this.#records).push(...records);
     this.wake();
   }
 
   recover(station: Station): void {
     if (failureModelOf(this.definition) === 'none')
-      return this.record([{ type: 'crash', role: station.seat.name }], station);
+      return this.record([{ type: 'crash', role: station.runner.name }], station);
     this.#toReplay.push(station);
     this.wake();
   }
@@ -100,7 +100,7 @@ export class DurableReplica extends Replica {
     this.wake();
   }
 
-  #hearLetter(letter: Letter, from: string): void {
+  #hearLetter(letter: MessageFrame, from: string): void {
     const station = this.stations.get(letter.to);
     const next = (station?.arrived.get(letter.from) ?? 0) + 1;
     if (
@@ -116,7 +116,7 @@ export class DurableReplica extends Replica {
     }
   }
 
-  #takeIn(station: Station, letter: Letter): void {
+  #takeIn(station: Station, letter: MessageFrame): void {
     station.journal.mail.add(letter);
     this.deliver(station, letter);
   }
@@ -189,11 +189,11 @@ export class DurableReplica extends Replica {
   #tellNotices(): void {
     const notices = this.#notices.slice(this.#noticesTold);
     this.#noticesTold = this.#notices.length;
-    if (notices.length > 0) for (const { seat } of this.stations.values()) seat.notify(notices);
+    if (notices.length > 0) for (const { runner } of this.stations.values()) runner.notify(notices);
   }
 
   async #read(prefix: string): Promise<Stored | undefined> {
-    const stored = await this.#tenure.read(this.terms.key, this.ledger.length, prefix);
+    const stored = await this.#client.read(this.terms.key, this.ledger.length, prefix);
     if (!stored) this.#notFound();
     return this.isOver ? undefined : stored;
   }
@@ -240,12 +240,12 @@ export class DurableReplica extends Replica {
     const role = [...crashed].find((name) => holders.get(name) === this.member.id);
     const picture = role === undefined ? undefined : await this.picture();
     if (role === undefined || !picture) return;
-    const records = this.crashes.decide(role, picture.seats, this.stations.get(role)?.trouble);
+    const records = this.crashes.decide(role, picture.runners, this.stations.get(role)?.trouble);
     if (!this.stations.has(role)) {
       const station = picture.stations.get(role)!;
-      station.seat.halt();
+      station.runner.halt();
       this.install(station);
-      station.seat.notify(this.#notices.slice(0, this.#noticesTold));
+      station.runner.notify(this.#notices.slice(0, this.#noticesTold));
       this.refresh();
     }
     await this.append(records);
@@ -257,7 +257,7 @@ export class DurableReplica extends Replica {
     const seen = ledger.length;
     const barrier = records.some(({ type }) => BARRIERS.has(type));
     const append = records.map(encode);
-    const { verdict, log } = await this.#tenure.commit({ ...change, session: terms.key, seen, append, barrier });
+    const { verdict, log } = await this.#client.commit({ ...change, session: terms.key, seen, append, barrier });
     if (verdict === 'taken')
       return this.leave('failed', new UsageError(`A session with the id ${this.id} is running already.`));
     if (verdict === 'missing') return this.#notFound();
@@ -274,8 +274,10 @@ export class DurableReplica extends Replica {
 
   async #commitStations(): Promise<void> {
     // The announcements of a weak choice are committed together or not at all.
-    const behind = [...this.stations.values()].filter(({ journal, seat }) => journal.isBehind && !seat.announcements);
-    const stations = behind.filter(({ seat }) => !this.ledger.lost.has(seat.name));
+    const behind = [...this.stations.values()].filter(
+      ({ journal, runner }) => journal.isBehind && !runner.announcements,
+    );
+    const stations = behind.filter(({ runner }) => !this.ledger.lost.has(runner.name));
     if (stations.length === 0) return;
     const drafts = stations.map((station) => {
       return { station, letters: station.outbox.length, records: station.records.length, ...station.journal.draft() };
@@ -298,7 +300,7 @@ export class DurableReplica extends Replica {
     const { ledger, member, terms } = this;
     if (terms.handle.isOwn) {
       this.announce(1);
-      await this.#tenure.commit({ session: terms.key, seen: ledger.length, remove: true });
+      await this.#client.commit({ session: terms.key, seen: ledger.length, remove: true });
     } else if (member.isGone(ledger.owner)) {
       member.sweeper!.sweepSoon();
     }

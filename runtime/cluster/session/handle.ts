@@ -1,11 +1,11 @@
 import type { Protocol } from '../../../monitor/format/protocol.js';
 import { machinesOf } from '../../../monitor/link.js';
 import { nextEdges, stepOf, type Step } from '../../../monitor/violation.js';
-import { copy } from '../../copy.js';
-import { messageOf, SessionError, UsageError } from '../../errors.js';
-import type { Happening, Observer } from '../../events.js';
-import { Observers } from '../../session/observers.js';
-import type { Session, SessionStatus } from '../../session/session.js';
+import { copy } from '../../core/copy.js';
+import { messageOf, SessionError, UsageError } from '../../core/errors.js';
+import type { Happening, Observer } from '../../core/events.js';
+import { Observers } from '../../core/observers.js';
+import type { Session, SessionStatus } from '../../sessions/session.js';
 import { describeError } from '../wire/errors.js';
 import type { Command } from '../wire/frames.js';
 import { encodeWithin } from '../wire/values.js';
@@ -103,8 +103,8 @@ export class SessionHandle implements Session, Accepted {
   }
 
   waiting(): Record<string, Step[]> {
-    const seats = [...(this.#replica?.stations.values() ?? [])].map(({ seat }) => seat);
-    const open = seats.filter(({ status }) => status !== 'finished' && status !== 'closed');
+    const runners = [...(this.#replica?.stations.values() ?? [])].map(({ runner }) => runner);
+    const open = runners.filter(({ status }) => status !== 'finished' && status !== 'closed');
     return Object.fromEntries(open.map(({ name, monitor }) => [name, nextEdges(monitor).map(stepOf)]));
   }
 

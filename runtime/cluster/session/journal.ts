@@ -3,10 +3,10 @@ import { regionFor } from '../../../monitor/offers.js';
 import { plainEntry } from '../../../monitor/records.js';
 import type { MonitorSnapshot } from '../../../monitor/monitor.js';
 import { nextEdges, stepOf, type Step } from '../../../monitor/violation.js';
-import type { Cue } from '../../seat/request.js';
-import type { Counts, Letter } from '../wire/frames.js';
+import type { Cue } from '../../roles/request.js';
+import type { Counts, MessageFrame } from '../wire/frames.js';
 import { decode, encode, encodeWithin } from '../wire/values.js';
-import type { Station } from './station.js';
+import type { Station } from './runner.js';
 
 export const STATE = 'state/';
 export const MAIL = 'mail/';
@@ -44,9 +44,9 @@ export interface Draft {
 }
 
 /** The letters among some rows, by receiver, in the order in which each sender sent them. */
-export function mailIn(rows: ReadonlyMap<string, string>): Map<string, Letter[]> {
-  const letters = [...rows].filter(([key]) => key.startsWith(MAIL)).map(([, text]) => decode<Letter>(text));
-  const mail = new Map<string, Letter[]>();
+export function mailIn(rows: ReadonlyMap<string, string>): Map<string, MessageFrame[]> {
+  const letters = [...rows].filter(([key]) => key.startsWith(MAIL)).map(([, text]) => decode<MessageFrame>(text));
+  const mail = new Map<string, MessageFrame[]>();
   for (const letter of letters.sort((a, b) => a.seq - b.seq)) {
     if (!mail.get(letter.to)?.push(letter)) mail.set(letter.to, [letter]);
   }
@@ -61,7 +61,7 @@ export class Journal {
   /** The history below this position is stored. */
   written = 0;
   /** The letters that have arrived here and have a row. */
-  readonly mail: Set<Letter> = new Set();
+  readonly mail: Set<MessageFrame> = new Set();
   #chunks: { readonly number: number; readonly end: number }[] = [];
   #lastSnapshot = -1;
   #outdated = true;
@@ -69,23 +69,23 @@ export class Journal {
   constructor(readonly station: Station) {}
 
   get isBehind(): boolean {
-    const { seat, outbox, records } = this.station;
-    const { history, mailbox } = seat;
+    const { runner, outbox, records } = this.station;
+    const { history, mailbox } = runner;
     if (this.#outdated || outbox.length > 0 || records.length > 0 || mailbox.size !== this.mail.size) return true;
     return !!history && (history.end > this.written || (history.snapshots.at(-1)?.position ?? -1) > this.#lastSnapshot);
   }
 
   cut(position: number): void {
-    const { snapshots } = this.station.seat.history!;
+    const { snapshots } = this.station.runner.history!;
     this.written = Math.min(this.written, position);
     this.#lastSnapshot = snapshots.findLast((snapshot) => snapshot.position <= this.#lastSnapshot)?.position ?? -1;
     this.#outdated = true;
   }
 
   draft(): Draft {
-    const { seat, outbox } = this.station;
-    const { name, history } = seat;
-    const waiting = new Set(seat.mailbox.list() as Letter[]);
+    const { runner, outbox } = this.station;
+    const { name, history } = runner;
+    const waiting = new Set(runner.mailbox.list() as MessageFrame[]);
     const taken = [...this.mail].filter((letter) => !waiting.has(letter));
     const returned = [...waiting].filter((letter) => !this.mail.has(letter));
     const put: Draft['put'] = [[STATE + name, this.#encode(this.#state())]];
@@ -118,53 +118,53 @@ export class Journal {
   }
 
   #state(): RoleState {
-    const { seat, sent, arrived } = this.station;
-    const monitor = seat.standingMonitor();
+    const { runner, sent, arrived } = this.station;
+    const monitor = runner.standingMonitor();
     return {
-      epoch: seat.host.epochs.current,
-      base: seat.history?.base ?? 0,
-      floor: seat.history?.floor ?? 0,
+      epoch: runner.host.epochs.current,
+      base: runner.history?.base ?? 0,
+      floor: runner.history?.floor ?? 0,
       monitor: monitor.snapshot(),
       waiting: nextEdges(monitor).map(stepOf),
       sent: [...sent],
       arrived: [...arrived],
-      cues: seat.cues ?? [],
-      pinned: seat.pinned ?? null,
+      cues: runner.cues ?? [],
+      pinned: runner.pinned ?? null,
     };
   }
 
   #encode(value: unknown): string {
-    return encodeWithin(value, Infinity, () => `What ${this.station.seat.name} has saved, or got from an effect,`);
+    return encodeWithin(value, Infinity, () => `What ${this.station.runner.name} has saved, or got from an effect,`);
   }
 
-  /** Brings a new seat to where the store has it, without running it. Gives the letters that have yet to arrive. */
-  load(rows: ReadonlyMap<string, string>, letters: readonly Letter[]): Letter[] {
+  /** Brings a new runner to where the store has it, without running it. Gives the letters that have yet to arrive. */
+  load(rows: ReadonlyMap<string, string>, letters: readonly MessageFrame[]): MessageFrame[] {
     const { station } = this;
-    const { seat } = station;
-    const { epochs } = seat.host;
-    const text = rows.get(STATE + seat.name);
+    const { runner } = station;
+    const { epochs } = runner.host;
+    const text = rows.get(STATE + runner.name);
     if (text === undefined) return [...letters];
     const state = decode<RoleState>(text);
     station.sent = new Map(state.sent);
     station.arrived = new Map(state.arrived);
-    seat.cues = state.cues;
-    seat.pinned = state.pinned ?? undefined;
-    seat.monitor.restore(state.monitor);
-    if (seat.history) this.#loadHistory(rows, state);
+    runner.cues = state.cues;
+    runner.pinned = state.pinned ?? undefined;
+    runner.monitor.restore(state.monitor);
+    if (runner.history) this.#loadHistory(rows, state);
     for (const letter of letters) {
       if (letter.seq > (station.arrived.get(letter.from) ?? 0)) continue;
       this.mail.add(letter);
-      if (!epochs.isWithdrawn(letter)) seat.mailbox.push(regionFor(seat.monitor, letter), letter);
+      if (!epochs.isWithdrawn(letter)) runner.mailbox.push(regionFor(runner.monitor, letter), letter);
     }
     // The role has not committed since these rollbacks.
-    const cut = Math.min(...epochs.rollbacks.slice(state.epoch).map((cuts) => cuts.get(seat.name) ?? Infinity));
-    if (cut < Infinity) station.reset(Math.min(cut, seat.history!.end));
+    const cut = Math.min(...epochs.rollbacks.slice(state.epoch).map((cuts) => cuts.get(runner.name) ?? Infinity));
+    if (cut < Infinity) station.reset(Math.min(cut, runner.history!.end));
     return letters.filter((letter) => !this.mail.has(letter));
   }
 
   #loadHistory(rows: ReadonlyMap<string, string>, { base, floor }: RoleState): void {
-    const { name } = this.station.seat;
-    const history = Object.assign(this.station.seat.history!, { base, floor });
+    const { name } = this.station.runner;
+    const history = Object.assign(this.station.runner.history!, { base, floor });
     const prefix = `${HISTORY}${name}/`;
     const numbers = [...rows.keys()].filter((key) => key.startsWith(prefix)).map((key) => +key.slice(prefix.length));
     for (const number of numbers.sort((a, b) => a - b)) {

@@ -1,6 +1,6 @@
 import { failureModelOf } from '../../../monitor/levels.js';
 import { stableFloors, type Cuts } from '../../../monitor/undo.js';
-import { pastsOf } from '../../session/plan.js';
+import { pastsOf } from '../../sessions/plan.js';
 import type { DurableReplica } from './durable.js';
 
 const LEAST_ENTRIES_BETWEEN_RELEASES = 512;
@@ -19,10 +19,10 @@ export class Releases {
     this.#due = written + LEAST_ENTRIES_BETWEEN_RELEASES;
     const floors = await this.#floors();
     const positions = new Map<string, number>();
-    for (const { seat, journal } of floors ? stations : []) {
-      if (seat.replaying) continue;
-      positions.set(seat.name, Math.min(floors!.get(seat.name)!, journal.written));
-      seat.history!.release(positions.get(seat.name)!, replica.settings.recovery.historyLimit);
+    for (const { runner, journal } of floors ? stations : []) {
+      if (runner.replaying) continue;
+      positions.set(runner.name, Math.min(floors!.get(runner.name)!, journal.written));
+      runner.history!.release(positions.get(runner.name)!, replica.settings.recovery.historyLimit);
     }
     if (positions.size > 0) replica.emit({ type: 'stable', positions });
   }
@@ -34,17 +34,18 @@ export class Releases {
       return new Map([...replica.stations.keys()].map((role) => [role, Infinity]));
     const picture = await replica.picture();
     if (!picture) return undefined;
-    const seats = [...picture.seats.values()];
-    const running = seats.filter(({ status }) => status === 'running').map(({ name }) => name);
-    const waiting = [...seats.flatMap(({ mailbox }) => mailbox.list()), ...picture.underWay];
-    const floors = stableFloors(pastsOf(picture.seats), running, waiting);
+    const runners = [...picture.runners.values()];
+    const running = runners.filter(({ status }) => status === 'running').map(({ name }) => name);
+    const waiting = [...runners.flatMap(({ mailbox }) => mailbox.list()), ...picture.underWay];
+    const floors = stableFloors(pastsOf(picture.runners), running, waiting);
     // Reading costs as much as there is, so the next time is put off in proportion.
-    this.#due += seats.reduce((sum, { history }) => sum + history!.entries.length, waiting.length) / (2 * seats.length);
+    this.#due +=
+      runners.reduce((sum, { history }) => sum + history!.entries.length, waiting.length) / (2 * runners.length);
 
     // One role that stays behind a checkpoint would make all the others keep everything.
     const mostUnstable = 10 * (replica.settings.recovery.historyLimit + waiting.length);
-    if (seats.every(({ name, history }) => history!.end - floors.get(name)! <= mostUnstable)) return floors;
-    const positions = seats.map(({ name, history }) => [name, history!.end] as const);
+    if (runners.every(({ name, history }) => history!.end - floors.get(name)! <= mostUnstable)) return floors;
+    const positions = runners.map(({ name, history }) => [name, history!.end] as const);
     const epoch = replica.epochs.current;
     let made = false;
     await replica.append([{ type: 'floors', positions }], {}, () => (made = true));

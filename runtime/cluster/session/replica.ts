@@ -3,25 +3,25 @@ import type { CompiledProtocol, Protocol } from '../../../monitor/format/protoco
 import { MICROSECONDS_PER_SECOND } from '../../../monitor/format/timing.js';
 import { machinesOf } from '../../../monitor/link.js';
 import type { Epochs } from '../../../monitor/undo.js';
-import type { LocalActor } from '../../actors/actor.js';
-import { Played, type Behaviour, type Cast } from '../../behaviour.js';
-import { messageOf, SessionError } from '../../errors.js';
-import type { Happening } from '../../events.js';
-import type { Settings } from '../../options.js';
-import type { Host } from '../../seat/host.js';
-import { Seat } from '../../seat/seat.js';
-import { MOST_WAITING_MESSAGES } from '../../session/post.js';
+import type { LocalActor } from '../../roles/actor.js';
+import { Played, type Behaviour, type Cast } from '../../roles/behaviour.js';
+import { messageOf, SessionError } from '../../core/errors.js';
+import type { Happening } from '../../core/events.js';
+import type { Settings } from '../../core/options.js';
+import type { Host } from '../../roles/host.js';
+import { RoleRunner } from '../../roles/runner.js';
+import { MOST_WAITING_MESSAGES } from '../../sessions/post.js';
 import type { Member } from '../member/member.js';
 import { describeError, reviveError } from '../wire/errors.js';
-import type { Letter, LogRecord, Opening, SessionFrame } from '../wire/frames.js';
+import type { MessageFrame, LogRecord, Opening, SessionFrame } from '../wire/frames.js';
 import { encode, encodeWithin } from '../wire/values.js';
 import { Commands } from './commands.js';
 import { Crashes } from './crashes.js';
 import { Flow } from './flow.js';
 import type { SessionHandle } from './handle.js';
-import { Ledger } from './ledger.js';
+import { SessionLog } from './log.js';
 import { reviewRest } from './rest.js';
-import { Station, type Outgoing } from './station.js';
+import { Station, type Outgoing } from './runner.js';
 
 /** What a process knows of a session before it has seen its log. */
 export interface Terms {
@@ -35,9 +35,9 @@ export interface Terms {
   readonly behaviours: Map<string, Behaviour>;
 }
 
-/** One process's part in a session: its seats, and its copy of the log. Subclasses say where the log is kept. */
+/** One process's part in a session: its runners, and its copy of the log. Subclasses say where the log is kept. */
 export abstract class Replica implements Host {
-  readonly ledger: Ledger = new Ledger();
+  readonly ledger: SessionLog = new SessionLog();
   readonly stations: Map<string, Station> = new Map();
   readonly crashes: Crashes = new Crashes(this);
   readonly commands: Commands = new Commands(this);
@@ -68,7 +68,7 @@ export abstract class Replica implements Host {
   abstract watch(changed: boolean): void;
   /** Resolves when what was recorded has been handed on. */
   abstract drain(): Promise<void>;
-  abstract recorded(seat: Seat): void;
+  abstract recorded(runner: RoleRunner): void;
   protected abstract dispatch(station: Station, letter: Outgoing): void;
   /** Throws to refuse the frame. */
   protected abstract hearOfLog(
@@ -129,31 +129,31 @@ export abstract class Replica implements Host {
     return this.member.home.spawn(this, protocol, cast, signal).done;
   }
 
-  finished(seat: Seat): void {
-    const station = this.stations.get(seat.name)!;
+  finished(runner: RoleRunner): void {
+    const station = this.stations.get(runner.name)!;
     try {
-      encodeWithin(seat.result, this.member.tuning.maxFrameSize, () => `The result of ${seat.name}`);
+      encodeWithin(runner.result, this.member.tuning.maxFrameSize, () => `The result of ${runner.name}`);
     } catch (error) {
       return this.end('failed', error);
     }
     this.record([station.settlement('finished')], station);
   }
 
-  resting(seat: Seat): void {
-    this.recorded(seat);
+  resting(runner: RoleRunner): void {
+    this.recorded(runner);
     // A role can only be left waiting by others that have ended, or if all of them join late.
-    if (this.ledger.settled.size > 0 || seat.machine.role.late) reviewRest(this, this.stations.get(seat.name)!);
+    if (this.ledger.settled.size > 0 || runner.machine.role.late) reviewRest(this, this.stations.get(runner.name)!);
   }
 
-  crashed(seat: Seat, error: unknown): void {
-    this.crashes.crashed(this.stations.get(seat.name)!, error);
+  crashed(runner: RoleRunner, error: unknown): void {
+    this.crashes.crashed(this.stations.get(runner.name)!, error);
   }
 
-  diverged(seat: Seat, position: number): void {
-    this.crashes.diverged(this.stations.get(seat.name)!, position);
+  diverged(runner: RoleRunner, position: number): void {
+    this.crashes.diverged(this.stations.get(runner.name)!, position);
   }
 
-  levelFinished({ name: role }: Seat, lane: number): void {
+  levelFinished({ name: role }: RoleRunner, lane: number): void {
     const station = this.stations.get(role)!;
     if (station.levels.has(lane)) return;
     station.levels.add(lane);
@@ -182,22 +182,22 @@ export abstract class Replica implements Host {
     else this.hearOfLog(frame, from);
   }
 
-  wakeSeats(): void {
-    for (const { seat } of this.stations.values()) seat.wakeAll();
+  wakeRoles(): void {
+    for (const { runner } of this.stations.values()) runner.wakeAll();
   }
 
   /** Puts the next letter of its sender into the mailbox. */
-  protected deliver(station: Station, letter: Letter): void {
+  protected deliver(station: Station, letter: MessageFrame): void {
     const { key, from, to, lane, seq } = letter;
     const credit = (): void => {
       const count = this.flow.earn(letter);
       if (count > 0) this.member.send(this.ledger.holders.get(from)!, { type: 'credit', key, from, to, lane, count });
     };
     station.arrived.set(from, seq);
-    const room = this.epochs.isWithdrawn(letter) ? undefined : station.seat.arrive(letter);
+    const room = this.epochs.isWithdrawn(letter) ? undefined : station.runner.arrive(letter);
     if (room) void room.then(credit);
     else credit();
-    this.resting(station.seat);
+    this.resting(station.runner);
   }
 
   /** Tells the other processes of the records from this index on. */
@@ -218,7 +218,7 @@ export abstract class Replica implements Host {
       const { role } = record;
       const cause = reviveError(record.error);
       const reason = `${role} was taken out of the session for good`;
-      this.stations.get(role)?.seat.close(() => new SessionError('abandoned', reason, { role, cause }), true);
+      this.stations.get(role)?.runner.close(() => new SessionError('abandoned', reason, { role, cause }), true);
       this.emit({ type: 'lost', role, error: cause });
     }
     if (record.type === 'rollback' || record.type === 'lost' || record.type === 'takeover') this.flow.forgive();
@@ -238,18 +238,18 @@ export abstract class Replica implements Host {
     for (const station of stations) this.install(station);
     // Not now: those who are sent the first messages should hear of the opening first.
     queueMicrotask(() => {
-      for (const { seat, trouble } of stations) if (!trouble) seat.start();
+      for (const { runner, trouble } of stations) if (!trouble) runner.start();
       this.commands.opened();
     });
   }
 
   stationFor(role: string, behaviour: Behaviour): Station {
-    return new Station(new Seat(this, machinesOf(this.definition).get(role)!, behaviour));
+    return new Station(new RoleRunner(this, machinesOf(this.definition).get(role)!, behaviour));
   }
 
   protected install(station: Station): void {
     const { handle } = this.terms;
-    const { name, behaviour } = station.seat;
+    const { name, behaviour } = station.runner;
     this.stations.set(name, station);
     handle.begin(this.settings.recovery.strategy !== 'none', this.#age);
     if (behaviour instanceof Played)
@@ -290,9 +290,9 @@ export abstract class Replica implements Host {
   stop(reason: () => unknown): void {
     this.isOver = true;
     this.member.forget(this);
-    for (const { seat, cancelBackoff } of this.stations.values()) {
+    for (const { runner, cancelBackoff } of this.stations.values()) {
       cancelBackoff?.();
-      seat.close(reason, true);
+      runner.close(reason, true);
     }
     this.flow.forgive();
   }

@@ -1,7 +1,7 @@
 import { failureModelOf } from '../../../monitor/levels.js';
 import { machinesOf } from '../../../monitor/link.js';
-import { SessionError } from '../../errors.js';
-import { isDispensable } from '../../session/plan.js';
+import { SessionError } from '../../core/errors.js';
+import { isDispensable } from '../../sessions/plan.js';
 import { processLost } from './crashes.js';
 import type { DurableReplica } from './durable.js';
 
@@ -70,13 +70,13 @@ export class Vacancies {
       if (now - vacancy.since < member.tuning.takeoverTimeout) return false;
     }
 
-    const seat = (await replica.picture())?.seats.get(role);
-    if (!seat) return true;
-    if (canRecover && !vacancy.indispensable && !isDispensable(seat)) {
+    const runner = (await replica.picture())?.runners.get(role);
+    if (!runner) return true;
+    if (canRecover && !vacancy.indispensable && !isDispensable(runner)) {
       vacancy.indispensable = true;
       return this.#fill(role);
     }
-    await replica.append(replica.crashes.loss(seat, processLost(role)));
+    await replica.append(replica.crashes.loss(runner, processLost(role)));
     return true;
   }
 }

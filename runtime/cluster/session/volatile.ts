@@ -1,11 +1,11 @@
-import { SessionError } from '../../errors.js';
-import type { Seat } from '../../seat/seat.js';
-import { roleLost } from '../../session/losses.js';
-import type { Letter, LogRecord, SessionFrame } from '../wire/frames.js';
+import { SessionError } from '../../core/errors.js';
+import type { RoleRunner } from '../../roles/runner.js';
+import { roleLost } from '../../sessions/losses.js';
+import type { MessageFrame, LogRecord, SessionFrame } from '../wire/frames.js';
 import { decode, encode } from '../wire/values.js';
 import { processLost } from './crashes.js';
 import { Replica } from './replica.js';
-import type { Outgoing, Station } from './station.js';
+import type { Outgoing, Station } from './runner.js';
 
 const ENTRIES_BETWEEN_RELEASES = 512;
 
@@ -15,7 +15,7 @@ const ENTRIES_BETWEEN_RELEASES = 512;
  */
 export class VolatileReplica extends Replica {
   /** Letters that overtook the opening. */
-  readonly #held: [Letter, string][] = [];
+  readonly #held: [MessageFrame, string][] = [];
 
   record(records: LogRecord[]): void {
     const { inviter, key, handle } = this.terms;
@@ -49,16 +49,16 @@ export class VolatileReplica extends Replica {
     queueMicrotask(() => this.crashes.replayAlone(station));
   }
 
-  recorded(seat: Seat): void {
-    const { history, name } = seat;
-    if (!history || seat.replaying || history.end - history.floor < ENTRIES_BETWEEN_RELEASES) return;
+  recorded(runner: RoleRunner): void {
+    const { history, name } = runner;
+    if (!history || runner.replaying || history.end - history.floor < ENTRIES_BETWEEN_RELEASES) return;
     history.release(history.end, this.settings.recovery.historyLimit);
     this.emit({ type: 'stable', positions: new Map([[name, history.end]]) });
   }
 
-  protected dispatch({ seat }: Station, { to, text }: Outgoing): void {
+  protected dispatch({ runner }: Station, { to, text }: Outgoing): void {
     this.member.send(this.ledger.holders.get(to)!, text);
-    this.recorded(seat);
+    this.recorded(runner);
   }
 
   protected hearOfLog(frame: SessionFrame, from: string): void {
@@ -79,7 +79,7 @@ export class VolatileReplica extends Replica {
     }
   }
 
-  #hearLetter(letter: Letter, from: string): void {
+  #hearLetter(letter: MessageFrame, from: string): void {
     if (!this.ledger.opening) return void this.#held.push([letter, from]);
     const station = this.stations.get(letter.to);
     if (

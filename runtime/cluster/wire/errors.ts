@@ -1,5 +1,5 @@
 import { Violation } from '../../../monitor/violation.js';
-import { messageOf, SessionError, UsageError } from '../../errors.js';
+import { messageOf, SessionError, UsageError } from '../../core/errors.js';
 
 /** As much of an error as another process can use. The stack stays behind. */
 export interface ErrorData {

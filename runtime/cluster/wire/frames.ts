@@ -1,6 +1,6 @@
 import type { Envelope } from '../../../monitor/envelope.js';
-import type { Reset } from '../../events.js';
-import type { RecoveryOptions, Strategy } from '../../options.js';
+import type { Reset } from '../../core/events.js';
+import type { RecoveryOptions, Strategy } from '../../core/options.js';
 import type { ErrorData } from './errors.js';
 
 export const WIRE_VERSION = 1;
@@ -17,7 +17,7 @@ export type Frame = Presence | Invite | Answer | SessionFrame;
 
 /** `key` names a session for ever, whereas its id may be used again. */
 export type SessionFrame =
-  | Letter
+  | MessageFrame
   /** The receiver has taken so many more messages of a channel in. */
   | {
       readonly type: 'credit';
@@ -42,7 +42,7 @@ export type Command =
   | { readonly verb: 'suspect' | 'clear' };
 
 /** A message of a role. `seq` counts from 1 for each sender and receiver, and no rollback turns it back. */
-export interface Letter extends Envelope {
+export interface MessageFrame extends Envelope {
   readonly type: 'message';
   readonly key: string;
   readonly seq: number;

@@ -1,5 +1,5 @@
-import { messageOf } from '../../errors.js';
-import type { Line } from '../broker/broker.js';
+import { messageOf } from '../../core/errors.js';
+import type { BrokerConnection } from '../broker/broker.js';
 import { WIRE_VERSION, type Frame, type Packet } from './frames.js';
 import { parseVersioned } from './reader.js';
 import { readFrame, readPacket } from './schema.js';
@@ -32,7 +32,7 @@ interface Incoming {
 
 /** Turns a broker's "at least once" into exactly once and in order, between each two processes. */
 export class Links {
-  line: Line | undefined;
+  line: BrokerConnection | undefined;
   readonly #outgoing = new Map<string, Outgoing>();
   readonly #incoming = new Map<string, Incoming>();
   readonly #unsent = new Set<string>();

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
 import type { Store } from '../../../runtime/cluster/index.js';
-import type { Change } from '../../../runtime/cluster/store/store.js';
+import type { Change } from '../../../runtime/durability/store.js';
 import { until } from './support.js';
 
 /** What every store must do. */

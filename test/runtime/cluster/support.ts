@@ -1,7 +1,7 @@
 import { onTestFinished } from 'vitest';
 import { joinCluster, listSessions, memoryBroker, memoryStore } from '../../../runtime/cluster/index.js';
 import type { Broker, Cluster, ClusterOptions, Incident, Store } from '../../../runtime/cluster/index.js';
-import type { Lease } from '../../../runtime/cluster/store/store.js';
+import type { Lease } from '../../../runtime/durability/store.js';
 import type { SessionEvent } from '../../../runtime/index.js';
 
 /** A broker and a store that no other test uses. */

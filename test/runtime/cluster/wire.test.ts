@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import type { Line } from '../../../runtime/cluster/broker/broker.js';
-import { Address } from '../../../runtime/cluster/incidents.js';
+import type { BrokerConnection } from '../../../runtime/cluster/broker/broker.js';
+import { Address } from '../../../runtime/core/incidents.js';
 import { Links } from '../../../runtime/cluster/wire/links.js';
 import { decode, encode } from '../../../runtime/cluster/wire/values.js';
 
@@ -48,7 +48,7 @@ describe('values', () => {
 test('links give each frame once and in order, however packets are repeated and shuffled', () => {
   const packets: string[] = [];
   const sender = new Links('a', 1024, { hear() {}, refused() {} });
-  sender.line = { send: (_: string, packet: string) => void packets.push(packet) } as Line;
+  sender.line = { send: (_: string, packet: string) => void packets.push(packet) } as BrokerConnection;
   const keys = [...'abcdefgh'];
   for (const key of keys) {
     sender.send('b', { type: 'nudge', key });

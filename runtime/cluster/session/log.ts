@@ -1,0 +1,130 @@
+import { Epochs } from '../../../monitor/undo.js';
+import type { LogRecord, Opening, Settled } from '../wire/frames.js';
+import { decode } from '../wire/values.js';
+
+export type Ending = Extract<LogRecord, { type: 'end' }> | { readonly status: 'completed' };
+
+/** What a session's log says so far. Every process that reads the same records comes to the same ledger. */
+export class SessionLog {
+  readonly records: LogRecord[] = [];
+  opening: Opening | undefined;
+  /** The process that started the session, and waits for its end. */
+  owner = '';
+  readonly holders: Map<string, string> = new Map();
+  /** Roles whose rollback has yet to be worked out. Until then, no role commits. */
+  readonly crashed: Set<string> = new Set();
+  readonly lost: Set<string> = new Set();
+  readonly settled: Map<string, Settled> = new Map();
+  readonly epochs: Epochs = new Epochs();
+  readonly floors: Map<string, number> = new Map();
+  ending: Ending | undefined;
+  /** For each process that has had a part in the session, the roles that it has held. */
+  readonly #parts = new Map<string, Set<string>>();
+
+  static of(log: readonly string[]): SessionLog {
+    const ledger = new SessionLog();
+    for (const text of log) ledger.add(decode(text));
+    return ledger;
+  }
+
+  get length(): number {
+    return this.records.length;
+  }
+
+  get processes(): Set<string> {
+    return new Set([this.owner, ...this.holders.values()]);
+  }
+
+  hasHeld(process: string, role: string): boolean {
+    return this.#parts.get(process)?.has(role) === true;
+  }
+
+  hasPart(process: string): boolean {
+    return this.#parts.has(process);
+  }
+
+  /** The role will do nothing more, unless a rollback brings it back. */
+  isOut(role: string): boolean {
+    return this.lost.has(role) || this.settled.get(role)?.type === 'finished';
+  }
+
+  vacancies(isGone: (process: string) => boolean): string[] {
+    return [...this.holders].filter(([role, holder]) => !this.isOut(role) && isGone(holder)).map(([role]) => role);
+  }
+
+  /** Whether all that the settled roles have sent to this one is among what has `arrived`. */
+  hasAllMail(role: string, arrived: ReadonlyMap<string, number>): boolean {
+    return [...this.settled.values()].every(
+      ({ role: sender, sent }) => (sent.find(([to]) => to === role)?.[1] ?? 0) === (arrived.get(sender) ?? 0),
+    );
+  }
+
+  /** Says whether the record counts. None does after the end. */
+  add(record: LogRecord): boolean {
+    this.records.push(record);
+    if (this.ending || ('role' in record && this.lost.has(record.role))) return false;
+    this.#enter(record);
+    if (!this.ending && this.#isComplete()) this.ending = { status: 'completed' };
+    return true;
+  }
+
+  #enter(record: LogRecord): void {
+    switch (record.type) {
+      case 'open':
+        this.opening = record;
+        this.#partOf((this.owner = record.owner));
+        for (const [role, process] of record.cast) this.#runner(role, process);
+        break;
+      case 'adopt':
+        this.#partOf((this.owner = record.process));
+        break;
+      case 'takeover':
+      case 'crash':
+        if (record.type === 'takeover') this.#runner(record.role, record.process);
+        this.crashed.add(record.role);
+        this.settled.delete(record.role);
+        break;
+      case 'rollback':
+        this.crashed.delete(record.role);
+        this.epochs.raise(new Map(record.resets.map(({ role, position }) => [role, position])));
+        for (const { role, position } of record.resets) {
+          this.settled.delete(role);
+          if (this.floors.has(role)) this.floors.set(role, Math.min(this.floors.get(role)!, position));
+        }
+        break;
+      case 'lost':
+        if (!this.isOut(record.role)) this.settled.delete(record.role);
+        this.lost.add(record.role);
+        this.crashed.delete(record.role);
+        break;
+      case 'finished':
+      case 'rests':
+        this.settled.set(record.role, record);
+        break;
+      case 'floors':
+        for (const [role, floor] of record.positions)
+          this.floors.set(role, Math.max(this.floors.get(role) ?? 0, floor));
+        break;
+      case 'end':
+        this.ending = record;
+    }
+  }
+
+  #runner(role: string, process: string): void {
+    this.holders.set(role, process);
+    this.#partOf(process).add(role);
+  }
+
+  #partOf(process: string): Set<string> {
+    if (!this.#parts.has(process)) this.#parts.set(process, new Set());
+    return this.#parts.get(process)!;
+  }
+
+  #isComplete(): boolean {
+    if (!this.opening || this.settled.size + this.lost.size < this.holders.size) return false;
+    return [...this.holders.keys()].every((role) => {
+      const rest = this.settled.get(role);
+      return this.isOut(role) || (rest !== undefined && this.hasAllMail(role, new Map(rest.arrived)));
+    });
+  }
+}

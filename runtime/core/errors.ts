@@ -1,0 +1,55 @@
+import type { Preemption } from '../roles/messages.js';
+
+export type SessionErrorCode =
+  /** `cancel` or `close` was called. */
+  | 'cancelled'
+  /** What the other roles get when a session fails. `cause` is the error that `done` rejects with. */
+  | 'session-failed'
+  /** This run of the role was given up for a new one. */
+  | 'abandoned'
+  /** The endpoint was used after its role or its block had ended, or after it was delegated. */
+  | 'endpoint-closed'
+  | 'killed'
+  /** A role is gone for good, and the others cannot finish without it. */
+  | 'role-lost'
+  /** Nobody accepted the invitation to a role. */
+  | 'no-actor'
+  /** A recovery needs history that is no longer kept, or a role that cannot be run again. */
+  | 'cannot-recover'
+  | 'subsession-failed'
+  /** In a cluster: those who are registered for a role have another version of the protocol. */
+  | 'protocol-mismatch'
+  /** In a cluster: the session was deleted from the store before this process could learn how it ended. */
+  | 'outcome-unknown'
+  | 'mailbox-full';
+
+/** Something other than a violation went wrong with a session. */
+export class SessionError extends Error {
+  override readonly name = 'SessionError';
+  readonly role: string | undefined;
+
+  constructor(
+    readonly code: SessionErrorCode,
+    message: string,
+    options: { role?: string; cause?: unknown } = {},
+  ) {
+    super(message, options);
+    this.role = options.role;
+  }
+}
+
+/** The block in which this code ran is over: it was interrupted, or a crash handler took its place. */
+export class Interrupted extends Error {
+  override readonly name = 'Interrupted';
+
+  constructor(readonly by: Preemption) {
+    super('label' in by ? `Interrupted by ${by.label}() from ${by.from}` : 'This level of the try block is over');
+  }
+}
+
+/** The API was called wrongly. Running the role again would not help, so it is never retried. */
+export class UsageError extends TypeError {
+  override readonly name = 'UsageError';
+}
+
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));

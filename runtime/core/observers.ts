@@ -1,0 +1,28 @@
+import { messageOf } from './errors.js';
+import type { Observer, SessionEvent } from './events.js';
+
+export class Observers {
+  /** Boxed, so that one function can be added twice and removed once. */
+  readonly #all = new Set<{ observer: Observer }>();
+
+  get size(): number {
+    return this.#all.size;
+  }
+
+  add(observer: Observer): () => void {
+    const entry = { observer };
+    this.#all.add(entry);
+    return () => void this.#all.delete(entry);
+  }
+
+  tell(event: SessionEvent): void {
+    for (const { observer } of this.#all) {
+      try {
+        observer(event);
+      } catch (error) {
+        // It was called in the middle of a step, which must not be left half done.
+        process.emitWarning(`An observer of sessions threw: ${messageOf(error)}`);
+      }
+    }
+  }
+}

@@ -1,0 +1,110 @@
+import { checkTime, lateness } from '../../monitor/checks.js';
+import { punctuality } from '../../monitor/clocks.js';
+import { isWithin, type Edge } from '../../monitor/machine.js';
+import type { Deadline } from '../../monitor/monitor.js';
+import type { Violation } from '../../monitor/violation.js';
+import { defer } from '../core/scheduler.js';
+import type { RoleEndpoint } from './endpoint.js';
+import { WAIT, type Request } from './request.js';
+import type { RoleRunner } from './runner.js';
+
+const toleranceOf = ({ host }: RoleRunner): number => Math.round(host.settings.tolerance * 1000);
+
+/** The time at which an action counts as taken, or `WAIT` while it is held back until its window opens. */
+export function timeFor(handle: RoleEndpoint, request: Request, edge: Edge): number | typeof WAIT {
+  const { runner } = handle;
+  const { monitor, timing } = runner.host.settings;
+  if (!runner.machine.timed) return 0;
+  const now = runner.now();
+  if (monitor === 'off' || !edge.transition.timing) return now;
+
+  // The role asked in time, so a timer that comes late is not its fault.
+  const { heldUntil = Infinity } = request.options ?? {};
+  if (heldUntil <= now && checkTime(runner.monitor, edge, heldUntil, 0) === heldUntil) return heldUntil;
+
+  const verdict = checkTime(runner.monitor, edge, now, toleranceOf(runner));
+  const opens = typeof verdict === 'number' ? verdict : verdict.opens;
+  if (timing === 'enforce' && opens !== undefined && opens > now) {
+    request.options = { ...request.options, heldUntil: opens };
+    retryAt(handle, request, opens);
+    return WAIT;
+  }
+  if (typeof verdict === 'number') return verdict;
+  const reported = verdict.code === 'too-late' && runner.deadlines?.missedAt(edge);
+  if (!reported) runner.refuse(verdict, handle.region);
+  else if (monitor === 'enforce') throw reported;
+  return now;
+}
+
+/** Going on without a message takes the place of receiving it, so it happens within the same window. */
+export function timeToSkip(handle: RoleEndpoint, request: Request, edge: Edge): number | typeof WAIT {
+  const { runner } = handle;
+  const now = runner.now();
+  const result = punctuality(runner.monitor.windows(edge), now, 0);
+  if (result.verdict === 'on-time' || runner.host.settings.monitor === 'off') return now;
+  if (result.verdict === 'too-late') return result.window?.closes ?? now;
+  retryAt(handle, request, result.opens);
+  return WAIT;
+}
+
+export function retryAt(handle: RoleEndpoint, request: Request, time: number): void {
+  request.cancel?.();
+  request.cancel = handle.runner.at(time, () => handle.runner.wakeAround(handle.region));
+}
+
+/** Keeps one timer for a role's next deadline, so that a deadline is noticed even when nothing happens. */
+export class Deadlines {
+  #watched: Deadline | undefined;
+  #cancel: (() => void) | undefined;
+  /** The violation for the watched deadline, once that has passed. */
+  missed: Violation | undefined;
+
+  constructor(readonly runner: RoleRunner) {}
+
+  /** The violation that was raised for this action, if its deadline has passed in silence. */
+  missedAt({ from }: Edge): Violation | undefined {
+    return from === this.#watched?.node ? this.missed : undefined;
+  }
+
+  update(): void {
+    const { runner } = this;
+    const deadline = runner.status === 'running' && !runner.replaying ? runner.monitor.deadline() : undefined;
+    if (deadline?.node === this.#watched?.node && deadline?.closes === this.#watched?.closes) return;
+    this.#watched = deadline;
+    this.missed = undefined;
+    this.setTimer();
+  }
+
+  /** A deadline keeps the process alive only when somebody awaits the session, and so has to hear of it. */
+  setTimer(): void {
+    const { runner } = this;
+    const deadline = this.missed ? undefined : this.#watched;
+    this.#cancel?.();
+    this.#cancel =
+      deadline &&
+      runner.at(deadline.closes + toleranceOf(runner) + 1, () => this.#expire(deadline), !runner.host.awaited);
+  }
+
+  #expire(deadline: Deadline): void {
+    const { runner } = this;
+    // After a stall, an action that was held back may be due as well, and it goes first.
+    runner.wakeAll();
+    if (this.#watched !== deadline) return;
+
+    const { node } = deadline;
+    const edge = node.edges.find((edge) =>
+      runner.monitor.windows(edge).some(({ closes }) => closes === deadline.closes),
+    );
+    const violation = runner.violation(lateness(edge ?? node.edges[0]!, deadline, runner.now()), node.region);
+    this.missed = violation;
+    if (runner.host.settings.monitor !== 'enforce') return;
+
+    // The code of a block that has run to its end may still be at work, and is what keeps the role from the action.
+    const lingering = [...(runner.inner?.values() ?? [])].filter(({ region }) => isWithin(region, node.region));
+    for (const handle of new Set([runner.handleFor(node.region)!, ...lingering])) handle.abortAndRenew(violation);
+    // The role has one turn to deal with it, say by an interrupt. Work that ignores its signal must not hang the peers.
+    defer(() => {
+      if (this.missed === violation) runner.host.crashed(runner, violation);
+    });
+  }
+}

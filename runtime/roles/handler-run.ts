@@ -1,0 +1,136 @@
+import { Violation } from '../../monitor/violation.js';
+import { copyState } from '../core/copy.js';
+import { Interrupted, UsageError } from '../core/errors.js';
+import { RESOLVED, type RoleEndpoint } from './endpoint.js';
+import { Request, WAIT, type Occurrence, type Waiter } from './request.js';
+import type { Actor } from './actor.js';
+import type { Handlers } from './handlers.js';
+
+type Turn = Occurrence | Violation | 'start';
+
+const WITH_CUES = { cues: 'actionable' } as const;
+const WITHOUT_CUES = { cues: 'none' } as const;
+const NOTHING: never[] = [];
+
+/**
+ * One run of a role that is written as handlers. It is called back for each message, since an async loop would keep
+ * a suspended frame and three promises for every idle role.
+ */
+export class HandlerRun implements Waiter {
+  #state: unknown;
+
+  constructor(
+    readonly handlers: Handlers,
+    readonly me: RoleEndpoint,
+    readonly actor: Actor | undefined,
+  ) {}
+
+  start(): void {
+    const { handlers, me } = this;
+    me.driven = true;
+    // The saved state is boxed, since `undefined` is a state too.
+    const resumed = me.saved as [unknown] | undefined;
+    this.#state = snapshotOf(handlers, resumed ? resumed[0] : handlers.state);
+    if (resumed) this.#listen();
+    else this.#handle('start');
+  }
+
+  /** Never at once, as the sender is still in the middle of its step. */
+  resolve(occurrence: unknown): void {
+    void RESOLVED.then(() =>
+      occurrence ? this.#handle(occurrence as Turn & object) : this.me.runner.returned(this.me, this.#state),
+    );
+  }
+
+  reject(error: unknown): void {
+    void RESOLVED.then(() => this.#recover(error));
+  }
+
+  #handle(turn: NonNullable<Turn>): void {
+    const { handlers, me, actor } = this;
+    let next;
+    try {
+      next = actor
+        ? actor.run(react.bind(undefined, handlers, this.#state, turn, me))
+        : react(handlers, this.#state, turn, me);
+    } catch (error) {
+      return this.reject(error);
+    }
+    if (next instanceof Promise && next !== RESOLVED) this.#after(next);
+    else this.#listen(next === RESOLVED ? undefined : next);
+  }
+
+  #after(pending: Promise<unknown>): void {
+    pending.then(
+      (state) => this.#listen(state),
+      (error: unknown) => this.#recover(error),
+    );
+  }
+
+  #listen(state?: unknown): void {
+    const { handlers, me } = this;
+    const { runner, unsent } = me;
+    if (state !== undefined) this.#state = state;
+    me.unsent = undefined;
+    if (unsent) return this.#after(unsent);
+    try {
+      me.assertOpen();
+      // A handler that was told to stop has left work undone, which a run from here would never take up.
+      if (runner.shouldSave && runner.history && !runner.pinned && !me.isAborted)
+        runner.save([snapshotOf(handlers, this.#state)]);
+      const request = new Request('next', undefined, '', NOTHING, true, handlers.cues ? WITH_CUES : WITHOUT_CUES);
+      const occurrence = me.attempt(request);
+      if (occurrence === WAIT) me.park(request, this);
+      else if (occurrence instanceof Promise)
+        occurrence.then(
+          (later) => this.resolve(later),
+          (error: unknown) => this.reject(error),
+        );
+      else this.resolve(occurrence);
+    } catch (error) {
+      this.reject(error);
+    }
+  }
+
+  /** Goes on after a handler that was cut short. Any other error is a crash. */
+  #recover(error: unknown): void {
+    const { me, handlers } = this;
+    // Node's own functions wrap the reason of an aborted signal.
+    const reason = error instanceof Error && error.name === 'AbortError' ? error.cause : error;
+    if (me.isClosed) return me.runner.threw(me, error);
+    if (reason instanceof Interrupted) {
+      // The signal only warns of an interrupt, which is still to be taken. A send that meets one has taken it.
+      return reason === me.signal.reason ? this.#listen() : this.#handle(reason.by);
+    }
+    const { missedDeadline } = me.runner;
+    if (!missedDeadline || reason !== missedDeadline || !handlers.overdue || handled.has(missedDeadline))
+      return me.runner.threw(me, error);
+    handled.add(missedDeadline);
+    this.#handle(missedDeadline);
+  }
+}
+
+const handled = new WeakSet<Violation>();
+
+const snapshotOf = (handlers: Handlers, state: unknown): unknown =>
+  handlers.snapshot ? handlers.snapshot(state) : copyState(state);
+
+function react(handlers: Handlers, state: unknown, turn: NonNullable<Turn>, me: RoleEndpoint): unknown {
+  me.assertOpen();
+  me.renewSignal();
+  if (turn === 'start') return handlers.start?.(state, me);
+  if (turn instanceof Violation) return handlers.overdue?.(state, turn, me);
+  if ('label' in turn) return handlerIn(handlers.on, 'on', turn.label, me)(state, turn, me);
+  if ('cue' in turn) return handlerIn(handlers.cues ?? {}, 'cues', turn.cue, me)(state, turn.args, me);
+  return 'crashed' in turn ? handlers.crashed?.(state, turn.crashed, me) : handlers.confirmed?.(state, me);
+}
+
+function handlerIn<Handler>(
+  table: Readonly<Record<string, Handler>>,
+  field: string,
+  name: string,
+  me: RoleEndpoint,
+): Handler {
+  if (Object.hasOwn(table, name)) return table[name]!;
+  throw new UsageError(`${me.role} has no handler for ${JSON.stringify(name)}. Add one to \`${field}\`.`);
+}

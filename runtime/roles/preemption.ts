@@ -1,0 +1,84 @@
+import type { Entry, LevelChange } from '../../monitor/history.js';
+import { runningLevel } from '../../monitor/levels.js';
+import type { LinkedRegion, Node } from '../../monitor/machine.js';
+import type { Offer } from '../../monitor/offers.js';
+import { signatureOf } from '../../monitor/position.js';
+import { copy } from '../core/copy.js';
+import type { Message, Preemption } from './messages.js';
+import { Interrupted } from '../core/errors.js';
+import { admits, messageOf, take } from './receiving.js';
+import type { RoleRunner } from './runner.js';
+
+/** Something from outside that is about to end `region`. */
+export type Waiting = { readonly region: LinkedRegion } & (
+  { readonly offer: Offer } | { readonly change: LevelChange }
+);
+
+export function waitingPreemption(runner: RoleRunner): Waiting | undefined {
+  const { monitor, machine } = runner;
+  const change = runner.notices?.nextChange(monitor);
+  if (change) return { region: runningLevel(monitor, machine.regions[change.region]!.owner!), change };
+  for (let offer; runner.mailbox.interrupts.length > 0 && (offer = runner.offerInterrupt());) {
+    if (!admits(runner, offer)) continue;
+    if (offer.edge) return { region: offer.edge.from.children[0]!, offer };
+    runner.discard(offer);
+  }
+  return undefined;
+}
+
+export function takePreemption(runner: RoleRunner, waiting: Waiting): Preemption {
+  if ('offer' in waiting) return take(runner, waiting.offer, 0);
+  const placed = { role: runner.name, position: runner.history?.end ?? 0 };
+  const preemption = preemptionOf(runner, waiting.change);
+  runner.host.emit(
+    'crashed' in preemption ? { type: 'switch', ...preemption, ...placed } : { type: 'leave', ...placed },
+  );
+  runner.changeLevel(waiting.change);
+  return preemption;
+}
+
+/** What a logged interrupt or change of level looks like to the role's code. */
+export function preemptionOf(
+  runner: RoleRunner,
+  entry: Extract<Entry, { envelope: unknown }> | LevelChange,
+): Preemption {
+  if ('envelope' in entry) return messageOf(entry.envelope);
+  return entry.kind === 'switch'
+    ? { crashed: signatureOf(runner.machine.regions[entry.region]!) }
+    : { confirmed: true };
+}
+
+/**
+ * Ends the blocks that the role's code entered itself. For the others, the role learns of it with its next request;
+ * a driver's running handler is only told to stop.
+ */
+export function preempt(runner: RoleRunner): void {
+  if (runner.replaying) return runner.replaying.preempt();
+  for (let waiting; (waiting = waitingPreemption(runner));) {
+    if (!runner.inner?.has(waiting.region)) {
+      return warnDriver(
+        runner,
+        'offer' in waiting ? messageOf(waiting.offer.envelope) : preemptionOf(runner, waiting.change),
+      );
+    }
+    if ('change' in waiting && waiting.change.kind === 'confirm' && runner.inner.get(waiting.region)!.unconfirmable)
+      return;
+    endBlock(runner, waiting.region, takePreemption(runner, waiting));
+  }
+}
+
+export function warnDriver({ root }: RoleRunner, preemption: Preemption): void {
+  if (root?.driven && !('confirmed' in preemption)) root.abort(() => new Interrupted(preemption), []);
+}
+
+export function endBlock(runner: RoleRunner, region: LinkedRegion, preemption: Preemption): void {
+  const handle = runner.inner?.get(region);
+  if (!handle) return;
+  runner.closeInner(region, () => new Interrupted(preemption));
+  handle.onPreempt!(preemption);
+}
+
+/** After the role's own interrupt. */
+export function endScope(runner: RoleRunner, scope: Node, { from, label, payload }: Message): void {
+  endBlock(runner, scope.children[0]!, { from, label, payload: copy(payload), interrupt: true });
+}

@@ -1,0 +1,151 @@
+import { checkMessage } from '../../monitor/checks.js';
+import type { Envelope } from '../../monitor/envelope.js';
+import { finishedLevels } from '../../monitor/levels.js';
+import { isIncoming, isWithin } from '../../monitor/machine.js';
+import type { Offer } from '../../monitor/offers.js';
+import type { Fault } from '../../monitor/violation.js';
+import { copy, copyValues } from '../core/copy.js';
+import type { Message } from './messages.js';
+import { Interrupted } from '../core/errors.js';
+import { timeFor } from './deadlines.js';
+import { noteBorrowed } from './delegation.js';
+import type { RoleEndpoint } from './endpoint.js';
+import { takePreemption, waitingPreemption } from './preemption.js';
+import { WAIT, type Cue, type Occurrence, type Request } from './request.js';
+import type { RoleRunner } from './runner.js';
+import { attemptSkip } from './skipping.js';
+
+export function attemptReceive(handle: RoleEndpoint, request: Request): Occurrence | typeof WAIT {
+  const { runner, region } = handle;
+  const { monitor, host } = runner;
+  if (monitor.position) {
+    const preemption = passBlocks(handle, request);
+    if (preemption) return preemption;
+  }
+  const node = monitor.at(region);
+  if (request.action === 'next') {
+    if (node?.kind === 'end' && !runner.machine.unchecked) return undefined;
+    const cue = runner.cues?.length ? takeCue(handle, request) : undefined;
+    if (cue) return cue;
+  }
+  if (node?.checkpoint) runner.history?.passCheckpoint();
+
+  for (let offer; (offer = runner.offer(request.peer, region));) {
+    if (!admits(runner, offer)) continue;
+    const time = !offer.edge || offer.edge.plain ? 0 : timeFor(handle, request, offer.edge);
+    return time === WAIT ? WAIT : take(runner, offer, time);
+  }
+
+  if (!isExpected(handle, request)) {
+    const firstAsked = request.waiter === undefined || host.settings.monitor === 'enforce';
+    if (!runner.machine.unchecked && firstAsked) runner.refuse(idleness(request), region);
+    const stray = strayOffer(runner, request.peer);
+    return stray ? take(runner, stray, 0) : WAIT;
+  }
+  return runner.machine.lossy ? attemptSkip(handle, request) : WAIT;
+}
+
+/** Takes the role through the blocks that its code has not entered itself, up to one that ends from outside. */
+function passBlocks({ runner, region }: RoleEndpoint, request: Request): Occurrence {
+  const { monitor } = runner;
+  for (;;) {
+    const waiting = waitingPreemption(runner);
+    if (waiting && isWithin(waiting.region, region)) {
+      const preemption = takePreemption(runner, waiting);
+      if ('label' in preemption || request.action === 'next') return preemption;
+      throw new Interrupted(preemption);
+    }
+    // A block that the code has entered is left by that code.
+    if (
+      monitor.position!.completed.size === 0 ||
+      monitor.at(region)?.children.some((child) => runner.inner?.has(child))
+    )
+      return undefined;
+    if (monitor.position!.leaveCompleted(region)) {
+      runner.sweep();
+      continue;
+    }
+    const heard = runner.notices?.confirmed.size;
+    for (const level of finishedLevels(monitor)) runner.host.levelFinished(runner, level.lane);
+    if (runner.notices?.confirmed.size === heard) return undefined;
+  }
+}
+
+/** Checks a message before the role sees it. A bad one is set aside, unless violations only warn. */
+export function admits(runner: RoleRunner, offer: Offer): boolean {
+  const { monitor: mode, checks } = runner.host.settings;
+  if (mode === 'off') return true;
+  const { envelope, edge } = offer;
+  const fault = edge ? checkMessage(runner.monitor, edge, envelope.payload, checks) : unexpected(envelope);
+  if (!fault) return true;
+  runner.violation(fault, offer.channel?.region);
+  if (mode === 'enforce') runner.discard(offer);
+  return mode !== 'enforce';
+}
+
+export function unexpected(envelope: Envelope): Fault {
+  return { code: 'unexpected-message', happened: `was sent ${envelope.label}() by ${envelope.from}` };
+}
+
+export function take(runner: RoleRunner, offer: Offer, time: number): Message {
+  const { envelope, edge } = offer;
+  if (edge?.checkpoint) {
+    runner.history?.passCheckpoint();
+    runner.shouldSave = true;
+  }
+  const position = runner.history?.end ?? 0;
+  runner.take(offer, time);
+  if (runner.host.observed) runner.report('receive', envelope, position, edge?.transition.timing ? time : runner.now());
+  if (runner.machine.delegates && edge) noteBorrowed(runner, edge);
+  return messageOf(envelope);
+}
+
+export function messageOf({ kind, from, label, payload }: Envelope): Message {
+  const message = { from, label, payload: copyValues(payload.slice()) };
+  return kind === 'interrupt' ? { ...message, interrupt: true } : message;
+}
+
+function takeCue({ runner, region }: RoleEndpoint, { options }: Request): Cue | undefined {
+  const canAct = (): boolean =>
+    runner.monitor.active(region).some(({ edges }) => edges.some(({ action }) => !isIncoming(action)));
+  if (options?.cues === 'none' || (options?.cues === 'actionable' && !canAct())) return undefined;
+  const cue = runner.cues!.shift()!;
+  runner.history?.add({ kind: 'cue', name: cue.cue, args: copy(cue.args) });
+  return cue;
+}
+
+/** Whether the protocol lets the role wait here. */
+function isExpected({ runner, region, requests }: RoleEndpoint, request: Request): boolean {
+  const { monitor } = runner;
+  const { peer } = request;
+  const node = monitor.at(region);
+  if (node && node.senders.length > 0 && (peer === undefined || node.senders.includes(peer))) return true;
+  if (runner.machine.unchecked) return false;
+  // Receives that were asked for together come due one after another.
+  if (requests.length > 0 && requests[0] !== request) return true;
+  if (peer === undefined && !region.owner && monitor.position && monitor.position.listening > 0) return true;
+
+  const active = monitor.active(region);
+  if (active.some(({ senders }) => (peer === undefined ? senders.length > 0 : senders.includes(peer)))) return true;
+  if (request.action === 'next')
+    return request.options?.cues !== 'none' || !active.some(({ kind }) => kind === 'action');
+  return active.some(
+    ({ kind, edges }) =>
+      kind === 'scope' && edges.some((edge) => isIncoming(edge.action) && (peer ?? edge.peer) === edge.peer),
+  );
+}
+
+function idleness({ action, peer }: Request): Fault {
+  if (action === 'next') return { code: 'unfinished', happened: 'returned from its handler' };
+  return { code: 'unexpected-message', happened: `waits for a message${peer === undefined ? '' : ` from ${peer}`}` };
+}
+
+/** Any message at all, for a role that has no machine or has left it behind. */
+function strayOffer({ mailbox }: RoleRunner, from: string | undefined): Offer | undefined {
+  const interrupts = mailbox.interrupts.map((envelope) => ({ envelope, edge: undefined, channel: undefined }));
+  const heads = mailbox
+    .channels()
+    .flatMap((channel) => (channel.head ? [{ envelope: channel.head, edge: undefined, channel }] : []));
+  heads.sort((a, b) => a.envelope.arrival - b.envelope.arrival);
+  return [...interrupts, ...heads].find(({ envelope }) => (from ?? envelope.from) === envelope.from);
+}

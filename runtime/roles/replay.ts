@@ -1,0 +1,201 @@
+import { isDeepStrictEqual } from 'node:util';
+import { UNTAGGED } from '../../monitor/envelope.js';
+import type { Entry } from '../../monitor/history.js';
+import { runningLevel } from '../../monitor/levels.js';
+import { isIncoming, isWithin, type Edge, type LinkedRegion } from '../../monitor/machine.js';
+import { regionFor } from '../../monitor/offers.js';
+import { Participant } from '../../monitor/participant.js';
+import { stepTaken } from '../../monitor/replay.js';
+import { copy } from '../core/copy.js';
+import type { Preemption } from './messages.js';
+import { Interrupted } from '../core/errors.js';
+import { defer } from '../core/scheduler.js';
+import type { RoleEndpoint } from './endpoint.js';
+import { endBlock, endScope, preemptionOf, warnDriver } from './preemption.js';
+import { messageOf } from './receiving.js';
+import { WAIT, type Request } from './request.js';
+import type { RoleRunner } from './runner.js';
+import { missed } from './skipping.js';
+
+type Replayed = Exclude<Entry, { kind: 'drop' | 'effect' | 'checkpoint' }>;
+
+const isReplayed = (entry: Entry): entry is Replayed =>
+  entry.kind !== 'drop' && entry.kind !== 'effect' && entry.kind !== 'checkpoint';
+
+/**
+ * Meets a restarted role's requests from its history, in the order in which they first happened. Nothing leaves the
+ * role. A request that comes out of turn from another parallel branch waits; one that differs widens the rollback.
+ */
+export class Replay {
+  #awaited = -1;
+
+  private constructor(
+    readonly runner: RoleRunner,
+    public position: number,
+    readonly end: number,
+  ) {}
+
+  static of(runner: RoleRunner, from: number): Replay | undefined {
+    const replay = new Replay(runner, from, runner.history!.end);
+    return replay.#seek() ? replay : undefined;
+  }
+
+  get #entry(): Replayed {
+    return this.runner.history!.at(this.position) as Replayed;
+  }
+
+  attempt(handle: RoleEndpoint, request: Request): unknown {
+    const entry = this.#entry;
+    if (entry.kind === 'cue') {
+      if (request.action !== 'next') return this.#mismatch(request);
+      this.#advance();
+      return { cue: entry.name, args: copy(entry.args) };
+    }
+    const region = this.#regionOf(entry);
+    const step = 'time' in entry ? stepTaken(entry) : undefined;
+    const ended = this.#endedBy(entry);
+
+    if (entry.kind === 'send' || (entry.kind === 'step' && !isIncoming(entry.action))) {
+      const same = request.action === step!.action && request.peer === step!.peer && request.label === step!.label;
+      if (same && (ended || isWithin(region, handle.region))) {
+        if (entry.kind === 'send' && !isDeepStrictEqual(request.payload, entry.envelope.payload))
+          return this.#diverge();
+        const edge = this.#advance();
+        if (ended)
+          endScope(this.runner, edge!.from, { from: this.runner.name, label: request.label, payload: request.payload });
+        return undefined;
+      }
+    }
+    // A block that the code entered is ended by `preempt`.
+    if (ended && this.runner.inner?.has(ended)) return WAIT;
+    if (!isWithin(region, handle.region)) return request.peer === '' ? this.#interruptAnew(handle) : WAIT;
+    if (ended && entry.kind !== 'send') {
+      const preemption = this.#takePreemption();
+      if (request.action === 'next' || (request.incoming && 'label' in preemption)) return preemption;
+      throw new Interrupted(preemption);
+    }
+    if (step && isIncoming(step.action) && request.incoming && (request.peer ?? step.peer) === step.peer) {
+      this.#advance();
+      return entry.kind === 'receive' ? messageOf(entry.envelope) : missed(step.peer, step.label);
+    }
+    return this.#mismatch(request);
+  }
+
+  /** Ends a block where it was ended before, once its code has dealt with the last message that it got there. */
+  preempt(): void {
+    const { runner, position } = this;
+    const entry = this.#entry;
+    const ended = entry.kind === 'cue' ? undefined : this.#endedBy(entry);
+    if (!ended || entry.kind === 'cue' || entry.kind === 'step') return;
+    const handle = runner.inner?.get(ended);
+    if (!handle) return entry.kind === 'send' ? undefined : warnDriver(runner, preemptionOf(runner, entry));
+    if (entry.kind === 'confirm' && handle.unconfirmable) return;
+    this.#soon(() => {
+      if (runner.inner?.get(ended) === handle) endBlock(runner, ended, this.#takePreemption());
+      runner.wakeAll();
+    }, position);
+  }
+
+  /** Whether a block's code, which has returned, has yet to be ended from outside as it was before. */
+  expectsMore(handle: RoleEndpoint): boolean {
+    const { runner } = this;
+    const instance = runner.monitor.instanceOf(handle.region).join();
+    for (let position = this.position; position < this.end; position++) {
+      const entry = runner.history!.at(position)!;
+      if (!('region' in entry) || entry.region === UNTAGGED) continue;
+      const region = runner.machine.regions[entry.region]!;
+      if ('envelope' in entry && entry.envelope.kind === 'interrupt' && entry.envelope.lane === handle.region.lane) {
+        return entry.envelope.instance.join() === instance;
+      }
+      if (region === handle.region.owner!.region) return false;
+    }
+    return false;
+  }
+
+  /** An interrupt from a block that the role once left without one would wait for ever, so the rollback widens. */
+  #interruptAnew({ region }: RoleEndpoint): typeof WAIT {
+    const { runner } = this;
+    const ahead = new Participant(runner.machine);
+    ahead.monitor.restore(runner.monitor.snapshot());
+    for (let position = this.position; position < this.end; position++) {
+      const entry = runner.history!.at(position)!;
+      const edge = ahead.replay(entry);
+      if (ahead.monitor.at(region) === runner.monitor.at(region)) continue;
+      const endsItsBlock = edge?.from.kind === 'scope' && isWithin(region, edge.from.children[0]!);
+      if (edge && !endsItsBlock && !isWithin(edge.from.region, region)) runner.host.diverged(runner, position);
+      break;
+    }
+    return WAIT;
+  }
+
+  /** Code that never entered its blocks may make its requests in any order, so a receive gets time for the others. */
+  #mismatch(request: Request): typeof WAIT {
+    if (!request.incoming) return this.#diverge();
+    // A driver that listens all the time makes its sends whenever they are ready.
+    if (request.options?.cues === 'always') return WAIT;
+    this.#soon(() => this.#diverge(), this.position);
+    return WAIT;
+  }
+
+  /** Runs a task after the role's code has gone as far as it can, unless the replay has moved on by then. */
+  #soon(task: () => void, position: number): void {
+    if (this.#awaited === position) return;
+    this.#awaited = position;
+    defer(() => {
+      if (this.runner.replaying !== this || this.position !== position || this.runner.status !== 'running') return;
+      this.#awaited = -1;
+      task();
+    });
+  }
+
+  #diverge(): typeof WAIT {
+    this.runner.host.diverged(this.runner, this.position);
+    return WAIT;
+  }
+
+  #takePreemption(): Preemption {
+    const preemption = preemptionOf(this.runner, this.#entry as Exclude<Replayed, { kind: 'cue' | 'step' }>);
+    this.#advance();
+    return preemption;
+  }
+
+  #regionOf({ region }: Exclude<Replayed, { kind: 'cue' }>): LinkedRegion {
+    return this.runner.machine.regions[region] ?? this.runner.machine.root;
+  }
+
+  /** The region that an entry ends from outside, if it is an interrupt or a change of level. */
+  #endedBy(entry: Exclude<Replayed, { kind: 'cue' }>): LinkedRegion | undefined {
+    const { runner } = this;
+    if (entry.kind === 'step' || entry.region === UNTAGGED) return undefined;
+    if ('envelope' in entry)
+      return entry.envelope.kind === 'interrupt' ? regionFor(runner.monitor, entry.envelope) : undefined;
+    const level = this.#regionOf(entry);
+    return runner.monitor.at(level.owner!.region) === level.owner ? runningLevel(runner.monitor, level.owner!) : level;
+  }
+
+  #advance(): Edge | undefined {
+    const { runner } = this;
+    const edge = runner.replay(this.#entry);
+    if (edge?.checkpoint) runner.shouldSave = true;
+    this.position++;
+    if (!this.#seek()) {
+      runner.replaying = undefined;
+      runner.sweep();
+    }
+    // Not now: the request in hand has yet to be taken off its handle.
+    if (runner.inner || !runner.replaying) queueMicrotask(() => this.#wakeNext());
+    return edge;
+  }
+
+  #wakeNext(): void {
+    const { runner } = this;
+    const entry = runner.replaying === this ? this.#entry : undefined;
+    if (entry && entry.kind !== 'cue' && !this.#endedBy(entry)) runner.wakeAround(this.#regionOf(entry));
+    else runner.wakeAll();
+  }
+
+  #seek(): boolean {
+    while (this.position < this.end && !isReplayed(this.runner.history!.at(this.position)!)) this.position++;
+    return this.position < this.end;
+  }
+}

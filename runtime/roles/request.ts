@@ -1,0 +1,49 @@
+import type { Action } from '../../monitor/format/machine.js';
+import type { Message, Preemption } from './messages.js';
+
+export interface Cue {
+  readonly cue: string;
+  readonly args: unknown[];
+}
+
+/** What `RoleEndpoint.next` gives: nothing at the end of the protocol. */
+export type Occurrence = Message | Preemption | Cue | undefined;
+
+/** When a driver wants cues: not at all, when the role can act on them, or whenever they come. */
+export type Cues = 'none' | 'actionable' | 'always';
+
+export interface Waiter {
+  resolve(result: unknown): void;
+  /** `cutOff` says that the request itself was not at fault. */
+  reject(error: unknown, cutOff: boolean): void;
+}
+
+/** Something that role code has asked for. */
+export class Request {
+  /** Set once the request has had to wait. */
+  waiter: Waiter | undefined = undefined;
+  /** Cancels the timer that will have the request tried again. */
+  cancel: (() => void) | undefined = undefined;
+
+  constructor(
+    /** `next` takes whatever happens next. */
+    readonly action: Action | 'next',
+    readonly peer: string | undefined,
+    readonly label: string,
+    readonly payload: unknown[],
+    readonly incoming: boolean,
+    public options: RequestOptions | undefined = undefined,
+  ) {}
+}
+
+export interface RequestOptions {
+  readonly cues?: Cues;
+  readonly patience?: number;
+  /** When patience with an unreliable message ends, in microseconds of the session. */
+  readonly giveUpAt?: number;
+  /** When the window opens for an action that came early, in the same units. */
+  readonly heldUntil?: number;
+}
+
+/** The request cannot be met yet. */
+export const WAIT: unique symbol = Symbol('wait');

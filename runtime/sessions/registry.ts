@@ -1,0 +1,63 @@
+import type { Role } from '../../monitor/format/machine.js';
+import type { Protocol } from '../../monitor/format/protocol.js';
+import type { Behaviour } from '../roles/behaviour.js';
+import { messageOf, SessionError } from '../core/errors.js';
+
+export interface Invitation {
+  readonly session: string;
+  readonly protocol: string;
+  readonly role: string;
+  /** What the starter of the session gave as `details`. */
+  readonly details: unknown;
+}
+
+export interface RegisterOptions {
+  /** Says whether to take part. By default every invitation is accepted. */
+  readonly accept?: (invitation: Invitation) => boolean | Promise<boolean>;
+}
+
+interface Candidate extends RegisterOptions {
+  readonly behaviour: Behaviour;
+}
+
+/** Who is willing to play which role. A protocol is known by its hash, so two versions of it never mix. */
+export class Registry {
+  readonly #candidates = new Map<string, Set<Candidate>>();
+
+  /** `role` may name a family. Gives a function that withdraws the offer. */
+  add(hash: string, protocol: Protocol, role: string, candidate: Candidate): () => void {
+    const key = keyOf(hash, protocol, role);
+    const candidates = this.#candidates.get(key) ?? new Set();
+    this.#candidates.set(key, candidates.add(candidate));
+    return () => void candidates.delete(candidate);
+  }
+
+  /** Asks the candidates in turn, the one who was asked longest ago first. */
+  async invite(hash: string, protocol: Protocol, role: Role, invitation: Invitation): Promise<Behaviour> {
+    let asked = 0;
+    let cause: unknown;
+    for (const name of role.family ? [role.name, role.family.name] : [role.name]) {
+      const candidates = this.#candidates.get(keyOf(hash, protocol, name)) ?? new Set();
+      for (const candidate of [...candidates]) {
+        if (!candidates.delete(candidate)) continue;
+        candidates.add(candidate);
+        asked++;
+        try {
+          if (!candidate.accept || (await candidate.accept(invitation))) return candidate.behaviour;
+        } catch (error) {
+          cause = error;
+        }
+      }
+    }
+    const reason =
+      asked === 0
+        ? 'Give the role to `start`, or `register` a behaviour for it.'
+        : `All ${asked} who are registered for it declined${cause ? `, one with an error: ${messageOf(cause)}` : '.'}`;
+    throw new SessionError('no-actor', `Nobody plays ${role.name} in ${protocol.name}. ${reason}`, {
+      role: role.name,
+      cause,
+    });
+  }
+}
+
+const keyOf = (hash: string, { name }: Protocol, role: string): string => `${hash} ${name} ${role}`;

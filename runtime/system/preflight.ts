@@ -1,0 +1,46 @@
+// What is checked of a protocol and its options before a session starts.
+import { predicatesOf } from '../../monitor/assertions.js';
+import { FORMAT_VERSION, type CompiledProtocol, type Protocol } from '../../monitor/format/protocol.js';
+import { transitionsOf } from '../../monitor/link.js';
+import { UsageError } from '../core/errors.js';
+import type { Options, Settings } from '../core/options.js';
+
+export function checkProtocol(protocol: CompiledProtocol): void {
+  const format = (protocol as Partial<CompiledProtocol> | undefined)?.format as unknown;
+  if (format === FORMAT_VERSION) return;
+  throw new UsageError(
+    typeof format === 'number'
+      ? `${protocol.name} is compiled to format ${format}, and this version reads format ${FORMAT_VERSION}. Upgrade scribble-ts.`
+      : 'This is not a compiled protocol. If it comes from `compile`, check its name and the diagnostics.',
+  );
+}
+
+const predicates = new WeakMap<CompiledProtocol, Set<string>>();
+
+/** Finds a missing predicate at the start, rather than on the rare path that calls it. */
+export function checkPredicates(compiled: CompiledProtocol, { checks, monitor }: Settings): void {
+  const calledIn = ({ roles }: Protocol): string[] =>
+    roles
+      .flatMap(({ regions }) => regions.flatMap(({ states }) => states.flatMap(transitionsOf)))
+      .flatMap(({ assertion }) => (assertion ? predicatesOf(assertion) : []));
+  if (!predicates.has(compiled))
+    predicates.set(compiled, new Set([compiled, ...compiled.subprotocols].flatMap(calledIn)));
+  for (const name of monitor === 'off' ? [] : predicates.get(compiled)!) {
+    if (!checks.predicates?.has(name)) {
+      throw new UsageError(
+        `An assertion of ${compiled.name} calls ${name}. Give a function for it in the option \`predicates\`.`,
+      );
+    }
+  }
+}
+
+/** For one session's options only, since a system's validators may be meant for another protocol. */
+export function checkValidators(compiled: CompiledProtocol, { validators }: Options): void {
+  for (const name in validators) {
+    const types = new Set([compiled, ...compiled.subprotocols].flatMap(({ types }) => types.map((type) => type.name)));
+    if (!types.has(name))
+      throw new UsageError(
+        `${compiled.name} has no type ${name} to validate. Its types are: ${[...types].join(', ')}.`,
+      );
+  }
+}
