@@ -1,6 +1,6 @@
 import type { Diagnostics, Span } from './diagnostics.js';
 
-/** Every stated limit of the compiler. docs/limits.md explains them. */
+/** Every stated limit of the compiler. docs/reference/limits.md explains them. */
 export const LIMITS = {
   /** Characters in a protocol or schema file. */
   fileSize: 16_000_000,

@@ -16,7 +16,7 @@ export interface VerifyOptions {
   readonly unfair?: boolean;
 }
 
-/** Proves that the projected machines are safe and live together. docs/validity.md gives the argument. */
+/** Proves that the projected machines are safe and live together. docs/reference/validity.md gives the argument. */
 export function verify(
   global: GlobalProtocol,
   roles: readonly Role[],

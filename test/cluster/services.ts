@@ -5,7 +5,7 @@ import pg from 'pg';
 export const isConfigured = !!process.env['SCRIBBLE_AMQP_URL'] && !!process.env['SCRIBBLE_POSTGRES_URL'];
 
 export const HOW_TO_CONFIGURE =
-  'Set SCRIBBLE_AMQP_URL and SCRIBBLE_POSTGRES_URL to a RabbitMQ and a PostgreSQL that tests may use. docs/cluster.md says how to start both.';
+  'Set SCRIBBLE_AMQP_URL and SCRIBBLE_POSTGRES_URL to a RabbitMQ and a PostgreSQL that tests may use. docs/guides/cluster.md says how to start both.';
 
 export function addresses() {
   if (!isConfigured) throw new Error(HOW_TO_CONFIGURE);

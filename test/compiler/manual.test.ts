@@ -4,7 +4,7 @@ import { compile } from '../../compiler/compile.js';
 import { format } from '../../compiler/format/index.js';
 import { LIMITS } from '../../compiler/limits.js';
 
-const page = (name: string) => readFileSync(new URL(`../../docs/${name}.md`, import.meta.url), 'utf8');
+const page = (name: string) => readFileSync(new URL(`../../docs/reference/${name}.md`, import.meta.url), 'utf8');
 const examples = [...page('language').matchAll(/^```scribble\n([^]*?)^```/gm)].map(([, source]) => source!);
 
 test.each(examples.map((source) => [/protocol \w+/.exec(source)![0], source]))(

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { cli, cliIn, writeFiles } from '../support/cli.js';
 
 test('the workflow passes on a new project, and fails once its protocol has changed', async () => {
-  const page = readFileSync(new URL('../../docs/ci.md', import.meta.url), 'utf8');
+  const page = readFileSync(new URL('../../docs/guides/ci.md', import.meta.url), 'utf8');
   const { folder } = await cli('init');
   for (const [, line, output] of page.matchAll(/^npx scribble-ts (.*?)(?: > (.*))?$/gm)) {
     const { stdout } = await cliIn(folder, line!);

@@ -1,8 +1,11 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { posix } from 'node:path';
+import { posix, sep } from 'node:path';
 import { expect, test } from 'vitest';
 
-const pages = ['README.md', ...readdirSync('docs').flatMap((name) => (name.endsWith('.md') ? [`docs/${name}`] : []))];
+const manual = readdirSync('docs', { recursive: true, encoding: 'utf8' })
+  .filter((name) => name.endsWith('.md'))
+  .map((name) => posix.join('docs', ...name.split(sep)));
+const pages = ['README.md', 'CONTRIBUTING.md', ...manual];
 const { files } = JSON.parse(readFileSync('package.json', 'utf8')) as { files: string[] };
 const packaged = [...files, 'README.md', 'LICENSE'];
 
