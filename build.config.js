@@ -12,7 +12,8 @@ function buildLibrary() {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
   const { status } = spawnSync(process.execPath, [tsc, '-p', 'tsconfig.build.json'], { stdio: 'inherit' });
   if (status !== 0) process.exit(1);
-  rmSync('dist/compiler/cli', { recursive: true });
+  // tsc only checks the command. Its bundle takes this folder.
+  rmSync('dist/cli', { recursive: true });
 }
 
 /** yargs measures its help at every start, with a package that first loads Unicode's tables. Our help is ASCII. */
@@ -30,7 +31,7 @@ async function buildCommand() {
   const { inlinePage } = await tsImport('./compiler/emit/report/bundle.ts', import.meta.url);
   const { outputFiles, metafile } = await build({
     ...NODE,
-    entryPoints: ['compiler/cli/main.ts'],
+    entryPoints: ['cli/main.ts'],
     entryNames: '[name]-[hash]',
     outdir: 'dist/cli',
     bundle: true,
@@ -42,7 +43,7 @@ async function buildCommand() {
     metafile: true,
   });
 
-  // esbuild splits only ES modules, and only scripts can use the code cache. See compiler/cli/launcher.ts.
+  // esbuild splits only ES modules, and only scripts can use the code cache. See cli/launcher.ts.
   mkdirSync('dist/cli', { recursive: true });
   writeFileSync('dist/cli/package.json', '{ "type": "commonjs" }\n');
   for (const { path, text } of outputFiles) {
@@ -56,10 +57,10 @@ async function buildCommand() {
     });
     writeFileSync(path, `'use strict';${code}`);
   }
-  const [entry] = Object.entries(metafile.outputs).find(([, { entryPoint }]) => entryPoint === 'compiler/cli/main.ts');
+  const [entry] = Object.entries(metafile.outputs).find(([, { entryPoint }]) => entryPoint === 'cli/main.ts');
   await build({
     ...NODE,
-    entryPoints: ['compiler/cli/launcher.ts'],
+    entryPoints: ['cli/launcher.ts'],
     outfile: 'dist/cli/main.js',
     format: 'cjs',
     define: { ENTRY: JSON.stringify(`./${basename(entry)}`) },

@@ -6,7 +6,7 @@ const forbid = (...patterns) => ({
   'no-restricted-imports': ['error', { patterns: patterns.map(([regex, message]) => ({ regex, message })) }],
 });
 const compiler = ['(^|/)compiler/|^chevrotain', 'A program that runs stubs must never load the compiler.'];
-const runtime = ['(^|/)runtime/', 'Only compiler/cli may load the runtime.'];
+const runtime = ['(^|/)runtime/', 'Only cli/ may load the runtime.'];
 
 export default defineConfig(
   { ignores: ['dist', 'coverage', '**/generated', '**/.scratch', 'test/compatibility/v*'] },
@@ -38,5 +38,5 @@ export default defineConfig(
     },
   },
   { files: ['runtime/**'], rules: forbid(compiler) },
-  { files: ['compiler/**'], ignores: ['compiler/cli/**'], rules: forbid(runtime) },
+  { files: ['compiler/**'], rules: forbid(runtime) },
 );

@@ -14,7 +14,7 @@ const cluster = await connect();
 const others = [
   node(here('shop.ts')),
   // With the package installed, this is `scribble-ts monitor Order.scr --role Pricing --prefix …`.
-  node(here('../../compiler/cli/main.ts'), 'monitor', file, '--role', 'Pricing', '--prefix', prefix),
+  node(here('../../cli/main.ts'), 'monitor', file, '--role', 'Pricing', '--prefix', prefix),
   run(process.env['PYTHON'] ?? '/usr/bin/python3', here('pricing.py')),
 ];
 const ended = others.map((child) => once(child, 'exit'));

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { Readable } from 'node:stream';
 import { onTestFinished } from 'vitest';
-import { run } from '../../compiler/cli/run.js';
+import { run } from '../../cli/run.js';
 
 export type Files = Record<string, string | Uint8Array>;
 

@@ -29,7 +29,7 @@ protocol Shop(role Buyer as B, role Seller, role Bank) {
 
 const folder = realpathSync(mkdtempSync(join(tmpdir(), 'scribble-ts lsp ')));
 const uriOf = (name: string) => pathToFileURL(join(folder, name)).href;
-const main = fileURLToPath(new URL('../../../compiler/cli/main.ts', import.meta.url));
+const main = fileURLToPath(new URL('../../../cli/main.ts', import.meta.url));
 writeFiles(folder, FILES);
 const server = spawn(process.execPath, ['--import', 'tsx', main, 'lsp', '--stdio', '-I', join(folder, 'lib')], {
   stdio: ['pipe', 'pipe', 'inherit'],

@@ -1,0 +1,57 @@
+import { closeSync, openSync, readSync, statSync } from 'node:fs';
+import type { CompiledProtocol } from '../monitor/format/protocol.js';
+import { TraceChecker, type TraceOptions, type TraceSummary } from '../monitor/trace/checker.js';
+import { createDecoder } from '../compiler/decode.js';
+import { UserError } from './command.js';
+import { fileError, withFile } from './files.js';
+import { counted, type Terminal } from './terminal.js';
+
+/** Streams a log through the trace checker. The path `-` stands for standard input. Notes go to the terminal. */
+export async function checkLogFile(
+  path: string,
+  protocol: CompiledProtocol,
+  options: TraceOptions,
+  terminal: Terminal,
+): Promise<TraceSummary> {
+  const hasSchemas = [protocol, ...protocol.subprotocols].some(({ types }) =>
+    types.some(({ kind }) => kind === 'json-schema'),
+  );
+  const schemas = hasSchemas ? (await import('../monitor/schemas.js')).schemaValidator : undefined;
+  const checker = new TraceChecker(protocol, { schemas, onNote: (text) => terminal.note(printable(text)), ...options });
+  const size = path === '-' ? 0 : withFile('read', path, () => statSync(path).size);
+  const decoder = createDecoder();
+  let read = 0;
+  try {
+    for await (const piece of path === '-' ? (terminal.streams.stdin as AsyncIterable<Buffer>) : piecesOf(path)) {
+      if (read === 0 && piece[0] === 0x1f && piece[1] === 0x8b) {
+        throw new UserError('the log is compressed', 'pipe it in, as in `gzip -dc LOG.gz | scribble-ts trace FILE -`');
+      }
+      checker.write(decoder.write(piece));
+      read += piece.length;
+      terminal.progress(
+        () =>
+          `checked ${counted(checker.lines, 'line')}${read <= size ? ` (${Math.floor((100 * read) / size)}%)` : ''}`,
+      );
+    }
+  } catch (error) {
+    throw fileError('read', path, error);
+  }
+  checker.write(decoder.end());
+  return checker.finish();
+}
+
+/** Each piece is good until the next is asked for. A stream would allocate them all. */
+function* piecesOf(path: string): Generator<Buffer> {
+  const descriptor = openSync(path, 'r');
+  const buffer = Buffer.allocUnsafe(1 << 16);
+  try {
+    for (let length; (length = readSync(descriptor, buffer)) > 0;) yield buffer.subarray(0, length);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** What a log says must not steer the terminal, or start a line of its own. */
+export function printable(text: string): string {
+  return text.replace(/[^ -~\xa0-\uffff]/g, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`);
+}
