@@ -1,5 +1,4 @@
 import { append } from './collections.js';
-import { LIMITS } from './limits.js';
 
 /** A stretch of source text. Lines and columns start at 1, and the end is exclusive. */
 export interface Span {
@@ -30,6 +29,9 @@ export interface Diagnostic extends Span {
 }
 
 export type Details = Pick<Diagnostic, 'help' | 'related' | 'run'>;
+
+/** How many errors, and how many warnings, a collector lists. */
+export const MOST_DIAGNOSTICS = 1_000;
 
 /** Collects the findings of all stages, so that one run reports every error. */
 export class Diagnostics {
@@ -70,10 +72,10 @@ export class Diagnostics {
     const { severity, code, file, line, column, message } = diagnostic;
     const key = [code, file, line, column, message].join('\n');
     if (this.#found.has(key)) return;
-    const surplus = ++this.#listed[severity] - LIMITS.diagnostics;
+    const surplus = ++this.#listed[severity] - MOST_DIAGNOSTICS;
     if (surplus <= 0) this.#found.set(key, diagnostic);
     if (surplus !== 1) return;
-    const notice = `the limit of ${LIMITS.diagnostics.toLocaleString('en-US')} ${severity}s is reached, and no more are listed`;
+    const notice = `the limit of ${MOST_DIAGNOSTICS.toLocaleString('en-US')} ${severity}s is reached, and no more are listed`;
     this.#found.set(key, { ...diagnostic, code: 'limit-exceeded', message: notice, help: 'mend the others first' });
   }
 }

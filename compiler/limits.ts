@@ -1,4 +1,4 @@
-import type { Diagnostics, Span } from './diagnostics.js';
+import { MOST_DIAGNOSTICS, type Diagnostics, type Span } from './diagnostics.js';
 
 /** Every stated limit of the compiler. docs/reference/limits.md explains them. */
 export const LIMITS = {
@@ -11,7 +11,7 @@ export const LIMITS = {
   /** Syntax errors that are reported for one file. */
   syntaxErrors: 100,
   /** Errors, and warnings, that are listed for one file. */
-  diagnostics: 1_000,
+  diagnostics: MOST_DIAGNOSTICS as number,
   /** Characters in a name. */
   nameLength: 255,
   /** Index variables that one statement declares. */

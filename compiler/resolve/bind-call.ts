@@ -1,14 +1,15 @@
 import type * as ast from '../syntax/ast.js';
-import type { Binder } from './bind.js';
+import { bindSignature } from './bind-signature.js';
 import type { Module } from './module.js';
+import type { Names } from './names.js';
 
 const MOST_LISTED = 12;
 
 const count = (amount: number, noun: string): string => `${amount} ${noun}${amount === 1 ? '' : 's'}`;
 
-/** Binds the names of a `do`, and checks its arguments against the header that it calls. */
-export function bindCall(binder: Binder, call: ast.Call): void {
-  const { names, module } = binder;
+/** Binds the names of a `do`, and checks its arguments against the header that it calls. Gives the callee, if it exists. */
+export function bindCall(names: Names, caller: ast.Protocol, call: ast.Call): ast.Protocol | undefined {
+  const { module } = names;
   const callee = names.protocol(call.protocol);
   const seen = new Set<object>();
   for (const { role, fresh } of call.roles) {
@@ -25,8 +26,7 @@ export function bindCall(binder: Binder, call: ast.Call): void {
       module.error('wrong-arguments', role, ...passedTwice(role.name.text));
     if (declaration) seen.add(declaration);
   }
-  if (!callee) return;
-  binder.callees.add(callee);
+  if (!callee) return undefined;
 
   const { parameters, roles } = callee;
   const header = `its header is ${headerOf(callee)}`;
@@ -35,10 +35,11 @@ export function bindCall(binder: Binder, call: ast.Call): void {
 
   if (call.args.length !== parameters.length)
     mismatch(`${count(parameters.length, 'argument')} in <…>`, call.args.length);
-  else call.args.forEach((arg, at) => bindArgument(binder, arg, callee.parameters[at]!));
+  else call.args.forEach((arg, at) => bindArgument(names, caller, arg, callee.parameters[at]!));
   if (call.roles.length !== roles.length) mismatch(count(roles.length, 'role'), call.roles.length);
   else call.roles.forEach((arg, at) => checkRole(module, arg, callee.roles[at]!, header));
   if (call.roles.some((arg) => arg.fresh)) checkSpawn(module, call, callee);
+  return callee;
 }
 
 function headerOf({ name, parameters, roles }: ast.Protocol): string {
@@ -53,11 +54,11 @@ export const passedTwice = (role: string): [message: string, help: string] => [
   'one role cannot play two parts in a call',
 ];
 
-function bindArgument(binder: Binder, arg: ast.Signature, parameter: ast.Parameter): void {
-  if (parameter.kind === 'sig-parameter') binder.signature(arg);
-  else if (!arg.payload) binder.names.type(arg.name!);
+function bindArgument(names: Names, caller: ast.Protocol, arg: ast.Signature, parameter: ast.Parameter): void {
+  if (parameter.kind === 'sig-parameter') bindSignature(names, caller, arg);
+  else if (!arg.payload) names.type(arg.name!);
   else
-    binder.module.error(
+    names.module.error(
       'wrong-kind',
       arg,
       `${parameter.name.text} is a type, but is given a message`,

@@ -5,6 +5,7 @@ import { parseAssertion } from '../syntax/index.js';
 import { variablesOf } from '../syntax/walk.js';
 import { checkPolicyText, isAssertion } from './annotations.js';
 import { bindCall } from './bind-call.js';
+import { bindSignature } from './bind-signature.js';
 import type { Module } from './module.js';
 import { Names, type Params } from './names.js';
 
@@ -41,7 +42,7 @@ export function spreadFaults({ faulty, callers }: Bound): void {
 }
 
 /** Binds the names of one protocol. */
-export class Binder {
+class Binder {
   readonly callees: Set<ast.Protocol> = new Set();
   readonly module: Module;
   readonly #loops: (ast.Rec | ast.Loop)[] = [];
@@ -72,8 +73,11 @@ export class Binder {
       case 'introduce':
       case 'disconnect':
         return this.#interaction(statement);
-      case 'do':
-        return bindCall(this, statement);
+      case 'do': {
+        const callee = bindCall(names, this.protocol, statement);
+        if (callee) this.callees.add(callee);
+        return;
+      }
       case 'spawn': {
         if (this.protocol.self) return void names.protocol(statement.protocol, true);
         const help = `write \`do ${statement.protocol.text}(A, new B);\``;
@@ -96,8 +100,8 @@ export class Binder {
         return this.#loop(statement);
       case 'loop':
         this.#list([...statement.among, ...statement.by]);
-        this.signature({ ...statement.exit, payload: statement.state });
-        this.signature(statement.exit);
+        this.#signature({ ...statement.exit, payload: statement.state });
+        this.#signature(statement.exit);
         return this.#loop(statement);
       case 'continue':
         return this.#continue(statement);
@@ -106,7 +110,7 @@ export class Binder {
         this.#block(statement.body);
         for (const { by, to, signatures, annotations } of statement.interrupts) {
           this.#list([...by, ...to], () => {
-            for (const signature of signatures) this.signature(signature);
+            for (const signature of signatures) this.#signature(signature);
             this.#annotations(annotations);
           });
         }
@@ -127,7 +131,7 @@ export class Binder {
       const both = statement.to.find(({ name }) => module.definitionOf(name) && senders.has(module.definitionOf(name)));
       if (both) module.error('self-message', both, ...selfMessage(both.name.text, statement.kind));
       if (statement.kind === 'disconnect') return;
-      if (statement.signature) this.signature(statement.signature);
+      if (statement.signature) this.#signature(statement.signature);
       for (const { role, items } of statement.timings ?? []) {
         names.role(role, true);
         if (role.index?.variable)
@@ -146,30 +150,8 @@ export class Binder {
     });
   }
 
-  signature({ name, payload }: ast.Signature): void {
-    const { names, module } = this;
-    if (!payload) return names.sig(name!);
-    if (name && name.parts.length > 1)
-      module.error('syntax-error', name, 'a label cannot contain a dot', 'use `_` instead');
-    const fields = new Map<string, { name: ast.Name }>();
-    for (const { name, type, role } of payload) {
-      if (name) module.declare(fields, 'the payload', { name });
-      if (name) names.checkPayloadName(name);
-      if (role) this.#delegation(type, role);
-      else names.type(type);
-    }
-  }
-
-  #delegation(path: ast.Path, { name, index }: ast.RoleReference): void {
-    const protocol = this.names.protocol(path, this.protocol.self !== undefined);
-    if (index?.last) this.module.error('bad-index', index, 'only one role can be delegated', 'give a single index');
-    else this.names.numbers(index?.first);
-    if (!protocol) return;
-    const role = protocol.roles.find((role) => role.name.text === name.text || role.alias?.text === name.text);
-    if (role && !role.family === !index) return void this.module.bindings.set(name, role);
-    const known = protocol.roles.slice(0, 12).map((role) => role.name.text + (role.family ? '[…]' : ''));
-    const help = suggest(name.text, known, `its roles are ${known.join(', ')}`);
-    this.module.error('unknown-role', name, `${name.text}${index ? '[…]' : ''} is not a role of ${path.text}`, help);
+  #signature(signature: ast.Signature): void {
+    bindSignature(this.names, this.protocol, signature);
   }
 
   #annotations(annotations: readonly ast.Annotation[]): void {

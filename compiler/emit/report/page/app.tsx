@@ -1,18 +1,14 @@
 import type { ComponentType, VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
-import type { ReportData, Source, Subject } from '../data.js';
+import type { ReportData, Subject } from '../data.js';
 import { counted } from '../words.js';
 import { Picker } from './controls.js';
+import type { ViewProps } from './views/props.js';
 import { RecoveryView } from './views/recovery.js';
 import { RolesView } from './views/roles.js';
 import { SequenceView } from './views/sequence.js';
 import { SimulatorView } from './views/simulator.js';
 import { TraceView } from './views/trace.js';
-
-export interface ViewProps {
-  readonly subject: Subject;
-  readonly sources: readonly Source[];
-}
 
 interface View {
   readonly id: string;

@@ -6,9 +6,9 @@ import { failurePoints, rowOf, undoneBy, type FailurePoint } from '../../../../.
 import { ensure } from '../../../../collections.js';
 import type { Arrow, Gap } from '../../chart/items.js';
 import { counted, rolesInProse } from '../../words.js';
-import type { ViewProps } from '../app.js';
 import { Chart } from '../chart.js';
 import { classes, Picker } from '../controls.js';
+import type { ViewProps } from './props.js';
 
 const REACHES = ['only itself', 'some', 'most', 'all roles'];
 const POINTS_TO_TRY = 24;

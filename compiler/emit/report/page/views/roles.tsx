@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { ViewProps } from '../app.js';
 import { Code } from '../code.js';
 import { Options, Toggle } from '../controls.js';
 import { MachineLegend, MachinePicture } from '../machine.js';
+import type { ViewProps } from './props.js';
 
 export function RolesView({ subject: { protocol, locals } }: ViewProps): VNode {
   const [index, setIndex] = useState(0);

@@ -1,10 +1,10 @@
 import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import { arrowsOf, type Arrow } from '../../chart/items.js';
-import type { ViewProps } from '../app.js';
 import { Chart } from '../chart.js';
 import { Code } from '../code.js';
 import { Toggle } from '../controls.js';
+import type { ViewProps } from './props.js';
 
 const LOOKS: readonly Arrow['look'][] = ['connect', 'unreliable', 'interrupt'];
 

@@ -6,11 +6,11 @@ import type { Item } from '../../chart/items.js';
 import type { Move } from '../../simulation/moves.js';
 import { Simulator } from '../../simulation/simulator.js';
 import { counted } from '../../words.js';
-import type { ViewProps } from '../app.js';
 import { Chart } from '../chart.js';
 import { classes, Options, Picker, Toggle } from '../controls.js';
 import { MachineLegend, MachinePicture } from '../machine.js';
 import { MoveList } from '../move-list.js';
+import type { ViewProps } from './props.js';
 
 const MILLISECONDS_PER_STEP = 350;
 const MOST_ROWS = 400;

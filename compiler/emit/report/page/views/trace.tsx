@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { counted } from '../../words.js';
-import type { ViewProps } from '../app.js';
 import { Chart } from '../chart.js';
 import { classes, Picker } from '../controls.js';
+import type { ViewProps } from './props.js';
 
 const FATAL = ['unexpected-message', 'not-sent', 'malformed-line'];
 
