@@ -4,7 +4,7 @@ import { parse } from '../syntax/index.js';
 import { endOf, tokenize } from '../syntax/lexer.js';
 import { Source } from '../syntax/source.js';
 import * as t from '../syntax/tokens.js';
-import { Landmarks } from './landmarks.js';
+import { TokenHints } from './token-hints.js';
 import { layOut, type Gap, type Placed } from './layout.js';
 
 export interface Formatted {
@@ -30,7 +30,7 @@ export function format(text: string, file: string): Formatted {
     while (next < comments.length && comments[next]!.startOffset < offset) next++;
     return comments.slice(first, next);
   };
-  for (const placed of layOut(tokens, new Landmarks(module)))
+  for (const placed of layOut(tokens, new TokenHints(module)))
     writer.write(commentsBefore(placed.token.startOffset), placed);
   writer.write(commentsBefore(Infinity));
   return { text: writer.finish(/\r\n?|\n/.exec(text)?.[0] ?? '\n'), diagnostics: [] };

@@ -1,7 +1,7 @@
 import { tokenMatcher, type IToken } from 'chevrotain';
 import * as t from '../syntax/tokens.js';
 import { keyword as k } from '../syntax/tokens.js';
-import type { Landmarks } from './landmarks.js';
+import type { TokenHints } from './token-hints.js';
 
 /** What goes before a token. `kept` is a line break if the author wrote one, and else a space. */
 export type Gap = 'none' | 'space' | 'kept' | 'line' | 'blank';
@@ -20,7 +20,7 @@ const NOTHING_AFTER = new Set([t.LeftParen, t.LeftBracket, t.Dot, t.DotDot, t.At
 const TYPE_WORDS = new Set([k.type, k.data, k.sig]);
 
 /** Decides the white space between the tokens of a module without syntax errors. Comments are woven in later. */
-export function layOut(tokens: readonly IToken[], marks: Landmarks): Placed[] {
+export function layOut(tokens: readonly IToken[], hints: TokenHints): Placed[] {
   let depth = 0;
   /** The first token of the statement or declaration. */
   let head = tokens[0]!;
@@ -32,12 +32,12 @@ export function layOut(tokens: readonly IToken[], marks: Landmarks): Placed[] {
   function gapBefore(at: number): Gap {
     const [token, previous] = [tokens[at]!, tokens[at - 1]!];
     const [type, before, offset] = [token.tokenType, previous.tokenType, token.startOffset];
-    if (marks.protocolStarts.has(offset) || marks.protocolEnds.has(previous.startOffset)) return 'blank';
+    if (hints.protocolStarts.has(offset) || hints.protocolEnds.has(previous.startOffset)) return 'blank';
     if (type === t.RightBrace) return before === t.LeftBrace ? 'none' : 'line';
     if (before === t.LeftBrace) return 'line';
-    if (before === t.RightBrace) return AFTER_BLOCK.has(type) || marks.exits.has(offset) ? 'space' : 'line';
-    if (marks.trailing.has(offset)) return 'space';
-    if (marks.trailing.has(previous.startOffset)) return 'line';
+    if (before === t.RightBrace) return AFTER_BLOCK.has(type) || hints.exits.has(offset) ? 'space' : 'line';
+    if (hints.trailing.has(offset)) return 'space';
+    if (hints.trailing.has(previous.startOffset)) return 'line';
     if (before === t.Semicolon) return offset < timeEnd ? 'space' : offset < windowEnd ? 'none' : 'line';
     if (headerBroken && brackets === 0 && (before === t.LeftParen || before === t.Comma || type === t.RightParen))
       return 'line';
@@ -54,9 +54,9 @@ export function layOut(tokens: readonly IToken[], marks: Landmarks): Placed[] {
     if (before === t.Dot && /^\d/.test(token.image) && /^\d+$/.test(tokens[at - 2]!.image)) return true;
     if (NOTHING_BEFORE.has(type) || NOTHING_AFTER.has(before) || type === t.AtSign) return false;
     if (
-      marks.timeBrackets.has(offset) ||
-      marks.windows.has(previous.startOffset) ||
-      marks.exits.has(previous.startOffset)
+      hints.timeBrackets.has(offset) ||
+      hints.windows.has(previous.startOffset) ||
+      hints.exits.has(previous.startOffset)
     )
       return true;
     if (type === t.LeftBracket) return false;
@@ -87,14 +87,14 @@ export function layOut(tokens: readonly IToken[], marks: Landmarks): Placed[] {
     const placed = { token, gap, depth };
 
     if (type === t.LeftBrace) depth++;
-    timeEnd = marks.timeBrackets.get(offset) ?? timeEnd;
-    windowEnd = marks.windows.get(offset) ?? windowEnd;
+    timeEnd = hints.timeBrackets.get(offset) ?? timeEnd;
+    windowEnd = hints.windows.get(offset) ?? windowEnd;
     if (offset >= windowEnd) brackets += Number(type === t.LeftBracket) - Number(type === t.RightBracket);
     if (
       type === t.LeftParen &&
       brackets === 0 &&
       depth === 0 &&
-      marks.protocolStarts.has(head.startOffset) &&
+      hints.protocolStarts.has(head.startOffset) &&
       isLong(tokens, at, head)
     ) {
       [headerBroken, depth] = [true, depth + 1];

@@ -30,8 +30,8 @@ export function explain(protocol: Protocol, point: FailurePoint): Explanation[] 
     const earliest = front.reduce((a, b) => (b.interaction.id < a.interaction.id ? b : a));
     const reasons = first ? chainTo(earliest, first, worstCase).map(reasonFor) : [onlyWithdrawn(earliest, worstCase)];
     if (resetTo !== earliest.interaction.id) {
-      const landmark = named(protocol.interactions[resetTo - 1]!);
-      reasons.push(`Where ${role} starts again depends on the path, and ${landmark} is the last point on all of them.`);
+      const dominator = named(protocol.interactions[resetTo - 1]!);
+      reasons.push(`Where ${role} starts again depends on the path, and ${dominator} is the last point on all of them.`);
     }
     return { role, resetTo, reasons };
   });

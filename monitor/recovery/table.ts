@@ -1,6 +1,6 @@
 import type { Protocol } from '../format/protocol.js';
 import type { RecoveryGraph } from '../format/recovery.js';
-import { Landmarks } from './landmarks.js';
+import { Dominators } from './dominators.js';
 import { WorstCase, type Event, type FailurePoint } from './worst-case.js';
 
 export type { FailurePoint };
@@ -32,7 +32,7 @@ export function undoneBy(protocol: Protocol, point: FailurePoint): Set<number> {
 }
 
 export function entryOf(protocol: Protocol, front: readonly Event[]): number {
-  return Landmarks.of(graphOf(protocol)).before(front.map(({ interaction }) => interaction.id));
+  return Dominators.of(graphOf(protocol)).before(front.map(({ interaction }) => interaction.id));
 }
 
 /** Undefined for a protocol in which the failed role replays alone. */

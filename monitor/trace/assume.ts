@@ -2,36 +2,36 @@ import type { LevelChange } from '../history.js';
 import { finishedLevels, Notices } from '../levels.js';
 import { edgeOf, isWithin, type Edge, type LinkedRegion, type Node } from '../machine.js';
 import { type Offer, regionFor } from '../offers.js';
-import type { Letter, Moment, Player } from './player.js';
+import type { LoggedMessage, Moment, TracedParticipant } from './traced-participant.js';
 
-/** How many readings of one session are followed at once. */
-export const MOST_READINGS = 16;
+/** How many candidate runs of one session are followed at once. */
+export const MOST_CANDIDATES = 16;
 /** How many forks the search for one line may make. */
 const MOST_FORKS = 5_000;
 
 /** Where a role has to stand for a line to be true. */
 export interface Goal {
   readonly by: Moment;
-  reached(player: Player): boolean;
+  reached(participant: TracedParticipant): boolean;
   /** Where in the machine it lies. Parallel branches elsewhere are left alone for as long as possible. */
   readonly regions?: readonly LinkedRegion[] | undefined;
   /** Whether the receive of a message that is assumed on the way may still come later in the log. */
-  readonly mayBeLogged?: (letter: Letter) => boolean;
+  readonly mayBeLogged?: (message: LoggedMessage) => boolean;
 }
 
 /**
  * The ways in which a role can come to a goal by steps that a log may leave out: receives, skips, disconnects, spawns,
- * and switching or leaving a `try`. The way that takes the fewest interrupts and switches comes first. `player` itself
- * is moved along the first way that is tried, whether or not that gets there.
+ * and switching or leaving a `try`. The way that takes the fewest interrupts and switches comes first. `participant`
+ * itself is moved along the first way that is tried, whether or not that gets there.
  */
-export function waysTo(player: Player, goal: Goal): Player[] {
-  return new Search(goal).run(player);
+export function waysTo(participant: TracedParticipant, goal: Goal): TracedParticipant[] {
+  return new Search(goal).run(participant);
 }
 
-type Move = (player: Player) => void;
+type Move = (participant: TracedParticipant) => void;
 
 interface Way {
-  readonly player: Player;
+  readonly participant: TracedParticipant;
   /** Interrupts, by line, and crash handlers that another way has taken. */
   readonly declined: Set<number | LinkedRegion>;
   /** States that were passed since the last message, so that skipping never goes round a loop. */
@@ -44,66 +44,67 @@ class Search {
 
   constructor(private readonly goal: Goal) {}
 
-  run(player: Player): Player[] {
+  run(participant: TracedParticipant): TracedParticipant[] {
     const found = [];
-    this.#ways.push({ player, declined: new Set(), idle: new Set() });
-    for (let way; found.length < MOST_READINGS && (way = this.#ways.shift());) {
-      if (this.#follow(way)) found.push(way.player);
+    this.#ways.push({ participant, declined: new Set(), idle: new Set() });
+    for (let way; found.length < MOST_CANDIDATES && (way = this.#ways.shift());) {
+      if (this.#follow(way)) found.push(way.participant);
     }
     return found;
   }
 
   #follow(way: Way): boolean {
-    const { player } = way;
+    const { participant } = way;
     do {
-      player.sweep();
-      if (player.monitor.position) this.#forkAtJumps(way);
-      if (this.goal.reached(player)) return true;
-    } while (this.#focus(player).some((region) => this.#advance(way, region)));
+      participant.sweep();
+      if (participant.monitor.position) this.#forkAtJumps(way);
+      if (this.goal.reached(participant)) return true;
+    } while (this.#focus(participant).some((region) => this.#advance(way, region)));
     return false;
   }
 
-  #fork({ player, declined, idle }: Way, move: Move): void {
+  #fork({ participant, declined, idle }: Way, move: Move): void {
     if (this.#seen.size >= MOST_FORKS) return;
-    const clone = player.clone();
+    const clone = participant.clone();
     move(clone);
     const { key } = clone;
-    if (!this.#seen.has(key)) this.#ways.push({ player: clone, declined: new Set(declined), idle: new Set(idle) });
+    if (!this.#seen.has(key)) this.#ways.push({ participant: clone, declined: new Set(declined), idle: new Set(idle) });
     this.#seen.add(key);
   }
 
   /** An interrupt or a crash leads to the same place whenever the role hears of it, so each needs one fork only. */
   #forkAtJumps(way: Way): void {
-    const { player, declined } = way;
-    for (let held; (held = currentInterrupts(player).find((letter) => letter.held));) this.#interrupt(player, held);
-    for (const letter of currentInterrupts(player)) {
-      if (declined.has(letter.sent.line)) continue;
-      this.#fork(way, (clone) => this.#interrupt(clone, letter));
-      declined.add(letter.sent.line);
+    const { participant, declined } = way;
+    for (let held; (held = currentInterrupts(participant).find((message) => message.held));)
+      this.#interrupt(participant, held);
+    for (const message of currentInterrupts(participant)) {
+      if (declined.has(message.sent.line)) continue;
+      this.#fork(way, (clone) => this.#interrupt(clone, message));
+      declined.add(message.sent.line);
     }
     const notices = new Notices();
-    for (const crashed of player.setting.crashed) {
+    for (const crashed of participant.session.crashed) {
       notices.add({ crashed });
-      const change = notices.nextChange(player.monitor);
-      const handler = change && player.machine.regions[change.region]!;
+      const change = notices.nextChange(participant.monitor);
+      const handler = change && participant.machine.regions[change.region]!;
       if (!handler || declined.has(handler)) continue;
       this.#fork(way, (clone) => clone.changeLevel(change));
       declined.add(handler);
     }
   }
 
-  #interrupt(player: Player, { sent }: Letter): void {
-    const offer = interruptOffer(player, sent.line)!;
-    if (offer.edge) this.#assume(player, offer);
-    else player.discard(offer);
+  #interrupt(participant: TracedParticipant, { sent }: LoggedMessage): void {
+    const offer = interruptOffer(participant, sent.line)!;
+    if (offer.edge) this.#assume(participant, offer);
+    else participant.discard(offer);
   }
 
-  #assume(player: Player, offer: Offer): void {
-    player.assume(offer, this.goal.by, this.goal.mayBeLogged?.(offer.envelope as Letter) ?? false);
+  #assume(participant: TracedParticipant, offer: Offer): void {
+    participant.assume(offer, this.goal.by, this.goal.mayBeLogged?.(offer.envelope as LoggedMessage) ?? false);
   }
 
   /** The active regions around the goal, innermost first. */
-  #focus({ machine, monitor }: Player): LinkedRegion[] {
+  #focus({ machine, monitor }: TracedParticipant): LinkedRegion[] {
     const around = new Set<LinkedRegion>();
     for (const innermost of this.goal.regions ?? []) {
       for (let region = innermost; region.owner; region = region.owner.region)
@@ -113,28 +114,30 @@ class Search {
   }
 
   #advance(way: Way, within: LinkedRegion): boolean {
-    const { player, idle } = way;
-    const offer = player.offer(undefined, within);
+    const { participant, idle } = way;
+    const offer = participant.offer(undefined, within);
     if (offer?.edge) {
-      this.#assume(player, offer);
+      this.#assume(participant, offer);
       idle.clear();
       return true;
     }
-    const [level] = finishedLevels(player.monitor).filter(({ owner }) => isWithin(owner!.region, within));
+    const [level] = finishedLevels(participant.monitor).filter(({ owner }) => isWithin(owner!.region, within));
     if (level) {
-      player.changeLevel(leaving(level));
+      participant.changeLevel(leaving(level));
       return true;
     }
-    return player.monitor.settle(within) || player.monitor.active(within).some((node) => this.#pass(way, node));
+    return (
+      participant.monitor.settle(within) || participant.monitor.active(within).some((node) => this.#pass(way, node))
+    );
   }
 
   #pass(way: Way, node: Node): boolean {
-    const { player, idle } = way;
-    const [first, ...others] = node.edges.filter((edge) => needsNoMessage(player, edge));
-    if (!first || (idle.has(node) && !isLost(player, first))) return false;
+    const { participant, idle } = way;
+    const [first, ...others] = node.edges.filter((edge) => needsNoMessage(participant, edge));
+    if (!first || (idle.has(node) && !isLost(participant, first))) return false;
     idle.add(node);
     for (const edge of others) this.#fork(way, (clone) => clone.pass(edge, this.goal.by, true));
-    player.pass(first, this.goal.by, true);
+    participant.pass(first, this.goal.by, true);
     return true;
   }
 }
@@ -142,26 +145,28 @@ class Search {
 export const leaving = (level: LinkedRegion): LevelChange => ({ kind: 'confirm', region: level.index });
 
 /** The waiting interrupt that this line sent, if the role is in its scope. */
-export function interruptOffer(player: Player, line: number): Offer | undefined {
-  const envelope = currentInterrupts(player).find(({ sent }) => sent.line === line);
-  const scope = envelope && regionFor(player.monitor, envelope).owner;
+export function interruptOffer(participant: TracedParticipant, line: number): Offer | undefined {
+  const envelope = currentInterrupts(participant).find(({ sent }) => sent.line === line);
+  const scope = envelope && regionFor(participant.monitor, envelope).owner;
   return (
     envelope && { envelope, edge: scope && edgeOf(scope, 'receive', envelope.from, envelope.label), channel: undefined }
   );
 }
 
-function currentInterrupts(player: Player): Letter[] {
-  const letters = player.mailbox.interrupts as readonly Letter[];
-  return letters.filter((letter) => player.monitor.standing(regionFor(player.monitor, letter), letter) === 'current');
+function currentInterrupts(participant: TracedParticipant): LoggedMessage[] {
+  const messages = participant.mailbox.interrupts as readonly LoggedMessage[];
+  return messages.filter(
+    (message) => participant.monitor.standing(regionFor(participant.monitor, message), message) === 'current',
+  );
 }
 
-function needsNoMessage({ setting }: Player, { action, peer, transition }: Edge): boolean {
+function needsNoMessage({ session }: TracedParticipant, { action, peer, transition }: Edge): boolean {
   if (action !== 'receive') return action === 'disconnect' || action === 'spawn';
-  return transition.unreliable === true || (transition.fallback === true && setting.crashed.includes(peer));
+  return transition.unreliable === true || (transition.fallback === true && session.crashed.includes(peer));
 }
 
 /** Whether a later message on the same channel waits, so that skipping this one gets the role somewhere. */
-function isLost({ mailbox, monitor }: Player, edge: Edge): boolean {
+function isLost({ mailbox, monitor }: TracedParticipant, edge: Edge): boolean {
   return (mailbox.channel(edge.from.region, edge.peer)?.head?.turn ?? 0) > monitor.turnOf(edge);
 }
 

@@ -1,20 +1,20 @@
 import type { CompiledProtocol } from '../format/protocol.js';
 import { clip, Malformed, normalised, parseEntry, type Entry } from './entry.js';
 import { isViolation, type Finding, type LogStep, type LogViolation } from './findings.js';
-import { Judge, type JudgeOptions } from './judge.js';
+import { ValueChecker, type ValueOptions } from './value-checker.js';
 import { Lines } from './lines.js';
-import { Register, type Fate } from './register.js';
-import { Script } from './script.js';
+import { SessionTable, type Ending } from './session-table.js';
+import { ProtocolContext } from './protocol-context.js';
 import { Session } from './session.js';
 
-export interface TraceOptions extends JudgeOptions {
+export interface TraceOptions extends ValueOptions {
   /** Report each role that has not reached its end when the log is over, and a log with no session. */
   readonly complete?: boolean;
   readonly onViolation?: (violation: LogViolation) => void;
   /** Told once of each thing that was not checked. */
   readonly onNote?: (note: string) => void;
   readonly onStep?: (step: LogStep) => void;
-  /** Told of each well-formed line, before it is judged. */
+  /** Told of each well-formed line, before it is checked. */
   readonly onEntry?: (entry: Entry) => void;
 }
 
@@ -35,9 +35,9 @@ const MOST_NOTES = 50;
 /** Checks a log of any length, with interleaved sessions, as its text comes in. */
 export class TraceChecker {
   readonly #lines = new Lines((text, line) => this.#read(text, line));
-  readonly #main: Script;
-  readonly #scripts: ReadonlyMap<string, Script>;
-  readonly #register = new Register(SESSIONS_REMEMBERED);
+  readonly #main: ProtocolContext;
+  readonly #contexts: ReadonlyMap<string, ProtocolContext>;
+  readonly #table = new SessionTable(SESSIONS_REMEMBERED);
   readonly #notes = new Set<string>();
   readonly #asciiOnly: boolean;
   #sessions = 0;
@@ -50,15 +50,16 @@ export class TraceChecker {
     protocol: CompiledProtocol,
     private readonly options: TraceOptions = {},
   ) {
-    const judge = new Judge(options, (note) => this.#note(note));
-    const scripts = [protocol, ...protocol.subprotocols].map(
-      (each) => new Script(each, judge, options.onStep !== undefined, (finding) => this.#report(finding)),
+    const valueChecker = new ValueChecker(options, (note) => this.#note(note));
+    const contexts = [protocol, ...protocol.subprotocols].map(
+      (each) =>
+        new ProtocolContext(each, valueChecker, options.onStep !== undefined, (finding) => this.#report(finding)),
     );
-    this.#asciiOnly = scripts.every(({ protocol: { name, interactions } }) =>
+    this.#asciiOnly = contexts.every(({ protocol: { name, interactions } }) =>
       interactions.every(({ from, to, label }) => /^[ -~]*$/.test(name + from + to + label)),
     );
-    this.#main = scripts[0]!;
-    this.#scripts = new Map(scripts.map((script) => [script.protocol.name, script]));
+    this.#main = contexts[0]!;
+    this.#contexts = new Map(contexts.map((context) => [context.protocol.name, context]));
   }
 
   get lines(): number {
@@ -72,7 +73,7 @@ export class TraceChecker {
 
   finish(): TraceSummary {
     this.#lines.end();
-    for (const session of this.#register.open()) session.end(this.options.complete === true);
+    for (const session of this.#table.open()) session.end(this.options.complete === true);
     if (this.#badTime) this.#note(this.#badTime);
     if (this.#sessions === 0) this.#noSession();
     const [sessions, violationCount] = [this.#sessions, this.#violations];
@@ -92,7 +93,7 @@ export class TraceChecker {
     if (!parsed) return;
     const entry = this.#asciiOnly ? parsed : normalised(parsed);
     this.options.onEntry?.(entry);
-    const known = this.#register.get(entry.session);
+    const known = this.#table.get(entry.session);
     let session: Session | undefined;
     if (entry.action === 'start') session = this.#start(entry, typeof known === 'object' ? known : undefined);
     else if (typeof known === 'string') this.#afterEnd(entry, known);
@@ -102,21 +103,21 @@ export class TraceChecker {
   }
 
   #follow(session: Session, entry: Entry): void {
-    const { timed, wantsSteps } = session.script;
+    const { timed, wantsSteps } = session.context;
     // Without clocks, a look at the first time is enough to tell the user of a format that would not do.
     if (entry.timestamp !== undefined && (timed || wantsSteps || session.lastLine === 0)) {
       const time = session.stopwatch.read(entry.timestamp);
       if (typeof time === 'number') entry.time = time;
       else if (timed) return this.#malformed(new Malformed(time.reason, session.id), entry.line);
-      else this.#badTime ??= `${session.script.protocol.name} has no clocks, but on line ${entry.line} ${time.reason}`;
+      else this.#badTime ??= `${session.context.protocol.name} has no clocks, but on line ${entry.line} ${time.reason}`;
     }
     session.lastLine = entry.line;
     if (entry.action === 'start') return;
 
     if (timed && entry.time === undefined) this.#note('lines without a "time" were taken to be on time');
     this.#hasReceives ||= entry.action === 'receive';
-    if (!session.follow(entry)) this.#register.free(session.id, session, 'closed');
-    else if (session.isOver) this.#register.free(session.id, session, 'ended');
+    if (!session.follow(entry)) this.#table.free(session.id, session, 'closed');
+    else if (session.isOver) this.#table.free(session.id, session, 'ended');
   }
 
   #start({ session: id, protocol }: Entry, earlier: Session | undefined): Session | undefined {
@@ -126,49 +127,49 @@ export class TraceChecker {
       if (id !== '') return earlier;
       earlier.end(complete);
     }
-    const script = protocol === '' ? this.#main : this.#scripts.get(protocol);
-    if (earlier || !script) this.#register.free(id, earlier, 'closed');
-    if (!script) this.#note(`sessions of ${clip(protocol)} were passed over`);
-    return script && this.#create(id, script);
+    const context = protocol === '' ? this.#main : this.#contexts.get(protocol);
+    if (earlier || !context) this.#table.free(id, earlier, 'closed');
+    if (!context) this.#note(`sessions of ${clip(protocol)} were passed over`);
+    return context && this.#create(id, context);
   }
 
-  #afterEnd({ session: id, action, from, to, label, line }: Entry, fate: Fate): void {
-    if (fate === 'closed' || (action !== 'send' && (action !== 'receive' || fate === 'assumed'))) return;
-    const [role, deed, code] =
+  #afterEnd({ session: id, action, from, to, label, line }: Entry, ending: Ending): void {
+    if (ending === 'closed' || (action !== 'send' && (action !== 'receive' || ending === 'assumed'))) return;
+    const [role, happened, code] =
       action === 'send'
         ? ([from, `sent ${clip(label)}()${to && ` to ${clip(to)}`}`, 'unexpected-message'] as const)
         : ([to, `received ${clip(label)}() from ${clip(from)}`, 'not-sent'] as const);
-    const message = `${clip(role)} ${deed} after the end of ${id === '' ? 'the session' : `session ${clip(id)}`}`;
+    const message = `${clip(role)} ${happened} after the end of ${id === '' ? 'the session' : `session ${clip(id)}`}`;
     this.#report({ line, session: id, role: clip(role), code, message });
-    this.#register.free(id, undefined, 'closed');
+    this.#table.free(id, undefined, 'closed');
   }
 
-  #create(id: string, script: Script): Session {
-    const session = new Session(id, script);
-    this.#register.add(session);
+  #create(id: string, context: ProtocolContext): Session {
+    const session = new Session(id, context);
+    this.#table.add(session);
     this.#sessions++;
     return session;
   }
 
   /** Frees the sessions whose last steps the log leaves out. */
   #sweep(line: number): void {
-    for (const session of this.#register.open()) {
+    for (const session of this.#table.open()) {
       const idle = line - session.lastLine;
       if (idle < IDLE_LINES.sure || (idle < IDLE_LINES.doubtful && session.mayGoOn(this.#hasReceives))) continue;
       if (session.tryToEnd(this.options.complete === true)) {
-        this.#register.free(session.id, session, session.script.openEnded ? 'closed' : 'assumed');
+        this.#table.free(session.id, session, session.context.openEnded ? 'closed' : 'assumed');
       }
     }
-    this.#nextSweep = line + Math.max(IDLE_LINES.sure, this.#register.open().length);
+    this.#nextSweep = line + Math.max(IDLE_LINES.sure, this.#table.open().length);
   }
 
   /** The rest of the line's session is passed over, since it would only show what the lost line leads to. */
   #malformed({ reason, session: id }: Malformed, line: number): void {
     if (id !== undefined) {
-      const known = this.#register.get(id);
+      const known = this.#table.get(id);
       const session = typeof known === 'object' ? known : undefined;
       session?.end(false);
-      this.#register.free(id, session, 'closed');
+      this.#table.free(id, session, 'closed');
     }
     this.#report({ line, session: id ?? '', role: '', code: 'malformed-line', message: reason });
   }

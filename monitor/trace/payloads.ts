@@ -50,8 +50,8 @@ function same(first: unknown, second: unknown): boolean {
 
 export type SchemaValidators = (type: Extract<PayloadType, { kind: 'json-schema' }>) => Validator;
 
-/** Judges the values that the monitor cannot: a delegated endpoint as a log writes it, and those with a schema. */
-export function judgeLogged(type: PayloadType, value: unknown, schemas: SchemaValidators): boolean | string {
+/** Checks the values that the monitor cannot: a delegated endpoint as a log writes it, and those with a schema. */
+export function checkLogged(type: PayloadType, value: unknown, schemas: SchemaValidators): boolean | string {
   if (type.kind === 'endpoint') {
     const name = `${type.protocol}@${type.role}`;
     return (isObject(value) && value['$endpoint'] === name) || `a log writes it as {"$endpoint":"${name}"}`;

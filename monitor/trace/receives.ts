@@ -4,91 +4,95 @@ import { interruptOffer, waysTo } from './assume.js';
 import { clip, type Entry } from './entry.js';
 import type { LogViolation } from './findings.js';
 import { NOT_LOGGED, samePayload } from './payloads.js';
-import type { Letter, Player } from './player.js';
-import type { Outcome, Reading } from './reading.js';
+import type { LoggedMessage, TracedParticipant } from './traced-participant.js';
+import type { Outcome, Candidate } from './candidate.js';
 import { sendUnchecked } from './sends.js';
 
 /** Follows a `receive` line. */
-export function receive(reading: Reading, receiver: Player, entry: Entry): Outcome {
-  if (receiver.machine.unchecked) return reading.alone;
+export function receive(candidate: Candidate, receiver: TracedParticipant, entry: Entry): Outcome {
+  if (receiver.machine.unchecked) return candidate.alone;
   receiver.logsReceives = true;
   const offer = readyOffer(receiver, entry);
   if (offer) {
     receiver.receive(offer, entry);
-    return reading.collect(receiver);
+    return candidate.collect(receiver);
   }
 
   // What has left a channel is older than all that is still in it, so a long backlog need not be looked through.
-  const head = receiver.mailbox.channel(receiver.machine.root, entry.from)?.head as Letter | undefined;
-  if (head && !fits(head, entry) && receiver.excuse(entry)) return reading.alone;
+  const head = receiver.mailbox.channel(receiver.machine.root, entry.from)?.head as LoggedMessage | undefined;
+  if (head && !fits(head, entry) && receiver.excuse(entry)) return candidate.alone;
 
-  const waiting = waitingLetters(receiver, entry);
-  const exact = waiting.find((letter) => fits(letter, entry));
-  if ((!exact || exact !== waiting[0]) && receiver.excuse(entry)) return reading.alone;
-  const letter = exact ?? waiting[0];
-  if (letter) return search(reading, receiver, letter, entry);
-  const sender = reading.player(entry.from)!;
+  const waiting = waitingMessages(receiver, entry);
+  const exact = waiting.find((message) => fits(message, entry));
+  if ((!exact || exact !== waiting[0]) && receiver.excuse(entry)) return candidate.alone;
+  const message = exact ?? waiting[0];
+  if (message) return search(candidate, receiver, message, entry);
+  const sender = candidate.participant(entry.from)!;
   if (!sender.machine.unchecked) return missing(receiver, entry);
   // The log of a local protocol need not have its peers' sends.
   const before = receiver.mailbox.size;
-  const violation = sendUnchecked(reading, sender, entry);
+  const violation = sendUnchecked(candidate, sender, entry);
   if (violation) return violation;
-  if (receiver.mailbox.size > before) return receive(reading, receiver, entry);
+  if (receiver.mailbox.size > before) return receive(candidate, receiver, entry);
   receiver.excuse(entry);
-  return reading.alone;
+  return candidate.alone;
 }
 
-const fits = ({ label, payload, held }: Letter, entry: Entry): boolean =>
+const fits = ({ label, payload, held }: LoggedMessage, entry: Entry): boolean =>
   label === entry.label && !held && samePayload(payload, entry.payload ?? NOT_LOGGED);
 
 /** The message, if the role can take it at once. */
-function readyOffer(receiver: Player, entry: Entry): Offer | undefined {
+function readyOffer(receiver: TracedParticipant, entry: Entry): Offer | undefined {
   const { machine, monitor } = receiver;
   const region = monitor.position ? monitor.find('receive', entry.from, entry.label)?.from.region : machine.root;
   const offer = region && receiver.offer(entry.from, region);
-  return offer?.edge && fits(offer.envelope as Letter, entry) ? offer : undefined;
+  return offer?.edge && fits(offer.envelope as LoggedMessage, entry) ? offer : undefined;
 }
 
 /** Those with the line's sender and label, oldest first. */
-function waitingLetters({ machine, mailbox }: Player, { from, label }: Entry): Letter[] {
+function waitingMessages({ machine, mailbox }: TracedParticipant, { from, label }: Entry): LoggedMessage[] {
   const regions = machine.byMessage.get(label)?.get(from) ?? [machine.root];
-  const letters = [...regions.flatMap((region) => mailbox.channel(region, from)?.list() ?? []), ...mailbox.interrupts];
-  return (letters as Letter[])
-    .filter((letter) => letter.from === from && letter.label === label && !letter.held)
+  const messages = [...regions.flatMap((region) => mailbox.channel(region, from)?.list() ?? []), ...mailbox.interrupts];
+  return (messages as LoggedMessage[])
+    .filter((message) => message.from === from && message.label === label && !message.held)
     .sort((a, b) => a.arrival - b.arrival);
 }
 
-function search(reading: Reading, receiver: Player, letter: Letter, entry: Entry): Outcome {
-  const region = regionFor(receiver.monitor, letter);
-  const offerAt = (player: Player): Offer | undefined => {
-    if (letter.kind === 'interrupt') return interruptOffer(player, letter.sent.line);
-    const offer = player.monitor.at(region) && player.offer(letter.from, region);
-    return (offer?.envelope as Letter | undefined)?.sent === letter.sent ? offer : undefined;
+function search(candidate: Candidate, receiver: TracedParticipant, message: LoggedMessage, entry: Entry): Outcome {
+  const region = regionFor(receiver.monitor, message);
+  const offerAt = (participant: TracedParticipant): Offer | undefined => {
+    if (message.kind === 'interrupt') return interruptOffer(participant, message.sent.line);
+    const offer = participant.monitor.at(region) && participant.offer(message.from, region);
+    return (offer?.envelope as LoggedMessage | undefined)?.sent === message.sent ? offer : undefined;
   };
   const goal = {
     by: entry,
     regions: [region],
-    reached: (player: Player) => offerAt(player)?.edge !== undefined,
+    reached: (participant: TracedParticipant) => offerAt(participant)?.edge !== undefined,
     // Different channels race, so their receives may be logged in any order.
-    mayBeLogged: (other: Letter) =>
-      other.from !== letter.from || other.lane !== letter.lane || other.kind === 'interrupt',
+    mayBeLogged: (other: LoggedMessage) =>
+      other.from !== message.from || other.lane !== message.lane || other.kind === 'interrupt',
   };
-  const refusal = (player: Player): LogViolation =>
-    player.violation({ code: 'unexpected-message', happened: `received ${messageText(entry)}` }, entry.line);
+  const refusal = (participant: TracedParticipant): LogViolation =>
+    participant.violation({ code: 'unexpected-message', happened: `received ${messageText(entry)}` }, entry.line);
 
   if (!goal.reached(receiver)) {
     const trial = receiver.clone();
     if (waysTo(trial, goal).length === 0) {
       const obstacle = trial.offer();
-      if (letter.lane === UNTAGGED && obstacle && !obstacle.edge) return refusal(trial);
-      receiver.hold(letter, entry);
-      return reading.collect(receiver);
+      if (message.lane === UNTAGGED && obstacle && !obstacle.edge) return refusal(trial);
+      receiver.hold(message, entry);
+      return candidate.collect(receiver);
     }
   }
-  return reading.attempt(receiver, { ...goal, refusal, perform: (player) => player.receive(offerAt(player)!, entry) });
+  return candidate.attempt(receiver, {
+    ...goal,
+    refusal,
+    perform: (participant) => participant.receive(offerAt(participant)!, entry),
+  });
 }
 
-function missing(receiver: Player, entry: Entry): LogViolation {
+function missing(receiver: TracedParticipant, entry: Entry): LogViolation {
   const { needed, neededBy } = receiver;
   const received = `received ${messageText(entry)}`;
   return needed?.from === entry.from && needed.label === entry.label

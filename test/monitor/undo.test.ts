@@ -2,14 +2,14 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { History } from '../../monitor/history.js';
 import { Rules } from '../../monitor/recovery/explorer/rules.js';
-import type { World } from '../../monitor/recovery/explorer/world.js';
+import type { GlobalState } from '../../monitor/recovery/explorer/global-state.js';
 import { rowOf } from '../../monitor/recovery/table.js';
 import { stableFloors } from '../../monitor/undo.js';
 import { protocolOf } from '../support/compile.js';
 import { validProtocols } from '../support/random-protocols.js';
 import { shorthand } from './recovery/support.js';
 
-function floorsOf({ roles, inFlight }: World) {
+function floorsOf({ roles, inFlight }: GlobalState) {
   const underWay = [...inFlight, ...[...roles.values()].flatMap(({ waiting }) => waiting)];
   return stableFloors(roles, roles.keys(), underWay);
 }
@@ -18,11 +18,11 @@ function rulesFor(protocol: ReturnType<typeof protocolOf>) {
   return new Rules(protocol, 3, (point) => rowOf(protocol, point).resets);
 }
 
-/** The world after the moves with these descriptions. */
+/** The state after the moves with these descriptions. */
 function after(body: string, ...moves: string[]) {
   const rules = rulesFor(shorthand(body));
-  const next = (world: World, text: string) =>
-    [...rules.crashesOf(world), ...rules.movesOf(world)].find((move) => move.describe() === text)!.apply();
+  const next = (state: GlobalState, text: string) =>
+    [...rules.crashesOf(state), ...rules.movesOf(state)].find((move) => move.describe() === text)!.apply();
   return moves.reduce(next, rules.start);
 }
 
@@ -33,12 +33,12 @@ test('no run of crashes reaches below a floor that was ever given', () => {
   const holds = (source: string, tape: number[]) => {
     const rules = rulesFor(protocolOf(source));
     const floors = new Map<string, number>();
-    let world = rules.start;
+    let state = rules.start;
     for (const draw of tape) {
-      for (const [role, floor] of floorsOf(world)) floors.set(role, Math.max(floor, floors.get(role) ?? 0));
-      const moves = draw < 100 ? rules.crashesOf(world) : rules.movesOf(world);
-      world = moves[draw % moves.length]?.apply() ?? world;
-      const behind = [...world.roles.values()].filter(({ name, entries }) => entries.length < floors.get(name)!);
+      for (const [role, floor] of floorsOf(state)) floors.set(role, Math.max(floor, floors.get(role) ?? 0));
+      const moves = draw < 100 ? rules.crashesOf(state) : rules.movesOf(state);
+      state = moves[draw % moves.length]?.apply() ?? state;
+      const behind = [...state.roles.values()].filter(({ name, entries }) => entries.length < floors.get(name)!);
       expect(behind.map(({ name }) => name)).toEqual([]);
     }
     freed += Math.max(...floors.values());
@@ -48,7 +48,7 @@ test('no run of crashes reaches below a floor that was ever given', () => {
 });
 
 test('a dropped message holds its sender back, since a rollback can bring it out again', () => {
-  const world = after(
+  const state = after(
     'interruptible { a: A>B; checkpoint; b: A>C; } with { stop() by B; }',
     'A: send a() to B',
     'A: send b() to C',
@@ -57,23 +57,23 @@ test('a dropped message holds its sender back, since a rollback can bring it out
     'B: interrupt with stop()',
     'a() from A to B arrives',
   );
-  expect(floorsOf(world).get('A')).toBe(0);
+  expect(floorsOf(state).get('A')).toBe(0);
 });
 
 test('a withdrawn message that is still under way does not upset the floors', () => {
   const sends = ['A: send a() to B', 'A: send b() to B', 'A: send c() to B'];
-  const world = after(
+  const state = after(
     'a: A>B; b: A>B; c: A>B;',
     ...sends,
     'a() from A to B arrives',
     'B: take a() from A',
     'B crashes',
   );
-  expect(Object.fromEntries(floorsOf(world))).toEqual({ A: 0, B: 0 });
+  expect(Object.fromEntries(floorsOf(state))).toEqual({ A: 0, B: 0 });
 });
 
 test('a replay leaves a completed scope in another branch open for the interrupt that follows', () => {
-  const world = after(
+  const state = after(
     'par { interruptible { a: A>B; } with { stop() by A; } } and { par { b: A>B; } and { c: A>B; } d: A>B; }',
     ...[
       'send a() to B',
@@ -85,7 +85,7 @@ test('a replay leaves a completed scope in another branch open for the interrupt
     ].map((step) => `A: ${step}`),
     'A crashes',
   );
-  expect(world.roles.get('A')!.entries).toHaveLength(5);
+  expect(state.roles.get('A')!.entries).toHaveLength(5);
 });
 
 function historyOf(length: number, ...saves: number[]) {

@@ -2,7 +2,7 @@ import type { Protocol } from '../../format/protocol.js';
 import { rowOf, type Row } from '../table.js';
 import type { Table } from './rollback.js';
 import { Rules } from './rules.js';
-import { Flaw, type FlawKind, type Move, type World } from './world.js';
+import { Flaw, type FlawKind, type Move, type GlobalState } from './global-state.js';
 
 export interface Bounds {
   /** How often a role may take the same step, which bounds the rounds of a loop. */
@@ -74,7 +74,7 @@ function tableOf(protocol: Protocol): Table {
 type Trail = { readonly move: Move; readonly before: Trail } | undefined;
 
 interface Visit {
-  readonly world: World;
+  readonly state: GlobalState;
   readonly trail: Trail;
 }
 
@@ -106,7 +106,7 @@ class Search {
   #exhaust(): void {
     const { rules, bounds, covered } = this;
     const seen = new Set<string>();
-    let next = new Map<string, Visit>([[rules.keyOf(rules.start), { world: rules.start, trail: undefined }]]);
+    let next = new Map<string, Visit>([[rules.keyOf(rules.start), { state: rules.start, trail: undefined }]]);
     for (let crashes = 0; next.size > 0; crashes++) {
       const queue = [...next].filter(([key]) => !seen.has(key)).map(([key, visit]) => (seen.add(key), visit));
       next = new Map();
@@ -115,14 +115,14 @@ class Search {
         if (++covered.states % 64 === 0) this.onProgress?.(covered);
         for (const move of this.#movesAt(visit)) {
           const after = this.#take(visit, move);
-          if (seen.size < seen.add(rules.keyOf(after.world)).size) queue.push(after);
+          if (seen.size < seen.add(rules.keyOf(after.state)).size) queue.push(after);
         }
-        for (const crash of crashes < bounds.crashes ? rules.crashesOf(visit.world) : []) {
+        for (const crash of crashes < bounds.crashes ? rules.crashesOf(visit.state) : []) {
           const after = this.#take(visit, crash);
-          const key = rules.keyOf(after.world);
+          const key = rules.keyOf(after.state);
           covered.crashes++;
           if (seen.has(key) || next.has(key)) continue;
-          rules.checkAfterCrash(after.world);
+          rules.checkAfterCrash(after.state);
           if (next.size <= bounds.states) next.set(key, after);
         }
       }
@@ -131,15 +131,15 @@ class Search {
 
   #sample(interactions: number): void {
     const { rules, covered } = this;
-    let visit: Visit = { world: rules.start, trail: undefined };
+    let visit: Visit = { state: rules.start, trail: undefined };
     let spare = this.bounds.crashes;
     for (let moves; (moves = this.#movesAt(visit)).length > 0;) {
       // An interaction takes three moves, so this spreads the crashes over the run.
-      const crashes = spare > 0 && this.#below(2 * interactions) === 0 ? rules.crashesOf(visit.world) : [];
+      const crashes = spare > 0 && this.#below(2 * interactions) === 0 ? rules.crashesOf(visit.state) : [];
       const choices = crashes.length > 0 ? crashes : moves;
       visit = this.#take(visit, choices[this.#below(choices.length)]!);
       if (choices === moves) continue;
-      rules.checkAfterCrash(visit.world);
+      rules.checkAfterCrash(visit.state);
       covered.crashes++;
       spare--;
     }
@@ -147,14 +147,14 @@ class Search {
     this.onProgress?.(covered);
   }
 
-  #movesAt({ world, trail }: Visit): Move[] {
+  #movesAt({ state, trail }: Visit): Move[] {
     this.#trail = trail;
-    return this.rules.movesOf(world);
+    return this.rules.movesOf(state);
   }
 
   #take({ trail }: Visit, move: Move): Visit {
     this.#trail = { move, before: trail };
-    return { world: move.apply(), trail: this.#trail };
+    return { state: move.apply(), trail: this.#trail };
   }
 
   /** The minimal standard generator of Park and Miller. */

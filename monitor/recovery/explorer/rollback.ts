@@ -5,39 +5,39 @@ import type { Participant } from '../../participant.js';
 import { Epochs, lastReceive, undoFailure, type Cuts } from '../../undo.js';
 import { nextEdges } from '../../violation.js';
 import { isAboutToSend, loseMailbox } from '../failure.js';
-import { Landmarks } from '../landmarks.js';
+import { Dominators } from '../dominators.js';
 import { graphOf, type FailurePoint, type Row } from '../table.js';
-import { edgeTaken, type Stance } from './stance.js';
-import { Flaw, messageText, withStance, type Move, type World } from './world.js';
+import { edgeTaken, type LocalState } from './local-state.js';
+import { Flaw, messageText, withLocal, type Move, type GlobalState } from './global-state.js';
 
 export type Table = (point: FailurePoint) => Row['resets'] | undefined;
 
 /** The crashes of one role from which it is brought back: with its mailbox, and without. */
-export function crashesOf(world: World, stance: Stance, table: Table): Move[] {
+export function crashesOf(state: GlobalState, local: LocalState, table: Table): Move[] {
   const crash = (mailboxLost: boolean): Move => ({
-    describe: () => `${stance.name} crashes${mailboxLost ? ' and loses its mailbox' : ''}`,
+    describe: () => `${local.name} crashes${mailboxLost ? ' and loses its mailbox' : ''}`,
     apply() {
-      const { stance: left, envelopes: lost } = mailboxLost ? stance.change('lose', loseMailbox) : { stance };
-      const failure = { role: stance.name, aboutToSend: factsOf(stance).aboutToSend, lost };
-      const cuts = undoFailure(world.roles, failure);
-      checkBound(world, stance, cuts, table);
-      return rolledBack(withStance(world, left), cuts);
+      const { local: left, envelopes: lost } = mailboxLost ? local.change('lose', loseMailbox) : { local };
+      const failure = { role: local.name, aboutToSend: factsOf(local).aboutToSend, lost };
+      const cuts = undoFailure(state.roles, failure);
+      checkBound(state, local, cuts, table);
+      return rolledBack(withLocal(state, left), cuts);
     },
   });
-  return stance.waiting.length > 0 ? [crash(false), crash(true)] : [crash(false)];
+  return local.waiting.length > 0 ? [crash(false), crash(true)] : [crash(false)];
 }
 
-export function rolledBack(world: World, cuts: Cuts): World {
-  const epochs = new Epochs([...world.epochs.rollbacks, cuts]);
-  const roles = new Map(world.roles);
-  for (const [name, stance] of roles) {
+export function rolledBack(state: GlobalState, cuts: Cuts): GlobalState {
+  const epochs = new Epochs([...state.epochs.rollbacks, cuts]);
+  const roles = new Map(state.roles);
+  for (const [name, local] of roles) {
     const cut = cuts.get(name);
-    const withdrawn = stance.held.map((envelope) => Number(epochs.isWithdrawn(envelope)));
+    const withdrawn = local.held.map((envelope) => Number(epochs.isWithdrawn(envelope)));
     if (cut === undefined && !withdrawn.includes(1)) continue;
     const undo = (copy: Participant): void => (cut === undefined ? copy.withdraw(epochs) : reset(copy, cut, epochs));
-    roles.set(name, stance.change(`undo ${cut} ${withdrawn.join('')}`, undo).stance);
+    roles.set(name, local.change(`undo ${cut} ${withdrawn.join('')}`, undo).local);
   }
-  return { ...world, roles, epochs };
+  return { ...state, roles, epochs };
 }
 
 export function reset(participant: Participant, position: number, epochs: Epochs): void {
@@ -56,17 +56,17 @@ interface Facts {
   readonly failsAt: readonly number[];
 }
 
-const facts = new WeakMap<Stance, Facts>();
+const facts = new WeakMap<LocalState, Facts>();
 
-function factsOf(stance: Stance): Facts {
-  if (!facts.has(stance)) {
-    const { monitor } = stance.view;
-    const last = lastReceive(stance);
-    const edges = last === undefined ? nextEdges(monitor).flatMap(throughSteps) : [edgeTaken(stance.entries[last]!)!];
+function factsOf(local: LocalState): Facts {
+  if (!facts.has(local)) {
+    const { monitor } = local.view;
+    const last = lastReceive(local);
+    const edges = last === undefined ? nextEdges(monitor).flatMap(throughSteps) : [edgeTaken(local.entries[last]!)!];
     const failsAt = [...new Set(edges.flatMap(({ transition }) => transition.interactions))];
-    facts.set(stance, { aboutToSend: isAboutToSend(monitor), failsAt });
+    facts.set(local, { aboutToSend: isAboutToSend(monitor), failsAt });
   }
-  return facts.get(stance)!;
+  return facts.get(local)!;
 }
 
 /** A disconnect or a spawn has no row, so what comes after it stands in. */
@@ -75,7 +75,7 @@ function throughSteps(edge: Edge): Edge[] {
   return isStep(edge) ? [...reachable([edge.to], isStep)].flatMap(({ edges }) => edges) : [edge];
 }
 
-function checkBound({ roles }: World, failed: Stance, cuts: Cuts, table: Table): void {
+function checkBound({ roles }: GlobalState, failed: LocalState, cuts: Cuts, table: Table): void {
   const undone = [...cuts].flatMap(([role, cut]) => {
     const steps = roles.get(role)!.entries.slice(cut);
     const ids = steps.map((entry) => edgeTaken(entry)?.transition.interactions).find((ids) => ids?.length);
@@ -83,25 +83,25 @@ function checkBound({ roles }: World, failed: Stance, cuts: Cuts, table: Table):
   });
   if (undone.length === 0) return;
 
-  const landmarks = Landmarks.of(graphOf(failed.machine.protocol));
-  const complaintAbout = (at: number): string | undefined => {
+  const dominators = Dominators.of(graphOf(failed.machine.protocol));
+  const mismatchAt = (at: number): string | undefined => {
     const row = table({ role: failed.name, at });
     if (!row) return `the table has no row for ${failed.name} at ${at}`;
     for (const { role, ids } of undone) {
       const entry = row.get(role);
-      if (entry !== undefined && ids.some((id) => landmarks.canFollow(entry, id))) continue;
+      if (entry !== undefined && ids.some((id) => dominators.canFollow(entry, id))) continue;
       const claim = entry === undefined ? 'leaves it out' : `has it at ${entry}`;
       return `${role} goes back to ${ids[0]}, but the row for ${failed.name} at ${at} ${claim}`;
     }
     return undefined;
   };
-  const complaints = factsOf(failed).failsAt.map(complaintAbout);
-  if (complaints.includes(undefined)) return;
-  throw new Flaw('table-exceeded', complaints[0] ?? `${undone[0]!.role} goes back, although ${failed.name} had ended`);
+  const mismatches = factsOf(failed).failsAt.map(mismatchAt);
+  if (mismatches.includes(undefined)) return;
+  throw new Flaw('table-exceeded', mismatches[0] ?? `${undone[0]!.role} goes back, although ${failed.name} had ended`);
 }
 
 /** After a rollback, each send that stands has exactly one copy for each receiver, and no other message is left. */
-export function checkMessages({ roles, inFlight, epochs }: World): void {
+export function checkMessages({ roles, inFlight, epochs }: GlobalState): void {
   const placeOf = ({ from, position, label }: Envelope, to: string): string => `${from} ${position} ${label} ${to}`;
   const owed = new Map<string, Envelope>();
   for (const entry of [...roles.values()].flatMap(({ entries }) => entries)) {

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { checkLog, TraceChecker, type LogViolation } from '../../../monitor/trace/index.js';
 import { LONGEST_LINE } from '../../../monitor/trace/lines.js';
-import { Register } from '../../../monitor/trace/register.js';
+import { SessionTable } from '../../../monitor/trace/session-table.js';
 import type { Session } from '../../../monitor/trace/session.js';
 import { protocolOf } from '../../support/compile.js';
 import { complete, faults, logOf } from './logs.js';
@@ -63,14 +63,14 @@ describe('sessions', () => {
   });
 
   test('that were freed are forgotten in the end, unlike open ones', () => {
-    const register = new Register(2);
+    const table = new SessionTable(2);
     const open = { id: 'open', isFreed: false } as Session;
-    register.add(open);
+    table.add(open);
     for (const id of 'abcdefghij') {
-      register.free(id, undefined, 'closed');
-      register.get('a');
+      table.free(id, undefined, 'closed');
+      table.get('a');
     }
-    expect(['open', 'a', 'b', 'j'].map((id) => register.get(id))).toEqual([open, 'closed', undefined, 'closed']);
+    expect(['open', 'a', 'b', 'j'].map((id) => table.get(id))).toEqual([open, 'closed', undefined, 'closed']);
   });
 });
 

@@ -24,13 +24,13 @@ export interface Surroundings {
   isUnchecked(role: string): boolean;
 }
 
-export function movesOf(participant: Participant, world: Surroundings): Move[] {
+export function movesOf(participant: Participant, session: Surroundings): Move[] {
   const { monitor, name: role } = participant;
   const when = (edge: Edge): Pick<Move, 'role' | 'time' | 'late'> => {
-    const verdict = checkTime(monitor, edge, world.now, 0);
+    const verdict = checkTime(monitor, edge, session.now, 0);
     if (typeof verdict === 'number') return { role, time: verdict };
     return verdict.opens === undefined
-      ? { role, time: world.now, late: verdict.happened }
+      ? { role, time: session.now, late: verdict.happened }
       : { role, time: verdict.opens };
   };
   const take = (offer: Offer | undefined): Move[] =>
@@ -42,12 +42,12 @@ export function movesOf(participant: Participant, world: Surroundings): Move[] {
     const offers = node.senders.flatMap((sender) => take(participant.offer(sender, node.region)));
     const quiet = offers.length === 0 && interrupt.length === 0;
     const own = node.edges.flatMap((edge): Move[] => {
-      const kind = kindOf(edge, quiet, world);
-      return kind ? [{ kind, edge, ...(kind === 'skip' ? { role, time: world.now } : when(edge)) }] : [];
+      const kind = kindOf(edge, quiet, session);
+      return kind ? [{ kind, edge, ...(kind === 'skip' ? { role, time: session.now } : when(edge)) }] : [];
     });
     if (interrupt.length > 0) return own;
     const hasEnded = node.kind === 'scope' && monitor.position!.completed.has(node);
-    return [...offers, ...own, ...(hasEnded ? [{ kind: 'leave', scope: node, role, time: world.now } as const] : [])];
+    return [...offers, ...own, ...(hasEnded ? [{ kind: 'leave', scope: node, role, time: session.now } as const] : [])];
   };
   return [...interrupt, ...monitor.active().flatMap(movesAt)];
 }
@@ -55,15 +55,15 @@ export function movesOf(participant: Participant, world: Surroundings): Move[] {
 function kindOf(
   edge: Edge,
   quiet: boolean,
-  world: Surroundings,
+  session: Surroundings,
 ): Exclude<Move['kind'], 'receive' | 'leave'> | undefined {
   const { action, peer, transition } = edge;
   if (action === 'disconnect' || action === 'spawn') return 'step';
   if (!isIncoming(action)) return peer === '' ? 'interrupt' : 'send';
   if (transition.unreliable) return 'skip';
   if (!quiet) return undefined;
-  if (world.isUnchecked(peer)) return 'supply';
-  return transition.fallback && world.isGone(peer) ? 'skip' : undefined;
+  if (session.isUnchecked(peer)) return 'supply';
+  return transition.fallback && session.isGone(peer) ? 'skip' : undefined;
 }
 
 /** As it reads after the role's name, such as `send quote(int) to Buyer`. */

@@ -1,21 +1,21 @@
 import type { Protocol } from '../../../../monitor/format/protocol.js';
 import type { Edge } from '../../../../monitor/machine.js';
 import type { Move } from './moves.js';
-import { World } from './world.js';
+import { SimulatedSession } from './session.js';
 
-/** One thing that the user did, in a form that can be done again to a fresh world. */
+/** One thing that the user did, in a form that can be done again to a fresh session. */
 type Deed = () => void;
 
-/** A world that can take a sensible step by itself, and go back. */
+/** A session that can take a sensible step by itself, and go back. */
 export class Simulator {
-  world: World;
+  session: SimulatedSession;
   /** Whether a role takes each message as soon as its monitor lets it. Otherwise every receive is a step. */
   eager = true;
   #deeds: Deed[] = [];
   readonly #uses = new Map<Edge, number>();
 
   constructor(readonly protocol: Protocol) {
-    this.world = new World(protocol);
+    this.session = new SimulatedSession(protocol);
   }
 
   get steps(): number {
@@ -24,11 +24,11 @@ export class Simulator {
 
   move(move: Move): void {
     const isSame = (other: Move): boolean => other.kind === move.kind && placeOf(other) === placeOf(move);
-    this.#do(() => this.#perform(this.world.moves(move.role).find(isSame)!));
+    this.#do(() => this.#perform(this.session.moves(move.role).find(isSame)!));
   }
 
   crash(role: string, mailboxLost: boolean): void {
-    this.#do(() => this.world.crash(role, mailboxLost));
+    this.#do(() => this.session.crash(role, mailboxLost));
   }
 
   /**
@@ -36,17 +36,17 @@ export class Simulator {
    * the earliest moves it prefers the least used, so that it visits every branch and gets out of loops.
    */
   suggestion(): Move | undefined {
-    const { world } = this;
+    const { session } = this;
     const rank = (move: Move): number[] => {
       if (move.kind === 'leave') return [0, move.time, 0, Infinity];
       const { edge, kind, time } = move;
-      const lastResort = kind === 'skip' && !world.isGone(edge.peer);
+      const lastResort = kind === 'skip' && !session.isGone(edge.peer);
       const uses = kind === 'receive' ? -1 : (this.#uses.get(edge) ?? 0);
       return [Number(lastResort), time, uses, edge.transition.interactions[0] ?? 0];
     };
     const isInterrupt = (move: Move): boolean =>
       move.kind === 'interrupt' || (move.kind === 'supply' && move.edge.from.kind === 'scope');
-    const ranked = world
+    const ranked = session
       .moves()
       .filter((move) => !move.late && !isInterrupt(move))
       .map((move) => ({ move, rank: rank(move) }));
@@ -62,7 +62,7 @@ export class Simulator {
 
   /** Keeps the first `steps` steps. */
   rewind(steps: number): void {
-    this.world = new World(this.protocol);
+    this.session = new SimulatedSession(this.protocol);
     this.#uses.clear();
     this.#deeds = this.#deeds.slice(0, Math.max(0, steps));
     for (const deed of this.#deeds) deed();
@@ -79,16 +79,16 @@ export class Simulator {
   }
 
   #takeWhatWaits(): void {
-    const { world } = this;
-    const isDue = ({ kind, late, time }: Move): boolean => kind === 'receive' && !late && time === world.now;
-    for (let move; (move = world.moves().find(isDue));) this.#perform(move);
+    const { session } = this;
+    const isDue = ({ kind, late, time }: Move): boolean => kind === 'receive' && !late && time === session.now;
+    for (let move; (move = session.moves().find(isDue));) this.#perform(move);
   }
 
   #perform(move: Move): void {
     if ('edge' in move) this.#uses.set(move.edge, (this.#uses.get(move.edge) ?? 0) + 1);
-    this.world.perform(move);
+    this.session.perform(move);
   }
 }
 
-/** Machines are shared between worlds, so this names a move in any of them. */
+/** Machines are shared between sessions, so this names a move in any of them. */
 const placeOf = (move: Move): object => (move.kind === 'leave' ? move.scope : move.edge);

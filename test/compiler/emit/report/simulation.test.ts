@@ -9,18 +9,18 @@ import { outline } from './outline.js';
 
 function simulate(source: string, eager = true) {
   const simulator = Object.assign(new Simulator(protocolOf(source)), { eager });
-  const moves = () => simulator.world.moves().map((move) => `${move.role} ${moveText(move)}`);
+  const moves = () => simulator.session.moves().map((move) => `${move.role} ${moveText(move)}`);
   const play = (...texts: string[]) => {
     for (const text of texts) {
       expect(moves()).toContain(text);
-      simulator.move(simulator.world.moves()[moves().indexOf(text)]!);
+      simulator.move(simulator.session.moves()[moves().indexOf(text)]!);
     }
   };
   const finish = () => {
-    while (!simulator.world.hasEnded && simulator.steps < 5000 && simulator.step());
-    return simulator.world.hasEnded;
+    while (!simulator.session.hasEnded && simulator.steps < 5000 && simulator.step());
+    return simulator.session.hasEnded;
   };
-  return { simulator, moves, play, finish, rows: () => outline(simulator.world.chart()) };
+  return { simulator, moves, play, finish, rows: () => outline(simulator.session.chart()) };
 }
 
 const library = (name: string) => readFileSync(new URL(`../../../../protocols/${name}.scr`, import.meta.url), 'utf8');
@@ -54,7 +54,7 @@ describe('stepping', () => {
     expect(moveText(simulator.suggestion()!)).toBe('send quick() to D');
     play('A send slow() to B');
     expect(rows()).toEqual(['A>B slow() at 5s']);
-    expect(simulator.world.moves()[0]!.late).toContain('cannot send quick() to D');
+    expect(simulator.session.moves()[0]!.late).toContain('cannot send quick() to D');
     expect(simulator.step()).toBe(false);
   });
 
@@ -63,7 +63,7 @@ describe('stepping', () => {
       'local protocol P at A(role A, role B) { ask() to B; tell() from B; }',
     );
     expect([finish(), rows()]).toEqual([true, ['A>B ask()', 'B>A tell()']]);
-    expect(simulator.world.canCrash('A')).toBe(false);
+    expect(simulator.session.canCrash('A')).toBe(false);
   });
 
   it('ends when a local protocol has interrupted a message that waits', () => {
@@ -72,7 +72,7 @@ describe('stepping', () => {
       false,
     );
     play('A be sent tell() by B', 'A interrupt with stop()');
-    expect(simulator.world.hasEnded).toBe(true);
+    expect(simulator.session.hasEnded).toBe(true);
   });
 
   it('goes back over moves and crashes', () => {
@@ -112,7 +112,7 @@ describe('a crash', () => {
       try { job() from M to W; done() from W to M; } handle (W) { lost() from M to L; }
     }`);
     play('M send job() to W');
-    expect(simulator.world.canCrash('M')).toBe(false);
+    expect(simulator.session.canCrash('M')).toBe(false);
     simulator.crash('W', false);
     expect(finish()).toBe(true);
     expect(rows()).toEqual(['M>W job()', 'W crashes for good', 'handle (W)', 'handle (W)', 'M>L lost()']);
@@ -139,7 +139,7 @@ it('ends after any moves, interrupts and crashes', () => {
       const { simulator, finish } = simulate(source, eager);
       const { roles } = simulator.protocol;
       for (const pick of picks) {
-        const moves = simulator.world.moves();
+        const moves = simulator.session.moves();
         if (pick % 5 === 0) simulator.crash(roles[pick % roles.length]!.name, pick % 7 < 3);
         else if (moves.length > 0) simulator.move(moves[pick % moves.length]!);
       }

@@ -23,12 +23,12 @@ export function SimulatorView({ subject: { protocol } }: ViewProps): VNode {
   const [picture, setPicture] = useState(0);
   const [mailboxLost, setMailboxLost] = useState(false);
 
-  const { world } = simulator;
-  const roles = [...world.participants.keys()];
-  const { name: role, machine, monitor } = world.participants.get(roles[roleIndex]!)!;
-  const items = useMemo(() => latest(world.chart()), [world, version]);
-  const moves = world.hasEnded ? [] : world.moves();
-  const canStep = !world.hasEnded && simulator.suggestion() !== undefined;
+  const { session } = simulator;
+  const roles = [...session.participants.keys()];
+  const { name: role, machine, monitor } = session.participants.get(roles[roleIndex]!)!;
+  const items = useMemo(() => latest(session.chart()), [session, version]);
+  const moves = session.hasEnded ? [] : session.moves();
+  const canStep = !session.hasEnded && simulator.suggestion() !== undefined;
   const act = (deed: () => unknown) => (): void => {
     deed();
     changed();
@@ -55,7 +55,7 @@ export function SimulatorView({ subject: { protocol } }: ViewProps): VNode {
           roles={protocol.roles}
           items={items}
           pinned={machine.role.family && role}
-          markRoles={(members) => (members.every((member) => world.isGone(member)) ? 'crashed' : undefined)}
+          markRoles={(members) => (members.every((member) => session.isGone(member)) ? 'crashed' : undefined)}
           follow=".row:last-of-type :is(.label, .card)"
           toolbar={<h2>Run</h2>}
         >
@@ -90,7 +90,7 @@ export function SimulatorView({ subject: { protocol } }: ViewProps): VNode {
               Reset
             </button>
           </div>
-          <p class={classes('status', world.hasEnded && 'good')} role="status">
+          <p class={classes('status', session.hasEnded && 'good')} role="status">
             {statusOf(simulator, moves)}
           </p>
           <Toggle on={simulator.eager} onChange={(on) => act(() => (simulator.eager = on))()}>
@@ -102,13 +102,13 @@ export function SimulatorView({ subject: { protocol } }: ViewProps): VNode {
             <Picker label="Role" options={roles} index={roleIndex} onPick={setRoleIndex} />
             <button
               class="danger"
-              aria-disabled={!world.canCrash(role)}
-              onClick={act(() => world.canCrash(role) && simulator.crash(role, mailboxLost))}
+              aria-disabled={!session.canCrash(role)}
+              onClick={act(() => session.canCrash(role) && simulator.crash(role, mailboxLost))}
             >
               Crash {role}
             </button>
           </div>
-          {world.recovers ? (
+          {session.recovers ? (
             <Toggle on={mailboxLost} onChange={setMailboxLost}>
               A crash loses the mailbox too
             </Toggle>
@@ -125,7 +125,7 @@ export function SimulatorView({ subject: { protocol } }: ViewProps): VNode {
             onPick={setPicture}
           />
         </div>
-        <MoveList moves={moves} now={world.now} onPick={(move) => act(() => simulator.move(move))()} />
+        <MoveList moves={moves} now={session.now} onPick={(move) => act(() => simulator.move(move))()} />
       </aside>
     </>
   );
@@ -139,9 +139,9 @@ function latest(items: Item[]): Item[] {
   ];
 }
 
-function statusOf({ steps, world }: Simulator, moves: readonly Move[]): string {
-  const progress = `${counted(steps, 'step')}${world.now > 0 ? `, at ${durationText(world.now)}` : ''}`;
-  if (world.hasEnded) return `The session has ended after ${progress}.`;
+function statusOf({ steps, session }: Simulator, moves: readonly Move[]): string {
+  const progress = `${counted(steps, 'step')}${session.now > 0 ? `, at ${durationText(session.now)}` : ''}`;
+  if (session.hasEnded) return `The session has ended after ${progress}.`;
   const late = moves.find((move) => move.late);
   if (moves.every((move) => move.late)) return late ? `Too late: ${late.role} ${late.late}.` : 'No role can move.';
   return steps === 0 ? 'At the start.' : `After ${progress}.`;

@@ -2,10 +2,10 @@ import type { Protocol } from '../format/protocol.js';
 import { machinesOf } from '../link.js';
 import type { Machine, Node } from '../machine.js';
 import type { Finding } from './findings.js';
-import type { Judge } from './judge.js';
+import type { ValueChecker } from './value-checker.js';
 
 /** What all sessions of one protocol share. */
-export class Script {
+export class ProtocolContext {
   readonly machines: readonly Machine[];
   readonly places: ReadonlyMap<string, number>;
   readonly timed: boolean;
@@ -14,7 +14,7 @@ export class Script {
 
   constructor(
     readonly protocol: Protocol,
-    readonly judge: Judge,
+    readonly valueChecker: ValueChecker,
     readonly wantsSteps: boolean,
     readonly report: (finding: Finding) => void,
   ) {

@@ -8,15 +8,15 @@ import type { Fault } from '../violation.js';
  * Times the actions of one role, although the log may not say when one happened. The monitor is given the earliest time
  * that fits. A clock that such an action resets may really have started later, so its upper bounds get that much slack.
  */
-export class Watch {
+export class TimeEstimator {
   constructor(
     private readonly slack: Map<string, number> = new Map(),
     /** When the role last acted in each region. */
     private readonly acted: Map<LinkedRegion, number> = new Map(),
   ) {}
 
-  clone(): Watch {
-    return new Watch(new Map(this.slack), new Map(this.acted));
+  clone(): TimeEstimator {
+    return new TimeEstimator(new Map(this.slack), new Map(this.acted));
   }
 
   /** The first moment at which the role can have stood before this edge. */

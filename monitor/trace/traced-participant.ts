@@ -7,22 +7,22 @@ import { Participant } from '../participant.js';
 import { Violation, type Fault } from '../violation.js';
 import type { Entry } from './entry.js';
 import type { Finding, LogViolation } from './findings.js';
-import type { Judge } from './judge.js';
+import type { ValueChecker } from './value-checker.js';
 import { NOT_LOGGED, samePayload } from './payloads.js';
-import { Watch } from './watch.js';
+import { TimeEstimator } from './time-estimator.js';
 
 /** What all roles of a session share, however its log is read. */
-export interface Setting {
+export interface SessionContext {
   readonly id: string;
-  readonly judge: Judge;
+  readonly valueChecker: ValueChecker;
   readonly wantsSteps: boolean;
   /** In the order of their crashes. */
   readonly crashed: readonly string[];
   crash(role: string): void;
 }
 
-export interface Letter extends Envelope {
-  /** The line that sends it. No two letters for one role have the same. */
+export interface LoggedMessage extends Envelope {
+  /** The line that sends it. No two messages for one role have the same. */
   sent: Entry;
   /** Whether its sender's checks passed. Undefined where there were none. */
   passed: boolean | undefined;
@@ -33,15 +33,15 @@ export interface Letter extends Envelope {
 /** When something happened, or by when. */
 export type Moment = Pick<Entry, 'line' | 'time'>;
 
-export function letterOf(envelope: Envelope, sent: Entry, passed: boolean | undefined): Letter {
-  const letter = envelope as Letter;
-  letter.sent = sent;
-  letter.passed = passed;
-  return letter;
+export function loggedMessage(envelope: Envelope, sent: Entry, passed: boolean | undefined): LoggedMessage {
+  const message = envelope as LoggedMessage;
+  message.sent = sent;
+  message.passed = passed;
+  return message;
 }
 
-/** One role of a logged session. It can be cloned, to follow several readings of an ambiguous log. */
-export class Player extends Participant {
+/** One role of a logged session. It can be cloned, to follow several candidate runs of an ambiguous log. */
+export class TracedParticipant extends Participant {
   /** Since they were last collected. */
   findings: Finding[] | undefined;
   /** The levels of a `try` that the role has left since they were last collected, and how. */
@@ -49,44 +49,50 @@ export class Player extends Participant {
   /** The latest interrupt's other receivers, each of whom may have a line of their own. */
   copies: readonly Envelope[] | undefined;
   /** The latest message that had to be received before a line, and that line. */
-  needed: Letter | undefined;
+  needed: LoggedMessage | undefined;
   neededBy = 0;
   logsReceives = false;
   /** By sender and label: messages that have left the mailbox, but whose receive the log may still mention. */
   #excused: Map<string, number> | undefined;
-  #watch: Watch | undefined;
+  #estimator: TimeEstimator | undefined;
 
   constructor(
     machine: Machine,
-    readonly setting: Setting,
+    readonly session: SessionContext,
   ) {
     super(machine);
-    if (machine.timed) this.#watch = new Watch();
+    if (machine.timed) this.#estimator = new TimeEstimator();
   }
 
-  clone(): Player {
+  clone(): TracedParticipant {
     const { copies, needed, neededBy, logsReceives } = this;
-    const clone = Object.assign(new Player(this.machine, this.setting), { copies, needed, neededBy, logsReceives });
+    const clone = Object.assign(new TracedParticipant(this.machine, this.session), {
+      copies,
+      needed,
+      neededBy,
+      logsReceives,
+    });
     clone.monitor.restore(this.monitor.snapshot());
     for (const envelope of this.mailbox.list()) clone.mailbox.push(regionFor(this.monitor, envelope), { ...envelope });
     clone.findings = this.findings?.slice();
     clone.exits = this.exits?.slice();
     clone.#excused = this.#excused && new Map(this.#excused);
-    clone.#watch = this.#watch?.clone();
+    clone.#estimator = this.#estimator?.clone();
     return clone;
   }
 
   /** Equal for clones that have come to the same place. */
   get key(): string {
     const { mailbox, monitor } = this;
-    const mark = (head: Envelope): string => `${(head as Letter).sent.line}/${head.lane}/${head.instance.join()}`;
+    const mark = (head: Envelope): string =>
+      `${(head as LoggedMessage).sent.line}/${head.lane}/${head.instance.join()}`;
     const channels = mailbox.channels().flatMap(({ head, size }) => (head ? [`${mark(head)}+${size}`] : []));
     const place = monitor.position?.snapshot() ?? monitor.at(this.machine.root)!.index;
     return JSON.stringify([place, channels.sort(), mailbox.interrupts.map(mark), [...(monitor.resets ?? [])]]);
   }
 
   get hasCrashed(): boolean {
-    return this.setting.crashed.length > 0 && this.setting.crashed.includes(this.name);
+    return this.session.crashed.length > 0 && this.session.crashed.includes(this.name);
   }
 
   /** No later line can be about something that this role has already done. */
@@ -101,62 +107,64 @@ export class Player extends Participant {
     return edge ?? (monitor.position && monitor.find('send', '', label));
   }
 
-  post(edge: Edge, entry: Entry): Letter {
+  sendLogged(edge: Edge, entry: Entry): LoggedMessage {
     const payload = entry.payload ?? NOT_LOGGED;
     const passed = this.#check(edge, payload, entry.line);
     const time = this.#time(edge, entry, entry.time);
     this.#record(edge, payload, entry, false);
     this.copies = undefined;
-    return letterOf(this.send(edge, payload, time, 0), entry, passed);
+    return loggedMessage(this.send(edge, payload, time, 0), entry, passed);
   }
 
-  raise(edge: Edge, entry: Entry): Letter[] {
+  interruptLogged(edge: Edge, entry: Entry): LoggedMessage[] {
     const payload = entry.payload ?? NOT_LOGGED;
     const passed = this.#check(edge, payload, entry.line);
     this.#record(edge, payload, entry, false);
-    const letters = this.interrupt(edge, payload, 0, 0).map((copy) => letterOf(copy, entry, passed));
-    this.copies = entry.to === '' ? undefined : letters.filter(({ to }) => to !== entry.to);
-    return letters;
+    const messages = this.interrupt(edge, payload, 0, 0).map((copy) => loggedMessage(copy, entry, passed));
+    this.copies = entry.to === '' ? undefined : messages.filter(({ to }) => to !== entry.to);
+    return messages;
   }
 
   /** Takes a message as a `receive` line says. */
   receive(offer: Offer, entry: Entry): void {
-    const letter = offer.envelope as Letter;
-    this.#compare(letter, entry);
-    this.#checkLetter(offer.edge!, letter, entry.line);
-    this.#record(offer.edge!, letter.payload, entry, false);
+    const message = offer.envelope as LoggedMessage;
+    this.#compare(message, entry);
+    this.#checkReceived(offer.edge!, message, entry.line);
+    this.#record(offer.edge!, message.payload, entry, false);
     this.take(offer, this.#time(offer.edge!, entry, entry.time));
   }
 
   /** Notes that a message has arrived, as a `receive` line says, although the role cannot take it yet. */
-  hold(letter: Letter, entry: Entry): void {
-    this.#compare(letter, entry);
-    letter.held = true;
+  hold(message: LoggedMessage, entry: Entry): void {
+    this.#compare(message, entry);
+    message.held = true;
   }
 
-  #compare(letter: Letter, { payload, line }: Entry): void {
+  #compare(message: LoggedMessage, { payload, line }: Entry): void {
     if (payload === undefined) return;
-    if (letter.payload === NOT_LOGGED) {
-      Object.assign(letter, { payload, passed: undefined });
-    } else if (letter.passed !== false && !samePayload(letter.payload, payload)) {
-      const happened = `received ${letter.label}() from ${letter.from} with another payload than line ${letter.sent.line} sent`;
+    if (message.payload === NOT_LOGGED) {
+      Object.assign(message, { payload, passed: undefined });
+    } else if (message.passed !== false && !samePayload(message.payload, payload)) {
+      const happened = `received ${message.label}() from ${message.from} with another payload than line ${message.sent.line} sent`;
       (this.findings ??= []).push(this.objection(happened, line, 'bad-payload'));
     }
   }
 
   /** Takes a message whose receive is not logged, at some time up to `by`. */
   assume(offer: Offer, by: Moment, mayBeLogged: boolean): void {
-    const letter = offer.envelope as Letter;
+    const message = offer.envelope as LoggedMessage;
     const edge = offer.edge!;
-    this.#checkLetter(edge, letter, letter.sent.line);
-    this.#record(edge, letter.payload, by, !letter.held);
-    if (mayBeLogged) this.dropped(letter);
-    else if (!letter.held) {
-      this.needed = letter;
+    this.#checkReceived(edge, message, message.sent.line);
+    this.#record(edge, message.payload, by, !message.held);
+    if (mayBeLogged) this.dropped(message);
+    else if (!message.held) {
+      this.needed = message;
       this.neededBy = by.line;
     }
     // An unreliable message that came too late was skipped, which is no fault.
-    const time = edge.transition.unreliable ? this.#timeFreely(edge, by) : this.#time(edge, by, undefined, letter.sent);
+    const time = edge.transition.unreliable
+      ? this.#timeFreely(edge, by)
+      : this.#time(edge, by, undefined, message.sent);
     this.take(offer, time);
   }
 
@@ -173,7 +181,7 @@ export class Player extends Participant {
   }
 
   protected override dropped(envelope: Envelope): void {
-    if (!(envelope as Letter).held) this.excuseLater(envelope);
+    if (!(envelope as LoggedMessage).held) this.excuseLater(envelope);
   }
 
   excuseLater({ from, label }: Pick<Entry, 'from' | 'label'>): void {
@@ -191,47 +199,59 @@ export class Player extends Participant {
   }
 
   violation(fault: Fault, line: number): LogViolation {
-    const { code, role, message } = new Violation(this.setting.id, this.monitor, fault);
-    return { line, session: this.setting.id, role, code, message };
+    const { code, role, message } = new Violation(this.session.id, this.monitor, fault);
+    return { line, session: this.session.id, role, code, message };
   }
 
   /** A violation that is not about the role's place in its machine. */
   objection(happened: string, line: number, code: Fault['code'] = 'unexpected-message'): LogViolation {
-    const { id: session } = this.setting;
+    const { id: session } = this.session;
     const message = `${this.name} ${happened}${session && ` (session ${session})`}`;
     return { line, session, role: this.name, code, message };
   }
 
   /** One fault is reported once, so the receiver checks only what the sender has not. */
-  #checkLetter(edge: Edge, { passed, payload }: Letter, line: number): void {
+  #checkReceived(edge: Edge, { passed, payload }: LoggedMessage, line: number): void {
     if (passed === undefined || (passed && !edge.plain)) this.#check(edge, payload, line);
   }
 
   #check(edge: Edge, payload: readonly unknown[], line: number): boolean {
-    const fault = this.setting.judge.check(this.monitor, edge, payload);
+    const fault = this.session.valueChecker.check(this.monitor, edge, payload);
     if (fault) (this.findings ??= []).push(this.violation(fault, line));
     return !fault;
   }
 
   /** The time of an action that happened `at` a known time, or else after `cause` and up to `by`. */
   #time(edge: Edge, by: Moment, at: number | undefined, cause?: Moment): number {
-    if (!this.#watch) return 0;
+    if (!this.#estimator) return 0;
     const latest = by.time ?? Infinity;
-    const earliest = at ?? Math.min(latest, Math.max(this.#watch.readySince(edge), cause?.time ?? 0));
-    const [time, fault] = this.#watch.place(this.monitor, edge, earliest, latest, this.setting.judge.tolerance);
+    const earliest = at ?? Math.min(latest, Math.max(this.#estimator.readySince(edge), cause?.time ?? 0));
+    const [time, fault] = this.#estimator.place(
+      this.monitor,
+      edge,
+      earliest,
+      latest,
+      this.session.valueChecker.tolerance,
+    );
     if (fault)
       (this.findings ??= []).push(this.violation(fault, (fault.code === 'too-late' && cause ? cause : by).line));
     return time;
   }
 
   #timeFreely(edge: Edge, by: Moment): number {
-    if (!this.#watch) return 0;
-    return this.#watch.place(this.monitor, edge, this.#watch.readySince(edge), by.time ?? Infinity, Infinity)[0];
+    if (!this.#estimator) return 0;
+    return this.#estimator.place(
+      this.monitor,
+      edge,
+      this.#estimator.readySince(edge),
+      by.time ?? Infinity,
+      Infinity,
+    )[0];
   }
 
   #record(edge: Edge, values: readonly unknown[], { line, time }: Moment, assumed: boolean, skipped = false): void {
-    if (!this.setting.wantsSteps) return;
-    const [session, role, payload] = [this.setting.id, this.name, values === NOT_LOGGED ? undefined : values];
+    if (!this.session.wantsSteps) return;
+    const [session, role, payload] = [this.session.id, this.name, values === NOT_LOGGED ? undefined : values];
     (this.findings ??= []).push({
       line,
       session,

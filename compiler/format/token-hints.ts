@@ -2,7 +2,7 @@ import type * as ast from '../syntax/ast.js';
 import { walk } from '../syntax/walk.js';
 
 /** What only the tree can tell about a token, by the token's offset. */
-export class Landmarks {
+export class TokenHints {
   /** The end of each time bracket, by its start. */
   readonly timeBrackets: Map<number, number> = new Map();
   /** The end of each `within … resetting (…)`, by its start. */

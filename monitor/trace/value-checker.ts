@@ -4,9 +4,9 @@ import { MICROSECONDS_PER_SECOND } from '../format/timing.js';
 import type { Edge } from '../machine.js';
 import type { Monitor } from '../monitor.js';
 import type { Fault } from '../violation.js';
-import { judgeLogged, NOT_LOGGED, type SchemaValidators } from './payloads.js';
+import { checkLogged, NOT_LOGGED, type SchemaValidators } from './payloads.js';
 
-export interface JudgeOptions extends Omit<Checks, 'judge'> {
+export interface ValueOptions extends Omit<Checks, 'judge'> {
   /** Seconds by which an action may miss its window. */
   readonly tolerance?: number;
   /** Gives the validator for a JSON schema. It is passed in so that Ajv is loaded only where it is needed. */
@@ -14,13 +14,13 @@ export interface JudgeOptions extends Omit<Checks, 'judge'> {
 }
 
 /** Applies the monitor's checks to logged values, and says so where the log or the options leave one undecided. */
-export class Judge {
+export class ValueChecker {
   readonly #checks: Checks;
   /** In microseconds. */
   readonly tolerance: number;
 
   constructor(
-    options: JudgeOptions,
+    options: ValueOptions,
     private readonly note: (text: string) => void,
   ) {
     const unchecked: SchemaValidators = ({ name }) => {
@@ -29,7 +29,7 @@ export class Judge {
     };
     const { validators, policy, predicates, schemas = unchecked } = options;
     this.tolerance = Math.round((options.tolerance ?? 0) * MICROSECONDS_PER_SECOND);
-    this.#checks = { validators, policy, predicates, judge: (type, value) => judgeLogged(type, value, schemas) };
+    this.#checks = { validators, policy, predicates, judge: (type, value) => checkLogged(type, value, schemas) };
   }
 
   check(monitor: Monitor, edge: Edge, payload: readonly unknown[]): Fault | undefined {

@@ -4,22 +4,22 @@ import { History } from '../../history.js';
 import { machinesOf } from '../../link.js';
 import { Participant } from '../../participant.js';
 import { Epochs } from '../../undo.js';
-import { Ledger } from './ledger.js';
-import { compareText, type Change, type Stance, type Stances } from './stance.js';
+import { CoordinatorState } from './coordinator-state.js';
+import { compareText, type Change, type LocalState, type LocalStates } from './local-state.js';
 
 /** One state of a whole session. */
-export interface World {
-  readonly roles: ReadonlyMap<string, Stance>;
+export interface GlobalState {
+  readonly roles: ReadonlyMap<string, LocalState>;
   /** Sent but not yet in a mailbox, grouped by sender and receiver, and in the order of sending within each group. */
   readonly inFlight: readonly Envelope[];
   readonly epochs: Epochs;
-  readonly ledger: Ledger;
+  readonly coordinator: CoordinatorState;
 }
 
 export interface Move {
   readonly describe: () => string;
   /** Throws a `Flaw` when it goes wrong. */
-  readonly apply: () => World;
+  readonly apply: () => GlobalState;
   /** The session must be able to go on without it. */
   readonly optional?: boolean;
 }
@@ -35,34 +35,34 @@ export class Flaw extends Error {
   }
 }
 
-export function firstWorld(protocol: Protocol, stances: Stances): World {
-  const roles = new Map<string, Stance>();
+export function initialState(protocol: Protocol, locals: LocalStates): GlobalState {
+  const roles = new Map<string, LocalState>();
   for (const [name, machine] of machinesOf(protocol))
-    roles.set(name, stances.of(new Participant(machine, new History())));
-  return { roles, inFlight: [], epochs: new Epochs(), ledger: new Ledger(protocol) };
+    roles.set(name, locals.of(new Participant(machine, new History())));
+  return { roles, inFlight: [], epochs: new Epochs(), coordinator: new CoordinatorState(protocol) };
 }
 
-export function withStance(world: World, stance: Stance): World {
-  return { ...world, roles: new Map(world.roles).set(stance.name, stance) };
+export function withLocal(state: GlobalState, local: LocalState): GlobalState {
+  return { ...state, roles: new Map(state.roles).set(local.name, local) };
 }
 
-export function afterAction(world: World, { stance, envelopes }: Change): World {
-  if (envelopes.length === 0) return withStance(world, stance);
-  const inFlight = [...world.inFlight, ...envelopes.filter(({ to }) => world.roles.has(to))];
+export function afterAction(state: GlobalState, { local, envelopes }: Change): GlobalState {
+  if (envelopes.length === 0) return withLocal(state, local);
+  const inFlight = [...state.inFlight, ...envelopes.filter(({ to }) => state.roles.has(to))];
   inFlight.sort((a, b) => compareText(a.from, b.from) || compareText(a.to, b.to));
-  return withStance({ ...world, inFlight }, stance);
+  return withLocal({ ...state, inFlight }, local);
 }
 
-/** Equal for worlds with the same future. Of the epochs, that depends only on which messages they withdraw. */
-export function keyOf({ roles, inFlight, epochs, ledger }: World, stances: Stances): string {
-  const parts: (string | number)[] = [ledger.key];
+/** Equal for states with the same future. Of the epochs, that depends only on which messages they withdraw. */
+export function keyOf({ roles, inFlight, epochs, coordinator }: GlobalState, locals: LocalStates): string {
+  const parts: (string | number)[] = [coordinator.key];
   for (const { shape, held } of roles.values()) {
     parts.push(shape);
     for (const [index, envelope] of epochs.current > 0 ? held.entries() : []) {
       if (epochs.isWithdrawn(envelope)) parts.push(`x${index}`);
     }
   }
-  for (const envelope of inFlight) parts.push(epochs.isWithdrawn(envelope) ? -1 : -2, stances.numberOf(envelope));
+  for (const envelope of inFlight) parts.push(epochs.isWithdrawn(envelope) ? -1 : -2, locals.numberOf(envelope));
   return parts.join();
 }
 

@@ -8,7 +8,7 @@ export interface Report {
 }
 
 /** The coordinator at one moment, and how far each role has read its notices. */
-export class Ledger {
+export class CoordinatorState {
   readonly key: string;
   readonly #coordinator: Coordinator;
   readonly #notices: readonly Notice[];
@@ -31,16 +31,16 @@ export class Ledger {
     return lane === undefined ? crashed.has(role) : confirmed.has(lane) || finished.get(lane)?.has(role) === true;
   }
 
-  told(report: Report): Ledger {
-    return new Ledger(this.protocol, [...this.reports, report], this.heard);
+  told(report: Report): CoordinatorState {
+    return new CoordinatorState(this.protocol, [...this.reports, report], this.heard);
   }
 
   nextNotice(role: string): Notice | undefined {
     return this.#notices[this.#read(role)];
   }
 
-  afterNextNotice(role: string): Ledger {
-    return new Ledger(this.protocol, this.reports, new Map(this.heard).set(role, this.#read(role) + 1));
+  afterNextNotice(role: string): CoordinatorState {
+    return new CoordinatorState(this.protocol, this.reports, new Map(this.heard).set(role, this.#read(role) + 1));
   }
 
   noticesOf(role: string): Notices {

@@ -4,15 +4,15 @@ import type { Session } from './session.js';
  * What a line means for a session that was freed: it is wrong (`ended`), it is wrong unless it is a receive that was
  * assumed (`assumed`), or there is no telling (`closed`).
  */
-export type Fate = 'ended' | 'assumed' | 'closed';
+export type Ending = 'ended' | 'assumed' | 'closed';
 
 /**
- * Every open session, and the fates of at least the `capacity` that were heard of last. Nothing is ever deleted from a
+ * Every open session, and the endings of at least the `capacity` that were heard of last. Nothing is ever deleted from a
  * map here: V8 keeps a map's outgrown tables until a full collection, and with them every session that they held.
  */
-export class Register {
-  #young = new Map<string, Session | Fate>();
-  #old = new Map<string, Session | Fate>();
+export class SessionTable {
+  #young = new Map<string, Session | Ending>();
+  #old = new Map<string, Session | Ending>();
   #room: number;
   /** It may also hold sessions that were freed since it was last read. */
   #open: Session[] = [];
@@ -21,7 +21,7 @@ export class Register {
     this.#room = capacity;
   }
 
-  get(id: string): Session | Fate | undefined {
+  get(id: string): Session | Ending | undefined {
     const young = this.#young.get(id);
     if (young !== undefined) return young;
     const old = this.#old.get(id);
@@ -35,9 +35,9 @@ export class Register {
   }
 
   /** `session` is the open one with this id, if there is one. */
-  free(id: string, session: Session | undefined, fate: Fate): void {
+  free(id: string, session: Session | undefined, ending: Ending): void {
     if (session) session.isFreed = true;
-    this.#set(id, fate);
+    this.#set(id, ending);
   }
 
   /** Oldest first. */
@@ -45,7 +45,7 @@ export class Register {
     return (this.#open = this.#open.filter(({ isFreed }) => !isFreed));
   }
 
-  #set(id: string, value: Session | Fate): void {
+  #set(id: string, value: Session | Ending): void {
     if (this.#young.size >= this.#room) {
       this.#old = this.#young;
       this.#young = new Map(this.open().map((session) => [session.id, session]));

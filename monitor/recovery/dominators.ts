@@ -1,10 +1,10 @@
 import type { RecoveryGraph, RecoveryStep } from '../format/recovery.js';
 import { blocksOf, idRange } from './flow.js';
 
-/** How the interactions of a protocol lie to each other, whatever fails. */
-export class Landmarks {
+/** The dominator tree of a protocol's interactions, and the loops around them. Neither depends on what fails. */
+export class Dominators {
   /** By id, the last interaction that lies on all paths to it, or 0. */
-  readonly #dominators: number[] = [];
+  readonly #immediate: number[] = [];
   /** By id, the first interaction of the outermost loop around it. */
   readonly #loopStarts: number[] = [];
 
@@ -12,12 +12,12 @@ export class Landmarks {
     this.#block(steps, 0, undefined);
   }
 
-  static readonly #known = new WeakMap<RecoveryGraph, Landmarks>();
+  static readonly #known = new WeakMap<RecoveryGraph, Dominators>();
 
-  static of(graph: RecoveryGraph): Landmarks {
-    let landmarks = this.#known.get(graph);
-    if (!landmarks) this.#known.set(graph, (landmarks = new Landmarks(graph)));
-    return landmarks;
+  static of(graph: RecoveryGraph): Dominators {
+    let dominators = this.#known.get(graph);
+    if (!dominators) this.#known.set(graph, (dominators = new Dominators(graph)));
+    return dominators;
   }
 
   /** The latest interaction that lies on all paths to these. When there is none, the first of them stands for all. */
@@ -32,7 +32,7 @@ export class Landmarks {
 
   #common(ids: readonly number[]): number {
     return ids.reduce((a, b) => {
-      while (a !== b) [a, b] = [Math.min(a, b), this.#dominators[Math.max(a, b)]!];
+      while (a !== b) [a, b] = [Math.min(a, b), this.#immediate[Math.max(a, b)]!];
       return a;
     });
   }
@@ -47,7 +47,7 @@ export class Landmarks {
   #step(step: RecoveryStep, last: number, loopStart: number | undefined): number | undefined {
     if (step === 'checkpoint') return last;
     if (typeof step === 'number') {
-      this.#dominators[step] = last;
+      this.#immediate[step] = last;
       this.#loopStarts[step] = loopStart ?? step;
       return step;
     }

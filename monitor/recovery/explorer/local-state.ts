@@ -12,12 +12,12 @@ export const edgeTaken = (entry: Entry): Edge | undefined => edges.get(entry);
 
 /** What a change did to a role: where it stands now, and what it sent or lost. */
 export interface Change {
-  readonly stance: Stance;
+  readonly local: LocalState;
   readonly envelopes: readonly Envelope[];
 }
 
 /** A participant at one moment. Many states of a search share it, and so share the work of changing it. */
-export class Stance implements Past {
+export class LocalState implements Past {
   readonly base = 0;
   readonly floor = 0;
   /** Every message that the role has taken, dropped or been given. */
@@ -26,12 +26,12 @@ export class Stance implements Past {
   #view: Participant | undefined;
 
   constructor(
-    private readonly stances: Stances,
+    private readonly locals: LocalStates,
     readonly machine: Machine,
     private readonly snapshot: MonitorSnapshot,
     readonly entries: readonly Entry[],
     readonly waiting: readonly Envelope[],
-    /** The same for stances that differ only in the epochs of their messages. */
+    /** The same for local states that differ only in the epochs of their messages. */
     readonly shape: number,
   ) {
     const seen = entries.flatMap((entry) => (entry.kind === 'receive' || entry.kind === 'drop' ? entry.envelope : []));
@@ -44,23 +44,23 @@ export class Stance implements Past {
 
   /** Only for looking at. */
   get view(): Participant {
-    return (this.#view ??= this.#thaw());
+    return (this.#view ??= this.#restore());
   }
 
   /** Applies `work` to a copy of the participant. Calls with the same `key` must do the same. */
   change(key: unknown, work: (participant: Participant) => readonly Envelope[] | void, edge?: Edge): Change {
     let change = this.#changes.get(key);
     if (!change) {
-      const participant = this.#thaw();
+      const participant = this.#restore();
       const envelopes = work(participant) ?? [];
       const action = edge && participant.history!.entries.findLast((entry) => 'time' in entry);
       if (action) edges.set(action, edge);
-      this.#changes.set(key, (change = { stance: this.stances.of(participant), envelopes }));
+      this.#changes.set(key, (change = { local: this.locals.of(participant), envelopes }));
     }
     return change;
   }
 
-  #thaw(): Participant {
+  #restore(): Participant {
     const participant = new Participant(this.machine, new History());
     participant.history!.entries = [...this.entries];
     participant.monitor.restore(this.snapshot);
@@ -69,15 +69,15 @@ export class Stance implements Past {
   }
 }
 
-/** The stances of one search, each made once. */
-export class Stances {
-  readonly #known = new Map<string, Stance>();
+/** The local states of one search, each made once. */
+export class LocalStates {
+  readonly #known = new Map<string, LocalState>();
   readonly #numbers = new Map<unknown, number>();
 
   /** Where nothing is ever rolled back, the order of a role's past makes no difference to its future. */
   constructor(private readonly rollsBack: boolean) {}
 
-  of({ machine, monitor, mailbox, history }: Participant): Stance {
+  of({ machine, monitor, mailbox, history }: Participant): LocalState {
     const { entries } = history!;
     const snapshot = monitor.snapshot();
     const waiting = mailbox.list().sort(byChannel);
@@ -88,9 +88,9 @@ export class Stances {
     const shape = this.#number(JSON.stringify([machine.role.name, snapshot, past, mail]));
     const envelopes = [...entries.flatMap((entry) => ('envelope' in entry ? entry.envelope : [])), ...waiting];
     const key = this.rollsBack ? `${shape} ${envelopes.map(({ epoch }) => epoch).join()}` : `${shape}`;
-    let stance = this.#known.get(key);
-    if (!stance) this.#known.set(key, (stance = new Stance(this, machine, snapshot, entries, waiting, shape)));
-    return stance;
+    let local = this.#known.get(key);
+    if (!local) this.#known.set(key, (local = new LocalState(this, machine, snapshot, entries, waiting, shape)));
+    return local;
   }
 
   /** The same for messages that differ only in their epochs. */

@@ -22,7 +22,7 @@ interface Sent {
 }
 
 /** One session without any code: a real monitor for each role, moved from outside. Messages carry no values. */
-export class World implements Surroundings {
+export class SimulatedSession implements Surroundings {
   now = 0;
   readonly participants: ReadonlyMap<string, Participant>;
   readonly #events: (Sent | Note)[] = [];
