@@ -128,3 +128,9 @@ export function isNeeded(monitor: Monitor): boolean {
         edges.some(({ action, transition }) => action !== 'disconnect' && !transition.unreliable && !transition.weak)),
   );
 }
+
+/** Whether the protocol says how the others go on when this role is gone for good. */
+export function isDispensable(monitor: Monitor): boolean {
+  const { protocol, role } = monitor.machine;
+  return failureModelOf(protocol) !== 'none' && !role.robust && !isNeeded(monitor);
+}

@@ -38,7 +38,11 @@ export interface Exploration {
 /** A state costs about the square of the roles: each can crash, and a crash can reach each. */
 const STATES_TIMES_ROLES_SQUARED = 2_000_000;
 
-/** Crashes every role at every point of every interleaving, within the bounds, and stops at the first flaw. */
+/**
+ * Crashes every role at every point of every interleaving, within the bounds, and stops at the first flaw. Each role is
+ * a `Participant`, and `undoFailure` decides each rollback, as in the runtime. The roles' code, the network and the
+ * supervisor are modelled here: there are no payloads, clocks or snapshots, and a rollback is one step.
+ */
 export function explore(protocol: Protocol, options: ExploreOptions = {}): Exploration {
   const { length } = protocol.roles;
   const {

@@ -1,5 +1,5 @@
 import type { LevelChange } from '../../history.js';
-import { finishedLevels, isNeeded, type Notice } from '../../levels.js';
+import { finishedLevels, isDispensable, type Notice } from '../../levels.js';
 import { signatureOf } from '../../position.js';
 import { Epochs } from '../../undo.js';
 import type { Report } from './coordinator-state.js';
@@ -9,10 +9,10 @@ import { Flaw, withLocal, type Move, type GlobalState } from './global-state.js'
 
 /** A role is gone for good. Where the others need it the session fails at once, which leaves nothing to explore. */
 export function lossOf(state: GlobalState, local: LocalState): Move[] {
-  const { name, machine, view, entries } = local;
+  const { name, view, entries } = local;
   // Before it is given up, a role is retried, and its history has to fit its machine for that.
   local.change('retry', (copy) => reset(copy, entries.length, new Epochs()));
-  if (machine.role.robust || view.monitor.mayStop || isAnnouncing(local) || isNeeded(view.monitor)) return [];
+  if (view.monitor.mayStop || isAnnouncing(local) || !isDispensable(view.monitor)) return [];
   const apply = (): GlobalState => {
     const roles = new Map(state.roles);
     roles.delete(name);

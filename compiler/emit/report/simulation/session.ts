@@ -2,7 +2,7 @@ import type { Envelope } from '../../../../monitor/envelope.js';
 import type { Protocol } from '../../../../monitor/format/protocol.js';
 import { durationText } from '../../../../monitor/format/timing-text.js';
 import { History } from '../../../../monitor/history.js';
-import { Coordinator, failureModelOf, finishedLevels, isNeeded, Notices } from '../../../../monitor/levels.js';
+import { Coordinator, failureModelOf, finishedLevels, isDispensable, Notices } from '../../../../monitor/levels.js';
 import { machinesOf } from '../../../../monitor/link.js';
 import type { Edge } from '../../../../monitor/machine.js';
 import { Participant } from '../../../../monitor/participant.js';
@@ -122,7 +122,7 @@ export class SimulatedSession implements Surroundings {
   canCrash(role: string): boolean {
     const actor = this.participants.get(role);
     if (!actor || this.isGone(role) || this.participants.size < this.protocol.roles.length) return false;
-    return this.recovers || !(actor.machine.role.robust ?? isNeeded(actor.monitor));
+    return this.recovers || isDispensable(actor.monitor);
   }
 
   crash(role: string, mailboxLost: boolean): void {
