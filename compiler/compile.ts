@@ -5,6 +5,7 @@ import type { Diagnostic } from './diagnostics.js';
 import { readText } from './read.js';
 import { renderDiagnostics, type RenderOptions } from './render.js';
 
+/** The options of {@link compile} and {@link compileFile}. */
 export interface CompileOptions {
   /** Where the text comes from. Diagnostics name it, and imports and schemas are found from its folder. */
   readonly file?: string;
@@ -20,11 +21,13 @@ export interface CompileOptions {
   readonly against?: readonly CompiledProtocol[];
 }
 
+/** What compiling one file gives: its valid protocols, and what is wrong with the rest. */
 export interface CompileResult {
   /** No diagnostic is an error. */
   readonly ok: boolean;
   /** The valid protocols by name, but for those that are `aux`. */
   readonly protocols: Readonly<Record<string, CompiledProtocol>>;
+  /** The errors and warnings, in source order. {@link formatDiagnostics} prints them. */
   readonly diagnostics: readonly Diagnostic[];
   /** The text of each file that a diagnostic may point into. */
   readonly sources: ReadonlyMap<string, string>;

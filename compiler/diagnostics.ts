@@ -2,10 +2,15 @@ import { append } from './collections.js';
 
 /** A stretch of source text. Lines and columns start at 1, and the end is exclusive. */
 export interface Span {
+  /** The path of the file that holds the text. */
   readonly file: string;
+  /** The line on which the text starts. */
   readonly line: number;
+  /** The column of its first character. */
   readonly column: number;
+  /** The line on which the text ends. */
   readonly endLine: number;
+  /** The column just after its last character. */
   readonly endColumn: number;
 }
 
@@ -15,15 +20,23 @@ export const contains = (span: Span, { file, line, column }: Span): boolean =>
   (line - span.line || column - span.column) >= 0 &&
   (line - span.endLine || column - span.endColumn) < 0;
 
+/** An error or a warning of the compiler, with the text that it is about. */
 export interface Diagnostic extends Span {
+  /** An error refuses the protocol, and a warning does not. */
   readonly severity: 'error' | 'warning';
   /** Stable, in kebab case. */
   readonly code: string;
+  /** What is wrong. */
   readonly message: string;
   /** How to mend it. */
   readonly help: string;
   /** Other places that explain it. */
-  readonly related?: readonly { readonly message: string; readonly span: Span }[];
+  readonly related?: readonly {
+    /** What that place has to do with it. */
+    readonly message: string;
+    /** Where that place is. */
+    readonly span: Span;
+  }[];
   /** A run or a timing that goes wrong, one step to a line. */
   readonly run?: readonly string[];
 }

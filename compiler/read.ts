@@ -4,11 +4,13 @@ import { LIMITS } from './limits.js';
 
 /** A file is missing or cannot be opened. */
 export class UnreadableFile extends Error {
+  /** The name of the class, by which to tell this error from others. */
   override readonly name = 'UnreadableFile';
   /** The system's code, such as `ENOENT`. */
   readonly code: string | undefined;
 
   constructor(
+    /** The path that could not be read. */
     readonly file: string,
     cause: NodeJS.ErrnoException,
   ) {

@@ -1,5 +1,6 @@
 import type { BinaryOperator, Expression } from './format/expression.js';
 
+/** A function that a protocol's assertions call by name. It must be synchronous. */
 export type Predicate = (...args: never[]) => unknown;
 
 export interface Bindings {

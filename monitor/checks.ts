@@ -12,9 +12,13 @@ export type Validator = (value: unknown) => boolean | string;
 /** Judges an annotation that is not an assertion. `false` or a reason stops the message; anything else lets it pass. */
 export type Policy = (annotation: string, message: AnnotatedMessage) => boolean | string | void;
 
+/** The message that a {@link Policy} is asked about, as one of its two ends sees it. */
 export interface AnnotatedMessage extends Step {
+  /** The name of the protocol. */
   readonly protocol: string;
+  /** The role that is sending or receiving the message. */
   readonly role: string;
+  /** The values that the message carries. */
   readonly payload: readonly unknown[];
 }
 

@@ -2,6 +2,16 @@ import type { Action } from './format/machine.js';
 import type { Edge, LinkedRegion, Machine } from './machine.js';
 import type { Monitor } from './monitor.js';
 
+/**
+ * The ways in which a role can break its protocol.
+ *
+ * - `unexpected-message`: the protocol does not allow this message here.
+ * - `not-sent`: a log has a role receive a message that was not sent.
+ * - `bad-payload`: the payload does not fit the types of the message.
+ * - `assertion-failed`: an assertion, or the policy, refuses the message.
+ * - `too-early` and `too-late`: the action is outside its time window.
+ * - `unfinished`: the role stopped before its end.
+ */
 export type ViolationCode =
   'unexpected-message' | 'not-sent' | 'bad-payload' | 'assertion-failed' | 'too-early' | 'too-late' | 'unfinished';
 
@@ -18,9 +28,11 @@ export interface Fault {
 
 /** Something that a role may do next. */
 export interface Step {
+  /** The kind of step. */
   readonly action: Action | 'interrupt';
-  /** Empty for an interrupt, which goes to every other role of its scope. */
+  /** The role at the other end. It is empty for an interrupt, which goes to every other role of its scope. */
   readonly peer: string;
+  /** The label of the message, or the name of the protocol that a `spawn` starts. */
   readonly label: string;
 }
 
@@ -28,19 +40,25 @@ const MOST_STEPS_SHOWN = 6;
 
 /** A role broke its protocol. */
 export class Violation extends Error {
+  /** The name of the class, by which to tell this error from others. */
   override readonly name = 'Violation';
+  /** The kind of fault. */
   readonly code: ViolationCode;
+  /** The name of the protocol. */
   readonly protocol: string;
+  /** The role at which the fault was found. */
   readonly role: string;
   /** What the role could have done. */
   readonly allowed: readonly Step[];
-  /** Where the protocol stood in its source. There is no line once the role has ended. */
+  /** The source file of the statement at which the role stood. */
   readonly file: string;
+  /** The line of that statement. There is none once the role has ended. */
   readonly line: number | undefined;
   /** For `too-late`, the clock that ran out. */
   readonly clock: string | undefined;
 
   constructor(
+    /** The id of the session. */
     readonly session: string,
     monitor: Monitor,
     { code, happened, edge, clock }: Fault,

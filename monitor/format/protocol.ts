@@ -5,6 +5,7 @@ export const FORMAT_VERSION = 1;
 
 /** What the compiler writes and everything else reads. It is plain JSON. */
 export interface CompiledProtocol extends Protocol {
+  /** The version of this JSON format. */
   readonly format: typeof FORMAT_VERSION;
   /** Covers the meaning only, so comments, layout and file names do not change it. */
   readonly hash: string;
@@ -13,11 +14,13 @@ export interface CompiledProtocol extends Protocol {
 }
 
 export interface Protocol {
+  /** The name in the protocol's header. */
   readonly name: string;
   /** The source file's name without its folder, for messages. */
   readonly file: string;
   /** In the order of the header, with families expanded. */
   readonly roles: readonly Role[];
+  /** The payload types that its messages refer to. */
   readonly types: readonly PayloadType[];
   /** The interaction with id `n` is at index `n - 1`. */
   readonly interactions: readonly Interaction[];

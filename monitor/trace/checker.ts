@@ -19,11 +19,15 @@ export interface TraceOptions extends ValueOptions {
 }
 
 export interface TraceSummary {
+  /** Whether the log has no violation. */
   readonly ok: boolean;
-  /** How many were checked. */
+  /** How many sessions were checked. */
   readonly sessions: number;
+  /** How many lines were read. */
   readonly lines: number;
+  /** How many violations were found. */
   readonly violationCount: number;
+  /** What could not be checked, such as an assertion whose payload the log leaves out. */
   readonly notes: readonly string[];
 }
 

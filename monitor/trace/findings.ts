@@ -1,6 +1,7 @@
 import type { Edge } from '../machine.js';
 import type { ViolationCode } from '../violation.js';
 
+/** A place at which a log breaks its protocol, or cannot be read. */
 export interface LogViolation {
   /** In the log, from 1. */
   readonly line: number;
@@ -8,7 +9,9 @@ export interface LogViolation {
   readonly session: string;
   /** Empty for a malformed line, and for a log with no session. */
   readonly role: string;
+  /** The kind of fault. */
   readonly code: ViolationCode | 'malformed-line';
+  /** What is wrong, in words. */
   readonly message: string;
 }
 

@@ -5,6 +5,7 @@ import { COMPILED_PROTOCOL } from './schema.js';
 
 /** What was given as a stored protocol is not one that this release can run. */
 export class FormatError extends Error {
+  /** The name of the class, by which to tell this error from others. */
   override readonly name = 'FormatError';
 }
 
