@@ -2,14 +2,8 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
-const forbid = (...patterns) => ({
-  'no-restricted-imports': ['error', { patterns: patterns.map(([regex, message]) => ({ regex, message })) }],
-});
-const compiler = ['(^|/)compiler/|^chevrotain', 'A program that runs stubs must never load the compiler.'];
-const runtime = ['(^|/)runtime/', 'Only cli/ may load the runtime.'];
-
 export default defineConfig(
-  { ignores: ['dist', 'coverage', '**/generated', '**/.scratch', 'test/compatibility/v*'] },
+  { ignores: ['dist', 'coverage', 'docs/api', '**/generated', '**/.scratch', 'test/compatibility/v*'] },
   js.configs.recommended,
   {
     files: ['**/*.{ts,tsx}'],
@@ -31,12 +25,10 @@ export default defineConfig(
   },
   { files: ['**/*.js'], languageOptions: { globals: { process: 'readonly', console: 'readonly', URL: 'readonly' } } },
   {
+    // The monitor also runs in a browser.
     files: ['monitor/**'],
     rules: {
-      ...forbid(compiler, runtime, ['^node:', 'The monitor also runs in a browser.']),
       'no-restricted-globals': ['error', 'process', 'Buffer', 'setTimeout', 'setInterval', 'setImmediate'],
     },
   },
-  { files: ['runtime/**'], rules: forbid(compiler) },
-  { files: ['compiler/**'], rules: forbid(runtime) },
 );

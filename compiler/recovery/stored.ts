@@ -2,10 +2,10 @@ import type { Interaction, Protocol } from '../../monitor/format/protocol.js';
 import type { Explanation } from '../../monitor/recovery/explain.js';
 import type { Row } from '../../monitor/recovery/table.js';
 
-export const TABLE_VERSION = 1;
+const TABLE_VERSION = 1;
 
 /** What `recovery --format json` prints, and what users commit. */
-export interface StoredTables {
+interface StoredTables {
   /** Absent means 1. */
   readonly version?: number;
   readonly tables: readonly StoredTable[];

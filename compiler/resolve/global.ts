@@ -67,7 +67,7 @@ export interface Spawn {
   readonly as: string;
 }
 
-export interface Checkpoint {
+interface Checkpoint {
   readonly kind: 'checkpoint';
   readonly span: Span;
 }

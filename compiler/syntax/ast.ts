@@ -18,7 +18,7 @@ export interface Module {
 
 export type Declaration = ModuleHeader | Import | TypeDeclaration | Constant | Protocol;
 
-export interface ModuleHeader {
+interface ModuleHeader {
   readonly kind: 'module';
   readonly path: Path;
 }

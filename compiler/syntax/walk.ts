@@ -1,6 +1,6 @@
 import type * as ast from './ast.js';
 
-export function blocksOf(statement: ast.Statement): readonly ast.Block[] {
+function blocksOf(statement: ast.Statement): readonly ast.Block[] {
   if ('branches' in statement) return statement.branches;
   if (statement.kind === 'try') return [statement.body, ...statement.handlers.map((handler) => handler.body)];
   return 'body' in statement ? [statement.body] : [];

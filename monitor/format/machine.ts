@@ -26,22 +26,22 @@ export interface Region {
 export type State = ActionState | EndState | IdleState | ParallelState | ScopeState | TryState;
 
 /** The role either chooses among its own actions, or waits for one of several messages; never both. */
-export interface ActionState {
+interface ActionState {
   readonly kind: 'action';
   readonly transitions: readonly Transition[];
 }
 
-export interface EndState {
+interface EndState {
   readonly kind: 'end';
 }
 
 /** The role has nothing left to do in a block that never ends by itself. It waits for an interrupt or a crash. */
-export interface IdleState {
+interface IdleState {
   readonly kind: 'idle';
 }
 
 /** Only a role that acts in two or more branches has this state; a lone branch is part of the region around it. */
-export interface ParallelState {
+interface ParallelState {
   readonly kind: 'parallel';
   /** Indexes of regions. */
   readonly branches: readonly number[];

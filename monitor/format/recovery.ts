@@ -16,7 +16,7 @@ export interface RecoveryGraph {
 /** A number is the id of an interaction. */
 export type RecoveryStep = number | 'checkpoint' | ChoiceStep | LoopStep | ContinueStep | ParallelStep | ScopeStep;
 
-export interface ChoiceStep {
+interface ChoiceStep {
   readonly choice: readonly (readonly RecoveryStep[])[];
 }
 
@@ -25,7 +25,7 @@ export interface LoopStep {
   readonly loop: readonly RecoveryStep[];
 }
 
-export interface ContinueStep {
+interface ContinueStep {
   /** Which of the loops around it: 0 is the innermost. */
   readonly continue: number;
 }

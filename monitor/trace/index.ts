@@ -3,10 +3,12 @@ import { schemaValidator } from '../schemas.js';
 import { TraceChecker, type TraceOptions, type TraceSummary } from './checker.js';
 import type { LogViolation } from './findings.js';
 
-export { TraceChecker, type TraceOptions, type TraceSummary } from './checker.js';
+export { TraceChecker, type TraceOptions } from './checker.js';
 export type { LogStep, LogViolation } from './findings.js';
 
+/** The verdict on a whole log. */
 export interface TraceResult extends TraceSummary {
+  /** Every violation, in the order in which they were found. */
   readonly violations: readonly LogViolation[];
 }
 

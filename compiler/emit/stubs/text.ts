@@ -61,7 +61,7 @@ export function docComment(paragraphs: readonly string[]): string[] {
   return ['/**', ...paragraphs.flatMap((text) => [' *', ` * ${prose(text)}`]).slice(1), ' */'];
 }
 
-export const indent = (lines: readonly string[]): string[] =>
+const indent = (lines: readonly string[]): string[] =>
   lines.flatMap((line) => line.split('\n')).map((line) => `  ${line}`);
 
 const LONGEST_INLINE = 76;

@@ -10,7 +10,7 @@ export const render = (lines: Lines, indent = ''): string =>
   lines.map((line) => (typeof line === 'string' ? `${line && indent}${line}\n` : render(line, `${indent}  `))).join('');
 
 /** Blocks in a row, each after its heading: `choice at A { … } or { … }`. */
-export const chain = (blocks: readonly (readonly [heading: string, body: Lines])[]): Lines => [
+const chain = (blocks: readonly (readonly [heading: string, body: Lines])[]): Lines => [
   ...blocks.flatMap(([heading, body], index) => [`${index > 0 ? '} ' : ''}${heading} {`, body]),
   '}',
 ];

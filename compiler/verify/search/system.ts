@@ -24,7 +24,7 @@ export interface Configuration {
   readonly channels: ReadonlyMap<string, readonly Move[]>;
 }
 
-export const isSend = ({ action }: Transition): boolean => action === 'send' || action === 'connect';
+const isSend = ({ action }: Transition): boolean => action === 'send' || action === 'connect';
 
 export function channelOf({ thread: { role, region }, transition }: Move): string {
   const { peer, lane = 0 } = transition;

@@ -3,7 +3,7 @@ import type { Span } from '../../diagnostics.js';
 import { liveBranches, ownRoles, walk } from '../../project/statements.js';
 import type { Block, Message, Rec, Statement } from '../../resolve/global.js';
 
-export const isMessage = (statement: Statement): statement is Message =>
+const isMessage = (statement: Statement): statement is Message =>
   statement.kind === 'message' || statement.kind === 'connect';
 
 export function statementsIn(block: Block): Statement[] {

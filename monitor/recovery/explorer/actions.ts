@@ -7,7 +7,7 @@ import { edgeTaken, type Change, type LocalState } from './local-state.js';
 import { Flaw, messageText } from './global-state.js';
 
 /** Something that a role can do by itself. */
-export interface Action {
+interface Action {
   readonly text: string;
   readonly take: (epoch: number) => Change;
   readonly optional?: boolean;

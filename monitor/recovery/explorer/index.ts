@@ -21,7 +21,7 @@ export interface ExploreOptions extends Partial<Bounds> {
   readonly onProgress?: (coverage: Coverage) => void;
 }
 
-export interface Coverage {
+interface Coverage {
   readonly states: number;
   readonly crashes: number;
   readonly samples: number;

@@ -27,7 +27,7 @@ export function crashesOf(state: GlobalState, local: LocalState, table: Table): 
   return local.waiting.length > 0 ? [crash(false), crash(true)] : [crash(false)];
 }
 
-export function rolledBack(state: GlobalState, cuts: Cuts): GlobalState {
+function rolledBack(state: GlobalState, cuts: Cuts): GlobalState {
   const epochs = new Epochs([...state.epochs.rollbacks, cuts]);
   const roles = new Map(state.roles);
   for (const [name, local] of roles) {

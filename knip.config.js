@@ -1,0 +1,31 @@
+// The settings of `npm run dead-code`. Knip finds the tests, and the files that package.json's scripts run, by itself.
+import { entryPoints } from './entry-points.js';
+
+export default {
+  entry: [
+    ...entryPoints.keys(),
+    // These are named by path, to be bundled, type-checked or started as a process.
+    'cli/launcher.ts',
+    'compiler/emit/report/{bundle.ts,page/main.tsx}',
+    'docs/editors/extension.cjs',
+    'examples/*/{main,worker,shop}.ts',
+    'test/bench/*.bench.ts',
+    'test/cluster/soak/worker.ts',
+    'test/runtime/typed/{wrong-programs,protocols/types}.ts',
+    'test/support/idle-time.ts',
+  ],
+  ignore: [
+    '{runtime/**,monitor/history.ts}',
+    // Stubs export every type that a user may want to name.
+    '**/generated/**',
+    'test/compatibility/v*/**',
+  ],
+  ignoreDependencies: [
+    // It is a native module, which only test/cluster/prepare.ts installs.
+    'better-sqlite3',
+    // The editor provides these to its extension.
+    'vscode',
+    'vscode-languageclient',
+  ],
+  ignoreBinaries: ['openssl'],
+};
