@@ -107,7 +107,6 @@ export default {
     tsPreCompilationDeps: true,
     tsConfig: { fileName: 'tsconfig.json' },
     enhancedResolveOptions: { exportsFields: ['exports'], conditionNames: ['import', 'require', 'node', 'types'] },
-    // Remove `^runtime/` when `npm run layers` covers the runtime.
-    doNotFollow: { path: ['node_modules', '^runtime/'] },
+    doNotFollow: { path: 'node_modules' },
   },
 };

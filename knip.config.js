@@ -10,12 +10,11 @@ export default {
     'docs/editors/extension.cjs',
     'examples/*/{main,worker,shop}.ts',
     'test/bench/*.bench.ts',
-    'test/cluster/soak/worker.ts',
+    'test/cluster/{open-store,soak/worker}.ts',
     'test/runtime/typed/{wrong-programs,protocols/types}.ts',
     'test/support/idle-time.ts',
   ],
   ignore: [
-    '{runtime/**,monitor/history.ts}',
     // Stubs export every type that a user may want to name.
     '**/generated/**',
     'test/compatibility/v*/**',

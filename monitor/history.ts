@@ -1,83 +1,6 @@
+import type { Checkpoint, Entry, Past, Snapshot } from './entries.js';
 import type { Envelope } from './envelope.js';
-import type { Action } from './format/machine.js';
-import type { MonitorSnapshot } from './monitor.js';
-
-/** One thing that a role did or that happened to it. It is plain data; `region` is an index into the role's regions. */
-export type Entry = Sent | Received | Stepped | Dropped | LevelChange | Cued | Effect | Checkpoint;
-
-export interface Sent {
-  readonly kind: 'send';
-  readonly region: number;
-  readonly time: number;
-  readonly envelope: Envelope;
-  /** For an interrupt, all who were sent a copy. */
-  readonly receivers: readonly string[] | undefined;
-}
-
-export interface Received {
-  readonly kind: 'receive';
-  readonly region: number;
-  readonly time: number;
-  readonly envelope: Envelope;
-  readonly retained: boolean;
-}
-
-/** A step with no message: `disconnect`, `spawn`, or a `receive` that went on without its unreliable message. */
-export interface Stepped {
-  readonly kind: 'step';
-  readonly region: number;
-  readonly time: number;
-  readonly action: Action;
-  readonly peer: string;
-  readonly label: string;
-}
-
-/** A message for a scope that the role had left. A rollback into that scope needs it again. */
-export interface Dropped {
-  readonly kind: 'drop';
-  readonly envelope: Envelope;
-}
-
-/** The role switched to the crash handler `region`, or left its `try` from the level `region`. */
-export interface LevelChange {
-  readonly kind: 'switch' | 'confirm';
-  readonly region: number;
-}
-
-/** Input from outside the session. Nobody would give it again, so a rollback puts it back. */
-export interface Cued {
-  readonly kind: 'cue';
-  readonly name: string;
-  readonly args: readonly unknown[];
-}
-
-export interface Effect {
-  readonly kind: 'effect';
-  readonly key: string;
-  readonly result: unknown;
-}
-
-export interface Checkpoint {
-  readonly kind: 'checkpoint';
-}
-
-/** A point from which a role's code can start, in place of its beginning. */
-export interface Snapshot {
-  readonly position: number;
-  readonly monitor: MonitorSnapshot;
-  readonly state: unknown;
-  /** How often each effect had run, which keeps idempotency keys stable. */
-  readonly effects: readonly (readonly [string, number])[] | undefined;
-}
-
-/** What `undo` needs to know of a role. Positions count a role's entries from the start of the session. */
-export interface Past {
-  /** The position of the first of `entries`. */
-  readonly base: number;
-  /** No rollback may reach below this, since the peers have let go of their ends of those messages. */
-  readonly floor: number;
-  readonly entries: readonly Entry[];
-}
+import { ReceiveRecord, SealedEnvelope, SendRecord } from './records.js';
 
 const CHECKPOINT: Checkpoint = { kind: 'checkpoint' };
 
@@ -85,24 +8,66 @@ const CHECKPOINT: Checkpoint = { kind: 'checkpoint' };
 export class History implements Past {
   base = 0;
   floor = 0;
-  entries: Entry[] = [];
   snapshots: Snapshot[] = [];
+  /** Most sends and receives have nothing to add to their envelope, so the one that both roles share is all they keep. */
+  #slots: (Entry | SealedEnvelope)[] = [];
+
+  /** The name tells sends from receives. Without it, every entry is an object of its own that keeps its identity. */
+  constructor(readonly role?: string) {}
 
   get end(): number {
-    return this.base + this.entries.length;
+    return this.base + this.#slots.length;
+  }
+
+  get entries(): Entry[] {
+    return this.since(this.base);
+  }
+
+  set entries(entries: Entry[]) {
+    this.#slots = entries;
   }
 
   at(position: number): Entry | undefined {
-    return this.entries[position - this.base];
+    const slot = this.#slots[position - this.base];
+    return slot && this.#expand(slot);
+  }
+
+  /** The entries from this position on, as far as they are kept. */
+  since(position: number): Entry[] {
+    return this.#slots.slice(Math.max(0, position - this.base)).map((slot) => this.#expand(slot));
+  }
+
+  #expand(slot: Entry | SealedEnvelope): Entry {
+    if (!(slot instanceof SealedEnvelope)) return slot;
+    return slot.from === this.role ? new SendRecord(0, 0, slot, undefined) : new ReceiveRecord(0, 0, slot, false);
+  }
+
+  addSend(region: number, time: number, envelope: Envelope, receivers: readonly string[] | undefined): void {
+    const isBare = !receivers && this.#isBare(region, time, envelope);
+    this.#push(isBare ? envelope : new SendRecord(region, time, envelope, receivers));
+  }
+
+  addReceive(region: number, time: number, envelope: Envelope, retained: boolean): void {
+    const isBare = !retained && envelope.from !== this.role && this.#isBare(region, time, envelope);
+    this.#push(isBare ? envelope : new ReceiveRecord(region, time, envelope, retained));
+  }
+
+  #isBare(region: number, time: number, envelope: Envelope): envelope is SealedEnvelope {
+    return region === 0 && time === 0 && this.role !== undefined && envelope instanceof SealedEnvelope;
   }
 
   add(entry: Entry): void {
-    if (this.entries.length === 0) this.entries = [entry];
-    else this.entries.push(entry);
+    this.#push(entry);
+  }
+
+  #push(slot: Entry | SealedEnvelope): void {
+    // An array that grows by `push` reserves 16 places, which an idle session should not pay for.
+    if (this.#slots.length === 0) this.#slots = [slot];
+    else this.#slots.push(slot);
   }
 
   passCheckpoint(): void {
-    if (this.end > 0 && this.entries.at(-1)?.kind !== 'checkpoint') this.add(CHECKPOINT);
+    if (this.end > 0 && this.#slots.at(-1)?.kind !== 'checkpoint') this.#push(CHECKPOINT);
   }
 
   save(snapshot: Snapshot): void {
@@ -117,8 +82,9 @@ export class History implements Past {
 
   /** Takes the entries from `position` on out of the history. */
   cut(position: number): Entry[] {
+    const undone = this.since(position);
+    this.#slots.length -= undone.length;
     this.snapshots = this.snapshots.filter((snapshot) => snapshot.position <= position);
-    const undone = this.entries.splice(Math.max(0, position - this.base));
     this.base = Math.min(this.base, position);
     this.floor = Math.min(this.floor, position);
     return undone;
@@ -134,7 +100,7 @@ export class History implements Past {
     const start = usable ?? (this.base === 0 ? 0 : floor);
     const base = floor - start > limit ? floor : start;
     if (base <= this.base) return;
-    this.entries = this.entries.slice(base - this.base);
+    this.#slots = this.#slots.slice(base - this.base);
     this.snapshots = this.snapshots.filter((snapshot) => snapshot.position >= base);
     this.base = base;
   }

@@ -1,6 +1,6 @@
 import type { TryState } from './format/machine.js';
 import type { Protocol } from './format/protocol.js';
-import type { LevelChange } from './history.js';
+import type { LevelChange } from './entries.js';
 import { machinesOf } from './link.js';
 import { reachable, type LinkedRegion, type Node } from './machine.js';
 import type { Monitor } from './monitor.js';

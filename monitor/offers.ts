@@ -8,7 +8,7 @@ import type { Monitor } from './monitor.js';
 export interface Offer {
   readonly envelope: Envelope;
   readonly edge: Edge | undefined;
-  /** Absent for an interrupt. */
+  /** Absent for an interrupt, and for a message that has not been in the mailbox. */
   readonly channel: Channel | undefined;
 }
 

@@ -1,11 +1,12 @@
-import { UNTAGGED, type Envelope } from './envelope.js';
+import { incomingAction, UNTAGGED, type Envelope } from './envelope.js';
 import type { ScopeState } from './format/machine.js';
-import type { Cued, Entry, History, LevelChange, Snapshot } from './history.js';
-import type { Edge, LinkedRegion, Machine } from './machine.js';
+import type { Cued, Entry, LevelChange, Snapshot } from './entries.js';
+import type { History } from './history.js';
+import { edgeOf, type Edge, type LinkedRegion, type Machine } from './machine.js';
 import { Mailbox, type Channel } from './mailbox.js';
 import { Monitor } from './monitor.js';
 import { interruptOffer, messageOffer, regionFor, type Offer } from './offers.js';
-import { ReceiveRecord, SealedEnvelope, SendRecord } from './records.js';
+import { SealedEnvelope } from './records.js';
 import { replayEntry } from './replay.js';
 import type { Epochs } from './undo.js';
 
@@ -35,7 +36,7 @@ export class Participant {
   /** Takes a `send` or `connect` edge. */
   send(edge: Edge, payload: readonly unknown[], time: number, epoch: number): Envelope {
     const envelope = this.#seal(edge, edge.peer, payload, epoch);
-    this.history?.add(new SendRecord(edge.from.region.index, time, envelope, undefined));
+    this.history?.addSend(edge.from.region.index, time, envelope, undefined);
     this.monitor.take(edge, payload, time);
     return envelope;
   }
@@ -44,7 +45,7 @@ export class Participant {
   interrupt(edge: Edge, payload: readonly unknown[], time: number, epoch: number): Envelope[] {
     const receivers = (edge.from.state as ScopeState).roles.filter((role) => role !== this.name);
     const envelope = this.#seal(edge, '', payload, epoch);
-    this.history?.add(new SendRecord(edge.from.region.index, time, envelope, receivers));
+    this.history?.addSend(edge.from.region.index, time, envelope, receivers);
     this.monitor.take(edge, payload, time);
     this.sweep();
     return receivers.map((to) => ({ ...envelope, to }));
@@ -60,7 +61,7 @@ export class Participant {
   ): Envelope {
     const position = this.history?.end ?? 0;
     const envelope = new SealedEnvelope(kind, this.name, to, label, payload, UNTAGGED, [], 0, position, epoch);
-    this.history?.add(new SendRecord(UNTAGGED, 0, envelope, undefined));
+    this.history?.addSend(UNTAGGED, 0, envelope, undefined);
     return envelope;
   }
 
@@ -102,13 +103,21 @@ export class Participant {
     return this.mailbox.size === 0 ? undefined : messageOffer(this.monitor, this.mailbox, from, within);
   }
 
+  /** Offers a message that has just come, if the role has no blocks, and nothing in its mailbox could be first. */
+  offerDirectly(envelope: Envelope): Offer | undefined {
+    const { monitor, machine } = this;
+    if (monitor.position || machine.lossy || this.mailbox.size > 0 || envelope.kind === 'interrupt') return undefined;
+    const edge = edgeOf(monitor.at(machine.root)!, incomingAction(envelope), envelope.from, envelope.label);
+    return edge?.plain ? { envelope, edge, channel: undefined } : undefined;
+  }
+
   /** Takes an offer out of the mailbox, and its edge if it has one. */
   take(offer: Offer, time: number): void {
     const { envelope, edge } = offer;
     this.discard(offer);
     if (edge?.checkpoint) this.history?.passCheckpoint();
     const retained = edge?.transition.retained === true;
-    this.history?.add(new ReceiveRecord(edge ? edge.from.region.index : UNTAGGED, time, envelope, retained));
+    this.history?.addReceive(edge ? edge.from.region.index : UNTAGGED, time, envelope, retained);
     if (edge) this.monitor.take(edge, envelope.payload, time);
     if (envelope.kind === 'interrupt') this.sweep();
   }
@@ -116,7 +125,7 @@ export class Participant {
   /** Sets a bad message aside. The role's state stays as it is. */
   discard({ envelope, channel }: Offer): void {
     if (channel) this.mailbox.shift(channel);
-    else this.mailbox.removeInterrupt(envelope);
+    else if (envelope.kind === 'interrupt') this.mailbox.removeInterrupt(envelope);
   }
 
   /** Switches to a crash handler, or leaves a `try` that the coordinator has confirmed. */

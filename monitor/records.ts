@@ -1,7 +1,7 @@
 // What each message leaves in the histories. These are classes because V8 watches every object literal, and once most of
 // its objects have lived long it makes all later ones in the old heap, which triples the cost of a message.
 import type { Envelope } from './envelope.js';
-import type { Entry, Received, Sent } from './history.js';
+import type { Entry, Received, Sent } from './entries.js';
 
 export class SealedEnvelope implements Envelope {
   arrival = 0;

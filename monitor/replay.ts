@@ -1,5 +1,5 @@
 import { incomingAction, UNTAGGED } from './envelope.js';
-import type { Entry } from './history.js';
+import type { Entry } from './entries.js';
 import { edgeOf, type Edge, type LinkedRegion } from './machine.js';
 import type { Monitor } from './monitor.js';
 

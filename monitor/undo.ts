@@ -1,5 +1,5 @@
 import type { Envelope } from './envelope.js';
-import type { Past } from './history.js';
+import type { Past } from './entries.js';
 
 /** For each role that has to go back, the position of its first undone entry. */
 export type Cuts = ReadonlyMap<string, number>;
@@ -18,7 +18,7 @@ export interface Failure {
  */
 export function undoFailure(pasts: ReadonlyMap<string, Past>, { role, aboutToSend, lost = [] }: Failure): Cuts {
   const past = pasts.get(role)!;
-  const end = endOf(past);
+  const end = past.end;
   const closure = new Closure(pasts, false);
   closure.undo(role, end);
   const taken = lastReceive(past);
@@ -29,9 +29,12 @@ export function undoFailure(pasts: ReadonlyMap<string, Past>, { role, aboutToSen
 }
 
 /** The position of a role's last action, if that was a receive. A crash is then a failure at that message. */
-export function lastReceive({ base, entries }: Past): number | undefined {
-  const last = entries.findLastIndex(({ kind }) => kind !== 'effect' && kind !== 'drop');
-  return entries[last]?.kind === 'receive' ? base + last : undefined;
+export function lastReceive(past: Past): number | undefined {
+  for (let position = past.end - 1; position >= past.base; position--) {
+    const { kind } = past.at(position)!;
+    if (kind !== 'effect' && kind !== 'drop') return kind === 'receive' ? position : undefined;
+  }
+  return undefined;
 }
 
 /** The least that must be undone with these entries, as when a replay went another way. */
@@ -51,13 +54,11 @@ export function stableFloors(
   underWay: Iterable<Envelope>,
 ): Cuts {
   const closure = new Closure(pasts, true);
-  for (const role of running) closure.undo(role, endOf(pasts.get(role)!));
+  for (const role of running) closure.undo(role, pasts.get(role)!.end);
   for (const { from, position } of underWay) closure.undo(from, position);
   const cuts = closure.close();
-  return new Map([...pasts].map(([role, past]) => [role, Math.max(past.floor, cuts.get(role) ?? endOf(past))]));
+  return new Map([...pasts].map(([role, past]) => [role, Math.max(past.floor, cuts.get(role) ?? past.end)]));
 }
-
-const endOf = ({ base, entries }: Past): number => base + entries.length;
 
 interface Progress {
   cut: number;
@@ -83,7 +84,7 @@ class Closure {
   undo(role: string, position: number): void {
     const progress = this.#of(role);
     // A message that was withdrawn can point past the end of its sender's history.
-    position = Math.min(position, endOf(this.pasts.get(role)!));
+    position = Math.min(position, this.pasts.get(role)!.end);
     if (position >= progress.cut) return;
     progress.cut = this.toCheckpoints ? this.#checkpointBefore(role, position) : position;
     this.#pending.add(role);
@@ -93,21 +94,21 @@ class Closure {
   undoInputs(role: string, send: number): void {
     const progress = this.#of(role);
     if (send > progress.inputsUndone) return;
-    const { base, entries } = this.pasts.get(role)!;
+    const past = this.pasts.get(role)!;
     progress.inputsUndone = this.#checkpointBefore(role, send);
     for (let position = progress.inputsUndone; position < send; position++) {
-      if (entries[position - base]?.kind === 'receive') return this.undo(role, position);
+      if (past.at(position)?.kind === 'receive') return this.undo(role, position);
     }
   }
 
   close(): Cuts {
     for (const role of this.#pending) {
       this.#pending.delete(role);
-      const { base, floor, entries } = this.pasts.get(role)!;
+      const past = this.pasts.get(role)!;
       const progress = this.#of(role);
-      while (progress.followed > Math.max(progress.cut, floor)) {
+      while (progress.followed > Math.max(progress.cut, past.floor)) {
         const position = --progress.followed;
-        const entry = entries[position - base]!;
+        const entry = past.at(position)!;
         // Both ends: a message is undone at its sender and at its receiver, unless it is retained.
         if (entry.kind === 'receive' && !entry.retained) this.undo(entry.envelope.from, entry.envelope.position);
         // A message that was dropped goes back into the mailbox, where a further crash can undo it.
@@ -128,25 +129,25 @@ class Closure {
   }
 
   #checkpointBefore(role: string, position: number): number {
-    const { base, floor, entries } = this.pasts.get(role)!;
-    while (position > floor && entries[position - base - 1]!.kind !== 'checkpoint') position--;
+    const past = this.pasts.get(role)!;
+    while (position > past.floor && past.at(position - 1)!.kind !== 'checkpoint') position--;
     return position;
   }
 
   #of(role: string): Progress {
     let progress = this.#progress.get(role);
     if (!progress) {
-      progress = { cut: Infinity, followed: endOf(this.pasts.get(role)!), inputsUndone: Infinity };
+      progress = { cut: Infinity, followed: this.pasts.get(role)!.end, inputsUndone: Infinity };
       this.#progress.set(role, progress);
     }
     return progress;
   }
 }
 
-function takenBy({ base, floor, entries }: Past): NonNullable<Progress['taken']> {
+function takenBy(past: Past): NonNullable<Progress['taken']> {
   const taken: NonNullable<Progress['taken']> = new Map();
-  for (let at = floor; at < base + entries.length; at++) {
-    const entry = entries[at - base]!;
+  for (let at = past.floor; at < past.end; at++) {
+    const entry = past.at(at)!;
     if (entry.kind !== 'receive') continue;
     const { from, position } = entry.envelope;
     const list = taken.get(from);

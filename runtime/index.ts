@@ -3,27 +3,31 @@ export type { AnnotatedMessage, Policy, Validator } from '../monitor/checks.js';
 export { FormatError, parseCompiled } from '../monitor/format/parse/index.js';
 export type { CompiledProtocol } from '../monitor/format/protocol.js';
 export { Violation, type Step, type ViolationCode } from '../monitor/violation.js';
-export type { Actor, ActorOptions, Engagement } from './roles/actor.js';
-export type { Handlers, NextState } from './roles/handlers.js';
 export type { Invitation, RegisterOptions } from './sessions/registry.js';
-export type { Behaviour, Cast, Played, RoleFunction } from './roles/behaviour.js';
-export type { Clock } from './core/clock.js';
 export type {
-  EffectContext,
+  Actor,
+  ActorOptions,
+  Behaviour,
+  Cast,
   Endpoint,
-  Message,
-  Preemption,
-  ReceiveOptions,
-  ScopeOutcome,
-  TryOutcome,
-} from './roles/messages.js';
-export { Interrupted, SessionError, UsageError, type SessionErrorCode } from './core/errors.js';
+  Engagement,
+  Handlers,
+  NextState,
+  Played,
+  RoleFunction,
+} from './roles/behaviour.js';
+export type { Clock } from './core/clock.js';
+export type { EffectContext, Message, Preemption, ReceiveOptions, ScopeOutcome, TryOutcome } from './roles/messages.js';
+export { Interrupted } from './roles/messages.js';
+export { SessionError, UsageError, type SessionErrorCode } from './core/errors.js';
 export type { Observer, Reset, SessionEvent } from './core/events.js';
 export { recordLog } from './system/record-log.js';
 export type { Options, RecoveryOptions, Strategy, Transport } from './core/options.js';
 export type { Session, SessionOptions, SessionStatus } from './sessions/session.js';
-export { createSystem, type System } from './system/system.js';
-export { delegated, untyped } from './typed/adapt.js';
+export { createSystem } from './system/local-network.js';
+export type { System } from './system/system.js';
+export { untyped } from './typed/adapt.js';
+export { delegated } from './typed/step.js';
 export type { TypedProtocol } from './typed/protocol.js';
 export type { TypedSession, Untyped } from './typed/roles.js';
 export { savepoint, type Savepoint } from './typed/savepoint.js';

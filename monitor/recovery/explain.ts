@@ -31,7 +31,9 @@ export function explain(protocol: Protocol, point: FailurePoint): Explanation[] 
     const reasons = first ? chainTo(earliest, first, worstCase).map(reasonFor) : [onlyWithdrawn(earliest, worstCase)];
     if (resetTo !== earliest.interaction.id) {
       const dominator = named(protocol.interactions[resetTo - 1]!);
-      reasons.push(`Where ${role} starts again depends on the path, and ${dominator} is the last point on all of them.`);
+      reasons.push(
+        `Where ${role} starts again depends on the path, and ${dominator} is the last point on all of them.`,
+      );
     }
     return { role, resetTo, reasons };
   });

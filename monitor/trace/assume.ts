@@ -1,4 +1,4 @@
-import type { LevelChange } from '../history.js';
+import type { LevelChange } from '../entries.js';
 import { finishedLevels, Notices } from '../levels.js';
 import { edgeOf, isWithin, type Edge, type LinkedRegion, type Node } from '../machine.js';
 import { type Offer, regionFor } from '../offers.js';

@@ -1,5 +1,5 @@
 import type { Envelope } from '../envelope.js';
-import type { LevelChange } from '../history.js';
+import type { LevelChange } from '../entries.js';
 import { runningLevel } from '../levels.js';
 import type { Edge, LinkedRegion, Machine } from '../machine.js';
 import { type Offer, regionFor } from '../offers.js';

@@ -1,5 +1,6 @@
 import type { Step } from '../../monitor/violation.js';
-import { STATE, type RoleState } from './session/journal.js';
+import type { StateRow } from './session/journal.js';
+import { sessionPages, STATE } from './session/unit.js';
 import { SessionLog } from './session/log.js';
 import type { Lease, Store } from '../durability/store.js';
 import { decode } from './wire/values.js';
@@ -27,25 +28,26 @@ export interface ListedRole {
 export async function listSessions(store: Store): Promise<ListedSession[]> {
   const connection = await store.connect({ create: false });
   try {
-    const keys = [...(await connection.logs()).keys()];
+    const keys: string[] = [];
+    for await (const page of sessionPages((kind, page) => connection.list(kind, page))) keys.push(...page);
     const leases = new Map((await connection.leases()).map((lease) => [lease.process, lease]));
     const sessions: ListedSession[] = [];
     for (const key of keys) {
-      const stored = await connection.read(key, 0, STATE);
-      const ledger = SessionLog.of(stored?.log ?? []);
-      if (!stored || !ledger.opening || ledger.ending) continue;
-      const { id, protocol, hash, started } = ledger.opening;
-      const roles = [...ledger.holders].map(([role, process]) => {
-        const state = ledger.isOut(role) ? undefined : stored.rows.get(STATE + role);
-        const waiting = state === undefined ? [] : decode<RoleState>(state).waiting;
-        return { role, process, status: statusOf(role, ledger, leases.get(process)), waiting };
+      const stored = await connection.read(key, { since: 0, rows: { prefix: STATE } });
+      const log = SessionLog.of(stored?.log ?? []);
+      if (!stored || !log.opening || log.ending) continue;
+      const { id, protocol, hash, started } = log.opening;
+      const roles = [...log.holders].map(([role, process]) => {
+        const state = log.isOut(role) ? undefined : stored.rows.get(STATE + role);
+        const waiting = state === undefined ? [] : decode<StateRow>(state).waiting;
+        return { role, process, status: statusOf(role, log, leases.get(process)), waiting };
       });
       sessions.push({
         id,
         protocol,
         hash,
         started: new Date(started).toISOString(),
-        rollbacks: ledger.epochs.current,
+        rollbacks: log.rollbacks,
         roles,
       });
     }
@@ -55,9 +57,9 @@ export async function listSessions(store: Store): Promise<ListedSession[]> {
   }
 }
 
-function statusOf(role: string, ledger: SessionLog, lease: Lease | undefined): ListedRole['status'] {
-  if (ledger.isOut(role)) return ledger.lost.has(role) ? 'lost' : 'finished';
+function statusOf(role: string, log: SessionLog, lease: Lease | undefined): ListedRole['status'] {
+  if (log.isOut(role)) return log.lost.has(role) ? 'lost' : 'finished';
   if (!lease || lease.left < 0) return 'vacant';
-  if (ledger.crashed.has(role)) return 'recovering';
+  if (log.crashed.has(role)) return 'recovering';
   return lease.left < lease.duration / 2 ? 'suspected' : 'running';
 }

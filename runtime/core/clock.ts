@@ -17,9 +17,11 @@ export const monotonicClock: Clock = {
   now: () => performance.now(),
   at(time, callback, background) {
     // A timeout can fire a little early, and cannot be longer than 24.8 days, so each one checks the time.
-    const start = (): NodeJS.Timeout => {
+    const start = (): ReturnType<typeof setTimeout> => {
       const next = setTimeout(fire, Math.min(Math.max(Math.ceil(time - performance.now()), 0), LONGEST_TIMEOUT));
-      return background ? next.unref() : next;
+      // In a browser it is a number.
+      if (background) next.unref?.();
+      return next;
     };
     const fire = (): void => {
       if (performance.now() >= time) callback();

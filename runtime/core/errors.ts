@@ -1,5 +1,3 @@
-import type { Preemption } from '../roles/messages.js';
-
 export type SessionErrorCode =
   /** `cancel` or `close` was called. */
   | 'cancelled'
@@ -35,15 +33,6 @@ export class SessionError extends Error {
   ) {
     super(message, options);
     this.role = options.role;
-  }
-}
-
-/** The block in which this code ran is over: it was interrupted, or a crash handler took its place. */
-export class Interrupted extends Error {
-  override readonly name = 'Interrupted';
-
-  constructor(readonly by: Preemption) {
-    super('label' in by ? `Interrupted by ${by.label}() from ${by.from}` : 'This level of the try block is over');
   }
 }
 

@@ -32,7 +32,7 @@ export type Happening =
   | ({ readonly type: 'leave' } & Placed)
   | { readonly type: 'end'; readonly status: 'completed' | 'failed' | 'cancelled'; readonly error?: unknown };
 
-export interface Exchange {
+interface Exchange {
   readonly from: string;
   readonly to: string;
   readonly label: string;

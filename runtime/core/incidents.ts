@@ -1,5 +1,5 @@
-import { unescape } from 'node:querystring';
 import { messageOf } from './errors.js';
+import { warn } from './platform.js';
 
 export type ClusterErrorCode =
   | 'bad-address'
@@ -48,9 +48,9 @@ export function reporterOf(onIncident: ((incident: Incident) => void) | undefine
   return (code, message) => {
     try {
       if (onIncident) onIncident({ code, message });
-      else if (!ROUTINE.has(code)) process.emitWarning(message, { code });
+      else if (!ROUTINE.has(code)) warn(message, code);
     } catch (error) {
-      process.emitWarning(`onIncident threw: ${messageOf(error)}`);
+      warn(`onIncident threw: ${messageOf(error)}`);
     }
   };
 }
@@ -78,4 +78,11 @@ export class Address {
     const text = messageOf(error instanceof AggregateError ? error.errors[0] : error);
     return this.#secrets.reduce((rest, secret) => rest.replaceAll(secret, '***'), text);
   }
+}
+
+/** A stray `%` stays as it is, as it does for the drivers. */
+function unescape(text: string): string {
+  const decode = (run: string): string =>
+    new TextDecoder().decode(Uint8Array.from(run.slice(1).split('%'), (byte) => parseInt(byte, 16)));
+  return text.replaceAll(/(%[\da-f]{2})+/gi, decode);
 }

@@ -1,5 +1,6 @@
 import { messageOf } from './errors.js';
 import type { Observer, SessionEvent } from './events.js';
+import { warn } from './platform.js';
 
 export class Observers {
   /** Boxed, so that one function can be added twice and removed once. */
@@ -21,7 +22,7 @@ export class Observers {
         observer(event);
       } catch (error) {
         // It was called in the middle of a step, which must not be left half done.
-        process.emitWarning(`An observer of sessions threw: ${messageOf(error)}`);
+        warn(`An observer of sessions threw: ${messageOf(error)}`);
       }
     }
   }

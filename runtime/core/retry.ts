@@ -1,5 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-
 const FIRST_DELAY = 20;
 const LONGEST_DELAY = 1000;
 
@@ -18,13 +16,14 @@ export async function persist<Value>(
       if (failures === 0) onFailure(error);
     }
     // Jitter keeps all who lost a service together from coming back together.
-    await sleep(Math.min(FIRST_DELAY * 2 ** failures, LONGEST_DELAY) * (0.5 + Math.random() / 2));
+    const delay = Math.min(FIRST_DELAY * 2 ** failures, LONGEST_DELAY) * (0.5 + Math.random() / 2);
+    await new Promise((resolve) => setTimeout(resolve, delay));
   }
 }
 
 /** Waits for the work, but no longer than this, and whether or not it succeeds. */
 export async function allow(milliseconds: number, work: Promise<unknown>): Promise<void> {
-  let timer: NodeJS.Timeout | undefined;
+  let timer: ReturnType<typeof setTimeout> | undefined;
   await Promise.race([work.catch(() => {}), new Promise((resolve) => (timer = setTimeout(resolve, milliseconds)))]);
   clearTimeout(timer);
 }

@@ -1,35 +1,43 @@
-// Roles talk through promises, which run ahead of timers and I/O. So after a run of steps all roles wait for the next
-// turn of the event loop. The count is for the whole process, as the event loop is.
+import { nextTurn } from './platform.js';
+
+/** Roles talk through promises, which run ahead of timers and I/O. So after this many steps they all wait for a turn. */
 const STEPS_IN_A_TURN = 1024;
 
-let steps = 0;
-let pause: Promise<void> | undefined;
-let deferred = 0;
+/** Shares the event loop between the roles of a system and the rest of the program. */
+export class Scheduler {
+  /** How many tasks wait for the next turn. */
+  deferred = 0;
+  #steps = 0;
+  #pause: Promise<void> | undefined;
 
-/** Counts one step. Gives what to wait for before the next, when it is time to let others in. */
-export function pace(): Promise<void> | undefined {
-  if (++steps < STEPS_IN_A_TURN) return undefined;
-  return (pause ??= new Promise((resolve) => {
-    defer(() => {
-      steps = 0;
-      pause = undefined;
-      resolve();
+  /** Counts one step. Gives what to wait for before the next, when it is time to let others in. */
+  pace(): Promise<void> | undefined {
+    if (++this.#steps < STEPS_IN_A_TURN) return undefined;
+    return (this.#pause ??= new Promise((resolve) => {
+      this.defer(() => {
+        this.#steps = 0;
+        this.#pause = undefined;
+        resolve();
+      });
+    }));
+  }
+
+  /** Runs a task after every role has gone as far as promises alone take it. */
+  defer(task: () => void): void {
+    this.deferred++;
+    nextTurn(() => {
+      this.deferred--;
+      task();
     });
-  }));
+  }
+
+  /** Waits until no role can go on without a timer or I/O, and says whether that came within so many turns. */
+  async quiescence(turns: number): Promise<boolean> {
+    do await new Promise<void>(nextTurn);
+    while (this.deferred > 0 && --turns > 0);
+    return this.deferred === 0;
+  }
 }
 
-/** Runs a task after every role has gone as far as promises alone take it. */
-export function defer(task: () => void): void {
-  deferred++;
-  setImmediate(() => {
-    deferred--;
-    task();
-  });
-}
-
-/** Waits until no role can go on without a timer or I/O, and says whether that came within so many turns. */
-export async function quiescence(turns: number): Promise<boolean> {
-  do await new Promise(setImmediate);
-  while (deferred > 0 && --turns > 0);
-  return deferred === 0;
-}
+/** The key under which a clock that has to know when roles are idle brings its own scheduler. */
+export const SCHEDULER: unique symbol = Symbol('scheduler');

@@ -33,7 +33,7 @@ export class Leases implements Detector {
     return this.#gone.has(process);
   }
 
-  async beat(): Promise<void> {
+  async heartbeat(): Promise<void> {
     if (this.#busy) return;
     this.#busy = true;
     const { client } = this;

@@ -1,46 +1,35 @@
-import { randomUUID } from 'node:crypto';
-import type { Change, Store, StoreConnection, Stored, Verdict } from './store.js';
+import { guarded } from './guard.js';
+import { MemoryUnits } from './memory-units.js';
+import type { Commit, Store, StoreConnection, Verdict } from './store.js';
+import { verdictOn, type Facts } from './verdict.js';
 
 interface Held {
   readonly duration: number;
   expires: number;
+  /** The latest trip of the process. */
   serial: number;
   verdicts: Verdict[];
-}
-
-interface Kept extends Stored {
-  readonly name: string;
-  barrier: number;
 }
 
 /** A store for clusters that share one process, as in a test. */
 export function memoryStore(): Store {
   const leases = new Map<string, Held>();
-  const sessions = new Map<string, Kept>();
-  const names = new Set<string>();
+  const units = new MemoryUnits();
+  const facts: Facts = {
+    barrierOf: (unit) => units.barrierOf(unit),
+    ownerOf: (unit, part) => units.ownerOf(unit, part),
+    hasLease: (process) => leases.has(process),
+    isTaken: (name) => units.find(name) !== undefined,
+  };
 
-  function apply({ session, seen, create, remove, append = [], barrier, put = [], drop = [] }: Change): Verdict {
-    if (create !== undefined) {
-      if (names.has(create)) return 'taken';
-      names.add(create);
-      sessions.set(session, { name: create, barrier: 0, log: [], rows: new Map() });
-    }
-    const kept = sessions.get(session);
-    if (!kept) return 'missing';
-    if (seen < kept.barrier) return 'behind';
-    kept.log.push(...append);
-    if (barrier) kept.barrier = kept.log.length;
-    for (const key of drop) kept.rows.delete(key);
-    for (const [key, value] of put) kept.rows.set(key, value);
-    if (remove) {
-      sessions.delete(session);
-      names.delete(kept.name);
-    }
-    return 'done';
+  function make(commit: Commit, writer: string): Verdict {
+    const verdict = verdictOn(commit, writer, facts);
+    if (verdict === 'done') for (const change of commit) units.apply(change);
+    return verdict;
   }
 
   const connection: StoreConnection = {
-    id: randomUUID(),
+    id: globalThis.crypto.randomUUID(),
     acquire(process, duration) {
       leases.set(process, { duration, expires: performance.now() + duration, serial: 0, verdicts: [] });
       return Promise.resolve();
@@ -63,24 +52,26 @@ export function memoryStore(): Store {
       return Promise.resolve();
     },
     release: (process) => Promise.resolve(void leases.delete(process)),
-    commit(process, serial, changes) {
+    commit(process, serial, commits) {
       const held = leases.get(process);
       if (!held) return Promise.resolve('fenced');
-      if (serial > held.serial) Object.assign(held, { serial, verdicts: changes.map(apply) });
+      if (serial > held.serial) {
+        held.serial = serial;
+        held.verdicts = commits.map((commit) => make(commit, process));
+      }
       return Promise.resolve(
-        changes.map(({ session, seen }, index) => ({
+        commits.map((commit, index) => ({
           verdict: held.verdicts[index]!,
-          log: sessions.get(session)?.log.slice(seen) ?? [],
+          logs: commit.map(({ unit, seen }) => units.logOf(unit, seen)),
         })),
       );
     },
-    read(session, since, prefix) {
-      const kept = sessions.get(session);
-      const rows = new Map([...(kept?.rows ?? [])].filter(([key]) => key.startsWith(prefix)));
-      return Promise.resolve(kept && { log: kept.log.slice(since), rows });
-    },
-    logs: () => Promise.resolve(new Map([...sessions].map(([session, { log }]) => [session, [...log]]))),
+    read: (unit, query) => Promise.resolve(units.read(unit, query)),
+    find: (kind, name) => Promise.resolve(units.find({ kind, name })),
+    list: (kind, page) =>
+      Promise.resolve(units.list(kind, page, page.abandoned ? (process) => !leases.has(process) : undefined)),
+    dueTimers: (kind, limit) => Promise.resolve(units.dueTimers(kind, limit)),
     close: () => Promise.resolve(),
   };
-  return { connect: () => Promise.resolve(connection) };
+  return { connect: ({ create = true } = {}) => Promise.resolve(guarded(connection, { readOnly: !create })) };
 }

@@ -1,18 +1,23 @@
 import { messageOf } from '../core/errors.js';
 import type { Report } from '../core/incidents.js';
 import { persist } from '../core/retry.js';
-import type { Change, Outcome, StoreConnection, Stored } from './store.js';
+import { StoreRefusal } from './refusal.js';
+import type { Commit, Outcome, Query, StoreConnection, Stored } from './store.js';
+import { claimsOf, sizeOf } from './trip.js';
 
 interface Submitted {
-  readonly change: Change;
+  readonly commit: Commit;
   readonly resolve: (outcome: Outcome) => void;
+  readonly reject: (refusal: unknown) => void;
 }
 
-const MOST_CHANGES_IN_A_COMMIT = 256;
+const MOST_COMMITS_IN_A_TRIP = 256;
+/** A trip holds up the renewal of its lease, and must end within the store's timeout. A larger commit goes alone. */
+const MOST_CHARACTERS_IN_A_TRIP = 4 * 2 ** 20;
 
 /**
- * A store as one process uses it while its lease lasts. Calls are tried until they work, and the changes that come
- * while a commit is under way make up the next one. Once `signal` aborts, no call settles any more.
+ * A store as one process uses it while its lease lasts. Calls are tried until they work or the store refuses them, and
+ * the commits that come while a trip is under way make up the next one. Once `signal` aborts, no call settles any more.
  */
 export class StoreClient {
   readonly #waiting: Submitted[] = [];
@@ -28,48 +33,75 @@ export class StoreClient {
     readonly onFenced: () => void,
   ) {}
 
-  read(session: string, since: number, prefix: string): Promise<Stored | undefined> {
-    return this.persist(() => this.store.read(session, since, prefix));
+  read(unit: string, query: Query): Promise<Stored | undefined> {
+    return this.persist(() => this.store.read(unit, query));
   }
 
-  commit(change: Change): Promise<Outcome> {
+  /** Rejects with a `StoreRefusal` if the store cannot take what this commit holds. No other commit is affected. */
+  commit(commit: Commit): Promise<Outcome> {
     if (!this.#committing) queueMicrotask(() => void this.#drain());
     this.#committing = true;
-    return new Promise((resolve) => this.#waiting.push({ change, resolve }));
+    return new Promise((resolve, reject) => this.#waiting.push({ commit, resolve, reject }));
   }
 
+  /** Rejects only with a `StoreRefusal`, which no call about leases gives. */
   persist<Value>(call: () => Promise<Value>): Promise<Value> {
+    const attempt = async (): Promise<Value | StoreRefusal> => {
+      try {
+        return await call();
+      } catch (error) {
+        if (error instanceof StoreRefusal) return error;
+        throw error;
+      }
+    };
     const onFailure = (error: unknown): void => {
       if (!this.#failing) this.report('store-unreachable', messageOf(error));
       this.#failing = true;
     };
-    return new Promise((resolve) => {
-      const succeeded = (value: Value): void => {
+    return new Promise((resolve, reject) => {
+      const answered = (answer: Value | StoreRefusal): void => {
         this.#failing = false;
-        if (!this.signal.aborted) resolve(value);
+        if (this.signal.aborted) return;
+        if (answer instanceof StoreRefusal) reject(answer);
+        else resolve(answer);
       };
-      persist(call, this.signal, onFailure).then(succeeded, () => {});
+      persist(attempt, this.signal, onFailure).then(answered, () => {});
     });
   }
 
   async #drain(): Promise<void> {
-    while (this.#waiting.length > 0) {
-      const batch = this.#nextBatch();
-      const changes = batch.map(({ change }) => change);
-      const serial = ++this.#serial;
-      const outcomes = await this.persist(() => this.store.commit(this.process, serial, changes));
-      if (outcomes === 'fenced') return this.onFenced();
-      batch.forEach(({ resolve }, index) => resolve(outcomes[index]!));
-    }
+    while (this.#waiting.length > 0) if ((await this.#send(this.#nextTrip())) === 'fenced') return this.onFenced();
     this.#committing = false;
   }
 
-  #nextBatch(): Submitted[] {
-    const sessions = new Set<string>();
-    for (const { change } of this.#waiting) {
-      if (sessions.has(change.session) || sessions.size === MOST_CHANGES_IN_A_COMMIT) break;
-      sessions.add(change.session);
+  /** A trip that is refused is sent again in halves, until the commit at fault is alone. */
+  async #send(trip: readonly Submitted[]): Promise<'fenced' | undefined> {
+    const commits = trip.map(({ commit }) => commit);
+    const serial = ++this.#serial;
+    try {
+      const outcomes = await this.persist(() => this.store.commit(this.process, serial, commits));
+      if (outcomes === 'fenced') return outcomes;
+      trip.forEach(({ resolve }, index) => resolve(outcomes[index]!));
+    } catch (refusal) {
+      const half = trip.length >> 1;
+      if (half > 0) return (await this.#send(trip.slice(0, half))) ?? this.#send(trip.slice(half));
+      trip[0]!.reject(refusal);
     }
-    return this.#waiting.splice(0, sessions.size);
+    return undefined;
+  }
+
+  /** No commit overtakes another, so those of one unit are made in the order in which they came. */
+  #nextTrip(): Submitted[] {
+    const claimed = new Set<string>();
+    let [count, size] = [0, 0];
+    for (const { commit } of this.#waiting) {
+      const claims = claimsOf(commit);
+      size += sizeOf(commit);
+      const isFull = count === MOST_COMMITS_IN_A_TRIP || size > MOST_CHARACTERS_IN_A_TRIP;
+      if (count > 0 && (isFull || claims.some((claim) => claimed.has(claim)))) break;
+      for (const claim of claims) claimed.add(claim);
+      count++;
+    }
+    return this.#waiting.splice(0, count);
   }
 }

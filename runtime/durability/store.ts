@@ -1,10 +1,12 @@
-import { ClusterError } from '../core/incidents.js';
-
-export const STORE_FORMAT = 1;
-
-/** Holds what must outlive a process. It knows nothing of protocols: a session is an ordered log and some rows. */
+/**
+ * Holds what must outlive a process, as units. A unit is anything with an identity, such as a session. It has an
+ * ordered log, rows, an inbox, timers and owners. A store knows nothing of protocols.
+ */
 export interface Store {
-  /** Rejects with a `ClusterError`. Unless `create` is false, an empty store is set up. */
+  /**
+   * Rejects with a `ClusterError`. An empty store is set up, and one in an earlier format is migrated, unless `create`
+   * is false: that connection only reads, and changes nothing.
+   */
   connect(options?: { readonly create?: boolean }): Promise<StoreConnection>;
 }
 
@@ -12,6 +14,7 @@ export interface Store {
 export interface StoreConnection {
   /** Tells this store from any other. */
   readonly id: string;
+
   /** Gives a lease to a process, under a name that is never used again. */
   acquire(process: string, duration: number): Promise<void>;
   /** Extends the lease, unless the process has been fenced off. */
@@ -21,15 +24,23 @@ export interface StoreConnection {
   fence(process: string): Promise<void>;
   /** Ends a lease, expired or not. */
   release(process: string): Promise<void>;
+
   /**
-   * Makes the changes, each to a different session, in one transaction. `serial` counts the commits of the process:
-   * one that is repeated changes nothing, and gives the same verdicts.
+   * Makes independent commits in one trip, in any order, and gives an outcome for each. No unit or new name is in it
+   * twice. `serial` counts the trips of the process: one that is repeated changes nothing, and gives the same verdicts.
+   * A trip that holds something which the store cannot take rejects with a `StoreRefusal`, and changes nothing.
    */
-  commit(process: string, serial: number, changes: readonly Change[]): Promise<Outcome[] | 'fenced'>;
-  /** The log from the index `since`, and the rows whose key starts with `prefix`, at one moment. */
-  read(session: string, since: number, prefix: string): Promise<Stored | undefined>;
-  /** The log of every session. */
-  logs(): Promise<Map<string, string[]>>;
+  commit(process: string, serial: number, commits: readonly Commit[]): Promise<Outcome[] | 'fenced'>;
+
+  /** Parts of one unit, all at one moment. Gives nothing for a unit that does not exist. */
+  read(unit: string, query: Query): Promise<Stored | undefined>;
+  /** The unit that has this name now. */
+  find(kind: string, name: string): Promise<Unit | undefined>;
+  /** The units of a kind, in the order of `unit`. With `abandoned`, only those with an owner that has no lease. */
+  list(kind: string, page: Page & { readonly abandoned?: boolean }): Promise<Unit[]>;
+  /** The timers of a kind of unit that are due by the store's clock, earliest first. */
+  dueTimers(kind: string, limit: number): Promise<Timer[]>;
+
   close(): Promise<void>;
 }
 
@@ -40,42 +51,98 @@ export interface Lease {
   readonly left: number;
 }
 
-export interface Change {
-  readonly session: string;
-  /** How many records of the log the writer knows. */
-  readonly seen: number;
-  /** Creates the session, under a name that no other may have. */
-  readonly create?: string;
-  /** Deletes the session with all that it holds. */
-  readonly remove?: boolean;
-  readonly append?: readonly string[];
-  /** From now on, a change is refused unless its writer has seen these records. */
-  readonly barrier?: boolean;
-  readonly put?: readonly (readonly [key: string, value: string])[];
-  /** No key is in both this and `put`. */
+/** No two units of a kind have the same name at once. */
+export interface UnitName {
+  readonly kind: string;
+  readonly name: string;
+}
+
+export interface Unit extends UnitName {
+  /** The incarnation. It is unique in the store, so it differs when a name is used again. */
+  readonly unit: string;
+}
+
+export interface Timer {
+  readonly unit: string;
+  readonly name: string;
+  /** Milliseconds since 1970. */
+  readonly due: number;
+}
+
+/** Changes to different units, which are made together or not at all. */
+export type Commit = readonly Change[];
+
+type Pairs<Value = string> = readonly (readonly [key: string, value: Value])[];
+
+/** Puts replace what has the same key, and no key is in both lists. */
+export interface Edits<Value = string> {
+  readonly put?: Pairs<Value>;
   readonly drop?: readonly string[];
 }
 
-/** Anything but `done` means that no part of the change was made. */
-export type Verdict = 'done' | 'behind' | 'missing' | 'taken';
+export interface Change {
+  readonly unit: string;
+  /** Creates the unit. */
+  readonly create?: UnitName;
+  /** Deletes the unit with all that it holds. */
+  readonly remove?: boolean;
+
+  /** How many records of the log the writer knows. One who only puts a message into the inbox leaves it out. */
+  readonly seen?: number;
+  readonly append?: readonly string[];
+  /** From now on, a change with `seen` is refused unless its writer has seen these records. */
+  readonly barrier?: boolean;
+
+  /** The parts of the unit that the writer must own already, such as roles. */
+  readonly owns?: readonly string[];
+  /** By part, a process. A part can change hands only if it has no owner, the writer, or one without a lease. */
+  readonly owners?: Edits;
+
+  readonly rows?: Edits;
+  /** Messages by an id that their sender picks. One that is put again keeps its place. */
+  readonly inbox?: Edits;
+  /** By name, when the timer is due. */
+  readonly timers?: Edits<number>;
+}
+
+/**
+ * Anything but `done` means that no part of the commit was made. A commit is judged by what the store held before it.
+ * Of several objections, the verdict is the first of `missing`, `behind`, `not-owner` and `taken`.
+ */
+export type Verdict =
+  | 'done'
+  /** The writer has not seen a barrier. This is checked before ownership. */
+  | 'behind'
+  | 'missing'
+  /** The name of a new unit is in use. */
+  | 'taken'
+  | 'not-owner';
 
 export interface Outcome {
   readonly verdict: Verdict;
-  /** The log from `seen` on. */
-  readonly log: string[];
+  /** For each change, the unit's log from `seen` on. It is empty without `seen`. */
+  readonly logs: string[][];
+}
+
+/** At most `limit` items, from the one that follows `after`. Without a limit, all. */
+export interface Page {
+  readonly after?: string;
+  readonly limit?: number;
+}
+
+/** What is not asked for comes back empty. */
+export interface Query {
+  /** The index from which the log is wanted. */
+  readonly since?: number;
+  /** Rows in the order of their keys, compared as UTF-8 bytes. */
+  readonly rows?: (Page & { readonly prefix: string }) | { readonly keys: readonly string[] };
+  /** The oldest messages. */
+  readonly inbox?: { readonly limit?: number };
 }
 
 export interface Stored {
   readonly log: string[];
   readonly rows: Map<string, string>;
-}
-
-export function checkFormat(where: string, format: number | undefined): void {
-  if (format === STORE_FORMAT) return;
-  throw new ClusterError(
-    'store-format',
-    format === undefined
-      ? `${where} holds no scribble-ts store. A cluster sets one up when it first connects.`
-      : `${where} is in stored format ${format}, and this version reads format ${STORE_FORMAT}. Upgrade scribble-ts.`,
-  );
+  /** By id, in the order in which they were put. */
+  readonly inbox: Map<string, string>;
 }

@@ -168,7 +168,7 @@ export class RabbitConnection implements BrokerConnection {
     return this.#whenConnected((channel) => channel.deleteQueue(this.#queueOf(address)));
   }
 
-  /** Gives up quietly when the line stops first. */
+  /** Gives up quietly when the inbox is closed first. */
   #whenConnected(work: (channel: ConfirmChannel) => Promise<unknown>): Promise<void> {
     const attempt = (): Promise<unknown> =>
       this.#channel ? work(this.#channel) : Promise.reject(new Error('offline'));

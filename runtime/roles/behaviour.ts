@@ -1,10 +1,112 @@
-import type { Protocol } from '../../monitor/format/protocol.js';
-import type { Actor } from './actor.js';
-import { HandlerRun } from './handler-run.js';
-import type { Handlers } from './handlers.js';
-import type { Endpoint } from './messages.js';
-import { UsageError } from '../core/errors.js';
-import type { RoleEndpoint } from './endpoint.js';
+// What role code is written against. A role can start a subsession with further roles, so these types refer to each other.
+import type { Step, Violation } from '../../monitor/violation.js';
+import type { EffectContext, Message, ReceiveOptions, ScopeOutcome, TryOutcome } from './messages.js';
+
+/** A role's end of a session. Everything that it sends or receives passes the role's monitor. */
+export interface Endpoint {
+  readonly session: string;
+  readonly role: string;
+  /** 3 for `W[3]`. */
+  readonly index: number | undefined;
+  /** Aborts when the work in hand is no longer wanted: an interrupt, a deadline, a rollback or the session's end. */
+  readonly signal: AbortSignal;
+  /** What the role last saved, when this run starts from there. */
+  readonly saved: unknown;
+
+  /** Resolves once the message is on its way and its channel has room for another. */
+  send(to: string, label: string, ...payload: unknown[]): Promise<void>;
+  /** The next message from this role, or from any that the protocol allows here. */
+  receive(from?: string, options?: ReceiveOptions): Promise<Message>;
+  /** Opens a connection, or introduces a role. */
+  connect(to: string, label?: string, ...payload: unknown[]): Promise<void>;
+  accept(from?: string): Promise<Message>;
+  disconnect(from: string): Promise<void>;
+
+  /** Runs the role's branches of a `par`: one function for each, in order, or one for all. */
+  par<const Values extends readonly unknown[]>(branches: {
+    [Index in keyof Values]: (me: Endpoint) => Values[Index] | Promise<Values[Index]>;
+  }): Promise<Values>;
+  par<Value>(branch: (me: Endpoint, index: number) => Value | Promise<Value>): Promise<Value[]>;
+  /** Runs the body of an `interruptible` block or of a `loop`, until it ends or is interrupted. */
+  scope<Value>(body: (me: Endpoint) => Value | Promise<Value>): Promise<ScopeOutcome<Value>>;
+  /** Interrupts the innermost scope that lets this role use the label. A `loop` is left with the label `exit`. */
+  interrupt(label: string, ...payload: unknown[]): Promise<void>;
+  /** Runs a `try` block. `level` is called for the body, with no crashed roles, and again for each switch. */
+  try<Value>(level: (me: Endpoint, crashed: readonly string[]) => Value | Promise<Value>): Promise<TryOutcome<Value>>;
+  /** Runs the child session of a `do P(…, new R)`, and gives its results. `protocol` is needed only in a choice. */
+  spawn(roles: Cast, protocol?: string): Promise<Record<string, unknown>>;
+
+  /** What the role may do now. */
+  allowed(): Step[];
+  /** Whether the role may send this message now. */
+  canSend(to: string, label: string): boolean;
+  /** The members of a role family, in order. */
+  members(family: string): string[];
+  /** Milliseconds until the role's next deadline, or `Infinity`. */
+  timeLeft(): number;
+  /** Waits on the session's clock, and rejects when `signal` aborts. A replay does not wait again. */
+  sleep(milliseconds: number): Promise<void>;
+
+  /** Lets a recovery start the role from here, with this state in `saved`. */
+  save(state: unknown): void;
+  /** Runs something outside the session and records its result, so that a recovery need not run it again. */
+  effect<Value>(name: string, run: (context: EffectContext) => Value | Promise<Value>): Promise<Value>;
+}
+
+/** The next state. Returning nothing keeps the present one. */
+export type NextState<State> = State | void | Promise<State | void>;
+
+// Declared as methods, so that handlers with any state fit where a `Behaviour` is wanted.
+interface Callbacks<State> {
+  message(state: State, message: Message, me: Endpoint): NextState<State>;
+  cue(state: State, args: unknown[], me: Endpoint): NextState<State>;
+}
+
+/** A role as reactions to what it is sent. Each session has its own copy of `state`, and its last is the result. */
+export interface Handlers<State = unknown> {
+  readonly state?: State;
+  /** Runs first, for a role that begins by sending. */
+  start?(state: State, me: Endpoint): NextState<State>;
+  /** By label, for messages and interrupts. */
+  readonly on: Readonly<Record<string, Callbacks<State>['message']>>;
+  /** By name, for input from outside the session. A cue waits until it is the role's turn. */
+  readonly cues?: Readonly<Record<string, Callbacks<State>['cue']>>;
+  /** The role has switched to the handler of a `try` for these roles. */
+  crashed?(state: State, roles: readonly string[], me: Endpoint): NextState<State>;
+  /** All survivors have finished a `try`, and the role has left it. */
+  confirmed?(state: State, me: Endpoint): NextState<State>;
+  /** A deadline has passed. Unless this moves the role on, by an interrupt, the role has crashed. */
+  overdue?(state: State, violation: Violation, me: Endpoint): NextState<State>;
+  /** Copies the state for a checkpoint. The default copies plain data; immutable state can be returned as it is. */
+  snapshot?(state: State): State;
+}
+
+/** A role that an actor holds in a session that is running. */
+export interface Engagement {
+  readonly session: string;
+  readonly protocol: string;
+  readonly role: string;
+  /** Has the role's handler for this cue run, inside that session and in its turn. */
+  cue(name: string, ...args: unknown[]): void;
+}
+
+export interface ActorOptions<State> {
+  readonly name?: string;
+  readonly state?: State;
+}
+
+/** One identity and one state behind roles in any number of sessions. Its handlers run one at a time. */
+export interface Actor<State = unknown> {
+  readonly name: string;
+  /** Shared by all of the actor's sessions, and never rolled back. */
+  state: State;
+  /** The behaviour as this actor plays it, for the map of roles that starts a session. */
+  play<Style>(behaviour: Style): Played<Style>;
+  /** Runs a task in turn with the actor's handlers. A handler must not wait for this, since it holds the turn. */
+  run<Value>(task: () => Value | Promise<Value>): Promise<Value>;
+  /** The roles that the actor holds now, oldest first. */
+  engagements(filter?: Partial<Pick<Engagement, 'session' | 'protocol' | 'role'>>): Engagement[];
+}
 
 export type RoleFunction = (me: Endpoint) => unknown;
 
@@ -21,61 +123,3 @@ export type Behaviour = RoleFunction | Handlers | Played;
 
 /** Who plays what. A family's name stands for all members that are not named on their own. */
 export type Cast = Readonly<Record<string, Behaviour | undefined>>;
-
-export function behaviourFor<Value>(
-  cast: Readonly<Record<string, Value>>,
-  role: Protocol['roles'][number],
-): Value | undefined {
-  const own = (name: string | undefined): Value | undefined =>
-    name !== undefined && Object.hasOwn(cast, name) ? cast[name] : undefined;
-  return own(role.name) ?? own(role.family?.name);
-}
-
-export function checkCast(protocol: Protocol, cast: Cast): void {
-  for (const name in cast) {
-    if (!namesOf(protocol).has(name)) {
-      const roles = [...new Set(protocol.roles.map((role) => role.family?.name ?? role.name))].join(', ');
-      throw new UsageError(`${protocol.name} has no role ${name}. Its roles are ${roles}.`);
-    }
-    const given = cast[name];
-    const behaviour = given instanceof Played ? given.behaviour : given;
-    if (given !== undefined && typeof behaviour !== 'function' && typeof behaviour?.on !== 'object') {
-      throw new UsageError(
-        `The role ${name} must be an async function, or an object with handlers in \`on\`. An actor needs \`actor.play(code)\`, and an XState machine \`xstateRole(machine)\`.`,
-      );
-    }
-  }
-}
-
-const names = new WeakMap<Protocol, Set<string>>();
-
-function namesOf(protocol: Protocol): Set<string> {
-  let known = names.get(protocol);
-  if (!known)
-    names.set(protocol, (known = new Set(protocol.roles.flatMap(({ name, family }) => [name, family?.name ?? name]))));
-  return known;
-}
-
-/** Starts a run of the role's code. The runner is told how it ends. */
-export function play(given: Behaviour, me: RoleEndpoint): void {
-  const behaviour = given instanceof Played ? given.behaviour : given;
-  try {
-    if (typeof behaviour === 'function') follow(behaviour(me), me);
-    else new HandlerRun(behaviour, me, given instanceof Played ? given.actor : undefined).start();
-  } catch (error) {
-    queueMicrotask(() => me.runner.threw(me, error));
-  }
-}
-
-function follow(result: unknown, me: RoleEndpoint): void {
-  // Bound functions need no scope of their own, which counts with many idle sessions.
-  Promise.resolve(result).then(returned.bind(me), threw.bind(me));
-}
-
-function returned(this: RoleEndpoint, result: unknown): void {
-  this.runner.returned(this, result);
-}
-
-function threw(this: RoleEndpoint, error: unknown): void {
-  this.runner.threw(this, error);
-}

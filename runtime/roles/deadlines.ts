@@ -3,16 +3,14 @@ import { punctuality } from '../../monitor/clocks.js';
 import { isWithin, type Edge } from '../../monitor/machine.js';
 import type { Deadline } from '../../monitor/monitor.js';
 import type { Violation } from '../../monitor/violation.js';
-import { defer } from '../core/scheduler.js';
-import type { RoleEndpoint } from './endpoint.js';
 import { WAIT, type Request } from './request.js';
-import type { RoleRunner } from './runner.js';
+import type { RoleFiber, RoleState } from './role-state.js';
 
-const toleranceOf = ({ host }: RoleRunner): number => Math.round(host.settings.tolerance * 1000);
+const toleranceOf = ({ host }: RoleState): number => Math.round(host.settings.tolerance * 1000);
 
 /** The time at which an action counts as taken, or `WAIT` while it is held back until its window opens. */
-export function timeFor(handle: RoleEndpoint, request: Request, edge: Edge): number | typeof WAIT {
-  const { runner } = handle;
+export function timeFor(fiber: RoleFiber, request: Request, edge: Edge): number | typeof WAIT {
+  const { runner } = fiber;
   const { monitor, timing } = runner.host.settings;
   if (!runner.machine.timed) return 0;
   const now = runner.now();
@@ -26,30 +24,30 @@ export function timeFor(handle: RoleEndpoint, request: Request, edge: Edge): num
   const opens = typeof verdict === 'number' ? verdict : verdict.opens;
   if (timing === 'enforce' && opens !== undefined && opens > now) {
     request.options = { ...request.options, heldUntil: opens };
-    retryAt(handle, request, opens);
+    retryAt(fiber, request, opens);
     return WAIT;
   }
   if (typeof verdict === 'number') return verdict;
-  const reported = verdict.code === 'too-late' && runner.deadlines?.missedAt(edge);
-  if (!reported) runner.refuse(verdict, handle.region);
+  const reported = verdict.code === 'too-late' && runner.missedDeadline(edge);
+  if (!reported) runner.refuse(verdict, fiber.region);
   else if (monitor === 'enforce') throw reported;
   return now;
 }
 
 /** Going on without a message takes the place of receiving it, so it happens within the same window. */
-export function timeToSkip(handle: RoleEndpoint, request: Request, edge: Edge): number | typeof WAIT {
-  const { runner } = handle;
+export function timeToSkip(fiber: RoleFiber, request: Request, edge: Edge): number | typeof WAIT {
+  const { runner } = fiber;
   const now = runner.now();
   const result = punctuality(runner.monitor.windows(edge), now, 0);
   if (result.verdict === 'on-time' || runner.host.settings.monitor === 'off') return now;
   if (result.verdict === 'too-late') return result.window?.closes ?? now;
-  retryAt(handle, request, result.opens);
+  retryAt(fiber, request, result.opens);
   return WAIT;
 }
 
-export function retryAt(handle: RoleEndpoint, request: Request, time: number): void {
+export function retryAt(fiber: RoleFiber, request: Request, time: number): void {
   request.cancel?.();
-  request.cancel = handle.runner.at(time, () => handle.runner.wakeAround(handle.region));
+  request.cancel = fiber.runner.at(time, () => fiber.runner.wakeAround(fiber.region));
 }
 
 /** Keeps one timer for a role's next deadline, so that a deadline is noticed even when nothing happens. */
@@ -57,13 +55,12 @@ export class Deadlines {
   #watched: Deadline | undefined;
   #cancel: (() => void) | undefined;
   /** The violation for the watched deadline, once that has passed. */
-  missed: Violation | undefined;
+  #missed: Violation | undefined;
 
-  constructor(readonly runner: RoleRunner) {}
+  constructor(readonly runner: RoleState) {}
 
-  /** The violation that was raised for this action, if its deadline has passed in silence. */
-  missedAt({ from }: Edge): Violation | undefined {
-    return from === this.#watched?.node ? this.missed : undefined;
+  missedAt(edge: Edge | undefined): Violation | undefined {
+    return !edge || edge.from === this.#watched?.node ? this.#missed : undefined;
   }
 
   update(): void {
@@ -71,14 +68,14 @@ export class Deadlines {
     const deadline = runner.status === 'running' && !runner.replaying ? runner.monitor.deadline() : undefined;
     if (deadline?.node === this.#watched?.node && deadline?.closes === this.#watched?.closes) return;
     this.#watched = deadline;
-    this.missed = undefined;
+    this.#missed = undefined;
     this.setTimer();
   }
 
   /** A deadline keeps the process alive only when somebody awaits the session, and so has to hear of it. */
   setTimer(): void {
     const { runner } = this;
-    const deadline = this.missed ? undefined : this.#watched;
+    const deadline = this.#missed ? undefined : this.#watched;
     this.#cancel?.();
     this.#cancel =
       deadline &&
@@ -96,15 +93,15 @@ export class Deadlines {
       runner.monitor.windows(edge).some(({ closes }) => closes === deadline.closes),
     );
     const violation = runner.violation(lateness(edge ?? node.edges[0]!, deadline, runner.now()), node.region);
-    this.missed = violation;
+    this.#missed = violation;
     if (runner.host.settings.monitor !== 'enforce') return;
 
     // The code of a block that has run to its end may still be at work, and is what keeps the role from the action.
     const lingering = [...(runner.inner?.values() ?? [])].filter(({ region }) => isWithin(region, node.region));
-    for (const handle of new Set([runner.handleFor(node.region)!, ...lingering])) handle.abortAndRenew(violation);
+    for (const fiber of new Set([runner.fiberFor(node.region)!, ...lingering])) fiber.abortAndRenew(violation);
     // The role has one turn to deal with it, say by an interrupt. Work that ignores its signal must not hang the peers.
-    defer(() => {
-      if (this.missed === violation) runner.host.crashed(runner, violation);
+    runner.host.settings.scheduler.defer(() => {
+      if (this.#missed === violation) runner.host.crashed(runner, violation);
     });
   }
 }

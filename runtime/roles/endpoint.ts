@@ -1,24 +1,15 @@
 import type { Action } from '../../monitor/format/machine.js';
-import type { LinkedRegion } from '../../monitor/machine.js';
 import { nextEdges, stepOf, Violation, type Step } from '../../monitor/violation.js';
-import type { Cast } from './behaviour.js';
 import { copyState, copyValues } from '../core/copy.js';
-import type {
-  EffectContext,
-  Endpoint,
-  Message,
-  Preemption,
-  ReceiveOptions,
-  ScopeOutcome,
-  TryOutcome,
-} from './messages.js';
 import { UsageError } from '../core/errors.js';
-import { pace } from '../core/scheduler.js';
+import type { Cast, Endpoint } from './behaviour.js';
 import { runParallel, runScope, runTry, type Branch } from './blocks.js';
-import { runEffect, sleep, spawn } from './effects.js';
+import { runEffect, runSubsession, sleep } from './effects.js';
+import { Fiber } from './fiber.js';
+import type { EffectContext, Message, ReceiveOptions, ScopeOutcome, TryOutcome } from './messages.js';
 import { excused, Promised, type Convert } from './promises.js';
 import { Request, WAIT, type Cues, type Occurrence, type RequestOptions, type Waiter } from './request.js';
-import type { RoleRunner } from './runner.js';
+import type { RoleState } from './role-state.js';
 
 /** What a send gives when it has nothing to wait for. */
 export const RESOLVED: Promise<void> = Promise.resolve();
@@ -26,26 +17,10 @@ const NOTHING: never[] = [];
 
 const after = (pause: Promise<void>, result: unknown): Promise<unknown> => pause.then(() => result);
 
-/** The endpoint of one run of a role, for its whole protocol or for one block. It keeps the requests that must wait. */
-export class RoleEndpoint implements Endpoint {
-  /** In the order in which they were made. Never changed in place, as serving one can add or end others. */
-  requests: readonly Request[] = NOTHING;
-  /** Makes the error for any further use. Errors are costly, and most closed handles are never used again. */
-  #closed: (() => unknown) | undefined;
-  #controller: AbortController | undefined;
-  /** Set by `scope` and `try` on the handle of their body. */
-  onPreempt: ((preemption: Preemption) => void) | undefined;
-  onClose: ((reason: () => unknown) => void) | undefined;
-  /** The code of this level of a `try` is still running, so the role cannot leave yet. */
-  unconfirmable = false;
-  /** Handlers need not await their sends, so a violation is thrown at once, and the driver waits for `unsent`. */
-  driven = false;
+/** The `me` of role code. It turns each call into a request, which is met at once or waits in the fiber. */
+export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
+  /** Handlers need not await their sends, so a violation is thrown at once, and their driver waits for this. */
   unsent: Promise<unknown> | undefined;
-
-  constructor(
-    readonly runner: RoleRunner,
-    readonly region: LinkedRegion,
-  ) {}
 
   get session(): string {
     return this.runner.host.id;
@@ -59,24 +34,8 @@ export class RoleEndpoint implements Endpoint {
     return this.runner.machine.role.family?.index;
   }
 
-  get signal(): AbortSignal {
-    if (!this.#controller) {
-      this.#controller = new AbortController();
-      if (this.#closed) this.#controller.abort(this.#closed());
-    }
-    return this.#controller.signal;
-  }
-
   get saved(): unknown {
     return this.runner.saved;
-  }
-
-  get isAborted(): boolean {
-    return this.#controller?.signal.aborted === true;
-  }
-
-  get isClosed(): boolean {
-    return this.#closed !== undefined;
   }
 
   send(to: string, label: string, ...payload: unknown[]): Promise<void> {
@@ -121,7 +80,12 @@ export class RoleEndpoint implements Endpoint {
   }
 
   spawn(roles: Cast, protocol?: string): Promise<Record<string, unknown>> {
-    return excused(this, spawn(this, roles, protocol));
+    // The step is taken when the child has ended well, so that a failed child leaves its parent before the step.
+    const spawned = runSubsession(this, roles, protocol).then(async ([{ peer, label }, results]) => {
+      await this.act('spawn', peer, label, []);
+      return results;
+    });
+    return excused(this, spawned);
   }
 
   allowed(): Step[] {
@@ -166,7 +130,7 @@ export class RoleEndpoint implements Endpoint {
     const sent = this.#perform(new Request(action, peer, label, copyValues(payload), false)) as Promise<void>;
     if (this.driven && sent !== RESOLVED) {
       this.unsent = sent.catch((error: unknown) => {
-        if (error instanceof Violation && !this.#closed) this.runner.host.crashed(this.runner, error);
+        if (error instanceof Violation && !this.isClosed) this.runner.host.crashed(this.runner, error);
       });
     }
     return sent;
@@ -182,7 +146,7 @@ export class RoleEndpoint implements Endpoint {
       result = this.attempt(request);
     } catch (error) {
       if (this.driven) throw error;
-      return this.#closed ? excused(this, Promise.reject(error)) : Promise.reject(error);
+      return this.isClosed ? excused(this, Promise.reject(error)) : Promise.reject(error);
     }
     if (result === WAIT) {
       const waiter = new Promised(convert);
@@ -204,68 +168,13 @@ export class RoleEndpoint implements Endpoint {
     }
     this.runner.moved(this);
     // A role cannot take more messages than were sent, unless it may go on without them.
-    const pause = request.incoming && !this.runner.machine.lossy ? undefined : pace();
+    const pause =
+      request.incoming && !this.runner.machine.lossy ? undefined : this.runner.host.settings.scheduler.pace();
     return pause ? after(pause, result) : result;
   }
 
   park(request: Request, waiter: Waiter): void {
-    request.waiter = waiter;
-    this.requests = this.requests.length === 0 ? [request] : [...this.requests, request];
+    this.enqueue(request, waiter);
     if (request.incoming) this.runner.host.resting(this.runner);
-  }
-
-  /** Meets the first waiting request that can be met now, and says whether there was one. */
-  serve(): boolean {
-    for (const request of this.requests) {
-      let result;
-      try {
-        result = this.runner.attempt(this, request);
-      } catch (error) {
-        this.#remove(request).waiter!.reject(error, false);
-        return true;
-      }
-      if (result !== WAIT) {
-        this.#remove(request).waiter!.resolve(result);
-        return true;
-      }
-      // Sends keep their order, and what was asked for after one has to wait for it.
-      if (!request.incoming || this.#closed) break;
-    }
-    return false;
-  }
-
-  #remove(request: Request): Request {
-    request.cancel?.();
-    this.requests = this.requests.length <= 1 ? NOTHING : this.requests.filter((other) => other !== request);
-    return request;
-  }
-
-  assertOpen(): void {
-    if (this.#closed) throw this.#closed();
-  }
-
-  /** Stops the work in hand. The handle stays usable, and `renewSignal` readies it for the work that follows. */
-  abort(reason: () => unknown, requests: readonly Request[] = this.requests): void {
-    for (const request of requests) this.#remove(request).waiter!.reject(reason(), true);
-    if (!this.#closed) this.#controller ??= new AbortController();
-    this.#controller?.abort(reason());
-  }
-
-  /** Stops the work in hand, with a fresh signal for what follows. It makes no signal that nobody has read. */
-  abortAndRenew(reason: unknown): void {
-    for (const request of this.requests) this.#remove(request).waiter!.reject(reason, true);
-    this.#controller?.abort(reason);
-    this.renewSignal();
-  }
-
-  renewSignal(): void {
-    if (this.#controller?.signal.aborted && !this.#closed) this.#controller = undefined;
-  }
-
-  close(reason: () => unknown): void {
-    if (this.#closed) return;
-    this.#closed = reason;
-    this.abort(reason);
-    this.onClose?.(reason);
   }
 }

@@ -1,10 +1,11 @@
 import { Violation } from '../../monitor/violation.js';
 import { copyState } from '../core/copy.js';
-import { Interrupted, UsageError } from '../core/errors.js';
+import { UsageError } from '../core/errors.js';
+import type { Task } from '../core/run-queue.js';
+import { Interrupted } from './messages.js';
 import { RESOLVED, type RoleEndpoint } from './endpoint.js';
 import { Request, WAIT, type Occurrence, type Waiter } from './request.js';
-import type { Actor } from './actor.js';
-import type { Handlers } from './handlers.js';
+import type { Actor, Handlers } from './behaviour.js';
 
 type Turn = Occurrence | Violation | 'start';
 
@@ -16,8 +17,13 @@ const NOTHING: never[] = [];
  * One run of a role that is written as handlers. It is called back for each message, since an async loop would keep
  * a suspended frame and three promises for every idle role.
  */
-export class HandlerRun implements Waiter {
+export class HandlerRun implements Waiter, Task {
+  nextTask: Task | undefined;
   #state: unknown;
+  /** What `run` is to handle. */
+  #occurrence: Occurrence;
+  /** The missed deadline that `overdue` has been called for. */
+  #overdue: Violation | undefined;
 
   constructor(
     readonly handlers: Handlers,
@@ -37,13 +43,19 @@ export class HandlerRun implements Waiter {
 
   /** Never at once, as the sender is still in the middle of its step. */
   resolve(occurrence: unknown): void {
-    void RESOLVED.then(() =>
-      occurrence ? this.#handle(occurrence as Turn & object) : this.me.runner.returned(this.me, this.#state),
-    );
+    this.#occurrence = occurrence as Occurrence;
+    this.me.runner.host.queue.add(this);
   }
 
   reject(error: unknown): void {
-    void RESOLVED.then(() => this.#recover(error));
+    this.me.runner.host.queue.soon(() => this.#recover(error));
+  }
+
+  run(): void {
+    const occurrence = this.#occurrence;
+    this.#occurrence = undefined;
+    if (occurrence) this.#handle(occurrence);
+    else this.me.runner.returned(this.me, this.#state);
   }
 
   #handle(turn: NonNullable<Turn>): void {
@@ -76,7 +88,7 @@ export class HandlerRun implements Waiter {
     try {
       me.assertOpen();
       // A handler that was told to stop has left work undone, which a run from here would never take up.
-      if (runner.shouldSave && runner.history && !runner.pinned && !me.isAborted)
+      if (runner.shouldSave && runner.history && !runner.unrecoverable && !me.isAborted)
         runner.save([snapshotOf(handlers, this.#state)]);
       const request = new Request('next', undefined, '', NOTHING, true, handlers.cues ? WITH_CUES : WITHOUT_CUES);
       const occurrence = me.attempt(request);
@@ -102,15 +114,13 @@ export class HandlerRun implements Waiter {
       // The signal only warns of an interrupt, which is still to be taken. A send that meets one has taken it.
       return reason === me.signal.reason ? this.#listen() : this.#handle(reason.by);
     }
-    const { missedDeadline } = me.runner;
-    if (!missedDeadline || reason !== missedDeadline || !handlers.overdue || handled.has(missedDeadline))
+    const missedDeadline = me.runner.missedDeadline();
+    if (!missedDeadline || reason !== missedDeadline || !handlers.overdue || this.#overdue === missedDeadline)
       return me.runner.threw(me, error);
-    handled.add(missedDeadline);
+    this.#overdue = missedDeadline;
     this.#handle(missedDeadline);
   }
 }
-
-const handled = new WeakSet<Violation>();
 
 const snapshotOf = (handlers: Handlers, state: unknown): unknown =>
   handlers.snapshot ? handlers.snapshot(state) : copyState(state);

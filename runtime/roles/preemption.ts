@@ -1,20 +1,19 @@
-import type { Entry, LevelChange } from '../../monitor/history.js';
+import type { Entry, LevelChange } from '../../monitor/entries.js';
 import { runningLevel } from '../../monitor/levels.js';
 import type { LinkedRegion, Node } from '../../monitor/machine.js';
 import type { Offer } from '../../monitor/offers.js';
 import { signatureOf } from '../../monitor/position.js';
 import { copy } from '../core/copy.js';
-import type { Message, Preemption } from './messages.js';
-import { Interrupted } from '../core/errors.js';
-import { admits, messageOf, take } from './receiving.js';
-import type { RoleRunner } from './runner.js';
+import { Interrupted, type Message, type Preemption } from './messages.js';
+import { admits, messageOf, take } from './admission.js';
+import type { RoleState } from './role-state.js';
 
 /** Something from outside that is about to end `region`. */
 export type Waiting = { readonly region: LinkedRegion } & (
   { readonly offer: Offer } | { readonly change: LevelChange }
 );
 
-export function waitingPreemption(runner: RoleRunner): Waiting | undefined {
+export function waitingPreemption(runner: RoleState): Waiting | undefined {
   const { monitor, machine } = runner;
   const change = runner.notices?.nextChange(monitor);
   if (change) return { region: runningLevel(monitor, machine.regions[change.region]!.owner!), change };
@@ -26,7 +25,7 @@ export function waitingPreemption(runner: RoleRunner): Waiting | undefined {
   return undefined;
 }
 
-export function takePreemption(runner: RoleRunner, waiting: Waiting): Preemption {
+export function takePreemption(runner: RoleState, waiting: Waiting): Preemption {
   if ('offer' in waiting) return take(runner, waiting.offer, 0);
   const placed = { role: runner.name, position: runner.history?.end ?? 0 };
   const preemption = preemptionOf(runner, waiting.change);
@@ -39,7 +38,7 @@ export function takePreemption(runner: RoleRunner, waiting: Waiting): Preemption
 
 /** What a logged interrupt or change of level looks like to the role's code. */
 export function preemptionOf(
-  runner: RoleRunner,
+  runner: RoleState,
   entry: Extract<Entry, { envelope: unknown }> | LevelChange,
 ): Preemption {
   if ('envelope' in entry) return messageOf(entry.envelope);
@@ -52,7 +51,7 @@ export function preemptionOf(
  * Ends the blocks that the role's code entered itself. For the others, the role learns of it with its next request;
  * a driver's running handler is only told to stop.
  */
-export function preempt(runner: RoleRunner): void {
+export function preempt(runner: RoleState): void {
   if (runner.replaying) return runner.replaying.preempt();
   for (let waiting; (waiting = waitingPreemption(runner));) {
     if (!runner.inner?.has(waiting.region)) {
@@ -67,18 +66,18 @@ export function preempt(runner: RoleRunner): void {
   }
 }
 
-export function warnDriver({ root }: RoleRunner, preemption: Preemption): void {
+export function warnDriver({ root }: RoleState, preemption: Preemption): void {
   if (root?.driven && !('confirmed' in preemption)) root.abort(() => new Interrupted(preemption), []);
 }
 
-export function endBlock(runner: RoleRunner, region: LinkedRegion, preemption: Preemption): void {
-  const handle = runner.inner?.get(region);
-  if (!handle) return;
+export function endBlock(runner: RoleState, region: LinkedRegion, preemption: Preemption): void {
+  const fiber = runner.inner?.get(region);
+  if (!fiber) return;
   runner.closeInner(region, () => new Interrupted(preemption));
-  handle.onPreempt!(preemption);
+  fiber.onPreempt!(preemption);
 }
 
 /** After the role's own interrupt. */
-export function endScope(runner: RoleRunner, scope: Node, { from, label, payload }: Message): void {
+export function endScope(runner: RoleState, scope: Node, { from, label, payload }: Message): void {
   endBlock(runner, scope.children[0]!, { from, label, payload: copy(payload), interrupt: true });
 }

@@ -1,14 +1,14 @@
 // A role may hold a promise while it awaits something else. If its run is cut off meanwhile, through no fault of its
 // own, that promise's rejection must not end the process as an unhandled one.
-import type { RoleEndpoint } from './endpoint.js';
+import type { Fiber } from './fiber.js';
 import type { Waiter } from './request.js';
 
 const ignore = (): void => {};
 
-/** The same promise, whose rejection counts as handled if the handle is closed or aborted by then. */
-export function excused<Value>(handle: RoleEndpoint, promise: Promise<Value>): Promise<Value> {
+/** The same promise, whose rejection counts as handled if the fiber is closed or aborted by then. */
+export function excused<Value>(fiber: Fiber<unknown>, promise: Promise<Value>): Promise<Value> {
   const same = promise.catch((error: unknown) => {
-    if (handle.isClosed || handle.isAborted) same.catch(ignore);
+    if (fiber.isClosed || fiber.isAborted) same.catch(ignore);
     throw error;
   });
   return same;

@@ -4,49 +4,62 @@ import { finishedLevels } from '../../monitor/levels.js';
 import { isIncoming, isWithin } from '../../monitor/machine.js';
 import type { Offer } from '../../monitor/offers.js';
 import type { Fault } from '../../monitor/violation.js';
-import { copy, copyValues } from '../core/copy.js';
-import type { Message } from './messages.js';
-import { Interrupted } from '../core/errors.js';
+import { copy } from '../core/copy.js';
+import { admits, take } from './admission.js';
+import { Interrupted } from './messages.js';
 import { timeFor } from './deadlines.js';
-import { noteBorrowed } from './delegation.js';
-import type { RoleEndpoint } from './endpoint.js';
 import { takePreemption, waitingPreemption } from './preemption.js';
 import { WAIT, type Cue, type Occurrence, type Request } from './request.js';
-import type { RoleRunner } from './runner.js';
 import { attemptSkip } from './skipping.js';
+import type { RoleFiber, RoleState } from './role-state.js';
 
-export function attemptReceive(handle: RoleEndpoint, request: Request): Occurrence | typeof WAIT {
-  const { runner, region } = handle;
+/** Hands a message to a role that already waits for just that, and says whether it did. Most messages go this way. */
+export function deliverDirectly(runner: RoleState, envelope: Envelope): boolean {
+  const { root, host } = runner;
+  const request = root?.requests.length === 1 ? root.requests[0]! : undefined;
+  if (!request?.incoming || runner.replaying || (request.peer ?? envelope.from) !== envelope.from) return false;
+  const offer = runner.offerDirectly(envelope);
+  const { monitor, checks } = host.settings;
+  // A bad message takes the long way, where it is reported and set aside.
+  if (!offer || (monitor !== 'off' && checkMessage(runner.monitor, offer.edge!, envelope.payload, checks)))
+    return false;
+  const waiter = root!.dequeue(request);
+  waiter.resolve(take(runner, offer, 0));
+  return true;
+}
+
+export function attemptReceive(fiber: RoleFiber, request: Request): Occurrence | typeof WAIT {
+  const { runner, region } = fiber;
   const { monitor, host } = runner;
   if (monitor.position) {
-    const preemption = passBlocks(handle, request);
+    const preemption = passBlocks(fiber, request);
     if (preemption) return preemption;
   }
   const node = monitor.at(region);
   if (request.action === 'next') {
     if (node?.kind === 'end' && !runner.machine.unchecked) return undefined;
-    const cue = runner.cues?.length ? takeCue(handle, request) : undefined;
+    const cue = runner.cues?.length ? takeCue(fiber, request) : undefined;
     if (cue) return cue;
   }
   if (node?.checkpoint) runner.history?.passCheckpoint();
 
   for (let offer; (offer = runner.offer(request.peer, region));) {
     if (!admits(runner, offer)) continue;
-    const time = !offer.edge || offer.edge.plain ? 0 : timeFor(handle, request, offer.edge);
+    const time = !offer.edge || offer.edge.plain ? 0 : timeFor(fiber, request, offer.edge);
     return time === WAIT ? WAIT : take(runner, offer, time);
   }
 
-  if (!isExpected(handle, request)) {
+  if (!isExpected(fiber, request)) {
     const firstAsked = request.waiter === undefined || host.settings.monitor === 'enforce';
     if (!runner.machine.unchecked && firstAsked) runner.refuse(idleness(request), region);
     const stray = strayOffer(runner, request.peer);
     return stray ? take(runner, stray, 0) : WAIT;
   }
-  return runner.machine.lossy ? attemptSkip(handle, request) : WAIT;
+  return runner.machine.lossy ? attemptSkip(fiber, request) : WAIT;
 }
 
 /** Takes the role through the blocks that its code has not entered itself, up to one that ends from outside. */
-function passBlocks({ runner, region }: RoleEndpoint, request: Request): Occurrence {
+function passBlocks({ runner, region }: RoleFiber, request: Request): Occurrence {
   const { monitor } = runner;
   for (;;) {
     const waiting = waitingPreemption(runner);
@@ -71,41 +84,7 @@ function passBlocks({ runner, region }: RoleEndpoint, request: Request): Occurre
   }
 }
 
-/** Checks a message before the role sees it. A bad one is set aside, unless violations only warn. */
-export function admits(runner: RoleRunner, offer: Offer): boolean {
-  const { monitor: mode, checks } = runner.host.settings;
-  if (mode === 'off') return true;
-  const { envelope, edge } = offer;
-  const fault = edge ? checkMessage(runner.monitor, edge, envelope.payload, checks) : unexpected(envelope);
-  if (!fault) return true;
-  runner.violation(fault, offer.channel?.region);
-  if (mode === 'enforce') runner.discard(offer);
-  return mode !== 'enforce';
-}
-
-export function unexpected(envelope: Envelope): Fault {
-  return { code: 'unexpected-message', happened: `was sent ${envelope.label}() by ${envelope.from}` };
-}
-
-export function take(runner: RoleRunner, offer: Offer, time: number): Message {
-  const { envelope, edge } = offer;
-  if (edge?.checkpoint) {
-    runner.history?.passCheckpoint();
-    runner.shouldSave = true;
-  }
-  const position = runner.history?.end ?? 0;
-  runner.take(offer, time);
-  if (runner.host.observed) runner.report('receive', envelope, position, edge?.transition.timing ? time : runner.now());
-  if (runner.machine.delegates && edge) noteBorrowed(runner, edge);
-  return messageOf(envelope);
-}
-
-export function messageOf({ kind, from, label, payload }: Envelope): Message {
-  const message = { from, label, payload: copyValues(payload.slice()) };
-  return kind === 'interrupt' ? { ...message, interrupt: true } : message;
-}
-
-function takeCue({ runner, region }: RoleEndpoint, { options }: Request): Cue | undefined {
+function takeCue({ runner, region }: RoleFiber, { options }: Request): Cue | undefined {
   const canAct = (): boolean =>
     runner.monitor.active(region).some(({ edges }) => edges.some(({ action }) => !isIncoming(action)));
   if (options?.cues === 'none' || (options?.cues === 'actionable' && !canAct())) return undefined;
@@ -115,7 +94,7 @@ function takeCue({ runner, region }: RoleEndpoint, { options }: Request): Cue | 
 }
 
 /** Whether the protocol lets the role wait here. */
-function isExpected({ runner, region, requests }: RoleEndpoint, request: Request): boolean {
+function isExpected({ runner, region, requests }: RoleFiber, request: Request): boolean {
   const { monitor } = runner;
   const { peer } = request;
   const node = monitor.at(region);
@@ -141,7 +120,7 @@ function idleness({ action, peer }: Request): Fault {
 }
 
 /** Any message at all, for a role that has no machine or has left it behind. */
-function strayOffer({ mailbox }: RoleRunner, from: string | undefined): Offer | undefined {
+function strayOffer({ mailbox }: RoleState, from: string | undefined): Offer | undefined {
   const interrupts = mailbox.interrupts.map((envelope) => ({ envelope, edge: undefined, channel: undefined }));
   const heads = mailbox
     .channels()

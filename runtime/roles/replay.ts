@@ -1,21 +1,17 @@
-import { isDeepStrictEqual } from 'node:util';
 import { UNTAGGED } from '../../monitor/envelope.js';
-import type { Entry } from '../../monitor/history.js';
+import type { Entry } from '../../monitor/entries.js';
 import { runningLevel } from '../../monitor/levels.js';
 import { isIncoming, isWithin, type Edge, type LinkedRegion } from '../../monitor/machine.js';
 import { regionFor } from '../../monitor/offers.js';
 import { Participant } from '../../monitor/participant.js';
 import { stepTaken } from '../../monitor/replay.js';
 import { copy } from '../core/copy.js';
-import type { Preemption } from './messages.js';
-import { Interrupted } from '../core/errors.js';
-import { defer } from '../core/scheduler.js';
-import type { RoleEndpoint } from './endpoint.js';
+import { Interrupted, type Preemption } from './messages.js';
 import { endBlock, endScope, preemptionOf, warnDriver } from './preemption.js';
-import { messageOf } from './receiving.js';
+import { messageOf } from './admission.js';
 import { WAIT, type Request } from './request.js';
-import type { RoleRunner } from './runner.js';
 import { missed } from './skipping.js';
+import type { Replaying, RoleFiber, RoleState } from './role-state.js';
 
 type Replayed = Exclude<Entry, { kind: 'drop' | 'effect' | 'checkpoint' }>;
 
@@ -26,16 +22,16 @@ const isReplayed = (entry: Entry): entry is Replayed =>
  * Meets a restarted role's requests from its history, in the order in which they first happened. Nothing leaves the
  * role. A request that comes out of turn from another parallel branch waits; one that differs widens the rollback.
  */
-export class Replay {
+export class Replay implements Replaying {
   #awaited = -1;
 
   private constructor(
-    readonly runner: RoleRunner,
+    readonly runner: RoleState,
     public position: number,
     readonly end: number,
   ) {}
 
-  static of(runner: RoleRunner, from: number): Replay | undefined {
+  static of(runner: RoleState, from: number): Replay | undefined {
     const replay = new Replay(runner, from, runner.history!.end);
     return replay.#seek() ? replay : undefined;
   }
@@ -44,7 +40,7 @@ export class Replay {
     return this.runner.history!.at(this.position) as Replayed;
   }
 
-  attempt(handle: RoleEndpoint, request: Request): unknown {
+  attempt(fiber: RoleFiber, request: Request): unknown {
     const entry = this.#entry;
     if (entry.kind === 'cue') {
       if (request.action !== 'next') return this.#mismatch(request);
@@ -57,9 +53,8 @@ export class Replay {
 
     if (entry.kind === 'send' || (entry.kind === 'step' && !isIncoming(entry.action))) {
       const same = request.action === step!.action && request.peer === step!.peer && request.label === step!.label;
-      if (same && (ended || isWithin(region, handle.region))) {
-        if (entry.kind === 'send' && !isDeepStrictEqual(request.payload, entry.envelope.payload))
-          return this.#diverge();
+      if (same && (ended || isWithin(region, fiber.region))) {
+        if (entry.kind === 'send' && !this.runner.hasSent(request.payload, entry.envelope)) return this.#diverge();
         const edge = this.#advance();
         if (ended)
           endScope(this.runner, edge!.from, { from: this.runner.name, label: request.label, payload: request.payload });
@@ -68,7 +63,7 @@ export class Replay {
     }
     // A block that the code entered is ended by `preempt`.
     if (ended && this.runner.inner?.has(ended)) return WAIT;
-    if (!isWithin(region, handle.region)) return request.peer === '' ? this.#interruptAnew(handle) : WAIT;
+    if (!isWithin(region, fiber.region)) return request.peer === '' ? this.#interruptAnew(fiber) : WAIT;
     if (ended && entry.kind !== 'send') {
       const preemption = this.#takePreemption();
       if (request.action === 'next' || (request.incoming && 'label' in preemption)) return preemption;
@@ -87,33 +82,33 @@ export class Replay {
     const entry = this.#entry;
     const ended = entry.kind === 'cue' ? undefined : this.#endedBy(entry);
     if (!ended || entry.kind === 'cue' || entry.kind === 'step') return;
-    const handle = runner.inner?.get(ended);
-    if (!handle) return entry.kind === 'send' ? undefined : warnDriver(runner, preemptionOf(runner, entry));
-    if (entry.kind === 'confirm' && handle.unconfirmable) return;
+    const fiber = runner.inner?.get(ended);
+    if (!fiber) return entry.kind === 'send' ? undefined : warnDriver(runner, preemptionOf(runner, entry));
+    if (entry.kind === 'confirm' && fiber.unconfirmable) return;
     this.#soon(() => {
-      if (runner.inner?.get(ended) === handle) endBlock(runner, ended, this.#takePreemption());
+      if (runner.inner?.get(ended) === fiber) endBlock(runner, ended, this.#takePreemption());
       runner.wakeAll();
     }, position);
   }
 
   /** Whether a block's code, which has returned, has yet to be ended from outside as it was before. */
-  expectsMore(handle: RoleEndpoint): boolean {
+  expectsMore(fiber: RoleFiber): boolean {
     const { runner } = this;
-    const instance = runner.monitor.instanceOf(handle.region).join();
+    const instance = runner.monitor.instanceOf(fiber.region).join();
     for (let position = this.position; position < this.end; position++) {
       const entry = runner.history!.at(position)!;
       if (!('region' in entry) || entry.region === UNTAGGED) continue;
       const region = runner.machine.regions[entry.region]!;
-      if ('envelope' in entry && entry.envelope.kind === 'interrupt' && entry.envelope.lane === handle.region.lane) {
+      if ('envelope' in entry && entry.envelope.kind === 'interrupt' && entry.envelope.lane === fiber.region.lane) {
         return entry.envelope.instance.join() === instance;
       }
-      if (region === handle.region.owner!.region) return false;
+      if (region === fiber.region.owner!.region) return false;
     }
     return false;
   }
 
   /** An interrupt from a block that the role once left without one would wait for ever, so the rollback widens. */
-  #interruptAnew({ region }: RoleEndpoint): typeof WAIT {
+  #interruptAnew({ region }: RoleFiber): typeof WAIT {
     const { runner } = this;
     const ahead = new Participant(runner.machine);
     ahead.monitor.restore(runner.monitor.snapshot());
@@ -141,7 +136,7 @@ export class Replay {
   #soon(task: () => void, position: number): void {
     if (this.#awaited === position) return;
     this.#awaited = position;
-    defer(() => {
+    this.runner.host.settings.scheduler.defer(() => {
       if (this.runner.replaying !== this || this.position !== position || this.runner.status !== 'running') return;
       this.#awaited = -1;
       task();
@@ -182,8 +177,8 @@ export class Replay {
       runner.replaying = undefined;
       runner.sweep();
     }
-    // Not now: the request in hand has yet to be taken off its handle.
-    if (runner.inner || !runner.replaying) queueMicrotask(() => this.#wakeNext());
+    // Not now: the request in hand has yet to be taken off its fiber.
+    if (runner.inner || !runner.replaying) runner.host.queue.soon(() => this.#wakeNext());
     return edge;
   }
 

@@ -6,7 +6,7 @@ export interface Cue {
   readonly args: unknown[];
 }
 
-/** What `RoleEndpoint.next` gives: nothing at the end of the protocol. */
+/** What `next` gives: nothing at the end of the protocol. */
 export type Occurrence = Message | Preemption | Cue | undefined;
 
 /** When a driver wants cues: not at all, when the role can act on them, or whenever they come. */

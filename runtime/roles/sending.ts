@@ -4,17 +4,17 @@ import type { Action } from '../../monitor/format/machine.js';
 import { machinesOf } from '../../monitor/link.js';
 import { isWithin, type Edge } from '../../monitor/machine.js';
 import { stepText } from '../../monitor/violation.js';
-import { Interrupted, UsageError } from '../core/errors.js';
+import { UsageError } from '../core/errors.js';
+import { Interrupted } from './messages.js';
 import { timeFor } from './deadlines.js';
 import { handOver } from './delegation.js';
-import type { RoleEndpoint } from './endpoint.js';
 import { endScope, takePreemption, waitingPreemption } from './preemption.js';
 import { WAIT, type Request } from './request.js';
-import type { RoleRunner } from './runner.js';
+import type { RoleFiber, RoleState } from './role-state.js';
 
 /** A step of the role's own: a send, connect, interrupt, disconnect or spawn. May give a promise of room to wait for. */
-export function attemptSend(handle: RoleEndpoint, request: Request): Promise<void> | undefined | typeof WAIT {
-  const { runner, region } = handle;
+export function attemptSend(fiber: RoleFiber, request: Request): Promise<void> | undefined | typeof WAIT {
+  const { runner, region } = fiber;
   const { monitor, host } = runner;
   const { peer = '', label, payload } = request;
   const action = request.action as Action;
@@ -32,7 +32,7 @@ export function attemptSend(handle: RoleEndpoint, request: Request): Promise<voi
   }
   const fault = host.settings.monitor !== 'off' && checkMessage(monitor, edge, payload, host.settings.checks);
   if (fault) runner.refuse(fault, region);
-  const time = edge.plain && !runner.machine.timed ? 0 : timeFor(handle, request, edge);
+  const time = edge.plain && !runner.machine.timed ? 0 : timeFor(fiber, request, edge);
   if (time === WAIT) return WAIT;
 
   if (edge.checkpoint) runner.shouldSave = true;
@@ -46,18 +46,18 @@ export function attemptSend(handle: RoleEndpoint, request: Request): Promise<voi
   return !edge.plain && edge.transition.weak ? announce(runner, edge, envelope, time) : post(runner, envelope, time);
 }
 
-function post(runner: RoleRunner, envelope: Envelope, time: number): Promise<void> | undefined {
+function post(runner: RoleState, envelope: Envelope, time: number): Promise<void> | undefined {
   if (runner.host.observed) runner.report('send', envelope, envelope.position, time);
   return runner.host.post(envelope);
 }
 
-function throwInterrupt(runner: RoleRunner, edge: Edge, payload: unknown[], time: number): undefined {
+function throwInterrupt(runner: RoleState, edge: Edge, payload: unknown[], time: number): undefined {
   for (const envelope of runner.interrupt(edge, payload, time, runner.host.epochs.current))
     void post(runner, envelope, time);
   endScope(runner, edge.from, { from: runner.name, label: edge.label, payload });
 }
 
-function announce(runner: RoleRunner, edge: Edge, envelope: Envelope, time: number): Promise<void> | undefined {
+function announce(runner: RoleState, edge: Edge, envelope: Envelope, time: number): Promise<void> | undefined {
   const announcements = [...(runner.announcements ?? []), envelope];
   const [next, other] = edge.to.edges;
   const goesOn =
@@ -68,7 +68,7 @@ function announce(runner: RoleRunner, edge: Edge, envelope: Envelope, time: numb
     : announcements.map((announcement) => post(runner, announcement, time)).findLast((room) => room !== undefined);
 }
 
-function sendUntagged(runner: RoleRunner, { action, peer, label, payload }: Request): Promise<void> | undefined {
+function sendUntagged(runner: RoleState, { action, peer, label, payload }: Request): Promise<void> | undefined {
   const { protocol } = runner.machine;
   if (peer && !machinesOf(protocol).has(peer)) throw new UsageError(`${protocol.name} has no role ${peer}.`);
   const receivers = peer ? [peer] : protocol.roles.map(({ name }) => name).filter((name) => name !== runner.name);

@@ -1,4 +1,4 @@
-import type { Past } from '../../monitor/history.js';
+import type { Past } from '../../monitor/entries.js';
 import { isIncoming } from '../../monitor/machine.js';
 import { isRetained } from '../../monitor/recovery/failure.js';
 import { undoFailure, type Cuts } from '../../monitor/undo.js';

@@ -1,7 +1,8 @@
-import { Coordinator, failureModelOf, isNeeded, type Notice } from '../../monitor/levels.js';
+import type { Protocol } from '../../monitor/format/protocol.js';
+import { Coordinator, isNeeded, type Notice } from '../../monitor/levels.js';
 import { messageOf, SessionError } from '../core/errors.js';
 import type { RoleRunner } from '../roles/runner.js';
-import type { LocalSession } from './local-session.js';
+import { failure, type Decision } from './link.js';
 
 export function roleLost(role: string, cause: unknown): SessionError {
   const because = cause === undefined ? '' : ` (${messageOf(cause)})`;
@@ -11,46 +12,43 @@ export function roleLost(role: string, cause: unknown): SessionError {
   });
 }
 
-/** The roles of a session that are gone for good or suspected to be, and the embedded coordinator. */
+export function processLost(role: string): SessionError {
+  return new SessionError('killed', `the process of ${role} was lost`, { role });
+}
+
+/** What follows when a role is gone for good. */
+export function lossOf(runner: RoleRunner, error: unknown): Decision[] {
+  const lost = { type: 'lost', role: runner.name, error } as const;
+  return isNeeded(runner.standingMonitor()) ? [lost, failure(roleLost(runner.name, error))] : [lost];
+}
+
+/** Who is gone for good or suspected to be, and what the coordinator of `try` blocks has to tell the survivors. */
 export class Losses {
   readonly suspected: Set<string> = new Set();
+  /** For a role that comes to this process later. */
+  readonly announced: Notice[] = [];
+  readonly #unannounced: Notice[] = [];
   readonly #coordinator: Coordinator;
 
-  constructor(readonly session: LocalSession) {
-    this.#coordinator = new Coordinator(session.definition);
+  constructor(
+    protocol: Protocol,
+    readonly runners: ReadonlyMap<string, RoleRunner>,
+  ) {
+    this.#coordinator = new Coordinator(protocol);
   }
 
-  suspect(role: string, suspected: boolean): void {
-    if (suspected) this.suspected.add(role);
-    else this.suspected.delete(role);
-    for (const runner of this.session.runners.values()) runner.wakeAll();
-  }
-
-  lose(runner: RoleRunner, error: unknown): void {
-    const { session } = this;
-    const { name: role, status } = runner;
-    if (status === 'closed') return;
-    const needed = isNeeded(runner.standingMonitor());
-    runner.close(
-      () => new SessionError('abandoned', `${role} was taken out of the session for good`, { role, cause: error }),
-      true,
-    );
-    session.emit({ type: 'lost', role, error });
-    if (needed) return session.fail(roleLost(role, error));
-    if (status === 'finished') return;
-
-    const announce = (): void => this.#announce(this.#coordinator.crash(role));
-    // The default of a weak choice is right only for those who were not told otherwise.
-    if (failureModelOf(session.definition) === 'masked') session.postOffice.afterMessagesOf(role, announce);
-    else announce();
-    session.finished(runner);
+  crashed(role: string): void {
+    this.#unannounced.push(...this.#coordinator.crash(role));
   }
 
   levelFinished(role: string, lane: number): void {
-    this.#announce(this.#coordinator.finish(role, lane));
+    this.#unannounced.push(...this.#coordinator.finish(role, lane));
   }
 
-  #announce(notices: readonly Notice[]): void {
-    for (const runner of notices.length > 0 ? this.session.runners.values() : []) runner.notify(notices);
+  /** The link says when: the default of a weak choice is right only for a role that has all that the lost one sent. */
+  announce(): void {
+    const notices = this.#unannounced.splice(0);
+    this.announced.push(...notices);
+    if (notices.length > 0) for (const runner of this.runners.values()) runner.notify(notices);
   }
 }

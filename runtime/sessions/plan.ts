@@ -1,5 +1,4 @@
-import type { Past } from '../../monitor/history.js';
-import { failureModelOf, isNeeded } from '../../monitor/levels.js';
+import type { Past } from '../../monitor/entries.js';
 import { isAboutToSend } from '../../monitor/recovery/failure.js';
 import { undoFailure, undoFrom, type Cuts } from '../../monitor/undo.js';
 import { messageOf, SessionError } from '../core/errors.js';
@@ -36,15 +35,10 @@ export function planCrash(crash: Crash): Plan {
 /** Widens the recovery of `crash.error`, as `crash.runner` did not replay its entry at this position. */
 export function planDivergence(crash: Crash, position: number, strategy: Strategy): Plan {
   const { runners, runner, alone } = crash;
-  if (alone) return cannotRecover(crash, `${runner.name} did not replay as it first ran`);
+  if (alone)
+    return { failure: cannotRecover(runner.name, crash.error, `${runner.name} did not replay as it first ran`) };
   const cuts = undoFrom(pastsOf(runners), new Map([[runner.name, position]]));
   return obstructed(crash, cuts, false) ?? { cuts, strategy };
-}
-
-/** Whether the protocol says how the others go on when this role is gone. */
-export function isDispensable(runner: RoleRunner): boolean {
-  const { protocol, role } = runner.machine;
-  return failureModelOf(protocol) !== 'none' && !role.robust && !isNeeded(runner.standingMonitor());
 }
 
 export function pastsOf(runners: ReadonlyMap<string, RoleRunner>): Map<string, Past> {
@@ -67,12 +61,12 @@ function cutsFor({ runners, runner }: Crash, strategy: Strategy): Cuts {
 function obstructed(crash: Crash, cuts: Cuts, fromScratch: boolean): Plan | undefined {
   for (const [role, runner] of crash.runners) {
     const reason = cuts.has(role) && obstacle(runner, cuts.get(role)!, fromScratch);
-    if (reason) return cannotRecover(crash, reason);
+    if (reason) return { failure: cannotRecover(crash.runner.name, crash.error, reason) };
   }
   return undefined;
 }
 
-function cannotRecover({ runner: { name }, error }: Crash, reason: string): Plan {
-  const message = `${name} crashed (${messageOf(error)}) and cannot be recovered: ${reason}`;
-  return { failure: new SessionError('cannot-recover', message, { role: name, cause: error }) };
+export function cannotRecover(role: string, error: unknown, reason: string): SessionError {
+  const message = `${role} crashed (${messageOf(error)}) and cannot be recovered: ${reason}`;
+  return new SessionError('cannot-recover', message, { role, cause: error });
 }

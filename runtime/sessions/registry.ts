@@ -1,5 +1,5 @@
 import type { Role } from '../../monitor/format/machine.js';
-import type { Protocol } from '../../monitor/format/protocol.js';
+import type { CompiledProtocol, Protocol } from '../../monitor/format/protocol.js';
 import type { Behaviour } from '../roles/behaviour.js';
 import { messageOf, SessionError } from '../core/errors.js';
 
@@ -17,6 +17,9 @@ export interface RegisterOptions {
 }
 
 interface Candidate extends RegisterOptions {
+  readonly compiled: CompiledProtocol;
+  /** A role, or a family. */
+  readonly role: string;
   readonly behaviour: Behaviour;
 }
 
@@ -24,12 +27,16 @@ interface Candidate extends RegisterOptions {
 export class Registry {
   readonly #candidates = new Map<string, Set<Candidate>>();
 
-  /** `role` may name a family. Gives a function that withdraws the offer. */
-  add(hash: string, protocol: Protocol, role: string, candidate: Candidate): () => void {
-    const key = keyOf(hash, protocol, role);
+  /** Gives a function that withdraws the offer, and says whether it still stood. */
+  add(candidate: Candidate): () => boolean {
+    const key = keyOf(candidate.compiled.hash, candidate.compiled, candidate.role);
     const candidates = this.#candidates.get(key) ?? new Set();
     this.#candidates.set(key, candidates.add(candidate));
-    return () => void candidates.delete(candidate);
+    return () => candidates.delete(candidate);
+  }
+
+  all(): Candidate[] {
+    return [...this.#candidates.values()].flatMap((candidates) => [...candidates]);
   }
 
   /** Asks the candidates in turn, the one who was asked longest ago first. */

@@ -31,10 +31,8 @@ export class Attempts {
 
   next({ name, history }: RoleRunner): number {
     const { furthest, count } = this.#byRole.get(name) ?? { furthest: -1, count: 0 };
-    const reached =
-      history!.base +
-      history!.entries.findLastIndex(({ kind }) => kind === 'send' || kind === 'receive' || kind === 'step') +
-      1;
+    let reached = history!.end;
+    while (reached > history!.base && !('time' in history!.at(reached - 1)!)) reached--;
     this.#byRole.set(name, { furthest: Math.max(furthest, reached), count: reached > furthest ? 1 : count + 1 });
     return this.#byRole.get(name)!.count;
   }
@@ -42,12 +40,12 @@ export class Attempts {
 
 /** Why the runner cannot be brought back to this position, if it cannot. */
 export function obstacle(
-  { name, history, pinned, status, host }: RoleRunner,
+  { name, history, unrecoverable, status, host }: RoleRunner,
   position: number,
   fromScratch: boolean,
 ): string | undefined {
   if (status === 'closed') return `${name} would have to run again, and is gone for good`;
-  if (pinned) return `${name} would have to run again, and ${pinned}`;
+  if (unrecoverable) return `${name} would have to run again, and ${unrecoverable}`;
   if (fromScratch || (position >= history!.floor && history!.canReplayTo(position))) return undefined;
   const { historyLimit } = host.settings.recovery;
   return `${name} would have to go back further than its history reaches. Call \`save\` in its loop, or raise historyLimit (${historyLimit})`;

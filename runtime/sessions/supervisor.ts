@@ -1,83 +1,151 @@
-import { failureModelOf } from '../../monitor/levels.js';
-import { Epochs } from '../../monitor/undo.js';
-import type { Happening } from '../core/events.js';
+import type { Protocol } from '../../monitor/format/protocol.js';
+import { failureModelOf, isDispensable } from '../../monitor/levels.js';
+import type { Strategy } from '../core/options.js';
+import type { RoleHost } from '../roles/role-state.js';
 import type { RoleRunner } from '../roles/runner.js';
-import type { LocalSession } from './local-session.js';
-import { isDispensable, planCrash, planDivergence, type Crash, type Plan } from './plan.js';
-import { Attempts, backoffFor, describeReset, isBug } from './rollback.js';
+import { failure, type Decision, type Rollback, type SessionLink } from './link.js';
+import { lossOf, processLost } from './losses.js';
+import { cannotRecover, planCrash, planDivergence } from './plan.js';
+import { Attempts, backoffFor, describeReset, isBug, obstacle } from './rollback.js';
 
-type Recovery = Omit<Extract<Happening, { type: 'recovery' }>, 'type' | 'resets'>;
+/** What a supervisor needs of its session. */
+interface Supervised extends RoleHost {
+  readonly definition: Protocol;
+  readonly runners: ReadonlyMap<string, RoleRunner>;
+}
 
-/** Brings the roles back that a crash affects. */
+/** A crash whose rollback is yet to come, or a replay that went another way at `divergence.position`. */
+interface PendingCrash {
+  readonly error: unknown;
+  readonly attempt: number;
+  readonly divergence?: { readonly position: number; readonly strategy: Strategy };
+}
+
+/** Decides what follows from the crashes of the roles in this process, and does this process's share of each rollback. */
 export class Supervisor {
   readonly #attempts = new Attempts();
-  /** For each role that waits out its back-off, how to cancel that. */
-  readonly #backingOff = new Map<RoleRunner, () => void>();
-  /** The latest crash, which is what went wrong if its rollback cannot be widened. */
-  #latest: { error: unknown; recovery: Recovery } | undefined;
+  readonly #pending = new Map<string, PendingCrash>();
+  /** The roles that were taken out on request, which no rollback undoes. */
+  readonly #dismissed = new Map<RoleRunner, unknown>();
+  /** The roles that are about to start again. For one that waits out its back-off, how to cancel that. */
+  readonly #restarting = new Map<RoleRunner, (() => void) | undefined>();
+  /** What went wrong, if the latest rollback cannot be widened. */
+  #latest: { error: unknown; attempt: number; strategy: Strategy } | undefined;
 
-  constructor(readonly session: LocalSession) {
-    session.epochs = new Epochs();
-    (session.cleanups ??= []).push(() => this.#backingOff.forEach((cancel) => cancel()));
-  }
+  constructor(
+    readonly session: Supervised,
+    readonly link: SessionLink,
+  ) {}
 
   crashed(runner: RoleRunner, error: unknown): void {
-    const { session } = this;
-    const options = session.settings.recovery;
-    if (isBug(error)) return session.fail(error);
-    session.emit({ type: 'crash', role: runner.name, error });
-    if (options.strategy === 'none') return this.#giveUp(runner, error, error);
-
-    const crash = this.#crashOf(runner, error, this.#attempts.next(runner));
-    this.#follow(planCrash(crash), crash, 'crash', backoffFor(crash.attempt, options));
+    if (isBug(error)) return this.link.propose([failure(error)], runner);
+    this.session.emit({ type: 'crash', role: runner.name, error });
+    // An observer may have cancelled the session.
+    if (runner.status === 'closed') return;
+    if (!runner.history) return this.link.propose(givingUp(runner, error, error), runner);
+    this.#pending.set(runner.name, { error, attempt: this.#attempts.next(runner) });
+    this.link.recover(runner);
   }
 
   diverged(runner: RoleRunner, position: number): void {
-    const { error, recovery } = this.#latest!;
-    const crash = this.#crashOf(runner, error, recovery.attempt);
-    this.#follow(planDivergence(crash, position, recovery.strategy), crash, 'divergence', 0);
+    const { error, attempt, strategy } = this.#latest!;
+    this.#pending.set(runner.name, { error, attempt, divergence: { position, strategy } });
+    this.link.recover(runner);
   }
 
-  #crashOf(runner: RoleRunner, error: unknown, attempt: number): Crash {
-    const { runners, definition } = this.session;
+  dismiss(runner: RoleRunner, error: unknown): void {
+    if (runner.status === 'closed') return;
+    this.#dismissed.set(runner, error);
+    this.link.propose(lossOf(runner, error), runner);
+  }
+
+  /**
+   * Decides on the crash of a role, or else on the loss of its process. Unless `runners` has the histories of all roles,
+   * it can only be replayed. `isVacant` says which roles have no process.
+   */
+  decide(role: string, runners: ReadonlyMap<string, RoleRunner>, isVacant?: (role: string) => boolean): Decision[] {
+    const { definition } = this.session;
+    const runner = runners.get(role)!;
+    const pending = this.#pending.get(role);
+    const { error, attempt, divergence } = pending ?? { error: processLost(role), attempt: 0 };
     // Roles that go on without each other cannot be rolled back together.
-    return { runners, runner, error, attempt, alone: failureModelOf(definition) !== 'none' };
+    const alone = runners.size < definition.roles.length || failureModelOf(definition) !== 'none';
+    const crash = { runners, runner, error, attempt, alone };
+    let plan = divergence ? planDivergence(crash, divergence.position, divergence.strategy) : planCrash(crash);
+    // No message is to blame for a lost process, so a replay will do where the others cannot go back.
+    if (!pending && ('failure' in plan || [...plan.cuts.keys()].some((other) => isVacant?.(other))))
+      plan = planCrash({ ...crash, alone: true });
+    if ('failure' in plan) return givingUp(runner, error, plan.failure);
+
+    const { cuts, strategy } = plan;
+    const describe: Rollback['describe'] = () =>
+      [...runners].flatMap(([name, other]) => (cuts.has(name) ? describeReset(other, cuts.get(name)!) : []));
+    return [
+      { type: 'rollback', role, error, cause: divergence ? 'divergence' : 'crash', strategy, attempt, cuts, describe },
+    ];
   }
 
-  #follow(plan: Plan, { runner: failed, error, attempt }: Crash, cause: Recovery['cause'], delay: number): void {
-    if ('failure' in plan) return this.#giveUp(failed, error, plan.failure);
-    const { session } = this;
-    const { cuts, strategy } = plan;
-    const recovery = { role: failed.name, cause, strategy, attempt };
-    this.#latest = { error, recovery };
-    const affected = [...session.runners.values()].filter(({ name }) => cuts.has(name));
-    const resets = session.observed ? affected.map((runner) => describeReset(runner, cuts.get(runner.name)!)) : [];
+  /** A rollback that `withdraws` no message starts no epoch, so other processes need not hear of it. */
+  rollBack({ role, cause, strategy, attempt, cuts, describe, ...rollback }: Rollback, withdraws = true): void {
+    const { runners, epochs, observed, settings } = this.session;
+    const { error } = this.#pending.get(role) ?? rollback;
+    this.#latest = { error, attempt, strategy };
+    const resets = new Map((observed ? describe() : []).map((reset) => [reset.role, reset]));
 
     // All are cut off before the epoch rises, so that no old run can send in the new epoch.
-    session.unfinished += affected.filter(({ status }) => status === 'finished').length;
-    for (const runner of affected) runner.halt();
-    session.epochs.raise(cuts);
-    for (const runner of affected) runner.reset(cuts.get(runner.name)!);
-    for (const runner of session.runners.values()) if (!cuts.has(runner.name)) runner.withdrawUndone();
-    session.emit({ type: 'recovery', ...recovery, resets });
+    const open = [...runners.values()].filter(({ status }) => status !== 'closed');
+    for (const runner of open) if (cuts.has(runner.name)) runner.halt();
+    if (withdraws) epochs.raise(cuts);
 
-    if (delay > 0) this.#backOff(failed, delay);
-    queueMicrotask(() => {
-      for (const runner of affected) if (!this.#backingOff.has(runner)) runner.start();
-    });
+    const affected = new Set<RoleRunner>();
+    for (const runner of open) {
+      const position = runner.status === 'closed' ? undefined : runner.cutIn(cuts);
+      if (position === undefined) continue;
+      const reason = obstacle(runner, position, strategy === 'all' && cause === 'crash');
+      if (reason) {
+        runner.halt();
+        return this.link.propose([failure(cannotRecover(role, error, reason))]);
+      }
+      if (observed && position !== cuts.get(runner.name)) resets.set(runner.name, describeReset(runner, position));
+      runner.reset(position);
+      affected.add(runner);
+    }
+    for (const runner of open) if (!affected.has(runner)) runner.withdrawUndone();
+    this.session.emit({ type: 'recovery', role, cause, strategy, attempt, resets: [...resets.values()] });
+
+    const delay = cause === 'crash' ? backoffFor(attempt, settings.recovery) : 0;
+    for (const runner of affected) this.#restartAfter(runner.name === role ? delay : 0, runner);
   }
 
-  #backOff(runner: RoleRunner, delay: number): void {
-    const { clock } = this.session.settings;
-    const restart = (): void => {
-      this.#backingOff.delete(runner);
-      runner.start();
-    };
-    this.#backingOff.set(runner, clock.at(clock.now() + delay, restart));
+  #restartAfter(delay: number, runner: RoleRunner): void {
+    const { settings, queue } = this.session;
+    if (runner.status === 'closed') return;
+    if (delay > 0) {
+      this.#restarting.get(runner)?.();
+      this.#restarting.set(
+        runner,
+        settings.clock.at(settings.clock.now() + delay, () => this.#restart(runner)),
+      );
+    } else if (!this.#restarting.has(runner)) {
+      this.#restarting.set(runner, undefined);
+      queue.soon(() => (this.#restarting.get(runner) ? undefined : this.#restart(runner)));
+    }
   }
 
-  #giveUp(runner: RoleRunner, error: unknown, failure: unknown): void {
-    if (isDispensable(runner)) this.session.losses.lose(runner, error);
-    else this.session.fail(failure);
+  #restart(runner: RoleRunner): void {
+    this.#restarting.delete(runner);
+    // A role that has crashed itself meanwhile stays down until that has its rollback too.
+    if (this.link.isRecovering(runner.name)) return;
+    this.#pending.delete(runner.name);
+    if (this.#dismissed.has(runner)) this.dismiss(runner, this.#dismissed.get(runner));
+    else runner.start();
   }
+
+  stop(): void {
+    for (const cancel of this.#restarting.values()) cancel?.();
+  }
+}
+
+function givingUp(runner: RoleRunner, error: unknown, sessionError: unknown): Decision[] {
+  return isDispensable(runner.standingMonitor()) ? lossOf(runner, error) : [failure(sessionError)];
 }

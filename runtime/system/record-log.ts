@@ -1,5 +1,6 @@
 import { UsageError } from '../core/errors.js';
 import type { Observer, Placed, SessionEvent } from '../core/events.js';
+import { base64Of } from '../core/platform.js';
 import { RoleEndpoint } from '../roles/endpoint.js';
 
 interface Line extends Partial<Placed> {
@@ -71,7 +72,7 @@ function fieldsOf(event: SessionEvent): object | undefined {
 function encode(this: Record<string, unknown>, key: string, value: unknown): unknown {
   // `value` has been through `toJSON`, which a Buffer has.
   const original = this[key];
-  if (original instanceof Uint8Array) return { $bytes: Buffer.from(original).toString('base64') };
+  if (original instanceof Uint8Array) return { $bytes: base64Of(original) };
   if (original instanceof RoleEndpoint)
     return { $endpoint: `${original.runner.machine.protocol.name}@${original.role}` };
   return typeof value === 'bigint' ? String(value) : value;

@@ -1,17 +1,21 @@
-import { randomUUID } from 'node:crypto';
-import { LocalActor, type Actor, type ActorOptions } from '../roles/actor.js';
-import { Registry, type RegisterOptions } from '../sessions/registry.js';
-import { behaviourFor, checkCast, type Cast } from '../roles/behaviour.js';
+import type { CompiledProtocol } from '../../monitor/format/protocol.js';
 import { UsageError } from '../core/errors.js';
 import type { Observer } from '../core/events.js';
-import { checkNames, OPTIONS, settingsOf, type Options, type Settings } from '../core/options.js';
-import { checkPredicates, checkProtocol, checkValidators } from './preflight.js';
-import { LocalSession, type Home } from '../sessions/local-session.js';
 import { Observers } from '../core/observers.js';
-import { stopWatching, watchForExit } from '../sessions/stuck.js';
+import { checkNames, OPTIONS, type Options, type Settings } from '../core/options.js';
+import { Scheduler } from '../core/scheduler.js';
+import type { Actor, ActorOptions, Cast } from '../roles/behaviour.js';
+import { LocalActor } from '../sessions/actor.js';
+import { behaviourFor, checkCast } from '../sessions/cast.js';
+import { LiveSession, type SessionHost } from '../sessions/live-session.js';
+import { Registry, type RegisterOptions } from '../sessions/registry.js';
 import type { Session, SessionOptions } from '../sessions/session.js';
 import type { AnyProtocol, BehaviourFor, CastFor, OptionsFor, RoleFor, SessionFor } from '../typed/protocol.js';
 import { castFor, codeFor, compiledOf } from '../typed/protocol.js';
+import { busySystems } from './exit-watch.js';
+import type { Network } from './network.js';
+import { checkPredicates, checkProtocol, checkValidators } from './preflight.js';
+import { settingsOf } from './settings.js';
 
 /** Runs sessions in this process. */
 export interface System {
@@ -37,88 +41,87 @@ export interface System {
   close(): Promise<void>;
 }
 
-export function createSystem(options: Options = {}): System {
-  return new LocalSystem(options);
-}
-
 const SESSION_OPTIONS = ['id', 'signal', 'details', ...OPTIONS];
 
-class LocalSystem implements System, Home {
-  readonly observers = new Observers();
-  readonly #registry = new Registry();
-  readonly #sessions = new Map<string, LocalSession>();
+/** The one kind of system, alone or in a cluster. */
+export class LiveSystem<Net extends Network> implements System, SessionHost {
+  readonly observers: Observers = new Observers();
+  readonly registry: Registry = new Registry();
+  readonly settings: Settings;
+  readonly network: Net;
   readonly #options: Options;
-  readonly #settings: Settings;
-  readonly #prefix = randomUUID().replaceAll('-', '').slice(0, 12);
+  readonly #scheduler = new Scheduler();
+  /** By id. A session of another process whose id is taken here is its own key. */
+  readonly #sessions = new Map<string | LiveSession, LiveSession>();
+  readonly #busy = busySystems();
   readonly #self = new WeakRef(this);
   #serial = 0;
+  #closing: Promise<void> | undefined;
   #closed = false;
 
-  constructor(options: Options) {
-    checkNames('createSystem', options, OPTIONS);
+  constructor(options: Options, networkFor: (system: LiveSystem<Network>) => Net) {
     this.#options = options;
-    this.#settings = settingsOf(options);
+    this.settings = settingsOf(this.#scheduler, options);
+    this.network = networkFor(this);
   }
 
   start<Started>(given: AnyProtocol, roles?: object, options: object = {}): Started {
-    const protocol = compiledOf(given);
-    const { id = this.#nextId(), signal, details, ...own } = options as SessionOptions;
+    const compiled = compiledOf(given);
+    const { id = this.network.newId(), signal, details, ...own } = options as SessionOptions;
     checkNames('start', options, SESSION_OPTIONS);
-    const settings = Object.keys(own).length > 0 ? settingsOf(this.#options, own) : this.#settings;
-    checkProtocol(protocol);
-    checkPredicates(protocol, settings);
-    checkValidators(protocol, own);
-    const session = new LocalSession(this, id, protocol, protocol, settings);
-    return this.#open(session, castFor(given, roles), signal, details) as Started;
+    this.network.checkOptions(options);
+    const settings = Object.keys(own).length > 0 ? settingsOf(this.#scheduler, this.#options, own) : this.settings;
+    this.#check(compiled);
+    checkPredicates(compiled, settings);
+    checkValidators(compiled, own);
+    const session = new LiveSession(this, id, { compiled, definition: compiled, settings }, true);
+    return this.#open(session, castFor(given, roles), signal, details, false) as Started;
   }
 
-  #nextId(): string {
-    // Joining gives a flat string, a third the size of a concatenated one.
-    return [this.#prefix, ++this.#serial].join('-');
-  }
-
-  spawn({ id, compiled, settings }: LocalSession, name: string, cast: Cast, signal: AbortSignal): Session {
+  spawn({ id: parent, compiled, settings }: LiveSession, name: string, cast: Cast, signal: AbortSignal): Session {
     const definition = [compiled, ...compiled.subprotocols].find((protocol) => protocol.name === name)!;
-    const child = new LocalSession(this, `${id.split('/')[0]}/${++this.#serial}`, compiled, definition, settings);
-    return this.#open(child, cast, signal, undefined);
+    const id = this.network.newId(parent.split('/')[0]);
+    return this.#open(
+      new LiveSession(this, id, { compiled, definition, settings }, true),
+      cast,
+      signal,
+      undefined,
+      true,
+    );
   }
 
-  #open(session: LocalSession, cast: Cast, signal: AbortSignal | undefined, details: unknown): Session {
-    const { id, definition, compiled } = session;
+  #check(compiled: CompiledProtocol): void {
+    checkProtocol(compiled);
+    this.network.checkProtocol(compiled);
+  }
+
+  #open(session: LiveSession, cast: Cast, signal: AbortSignal | undefined, details: unknown, child: boolean): Session {
+    const { id, definition } = session;
     if (this.#closed) throw new UsageError('The system is closed.');
     if (this.#sessions.has(id)) throw new UsageError(`A session with the id ${id} is running already.`);
     checkCast(definition, cast);
-    this.#sessions.set(id, session);
-    if (this.#sessions.size === 1) watchForExit(this.#self);
+    this.add(session);
     if (signal) cancelOn(signal, session);
-
-    const given = definition.roles.map((role) => behaviourFor(cast, role));
-    if (given.every((behaviour) => behaviour !== undefined)) {
-      // Not at once, so that the caller can observe the session from its start.
-      queueMicrotask(() => session.begin(given));
-      return session;
-    }
-    const invited = definition.roles.map(async (role, index) => {
-      const invitation = { session: id, protocol: definition.name, role: role.name, details };
-      return given[index] ?? this.#registry.invite(compiled.hash, definition, role, invitation);
-    });
-    Promise.all(invited).then(
-      (behaviours) => session.begin(behaviours),
-      (error: unknown) => session.fail(error),
-    );
+    this.network.open(session, { given: definition.roles.map((role) => behaviourFor(cast, role)), details, child });
     return session;
   }
 
   register(given: AnyProtocol, role: string, code: unknown, options: RegisterOptions = {}): () => void {
-    const protocol = compiledOf(given);
-    checkProtocol(protocol);
+    const compiled = compiledOf(given);
+    this.#check(compiled);
+    // Where the starter is another process, nobody else can give the predicates.
+    if (this.network.hasPeers) checkPredicates(compiled, this.settings);
     checkNames('register', options, ['accept']);
     const behaviour = codeFor(given, code);
-    checkCast(protocol, { [role]: behaviour });
-    return this.#registry.add(protocol.hash, protocol, role, { ...options, behaviour });
+    checkCast(compiled, { [role]: behaviour });
+    const withdraw = this.registry.add({ ...options, compiled, role, behaviour });
+    this.network.offersChanged();
+    return () => {
+      if (withdraw()) this.network.offersChanged();
+    };
   }
 
-  actor<State>({ name = `actor-${++this.#serial}`, state }: ActorOptions<State> = {}): Actor<State> {
+  actor<State>({ name = `actor-${this.nextSerial()}`, state }: ActorOptions<State> = {}): Actor<State> {
     return new LocalActor(name, state as State);
   }
 
@@ -126,25 +129,37 @@ class LocalSystem implements System, Home {
     return this.observers.add(observer);
   }
 
-  sessions(): Session[] {
+  sessions(): LiveSession[] {
     return [...this.#sessions.values()];
-  }
-
-  forget({ id }: LocalSession): void {
-    this.#sessions.delete(id);
-    if (this.#sessions.size === 0) stopWatching(this.#self);
   }
 
   close(): Promise<void> {
     this.#closed = true;
-    for (const session of this.#sessions.values()) session.cancel('the system was closed');
-    return Promise.resolve();
+    return (this.#closing ??= this.network.close());
+  }
+
+  nextSerial(): number {
+    return ++this.#serial;
+  }
+
+  add(session: LiveSession): void {
+    this.#sessions.set(this.#sessions.has(session.id) ? session : session.id, session);
+    if (this.#sessions.size === 1) this.#busy.add(this.#self);
+  }
+
+  remove(session: LiveSession): void {
+    this.#sessions.delete(this.#sessions.get(session.id) === session ? session.id : session);
+    if (this.#sessions.size === 0) this.#busy.delete(this.#self);
+  }
+
+  checkValue(value: unknown, describe: () => string): void {
+    this.network.checkValue(value, describe);
   }
 }
 
-export function cancelOn(signal: AbortSignal, session: Pick<LocalSession, 'cancel' | 'cleanups'>): void {
+function cancelOn(signal: AbortSignal, session: LiveSession): void {
   const cancel = (): void => session.cancel(signal.reason);
   if (signal.aborted) return cancel();
   signal.addEventListener('abort', cancel);
-  (session.cleanups ??= []).push(() => signal.removeEventListener('abort', cancel));
+  session.onEnd(() => signal.removeEventListener('abort', cancel));
 }

@@ -2,8 +2,9 @@ import { UsageError } from '../core/errors.js';
 import type { SessionEvent } from '../core/events.js';
 import { checkNames, type Options, type Transport } from '../core/options.js';
 import type { Session } from '../sessions/session.js';
-import { pendingWork } from '../sessions/stuck.js';
-import { createSystem, type System } from '../system/system.js';
+import { pendingWork } from '../system/exit-watch.js';
+import { createSystem } from '../system/local-network.js';
+import type { System } from '../system/system.js';
 import { VirtualClock } from './virtual-clock.js';
 
 export interface Faults {

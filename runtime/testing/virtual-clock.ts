@@ -1,6 +1,6 @@
 import type { Clock } from '../core/clock.js';
 import { UsageError } from '../core/errors.js';
-import { quiescence } from '../core/scheduler.js';
+import { SCHEDULER, Scheduler } from '../core/scheduler.js';
 import { TimerQueue } from './timer-queue.js';
 
 /** So many turns of the event loop pass between two timers at most, in case some roles never stop talking. */
@@ -12,8 +12,13 @@ const ticksOf = (milliseconds: number): number => Math.round(milliseconds * 1000
 /** A clock that moves only when it is told to. */
 export class VirtualClock implements Clock {
   readonly tolerance = 0;
+  readonly #scheduler = new Scheduler();
   #ticks = 0;
   readonly #timers = new TimerQueue();
+
+  constructor() {
+    Object.defineProperty(this, SCHEDULER, { value: this.#scheduler });
+  }
 
   now(): number {
     return this.#ticks / 1000;
@@ -35,8 +40,8 @@ export class VirtualClock implements Clock {
         `A clock advances by a finite number of milliseconds from 0 up, and was given ${String(milliseconds)}.`,
       );
     const end = this.#ticks + ticksOf(milliseconds);
-    await quiescence(MOST_TURNS);
-    while ((this.#timers.first?.time ?? Infinity) <= end && this.#fireNext()) await quiescence(MOST_TURNS);
+    await this.#quiescence();
+    while ((this.#timers.first?.time ?? Infinity) <= end && this.#fireNext()) await this.#quiescence();
     this.#ticks = Math.max(this.#ticks, end);
   }
 
@@ -46,10 +51,14 @@ export class VirtualClock implements Clock {
     const settle = (): boolean => (settled = true);
     promise.then(settle, settle);
     for (;;) {
-      const quiet = await quiescence(MOST_TURNS);
+      const quiet = await this.#quiescence();
       if (settled) return promise;
       if (!this.#fireNext() && quiet) throw onStall();
     }
+  }
+
+  #quiescence(): Promise<boolean> {
+    return this.#scheduler.quiescence(MOST_TURNS);
   }
 
   #fireNext(): boolean {

@@ -1,6 +1,6 @@
 import type { Protocol } from '../../monitor/format/protocol.js';
 import type { Node } from '../../monitor/machine.js';
-import type { Endpoint } from '../roles/messages.js';
+import type { Endpoint } from '../roles/behaviour.js';
 import { UsageError } from '../core/errors.js';
 import type { RoleEndpoint } from '../roles/endpoint.js';
 
@@ -10,6 +10,19 @@ export interface Mark {
   readonly state: number;
   readonly name: string;
   readonly value: unknown;
+}
+
+/** The code of a role or of a block. What follows the state depends on the kind of block. */
+export type BlockCode = (state: unknown, extra?: unknown) => unknown;
+
+/** Converts between endpoints and states, for the code that states themselves call. */
+export interface Converter {
+  /** Runs code from the first state of a role or block, and gives its result. */
+  run(code: BlockCode, me: Endpoint, parent?: StateContext, extra?: unknown): Promise<unknown>;
+  /** A state that is sent away travels as its endpoint. */
+  lend(payload: readonly unknown[]): unknown[];
+  /** Puts states in the place of the endpoints in a payload. */
+  borrow(payload: unknown[]): void;
 }
 
 /** What the states of one run of a role, or of one of its blocks, have in common. */

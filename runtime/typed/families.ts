@@ -3,7 +3,6 @@ import type { Edge } from '../../monitor/machine.js';
 import type { Message, ReceiveOptions } from '../roles/messages.js';
 import { UsageError } from '../core/errors.js';
 import type { StateContext } from './context.js';
-import { borrow, lend, Step } from './step.js';
 
 export type PayloadOf = (position: number, member: string) => readonly unknown[];
 
@@ -12,19 +11,17 @@ export async function sendRound(
   family: string,
   label: string,
   payloadOf: PayloadOf,
-): Promise<Step> {
+): Promise<void> {
   const first = context.node.edges.filter((edge) => edge.label === label && familyOf(edge.peer) === family);
   for (const [position, member] of membersOfRound(context, first).entries())
-    await context.me.send(member, label, ...lend(payloadOf(position, member)));
-  return new Step(context);
+    await context.me.send(member, label, ...payloadOf(position, member));
 }
 
-export async function receiveRound(context: StateContext, options: ReceiveOptions | undefined): Promise<unknown> {
+export async function receiveRound(context: StateContext, options: ReceiveOptions | undefined): Promise<Message[]> {
   const messages: Message[] = [];
   for (const member of membersOfRound(context, context.node.edges))
     messages.push(await context.me.receive(member, options));
-  for (const { payload } of messages) borrow(payload);
-  return { messages, next: new Step(context) };
+  return messages;
 }
 
 function membersOfRound({ me }: StateContext, first: readonly Edge[]): readonly string[] {

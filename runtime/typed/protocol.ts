@@ -14,6 +14,7 @@ import type {
   TypedOptions,
   TypedSession,
 } from './roles.js';
+import { STATES } from './step.js';
 
 /** What a generated stub exports: a compiled protocol, and the types of its roles. */
 export interface TypedProtocol<Types extends ProtocolTypes = ProtocolTypes> {
@@ -73,10 +74,10 @@ export const compiledOf = (protocol: AnyProtocol): CompiledProtocol =>
 
 /** The roles as the untyped core runs them. Check the protocol first. */
 export const castFor = (protocol: AnyProtocol, roles: object = {}): Cast =>
-  isTyped(protocol) ? adaptRoles(roles, passesStates(protocol.compiled)) : (roles as Cast);
+  isTyped(protocol) ? adaptRoles(STATES, roles, passesStates(protocol.compiled)) : (roles as Cast);
 
 export const codeFor = (protocol: AnyProtocol, code: unknown): Behaviour =>
-  isTyped(protocol) ? adaptRole(code, passesStates(protocol.compiled)) : (code as Behaviour);
+  isTyped(protocol) ? adaptRole(STATES, code, passesStates(protocol.compiled)) : (code as Behaviour);
 
 const passing = new WeakMap<CompiledProtocol, boolean>();
 

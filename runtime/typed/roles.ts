@@ -1,11 +1,11 @@
 // How the types of a stub decide what may play its roles, and what a session of it gives.
 import type { Violation } from '../../monitor/violation.js';
-import type { NextState } from '../roles/handlers.js';
+import type { NextState } from '../roles/behaviour.js';
 import type { Played } from '../roles/behaviour.js';
 import type { Session, SessionOptions } from '../sessions/session.js';
 import type { Awaitable, Done, Member, ResultOf } from './states.js';
 
-export interface RoleTypes {
+interface RoleTypes {
   /** The first state. */
   readonly start: unknown;
   /** What the role can be sent, by label. */
@@ -30,7 +30,7 @@ export interface ProtocolTypes {
 type Declared<Types extends ProtocolTypes> = keyof Types['roles'] & string;
 
 /** The name of a role in a running session. */
-export type RoleName<Types extends ProtocolTypes> = {
+type RoleName<Types extends ProtocolTypes> = {
   [Name in Declared<Types>]: Types['roles'][Name] extends { family: true } ? Member<Name> : Name;
 }[Declared<Types>];
 
@@ -42,7 +42,7 @@ type DeclaredAs<Name> = Name extends `${infer Family}[${number}]` ? Family : Nam
 export type RoleOf<Types extends ProtocolTypes, Name> = Types['roles'][DeclaredAs<Name> & Declared<Types>];
 
 /** The first style: a function that steps through the role's states. */
-export type TypedFunction<Role extends RoleTypes> = (me: Role['start']) => Awaitable<Done<unknown>>;
+type TypedFunction<Role extends RoleTypes> = (me: Role['start']) => Awaitable<Done<unknown>>;
 
 type Reaction<Role extends RoleTypes, State, Args extends unknown[]> = (
   state: State,
@@ -59,7 +59,7 @@ interface Cue<Role extends RoleTypes, State> {
 }
 
 /** The second style: a handler for each incoming message, over a state value. */
-export interface TypedHandlers<Role extends RoleTypes, State> {
+interface TypedHandlers<Role extends RoleTypes, State> {
   /** Each session gets its own copy, and its last is the role's result. */
   readonly state?: State;
   /** Runs first, for a role that begins by sending. */
@@ -137,7 +137,7 @@ type ResultOfRole<Types extends ProtocolTypes, Given, States, Name> =
   | (RoleOf<Types, Name> extends { optional: true } ? undefined : never);
 
 /** What each role returned. That of a role which was left to an invitation is unknown. */
-export type Results<Types extends ProtocolTypes, Given, States> = {
+type Results<Types extends ProtocolTypes, Given, States> = {
   [
     Name in Declared<Types> | (keyof Given & string) as RoleOf<Types, Name> extends { family: true }
       ? Name extends Declared<Types>

@@ -1,5 +1,5 @@
 // What generated states are made of. Stubs of every release refer to these types, so they may only be added to.
-import type { Endpoint } from '../roles/messages.js';
+import type { Endpoint } from '../roles/behaviour.js';
 
 declare const reachedTheEnd: unique symbol;
 
@@ -89,9 +89,9 @@ export interface InterruptedBy<From, Label, Payload, Next> extends Received<From
 /** What an interrupt of the role's own gives. Return it from the body: the block is over. */
 export type Left = Promise<Done<never>>;
 
-export type Branch<Start, Ending = Done<unknown>> = (state: Start) => Awaitable<Ending>;
+type Branch<Start, Ending = Done<unknown>> = (state: Start) => Awaitable<Ending>;
 
-export type Body<Start, Interrupt, Ending> = (state: Start, interrupt: Interrupt) => Awaitable<Ending>;
+type Body<Start, Interrupt, Ending> = (state: Start, interrupt: Interrupt) => Awaitable<Ending>;
 
 export type CrashHandler<Start> = (state: Start, crashed: readonly string[]) => Awaitable<Done<unknown>>;
 

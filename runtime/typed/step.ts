@@ -4,14 +4,16 @@ import type { Action } from '../../monitor/format/machine.js';
 import { dueIn } from '../../monitor/format/rounds.js';
 import type { Cast } from '../roles/behaviour.js';
 import { copyValues } from '../core/copy.js';
-import type { Endpoint, Message, ReceiveOptions } from '../roles/messages.js';
+import type { Endpoint } from '../roles/behaviour.js';
+import type { Message, ReceiveOptions } from '../roles/messages.js';
 import { UsageError } from '../core/errors.js';
 import { RoleEndpoint, RESOLVED } from '../roles/endpoint.js';
 import { excused, type Convert } from '../roles/promises.js';
 import { adaptRoles } from './adapt.js';
-import { Ending, parallel, parallelEach, scope, tryBlock, type BlockCode } from './blocks.js';
+import { scope, tryBlock } from './blocks.js';
 import { receiveRound, sendRound, type PayloadOf } from './families.js';
-import { StateContext } from './context.js';
+import { StateContext, type BlockCode, type Converter } from './context.js';
+import type { Done, State } from './states.js';
 
 /** What does not use a state up. */
 abstract class BaseState {
@@ -138,11 +140,19 @@ export class Step extends BaseState {
   }
 
   sendEach(family: string, label: string, payloadOf: PayloadOf): Pending {
-    return new Pending(this.context, sendRound(this.use(), family, label, payloadOf));
+    const context = this.use();
+    const sent = sendRound(context, family, label, (...member) => lend(payloadOf(...member)));
+    return new Pending(
+      context,
+      sent.then(() => new Step(context)),
+    );
   }
 
   receiveAll(_family?: string, options?: ReceiveOptions): Promise<unknown> {
-    return excused(this.context.me, receiveRound(this.use(), options));
+    return this.#then(receiveRound(this.use(), options), (messages) => {
+      for (const { payload } of messages) borrow(payload);
+      return { messages };
+    });
   }
 
   async repeat(body: (state: Step, position: number) => Step | PromiseLike<Step>): Promise<Step> {
@@ -153,36 +163,45 @@ export class Step extends BaseState {
   }
 
   par(branches: readonly BlockCode[]): Promise<unknown> {
-    return excused(this.context.me, parallel(this.use(), branches));
+    const context = this.use();
+    const running = context.me.par<unknown[]>(branches.map((code) => (me: Endpoint) => run(code, me, context)));
+    return this.#then(running, (values) => ({ values }));
   }
 
   parEach(branch: BlockCode): Promise<unknown> {
-    return excused(this.context.me, parallelEach(this.use(), branch));
+    const context = this.use();
+    const running = context.me.par<unknown[]>((me, position) => run(branch, me, context, position));
+    return this.#then(running, (values) => ({ values }));
   }
 
   scope(body: BlockCode): Promise<unknown> {
-    return excused(this.context.me, scope(this.use(), body));
+    return this.#then(scope(STATES, this.use(), body));
   }
 
   loop(body: BlockCode): Promise<unknown> {
-    return excused(this.context.me, scope(this.use(), body, 'exit'));
+    return this.#then(scope(STATES, this.use(), body, 'exit'));
   }
 
   try(body: BlockCode, handlers: Readonly<Record<string, BlockCode>>): Promise<unknown> {
-    return excused(this.context.me, tryBlock(this.use(), body, handlers));
+    return this.#then(tryBlock(STATES, this.use(), body, handlers));
   }
 
   spawn(roles: Cast = {}, protocol?: string): Promise<unknown> {
-    const context = this.use();
-    return excused(
-      context.me,
-      context.me.spawn(adaptRoles(roles), protocol).then((results) => ({ results, next: new Step(context) })),
-    );
+    return this.#then(this.use().me.spawn(adaptRoles(STATES, roles), protocol), (results) => ({ results }));
   }
 
   end(result: unknown): Ending {
     this.use();
     return new Ending(result);
+  }
+
+  /** Gives the outcome of a step together with the state after it. */
+  #then<Value extends object>(step: Promise<Value>, name = (value: Value): object => value): Promise<unknown> {
+    const { context } = this;
+    return excused(
+      context.me,
+      step.then((value) => ({ ...name(value), next: new Step(context) })),
+    );
   }
 }
 
@@ -251,15 +270,33 @@ class Arrival implements Convert {
   }
 }
 
-/** A state that is sent away travels as its endpoint. */
-export function lend(payload: readonly unknown[]): unknown[] {
+/** A `Done` that has a result. The last state itself is one without. */
+class Ending {
+  constructor(readonly result: unknown) {}
+}
+
+/** Ends a role whose first state has been sent to another role, which plays the rest. */
+export function delegated<Result = undefined>(state: State, result?: Result): Done<Result> {
+  const { me } = (state as unknown as Step).context;
+  if (me.runner.delegation?.origin !== me) throw new UsageError(`${me.role} has not been delegated yet.`);
+  return new Ending(result) as unknown as Done<Result>;
+}
+
+export const STATES: Converter = { run, lend, borrow };
+
+async function run(code: BlockCode, me: Endpoint, parent?: StateContext, extra?: unknown): Promise<unknown> {
+  const done = await code(Step.first(new StateContext(me, parent)), extra);
+  return done instanceof Ending ? done.result : done instanceof Step ? undefined : done;
+}
+
+function lend(payload: readonly unknown[]): unknown[] {
   return payload.map((value) => {
     if (value instanceof Pending) throw new UsageError('Await a state before you delegate it.');
     return value instanceof Step ? value.use().me : value;
   });
 }
 
-export function borrow(payload: unknown[]): void {
+function borrow(payload: unknown[]): void {
   payload.forEach((value, index) => {
     if (value instanceof RoleEndpoint) payload[index] = new Step(new StateContext(value, undefined));
   });

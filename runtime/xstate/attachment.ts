@@ -9,8 +9,9 @@ import {
 } from 'xstate';
 import { isIncoming } from '../../monitor/machine.js';
 import { copy } from '../core/copy.js';
+import { warn } from '../core/platform.js';
 import type { Message } from '../roles/messages.js';
-import { Interrupted } from '../core/errors.js';
+import { Interrupted } from '../roles/messages.js';
 import type { RoleEndpoint } from '../roles/endpoint.js';
 import type { Occurrence } from '../roles/request.js';
 import { eventMaker, stepFor, type Outgoing } from './events.js';
@@ -99,7 +100,7 @@ export class Attachment {
     const snapshot: unknown = actor.getSnapshot();
     if (!isMachineSnapshot(snapshot) || snapshot.can(event) || me.allowed().every(({ action }) => action === 'receive'))
       return;
-    process.emitWarning(
+    warn(
       `It is the turn of ${me.role}, but its machine ignores ${event.type} in the state ${JSON.stringify(snapshot.value)}.`,
     );
   }
@@ -136,7 +137,7 @@ export class Attachment {
   /** Only while the actor waits for a message: XState does not restore the timer that may lead to its next send. */
   #save(): void {
     const { runner } = this.me;
-    if (!runner.shouldSave || !runner.history || runner.pinned || this.#unsent > 0 || this.me.isClosed) return;
+    if (!runner.shouldSave || !runner.history || runner.unrecoverable || this.#unsent > 0 || this.me.isClosed) return;
     const owesStep = runner.monitor
       .active()
       .some(({ kind, edges }) => kind === 'action' && !isIncoming(edges[0]!.action));

@@ -10,7 +10,7 @@ import {
 } from 'xstate';
 import type { RoleFunction } from '../roles/behaviour.js';
 import type { Clock } from '../core/clock.js';
-import type { Endpoint } from '../roles/messages.js';
+import type { Endpoint } from '../roles/behaviour.js';
 import { UsageError } from '../core/errors.js';
 import type { RoleEndpoint } from '../roles/endpoint.js';
 import { untyped } from '../typed/adapt.js';
@@ -62,7 +62,7 @@ function attach(source: AnyActor, options: XStateRoleOptions): RoleFunction {
     if (used)
       throw new UsageError('An XState actor plays one role once. For many sessions, give `xstateRole` the machine.');
     used = true;
-    (me as RoleEndpoint).runner.pinned =
+    (me as RoleEndpoint).runner.unrecoverable =
       'is an XState actor that was given ready-made. Give `xstateRole` the machine instead';
     return new Attachment(me as RoleEndpoint, source, outbox, options).run().finally(() => emissions.unsubscribe());
   };

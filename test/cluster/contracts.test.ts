@@ -5,7 +5,7 @@ import { sqlite } from '../../runtime/sqlite/index.js';
 import { brokerContract } from '../runtime/cluster/broker-contract.js';
 import { durableContract } from '../runtime/cluster/durable-contract.js';
 import { sessionContract } from '../runtime/cluster/session-contract.js';
-import { storeContract } from '../runtime/cluster/store-contract.js';
+import { storeContract } from '../runtime/durability/store-contract.js';
 import { realServices, testFolder } from './fixtures.js';
 
 const sqliteStore = () => sqlite(join(testFolder(), 'store.db'));

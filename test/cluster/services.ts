@@ -47,6 +47,7 @@ export async function cleanUp(name: string, queues: Iterable<string> = []) {
 }
 
 export async function rowsLeftIn(schema: string) {
-  const counts = ['leases', 'sessions', 'log', 'data'].map((table) => `(SELECT count(*) FROM ${schema}.${table})`);
+  const tables = ['processes', 'units', 'records', 'rows', 'inbox', 'owners', 'timers'];
+  const counts = tables.map((table) => `(SELECT count(*) FROM ${schema}.${table})`);
   return Number((await sql(`SELECT ${counts.join(' + ')} AS rows`))[0].rows);
 }

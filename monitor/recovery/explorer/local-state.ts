@@ -1,5 +1,6 @@
 import type { Envelope } from '../../envelope.js';
-import { History, type Entry, type Past } from '../../history.js';
+import type { Entry, Past } from '../../entries.js';
+import { History } from '../../history.js';
 import type { Edge, Machine } from '../../machine.js';
 import type { MonitorSnapshot } from '../../monitor.js';
 import { regionFor } from '../../offers.js';
@@ -40,6 +41,14 @@ export class LocalState implements Past {
 
   get name(): string {
     return this.machine.role.name;
+  }
+
+  get end(): number {
+    return this.entries.length;
+  }
+
+  at(position: number): Entry | undefined {
+    return this.entries[position];
   }
 
   /** Only for looking at. */

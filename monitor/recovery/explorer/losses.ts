@@ -1,4 +1,4 @@
-import type { LevelChange } from '../../history.js';
+import type { LevelChange } from '../../entries.js';
 import { finishedLevels, isDispensable, type Notice } from '../../levels.js';
 import { signatureOf } from '../../position.js';
 import { Epochs } from '../../undo.js';

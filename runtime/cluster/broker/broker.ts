@@ -13,7 +13,7 @@ export interface Inbox {
   receive(packet: Buffer): void;
   /** The connection broke, and is being made again. Nothing is lost. */
   disconnected(reason: string): void;
-  /** The inbox is gone with all that it held. The line has stopped. */
+  /** The inbox is gone with all that it held. The connection has stopped. */
   lost(): void;
 }
 

@@ -26,13 +26,15 @@ class Queue {
 }
 
 /** A broker for clusters that share one process, as in a test. */
-export const memoryBroker: () => Broker = inspectableBroker;
+export function memoryBroker(): Broker {
+  return inspectableBroker();
+}
 
 export function inspectableBroker(): MemoryBroker {
   const queues = new Map<string, Queue>();
   const rejected: MemoryBroker['rejected'] = [];
 
-  function lineFor(inbox: Inbox): BrokerConnection {
+  function connectionFor(inbox: Inbox): BrokerConnection {
     const nameOf = (address: string): string => `${inbox.network}.${address}`;
     const ensure = (address: string): Queue => {
       if (!queues.has(nameOf(address))) queues.set(nameOf(address), new Queue());
@@ -71,7 +73,7 @@ export function inspectableBroker(): MemoryBroker {
   }
 
   return {
-    open: (inbox) => new Promise((resolve) => resolve(lineFor(inbox))),
+    open: (inbox) => new Promise((resolve) => resolve(connectionFor(inbox))),
     inboxes: () => [...queues.keys()],
     rejected,
   };

@@ -1,6 +1,6 @@
 import type { CompiledProtocol } from '../../../monitor/format/protocol.js';
 import { transitionsOf } from '../../../monitor/link.js';
-import type { Endpoint } from '../../roles/messages.js';
+import type { Endpoint } from '../../roles/behaviour.js';
 import { messageOf, UsageError } from '../../core/errors.js';
 import { atLeast } from '../../core/options.js';
 import { checkProtocol } from '../../system/preflight.js';
@@ -62,7 +62,7 @@ class EndpointBridge {
   readonly #closed = new AbortController();
   readonly #report: Report;
   readonly #limit: number;
-  #line: BrokerConnection | undefined;
+  #connection: BrokerConnection | undefined;
   #keeping: NodeJS.Timeout | undefined;
 
   constructor(
@@ -83,7 +83,7 @@ class EndpointBridge {
         this.#closed.signal,
         () => {},
       );
-    const line = await this.options.broker.open({
+    const connection = await this.options.broker.open({
       network: `endpoint-${this.name}`,
       address: 'gateway',
       expiry: QUEUE_EXPIRY,
@@ -91,10 +91,10 @@ class EndpointBridge {
       disconnected: (reason) => this.#report('broker-unreachable', reason),
       lost: () => void reopen().catch(() => {}),
     });
-    this.#line = line;
-    await line.create('endpoint');
+    this.#connection = connection;
+    await connection.create('endpoint');
     // The endpoint may not declare its queue, so the gateway keeps that from expiring while the endpoint is away.
-    this.#keeping ??= setInterval(() => void this.#line!.create('endpoint'), QUEUE_EXPIRY / 60).unref();
+    this.#keeping ??= setInterval(() => void this.#connection!.create('endpoint'), QUEUE_EXPIRY / 60).unref();
   }
 
   play(me: Endpoint): Promise<unknown> {
@@ -109,7 +109,7 @@ class EndpointBridge {
   }
 
   #tell(frame: Notification): void {
-    this.#line?.send('endpoint', encode({ v: WIRE_VERSION, ...frame }));
+    this.#connection?.send('endpoint', encode({ v: WIRE_VERSION, ...frame }));
   }
 
   #receive(body: Buffer): void {
@@ -123,7 +123,7 @@ class EndpointBridge {
       throw new Error('the gateway has started no such run');
     } catch (error) {
       const message = `A frame from the endpoint ${this.name} was set aside: ${messageOf(error)}.`;
-      this.#line?.setAside(body, message);
+      this.#connection?.setAside(body, message);
       this.#tell({ type: 'rejected', message });
       this.#report('bad-frame', message);
     }
@@ -132,6 +132,6 @@ class EndpointBridge {
   async close(): Promise<void> {
     this.#closed.abort();
     clearInterval(this.#keeping);
-    await Promise.all([this.#line?.remove('endpoint'), this.#line?.close()]);
+    await Promise.all([this.#connection?.remove('endpoint'), this.#connection?.close()]);
   }
 }

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { Violation } from '../../../monitor/violation.js';
-import { Interrupted, messageOf } from '../../core/errors.js';
+import { Interrupted } from '../../roles/messages.js';
+import { messageOf } from '../../core/errors.js';
 import type { RoleEndpoint } from '../../roles/endpoint.js';
 import type { Occurrence } from '../../roles/request.js';
 import type { Notification, Reply, Request } from './frames.js';

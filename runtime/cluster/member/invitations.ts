@@ -1,8 +1,10 @@
 import type { Role } from '../../../monitor/format/machine.js';
 import { messageOf, SessionError } from '../../core/errors.js';
+import type { Offers } from '../peers/offers.js';
+import type { Peers } from '../peers/peers.js';
 import type { Replica } from '../session/replica.js';
 import type { Answer, Invite } from '../wire/frames.js';
-import type { Member } from './member.js';
+import type { Replicas } from './replicas.js';
 
 /** Milliseconds that the others get to make themselves known to a new process. */
 const INTRODUCTIONS = 500;
@@ -18,41 +20,45 @@ export class Invitations {
   readonly #turns = new Map<string, number>();
   readonly #waiting: (() => void)[] = [];
 
-  constructor(readonly member: Member) {}
+  constructor(
+    readonly peers: Peers,
+    readonly offers: Offers,
+    readonly replicas: Replicas,
+  ) {}
 
   joined(): void {
     setTimeout(() => {
       this.#introduced = true;
-      this.stir();
+      this.retry();
     }, INTRODUCTIONS).unref();
   }
 
   /** Time has passed, or the directory has changed. */
-  stir(): void {
+  retry(): void {
     for (const resume of this.#waiting.splice(0)) resume();
   }
 
-  #stirred(): Promise<undefined> {
+  #nextRetry(): Promise<undefined> {
     return new Promise((resolve) => this.#waiting.push(() => resolve(undefined)));
   }
 
   /** Gives the process that has accepted. */
   async cast(replica: Replica, role: Role, details: unknown): Promise<string> {
-    const { member } = this;
-    const { name: protocol } = replica.definition;
-    const { key, compiled } = replica.terms;
-    const { hash } = compiled;
+    const { peers } = this;
+    const { key, session } = replica;
+    const { id, protocol } = session;
+    const { hash } = session.compiled;
     const invite: Invite = {
       type: 'invite',
       key,
-      id: replica.id,
+      id,
       protocol,
       hash,
       role: role.name,
-      store: member.storeId,
+      store: peers.storeId,
       details,
     };
-    const deadline = performance.now() + member.tuning.inviteTimeout;
+    const deadline = performance.now() + peers.tuning.inviteTimeout;
     const turn =
       this.#turns.get(`${protocol} ${role.family?.name ?? role.name}`) ?? Math.floor(Math.random() * 2 ** 16);
     this.#turns.set(`${protocol} ${role.family?.name ?? role.name}`, turn + 1);
@@ -65,7 +71,7 @@ export class Invitations {
       if (process === undefined) {
         for (const [other, version] of others) refusals.set(other, this.#mismatch(invite, version));
         if (refusals.size > 0 && this.#introduced) break;
-        await this.#stirred();
+        await this.#nextRetry();
         continue;
       }
       replica.invited.add(process);
@@ -77,10 +83,10 @@ export class Invitations {
   }
 
   #candidates({ protocol, hash }: Invite, role: Role): { same: string[]; others: [process: string, hash: string][] } {
-    const { member } = this;
+    const { peers } = this;
     const same = new Set<string>();
     const others: [string, string][] = [];
-    for (const [process, offers] of [[member.id, member.home.offers()] as const, ...member.directory.offers()]) {
+    for (const [process, offers] of [[peers.self, this.offers.list()] as const, ...peers.directory.offers()]) {
       for (const offer of offers) {
         if (offer.protocol !== protocol || (offer.role !== role.name && offer.role !== role.family?.name)) continue;
         if (offer.hash === hash) same.add(process);
@@ -93,10 +99,10 @@ export class Invitations {
   async #ask(process: string, invite: Invite, isTooLate: () => boolean): Promise<Answer | undefined> {
     const name = `${invite.key} ${invite.role} ${process}`;
     const answered = new Promise<Answer>((resolve) => this.#answers.set(name, resolve));
-    this.member.send(process, invite);
+    this.peers.send(process, invite);
     let answer;
-    do answer = await Promise.race([answered, this.#stirred()]);
-    while (!answer && !isTooLate() && !this.member.directory.isSuspected(process));
+    do answer = await Promise.race([answered, this.#nextRetry()]);
+    while (!answer && !isTooLate() && !this.peers.directory.isSuspected(process));
     this.#answers.delete(name);
     return answer;
   }
@@ -115,7 +121,7 @@ export class Invitations {
     const mismatch = refusals.size > 0 && [...refusals.values()].every((answer) => answer.hash !== hash);
     const reason =
       reasons.join('; ') ||
-      `no process accepted it within ${this.member.tuning.inviteTimeout} ms. Give the role to \`start\`, or \`register\` a behaviour for it`;
+      `no process accepted it within ${this.peers.tuning.inviteTimeout} ms. Give the role to \`start\`, or \`register\` a behaviour for it`;
     return new SessionError(
       mismatch ? 'protocol-mismatch' : 'no-actor',
       `Nobody plays ${role} in ${protocol}: ${reason}.`,
@@ -124,19 +130,19 @@ export class Invitations {
   }
 
   async answer(invite: Invite, from: string): Promise<void> {
-    const { member } = this;
+    const { peers } = this;
     const { key, id, protocol, hash, role, store, details } = invite;
     const reply = (refusal?: string): void =>
-      member.send(from, { type: 'answer', key, role, hash, ...(refusal !== undefined && { refusal }) });
-    const known = member.home.protocolFor(protocol, hash);
-    if (!known) {
-      const other = member.home.offers().find((offer) => offer.protocol === protocol);
-      return other ? member.send(from, this.#mismatch(invite, other.hash)) : reply('is not registered for it');
+      peers.send(from, { type: 'answer', key, role, hash, ...(refusal !== undefined && { refusal }) });
+    const spec = this.offers.specFor(protocol, hash);
+    if (!spec) {
+      const other = this.offers.list().find((offer) => offer.protocol === protocol);
+      return other ? peers.send(from, this.#mismatch(invite, other.hash)) : reply('is not registered for it');
     }
-    if (store !== member.storeId) return reply('does not have the same store');
-    const replica = member.replicas.get(key) ?? member.guestIn(key, id, known, from);
+    if (store !== peers.storeId) return reply('does not have the same store');
+    const replica = this.replicas.get(key) ?? this.replicas.addGuest(key, id, spec, from);
     try {
-      await member.home.volunteer(replica, role, details);
+      replica.behaviours.set(role, await this.offers.behaviourFor(replica.session, role, details));
       reply();
     } catch (error) {
       const { cause } = error as Error;

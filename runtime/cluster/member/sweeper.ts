@@ -1,12 +1,15 @@
+import type { StoreClient } from '../../durability/store-client.js';
+import type { Offers } from '../peers/offers.js';
+import type { Peers } from '../peers/peers.js';
 import { DurableReplica } from '../session/durable.js';
 import { SessionLog } from '../session/log.js';
-import type { StoreClient } from '../../durability/store-client.js';
-import type { Member } from './member.js';
+import { sessionPages } from '../session/unit.js';
+import type { Replicas } from './replicas.js';
 
 /** Nothing should need it, as every loss of a process brings a sweep about. */
 const LEASES_BETWEEN_SWEEPS = 12;
 
-/** Looks through the store for sessions that have lost a process: to take roles over, and to delete what has ended. */
+/** Asks the store for the sessions that have lost a process: to take roles over, and to delete what has ended. */
 export class Sweeper {
   /** Sessions that have ended without their starter, and when they were first seen so. */
   #orphans = new Map<string, number>();
@@ -15,11 +18,13 @@ export class Sweeper {
   #sweeping = false;
 
   constructor(
-    readonly member: Member,
+    readonly peers: Peers,
     readonly client: StoreClient,
+    readonly offers: Offers,
+    readonly replicas: Replicas,
   ) {}
 
-  beat(): void {
+  sweepIfDue(): void {
     if (performance.now() >= this.#due) this.sweepSoon();
   }
 
@@ -29,44 +34,49 @@ export class Sweeper {
   }
 
   async #work(): Promise<void> {
-    const { member, client } = this;
+    const { client } = this;
     this.#sweeping = true;
     while (this.#wanted) {
       await new Promise(setImmediate);
       this.#wanted = false;
-      const logs = await client.persist(() => client.store.logs());
       const orphans = this.#orphans;
       this.#orphans = new Map();
-      this.#due = performance.now() + LEASES_BETWEEN_SWEEPS * member.tuning.lease;
-      for (const [key, log] of logs) {
-        try {
-          this.#inspect(key, log, orphans.get(key) ?? performance.now());
-        } catch (error) {
-          member.report('store-unreachable', `The log of the session with the key ${key} is damaged: ${String(error)}`);
-        }
-      }
+      this.#due = performance.now() + LEASES_BETWEEN_SWEEPS * this.peers.tuning.lease;
+      for await (const keys of sessionPages((kind, page) =>
+        client.persist(() => client.store.list(kind, { ...page, abandoned: true })),
+      ))
+        await Promise.all(keys.map((key) => this.#visit(key, orphans.get(key) ?? performance.now())));
     }
     this.#sweeping = false;
   }
 
-  #inspect(key: string, log: readonly string[], firstSeen: number): void {
-    const { member } = this;
-    const replica = member.replicas.get(key);
-    if (replica instanceof DurableReplica) return replica.ledger.length < log.length ? replica.refresh() : undefined;
-    const ledger = SessionLog.of(log);
-    const { id, protocol, hash, child } = ledger.opening!;
-    const isGone = (process: string): boolean => member.isGone(process);
-    const deserted = [...ledger.processes].filter(isGone).length === ledger.processes.size;
+  async #visit(key: string, firstSeen: number): Promise<void> {
+    const stored = this.replicas.get(key) ? undefined : await this.client.read(key, { since: 0 });
+    const replica = this.replicas.get(key);
+    if (replica instanceof DurableReplica) return replica.refresh();
+    try {
+      if (stored) this.#inspect(key, SessionLog.of(stored.log), firstSeen);
+    } catch (error) {
+      this.peers.report('store-unreachable', `The log of the session with the key ${key} is damaged: ${String(error)}`);
+    }
+  }
 
-    if ((ledger.ending && isGone(ledger.owner)) || (child && deserted)) {
+  #inspect(key: string, log: SessionLog, firstSeen: number): void {
+    const { peers } = this;
+    const { id, protocol, hash, child } = log.opening!;
+    const isGone = (process: string): boolean => peers.isGone(process);
+    // Each is asked about, as that has it watched.
+    const deserted = [...log.processes].filter(isGone).length === log.processes.size;
+
+    if ((log.ending && isGone(log.starter)) || (child && deserted)) {
       // A starter that was only paused may still come for the outcome.
-      const due = child ? 0 : firstSeen + member.tuning.takeoverTimeout;
-      if (performance.now() >= due) return void this.client.commit({ session: key, seen: log.length, remove: true });
+      const due = child ? 0 : firstSeen + peers.tuning.takeoverTimeout;
+      if (performance.now() >= due) return void this.client.commit([{ unit: key, seen: log.length, remove: true }]);
       this.#orphans.set(key, firstSeen);
       this.#due = Math.min(this.#due, due);
-    } else if (!ledger.ending && ledger.vacancies(isGone).length > 0) {
-      const known = member.home.protocolFor(protocol, hash);
-      if (known) (member.guestIn(key, id, known, ledger.owner) as DurableReplica).enterLate();
+    } else if (!log.ending && log.vacancies(isGone).length > 0) {
+      const spec = this.offers.specFor(protocol, hash);
+      if (spec) (this.replicas.addGuest(key, id, spec, log.starter) as DurableReplica).enterLate();
     }
   }
 }

@@ -1,21 +1,17 @@
-import type { Entry, Snapshot } from '../../../monitor/history.js';
+import type { Entry, Snapshot } from '../../../monitor/entries.js';
+import type { MonitorSnapshot } from '../../../monitor/monitor.js';
 import { regionFor } from '../../../monitor/offers.js';
 import { plainEntry } from '../../../monitor/records.js';
-import type { MonitorSnapshot } from '../../../monitor/monitor.js';
 import { nextEdges, stepOf, type Step } from '../../../monitor/violation.js';
 import type { Cue } from '../../roles/request.js';
-import type { Counts, MessageFrame } from '../wire/frames.js';
+import type { Counts, LogRecord, MessageFrame } from '../wire/frames.js';
 import { decode, encode, encodeWithin } from '../wire/values.js';
-import type { Station } from './runner.js';
-
-export const STATE = 'state/';
-export const MAIL = 'mail/';
-const HISTORY = 'history/';
-
-const mailKey = (to: string, from: string, seq: number): string => `${MAIL}${to}/${from}/${seq}`;
+import type { ClusterRunner, Outgoing } from './cluster-runner.js';
+import { digested, LEAST_SIZE_TO_DIGEST } from './digest.js';
+import { HISTORY, messageId, STATE } from './unit.js';
 
 /** The row `state/ROLE`. */
-export interface RoleState {
+export interface StateRow {
   /** How many rollbacks the rows of the role take into account. */
   readonly epoch: number;
   readonly base: number;
@@ -26,99 +22,130 @@ export interface RoleState {
   readonly sent: Counts;
   readonly arrived: Counts;
   readonly cues: Cue[];
+  /** Why the role cannot be run again. */
   readonly pinned: string | null;
 }
 
 /** A row `history/ROLE/N`. It replaces whatever earlier rows have from the position `from` on. */
-interface Chunk {
+interface HistoryRow {
   readonly from: number;
   readonly entries: Entry[];
   readonly snapshots: Snapshot[];
 }
 
-/** The rows of a commit. `made` is to be called if the store took them. */
+/** A commit while it is put together from the journals of several roles. */
 export interface Draft {
-  readonly put: [string, string][];
-  readonly drop: string[];
-  made(): void;
-}
-
-/** The letters among some rows, by receiver, in the order in which each sender sent them. */
-export function mailIn(rows: ReadonlyMap<string, string>): Map<string, MessageFrame[]> {
-  const letters = [...rows].filter(([key]) => key.startsWith(MAIL)).map(([, text]) => decode<MessageFrame>(text));
-  const mail = new Map<string, MessageFrame[]>();
-  for (const letter of letters.sort((a, b) => a.seq - b.seq)) {
-    if (!mail.get(letter.to)?.push(letter)) mail.set(letter.to, [letter]);
-  }
-  return mail;
+  readonly rows: { put: [string, string][]; drop: string[] };
+  readonly inbox: { put: [string, string][]; drop: string[] };
+  readonly records: LogRecord[];
+  /** To be called if the store took it. */
+  readonly onCommit: (() => void)[];
 }
 
 /**
- * Knows what the store holds of one role, and works out the rows that bring it up to date. A message has a row from its
+ * Knows what the store holds of one role, and works out what brings it up to date. A message is in the inbox from its
  * sender's commit until the commit in which its receiver has taken it, so a mailbox is never lost.
  */
 export class Journal {
   /** The history below this position is stored. */
   written = 0;
-  /** The letters that have arrived here and have a row. */
-  readonly mail: Set<MessageFrame> = new Set();
-  #chunks: { readonly number: number; readonly end: number }[] = [];
+  /** The messages that have arrived here and are in the store's inbox. */
+  readonly inbox: Set<MessageFrame> = new Set();
+  /** These two wait for the role's next commit. */
+  readonly outbox: Outgoing[] = [];
+  records: LogRecord[] = [];
+  #historyRows: { readonly number: number; readonly end: number }[] = [];
   #lastSnapshot = -1;
   #outdated = true;
 
-  constructor(readonly station: Station) {}
+  constructor(readonly runner: ClusterRunner) {}
 
   get isBehind(): boolean {
-    const { runner, outbox, records } = this.station;
-    const { history, mailbox } = runner;
-    if (this.#outdated || outbox.length > 0 || records.length > 0 || mailbox.size !== this.mail.size) return true;
+    const hasNews = this.outbox.length > 0 || this.records.length > 0 || this.runner.mailbox.size !== this.inbox.size;
+    return hasNews || this.#outdated || this.#hasGrown;
+  }
+
+  get #hasGrown(): boolean {
+    const { history } = this.runner;
     return !!history && (history.end > this.written || (history.snapshots.at(-1)?.position ?? -1) > this.#lastSnapshot);
   }
 
+  /** After the role's history was cut. */
   cut(position: number): void {
-    const { snapshots } = this.station.runner.history!;
+    const { history, sent } = this.runner;
     this.written = Math.min(this.written, position);
-    this.#lastSnapshot = snapshots.findLast((snapshot) => snapshot.position <= this.#lastSnapshot)?.position ?? -1;
+    this.#lastSnapshot =
+      history!.snapshots.findLast((snapshot) => snapshot.position <= this.#lastSnapshot)?.position ?? -1;
     this.#outdated = true;
-  }
-
-  draft(): Draft {
-    const { runner, outbox } = this.station;
-    const { name, history } = runner;
-    const waiting = new Set(runner.mailbox.list() as MessageFrame[]);
-    const taken = [...this.mail].filter((letter) => !waiting.has(letter));
-    const returned = [...waiting].filter((letter) => !this.mail.has(letter));
-    const put: Draft['put'] = [[STATE + name, this.#encode(this.#state())]];
-    for (const { to, seq, text } of outbox) put.push([mailKey(to, name, seq), text]);
-    for (const letter of returned) put.push([mailKey(name, letter.from, letter.seq), encode(letter)]);
-    const drop = taken.map(({ from, seq }) => mailKey(name, from, seq));
-
-    const [end, lastSnapshot] = [history?.end ?? 0, history?.snapshots.at(-1)?.position ?? -1];
-    const number = (this.#chunks.at(-1)?.number ?? 0) + 1;
-    const grown = history && (this.#outdated || end > this.written || lastSnapshot > this.#lastSnapshot);
-    const freed = grown ? this.#chunks.filter((chunk) => chunk.end < history.base) : [];
-    if (grown) {
-      const entries = history.entries.slice(this.written - history.base).map(plainEntry);
-      const snapshots = history.snapshots.filter(({ position }) => position > this.#lastSnapshot);
-      put.push([
-        `${HISTORY}${name}/${number}`,
-        this.#encode({ from: this.written, entries, snapshots } satisfies Chunk),
-      ]);
-      for (const chunk of freed) drop.push(`${HISTORY}${name}/${chunk.number}`);
+    this.records = [];
+    while ((this.outbox.at(-1)?.position ?? -1) >= position) {
+      const { to, seq } = this.outbox.pop()!;
+      sent.set(to, seq - 1);
     }
-
-    const made = (): void => {
-      for (const letter of taken) this.mail.delete(letter);
-      for (const letter of returned) this.mail.add(letter);
-      if (freed.length > 0) this.#chunks = this.#chunks.filter((chunk) => chunk.end >= history!.base);
-      if (grown) this.#chunks.push({ number, end });
-      [this.written, this.#lastSnapshot, this.#outdated] = [end, lastSnapshot, false];
-    };
-    return { put, drop, made };
   }
 
-  #state(): RoleState {
-    const { runner, sent, arrived } = this.station;
+  /** `send` is called for each message once it is committed. */
+  addTo(draft: Draft, send: (message: Outgoing) => void): void {
+    const [messages, records] = [this.outbox.length, this.records.length];
+    draft.rows.put.push([STATE + this.runner.name, this.#encode(this.#state())]);
+    draft.records.push(...this.records);
+    this.#addInbox(draft);
+    if (this.runner.history && (this.#outdated || this.#hasGrown)) this.#addHistory(draft);
+    draft.onCommit.push(() => {
+      this.#outdated = false;
+      this.records.splice(0, records);
+      for (const message of this.outbox.splice(0, messages)) send(message);
+    });
+  }
+
+  #addInbox({ inbox, onCommit }: Draft): void {
+    const { name, mailbox } = this.runner;
+    const waiting = new Set(mailbox.list() as MessageFrame[]);
+    const taken = [...this.inbox].filter((message) => !waiting.has(message));
+    const returned = [...waiting].filter((message) => !this.inbox.has(message));
+    for (const { to, seq, text } of this.outbox) inbox.put.push([messageId(to, name, seq), text]);
+    for (const message of returned) inbox.put.push([messageId(name, message.from, message.seq), encode(message)]);
+    for (const { from, seq } of taken) inbox.drop.push(messageId(name, from, seq));
+    onCommit.push(() => {
+      for (const message of taken) this.inbox.delete(message);
+      for (const message of returned) this.inbox.add(message);
+    });
+  }
+
+  #addHistory({ rows, onCommit }: Draft): void {
+    const { name, machine } = this.runner;
+    const history = this.runner.history!;
+    const { base, end } = history;
+    const large = new Set(
+      this.outbox.filter(({ text }) => text.length >= LEAST_SIZE_TO_DIGEST).map(({ position }) => position),
+    );
+    const entries = history
+      .since(this.written)
+      .map(plainEntry)
+      .map((entry) =>
+        entry.kind === 'send' && large.has(entry.envelope.position)
+          ? { ...entry, envelope: digested(machine, entry.envelope) }
+          : entry,
+      );
+    const snapshots = history.snapshots.filter(({ position }) => position > this.#lastSnapshot);
+    const lastSnapshot = history.snapshots.at(-1)?.position ?? -1;
+    const number = (this.#historyRows.at(-1)?.number ?? 0) + 1;
+    const freed = this.#historyRows.filter((row) => row.end < base);
+    rows.put.push([
+      `${HISTORY}${name}/${number}`,
+      this.#encode({ from: this.written, entries, snapshots } satisfies HistoryRow),
+    ]);
+    for (const row of freed) rows.drop.push(`${HISTORY}${name}/${row.number}`);
+    onCommit.push(() => {
+      if (freed.length > 0) this.#historyRows = this.#historyRows.filter((row) => row.end >= base);
+      this.#historyRows.push({ number, end });
+      this.written = end;
+      this.#lastSnapshot = lastSnapshot;
+    });
+  }
+
+  #state(): StateRow {
+    const { runner } = this;
     const monitor = runner.standingMonitor();
     return {
       epoch: runner.host.epochs.current,
@@ -126,55 +153,55 @@ export class Journal {
       floor: runner.history?.floor ?? 0,
       monitor: monitor.snapshot(),
       waiting: nextEdges(monitor).map(stepOf),
-      sent: [...sent],
-      arrived: [...arrived],
+      sent: [...runner.sent],
+      arrived: [...runner.arrived],
       cues: runner.cues ?? [],
-      pinned: runner.pinned ?? null,
+      pinned: runner.unrecoverable ?? null,
     };
   }
 
   #encode(value: unknown): string {
-    return encodeWithin(value, Infinity, () => `What ${this.station.runner.name} has saved, or got from an effect,`);
+    return encodeWithin(value, Infinity, () => `What ${this.runner.name} has saved, or got from an effect,`);
   }
 
-  /** Brings a new runner to where the store has it, without running it. Gives the letters that have yet to arrive. */
-  load(rows: ReadonlyMap<string, string>, letters: readonly MessageFrame[]): MessageFrame[] {
-    const { station } = this;
-    const { runner } = station;
+  /** Brings a new runner to where the store has it, without running it. Gives the messages that have yet to arrive. */
+  load(rows: ReadonlyMap<string, string>, messages: readonly MessageFrame[]): MessageFrame[] {
+    const { runner } = this;
     const { epochs } = runner.host;
     const text = rows.get(STATE + runner.name);
-    if (text === undefined) return [...letters];
-    const state = decode<RoleState>(text);
-    station.sent = new Map(state.sent);
-    station.arrived = new Map(state.arrived);
+    if (text === undefined) return [...messages];
+    const state = decode<StateRow>(text);
+    runner.sent = new Map(state.sent);
+    runner.arrived = new Map(state.arrived);
     runner.cues = state.cues;
-    runner.pinned = state.pinned ?? undefined;
+    runner.unrecoverable = state.pinned ?? undefined;
     runner.monitor.restore(state.monitor);
     if (runner.history) this.#loadHistory(rows, state);
-    for (const letter of letters) {
-      if (letter.seq > (station.arrived.get(letter.from) ?? 0)) continue;
-      this.mail.add(letter);
-      if (!epochs.isWithdrawn(letter)) runner.mailbox.push(regionFor(runner.monitor, letter), letter);
+    for (const message of messages) {
+      if (message.seq >= runner.nextFrom(message.from)) continue;
+      this.inbox.add(message);
+      if (!epochs.isWithdrawn(message)) runner.mailbox.push(regionFor(runner.monitor, message), message);
     }
     // The role has not committed since these rollbacks.
     const cut = Math.min(...epochs.rollbacks.slice(state.epoch).map((cuts) => cuts.get(runner.name) ?? Infinity));
-    if (cut < Infinity) station.reset(Math.min(cut, runner.history!.end));
-    return letters.filter((letter) => !this.mail.has(letter));
+    if (cut < Infinity) runner.reset(Math.min(cut, runner.history!.end));
+    return messages.filter((message) => !this.inbox.has(message));
   }
 
-  #loadHistory(rows: ReadonlyMap<string, string>, { base, floor }: RoleState): void {
-    const { name } = this.station.runner;
-    const history = Object.assign(this.station.runner.history!, { base, floor });
-    const prefix = `${HISTORY}${name}/`;
+  #loadHistory(rows: ReadonlyMap<string, string>, { base, floor }: StateRow): void {
+    const history = this.runner.history!;
+    const prefix = `${HISTORY}${this.runner.name}/`;
     const numbers = [...rows.keys()].filter((key) => key.startsWith(prefix)).map((key) => +key.slice(prefix.length));
+    const entries: Entry[] = [];
     for (const number of numbers.sort((a, b) => a - b)) {
-      const { from, entries, snapshots } = decode<Chunk>(rows.get(prefix + number)!);
-      history.entries.length = Math.max(0, from - base);
-      for (const entry of entries.slice(Math.max(0, base - from))) history.entries.push(entry);
-      while ((history.snapshots.at(-1)?.position ?? -1) > from) history.snapshots.pop();
-      for (const snapshot of snapshots) if (snapshot.position >= base) history.snapshots.push(snapshot);
-      this.#chunks.push({ number, end: from + entries.length });
+      const row = decode<HistoryRow>(rows.get(prefix + number)!);
+      entries.length = Math.max(0, row.from - base);
+      for (const entry of row.entries.slice(Math.max(0, base - row.from))) entries.push(entry);
+      while ((history.snapshots.at(-1)?.position ?? -1) > row.from) history.snapshots.pop();
+      for (const snapshot of row.snapshots) if (snapshot.position >= base) history.snapshots.push(snapshot);
+      this.#historyRows.push({ number, end: row.from + row.entries.length });
     }
+    Object.assign(history, { base, floor, entries });
     this.written = history.end;
     this.#lastSnapshot = history.snapshots.at(-1)?.position ?? -1;
   }

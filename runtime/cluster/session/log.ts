@@ -1,30 +1,29 @@
-import { Epochs } from '../../../monitor/undo.js';
-import type { LogRecord, Opening, Settled } from '../wire/frames.js';
+import type { LogRecord, OpenRecord, Settled } from '../wire/frames.js';
 import { decode } from '../wire/values.js';
 
 export type Ending = Extract<LogRecord, { type: 'end' }> | { readonly status: 'completed' };
 
-/** What a session's log says so far. Every process that reads the same records comes to the same ledger. */
+/** What a session's log says so far. Every process that reads the same records comes to the same state. */
 export class SessionLog {
   readonly records: LogRecord[] = [];
-  opening: Opening | undefined;
+  opening: OpenRecord | undefined;
   /** The process that started the session, and waits for its end. */
-  owner = '';
+  starter = '';
   readonly holders: Map<string, string> = new Map();
   /** Roles whose rollback has yet to be worked out. Until then, no role commits. */
   readonly crashed: Set<string> = new Set();
   readonly lost: Set<string> = new Set();
   readonly settled: Map<string, Settled> = new Map();
-  readonly epochs: Epochs = new Epochs();
+  rollbacks = 0;
   readonly floors: Map<string, number> = new Map();
   ending: Ending | undefined;
   /** For each process that has had a part in the session, the roles that it has held. */
   readonly #parts = new Map<string, Set<string>>();
 
-  static of(log: readonly string[]): SessionLog {
-    const ledger = new SessionLog();
-    for (const text of log) ledger.add(decode(text));
-    return ledger;
+  static of(records: readonly string[]): SessionLog {
+    const log = new SessionLog();
+    for (const text of records) log.add(decode(text));
+    return log;
   }
 
   get length(): number {
@@ -32,7 +31,7 @@ export class SessionLog {
   }
 
   get processes(): Set<string> {
-    return new Set([this.owner, ...this.holders.values()]);
+    return new Set([this.starter, ...this.holders.values()]);
   }
 
   hasHeld(process: string, role: string): boolean {
@@ -45,7 +44,11 @@ export class SessionLog {
 
   /** The role will do nothing more, unless a rollback brings it back. */
   isOut(role: string): boolean {
-    return this.lost.has(role) || this.settled.get(role)?.type === 'finished';
+    return this.lost.has(role) || this.hasFinished(role);
+  }
+
+  hasFinished(role: string): boolean {
+    return this.settled.get(role)?.type === 'finished';
   }
 
   vacancies(isGone: (process: string) => boolean): string[] {
@@ -72,21 +75,21 @@ export class SessionLog {
     switch (record.type) {
       case 'open':
         this.opening = record;
-        this.#partOf((this.owner = record.owner));
-        for (const [role, process] of record.cast) this.#runner(role, process);
+        this.#partOf((this.starter = record.owner));
+        for (const [role, process] of record.cast) this.#assign(role, process);
         break;
       case 'adopt':
-        this.#partOf((this.owner = record.process));
+        this.#partOf((this.starter = record.process));
         break;
       case 'takeover':
       case 'crash':
-        if (record.type === 'takeover') this.#runner(record.role, record.process);
+        if (record.type === 'takeover') this.#assign(record.role, record.process);
         this.crashed.add(record.role);
         this.settled.delete(record.role);
         break;
       case 'rollback':
         this.crashed.delete(record.role);
-        this.epochs.raise(new Map(record.resets.map(({ role, position }) => [role, position])));
+        this.rollbacks++;
         for (const { role, position } of record.resets) {
           this.settled.delete(role);
           if (this.floors.has(role)) this.floors.set(role, Math.min(this.floors.get(role)!, position));
@@ -110,7 +113,7 @@ export class SessionLog {
     }
   }
 
-  #runner(role: string, process: string): void {
+  #assign(role: string, process: string): void {
     this.holders.set(role, process);
     this.#partOf(process).add(role);
   }

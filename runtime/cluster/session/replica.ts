@@ -1,264 +1,268 @@
 import type { Envelope } from '../../../monitor/envelope.js';
-import type { CompiledProtocol, Protocol } from '../../../monitor/format/protocol.js';
-import { MICROSECONDS_PER_SECOND } from '../../../monitor/format/timing.js';
+import type { Machine } from '../../../monitor/machine.js';
 import { machinesOf } from '../../../monitor/link.js';
-import type { Epochs } from '../../../monitor/undo.js';
-import type { LocalActor } from '../../roles/actor.js';
-import { Played, type Behaviour, type Cast } from '../../roles/behaviour.js';
-import { messageOf, SessionError } from '../../core/errors.js';
-import type { Happening } from '../../core/events.js';
-import type { Settings } from '../../core/options.js';
-import type { Host } from '../../roles/host.js';
-import { RoleRunner } from '../../roles/runner.js';
-import { MOST_WAITING_MESSAGES } from '../../sessions/post.js';
-import type { Member } from '../member/member.js';
+import type { Behaviour } from '../../roles/behaviour.js';
+import { overflow } from '../../sessions/backpressure.js';
+import { failure, type Command, type Decision, type SessionLink } from '../../sessions/link.js';
+import type { LiveSession } from '../../sessions/live-session.js';
+import type { EndStatus } from '../../sessions/session-state.js';
+import type { Offers } from '../peers/offers.js';
+import type { Peers } from '../peers/peers.js';
+import { decisionOf, describeCommand, recordOf, reviveCommand } from '../wire/decisions.js';
 import { describeError, reviveError } from '../wire/errors.js';
-import type { MessageFrame, LogRecord, Opening, SessionFrame } from '../wire/frames.js';
+import type { LogFrame, LogRecord, MessageFrame, OpenRecord, SessionFrame } from '../wire/frames.js';
 import { encode, encodeWithin } from '../wire/values.js';
-import { Commands } from './commands.js';
-import { Crashes } from './crashes.js';
+import type { ClusterRunner, Outgoing } from './cluster-runner.js';
 import { Flow } from './flow.js';
-import type { SessionHandle } from './handle.js';
 import { SessionLog } from './log.js';
-import { reviewRest } from './rest.js';
-import { Station, type Outgoing } from './runner.js';
+import { restOf } from './rest.js';
+
+/** What a replica needs of its process. */
+export interface ReplicaHost {
+  readonly peers: Peers;
+  readonly offers: Offers;
+  forget(key: string): void;
+  sweepSoon(): void;
+}
 
 /** What a process knows of a session before it has seen its log. */
-export interface Terms {
+export interface Participation {
   readonly key: string;
-  readonly handle: SessionHandle;
-  readonly compiled: CompiledProtocol;
-  readonly settings: Settings;
+  readonly session: LiveSession;
   /** The process that started the session, as far as is known. */
   readonly inviter: string;
   /** The roles that this process has agreed to play. */
   readonly behaviours: Map<string, Behaviour>;
 }
 
-/** One process's part in a session: its runners, and its copy of the log. Subclasses say where the log is kept. */
-export abstract class Replica implements Host {
-  readonly ledger: SessionLog = new SessionLog();
-  readonly stations: Map<string, Station> = new Map();
-  readonly crashes: Crashes = new Crashes(this);
-  readonly commands: Commands = new Commands(this);
+/**
+ * The link of a session in a cluster. Decisions are records of a log, of which each process has a replica, and messages
+ * are frames. Subclasses say where the log is kept.
+ */
+export abstract class Replica<Runner extends ClusterRunner = ClusterRunner> implements SessionLink, Participation {
+  readonly key: string;
+  readonly session: LiveSession;
+  readonly inviter: string;
+  readonly behaviours: Map<string, Behaviour>;
+  readonly peers: Peers;
+  readonly log: SessionLog = new SessionLog();
+  readonly runners: Map<string, Runner> = new Map();
   /** Those who were asked to play a role. */
   readonly invited: Set<string> = new Set();
-  readonly awaited = true;
-  settings: Settings;
-  origin = 0;
   /** The opening may be in the log. */
   isOpened = false;
   isOver = false;
-  protected flow: Flow = new Flow(Infinity);
+  #flow = new Flow(Infinity);
+  /** What has to wait until the session is open. */
+  readonly #early: (() => void)[] = [];
   /** Errors raised here by their encoding, so that the local caller gets the original. */
   readonly #originals = new Map<string, unknown>();
 
   constructor(
-    readonly member: Member,
-    readonly terms: Terms,
+    readonly host: ReplicaHost,
+    { key, session, inviter, behaviours }: Participation,
   ) {
-    this.settings = terms.settings;
+    this.key = key;
+    this.session = session;
+    this.inviter = inviter;
+    this.behaviours = behaviours;
+    this.peers = host.peers;
   }
 
-  /** Adds to the log. Records that come from a station are void if a rollback resets it first. */
-  abstract record(records: LogRecord[], station?: Station): void;
-  /** Deals with `station.trouble`. */
-  abstract recover(station: Station): void;
-  /** Called on each beat, and with `changed` when a process has gone. */
+  /** Adds to the log. Records that come from a role are void if a rollback resets it first. */
+  abstract record(records: LogRecord[], runner?: Runner): void;
+  abstract recover(runner: Runner): void;
+  abstract recorded(runner: Runner): void;
+  /** Called on each heartbeat, and with `changed` when a process has gone. */
   abstract watch(changed: boolean): void;
   /** Resolves when what was recorded has been handed on. */
   abstract drain(): Promise<void>;
-  abstract recorded(runner: RoleRunner): void;
-  protected abstract dispatch(station: Station, letter: Outgoing): void;
+  protected abstract newRunner(machine: Machine, behaviour: Behaviour): Runner;
+  protected abstract dispatch(runner: Runner, message: Outgoing): void;
   /** Throws to refuse the frame. */
-  protected abstract hearOfLog(
-    frame: Extract<SessionFrame, { type: 'message' | 'record' | 'propose' | 'nudge' }>,
-    from: string,
-  ): void;
+  protected abstract hearOfLog(frame: LogFrame, from: string): void;
 
-  get id(): string {
-    return this.terms.handle.id;
-  }
-
-  get definition(): Protocol {
-    return this.terms.handle.definition;
-  }
-
-  get epochs(): Epochs {
-    return this.ledger.epochs;
-  }
-
-  get observed(): boolean {
-    return this.terms.handle.observed;
-  }
-
-  get #age(): number {
-    return this.ledger.opening ? Math.max(0, this.settings.clock.now() - this.origin) / 1000 : 0;
-  }
-
-  emit(happening: Happening, time?: number): void {
-    const { handle } = this.terms;
-    if (handle.status === 'running' && handle.observed)
-      handle.tell(happening, time === undefined ? this.#age : time / MICROSECONDS_PER_SECOND);
+  open(opening: Pick<OpenRecord, 'cast' | 'details' | 'child'>): void {
+    if (this.isOver) return;
+    const { id, protocol, compiled, settings } = this.session;
+    const { recovery, mailboxSize } = settings;
+    const starter = { started: Date.now(), owner: this.peers.self };
+    this.isOpened = true;
+    this.record([{ type: 'open', id, protocol, hash: compiled.hash, ...starter, ...opening, recovery, mailboxSize }]);
   }
 
   post(envelope: Envelope): Promise<void> | undefined {
-    const { from, to } = envelope;
-    if (this.ledger.lost.has(to)) return undefined;
-    const station = this.stations.get(from)!;
+    if (this.log.lost.has(envelope.to)) return undefined;
+    const runner = this.runners.get(envelope.from)!;
     try {
-      this.dispatch(station, station.address(this.terms.key, envelope, this.member.tuning.maxFrameSize));
+      this.dispatch(runner, runner.address(this.key, envelope, this.peers.tuning.maxFrameSize));
     } catch (error) {
       // The monitor has taken the step, so the role must not go on as if it had not.
-      this.end('failed', error);
+      this.fail(error);
       throw error;
     }
-    const room = this.flow.spend(envelope);
-    if (room && this.flow.openOn(envelope) > Math.max(MOST_WAITING_MESSAGES, 2 * this.flow.window)) {
-      const message = `Too many messages are under way to ${to}. ${from} must await its sends.`;
-      this.end('failed', new SessionError('mailbox-full', message, { role: to }));
-    }
+    const room = this.#flow.spend(envelope);
+    const error = room && overflow(this.#flow.openOn(envelope), envelope, this.#flow.window);
+    if (error) this.fail(error);
     return room;
   }
 
-  isSuspected(role: string): boolean {
-    return this.commands.suspected.has(role) || this.member.isSuspected(this.ledger.holders.get(role)!);
+  command(role: string, command: Command): void {
+    const { log, peers, key } = this;
+    if (!log.opening) return void this.#early.push(() => this.command(role, command));
+    const forAll = command.verb === 'suspect' || command.verb === 'clear';
+    for (const process of forAll ? log.processes : [log.holders.get(role)!])
+      peers.send(process, { type: 'command', key, role, command: describeCommand(command) });
   }
 
-  spawn(protocol: string, cast: Cast, signal: AbortSignal): Promise<Record<string, unknown>> {
-    return this.member.home.spawn(this, protocol, cast, signal).done;
-  }
-
-  finished(runner: RoleRunner): void {
-    const station = this.stations.get(runner.name)!;
-    try {
-      encodeWithin(runner.result, this.member.tuning.maxFrameSize, () => `The result of ${runner.name}`);
-    } catch (error) {
-      return this.end('failed', error);
+  propose(decisions: readonly Decision[], runner?: Runner): void {
+    const first = decisions[0]!;
+    if (this.isOver) return;
+    if (first.type === 'end' && this.session.isOwn && !this.isOpened) return this.leave(first.status, first.error);
+    if (first.type === 'level') {
+      if (runner!.finishedLevels.has(first.lane)) return;
+      runner!.finishedLevels.add(first.lane);
+    } else {
+      // The decision takes a while to come back, and the role must not go on meanwhile.
+      runner?.halt();
     }
-    this.record([station.settlement('finished')], station);
+    this.record(this.recordsOf(decisions), runner);
   }
 
-  resting(runner: RoleRunner): void {
-    this.recorded(runner);
-    // A role can only be left waiting by others that have ended, or if all of them join late.
-    if (this.ledger.settled.size > 0 || runner.machine.role.late) reviewRest(this, this.stations.get(runner.name)!);
-  }
-
-  crashed(runner: RoleRunner, error: unknown): void {
-    this.crashes.crashed(this.stations.get(runner.name)!, error);
-  }
-
-  diverged(runner: RoleRunner, position: number): void {
-    this.crashes.diverged(this.stations.get(runner.name)!, position);
-  }
-
-  levelFinished({ name: role }: RoleRunner, lane: number): void {
-    const station = this.stations.get(role)!;
-    if (station.levels.has(lane)) return;
-    station.levels.add(lane);
-    this.record([{ type: 'level', role, lane }], station);
+  recordsOf(decisions: readonly Decision[]): LogRecord[] {
+    for (const decision of decisions)
+      if (decision.type === 'end') this.#originals.set(encode(describeError(decision.error)), decision.error);
+    return decisions.map(recordOf);
   }
 
   /** Ends the session for everyone, unless it has ended first in the log. */
-  end(status: 'failed' | 'cancelled', error: unknown): void {
-    if (this.isOver) return;
-    if (this.terms.handle.isOwn && !this.isOpened) return this.leave(status, error);
-    this.record([this.failure(status, error)]);
+  fail(error: unknown): void {
+    this.propose([failure(error)]);
   }
 
-  failure(status: 'failed' | 'cancelled', original: unknown): LogRecord {
-    const error = describeError(original);
-    this.#originals.set(encode(error), original);
-    return { type: 'end', status, error };
+  /** A recovery that withdraws no message, and so needs no record. */
+  protected replayAlone(runner: Runner): void {
+    if (runner.status === 'closed') return;
+    const { supervisor } = this.session;
+    const decisions = supervisor.decide(runner.name, new Map([[runner.name, runner]]));
+    const [first] = decisions;
+    if (first?.type === 'rollback') supervisor.rollBack(first, false);
+    else this.propose(decisions, runner);
+  }
+
+  finished(runner: Runner): void {
+    try {
+      encodeWithin(runner.result, this.peers.tuning.maxFrameSize, () => `The result of ${runner.name}`);
+    } catch (error) {
+      return this.fail(error);
+    }
+    this.record([runner.settlement('finished')], runner);
+  }
+
+  resting(runner: Runner): void {
+    this.recorded(runner);
+    // A role can only be left waiting by others that have ended, or if all of them join late.
+    if (this.log.settled.size > 0 || runner.machine.role.late) this.#reviewRest(runner);
+  }
+
+  #reviewRest(runner: Runner): void {
+    const rest = restOf(runner, this.log);
+    if (rest instanceof Error) this.propose([failure(rest)], runner);
+    else if (rest) this.record([rest], runner);
+  }
+
+  hasFinished(role: string): boolean {
+    return this.log.hasFinished(role);
+  }
+
+  isRecovering(role: string): boolean {
+    return this.log.crashed.has(role);
+  }
+
+  isSuspected(role: string): boolean {
+    return this.peers.isSuspected(this.log.holders.get(role)!);
   }
 
   /** Throws to refuse the frame. */
   hear(frame: SessionFrame, from: string): void {
-    if (frame.type === 'credit') return this.flow.credit(frame, frame.count);
-    if (frame.type === 'withdraw')
-      return from === this.terms.inviter && !this.ledger.opening ? this.leave() : undefined;
-    if (frame.type === 'command') this.commands.hear(frame.role, frame.command, from);
-    else this.hearOfLog(frame, from);
+    switch (frame.type) {
+      case 'credit':
+        return this.#flow.credit(frame, frame.count);
+      case 'withdraw':
+        return from === this.inviter && !this.log.opening ? this.leave() : undefined;
+      case 'command':
+        if (!this.log.opening) return void this.#early.push(() => this.hear(frame, from));
+        if (this.log.hasPart(from)) return this.session.obey(frame.role, reviveCommand(frame.command));
+        return this.peers.refuse(frame, from, `it has no part in the session ${this.session.id}`);
+      default:
+        return this.hearOfLog(frame, from);
+    }
   }
 
-  wakeRoles(): void {
-    for (const { runner } of this.stations.values()) runner.wakeAll();
-  }
-
-  /** Puts the next letter of its sender into the mailbox. */
-  protected deliver(station: Station, letter: MessageFrame): void {
-    const { key, from, to, lane, seq } = letter;
+  /** Puts the next message of its sender into the mailbox. */
+  protected deliver(runner: Runner, message: MessageFrame): void {
+    const { key, from, to, lane, seq } = message;
     const credit = (): void => {
-      const count = this.flow.earn(letter);
-      if (count > 0) this.member.send(this.ledger.holders.get(from)!, { type: 'credit', key, from, to, lane, count });
+      const count = this.#flow.earn(message);
+      if (count > 0) this.peers.send(this.log.holders.get(from)!, { type: 'credit', key, from, to, lane, count });
     };
-    station.arrived.set(from, seq);
-    const room = this.epochs.isWithdrawn(letter) ? undefined : station.runner.arrive(letter);
+    runner.arrived.set(from, seq);
+    const room = this.session.epochs.isWithdrawn(message) ? undefined : runner.arrive(message);
     if (room) void room.then(credit);
     else credit();
-    this.resting(station.runner);
+    this.resting(runner);
   }
 
   /** Tells the other processes of the records from this index on. */
   protected announce(since: number): void {
-    const { records, processes } = this.ledger;
+    const { records, processes } = this.log;
     for (let index = since; index < records.length; index++) {
-      const frame = encode({ type: 'record', key: this.terms.key, index, record: records[index] });
-      for (const process of processes) if (process !== this.member.id) this.member.send(process, frame);
+      const frame = encode({ type: 'record', key: this.key, index, record: records[index] });
+      for (const process of processes) if (process !== this.peers.self) this.peers.send(process, frame);
     }
   }
 
   /** Takes the next record of the log, and says whether it counts. */
   protected apply(record: LogRecord): boolean {
-    if (!this.ledger.add(record)) return false;
+    if (this.isOver || !this.log.add(record)) return false;
+    const decision = decisionOf(record);
+    if (decision) this.session.apply(decision);
     if (record.type === 'open') this.#begin(record);
-    if (record.type === 'rollback') this.crashes.rollBack(record);
-    if (record.type === 'lost') {
-      const { role } = record;
-      const cause = reviveError(record.error);
-      const reason = `${role} was taken out of the session for good`;
-      this.stations.get(role)?.runner.close(() => new SessionError('abandoned', reason, { role, cause }), true);
-      this.emit({ type: 'lost', role, error: cause });
-    }
-    if (record.type === 'rollback' || record.type === 'lost' || record.type === 'takeover') this.flow.forgive();
-    if (!this.ledger.ending) for (const station of this.stations.values()) reviewRest(this, station);
+    if (record.type === 'rollback' || record.type === 'lost' || record.type === 'takeover') this.#flow.forgive();
+    if (!this.log.ending) for (const runner of this.runners.values()) this.#reviewRest(runner);
     return true;
   }
 
-  #begin({ started, cast, recovery, mailboxSize }: Opening): void {
-    const { handle, behaviours } = this.terms;
+  #begin({ started, cast, recovery, mailboxSize }: OpenRecord): void {
+    const { session } = this;
     this.isOpened = true;
-    this.settings = { ...this.settings, recovery, mailboxSize };
-    this.origin = this.settings.clock.now() - (Date.now() - started);
-    this.flow = new Flow(mailboxSize);
-    const own = cast.filter(([, process]) => process === this.member.id);
-    const stations = own.map(([role]) => this.stationFor(role, behaviours.get(role)!));
-    if (handle.isOwn) handle.begin(recovery.strategy !== 'none', 0);
-    for (const station of stations) this.install(station);
+    this.#flow = new Flow(mailboxSize);
+    session.settings = { ...session.settings, recovery, mailboxSize };
+    session.origin = session.settings.clock.now() - (Date.now() - started);
+    if (session.isOwn) session.begin();
+    const runners = cast.filter(([, process]) => process === this.peers.self).map(([role]) => this.runnerFor(role));
+    for (const runner of runners) this.install(runner);
     // Not now: those who are sent the first messages should hear of the opening first.
-    queueMicrotask(() => {
-      for (const { runner, trouble } of stations) if (!trouble) runner.start();
-      this.commands.opened();
+    session.queue.soon(() => {
+      for (const runner of runners) runner.start();
+      for (const task of this.#early.splice(0)) task();
     });
   }
 
-  stationFor(role: string, behaviour: Behaviour): Station {
-    return new Station(new RoleRunner(this, machinesOf(this.definition).get(role)!, behaviour));
+  /** A role that this process has not agreed to play can be looked at, but not run. */
+  runnerFor(role: string): Runner {
+    return this.newRunner(machinesOf(this.session.definition).get(role)!, this.behaviours.get(role) ?? NOBODY);
   }
 
-  protected install(station: Station): void {
-    const { handle } = this.terms;
-    const { name, behaviour } = station.runner;
-    this.stations.set(name, station);
-    handle.begin(this.settings.recovery.strategy !== 'none', this.#age);
-    if (behaviour instanceof Played)
-      (handle.cleanups ??= []).push((behaviour.actor as LocalActor).engage(handle, name));
+  protected install(runner: Runner): void {
+    this.runners.set(runner.name, runner);
+    this.session.install(runner);
+    this.session.begin();
   }
 
   /** Ends the session here as its log has ended it. */
   protected conclude(): void {
-    const { ending, settled, holders } = this.ledger;
+    const { ending, settled, holders } = this.log;
     if (ending!.status === 'completed') {
       const results = [...holders.keys()].map((role) => [role, settled.get(role)?.result] as const);
       return this.leave('completed', Object.fromEntries(results));
@@ -268,32 +272,24 @@ export abstract class Replica implements Host {
   }
 
   /** Ends this process's part, whatever the others do. */
-  leave(status: 'completed' | 'failed' | 'cancelled' = 'cancelled', outcome?: unknown): void {
-    if (this.isOver) return;
-    if (!this.ledger.opening) this.withdrawInvitations();
-    const failed = (): unknown =>
-      new SessionError('session-failed', `The session failed: ${messageOf(outcome)}`, { cause: outcome });
-    const completed = (): unknown => new SessionError('endpoint-closed', 'The session has ended.');
-    this.stop({ completed, failed, cancelled: () => outcome }[status]);
-    this.terms.handle.end(status, outcome, this.#age);
+  leave(status: EndStatus = 'cancelled', outcome?: unknown): void {
+    if (!this.isOver) this.session.end(status, outcome);
   }
 
   /** Frees those who were invited and have no part. */
-  withdrawInvitations(): void {
+  protected withdrawInvitations(): void {
     for (const process of this.invited) {
-      if (!this.ledger.hasPart(process)) this.member.send(process, { type: 'withdraw', key: this.terms.key });
+      if (!this.log.hasPart(process)) this.peers.send(process, { type: 'withdraw', key: this.key });
     }
     this.invited.clear();
   }
 
-  /** Cuts the roles off, and leaves the handle as it is. */
-  stop(reason: () => unknown): void {
+  close(): void {
     this.isOver = true;
-    this.member.forget(this);
-    for (const { runner, cancelBackoff } of this.stations.values()) {
-      cancelBackoff?.();
-      runner.close(reason, true);
-    }
-    this.flow.forgive();
+    if (!this.log.opening) this.withdrawInvitations();
+    this.host.forget(this.key);
+    this.#flow.forgive();
   }
 }
+
+const NOBODY = (): void => {};

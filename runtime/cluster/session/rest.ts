@@ -1,26 +1,23 @@
-import { isAtRest } from '../../sessions/local-session.js';
-import type { Replica } from './replica.js';
-import type { Station } from './runner.js';
+import type { Violation } from '../../../monitor/violation.js';
+import { isAtRest, leftAlone } from '../../sessions/rest.js';
+import type { Settled } from '../wire/frames.js';
+import type { ClusterRunner } from './cluster-runner.js';
+import type { SessionLog } from './log.js';
 
-/** Notices a role that waits for a message which nobody is left to send. */
-export function reviewRest(replica: Replica, station: Station): void {
-  const { ledger, definition } = replica;
-  const { runner } = station;
-  if (station.trouble || !isAtRest(runner)) return;
-  const others = definition.roles.filter(({ name }) => name !== runner.name && !ledger.isOut(name));
+/** Notices a role that waits for a message which nobody is left to send. That is a fault, unless the role joins late. */
+export function restOf(runner: ClusterRunner, log: SessionLog): Settled | Violation | undefined {
+  if (!isAtRest(runner)) return undefined;
+  const { machine, monitor } = runner;
+  const others = machine.protocol.roles.filter(({ name }) => name !== runner.name && !log.isOut(name));
 
-  if (runner.monitor.mayStop) {
-    if (others.some(({ late }) => !late)) return;
+  if (monitor.mayStop) {
     // A late role that is woken again does not take its record back. The counts in the records tell.
-    const counts = [...station.sent, ...station.arrived].join();
-    if (station.lastRest === counts) return;
-    station.lastRest = counts;
-    replica.record([station.settlement('rests')], station);
-  } else if (others.length === 0 && ledger.lost.size === 0 && ledger.hasAllMail(runner.name, station.arrived)) {
-    // The coordinator can still move a role that stands in a `try`, and so can the end of its patience.
-    if (runner.machine.lossy || runner.monitor.active().some(({ kind }) => kind === 'try')) return;
-    const violation = runner.violation({ code: 'unfinished', happened: 'is left alone, as all others have ended' });
-    runner.halt();
-    replica.record([replica.failure('failed', violation)], station);
+    const counts = [...runner.sent, ...runner.arrived].join();
+    if (others.some(({ late }) => !late) || runner.lastRest === counts) return undefined;
+    runner.lastRest = counts;
+    return runner.settlement('rests');
   }
+  if (others.length > 0 || log.lost.size > 0 || !log.hasAllMail(runner.name, runner.arrived)) return undefined;
+  // The coordinator can still move a role that stands in a `try`, and so can the end of its patience.
+  return machine.lossy || monitor.active().some(({ kind }) => kind === 'try') ? undefined : leftAlone(runner);
 }

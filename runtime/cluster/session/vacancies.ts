@@ -1,9 +1,8 @@
-import { failureModelOf } from '../../../monitor/levels.js';
+import { failureModelOf, isDispensable } from '../../../monitor/levels.js';
 import { machinesOf } from '../../../monitor/link.js';
 import { SessionError } from '../../core/errors.js';
-import { isDispensable } from '../../sessions/plan.js';
-import { processLost } from './crashes.js';
-import type { DurableReplica } from './durable.js';
+import { lossOf, processLost } from '../../sessions/losses.js';
+import type { StoredReplica } from './stored.js';
 
 interface Vacancy {
   readonly since: number;
@@ -17,66 +16,66 @@ export class Vacancies {
   /** By role and former holder. */
   readonly #seen = new Map<string, Vacancy>();
 
-  constructor(readonly replica: DurableReplica) {}
+  constructor(readonly replica: StoredReplica) {}
 
   get exist(): boolean {
     return this.#roles().length > 0;
   }
 
   #roles(): string[] {
-    const { ledger, member } = this.replica;
-    return ledger.vacancies((process) => member.isGone(process));
+    const { log, peers } = this.replica;
+    return log.vacancies((process) => peers.isGone(process));
   }
 
   /** Says whether it has used the step up. */
   async attend(): Promise<boolean> {
     const { replica } = this;
-    const { ledger, member } = replica;
-    if (ledger.opening!.child && member.isGone(ledger.owner)) {
-      replica.end(
-        'cancelled',
-        new SessionError('cancelled', `The parent of the session ${replica.id} lost its process.`),
-      );
+    const { log, peers } = replica;
+    if (log.opening!.child && peers.isGone(log.starter)) {
+      const error = new SessionError('cancelled', `The parent of the session ${replica.session.id} lost its process.`);
+      replica.propose([{ type: 'end', status: 'cancelled', error }]);
       return true;
     }
     const roles = this.#roles();
     for (const role of roles) if (await this.#fill(role)) return true;
     // A process that came for a vacancy, and did not get it.
-    if (roles.length === 0 && !replica.terms.handle.isOwn && !ledger.hasPart(member.id)) replica.leave();
+    if (roles.length === 0 && !replica.session.isOwn && !log.hasPart(peers.self)) replica.leave();
     return replica.isOver;
   }
 
   async #fill(role: string): Promise<boolean> {
     const { replica } = this;
-    const { ledger, member, terms, definition } = replica;
-    const name = `${role} ${ledger.holders.get(role)}`;
+    const { log, peers, behaviours, session } = replica;
+    const { definition, settings } = session;
+    const name = `${role} ${log.holders.get(role)}`;
     const now = performance.now();
     if (!this.#seen.has(name)) {
       const indispensable = failureModelOf(definition) === 'none' || machinesOf(definition).get(role)!.role.robust;
       this.#seen.set(name, { since: now, indispensable: indispensable === true, lastAsked: -Infinity });
     }
     const vacancy = this.#seen.get(name)!;
-    const canRecover = replica.settings.recovery.strategy !== 'none';
+    const canRecover = settings.recovery.strategy !== 'none';
 
     if (canRecover && vacancy.indispensable) {
-      if (!terms.behaviours.has(role) && now - vacancy.lastAsked >= member.beat / 2) {
+      if (!behaviours.has(role) && now - vacancy.lastAsked >= peers.heartbeat / 2) {
         vacancy.lastAsked = now;
-        await member.home.volunteer(replica, role, ledger.opening!.details).catch(() => {});
+        const behaviour = await replica.host.offers.behaviourFor(session, role, log.opening!.details).catch(() => {});
+        if (behaviour) behaviours.set(role, behaviour);
       }
-      if (terms.behaviours.has(role)) {
-        await replica.append([{ type: 'takeover', role, process: member.id }]);
+      if (behaviours.has(role)) {
+        await replica.append([{ type: 'takeover', role, process: peers.self }]);
         return true;
       }
-      if (now - vacancy.since < member.tuning.takeoverTimeout) return false;
+      if (now - vacancy.since < peers.tuning.takeoverTimeout) return false;
     }
 
-    const runner = (await replica.picture())?.runners.get(role);
+    const runner = (await replica.load())?.runners.get(role);
     if (!runner) return true;
-    if (canRecover && !vacancy.indispensable && !isDispensable(runner)) {
+    if (canRecover && !vacancy.indispensable && !isDispensable(runner.standingMonitor())) {
       vacancy.indispensable = true;
       return this.#fill(role);
     }
-    await replica.append(replica.crashes.loss(runner, processLost(role)));
+    await replica.append(replica.recordsOf(lossOf(runner, processLost(role))));
     return true;
   }
 }

@@ -1,38 +1,41 @@
+import type { Machine } from '../../../monitor/machine.js';
 import { SessionError } from '../../core/errors.js';
-import type { RoleRunner } from '../../roles/runner.js';
-import { roleLost } from '../../sessions/losses.js';
-import type { MessageFrame, LogRecord, SessionFrame } from '../wire/frames.js';
+import type { Behaviour } from '../../roles/behaviour.js';
+import { processLost, roleLost } from '../../sessions/losses.js';
+import { LEAST_BETWEEN_RELEASES, release } from '../../sessions/release.js';
+import type { LogFrame, LogRecord, MessageFrame } from '../wire/frames.js';
 import { decode, encode } from '../wire/values.js';
-import { processLost } from './crashes.js';
+import { ClusterRunner, type Outgoing } from './cluster-runner.js';
 import { Replica } from './replica.js';
-import type { Outgoing, Station } from './runner.js';
-
-const ENTRIES_BETWEEN_RELEASES = 512;
 
 /**
  * A session without a store. Its starter puts the records in order. No process has the history of another, so a role
  * that crashes is replayed alone, and one that loses its process is gone.
  */
 export class VolatileReplica extends Replica {
-  /** Letters that overtook the opening. */
+  /** Messages that overtook the opening. */
   readonly #held: [MessageFrame, string][] = [];
 
+  protected newRunner(machine: Machine, behaviour: Behaviour): ClusterRunner {
+    return new ClusterRunner(this.session, machine, behaviour);
+  }
+
   record(records: LogRecord[]): void {
-    const { inviter, key, handle } = this.terms;
+    const { inviter, key, session } = this;
     for (const record of records) {
-      if (!handle.isOwn) {
-        this.member.send(inviter, { type: 'propose', key, record });
+      if (!session.isOwn) {
+        this.peers.send(inviter, { type: 'propose', key, record });
         continue;
       }
       // A copy, as the others get one. Not now, as a role may be in the middle of a step.
       const copy = decode<LogRecord>(encode(record));
-      queueMicrotask(() => this.#append(copy));
+      session.queue.soon(() => this.#append(copy));
     }
   }
 
   #append(record: LogRecord): void {
     if (this.isOver) return;
-    const index = this.ledger.length;
+    const index = this.log.length;
     this.apply(record);
     this.announce(index);
     this.#afterRecord();
@@ -40,67 +43,66 @@ export class VolatileReplica extends Replica {
 
   #afterRecord(): void {
     this.withdrawInvitations();
-    if (this.ledger.ending) return this.conclude();
-    for (const [letter, from] of this.#held.splice(0))
-      this.member.guard(letter, from, () => this.#hearLetter(letter, from));
+    if (this.log.ending) return this.conclude();
+    for (const [message, from] of this.#held.splice(0)) this.#hearMessage(message, from);
   }
 
-  recover(station: Station): void {
-    queueMicrotask(() => this.crashes.replayAlone(station));
+  recover(runner: ClusterRunner): void {
+    runner.halt();
+    this.session.queue.soon(() => this.replayAlone(runner));
   }
 
-  recorded(runner: RoleRunner): void {
-    const { history, name } = runner;
-    if (!history || runner.replaying || history.end - history.floor < ENTRIES_BETWEEN_RELEASES) return;
-    history.release(history.end, this.settings.recovery.historyLimit);
-    this.emit({ type: 'stable', positions: new Map([[name, history.end]]) });
+  recorded({ history, name, replaying }: ClusterRunner): void {
+    if (!this.isOver && history && !replaying && history.end - history.floor >= LEAST_BETWEEN_RELEASES)
+      release(this.session, new Map([[name, history.end]]));
   }
 
-  protected dispatch({ runner }: Station, { to, text }: Outgoing): void {
-    this.member.send(this.ledger.holders.get(to)!, text);
+  protected dispatch(runner: ClusterRunner, { to, text }: Outgoing): void {
+    this.peers.send(this.log.holders.get(to)!, text);
     this.recorded(runner);
   }
 
-  protected hearOfLog(frame: SessionFrame, from: string): void {
-    const { ledger, terms } = this;
-    if (frame.type === 'message') return this.#hearLetter(frame, from);
+  protected hearOfLog(frame: LogFrame, from: string): void {
+    const { log, session } = this;
+    if (frame.type === 'message') return this.#hearMessage(frame, from);
     if (frame.type === 'record') {
-      if (from !== terms.inviter || frame.index !== ledger.length)
-        throw new Error(`it is not the next record of the starter of the session ${this.id}`);
+      if (from !== this.inviter || frame.index !== log.length)
+        throw new Error(`it is not the next record of the starter of the session ${session.id}`);
       this.apply(frame.record);
       this.#afterRecord();
     } else if (frame.type === 'propose') {
       const { record } = frame;
       const isOwn =
-        ['finished', 'rests', 'lost'].includes(record.type) && 'role' in record && ledger.hasHeld(from, record.role);
-      const mayEnd = record.type === 'end' && (ledger.hasPart(from) || this.invited.has(from));
-      if (!terms.handle.isOwn || !(isOwn || mayEnd)) throw new Error(`it may not say this of the session ${this.id}`);
+        ['finished', 'rests', 'lost'].includes(record.type) && 'role' in record && log.hasHeld(from, record.role);
+      const mayEnd = record.type === 'end' && (log.hasPart(from) || this.invited.has(from));
+      if (!session.isOwn || !(isOwn || mayEnd)) throw new Error(`it may not say this of the session ${session.id}`);
       this.#append(record);
     }
   }
 
-  #hearLetter(letter: MessageFrame, from: string): void {
-    if (!this.ledger.opening) return void this.#held.push([letter, from]);
-    const station = this.stations.get(letter.to);
-    if (
-      !station ||
-      !this.ledger.hasHeld(from, letter.from) ||
-      letter.seq !== (station.arrived.get(letter.from) ?? 0) + 1
-    )
-      throw new Error(`it is not the next message of ${letter.from} to ${letter.to} in the session ${this.id}`);
-    this.deliver(station, letter);
+  #hearMessage(message: MessageFrame, process: string): void {
+    const { from, to, seq } = message;
+    if (!this.log.opening) return void this.#held.push([message, process]);
+    const runner = this.runners.get(to);
+    if (runner && this.log.hasHeld(process, from) && seq === runner.nextFrom(from)) this.deliver(runner, message);
+    else
+      this.peers.refuse(
+        message,
+        process,
+        `it is not the next message of ${from} to ${to} in the session ${this.session.id}`,
+      );
   }
 
   watch(): void {
-    const { ledger, member, terms } = this;
-    const [role] = ledger.vacancies((process) => member.isGone(process));
+    const { log, peers, session } = this;
+    const [role] = log.vacancies((process) => peers.isGone(process));
     const lost = role === undefined ? undefined : roleLost(role, processLost(role));
-    if (terms.handle.isOwn) return lost && this.end('failed', lost);
-    if (!member.isGone(terms.inviter)) return;
+    if (session.isOwn) return lost && this.fail(lost);
+    if (!peers.isGone(this.inviter)) return;
     const error =
-      lost ?? new SessionError('session-failed', `The process that started the session ${this.id} was lost.`);
+      lost ?? new SessionError('session-failed', `The process that started the session ${session.id} was lost.`);
     // It may only have been cut off.
-    this.end('failed', error);
+    this.fail(error);
     this.leave('failed', error);
   }
 

@@ -28,15 +28,18 @@ export type SessionFrame =
       readonly count: number;
     }
   | { readonly type: 'record'; readonly key: string; readonly index: number; readonly record: LogRecord }
-  /** Without a store, the owner of a session puts its records in order. */
+  /** Without a store, the starter of a session puts its records in order. */
   | { readonly type: 'propose'; readonly key: string; readonly record: LogRecord }
   /** The store holds something that was not sent here. */
   | { readonly type: 'nudge'; readonly key: string }
   /** The invitation came to nothing. */
   | { readonly type: 'withdraw'; readonly key: string }
-  | { readonly type: 'command'; readonly key: string; readonly role: string; readonly command: Command };
+  | { readonly type: 'command'; readonly key: string; readonly role: string; readonly command: CommandData };
 
-export type Command =
+/** The frames whose handling depends on where the log is kept. */
+export type LogFrame = Extract<SessionFrame, { type: 'message' | 'record' | 'propose' | 'nudge' }>;
+
+export type CommandData =
   | { readonly verb: 'cue'; readonly name: string; readonly args: unknown[] }
   | { readonly verb: 'kill' | 'lose'; readonly error: ErrorData }
   | { readonly verb: 'suspect' | 'clear' };
@@ -87,13 +90,13 @@ export type Counts = readonly (readonly [role: string, count: number])[];
 
 /** What all processes of a session learn in the same order. */
 export type LogRecord =
-  | Opening
+  | OpenRecord
   /** The starter is back under a new name. */
   | { readonly type: 'adopt'; readonly process: string }
   /** Like `crash`, it stops all commits until the `rollback` for its role. */
   | { readonly type: 'takeover'; readonly role: string; readonly process: string }
   | { readonly type: 'crash'; readonly role: string }
-  | Rollback
+  | RollbackRecord
   /** The role has run the level of a `try` with this lane to its end. */
   | { readonly type: 'level'; readonly role: string; readonly lane: number }
   | { readonly type: 'lost'; readonly role: string; readonly error: ErrorData }
@@ -102,7 +105,7 @@ export type LogRecord =
   | { readonly type: 'floors'; readonly positions: Counts }
   | { readonly type: 'end'; readonly status: 'failed' | 'cancelled'; readonly error: ErrorData };
 
-export interface Opening {
+export interface OpenRecord {
   readonly type: 'open';
   readonly id: string;
   readonly protocol: string;
@@ -118,7 +121,7 @@ export interface Opening {
   readonly mailboxSize: number;
 }
 
-export interface Rollback {
+interface RollbackRecord {
   readonly type: 'rollback';
   readonly role: string;
   readonly error: ErrorData;

@@ -26,13 +26,13 @@ interface Outgoing {
 interface Incoming {
   seq: number;
   readonly early: Map<number, Packet>;
-  /** Beats since a packet went missing. */
+  /** Heartbeats since a packet went missing. */
   stalled: number;
 }
 
 /** Turns a broker's "at least once" into exactly once and in order, between each two processes. */
 export class Links {
-  line: BrokerConnection | undefined;
+  connection: BrokerConnection | undefined;
   readonly #outgoing = new Map<string, Outgoing>();
   readonly #incoming = new Map<string, Incoming>();
   readonly #unsent = new Set<string>();
@@ -61,7 +61,7 @@ export class Links {
 
   broadcast(frame: Frame): void {
     this.flush();
-    this.line?.broadcast(this.#packet(0, [encode(frame)]));
+    this.connection?.broadcast(this.#packet(0, [encode(frame)]));
   }
 
   flush(): void {
@@ -77,7 +77,7 @@ export class Links {
     link.frames = [];
     link.length = 0;
     if (to === this.self) for (const frame of frames) this.#hear(JSON.parse(frame), to);
-    else this.line?.send(to, this.#packet(++link.seq, frames));
+    else this.connection?.send(to, this.#packet(++link.seq, frames));
   }
 
   #packet(seq: number, frames: readonly string[]): string {
@@ -120,10 +120,10 @@ export class Links {
     }
   }
 
-  /** Counts one beat, and gives the processes of which a packet has been missing for more than so many. */
-  stalled(beats: number): string[] {
+  /** Counts one heartbeat, and gives the processes of which a packet has been missing for more than so many. */
+  stalled(heartbeats: number): string[] {
     return [...this.#incoming]
-      .filter(([, link]) => link.early.size > 0 && ++link.stalled > beats)
+      .filter(([, link]) => link.early.size > 0 && ++link.stalled > heartbeats)
       .map(([from]) => from);
   }
 

@@ -130,13 +130,15 @@ export function network(services: Services, defaults: Partial<ClusterOptions> = 
     return made;
   }
 
-  /** The rows of every session in the store. */
+  /** The rows and messages of every session in the store. */
   async function stored() {
     const connection = await store.connect();
-    const keys = [...(await connection.logs()).keys()];
-    const sessions = await Promise.all(keys.map((key) => connection.read(key, 0, '')));
+    const units = await connection.list('session', {});
+    const sessions = await Promise.all(
+      units.map(({ unit }) => connection.read(unit, { rows: { prefix: '' }, inbox: {} })),
+    );
     await connection.close();
-    return sessions.flatMap((session) => (session ? [session.rows] : []));
+    return sessions.flatMap((session) => (session ? [new Map([...session.rows, ...session.inbox])] : []));
   }
 
   return { broker, store, node, stored, list: () => listSessions(store) };

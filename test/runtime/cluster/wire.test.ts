@@ -48,7 +48,7 @@ describe('values', () => {
 test('links give each frame once and in order, however packets are repeated and shuffled', () => {
   const packets: string[] = [];
   const sender = new Links('a', 1024, { hear() {}, refused() {} });
-  sender.line = { send: (_: string, packet: string) => void packets.push(packet) } as BrokerConnection;
+  sender.connection = { send: (_: string, packet: string) => void packets.push(packet) } as BrokerConnection;
   const keys = [...'abcdefgh'];
   for (const key of keys) {
     sender.send('b', { type: 'nudge', key });

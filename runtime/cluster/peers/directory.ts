@@ -4,13 +4,13 @@ import { Recent, type Detector, type Verdict } from '../../durability/detector.j
 
 interface Peer {
   offers: readonly Offer[];
-  /** How many beats it may miss. */
+  /** How many heartbeats it may miss. */
   patience: number;
   silence: number;
 }
 
 /**
- * Who else is there, and what they offer to play. Silence is counted in this process's own beats as they come back
+ * Who else is there, and what they offer to play. Silence is counted in this process's own heartbeats as they come back
  * from the broker, so nobody is blamed while the broker is down, or while this process is behind with its inbox.
  */
 export class Directory implements Detector {
@@ -18,7 +18,7 @@ export class Directory implements Detector {
   readonly #gone = new Recent();
 
   constructor(
-    readonly beat: number,
+    readonly heartbeat: number,
     readonly onVerdict: Verdict,
   ) {}
 
@@ -48,11 +48,11 @@ export class Directory implements Detector {
     if (leaving) return this.remove(process);
     const wasSuspected = this.isSuspected(process);
     this.#gone.delete(process);
-    this.#peers.set(process, { offers, patience: Math.max(HEARTBEATS_IN_A_LEASE, lease / this.beat), silence: 0 });
+    this.#peers.set(process, { offers, patience: Math.max(HEARTBEATS_IN_A_LEASE, lease / this.heartbeat), silence: 0 });
     if (wasSuspected) this.onVerdict(process, 'cleared');
   }
 
-  /** One of this process's own beats has come back. */
+  /** One of this process's own heartbeats has come back. */
   echo(): void {
     for (const [process, peer] of this.#peers) {
       const wasSuspected = this.isSuspected(process);

@@ -1,0 +1,34 @@
+import type { Envelope } from '../../../monitor/envelope.js';
+import type { Cuts } from '../../../monitor/undo.js';
+import { ClusterRunner } from './cluster-runner.js';
+import { digestOf } from './digest.js';
+import { Journal } from './journal.js';
+
+/** A role whose every step is committed before others hear of it. */
+export class DurableRunner extends ClusterRunner {
+  readonly journal: Journal = new Journal(this);
+
+  /**
+   * The rollback was planned from what is committed; since then the role may have taken a message that is now
+   * withdrawn. Nothing that it did after that has left the process, so that concerns nobody else.
+   */
+  override cutIn(cuts: Cuts): number | undefined {
+    const history = this.history!;
+    const planned = cuts.get(this.name);
+    const end = Math.min(planned ?? Infinity, history.end);
+    for (let position = Math.max(this.journal.written, history.base); position < end; position++) {
+      const entry = history.at(position)!;
+      if (entry.kind === 'receive' && this.host.epochs.isWithdrawn(entry.envelope)) return position;
+    }
+    return planned === undefined ? undefined : end;
+  }
+
+  override reset(position: number): void {
+    super.reset(position);
+    this.journal.cut(position);
+  }
+
+  override hasSent(payload: readonly unknown[], envelope: Envelope): boolean {
+    return 'digest' in envelope ? envelope.digest === digestOf(payload) : super.hasSent(payload, envelope);
+  }
+}

@@ -1,0 +1,39 @@
+// What differs between Node and a browser. Nothing else below the cluster touches a global that a browser lacks.
+
+/** Node's `process`, where there is one. */
+export const nodeProcess: NodeJS.Process | undefined = globalThis.process?.versions?.node ? process : undefined;
+
+export function warn(message: string, code?: string): void {
+  if (!nodeProcess) console.warn(message);
+  else if (code) nodeProcess.emitWarning(message, { code });
+  else nodeProcess.emitWarning(message);
+}
+
+/** So many random bytes, in hexadecimal. Unlike `randomUUID`, it also works on a page that is served over HTTP. */
+export function randomHex(bytes: number): string {
+  const random = crypto.getRandomValues(new Uint8Array(bytes));
+  return Array.from(random, (byte) => byte.toString(16).padStart(2, '0')).join('');
+}
+
+/**
+ * Runs a task in a later turn of the event loop. `setImmediate` is read once, here, so that roles keep running when a
+ * test installs fake timers.
+ */
+export const nextTurn: (task: () => void) => unknown = globalThis.setImmediate ?? postTask;
+
+/** A browser clamps `setTimeout`, and not a message. */
+function postTask(task: () => void): void {
+  if (!globalThis.MessageChannel) return void setTimeout(task);
+  const { port1, port2 } = new MessageChannel();
+  port1.addEventListener('message', () => {
+    port1.close();
+    task();
+  });
+  port1.start();
+  port2.postMessage(undefined);
+}
+
+export function base64Of(bytes: Uint8Array): string {
+  if (globalThis.Buffer) return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('base64');
+  return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(''));
+}

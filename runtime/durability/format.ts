@@ -1,0 +1,44 @@
+import { ClusterError } from '../core/incidents.js';
+import type { Lease } from './store.js';
+
+export const STORE_FORMAT = 2;
+
+/** What a store says of itself. */
+export interface Meta {
+  readonly format: number;
+  readonly id: string;
+}
+
+/** Refuses a database that this version cannot read. `meta` is the first row of its table of that name. */
+export function checkMeta(where: string, meta: Partial<Meta> | undefined): Meta {
+  const { format, id } = meta ?? {};
+  if (typeof format !== 'number' || format < 1 || typeof id !== 'string')
+    throw new ClusterError('store-format', `${where} is the database of something else.`);
+  if (format > STORE_FORMAT) {
+    const message = `${where} is in stored format ${format}, and this version reads format ${STORE_FORMAT}. Upgrade scribble-ts.`;
+    throw new ClusterError('store-format', message);
+  }
+  return { format, id };
+}
+
+export function noStoreIn(where: string): ClusterError {
+  const message = `${where} holds no scribble-ts store. A cluster sets one up when it first connects.`;
+  return new ClusterError('store-format', message);
+}
+
+/** Refuses to migrate a store that processes of an earlier release are still using. */
+export function checkUnused(where: string, format: number, leases: readonly Lease[]): void {
+  const live = leases.filter(({ left }) => left >= 0);
+  if (live.length === 0) return;
+  const processes = live.map(({ process }) => process).sort();
+  const seconds = Math.ceil(Math.max(...live.map(({ left }) => left)) / 1000);
+  throw new ClusterError(
+    'store-format',
+    `${where} is in stored format ${format}, and cannot be migrated to format ${STORE_FORMAT} while processes of ` +
+      `an earlier release hold leases on it: ${processes.join(', ')}. Stop them, and start this process again. ` +
+      `If they have died, their leases run out within ${seconds} s. Their sessions go on after the migration.`,
+  );
+}
+
+/** What a process of an earlier release is told when it asks a migrated store for a lease. */
+export const MIGRATED = 'This store was migrated to format 2. Upgrade scribble-ts.';

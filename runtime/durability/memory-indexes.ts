@@ -1,0 +1,55 @@
+import { compareText } from './order.js';
+import type { Timer } from './store.js';
+
+const compareTimers = (a: Timer, b: Timer): number =>
+  a.due - b.due || compareText(a.unit, b.unit) || compareText(a.name, b.name);
+
+/** Timers in the order in which they are due. */
+export class TimerIndex {
+  readonly #timers: Timer[] = [];
+
+  add(timer: Timer): void {
+    const place = this.#countWhile((other) => compareTimers(other, timer) < 0);
+    this.#timers.splice(place, 0, timer);
+  }
+
+  delete(timer: Timer): void {
+    const place = this.#countWhile((other) => compareTimers(other, timer) < 0);
+    this.#timers.splice(place, 1);
+  }
+
+  due(now: number, limit: number): Timer[] {
+    const count = this.#countWhile(({ due }) => due <= now);
+    return this.#timers.slice(0, Math.min(count, limit));
+  }
+
+  #countWhile(holds: (timer: Timer) => boolean): number {
+    let [low, high] = [0, this.#timers.length];
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (holds(this.#timers[middle]!)) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+}
+
+/** For each process, the units of which it owns a part. */
+export class OwnerIndex {
+  readonly #units = new Map<string, Set<string>>();
+
+  add(unit: string, processes: Iterable<string>): void {
+    for (const process of processes) this.#units.set(process, (this.#units.get(process) ?? new Set()).add(unit));
+  }
+
+  delete(unit: string, processes: Iterable<string>): void {
+    for (const process of processes) {
+      const units = this.#units.get(process);
+      if (units?.delete(unit) && units.size === 0) this.#units.delete(process);
+    }
+  }
+
+  ownedBy(matches: (process: string) => boolean): Set<string> {
+    return new Set([...this.#units].flatMap(([process, units]) => (matches(process) ? [...units] : [])));
+  }
+}

@@ -1,0 +1,31 @@
+import type { Change, Commit } from './store.js';
+
+/** The units and the new names of a commit. A trip may hold each only once. */
+export function claimsOf(commit: Commit): string[] {
+  const claims = commit.map(({ unit }) => `the unit ${unit}`);
+  for (const { create } of commit) if (create) claims.push(`the name ${JSON.stringify([create.kind, create.name])}`);
+  return claims;
+}
+
+/** Visits every string that a change holds. */
+export function forEachText(change: Change, visit: (text: string) => void): void {
+  const { unit, create, append, owns, owners, rows, inbox, timers } = change;
+  visit(unit);
+  if (create) [create.kind, create.name].forEach(visit);
+  append?.forEach(visit);
+  owns?.forEach(visit);
+  for (const edits of [owners, rows, inbox, timers]) {
+    edits?.drop?.forEach(visit);
+    for (const [key, value] of edits?.put ?? []) {
+      visit(key);
+      if (typeof value === 'string') visit(value);
+    }
+  }
+}
+
+/** In characters. */
+export function sizeOf(commit: Commit): number {
+  let size = 0;
+  for (const change of commit) forEachText(change, (text) => (size += text.length));
+  return size;
+}

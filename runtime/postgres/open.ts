@@ -1,0 +1,31 @@
+import { checkMeta, checkUnused, noStoreIn, STORE_FORMAT, type Meta } from '../durability/format.js';
+import type { Lease } from '../durability/store.js';
+import type { Pool } from './pool.js';
+import { HAS_META, metaIn, MIGRATIONS, statementsFor } from './sql.js';
+
+/** Finds the store in a schema. With `create`, it first sets the store up or migrates it. */
+export async function open(pool: Pool, schema: string, where: string, create: boolean): Promise<Meta> {
+  async function readMeta(): Promise<Meta | undefined> {
+    const [table] = await pool.query<{ found: boolean }>(HAS_META, [`${schema}.meta`]);
+    return table!.found ? checkMeta(where, (await pool.query<Partial<Meta>>(metaIn(schema)))[0]) : undefined;
+  }
+
+  async function migrate(format: number): Promise<void> {
+    // Either query may have to wait until another process has migrated a large store.
+    if (format > 0) checkUnused(where, format, await pool.queryPatiently<Lease>(statementsFor(schema, format).leases));
+    try {
+      await pool.queryPatiently(MIGRATIONS[format]!(schema));
+    } catch (error) {
+      // Another process may have been quicker.
+      if (((await readMeta())?.format ?? 0) === format) throw error;
+    }
+  }
+
+  let meta = await readMeta();
+  while (create && meta?.format !== STORE_FORMAT) {
+    await migrate(meta?.format ?? 0);
+    meta = await readMeta();
+  }
+  if (!meta) throw noStoreIn(where);
+  return meta;
+}

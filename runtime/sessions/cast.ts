@@ -1,0 +1,37 @@
+import type { Protocol } from '../../monitor/format/protocol.js';
+import { UsageError } from '../core/errors.js';
+import { Played, type Cast } from '../roles/behaviour.js';
+
+export function behaviourFor<Value>(
+  cast: Readonly<Record<string, Value>>,
+  role: Protocol['roles'][number],
+): Value | undefined {
+  const own = (name: string | undefined): Value | undefined =>
+    name !== undefined && Object.hasOwn(cast, name) ? cast[name] : undefined;
+  return own(role.name) ?? own(role.family?.name);
+}
+
+export function checkCast(protocol: Protocol, cast: Cast): void {
+  for (const name in cast) {
+    if (!namesOf(protocol).has(name)) {
+      const roles = [...new Set(protocol.roles.map((role) => role.family?.name ?? role.name))].join(', ');
+      throw new UsageError(`${protocol.name} has no role ${name}. Its roles are ${roles}.`);
+    }
+    const given = cast[name];
+    const behaviour = given instanceof Played ? given.behaviour : given;
+    if (given !== undefined && typeof behaviour !== 'function' && typeof behaviour?.on !== 'object') {
+      throw new UsageError(
+        `The role ${name} must be an async function, or an object with handlers in \`on\`. An actor needs \`actor.play(code)\`, and an XState machine \`xstateRole(machine)\`.`,
+      );
+    }
+  }
+}
+
+const names = new WeakMap<Protocol, Set<string>>();
+
+function namesOf(protocol: Protocol): Set<string> {
+  let known = names.get(protocol);
+  if (!known)
+    names.set(protocol, (known = new Set(protocol.roles.flatMap(({ name, family }) => [name, family?.name ?? name]))));
+  return known;
+}

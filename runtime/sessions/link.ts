@@ -1,0 +1,62 @@
+import type { Envelope } from '../../monitor/envelope.js';
+import type { Cuts } from '../../monitor/undo.js';
+import type { Reset } from '../core/events.js';
+import type { Strategy } from '../core/options.js';
+import type { RoleRunner } from '../roles/runner.js';
+
+/** How a session reaches its roles: within this process, or across a cluster. All else is the same in both. */
+export interface SessionLink {
+  /** Carries a message. Gives a promise when its sender has to wait for room. */
+  post(envelope: Envelope): Promise<void> | undefined;
+  /** Carries a command to `obey` of the session, wherever the role is. */
+  command(role: string, command: Command): void;
+  /**
+   * Puts decisions into the one order in which every process applies them. Those that come from a role are void if a
+   * rollback resets that role first.
+   */
+  propose(decisions: readonly Decision[], runner?: RoleRunner): void;
+  /** Gathers the histories for a role that has crashed, and has the supervisor decide on them. */
+  recover(runner: RoleRunner): void;
+
+  /** These three tell the link when to commit, and when the session may be over. */
+  finished(runner: RoleRunner): void;
+  resting(runner: RoleRunner): void;
+  recorded(runner: RoleRunner): void;
+
+  hasFinished(role: string): boolean;
+  /** The role has crashed, and its rollback is yet to come. */
+  isRecovering(role: string): boolean;
+  /** The role's process is late. */
+  isSuspected(role: string): boolean;
+  /** The session has ended in this process. */
+  close(): void;
+}
+
+/** What the methods of a `Session` ask of a role. */
+export type Command =
+  | { readonly verb: 'cue'; readonly name: string; readonly args: unknown[] }
+  | { readonly verb: 'kill' | 'lose'; readonly error: unknown }
+  | { readonly verb: 'suspect' | 'clear' };
+
+/** What all roles of a session must learn in the same order. */
+export type Decision =
+  | Rollback
+  /** The role has run the level of a `try` with this lane to its end. */
+  | { readonly type: 'level'; readonly role: string; readonly lane: number }
+  | { readonly type: 'lost'; readonly role: string; readonly error: unknown }
+  | { readonly type: 'end'; readonly status: 'failed' | 'cancelled'; readonly error: unknown };
+
+export interface Rollback {
+  readonly type: 'rollback';
+  readonly role: string;
+  readonly error: unknown;
+  readonly cause: 'crash' | 'divergence';
+  readonly strategy: Strategy;
+  /** 0 when the role lost its process. */
+  readonly attempt: number;
+  readonly cuts: Cuts;
+  /** The cuts as observers see them. It reads the histories, so it is costly, and must be called before they are cut. */
+  readonly describe: () => readonly Reset[];
+}
+
+export const failure = (error: unknown): Decision => ({ type: 'end', status: 'failed', error });

@@ -1,0 +1,244 @@
+import type { Envelope } from '../../monitor/envelope.js';
+import { machinesOf } from '../../monitor/link.js';
+import { Epochs } from '../../monitor/undo.js';
+import { nextEdges, stepOf, type Step } from '../../monitor/violation.js';
+import { copy } from '../core/copy.js';
+import { messageOf, SessionError, UsageError } from '../core/errors.js';
+import type { Observers } from '../core/observers.js';
+import { RunQueue } from '../core/run-queue.js';
+import { Played, type Cast } from '../roles/behaviour.js';
+import type { RoleHost } from '../roles/role-state.js';
+import type { RoleRunner } from '../roles/runner.js';
+import type { LocalActor } from './actor.js';
+import type { Command, Decision, SessionLink } from './link.js';
+import { Losses } from './losses.js';
+import { SessionState, type EndStatus, type Results, type SessionSpec } from './session-state.js';
+import type { Session } from './session.js';
+import { Supervisor } from './supervisor.js';
+
+/** What a session needs of its system. */
+export interface SessionHost {
+  readonly observers: Observers;
+  /** Lists the session among those that have not ended. */
+  add(session: LiveSession): void;
+  remove(session: LiveSession): void;
+  spawn(parent: LiveSession, protocol: string, cast: Cast, signal: AbortSignal): Session;
+  /** Throws a `UsageError` for a value that could not reach a role. `describe` names it. */
+  checkValue(value: unknown, describe: () => string): void;
+}
+
+/** Shared by all sessions until they have a supervisor, which is the only one to raise an epoch. */
+const NO_ROLLBACKS = new Epochs();
+
+/** One session in this process, with those of its roles that are here. Its link knows where the others are. */
+export class LiveSession extends SessionState implements Session, RoleHost {
+  declare origin: number;
+  readonly runners: Map<string, RoleRunner> = new Map();
+  readonly queue: RunQueue = new RunQueue();
+  epochs: Epochs = NO_ROLLBACKS;
+  /** Absent while this process joins its cluster anew. */
+  #link: SessionLink | undefined;
+  /** What was asked for meanwhile. */
+  #unlinked: ((link: SessionLink) => void)[] | undefined;
+  #supervisor: Supervisor | undefined;
+  #losses: Losses | undefined;
+
+  constructor(
+    readonly system: SessionHost,
+    id: string,
+    spec: SessionSpec,
+    isOwn: boolean,
+  ) {
+    super(id, spec, isOwn);
+  }
+
+  protected get systemObservers(): Observers {
+    return this.system.observers;
+  }
+
+  get supervisor(): Supervisor {
+    if (!this.#supervisor) this.epochs = new Epochs();
+    return (this.#supervisor ??= new Supervisor(this, this.#link!));
+  }
+
+  get losses(): Losses {
+    return (this.#losses ??= new Losses(this.definition, this.runners));
+  }
+
+  // What the user calls.
+
+  override get done(): Promise<Results> {
+    const wasAwaited = this.awaited;
+    const done = super.done;
+    if (!wasAwaited) for (const { deadlines } of this.runners.values()) deadlines?.setTimer();
+    return done;
+  }
+
+  waiting(): Record<string, Step[]> {
+    const open = [...this.runners.values()].filter(({ isOut }) => !isOut);
+    return Object.fromEntries(open.map(({ name, monitor }) => [name, nextEdges(monitor).map(stepOf)]));
+  }
+
+  cancel(cause?: unknown): void {
+    const because = cause === undefined ? '' : `: ${messageOf(cause)}`;
+    const error = new SessionError('cancelled', `The session ${this.id} was cancelled${because}`, { cause });
+    this.#withLink((link) => link.propose([{ type: 'end', status: 'cancelled', error }]));
+  }
+
+  cue(role: string, name: string, ...args: unknown[]): void {
+    this.system.checkValue(args, () => `The cue ${name}`);
+    this.#command(role, { verb: 'cue', name, args: copy(args) });
+  }
+
+  kill(role: string, error: unknown = new SessionError('killed', `${role} was killed`, { role })): void {
+    this.#command(role, { verb: 'kill', error });
+  }
+
+  lose(role: string, error?: unknown): void {
+    this.#command(role, { verb: 'lose', error });
+  }
+
+  suspect(role: string, suspected = true): void {
+    this.#command(role, { verb: suspected ? 'suspect' : 'clear' });
+  }
+
+  #command(role: string, command: Command): void {
+    if (!machinesOf(this.definition).has(role)) throw new UsageError(`${this.protocol} has no role ${role}.`);
+    this.#withLink((link) => link.command(role, command));
+  }
+
+  #withLink(task: (link: SessionLink) => void): void {
+    if (this.#link) task(this.#link);
+    else if (!this.hasEnded) (this.#unlinked ??= []).push(task);
+  }
+
+  // What the roles call.
+
+  post(envelope: Envelope): Promise<void> | undefined {
+    return this.#link?.post(envelope);
+  }
+
+  isSuspected(role: string): boolean {
+    return this.#losses?.suspected.has(role) === true || this.#link?.isSuspected(role) === true;
+  }
+
+  spawn(protocol: string, cast: Cast, signal: AbortSignal): Promise<Results> {
+    return this.system.spawn(this, protocol, cast, signal).done;
+  }
+
+  finished(runner: RoleRunner): void {
+    this.#link?.finished(runner);
+  }
+
+  resting(runner: RoleRunner): void {
+    this.#link?.resting(runner);
+  }
+
+  recorded(runner: RoleRunner): void {
+    this.#link?.recorded(runner);
+  }
+
+  crashed(runner: RoleRunner, error: unknown): void {
+    if (runner.status === 'running' && !this.hasEnded) this.supervisor.crashed(runner, error);
+  }
+
+  diverged(runner: RoleRunner, position: number): void {
+    this.supervisor.diverged(runner, position);
+  }
+
+  levelFinished(runner: RoleRunner, lane: number): void {
+    this.#link?.propose([{ type: 'level', role: runner.name, lane }], runner);
+  }
+
+  // What the link calls.
+
+  attach(link: SessionLink): void {
+    this.#link = link;
+    for (const task of this.#unlinked?.splice(0) ?? []) this.#withLink(task);
+  }
+
+  /** Gives a role its place in this process, without starting it. */
+  install(runner: RoleRunner): void {
+    const { name: role, behaviour } = runner;
+    this.runners.set(role, runner);
+    if (this.#losses) runner.notify(this.#losses.announced);
+    if (!(behaviour instanceof Played)) return;
+    const cue = (name: string, ...args: unknown[]): void => this.cue(role, name, ...args);
+    this.onEnd((behaviour.actor as LocalActor).engage({ session: this.id, protocol: this.protocol, role, cue }));
+  }
+
+  begin(): void {
+    if (this.status !== 'starting') return;
+    if (!this.isOwn) this.system.add(this);
+    this.markRunning();
+  }
+
+  obey(role: string, command: Command): void {
+    const runner = this.runners.get(role);
+    switch (command.verb) {
+      case 'cue':
+        return runner?.cue(command.name, command.args);
+      case 'kill':
+        return runner && this.crashed(runner, command.error);
+      case 'lose':
+        return runner && this.supervisor.dismiss(runner, command.error);
+      default:
+        this.losses.suspected[command.verb === 'suspect' ? 'add' : 'delete'](role);
+        this.wakeRoles();
+    }
+  }
+
+  wakeRoles(): void {
+    for (const runner of this.runners.values()) runner.wakeAll();
+  }
+
+  apply(decision: Decision): void {
+    switch (decision.type) {
+      case 'rollback':
+        return this.supervisor.rollBack(decision);
+      case 'level':
+        return this.losses.levelFinished(decision.role, decision.lane);
+      case 'lost':
+        return this.#takeOut(decision.role, decision.error);
+      case 'end':
+        return this.end(decision.status, decision.error);
+    }
+  }
+
+  #takeOut(role: string, cause: unknown): void {
+    if (!this.#link!.hasFinished(role)) this.losses.crashed(role);
+    const message = `${role} was taken out of the session for good`;
+    this.runners.get(role)?.close(() => new SessionError('abandoned', message, { role, cause }), true);
+    this.emit({ type: 'lost', role, error: cause });
+  }
+
+  /** Ends the session in this process, whatever the others do. */
+  end(status: EndStatus, outcome: unknown): void {
+    if (this.hasEnded) return;
+    const hadBegun = this.status === 'running';
+    this.status = status;
+    this.detach(reasonFor(status, outcome), status !== 'completed');
+    this.system.remove(this);
+    this.settle(hadBegun, outcome);
+  }
+
+  /** Cuts the roles off, and lets go of the link. Their code gets the error that `reason` makes. */
+  detach(reason: () => unknown, failed: boolean): void {
+    const link = this.#link;
+    this.#link = undefined;
+    link?.close();
+    this.#supervisor?.stop();
+    for (const runner of this.runners.values()) runner.close(reason, failed);
+    this.runners.clear();
+    this.#supervisor = this.#losses = undefined;
+    this.epochs = NO_ROLLBACKS;
+  }
+}
+
+function reasonFor(status: EndStatus, outcome: unknown): () => unknown {
+  if (status === 'completed') return () => new SessionError('endpoint-closed', 'The session has ended.');
+  if (status === 'cancelled') return () => outcome;
+  let error: SessionError | undefined;
+  return () =>
+    (error ??= new SessionError('session-failed', `The session failed: ${messageOf(outcome)}`, { cause: outcome }));
+}

@@ -1,0 +1,165 @@
+import type { Envelope } from '../../monitor/envelope.js';
+import { failureModelOf } from '../../monitor/levels.js';
+import { machinesOf } from '../../monitor/link.js';
+import { unexpected } from '../roles/admission.js';
+import type { Behaviour } from '../roles/behaviour.js';
+import { RoleRunner } from '../roles/runner.js';
+import { overflow } from './backpressure.js';
+import { InFlight } from './in-flight.js';
+import type { Command, Decision, SessionLink } from './link.js';
+import type { LiveSession } from './live-session.js';
+import { floorsOf, LEAST_BETWEEN_RELEASES, release, waitingIn } from './release.js';
+import { isAtRest, leftAlone } from './rest.js';
+
+/** The link of a session whose roles are all in this process. There is nothing to commit, so all happens at once. */
+export class LocalLink implements SessionLink {
+  #inFlight: InFlight | undefined;
+  /** The commands that came before the roles had been cast. */
+  #early: [string, Command][] | undefined;
+  /** Roles that have neither finished nor been lost. */
+  #unfinished = 0;
+  /** Some role may never return although nothing is wrong, or may leave a peer waiting without breaking a rule. */
+  #mayStall = false;
+  #untilRelease = LEAST_BETWEEN_RELEASES;
+
+  constructor(readonly session: LiveSession) {}
+
+  /** `behaviours` are in the order of the protocol's roles. */
+  begin(behaviours: readonly Behaviour[]): void {
+    const { session } = this;
+    if (session.hasEnded) return;
+    for (const machine of machinesOf(session.definition).values()) {
+      session.install(new RoleRunner(session, machine, behaviours[this.#unfinished++]!));
+      this.#mayStall ||= machine.unchecked || machine.role.late === true;
+    }
+    // Not sooner, as the first session of a protocol has just built its machines.
+    session.origin = session.settings.clock.now();
+    session.begin();
+    for (const [role, command] of this.#early?.splice(0) ?? []) this.command(role, command);
+    for (const runner of session.runners.values()) runner.start();
+  }
+
+  post(envelope: Envelope): Promise<void> | undefined {
+    const room = this.session.settings.transport ? this.#carry(envelope) : this.#deliver(envelope);
+    // Not now, as the sender may have further copies of this message to post.
+    if (--this.#untilRelease === 0) this.#releaseSoon();
+    return room;
+  }
+
+  #deliver(envelope: Envelope): Promise<void> | undefined {
+    const { session } = this;
+    const receiver = session.runners.get(envelope.to);
+    const room = receiver?.arrive(envelope);
+    const error = room && overflow(receiver!.mailbox.size, envelope, session.settings.mailboxSize);
+    if (error) session.end('failed', error);
+    return room;
+  }
+
+  #carry(envelope: Envelope): Promise<void> | undefined {
+    const { settings, runners } = this.session;
+    this.#inFlight ??= new InFlight(settings.transport!, settings.mailboxSize * runners.size, (arrived) => {
+      if (arrived && !this.session.epochs.isWithdrawn(arrived)) void this.#deliver(arrived);
+      this.resting();
+    });
+    return this.#inFlight.carry(envelope);
+  }
+
+  /** Never at once: the caller may be an observer, in the middle of a step. */
+  command(role: string, command: Command): void {
+    const { session } = this;
+    if (session.status === 'starting') (this.#early ??= []).push([role, command]);
+    else session.queue.soon(() => (session.hasEnded ? undefined : session.obey(role, command)));
+  }
+
+  propose(decisions: readonly Decision[]): void {
+    const { session } = this;
+    for (const decision of decisions) if (!session.hasEnded) session.apply(decision);
+    if (session.hasEnded) return;
+    if (decisions[0]!.type === 'level') return session.losses.announce();
+    this.#unfinished = [...session.runners.values()].filter(({ isOut }) => !isOut).length;
+    if (decisions[0]!.type !== 'lost') return;
+    this.#announceLoss();
+    this.#review();
+  }
+
+  #announceLoss(): void {
+    const { losses, runners, definition } = this.session;
+    const inFlight = this.#inFlight;
+    if (!inFlight || failureModelOf(definition) !== 'masked') return losses.announce();
+    const hasArrived = (): boolean =>
+      [...inFlight.messages].every(({ from }) => runners.get(from)?.status !== 'closed');
+    inFlight.when(hasArrived, () => losses.announce());
+  }
+
+  recover({ name }: RoleRunner): void {
+    this.propose(this.session.supervisor.decide(name, this.session.runners));
+  }
+
+  finished(runner: RoleRunner): void {
+    // Where violations only warn, a role may return before its end.
+    this.#mayStall ||= !runner.monitor.mayStop;
+    this.#unfinished--;
+    this.#review();
+  }
+
+  resting(): void {
+    if (this.#mayStall) this.#review();
+  }
+
+  recorded(): void {}
+
+  hasFinished(role: string): boolean {
+    return this.session.runners.get(role)!.status === 'finished';
+  }
+
+  isRecovering(): boolean {
+    return false;
+  }
+
+  isSuspected(): boolean {
+    return false;
+  }
+
+  close(): void {}
+
+  /** Ends the session if no role has anything left to do. */
+  #review(): void {
+    const { session } = this;
+    if (session.status !== 'running') return;
+    if (this.#unfinished === 0) return this.#complete();
+    if (!this.#mayStall || this.#inFlight?.messages.size) return;
+    const waiting: RoleRunner[] = [];
+    for (const runner of session.runners.values()) {
+      if (runner.isOut) continue;
+      if (!isAtRest(runner)) return;
+      if (!runner.monitor.mayStop || runner.machine.unchecked) waiting.push(runner);
+    }
+    if (waiting.length === 0) this.#complete();
+    else if (waiting.length === 1) session.end('failed', leftAlone(waiting[0]!));
+  }
+
+  #complete(): void {
+    const { session } = this;
+    const runners = [...session.runners.values()];
+    if (failureModelOf(session.definition) === 'none') {
+      for (const runner of runners.filter(({ machine, status }) => !machine.unchecked && status !== 'closed')) {
+        for (const orphan of runner.mailbox.list()) runner.violation(unexpected(orphan));
+      }
+    }
+    session.end('completed', Object.fromEntries(runners.map(({ name, result }) => [name, result])));
+  }
+
+  #releaseSoon(): void {
+    this.session.queue.soon(() => {
+      const { session } = this;
+      const { strategy, historyLimit } = session.settings.recovery;
+      const runners = [...session.runners.values()];
+      const waiting = waitingIn(session.runners, this.#inFlight?.messages ?? []);
+      // The work is about linear in these, which keeps its share of each message constant.
+      const unstable = runners.reduce((sum, { history }) => sum + (history ? history.end - history.floor : 0), 0);
+      this.#untilRelease = Math.max(LEAST_BETWEEN_RELEASES, 16 * runners.length, waiting.length, unstable >> 3);
+      if (strategy === 'none' || session.hasEnded || runners.some(({ replaying }) => replaying)) return;
+      release(session, floorsOf(session.runners, waiting, historyLimit).positions);
+    });
+  }
+}

@@ -1,0 +1,39 @@
+// Frees the history that no rollback can reach. A link says when, since what that costs depends on where histories are.
+import type { Envelope } from '../../monitor/envelope.js';
+import { stableFloors, type Cuts } from '../../monitor/undo.js';
+import type { RoleRunner } from '../roles/runner.js';
+import type { LiveSession } from './live-session.js';
+import { pastsOf } from './plan.js';
+
+export const LEAST_BETWEEN_RELEASES = 512;
+
+export interface Floors {
+  readonly positions: Cuts;
+  /** History that a rollback could reach is given up, for its size. */
+  readonly forced: boolean;
+}
+
+/** `waiting` has every message that was sent and not yet taken. */
+export function floorsOf(
+  runners: ReadonlyMap<string, RoleRunner>,
+  waiting: readonly Envelope[],
+  limit: number,
+): Floors {
+  const all = [...runners.values()];
+  const running = all.filter(({ isOut }) => !isOut).map(({ name }) => name);
+  const positions = stableFloors(pastsOf(runners), running, waiting);
+  // One role that stays behind a checkpoint would make all the others keep everything.
+  const mostUnstable = 10 * (limit + waiting.length);
+  const forced = all.some(({ name, history }) => history!.end - positions.get(name)! > mostUnstable);
+  return { positions: forced ? new Map(all.map(({ name, history }) => [name, history!.end])) : positions, forced };
+}
+
+export function waitingIn(runners: ReadonlyMap<string, RoleRunner>, underWay: Iterable<Envelope>): Envelope[] {
+  return [...[...runners.values()].flatMap(({ mailbox }) => mailbox.list()), ...underWay];
+}
+
+export function release(session: LiveSession, positions: Cuts): void {
+  for (const [role, position] of positions)
+    session.runners.get(role)!.history!.release(position, session.settings.recovery.historyLimit);
+  if (positions.size > 0) session.emit({ type: 'stable', positions });
+}

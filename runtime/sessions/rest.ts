@@ -1,0 +1,17 @@
+import type { Violation } from '../../monitor/violation.js';
+import type { RoleRunner } from '../roles/runner.js';
+
+/** The role waits for a message that is not there, and nothing but a message will move it. */
+export function isAtRest({ status, root, mailbox, machine, replaying, cues }: RoleRunner): boolean {
+  if (status === 'dormant') return mailbox.size === 0;
+  if (!root || root.requests.length === 0 || replaying || cues?.length || mailbox.size > 0) return false;
+  if (machine.timed && !machine.role.late) return false;
+  return root.requests.every(
+    ({ incoming, cancel, options }) =>
+      incoming && !cancel && (machine.role.late ?? (options?.cues ?? 'none') === 'none'),
+  );
+}
+
+export function leftAlone(runner: RoleRunner): Violation {
+  return runner.violation({ code: 'unfinished', happened: 'is left alone, as all others have ended' });
+}

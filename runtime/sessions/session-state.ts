@@ -1,0 +1,126 @@
+import type { CompiledProtocol, Protocol } from '../../monitor/format/protocol.js';
+import { MICROSECONDS_PER_SECOND } from '../../monitor/format/timing.js';
+import { Deferred } from '../core/deferred.js';
+import { messageOf } from '../core/errors.js';
+import type { Happening, Observer } from '../core/events.js';
+import { Observers } from '../core/observers.js';
+import type { Settings } from '../core/options.js';
+import { warn } from '../core/platform.js';
+import type { SessionStatus } from './session.js';
+
+export type Results = Record<string, unknown>;
+
+export type EndStatus = Exclude<SessionStatus, 'starting' | 'running'>;
+
+/** What a session is a run of. Sessions of one protocol with the same options may share one. */
+export interface SessionSpec {
+  readonly compiled: CompiledProtocol;
+  /** The compiled protocol itself, or one of its subprotocols. */
+  readonly definition: Protocol;
+  readonly settings: Settings;
+}
+
+/** What the user sees of a session's life: its status, its promises and its events. */
+export abstract class SessionState implements SessionSpec {
+  readonly compiled: CompiledProtocol;
+  readonly definition: Protocol;
+  settings: Settings;
+  status: SessionStatus = 'starting';
+  /** The clock's time when the session started. */
+  origin: number | undefined;
+  #observers: Observers | undefined;
+  #acceptance: Deferred<void> | undefined;
+  #outcome: Deferred<Results> | undefined;
+  /** Run when the session ends. */
+  #cleanups: (() => void)[] | undefined;
+
+  constructor(
+    readonly id: string,
+    { compiled, definition, settings }: SessionSpec,
+    /** The session was started in this process. */
+    readonly isOwn: boolean,
+  ) {
+    this.compiled = compiled;
+    this.definition = definition;
+    this.settings = settings;
+  }
+
+  protected abstract get systemObservers(): Observers;
+
+  get protocol(): string {
+    return this.definition.name;
+  }
+
+  get hasEnded(): boolean {
+    return this.status !== 'starting' && this.status !== 'running';
+  }
+
+  get accepted(): Promise<void> {
+    return (
+      this.#acceptance?.promise ??
+      (this.status === 'starting' ? (this.#acceptance = new Deferred()).promise : Promise.resolve())
+    );
+  }
+
+  get done(): Promise<Results> {
+    return (this.#outcome ??= new Deferred()).promise;
+  }
+
+  get awaited(): boolean {
+    return this.#outcome?.isWanted === true;
+  }
+
+  get observed(): boolean {
+    return this.systemObservers.size > 0 || (this.#observers !== undefined && this.#observers.size > 0);
+  }
+
+  observe(observer: Observer): () => void {
+    return (this.#observers ??= new Observers()).add(observer);
+  }
+
+  onEnd(cleanup: () => void): void {
+    (this.#cleanups ??= []).push(cleanup);
+  }
+
+  /** `time` is in microseconds since the start, and by default now. */
+  emit(happening: Happening, time?: number): void {
+    if (this.status === 'running') this.#tell(happening, time);
+  }
+
+  #tell(happening: Happening, time?: number): void {
+    if (!this.observed) return;
+    time ??= this.origin === undefined ? 0 : Math.max(0, Math.round((this.settings.clock.now() - this.origin) * 1000));
+    const event = { session: this.id, protocol: this.protocol, time: time / MICROSECONDS_PER_SECOND, ...happening };
+    this.systemObservers.tell(event);
+    this.#observers?.tell(event);
+  }
+
+  protected markRunning(): void {
+    this.status = 'running';
+    this.#acceptance?.settle(true, undefined);
+    this.emit({ type: 'start', undoable: this.settings.recovery.strategy !== 'none' }, this.isOwn ? 0 : undefined);
+  }
+
+  /** Tells everybody of the end, once `status` has it. */
+  protected settle(hadBegun: boolean, outcome: unknown): void {
+    const status = this.status as EndStatus;
+    const completed = status === 'completed';
+    for (const cleanup of this.#cleanups ?? []) cleanup();
+    // Of another process's session, the observers here have heard nothing before it began.
+    if (hadBegun || this.isOwn)
+      this.#tell(completed ? { type: 'end', status } : { type: 'end', status, error: outcome });
+    if (status === 'failed' && this.isOwn && !this.observed)
+      this.settings.scheduler.defer(() => this.#warnIfUnheard(outcome));
+    this.#cleanups = this.#observers = undefined;
+
+    if (!hadBegun) (this.#acceptance ??= new Deferred()).settle(completed, completed ? undefined : outcome);
+    (this.#outcome ??= new Deferred()).settle(completed, outcome);
+    // Whoever cancels knows of it.
+    if (status === 'cancelled') this.done.catch(() => {});
+  }
+
+  #warnIfUnheard(error: unknown): void {
+    if (!this.awaited && !this.#acceptance?.isWanted)
+      warn(`A session of ${this.protocol} failed, and nobody awaits it: ${messageOf(error)}`);
+  }
+}

@@ -1,0 +1,77 @@
+import type { Change, Commit, Outcome, Query, Stored, Verdict } from '../durability/store.js';
+import { verdictOn, type Facts } from '../durability/verdict.js';
+import { COMMITS, EDITS, REMOVE, type Reads } from './sql.js';
+import type { Statements } from './statements.js';
+
+export const NO_LIMIT = -1;
+
+/** Reads and writes units. Each public method must run in a transaction. */
+export class Units {
+  readonly #facts: Facts;
+
+  constructor(
+    readonly sql: Statements,
+    readonly reads: Reads,
+  ) {
+    this.#facts = {
+      barrierOf: (unit) => sql.column<number>(reads.barrier, unit)[0],
+      ownerOf: (unit, part) => sql.column<string>(COMMITS.owner, unit, part)[0],
+      hasLease: (process) => sql.all(COMMITS.latestTrip, process).length > 0,
+      isTaken: ({ kind, name }) => sql.all(reads.find, kind, name).length > 0,
+    };
+  }
+
+  read(unit: string, { since, rows, inbox }: Query): Stored | undefined {
+    if (this.#facts.barrierOf(unit) === undefined) return undefined;
+    return {
+      log: this.#logOf(unit, since),
+      rows: rows ? this.#rowsOf(unit, rows) : new Map<string, string>(),
+      inbox: inbox ? this.sql.map(this.reads.inbox, unit, inbox.limit ?? NO_LIMIT) : new Map<string, string>(),
+    };
+  }
+
+  commit(process: string, serial: number, commits: readonly Commit[]): Outcome[] | 'fenced' {
+    const [latest] = this.sql.all<{ serial: number; verdicts: string }>(COMMITS.latestTrip, process);
+    if (!latest) return 'fenced';
+    const isNew = serial > latest.serial;
+    const verdicts = isNew
+      ? commits.map((commit) => this.#make(commit, process))
+      : (JSON.parse(latest.verdicts) as Verdict[]);
+    if (isNew) this.sql.run(COMMITS.recordTrip, serial, JSON.stringify(verdicts), process);
+    return commits.map((commit, index) => ({
+      verdict: verdicts[index]!,
+      logs: commit.map(({ unit, seen }) => this.#logOf(unit, seen)),
+    }));
+  }
+
+  #logOf(unit: string, since: number | undefined): string[] {
+    return since === undefined ? [] : this.sql.column(this.reads.log, unit, since);
+  }
+
+  #rowsOf(unit: string, rows: NonNullable<Query['rows']>): Map<string, string> {
+    if ('keys' in rows) return this.sql.map(this.reads.rowsByKeys, unit, JSON.stringify(rows.keys));
+    const { prefix, after = null, limit = NO_LIMIT } = rows;
+    return this.sql.map(this.reads.rowsByPrefix, { unit, prefix, after, limit });
+  }
+
+  #make(commit: Commit, writer: string): Verdict {
+    const verdict = verdictOn(commit, writer, this.#facts);
+    if (verdict === 'done') for (const change of commit) this.#apply(change);
+    return verdict;
+  }
+
+  #apply(change: Change): void {
+    const { sql } = this;
+    const { unit, create, remove, append = [], barrier } = change;
+    if (remove) return REMOVE.forEach((text) => sql.run(text, unit));
+    if (create) sql.run(COMMITS.create, unit, create.kind, create.name);
+    if (append.length > 0) {
+      const [start] = sql.column<number>(COMMITS.grow, { unit, added: append.length, barrier: barrier ? 1 : 0 });
+      append.forEach((record, index) => sql.run(COMMITS.append, unit, start! + index, record));
+    }
+    for (const table of ['rows', 'inbox', 'owners', 'timers'] as const) {
+      for (const key of change[table]?.drop ?? []) sql.run(EDITS[table].drop, unit, key);
+      for (const [key, value] of change[table]?.put ?? []) sql.run(EDITS[table].put, { unit, key, value });
+    }
+  }
+}

@@ -1,0 +1,57 @@
+import { checkNames, OPTIONS, type Options } from '../core/options.js';
+import { randomHex } from '../core/platform.js';
+import type { LiveSession } from '../sessions/live-session.js';
+import { LocalLink } from '../sessions/local-link.js';
+import type { Network, Opening } from './network.js';
+import { LiveSystem, type System } from './system.js';
+
+/** Makes a system that runs sessions in this process. */
+export function createSystem(options: Options = {}): System {
+  checkNames('createSystem', options, OPTIONS);
+  return new LiveSystem(options, (system) => new LocalNetwork(system));
+}
+
+/** This process alone, in which anything can be sent and every protocol can run. */
+class LocalNetwork implements Network {
+  readonly hasPeers = false;
+  readonly #prefix = randomHex(6);
+
+  constructor(readonly system: LiveSystem<Network>) {}
+
+  newId(outermost?: string): string {
+    const serial = this.system.nextSerial();
+    // Joining gives a flat string, a third the size of a concatenated one.
+    return outermost === undefined ? [this.#prefix, serial].join('-') : [outermost, serial].join('/');
+  }
+
+  checkProtocol(): void {}
+
+  checkOptions(): void {}
+
+  checkValue(): void {}
+
+  offersChanged(): void {}
+
+  open(session: LiveSession, { given, details }: Opening): void {
+    const { id, compiled, definition } = session;
+    const link = new LocalLink(session);
+    session.attach(link);
+    if (session.hasEnded) return;
+    // Not at once, so that the caller can observe the session from its start.
+    if (given.every((behaviour) => behaviour !== undefined)) return queueMicrotask(() => link.begin(given));
+
+    const invited = definition.roles.map(async (role, index) => {
+      const invitation = { session: id, protocol: definition.name, role: role.name, details };
+      return given[index] ?? this.system.registry.invite(compiled.hash, definition, role, invitation);
+    });
+    Promise.all(invited).then(
+      (behaviours) => link.begin(behaviours),
+      (error: unknown) => session.end('failed', error),
+    );
+  }
+
+  close(): Promise<void> {
+    for (const session of this.system.sessions()) session.cancel('the system was closed');
+    return Promise.resolve();
+  }
+}

@@ -1,0 +1,31 @@
+import type { CompiledProtocol } from '../../monitor/format/protocol.js';
+import type { Behaviour } from '../roles/behaviour.js';
+import type { LiveSession } from '../sessions/live-session.js';
+import type { SessionOptions } from '../sessions/session.js';
+
+/** Where the roles of a system's sessions can be. This is all that `createSystem` and `joinCluster` differ in. */
+export interface Network {
+  /** Other processes start sessions too. */
+  readonly hasPeers: boolean;
+  /** An id that no other session has. That of a subsession starts with the id of the outermost session. */
+  newId(outermost?: string): string;
+
+  /** These three throw a `UsageError` for what cannot work here. */
+  checkProtocol(compiled: CompiledProtocol): void;
+  checkOptions(options: SessionOptions): void;
+  checkValue(value: unknown, describe: () => string): void;
+
+  /** Gives a new session its link, finds somebody for each role that was not given, and begins. */
+  open(session: LiveSession, opening: Opening): void;
+  /** A behaviour has been registered or withdrawn. */
+  offersChanged(): void;
+  /** Ends this process's part in every session. */
+  close(): Promise<void>;
+}
+
+export interface Opening {
+  /** In the order of the protocol's roles. */
+  readonly given: readonly (Behaviour | undefined)[];
+  readonly details: unknown;
+  readonly child: boolean;
+}

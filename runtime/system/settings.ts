@@ -1,0 +1,66 @@
+import type { PayloadType } from '../../monitor/format/protocol.js';
+import { schemaValidator } from '../../monitor/schemas.js';
+import { monotonicClock } from '../core/clock.js';
+import { UsageError } from '../core/errors.js';
+import { atLeast, checkNames, type Options, type RecoveryOptions, type Settings } from '../core/options.js';
+import { SCHEDULER, type Scheduler } from '../core/scheduler.js';
+import { judgeEndpoint } from '../roles/delegation.js';
+
+const RECOVERY_OPTIONS: (keyof RecoveryOptions)[] = [
+  'strategy',
+  'maxRestarts',
+  'backoff',
+  'maxBackoff',
+  'historyLimit',
+];
+
+/** Later layers win. `recovery`, `validators` and `predicates` are merged key by key. */
+export function settingsOf(scheduler: Scheduler, ...layers: Options[]): Settings {
+  const last = <Key extends keyof Options>(key: Key): Options[Key] =>
+    layers.findLast((layer) => layer[key] !== undefined)?.[key];
+  const recoveries = layers.map(({ recovery }) => (typeof recovery === 'object' ? recovery : { strategy: recovery }));
+  for (const layer of recoveries) checkNames('recovery', layer, RECOVERY_OPTIONS);
+  const recovery = <Key extends keyof RecoveryOptions>(key: Key): RecoveryOptions[Key] =>
+    recoveries.findLast((layer) => layer?.[key] !== undefined)?.[key];
+  const merged = <Value>(
+    pick: (layer: Options) => Readonly<Record<string, Value>> | undefined,
+  ): Map<string, Value> | undefined => {
+    const entries = layers.flatMap((layer) => Object.entries(pick(layer) ?? {}));
+    return entries.length > 0 ? new Map(entries) : undefined;
+  };
+  const clock = last('clock') ?? monotonicClock;
+  return {
+    monitor: oneOf('monitor', last('monitor'), ['enforce', 'warn', 'off']),
+    timing: oneOf('timing', last('timing'), ['enforce', 'detect']),
+    tolerance: atLeast(0, 'tolerance', last('tolerance') ?? clock.tolerance),
+    clock,
+    scheduler: SCHEDULER in clock ? (clock[SCHEDULER] as Scheduler) : scheduler,
+    transport: last('transport'),
+    mailboxSize: atLeast(1, 'mailboxSize', last('mailboxSize') ?? 1024),
+    patience: atLeast(0, 'patience', last('patience') ?? 1000),
+    recovery: {
+      strategy: oneOf('recovery', recovery('strategy'), ['protocol', 'retry', 'all', 'none']),
+      maxRestarts: atLeast(0, 'maxRestarts', recovery('maxRestarts') ?? 3),
+      backoff: atLeast(0, 'backoff', recovery('backoff') ?? 10),
+      maxBackoff: atLeast(0, 'maxBackoff', recovery('maxBackoff') ?? 30_000),
+      historyLimit: atLeast(1, 'historyLimit', recovery('historyLimit') ?? 10_000),
+    },
+    checks: {
+      validators: merged((layer) => layer.validators),
+      predicates: merged((layer) => layer.predicates),
+      policy: last('policy'),
+      judge,
+    },
+  };
+}
+
+function judge(type: PayloadType, value: unknown): boolean | string {
+  if (type.kind === 'endpoint') return judgeEndpoint(type, value);
+  return type.kind !== 'json-schema' || schemaValidator(type)(value);
+}
+
+/** The first choice is the default. */
+function oneOf<const Value>(name: string, value: Value | undefined, choices: readonly [Value, ...Value[]]): Value {
+  if (value === undefined || choices.includes(value)) return value ?? choices[0];
+  throw new UsageError(`The option ${name} must be one of ${choices.join(', ')}, and is ${String(value)}.`);
+}

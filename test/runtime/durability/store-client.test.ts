@@ -1,0 +1,83 @@
+import { expect, onTestFinished, test } from 'vitest';
+import { memoryStore } from '../../../runtime/durability/memory.js';
+import { StoreClient } from '../../../runtime/durability/store-client.js';
+import type { StoreConnection } from '../../../runtime/durability/store.js';
+import { created } from './support.js';
+
+/** `after` runs when a trip has been made, before its answer. */
+async function clientWith(after: (store: StoreConnection) => unknown = () => {}) {
+  const store = await memoryStore().connect();
+  await store.acquire('a', 60_000);
+  const [trips, incidents] = [[] as number[], [] as string[]];
+  const commit: StoreConnection['commit'] = async (process, serial, commits) => {
+    trips.push(commits.length);
+    const outcomes = await store.commit(process, serial, commits);
+    await after(store);
+    return outcomes;
+  };
+  const stop = new AbortController();
+  onTestFinished(() => stop.abort());
+  const report = (code: string) => void incidents.push(code);
+  const client = new StoreClient({ ...store, commit }, 'a', stop.signal, report, () => report('fenced'));
+  return { client, trips, incidents };
+}
+
+test('commits share a trip, up to 256', async () => {
+  const { client, trips } = await clientWith();
+  await Promise.all(Array.from({ length: 300 }, (_, index) => client.commit([created(`${index}`)])));
+  expect(trips).toEqual([256, 44]);
+});
+
+test('a trip is bounded by size, and a commit that is larger than the bound goes alone', async () => {
+  const { client, trips } = await clientWith();
+  const sized = (megabytes: number, index: number) => created(`${index}`, { append: ['x'.repeat(megabytes * 1e6)] });
+  await Promise.all([2, 2, 1, 5, 0].map(sized).map((change) => client.commit([change])));
+  expect(trips).toEqual([2, 1, 1, 1]);
+});
+
+test('commits that share a unit or a new name go in different trips, in order', async () => {
+  const { client, trips } = await clientWith();
+  const outcomes = await Promise.all([
+    client.commit([created('s', { append: ['first'] })]),
+    client.commit([created('t'), { unit: 's', seen: 0, append: ['second'] }]),
+    client.commit([{ ...created('t'), unit: 'twin' }]),
+  ]);
+  expect(outcomes.slice(1)).toEqual([
+    { verdict: 'done', logs: [[], ['first', 'second']] },
+    { verdict: 'taken', logs: [[]] },
+  ]);
+  expect(trips).toEqual([1, 1, 1]);
+});
+
+test('a commit that the store refuses fails alone, and is no outage', async () => {
+  const { client, incidents } = await clientWith();
+  const records = ['a', 'b', '\0', 'c', 'd', 'e', '\ud800'];
+  const results = await Promise.allSettled(
+    records.map((record, index) => client.commit([created(`${index}`, { seen: 0, append: [record] })])),
+  );
+  expect(
+    results.map((result) => (result.status === 'fulfilled' ? result.value.logs[0]![0] : result.reason.code)),
+  ).toEqual(['a', 'b', 'store-refused', 'c', 'd', 'e', 'store-refused']);
+  await expect(client.read('\0', {})).rejects.toThrow('holds a NUL');
+  expect((await client.commit([created('later')])).verdict).toBe('done');
+  expect(incidents).toEqual([]);
+});
+
+test('a trip whose answer is lost is repeated, and takes effect once', async () => {
+  let failures = 2;
+  const { client, trips, incidents } = await clientWith(() => failures-- > 0 && Promise.reject(new Error('lost')));
+  const outcome = await client.commit([created('s', { seen: 0, append: ['once'] })]);
+  expect(outcome).toEqual({ verdict: 'done', logs: [['once']] });
+  expect([trips, incidents]).toEqual([[1, 1, 1], ['store-unreachable']]);
+});
+
+test('a process that is fenced off between the halves of a refused trip learns it, and sends no more', async () => {
+  const { client, trips, incidents } = await clientWith((store) => store.release('a'));
+  const settled: string[] = [];
+  for (const unit of ['s', 't', 'u', '\0']) void client.commit([created(unit)]).finally(() => settled.push(unit));
+  await expect.poll(() => incidents).toEqual(['fenced']);
+  expect([trips, settled]).toEqual([
+    [4, 2, 2, 1],
+    ['s', 't'],
+  ]);
+});
