@@ -1,7 +1,7 @@
 import { append, reachable } from '../collections.js';
 import type { Choice, Scope, Statement, Try } from '../resolve/global.js';
 import { endsQuietly, type Automaton, type BlockStatement, type Branch, type Node } from './automaton.js';
-import { jumps, likenessOf, ONWARD, type Outline, type Part, type Summary } from './outline.js';
+import { isEndless, jumps, likenessOf, ONWARD, type Outline, type Part, type Summary } from './outline.js';
 
 export interface Erasure {
   readonly role: string;
@@ -21,6 +21,7 @@ class Eraser {
   readonly #nodes: Node[] = [];
   readonly #heads = new Map<number, Node>();
   #within: Branch | undefined;
+  #opened = 0;
 
   constructor(
     private readonly erasure: Erasure,
@@ -64,6 +65,7 @@ class Eraser {
     const { statement } = part;
     if (statement.kind === 'continue') return this.#silent([this.#heads.get(statement.target)!], { jump: statement });
     if (statement.kind === 'checkpoint') return this.#silent([next], { checkpoint: true });
+    if (this.erasure.keepDeeds && this.#liesBetweenExits(part)) return this.#open(part, next);
     if (statement.kind !== 'message') return this.#skip(part, next);
     return this.#silent([next], {
       unseen: true,
@@ -71,11 +73,28 @@ class Eraser {
     });
   }
 
+  /** It is a choice or loop with several exits, or part of one. */
+  #liesBetweenExits(part: Part): boolean {
+    const { kind } = part.statement;
+    return (kind === 'choice' || (kind === 'rec' && !isEndless(part))) && (part.exits.size > 1 || this.#opened > 0);
+  }
+
+  /** Keeps the deeds inside a statement of others. If they do the same on the way to two exits, this role picks one. */
+  #open(part: Part, next: Node): Node {
+    this.#opened++;
+    const entry = this.#own(part, next);
+    this.#opened--;
+    return entry;
+  }
+
+  /** The others decide by which exit they leave, so each is a place where the protocol may be without the rest. */
   #skip(summary: Summary, next: Node): Node {
-    const targets = [...summary.exits].map(([exit, checkpoint]) =>
-      exit === ONWARD ? this.#silent([this.#after(summary, next)], { checkpoint }) : this.#heads.get(exit)!,
+    const exits = [...summary.exits].map(([exit, checkpoint]) =>
+      exit === ONWARD
+        ? this.#silent([this.#after(summary, next)], { checkpoint, unseen: true })
+        : this.#silent([this.#heads.get(exit)!], { unseen: true }),
     );
-    return this.#silent(targets, { unseen: true });
+    return exits.length === 1 ? exits[0]! : this.#silent(exits, {});
   }
 
   /** Where others may loop for ever and only a guard can end it, a role with nothing left to do stays and waits. */
@@ -125,13 +144,14 @@ class Eraser {
   #choice(choice: Choice, part: Part, next: Node): Node {
     const { role, keepDeeds } = this.erasure;
     const outer = this.#within;
+    const follows = role !== choice.at && part.blocksByRole!.has(role);
     const branches = (keepDeeds ? [...part.blocks.keys()] : part.blocksByRole!.get(role)!).map((index) => {
       if (part.blocks.length === 1) return this.#block(part.blocks[0]!, next);
       this.#within = { choice, index, outer };
       const entry = this.#block(part.blocks[index]!, next);
       // The chooser's first message makes the choice. Without one, it is made in silence.
       const first = part.blocks[index]!.parts[0]?.statement;
-      const silent = role !== choice.at && first && 'from' in first && first.from !== choice.at;
+      const silent = follows && first && 'from' in first && first.from !== choice.at;
       return silent ? this.#silent([entry], { unseen: true }) : entry;
     });
     this.#within = outer;

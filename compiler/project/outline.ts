@@ -43,6 +43,9 @@ const CHECKPOINT: Summary = { ...PLAIN, exits: new Map([[ONWARD, true]]) };
 
 export const jumps = ({ exits }: Summary): boolean => exits.size > Number(exits.has(ONWARD));
 
+/** A loop with no way out, which only the roles outside it get past. */
+export const isEndless = (part: Part): boolean => part.loops === true && !part.ends && !jumps(part);
+
 export const likenessOf = ({ exits, ends, hangs }: Summary): string => `${[...exits].join()} ${ends} ${hangs}`;
 
 export const rolesOf = (part: Part): Iterable<string> => part.blocksByRole?.keys() ?? ownRoles(part.statement);

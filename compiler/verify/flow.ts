@@ -1,4 +1,4 @@
-import { ONWARD, type Outline, type Part } from '../project/outline.js';
+import { isEndless, type Outline, type Part } from '../project/outline.js';
 import type { Message, Statement } from '../resolve/global.js';
 
 /** A place in the global protocol's control-flow graph: just before a statement, or at the end of a block. */
@@ -36,8 +36,7 @@ export function flowOf(body: Outline): Point[] {
     if (statement.kind === 'continue') return heads.get(statement.target)!;
     let entry: Point;
     if (statement.kind === 'rec') {
-      const endless = part.loops && !part.ends && part.exits.size === 1 && part.exits.has(ONWARD);
-      entry = point({ part, next: [], beyond: endless ? next : undefined });
+      entry = point({ part, next: [], beyond: isEndless(part) ? next : undefined });
       heads.set(statement.id, entry);
       entry.next.push(block(part.blocks[0]!, next));
     } else if (statement.kind === 'choice') {

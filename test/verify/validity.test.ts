@@ -24,6 +24,18 @@ describe('valid protocols', () => {
       'two loops in one, which the search must take in turns',
       'rec X { choice at A { x: A>B; n: C>D; } or { n: C>D; x: A>B; } continue X; }',
     ],
+    [
+      'a loop whose exit a sender picks, since the others do the same in both branches',
+      'rec X { t: A>B; t: A>C; choice at B { x: B>C; continue X; } or { x: B>C; } } e: A>B; e: A>C;',
+    ],
+    [
+      'a choice between two loops in which nobody acts',
+      'rec X { x: A>B; rec Y { y: A>B; choice at A { continue X; } or { continue Y; } } }',
+    ],
+    [
+      'a sender that goes on alike after either exit',
+      'rec X { t: A>B; choice at B { x: B>C; continue X; } or { y: B>C; } } rec Y { t: A>B; continue Y; }',
+    ],
     ['branches that only a search can judge', 'choice at A { x: A>B; n: C>D; } or { n: C>D; x: A>B; }'],
   ])('%s', (_, body) => {
     expect(diagnosticsOf(source(body))).toEqual([]);
@@ -42,6 +54,15 @@ describe('invalid protocols', () => {
     ['uninformed-role', 'choice at A { x: A>B; l: C>D; } or { y: A>B; r: C>D; }'],
     ['uninformed-role', 'choice at A { x: A>B; go: B>C; l: C>D; } or { y: A>B; go: B>C; r: C>D; }'],
     ['uninformed-role', 'go: A>B; choice at A { l: B>C; } or { r: B>C; }'],
+    [
+      'uninformed-role',
+      'rec X { x: A>B; rec Y { y: A>B; choice at B { l: B>C; continue Y; } or { r: B>C; continue X; } } }',
+    ],
+    [
+      'uninformed-role',
+      'rec X { t: A>B; choice at B { x: B>A; } or { y: B>A; } rec Y { choice at B { l: B>C; continue Y; } or { m: B>C; continue X; } or { r: B>C; } } } e: A>B;',
+    ],
+    ['uninformed-role', 'rec X { t: A>B; choice at C { x: C>D; continue X; } or { y: C>D; } } e: A>B;'],
     ['payload-clash', 'choice at A { x(int): A>B; } or { x(string): A>B; }'],
     ['payload-clash', 'choice at A { x: A>B; n(int): B>C; } or { y: A>B; n(string): B>C; }'],
     ['message-clash', 'choice at A { x: A>B; retained n: B>C; } or { y: A>B; n: B>C; }'],
@@ -70,6 +91,25 @@ describe('invalid protocols', () => {
         'reception error: B waits to receive pick() from C, but gets rest() from C',
       ],
     });
+  });
+
+  test('a sender that is not told whether its loop goes on is shown in the same way', () => {
+    const body = 'rec X {\nitem: A>B;\nchoice at B { more: B>C; continue X; } or { enough: B>C; }\n}\ndone: A>B;';
+    expect(diagnosticsOf(source(body))).toMatchObject([
+      {
+        line: 3,
+        message: 'A must act on this choice but is never told which branch was taken',
+        help: 'send A a different message in each branch first',
+        related: [{ message: "the choice is B's", span: { line: 4 } }, { span: { line: 6 } }],
+        run: [
+          'A sends item() to B',
+          'B receives item() from A',
+          'A sends item() to B',
+          'B sends enough() to C',
+          'reception error: B waits to receive done() from A, but gets item() from A',
+        ],
+      },
+    ]);
   });
 
   test('a deadlock comes with a shortest run', () => {
