@@ -8,6 +8,7 @@ import { flowOf } from './flow.js';
 import { leaderlessChoice } from './leaders.js';
 import { checkRaces } from './races.js';
 import { checkBySearch, leaderHelp } from './search/index.js';
+import { checkStandstill } from './standstill.js';
 import { checkStarvation } from './starvation.js';
 import { maskingKeyword } from './structure/masking.js';
 
@@ -25,7 +26,9 @@ export function verify(
 ): void {
   withinLimits(diagnostics, () => {
     const before = diagnostics.errorCount;
-    const points = flowOf(outline(global.body));
+    const body = outline(global.body);
+    const points = flowOf(body);
+    checkStandstill(body, diagnostics);
     checkStarvation(roles, points, options.unfair === true, diagnostics);
     checkRaces(global, roles, points, diagnostics);
     if (diagnostics.errorCount > before) return;

@@ -59,12 +59,18 @@ describe('subsessions', () => {
 describe('crash handlers', () => {
   const WORK = 'job: D>A; job: D>B; out: A>D; out: B>D;';
   const SINGLES = 'handle (A) { rest: D>B; } handle (B) { rest: D>A; }';
+  const IDLE = 'rec X { continue X; }';
   const codes = (body: string) => errorsOf(source(body, '', 'DE'));
 
   test.each([
     [[], `try { ${WORK} } ${SINGLES} handle (A, B) { }`],
     [[], `try { try { ${WORK} } handle (A) { rest: D>B; } } handle (B) { } handle (A, B) { }`],
     [[], 'try { rec X { job: D>A; continue X; } } handle (A) { } done: D>E;'],
+    [[], `try { job: D>A; ${IDLE} } handle (A) { }`],
+    [[], `try { ${WORK} } handle (A) { ${IDLE} } handle (B) { } handle (A, B) { }`],
+    [[], `try { job: D>A; } handle (A) { interruptible { x: D>E; ${IDLE} } with { stop() by D; } }`],
+    [['deadlock'], `try { job: D>A; } handle (A) { ${IDLE} }`],
+    [['deadlock'], `try { ${WORK} } ${SINGLES} handle (A, B) { x: D>E; ${IDLE} }`],
     [['missing-handler'], `try { ${WORK} } ${SINGLES}`],
     [['crashed-role-acts'], 'try { job: D>A; } handle (A) { sorry: D>A; }'],
     [['shadowed-handler'], `try { try { ${WORK} } handle (B) { } handle (A, B) { } } handle (A) { }`],
