@@ -181,3 +181,56 @@ export function carelessProtocols(features: Pick<Features, 'roles' | 'par' | 'in
     return [...compound(2, []), ...(dice.below(3) === 2 ? dice.times(1, 2, () => message()) : [])];
   });
 }
+
+/**
+ * The source of a protocol whose loops nest and are left or gone round from anywhere, while each choice is told to
+ * only some of the roles. No `interruptible` block is inside a loop.
+ */
+export function loopingProtocols(): fc.Arbitrary<string> {
+  return fromDice((dice) => {
+    const everybody = roleNames(3 + dice.below(2));
+    let count = 0;
+    const message = (from: string, to: string, label = dice.below(3) > 0 ? ++count : 0) =>
+      `m${label}() from ${from} to ${to};`;
+
+    /** `loops` are those that it may go back to, and `inLoop` says whether there is any around it. */
+    const block = (roles: string[], levels: number, loops: string[], inLoop: boolean): string[] =>
+      dice.times(1, 2, () => statement(dice.below(2) === 1 ? dice.some(roles) : roles, levels, loops, inLoop)).flat();
+
+    function choice(roles: string[], levels: number, loops: string[], inLoop: boolean): string[] {
+      const told = dice.some(roles).slice(0, dice.below(2) === 1 ? 2 : undefined);
+      const branches = dice.times(2, 2 + Number(dice.below(5) === 4), () => [
+        ...told.slice(1).map((to, index) => message(told[dice.below(4) > 0 ? 0 : index]!, to)),
+        ...(dice.below(3) === 2 ? statement(dice.below(3) > 0 ? told : roles, levels, loops, inLoop) : []),
+        ...(loops.length > 0 && dice.below(2) === 1 ? [`continue ${dice.pick(loops)};`] : []),
+      ]);
+      return chained(`choice at ${told[0]}`, 'or', branches);
+    }
+
+    function loop(roles: string[], levels: number, outer: string[]): string[] {
+      const name = `Loop${++count}`;
+      const loops = [...outer, name];
+      const first = dice.below(4) > 0 ? statement(roles, dice.below(3) === 2 ? levels : 0, [], true) : [];
+      const last =
+        levels > 0 && dice.below(3) === 2 ? loop(roles, levels - 1, loops) : choice(roles, levels, loops, true);
+      return braced(`rec ${name}`, [
+        ...first,
+        ...last,
+        ...(dice.below(6) === 5 ? [`continue ${dice.pick(loops)};`] : []),
+      ]);
+    }
+
+    function statement(roles: string[], levels: number, loops: string[], inLoop: boolean): string[] {
+      const inner = () => block(roles, levels - 1, [], inLoop);
+      const kind = levels > 0 ? dice.pick(['message', 'message', 'choice', 'rec', 'rec', 'block']) : 'message';
+      if (kind === 'choice') return choice(roles, levels - 1, loops, inLoop);
+      if (kind === 'rec') return loop(roles, levels - 1, loops);
+      if (kind === 'message') return [message(...(dice.some(roles).slice(0, 2) as [string, string]))];
+      if (inLoop || dice.below(2) === 1) return chained('par', 'and', [inner(), statement(roles, 0, [], inLoop)]);
+      return chained('interruptible', 'with', [inner(), [`stop${++count}() by ${dice.pick(roles)};`]]);
+    }
+
+    const first = dice.below(3) > 0 ? loop(everybody, 1, []) : statement(everybody, 2, [], false);
+    return [...first, ...(dice.below(4) > 0 ? statement(everybody, dice.below(2), [], false) : [])];
+  });
+}
