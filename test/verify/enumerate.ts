@@ -1,5 +1,5 @@
 // Judges all small protocols up to larger bounds than the tests have time for:
-//   npx tsx test/verify/enumerate.ts --messages 3 --choices 1 --loops 2 --roles 3 [--unannounced] [--everywhere]
+//   npm run enumerate -- --messages 3 --choices 1 --loops 2 --roles 3 [--unannounced] [--everywhere]
 import { parseArgs } from 'node:util';
 import { judge } from './judge.js';
 import { SETTINGS, type Setting } from './settings.js';
