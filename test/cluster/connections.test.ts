@@ -127,9 +127,9 @@ test('a store in a later format is refused', async () => {
   const store = postgres(addresses().postgres, { schema });
   await expect(store.connect({ create: false })).rejects.toThrow('holds no scribble-ts store');
   await (await store.connect()).close();
-  await sql(`UPDATE ${schema}.meta SET format = 2`);
+  await sql(`UPDATE ${schema}.meta SET format = 3`);
   await expect(store.connect()).rejects.toMatchObject({
     code: 'store-format',
-    message: expect.stringContaining('format 2'),
+    message: expect.stringContaining('format 3'),
   });
 });
