@@ -5,18 +5,27 @@ import { SessionLog } from './session/log.js';
 import type { Lease, Store } from '../durability/store.js';
 import { decode } from './wire/values.js';
 
+/** A session that has not ended, as `listSessions` finds it in the store. */
 export interface ListedSession {
+  /** The id of the session. */
   readonly id: string;
+  /** The name of the protocol. */
   readonly protocol: string;
+  /** The hash of the compiled protocol, which tells its versions apart. */
   readonly hash: string;
   /** An ISO date. */
   readonly started: string;
+  /** How many rollbacks the session has had. */
   readonly rollbacks: number;
+  /** The roles that have been given to a process. */
   readonly roles: readonly ListedRole[];
 }
 
+/** Where one role of a listed session runs, and how it is doing. */
 export interface ListedRole {
+  /** The role's name, such as `Buyer` or `W[3]`. */
   readonly role: string;
+  /** The process that owns the role, or that last did. */
   readonly process: string;
   /** `vacant`: the lease of its process has run out. `recovering`: its rollback is being worked out. */
   readonly status: 'running' | 'suspected' | 'vacant' | 'recovering' | 'finished' | 'lost';

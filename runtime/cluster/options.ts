@@ -8,7 +8,9 @@ import type { Broker } from './broker/broker.js';
 import type { Incident } from '../core/incidents.js';
 import type { Store } from '../durability/store.js';
 
+/** The options of `joinCluster`. Those of a system apply too, except for `clock` and `transport`. */
 export interface ClusterOptions extends Omit<Options, 'clock' | 'transport'> {
+  /** Carries messages between the processes, such as `rabbitmq(url)`. */
   readonly broker: Broker;
   /** Without one, a session fails when it loses a process. All processes of a cluster must have the same. */
   readonly store?: Store;

@@ -1,3 +1,4 @@
+/** Why a `SessionError` was raised. */
 export type SessionErrorCode =
   /** `cancel` or `close` was called. */
   | 'cancelled'
@@ -23,10 +24,13 @@ export type SessionErrorCode =
 
 /** Something other than a violation went wrong with a session. */
 export class SessionError extends Error {
+  /** Always `SessionError`. */
   override readonly name = 'SessionError';
+  /** The role that the error is about, if it is about one. */
   readonly role: string | undefined;
 
   constructor(
+    /** What went wrong, for a program to test. */
     readonly code: SessionErrorCode,
     message: string,
     options: { role?: string; cause?: unknown } = {},
@@ -38,6 +42,7 @@ export class SessionError extends Error {
 
 /** The API was called wrongly. Running the role again would not help, so it is never retried. */
 export class UsageError extends TypeError {
+  /** Always `UsageError`. */
   override readonly name = 'UsageError';
 }
 

@@ -1,10 +1,18 @@
 import type { Violation } from '../../monitor/violation.js';
 import type { Strategy } from './options.js';
 
+/** Is called synchronously with each event, as it happens. */
 export type Observer = (event: SessionEvent) => void;
 
-/** `time` is in seconds since the session started. */
-export type SessionEvent = { readonly session: string; readonly protocol: string; readonly time: number } & Happening;
+/** Something that happened in a session. Its `type` says what, and which further fields it has. */
+export type SessionEvent = {
+  /** The id of the session. */
+  readonly session: string;
+  /** The name of the protocol. */
+  readonly protocol: string;
+  /** Seconds since the session started. */
+  readonly time: number;
+} & Happening;
 
 export type Happening =
   /** `undoable` says whether a later `recovery` can take events back. */
@@ -41,12 +49,16 @@ interface Exchange {
 
 /** Whose event it is, and where it stands in that role's history. */
 export interface Placed {
+  /** The role whose history is meant. */
   readonly role: string;
+  /** How many events of that history come before this point. */
   readonly position: number;
 }
 
+/** The point to which a recovery takes one role back. */
 export interface Reset extends Placed {
   /** The id of the interaction from which the role goes on, and its line. Absent when it has none left. */
   readonly interaction: number | undefined;
+  /** The line of that interaction in the protocol's file. */
   readonly line: number | undefined;
 }

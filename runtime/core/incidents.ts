@@ -1,6 +1,7 @@
 import { messageOf } from './errors.js';
 import { warn } from './platform.js';
 
+/** Why a `ClusterError` was raised. */
 export type ClusterErrorCode =
   | 'bad-address'
   | 'broker-unreachable'
@@ -10,9 +11,11 @@ export type ClusterErrorCode =
 
 /** A broker or a store cannot be used. It never holds a password, and so has no `cause`. */
 export class ClusterError extends Error {
+  /** Always `ClusterError`. */
   override readonly name = 'ClusterError';
 
   constructor(
+    /** What went wrong, for a program to test. */
     readonly code: ClusterErrorCode,
     message: string,
   ) {
@@ -20,6 +23,7 @@ export class ClusterError extends Error {
   }
 }
 
+/** The kinds of `Incident`. Without `onIncident`, all but `suspected`, `cleared` and `gone` are process warnings. */
 export type IncidentCode =
   /** A frame was malformed, oversized or forged, and has been set aside. */
   | 'bad-frame'
@@ -36,7 +40,9 @@ export type IncidentCode =
 
 /** Something that a process has dealt with, and that whoever runs it should know of. */
 export interface Incident {
+  /** What happened, for a program to test. */
   readonly code: IncidentCode;
+  /** What happened, in a sentence for a log. */
   readonly message: string;
 }
 

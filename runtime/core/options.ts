@@ -5,8 +5,13 @@ import type { Clock } from './clock.js';
 import { UsageError } from './errors.js';
 import type { Scheduler } from './scheduler.js';
 
+/**
+ * What a crash undoes. `protocol` rolls back only the roles that it affects, `all` starts every role again,
+ * and `none` fails the session. `retry` replays the crashed role alone, and undoes more only if it acts differently.
+ */
 export type Strategy = 'protocol' | 'retry' | 'all' | 'none';
 
+/** How a session recovers from the crash of a role, and when it gives up. */
 export interface RecoveryOptions {
   /** Default `protocol`. */
   readonly strategy?: Strategy;
@@ -34,8 +39,11 @@ export interface Options {
   readonly timing?: 'enforce' | 'detect';
   /** Milliseconds by which an action may miss its window. The default is the clock's own. */
   readonly tolerance?: number;
+  /** The source of time for deadlines, sleeps and backoff. By default it is the monotonic clock. */
   readonly clock?: Clock;
+  /** Delays or loses messages within one process, as the simulator does. By default they arrive at once. */
   readonly transport?: Transport;
+  /** What happens when a role crashes. Default `protocol`. */
   readonly recovery?: Strategy | RecoveryOptions;
   /** How many messages of one sender may wait for one receiver before the sender has to. Default 1,024. */
   readonly mailboxSize?: number;
@@ -45,6 +53,7 @@ export interface Options {
   readonly validators?: Readonly<Record<string, Validator>>;
   /** The functions that assertions call. */
   readonly predicates?: Readonly<Record<string, Predicate>>;
+  /** Judges the annotations of a message that are not assertions. It must be synchronous. */
   readonly policy?: Policy;
 }
 

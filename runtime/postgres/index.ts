@@ -9,6 +9,7 @@ import { poolOf, type Pool } from './pool.js';
 import { statementsFor, type Statements } from './sql.js';
 import { encodeTrip, outcomesOf, type TripResult } from './trip.js';
 
+/** How `postgres` connects, and where it keeps its tables. */
 export interface PostgresOptions {
   /** Holds the store's tables and nothing else. It is created on first use. Default `scribble`. */
   readonly schema?: string;

@@ -5,6 +5,7 @@ import { UsageError } from '../core/errors.js';
 import { checkNames } from '../core/options.js';
 import { RabbitConnection } from './connection.js';
 
+/** How `rabbitmq` connects, and what it names its exchanges and queues. */
 export interface RabbitMqOptions {
   /** Starts the name of every exchange and queue. Processes with the same prefix are one cluster. Default `scribble`. */
   readonly prefix?: string;

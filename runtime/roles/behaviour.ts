@@ -4,7 +4,9 @@ import type { EffectContext, Message, ReceiveOptions, ScopeOutcome, TryOutcome }
 
 /** A role's end of a session. Everything that it sends or receives passes the role's monitor. */
 export interface Endpoint {
+  /** The id of the session. */
   readonly session: string;
+  /** The role's name, such as `Buyer` or `W[3]`. */
   readonly role: string;
   /** 3 for `W[3]`. */
   readonly index: number | undefined;
@@ -19,13 +21,16 @@ export interface Endpoint {
   receive(from?: string, options?: ReceiveOptions): Promise<Message>;
   /** Opens a connection, or introduces a role. */
   connect(to: string, label?: string, ...payload: unknown[]): Promise<void>;
+  /** Waits for a `connect` from this role, or from any that the protocol allows here, and gives its message. */
   accept(from?: string): Promise<Message>;
+  /** Closes this role's end of its connection with another. */
   disconnect(from: string): Promise<void>;
 
   /** Runs the role's branches of a `par`: one function for each, in order, or one for all. */
   par<const Values extends readonly unknown[]>(branches: {
     [Index in keyof Values]: (me: Endpoint) => Values[Index] | Promise<Values[Index]>;
   }): Promise<Values>;
+  /** Runs the role's branches of a `par` with one function, which is told the position of each. */
   par<Value>(branch: (me: Endpoint, index: number) => Value | Promise<Value>): Promise<Value[]>;
   /** Runs the body of an `interruptible` block or of a `loop`, until it ends or is interrupted. */
   scope<Value>(body: (me: Endpoint) => Value | Promise<Value>): Promise<ScopeOutcome<Value>>;
@@ -64,6 +69,7 @@ interface Callbacks<State> {
 
 /** A role as reactions to what it is sent. Each session has its own copy of `state`, and its last is the result. */
 export interface Handlers<State = unknown> {
+  /** The state that the role starts with. */
   readonly state?: State;
   /** Runs first, for a role that begins by sending. */
   start?(state: State, me: Endpoint): NextState<State>;
@@ -83,20 +89,27 @@ export interface Handlers<State = unknown> {
 
 /** A role that an actor holds in a session that is running. */
 export interface Engagement {
+  /** The id of the session. */
   readonly session: string;
+  /** The name of the protocol. */
   readonly protocol: string;
+  /** The role that the actor plays there. */
   readonly role: string;
   /** Has the role's handler for this cue run, inside that session and in its turn. */
   cue(name: string, ...args: unknown[]): void;
 }
 
+/** The options of `system.actor`. */
 export interface ActorOptions<State> {
+  /** A label for the actor. By default the system numbers its actors. */
   readonly name?: string;
+  /** The state that the actor starts with. */
   readonly state?: State;
 }
 
 /** One identity and one state behind roles in any number of sessions. Its handlers run one at a time. */
 export interface Actor<State = unknown> {
+  /** The name from its options, or one that the system made up. */
   readonly name: string;
   /** Shared by all of the actor's sessions, and never rolled back. */
   state: State;
@@ -108,12 +121,15 @@ export interface Actor<State = unknown> {
   engagements(filter?: Partial<Pick<Engagement, 'session' | 'protocol' | 'role'>>): Engagement[];
 }
 
+/** A role as one function, usually async. What it returns is the role's result. */
 export type RoleFunction = (me: Endpoint) => unknown;
 
 /** A behaviour together with the actor that plays it. */
 export class Played<Style = RoleFunction | Handlers> {
   constructor(
+    /** The actor that takes the role. */
     readonly actor: Actor,
+    /** The role's code. */
     readonly behaviour: Style,
   ) {}
 }

@@ -3,14 +3,19 @@ import type { CompiledProtocol, Protocol } from '../../monitor/format/protocol.j
 import type { Behaviour } from '../roles/behaviour.js';
 import { messageOf, SessionError } from '../core/errors.js';
 
+/** A request to play one role in a session, as `accept` is shown it. */
 export interface Invitation {
+  /** The id of the session. */
   readonly session: string;
+  /** The name of the protocol. */
   readonly protocol: string;
+  /** The role to play. For a family it is one member, such as `W[3]`. */
   readonly role: string;
   /** What the starter of the session gave as `details`. */
   readonly details: unknown;
 }
 
+/** The options of `system.register`. */
 export interface RegisterOptions {
   /** Says whether to take part. By default every invitation is accepted. */
   readonly accept?: (invitation: Invitation) => boolean | Promise<boolean>;

@@ -32,6 +32,7 @@ export interface System {
     behaviour: BehaviourFor<Protocol, Name, State>,
     options?: RegisterOptions,
   ): () => void;
+  /** Makes an actor, which can play roles in many sessions with one state. */
   actor<State = undefined>(options?: ActorOptions<State>): Actor<State>;
   /** Observes every session. Gives a function that stops the observing. */
   observe(observer: Observer): () => void;

@@ -7,6 +7,7 @@ import { createSystem } from '../system/local-network.js';
 import type { System } from '../system/system.js';
 import { VirtualClock } from './virtual-clock.js';
 
+/** What a simulator makes go wrong. By default nothing does. */
 export interface Faults {
   /** The chance that a role crashes just after each message that it sends or takes. Recovery brings it back. */
   readonly crash?: number;
@@ -20,16 +21,21 @@ export interface Faults {
   readonly drop?: number;
 }
 
+/** The options of `createSimulator`: those of a system, less the clock and transport that it brings itself. */
 export interface SimulatorOptions extends Omit<Options, 'clock' | 'transport'> {
+  /** The same seed gives the same delays and faults, so a failing run can be repeated. */
   readonly seed: number;
   /** The least and the most milliseconds that a message takes. Default 0 to 10. */
   readonly latency?: readonly [number, number];
+  /** The crashes and losses to inject. */
   readonly faults?: Faults;
 }
 
 /** A system on a virtual clock, in which one seed decides every delay and fault. */
 export interface Simulator {
+  /** Start the sessions under test on this. */
   readonly system: System;
+  /** The system's clock. `run` moves it on, so nothing waits in real time. */
   readonly clock: VirtualClock;
   /** Everything that has happened, in order. */
   readonly events: readonly SessionEvent[];
@@ -39,6 +45,7 @@ export interface Simulator {
   readonly run: <Results>(session: Session<Results>) => Promise<Results>;
 }
 
+/** Makes a system for tests, whose messages are delayed and whose roles crash as a seed decides. */
 export function createSimulator({ seed, latency = [0, 10], faults = {}, ...options }: SimulatorOptions): Simulator {
   checkFaults(faults);
   const clock = new VirtualClock();

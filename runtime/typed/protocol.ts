@@ -29,6 +29,7 @@ export interface TypedProtocol<Types extends ProtocolTypes = ProtocolTypes> {
   ): Given;
 }
 
+/** Joins a compiled protocol to the types of its roles. Generated stubs call it, and it checks nothing. */
 export function typedProtocol<Types extends ProtocolTypes>(compiled: unknown): TypedProtocol<Types> {
   return { compiled: compiled as CompiledProtocol, role: (_name, code) => code as never };
 }

@@ -12,6 +12,7 @@ interface RoleTypes {
   readonly messages: unknown;
   /** What its handlers can do. */
   readonly endpoint: unknown;
+  /** The name stands for a family of roles. */
   readonly family?: true;
   /** The role begins with a step of its own. */
   readonly opens?: true;
@@ -80,7 +81,11 @@ interface TypedHandlers<Role extends RoleTypes, State> {
 
 /** Marks code that is written against the untyped endpoint. */
 export interface Untyped<Result = unknown> {
-  readonly untyped: { readonly result?: Result };
+  /** Set by `untyped`, so that the code is given the endpoint rather than a typed state. */
+  readonly untyped: {
+    /** Carries the type of the role's result. */
+    readonly result?: Result;
+  };
 }
 
 /** Nothing but `start` or a cue can make the first move. */
@@ -139,7 +144,10 @@ type ResultOfRole<Types extends ProtocolTypes, Given, States, Name> =
 /** What each role returned. That of a role which was left to an invitation is unknown. */
 type Results<Types extends ProtocolTypes, Given, States> = {
   [
-    Name in Declared<Types> | (keyof Given & string) as RoleOf<Types, Name> extends { family: true }
+    Name in Declared<Types> | (keyof Given & string) as RoleOf<Types, Name> extends {
+      /** A family has a result for each member. */
+      family: true;
+    }
       ? Name extends Declared<Types>
         ? Member<Name>
         : Name
@@ -151,8 +159,14 @@ type Results<Types extends ProtocolTypes, Given, States> = {
 export type Spawn<Child extends ProtocolTypes, Which extends unknown[], Next> = <Given, States>(
   roles: TypedCast<Child, Given, States>,
   ...protocol: Which
-) => Promise<{ readonly results: Results<Child, Given, States>; readonly next: Next }>;
+) => Promise<{
+  /** What each role of the child session returned. */
+  readonly results: Results<Child, Given, States>;
+  /** The state after the subsession. */
+  readonly next: Next;
+}>;
 
+/** `spawn` as handlers have it. It gives the child session's results, and no next state. */
 export type SpawnInHandler<Child extends ProtocolTypes, Which extends unknown[]> = <Given, States>(
   roles: TypedCast<Child, Given, States>,
   ...protocol: Which

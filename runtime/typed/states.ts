@@ -3,6 +3,7 @@ import type { Endpoint } from '../roles/behaviour.js';
 
 declare const reachedTheEnd: unique symbol;
 
+/** A value, or a promise of it. */
 export type Awaitable<Value> = Value | PromiseLike<Value>;
 
 /** The name of a member of a role family, such as `W[3]`. */
@@ -28,10 +29,12 @@ export interface MemberState extends State {
 /** What handlers can do besides their role's own steps. */
 export type HandlerEndpoint = State & Pick<Endpoint, 'allowed' | 'canSend'>;
 
+/** What the handlers of a member of a role family can do besides their role's own steps. */
 export type MemberHandlerEndpoint = MemberState & Pick<Endpoint, 'allowed' | 'canSend'>;
 
 /** Proof that a role or a block was played to its end, with its result. Only the last state gives one. */
 export interface Done<Result = undefined> {
+  /** Exists only in the types. No other code can name this key, so none can forge a `Done`. */
   readonly [reachedTheEnd]: Result;
 }
 
@@ -39,50 +42,72 @@ export type ResultOf<Ending> = Ending extends Done<infer Result> ? Result : neve
 
 /** Nothing is left to do. Return this state, or `end(result)`. */
 export interface End extends State, Done {
+  /** Tells this state from the others in a union. */
   readonly due: 'end';
+  /** Ends the role or the block with a result. */
   end<Result>(result: Result): Done<Awaited<Result>>;
 }
 
 /** The state after a send. Go on from it at once, or await it to wait until the message is on its way. */
 export type Sent<Next> = Next | (Next & PromiseLike<Next>);
 
+/** A message that arrived. Testing its `label` narrows its `payload`. */
 export interface Message<From, Label, Payload> {
+  /** The role that sent it. */
   readonly from: From;
+  /** Its name in the protocol. */
   readonly label: Label;
+  /** The values that it carries, in the order of the protocol. */
   readonly payload: Payload;
+  /** Never set, which tells it from a `Missed`. */
   readonly missed?: undefined;
 }
 
 /** Stands for an unreliable message that did not come, or for the default of a weak choice whose chooser is gone. */
 export interface Missed<From, Label> {
+  /** The role that was to send it. */
   readonly from: From;
+  /** The label of the message that did not come, or of the default branch. */
   readonly label: Label;
+  /** Empty, since nothing arrived. */
   readonly payload: [];
+  /** Tells it from a message that arrived. */
   readonly missed: true;
 }
 
+/** A message that arrived, and the state to go on from. */
 export interface Received<From, Label, Payload, Next> extends Message<From, Label, Payload> {
+  /** The state after the message. */
   readonly next: Next;
 }
 
+/** A message that the role went on without, and the state to go on from. */
 export interface Skipped<From, Label, Next> extends Missed<From, Label> {
+  /** The state after the missed message. */
   readonly next: Next;
 }
 
 /** One message from each member of a family, in the order of the protocol. */
 export interface Gathered<Messages, Next> {
+  /** One for each member. */
   readonly messages: Messages[];
+  /** The state after the last of them. */
   readonly next: Next;
 }
 
 /** The body of a scope ran to its end. */
 export interface Completed<Value, Next> {
+  /** Tells it from an `InterruptedBy`. */
   readonly interrupted: false;
+  /** What the body ended with. */
   readonly value: Value;
+  /** The state after the scope. */
   readonly next: Next;
 }
 
+/** The interrupt that ended a scope, and the state to go on from. */
 export interface InterruptedBy<From, Label, Payload, Next> extends Received<From, Label, Payload, Next> {
+  /** Tells it from a `Completed`. */
   readonly interrupted: true;
 }
 
@@ -93,26 +118,32 @@ type Branch<Start, Ending = Done<unknown>> = (state: Start) => Awaitable<Ending>
 
 type Body<Start, Interrupt, Ending> = (state: Start, interrupt: Interrupt) => Awaitable<Ending>;
 
+/** The code for one handler of a `try`. It is given the handler's first state and the roles that crashed. */
 export type CrashHandler<Start> = (state: Start, crashed: readonly string[]) => Awaitable<Done<unknown>>;
 
 type ValueOf<Code> = Code extends (...args: never[]) => infer Ending ? ResultOf<Awaited<Ending>> : never;
 
+/** All of the role's branches of a `par` have ended. */
 export interface Joined<Values, Next> {
   /** What each branch ended with. */
   readonly values: Values;
+  /** The state after the `par`. */
   readonly next: Next;
 }
 
+/** Runs the role's branches of a `par`, with one function for each, in order. */
 export type Par<Starts extends unknown[], Next> = <
   const Branches extends { [Position in keyof Starts]: Branch<Starts[Position]> },
 >(
   branches: Branches,
 ) => Promise<Joined<{ -readonly [Position in keyof Branches]: ValueOf<Branches[Position]> }, Next>>;
 
+/** Runs the role's branches of a `par` with one function, which is told the position of each. */
 export type ParEach<Start, Next> = <Ending extends Done<unknown>>(
   branch: (state: Start, position: number) => Awaitable<Ending>,
 ) => Promise<Joined<ResultOf<Ending>[], Next>>;
 
+/** Runs the body of an `interruptible` block or of a `loop`, until it ends or is interrupted. */
 export type Scope<Start, Interrupt, Interrupts, Next> = <Ending extends Done<unknown>>(
   body: Body<Start, Interrupt, Ending>,
 ) => Promise<Completed<ResultOf<Ending>, Next> | Interrupts>;
@@ -122,13 +153,17 @@ export type EndlessScope<Start, Interrupt, Interrupts> = (
   body: Body<Start, Interrupt, Done<unknown>>,
 ) => Promise<Interrupts>;
 
+/** How a `try` ended. */
 export interface Tried<Value, Next> {
   /** The roles whose handler ran to its end. Empty when the body did. */
   readonly crashed: readonly string[];
+  /** What that handler, or the body, ended with. */
   readonly value: Value;
+  /** The state after the `try`. */
   readonly next: Next;
 }
 
+/** Runs the body of a `try`, and switches to one of the handlers when roles are gone for good. */
 export type Try<Start, Handlers, Next> = <Ending extends Done<unknown>, Given extends Handlers>(
   body: Branch<Start, Ending>,
   handlers: Given,

@@ -18,6 +18,7 @@ import { eventMaker, stepFor, type Outgoing } from './events.js';
 import type { Outbox } from './peers.js';
 
 export interface Translation {
+  /** Makes the actor's event from a message. By default the label is its `type`, and named values are its fields. */
   readonly toEvent?: (message: Message) => AnyEventObject;
   /** Gives nothing for an event that is not meant for the session. */
   readonly toMessage?: (event: AnyEventObject) => Outgoing | undefined;

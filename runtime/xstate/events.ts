@@ -5,10 +5,13 @@ import type { Message } from '../roles/messages.js';
 import { UsageError } from '../core/errors.js';
 import type { RoleEndpoint } from '../roles/endpoint.js';
 
+/** The message that `toMessage` makes of an event. */
 export interface Outgoing {
   /** Needed only where the protocol has the label for several roles at that point. */
   readonly to?: string;
+  /** The message's name in the protocol. */
   readonly label: string;
+  /** The values that it carries. By default there are none. */
   readonly payload?: readonly unknown[];
 }
 

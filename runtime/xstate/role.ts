@@ -19,6 +19,7 @@ import { Attachment, type Translation } from './attachment.js';
 import { edgesOf } from './events.js';
 import { Outbox, outboxOf, standIn, withPeers } from './peers.js';
 
+/** The options of `xstateRole`. */
 export interface XStateRoleOptions extends Translation {
   /** The input of each new actor. `peers` has a reference for each role that this one talks to. */
   readonly input?: (context: { peers: Readonly<Record<string, AnyActorRef>>; me: Endpoint }) => unknown;

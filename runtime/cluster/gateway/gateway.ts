@@ -18,6 +18,7 @@ import { encode, unpack } from '../wire/values.js';
 import { readRequest, type Notification } from './frames.js';
 import { Run } from './run.js';
 
+/** The options of `openGateway`: those of a cluster, and how to reach the program behind the gateway. */
 export interface GatewayOptions extends ClusterOptions {
   /** Names the endpoint's exchange and queue. Each gateway needs its own. By default it is the role. */
   readonly endpoint?: string;
@@ -25,6 +26,7 @@ export interface GatewayOptions extends ClusterOptions {
   readonly endpointTimeout?: number;
 }
 
+/** An open gateway. Closing it leaves the cluster, and removes the endpoint's queue. */
 export type Gateway = Pick<Cluster, 'observe' | 'close'>;
 
 const QUEUE_EXPIRY = 3600_000;
