@@ -291,14 +291,14 @@ function commits(opened: Opened) {
 
   test.each(Object.entries(objections))('a commit with one change that is %s makes none', async (verdict, change) => {
     const { a, b } = await prepared();
-    const picture = async () => [
+    const wholeStore = async () => [
       ...[await a.list('kind', {}), await a.list('kind', { abandoned: true })],
       ...[await a.dueTimers('kind', 9), await a.contents('s')],
     ];
-    const before = await picture();
+    const before = await wholeStore();
     const good = [{ unit: 's', ...everything }, created('a new one', everything), { unit: 'doomed', remove: true }];
     expect([await b.verdict(...good, change), await b.verdict(change, ...good)]).toEqual([verdict, verdict]);
-    expect(await picture()).toEqual(before);
+    expect(await wholeStore()).toEqual(before);
     expect(await b.verdict(...good)).toBe('done');
     expect(await a.contents('s')).toEqual({ log: ['open', 'record'], rows: pairs('new'), inbox: pairs('new') });
     expect(await a.contents('a new one')).toEqual({ log: ['record'], rows: pairs('new'), inbox: pairs('new') });
