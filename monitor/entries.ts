@@ -3,7 +3,17 @@ import type { Action } from './format/machine.js';
 import type { MonitorSnapshot } from './monitor.js';
 
 /** One thing that a role did or that happened to it. It is plain data; `region` is an index into the role's regions. */
-export type Entry = Sent | Received | Stepped | Dropped | LevelChange | Cued | Effect | Checkpoint;
+export type Entry = StepEntry | Dropped | Checkpoint | OutsideEntry;
+
+/** An entry that moves the role through its protocol. */
+export type StepEntry = Sent | Received | Stepped | LevelChange;
+
+/** What passed between the role and the world outside the session: people, services and the clock. */
+type OutsideEntry = Cued | Refusal | Call | Outcome | Overdue | Effect;
+
+export function isStep(entry: Entry): entry is StepEntry {
+  return 'region' in entry;
+}
 
 export interface Sent {
   readonly kind: 'send';
@@ -44,13 +54,57 @@ export interface LevelChange {
   readonly region: number;
 }
 
-/** Input from outside the session. Nobody would give it again, so a rollback puts it back. */
+/** Input from outside the session. */
 export interface Cued {
   readonly kind: 'cue';
   readonly name: string;
   readonly args: readonly unknown[];
+  /** Present if somebody asked, and waits for the answer. */
+  readonly ticket?: string;
+  /** The region of the code that took it, unless that is the root. */
+  readonly branch?: number;
 }
 
+/** The code that took a cue threw before it sent anything. A replay leaves that cue and its effects out. */
+export interface Refusal {
+  readonly kind: 'refusal';
+  /** The position of the cue, if that is in the history. */
+  readonly of?: number;
+  /** The counts afterwards, so that no key is used again. */
+  readonly effects: Snapshot['effects'];
+}
+
+/** An effect or a sleep has started. `key` is its name and number, which no other call of the role has. */
+export interface Call {
+  readonly kind: 'call';
+  readonly key: string;
+  readonly name: string;
+  readonly repeatable?: true;
+  /** The region of the code that called, unless that is the root. */
+  readonly branch?: number;
+  /** When a sleep ends, in microseconds of the session. */
+  readonly until?: number;
+  /** The call is that of a role in a subsession. Its key starts with that of the subsession. */
+  readonly nested?: true;
+}
+
+/** The call with this key has ended. */
+export interface Outcome {
+  readonly kind: 'outcome';
+  readonly key: string;
+  /** What it gave or, if it `threw`, the error. */
+  readonly result: unknown;
+  readonly threw?: true;
+  /** It never read its idempotency key. */
+  readonly keyless?: true;
+}
+
+/** A deadline passed, and the role's code was told. */
+interface Overdue {
+  readonly kind: 'overdue';
+}
+
+/** A call and its outcome in one, as histories in store format 1 have them. */
 interface Effect {
   readonly kind: 'effect';
   readonly key: string;

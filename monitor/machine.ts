@@ -71,6 +71,15 @@ export function isWithin(region: LinkedRegion, ancestor: LinkedRegion): boolean 
   return false;
 }
 
+/** Whether two regions lie in different branches of one `par`. */
+export function areConcurrent(one: LinkedRegion, other: LinkedRegion): boolean {
+  for (let at = one; at.owner; at = at.owner.region) {
+    if (isWithin(other, at)) return false;
+    if (at.owner.kind === 'parallel' && at.owner.children.some((branch) => isWithin(other, branch))) return true;
+  }
+  return false;
+}
+
 export function edgeOf(node: Node, action: Action, peer: string, label: string): Edge | undefined {
   const edges = node.byLabel ? (node.byLabel.get(label) ?? []) : node.edges;
   for (let index = 0; index < edges.length; index++) {

@@ -1,6 +1,6 @@
 import { incomingAction, UNTAGGED, type Envelope } from './envelope.js';
 import type { ScopeState } from './format/machine.js';
-import type { Cued, Entry, LevelChange, Snapshot } from './entries.js';
+import type { Entry, LevelChange, Snapshot } from './entries.js';
 import type { History } from './history.js';
 import { edgeOf, type Edge, type LinkedRegion, type Machine } from './machine.js';
 import { Mailbox, type Channel } from './mailbox.js';
@@ -33,11 +33,15 @@ export class Participant {
   /** Told of each message that belongs to a block which the role has left. */
   protected dropped(_envelope: Envelope): void {}
 
+  /** Told of each step, unless it is replayed. If there is a history, the step is its last entry. */
+  protected stepped(_region: LinkedRegion, _isInterrupted: boolean): void {}
+
   /** Takes a `send` or `connect` edge. */
   send(edge: Edge, payload: readonly unknown[], time: number, epoch: number): Envelope {
     const envelope = this.#seal(edge, edge.peer, payload, epoch);
     this.history?.addSend(edge.from.region.index, time, envelope, undefined);
     this.monitor.take(edge, payload, time);
+    this.stepped(edge.from.region, false);
     return envelope;
   }
 
@@ -47,6 +51,7 @@ export class Participant {
     const envelope = this.#seal(edge, '', payload, epoch);
     this.history?.addSend(edge.from.region.index, time, envelope, receivers);
     this.monitor.take(edge, payload, time);
+    this.stepped(edge.from.region, false);
     this.sweep();
     return receivers.map((to) => ({ ...envelope, to }));
   }
@@ -62,6 +67,7 @@ export class Participant {
     const position = this.history?.end ?? 0;
     const envelope = new SealedEnvelope(kind, this.name, to, label, payload, UNTAGGED, [], 0, position, epoch);
     this.history?.addSend(UNTAGGED, 0, envelope, undefined);
+    this.stepped(this.machine.root, false);
     return envelope;
   }
 
@@ -82,6 +88,7 @@ export class Participant {
     if (edge.checkpoint) this.history?.passCheckpoint();
     this.history?.add({ kind: 'step', region: edge.from.region.index, time, action, peer, label });
     this.monitor.take(edge, undefined, time);
+    this.stepped(edge.from.region, false);
     if (action === 'receive') this.sweep();
   }
 
@@ -119,6 +126,7 @@ export class Participant {
     const retained = edge?.transition.retained === true;
     this.history?.addReceive(edge ? edge.from.region.index : UNTAGGED, time, envelope, retained);
     if (edge) this.monitor.take(edge, envelope.payload, time);
+    this.stepped(edge ? edge.from.region : this.machine.root, envelope.kind === 'interrupt');
     if (envelope.kind === 'interrupt') this.sweep();
   }
 
@@ -132,6 +140,7 @@ export class Participant {
   changeLevel(change: LevelChange): void {
     this.history?.add(change);
     this.replay(change);
+    this.stepped(this.machine.regions[change.region]!, true);
     this.sweep();
   }
 
@@ -161,7 +170,7 @@ export class Participant {
    * Undoes the entries from `position` on, after `epochs` was raised. Messages whose send still stands go back into the
    * mailbox. The monitor returns to the snapshot that is given back, or to its start, and `replay` brings it forward.
    */
-  rollBack(position: number, epochs: Epochs): { snapshot: Snapshot | undefined; cues: Cued[] } {
+  rollBack(position: number, epochs: Epochs): { snapshot: Snapshot | undefined; undone: Entry[] } {
     const history = this.history!;
     const undone = history.cut(position);
     const taken = undone.flatMap((entry) =>
@@ -170,7 +179,7 @@ export class Participant {
     this.withdraw(epochs, taken);
     const snapshot = history.snapshots.at(-1);
     this.monitor.restore(snapshot?.monitor);
-    return { snapshot, cues: undone.filter((entry) => entry.kind === 'cue') };
+    return { snapshot, undone };
   }
 
   /** Removes the waiting messages whose send was undone, and puts `returned` ones ahead of the rest. */

@@ -1,5 +1,5 @@
 import type { Envelope } from './envelope.js';
-import type { Past } from './entries.js';
+import { isStep, type Past } from './entries.js';
 
 /** For each role that has to go back, the position of its first undone entry. */
 export type Cuts = ReadonlyMap<string, number>;
@@ -12,14 +12,22 @@ export interface Failure {
   readonly lost?: readonly Envelope[];
 }
 
+const NO_PINS: Cuts = new Map();
+
 /**
  * The least that must be undone after a crash. The failed role is always listed, at the end of its history when
  * nothing of its own is undone. A cut below a role's `floor` means that the history which it needs is gone.
+ *
+ * No cut falls below `pins`, which must have their causes. A message whose send they keep is taken again as it was.
  */
-export function undoFailure(pasts: ReadonlyMap<string, Past>, { role, aboutToSend, lost = [] }: Failure): Cuts {
+export function undoFailure(
+  pasts: ReadonlyMap<string, Past>,
+  { role, aboutToSend, lost = [] }: Failure,
+  pins: Cuts = NO_PINS,
+): Cuts {
   const past = pasts.get(role)!;
   const end = past.end;
-  const closure = new Closure(pasts, false);
+  const closure = new Closure(pasts, false, pins);
   closure.undo(role, end);
   const taken = lastReceive(past);
   if (taken !== undefined) closure.undo(role, taken);
@@ -31,15 +39,23 @@ export function undoFailure(pasts: ReadonlyMap<string, Past>, { role, aboutToSen
 /** The position of a role's last action, if that was a receive. A crash is then a failure at that message. */
 export function lastReceive(past: Past): number | undefined {
   for (let position = past.end - 1; position >= past.base; position--) {
-    const { kind } = past.at(position)!;
-    if (kind !== 'effect' && kind !== 'drop') return kind === 'receive' ? position : undefined;
+    const entry = past.at(position)!;
+    if (isStep(entry) || entry.kind === 'cue' || entry.kind === 'checkpoint')
+      return entry.kind === 'receive' ? position : undefined;
   }
   return undefined;
 }
 
 /** The least that must be undone with these entries, as when a replay went another way. */
-export function undoFrom(pasts: ReadonlyMap<string, Past>, seeds: Cuts): Cuts {
-  const closure = new Closure(pasts, false);
+export function undoFrom(pasts: ReadonlyMap<string, Past>, seeds: Cuts, pins: Cuts = NO_PINS): Cuts {
+  const closure = new Closure(pasts, false, pins);
+  for (const [role, position] of seeds) closure.undo(role, position);
+  return closure.close();
+}
+
+/** These entries and all that depends on them. No pin can keep any of it. */
+export function dependentsOf(pasts: ReadonlyMap<string, Past>, seeds: Cuts): Cuts {
+  const closure = new Closure(pasts, false, NO_PINS, false);
   for (const [role, position] of seeds) closure.undo(role, position);
   return closure.close();
 }
@@ -53,7 +69,7 @@ export function stableFloors(
   running: Iterable<string>,
   underWay: Iterable<Envelope>,
 ): Cuts {
-  const closure = new Closure(pasts, true);
+  const closure = new Closure(pasts, true, NO_PINS);
   for (const role of running) closure.undo(role, pasts.get(role)!.end);
   for (const { from, position } of underWay) closure.undo(from, position);
   const cuts = closure.close();
@@ -78,6 +94,9 @@ class Closure {
     readonly pasts: ReadonlyMap<string, Past>,
     /** Undo each role right back to a checkpoint, as repeated crashes would. */
     readonly toCheckpoints: boolean,
+    readonly pins: Cuts,
+    /** Whether to undo the causes of an event too, so that its value is computed anew. */
+    readonly toCauses = true,
   ) {}
 
   /** Order: an undone event undoes the role's later ones. */
@@ -85,7 +104,7 @@ class Closure {
     const progress = this.#of(role);
     // A message that was withdrawn can point past the end of its sender's history.
     position = Math.min(position, this.pasts.get(role)!.end);
-    if (position >= progress.cut) return;
+    if (position >= progress.cut || position < (this.pins.get(role) ?? 0)) return;
     progress.cut = this.toCheckpoints ? this.#checkpointBefore(role, position) : position;
     this.#pending.add(role);
   }
@@ -96,7 +115,7 @@ class Closure {
     if (send > progress.inputsUndone) return;
     const past = this.pasts.get(role)!;
     progress.inputsUndone = this.#checkpointBefore(role, send);
-    for (let position = progress.inputsUndone; position < send; position++) {
+    for (let position = Math.max(progress.inputsUndone, this.pins.get(role) ?? 0); position < send; position++) {
       if (past.at(position)?.kind === 'receive') return this.undo(role, position);
     }
   }
@@ -110,12 +129,13 @@ class Closure {
         const position = --progress.followed;
         const entry = past.at(position)!;
         // Both ends: a message is undone at its sender and at its receiver, unless it is retained.
-        if (entry.kind === 'receive' && !entry.retained) this.undo(entry.envelope.from, entry.envelope.position);
+        if (entry.kind === 'receive' && !entry.retained && this.toCauses)
+          this.undo(entry.envelope.from, entry.envelope.position);
         // A message that was dropped goes back into the mailbox, where a further crash can undo it.
         if (entry.kind === 'drop' && this.toCheckpoints) this.undo(entry.envelope.from, entry.envelope.position);
         if (entry.kind !== 'send') continue;
         for (const receiver of entry.receivers ?? [entry.envelope.to]) this.#undoReceives(receiver, role, position);
-        if (!this.toCheckpoints) this.undoInputs(role, position);
+        if (this.toCauses && !this.toCheckpoints) this.undoInputs(role, position);
       }
     }
     return new Map([...this.#progress].filter(([, { cut }]) => cut < Infinity).map(([role, { cut }]) => [role, cut]));

@@ -18,12 +18,14 @@ export type {
 } from './roles/behaviour.js';
 export type { Clock } from './core/clock.js';
 export type { EffectContext, Message, Preemption, ReceiveOptions, ScopeOutcome, TryOutcome } from './roles/messages.js';
-export { Interrupted } from './roles/messages.js';
+export type { CuedOptions, CueName } from './roles/messages.js';
+export type { EffectOptions, Effects, UndoContext } from './core/effect-options.js';
+export { cue, Interrupted } from './roles/messages.js';
 export { SessionError, UsageError, type SessionErrorCode } from './core/errors.js';
-export type { Observer, Reset, SessionEvent } from './core/events.js';
+export type { Observer, Reset, SessionEvent, Undone } from './core/events.js';
 export { recordLog } from './system/record-log.js';
 export type { Options, RecoveryOptions, Strategy, Transport } from './core/options.js';
-export type { Session, SessionOptions, SessionStatus } from './sessions/session.js';
+export type { AskOptions, Session, SessionOptions, SessionStatus, Turn } from './sessions/session.js';
 export { createSystem } from './system/local-network.js';
 export type { System } from './system/system.js';
 export { untyped } from './typed/adapt.js';

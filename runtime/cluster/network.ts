@@ -5,6 +5,7 @@ import { messageOf, SessionError, UsageError } from '../core/errors.js';
 import { ClusterError, reporterOf, type Report } from '../core/incidents.js';
 import { allow, persist } from '../core/retry.js';
 import type { StoreConnection } from '../durability/store.js';
+import type { RoleRunner } from '../roles/runner.js';
 import type { LiveSession } from '../sessions/live-session.js';
 import type { SessionOptions } from '../sessions/session.js';
 import type { Network, Opening } from '../system/network.js';
@@ -108,8 +109,8 @@ export class ClusterNetwork implements Network, MemberHost {
     const error = new SessionError('abandoned', `This process was fenced off, as ${reason}.`);
     for (const replica of replicas.all()) {
       const { session } = replica;
-      if (this.#store && session.isOwn && replica.isOpened && !replica.log.opening?.child && !replica.isOver) {
-        session.detach(() => error, true);
+      if (this.#store && session.isOwn && replica.isOpened && !replica.log.opening?.child && !session.hasEnded) {
+        void session.detach(() => error, true);
         this.#withMember(session, (next) => next.resume(replica));
       } else {
         replica.leave(session.isOwn || !this.#store ? 'failed' : 'cancelled', error);
@@ -125,8 +126,15 @@ export class ClusterNetwork implements Network, MemberHost {
       const isNeeded = session.isOwn || [...runners.values()].some(({ status }) => status !== 'finished');
       if (isNeeded) session.cancel('the system was closed');
     }
-    for (const { runners } of replicas)
-      for (const runner of runners.values()) if (runner.status === 'running') runner.halt();
+    const runners = replicas.flatMap((replica) => [...replica.runners.values()]);
+    const halt = (runner: RoleRunner): void => (runner.status === 'running' ? runner.halt() : undefined);
+    // An effect that is cut off would run again in the next process.
+    const finishing = runners.flatMap((runner) => {
+      const idle = this.#store && runner.effectState?.idle;
+      return idle ? idle.then(() => halt(runner)) : (halt(runner), []);
+    });
+    if (finishing.length > 0) await allow(this.tuning.lease, Promise.all(finishing));
+    runners.forEach(halt);
     await allow(this.tuning.lease, Promise.all(replicas.map((replica) => replica.drain())));
     for (const replica of replicas)
       replica.leave('cancelled', closedError(replica.session, replica.isOpened && !!this.#store));

@@ -20,7 +20,13 @@ export type SessionErrorCode =
   | 'protocol-mismatch'
   /** In a cluster: the session was deleted from the store before this process could learn how it ended. */
   | 'outcome-unknown'
-  | 'mailbox-full';
+  | 'mailbox-full'
+  /** From `ask`: the role has moved on since the turn that the answer is for. */
+  | 'stale-turn'
+  /** From `ask`: the role's code threw or broke the protocol before it sent anything. `cause` says how. */
+  | 'cue-refused'
+  /** From `ask` and `turn`: the session is over. */
+  | 'session-ended';
 
 /** Something other than a violation went wrong with a session. */
 export class SessionError extends Error {

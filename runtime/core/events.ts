@@ -30,7 +30,15 @@ export type Happening =
       readonly strategy: Strategy;
       readonly attempt: number;
       readonly resets: readonly Reset[];
+      /** The pins that a role's new run has left behind. An event that has some follows its rollback, and has no resets. */
+      readonly undone: readonly Undone[];
     }
+  /** A cue was refused, and the session goes on. */
+  | { readonly type: 'refusal'; readonly role: string; readonly cue: string; readonly error: unknown }
+  /** An effect has been taken back. */
+  | ({ readonly type: 'undo' } & Compensated)
+  /** An `undo` keeps failing. It is still tried. */
+  | ({ readonly type: 'undo-failed'; readonly error: unknown } & Compensated)
   /** No recovery will undo an event of these roles below these positions. */
   | { readonly type: 'stable'; readonly positions: ReadonlyMap<string, number> }
   /** The role is gone for good. */
@@ -38,7 +46,31 @@ export type Happening =
   | ({ readonly type: 'switch'; readonly crashed: readonly string[] } & Placed)
   /** The role left a `try`. */
   | ({ readonly type: 'leave' } & Placed)
-  | { readonly type: 'end'; readonly status: 'completed' | 'failed' | 'cancelled'; readonly error?: unknown };
+  | {
+      readonly type: 'end';
+      readonly status: 'completed' | 'failed' | 'cancelled';
+      readonly error?: unknown;
+      /** Unless it completed: the effects of the roles in this process that have no `undo`, if there are any. */
+      readonly standing?: readonly { readonly role: string; readonly effect: string }[];
+    };
+
+interface Compensated {
+  readonly role: string;
+  readonly effect: string;
+  readonly key: string;
+}
+
+/** An effect or a cue that a recovery has undone. */
+export interface Undone {
+  /** The role that ran the effect or took the cue. */
+  readonly role: string;
+  /** Which of the two it is. */
+  readonly kind: 'effect' | 'cue';
+  /** The name of the effect or the cue. */
+  readonly name: string;
+  /** The key that an effect ran with. */
+  readonly key?: string;
+}
 
 interface Exchange {
   readonly from: string;

@@ -2,6 +2,8 @@ import type { Predicate } from '../../monitor/assertions.js';
 import type { Checks, Policy, Validator } from '../../monitor/checks.js';
 import type { Envelope } from '../../monitor/envelope.js';
 import type { Clock } from './clock.js';
+import type { Declarations } from './declarations.js';
+import type { Effects } from './effect-options.js';
 import { UsageError } from './errors.js';
 import type { Scheduler } from './scheduler.js';
 
@@ -55,6 +57,8 @@ export interface Options {
   readonly predicates?: Readonly<Record<string, Predicate>>;
   /** Judges the annotations of a message that are not assertions. It must be synchronous. */
   readonly policy?: Policy;
+  /** What effects mean for the world outside, by their name. */
+  readonly effects?: Effects;
 }
 
 /** Options with their defaults filled in. Sessions without options of their own share one. */
@@ -64,13 +68,14 @@ export interface Settings extends Required<
   readonly transport: Transport | undefined;
   readonly recovery: Required<RecoveryOptions>;
   readonly checks: Checks;
+  readonly effects: Declarations | undefined;
   readonly scheduler: Scheduler;
 }
 
 // prettier-ignore
 export const OPTIONS: readonly (keyof Options)[] = [
   'monitor', 'timing', 'tolerance', 'clock', 'transport', 'recovery', 'mailboxSize', 'patience', 'validators', 'predicates',
-  'policy',
+  'policy', 'effects',
 ];
 
 /** A misspelt option would be ignored, and leave its user believing that it holds. */

@@ -1,6 +1,15 @@
 // What role code is written against. A role can start a subsession with further roles, so these types refer to each other.
 import type { Step, Violation } from '../../monitor/violation.js';
-import type { EffectContext, Message, ReceiveOptions, ScopeOutcome, TryOutcome } from './messages.js';
+import type { Declarations } from '../core/declarations.js';
+import type {
+  CuedOptions,
+  CueName,
+  EffectContext,
+  Message,
+  ReceiveOptions,
+  ScopeOutcome,
+  TryOutcome,
+} from './messages.js';
 
 /** A role's end of a session. Everything that it sends or receives passes the role's monitor. */
 export interface Endpoint {
@@ -49,8 +58,11 @@ export interface Endpoint {
   members(family: string): string[];
   /** Milliseconds until the role's next deadline, or `Infinity`. */
   timeLeft(): number;
-  /** Waits on the session's clock, and rejects when `signal` aborts. A replay does not wait again. */
+  /** Waits on the session's clock, and rejects when `signal` aborts. It ends at the time that its first run fixed. */
   sleep(milliseconds: number): Promise<void>;
+
+  /** Waits for `session.cue` or `session.ask` with this name, and gives its arguments. Handlers have `cues` instead. */
+  cued<Args extends unknown[] = unknown[]>(name: CueName<Args> | string, options?: CuedOptions): Promise<Args>;
 
   /** Lets a recovery start the role from here, with this state in `saved`. */
   save(state: unknown): void;
@@ -136,6 +148,17 @@ export class Played<Style = RoleFunction | Handlers> {
 
 /** The code of a role. */
 export type Behaviour = RoleFunction | Handlers | Played;
+
+/** A behaviour whose registration declares effects. */
+export class Registered {
+  constructor(
+    readonly behaviour: Behaviour,
+    readonly effects: Declarations,
+  ) {}
+}
+
+/** What has been found to play a role. */
+export type Player = Behaviour | Registered;
 
 /** Who plays what. A family's name stands for all members that are not named on their own. */
 export type Cast = Readonly<Record<string, Behaviour | undefined>>;

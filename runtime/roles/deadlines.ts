@@ -2,7 +2,7 @@ import { checkTime, lateness } from '../../monitor/checks.js';
 import { punctuality } from '../../monitor/clocks.js';
 import { isWithin, type Edge } from '../../monitor/machine.js';
 import type { Deadline } from '../../monitor/monitor.js';
-import type { Violation } from '../../monitor/violation.js';
+import { Violation, type Fault } from '../../monitor/violation.js';
 import { WAIT, type Request } from './request.js';
 import type { RoleFiber, RoleState } from './role-state.js';
 
@@ -56,6 +56,8 @@ export class Deadlines {
   #cancel: (() => void) | undefined;
   /** The violation for the watched deadline, once that has passed. */
   #missed: Violation | undefined;
+  /** The position at which a replay has met that violation. */
+  #missedAgainAt: number | undefined;
 
   constructor(readonly runner: RoleState) {}
 
@@ -66,6 +68,8 @@ export class Deadlines {
   update(): void {
     const { runner } = this;
     const deadline = runner.status === 'running' && !runner.replaying ? runner.monitor.deadline() : undefined;
+    if (this.#missedAgainAt !== undefined && this.#missedAgainAt !== runner.replaying?.position)
+      this.#missed = this.#missedAgainAt = undefined;
     if (deadline?.node === this.#watched?.node && deadline?.closes === this.#watched?.closes) return;
     this.#watched = deadline;
     this.#missed = undefined;
@@ -88,20 +92,39 @@ export class Deadlines {
     runner.wakeAll();
     if (this.#watched !== deadline) return;
 
-    const { node } = deadline;
-    const edge = node.edges.find((edge) =>
-      runner.monitor.windows(edge).some(({ closes }) => closes === deadline.closes),
-    );
-    const violation = runner.violation(lateness(edge ?? node.edges[0]!, deadline, runner.now()), node.region);
+    const violation = runner.violation(this.#faultAt(deadline), deadline.node.region);
     this.#missed = violation;
     if (runner.host.settings.monitor !== 'enforce') return;
 
-    // The code of a block that has run to its end may still be at work, and is what keeps the role from the action.
-    const lingering = [...(runner.inner?.values() ?? [])].filter(({ region }) => isWithin(region, node.region));
-    for (const fiber of new Set([runner.fiberFor(node.region)!, ...lingering])) fiber.abortAndRenew(violation);
+    runner.cues?.lapse();
+    runner.history?.add({ kind: 'overdue' });
+    this.#abort(deadline, violation);
     // The role has one turn to deal with it, say by an interrupt. Work that ignores its signal must not hang the peers.
     runner.host.settings.scheduler.defer(() => {
       if (this.#missed === violation) runner.host.crashed(runner, violation);
     });
+  }
+
+  missAgain(): void {
+    const { runner } = this;
+    const deadline = runner.monitor.deadline();
+    if (!deadline) return;
+    this.#missed = new Violation(runner.host.id, runner.monitor, this.#faultAt(deadline), deadline.node.region);
+    this.#missedAgainAt = runner.replaying?.position;
+    this.#abort(deadline, this.#missed);
+  }
+
+  #faultAt(deadline: Deadline): Fault {
+    const { runner } = this;
+    const { edges } = deadline.node;
+    const edge = edges.find((edge) => runner.monitor.windows(edge).some(({ closes }) => closes === deadline.closes));
+    return lateness(edge ?? edges[0]!, deadline, runner.now());
+  }
+
+  #abort({ node }: Deadline, violation: Violation): void {
+    const { runner } = this;
+    // The code of a block that has run to its end may still be at work, and is what keeps the role from the action.
+    const lingering = [...(runner.inner?.values() ?? [])].filter(({ region }) => isWithin(region, node.region));
+    for (const fiber of new Set([runner.fiberFor(node.region)!, ...lingering])) fiber.abortAndRenew(violation);
   }
 }

@@ -1,36 +1,160 @@
-import { EffectResults } from './effect-results.js';
+// Effects, sleeps and subsessions are calls: each is recorded when it starts and when it ends, so that a later run of
+// the role is given the same outcome.
+import type { Call, Outcome } from '../../monitor/entries.js';
 import type { Edge } from '../../monitor/machine.js';
 import { nextEdges, stepText } from '../../monitor/violation.js';
-import type { Cast } from './behaviour.js';
 import { copy } from '../core/copy.js';
-import type { EffectContext } from './messages.js';
 import { messageOf, SessionError, UsageError } from '../core/errors.js';
-import type { RoleFiber } from './role-state.js';
+import type { Cast } from './behaviour.js';
+import type { Run } from './effect-state.js';
+import type { EffectContext } from './messages.js';
+import type { RoleFiber, RoleState } from './role-state.js';
+import { firstKeyOf, isFrom, ownerOf, takeBack } from './undoing.js';
 
-export async function runEffect<Value>(
+/** Does the work of a call. `signal` gives the fiber's signal, which is made only if somebody reads it. */
+type Work<Value> = (call: Call, run: Run, signal: () => AbortSignal) => Promise<Value>;
+
+export function runEffect<Value>(
   fiber: RoleFiber,
   name: string,
-  run: (context: EffectContext) => Value | Promise<Value>,
+  effect: (context: EffectContext) => Value | Promise<Value>,
+): Promise<Value> {
+  if (typeof name !== 'string' || typeof effect !== 'function')
+    return Promise.reject(new UsageError('`effect` takes a name and a function.'));
+  const { runner } = fiber;
+  const owner = ownerOf(runner);
+  const { undo, final, repeatable } = owner.effects.declared(name) ?? {};
+  const assertWanted = (): void => {
+    fiber.assertOpen();
+    // In a cluster, a subsession hears a little later that its parent is gone.
+    if (owner.status !== 'running') throw new SessionError('abandoned', 'The parent of this subsession has stopped.');
+  };
+
+  const work: Work<Value> = async (call, run, signal) => {
+    const firstKey = firstKeyOf(runner, call);
+    const key = owner.effects.owed?.keyFor(firstKey) ?? firstKey;
+    assertWanted();
+    const noted = repeatable ? undefined : noteStart(runner, call, run, key, undo !== undefined);
+    if (noted) await noted;
+    assertWanted();
+    run.started = true;
+    const stands = !undo && !repeatable;
+    if (stands) owner.effects.standing.set(name, final === true || owner.effects.standing.get(name) === true);
+    const context = {
+      get key() {
+        run.keyed = true;
+        if (stands) owner.effects.standing.set(name, true);
+        return key;
+      },
+      get signal() {
+        return signal();
+      },
+    };
+    const running = (async () => effect(context))();
+    if (undo) owner.effects.compensations.follow(key, running);
+    return running;
+  };
+  const recorded = perform(fiber, { name, ...(repeatable && { repeatable }) }, work);
+  runner.effects.track(recorded);
+  return recorded;
+}
+
+/** Makes sure that no recovery, in any process, can be unaware that the effect has started. */
+function noteStart(
+  runner: RoleState,
+  call: Call,
+  run: Run,
+  key: string,
+  hasUndo: boolean,
+): Promise<unknown> | undefined {
+  const { parent } = runner.host;
+  const owner = ownerOf(runner);
+  if (parent?.runner) {
+    const nested: Call = {
+      ...call,
+      key: `${parent.key}/${runner.name}/${call.key}`,
+      branch: parent.branch,
+      nested: true,
+    };
+    owner.effects.runs.set(nested, run);
+    owner.history?.add(nested);
+  }
+  if (hasUndo) {
+    if (owner.effects.compensations.byKey.size === 0) owner.host.declare(owner, { type: 'owes', role: owner.name });
+    owner.effects.compensations.add(key, call.name);
+  }
+  if (!hasUndo && !runner.history) return undefined;
+  const own = runner.host.committed(runner);
+  const owners = owner === runner ? undefined : owner.host.committed(owner);
+  return own && owners ? Promise.all([own, owners]) : (own ?? owners);
+}
+
+async function perform<Value>(
+  fiber: RoleFiber,
+  description: Pick<Call, 'name' | 'repeatable' | 'until'>,
+  work: Work<Value>,
 ): Promise<Value> {
   const { runner, region } = fiber;
+  const { effects, history } = runner;
   fiber.assertOpen();
-  if (typeof name !== 'string' || typeof run !== 'function')
-    throw new UsageError('`effect` takes a name and a function.');
-  const effects = (runner.effects ??= new EffectResults());
   // Parallel branches race, so each numbers its own.
-  const key = effects.next(region.owner ? `${region.lane}/${name}` : name);
-  const recorded = effects.recorded(key, runner.history);
-  const context = {
-    key: `${runner.host.id}/${fiber.runner.name}/${key}`,
-    get signal() {
-      return fiber.signal;
-    },
-  };
-  const result = recorded ? (copy(recorded.result) as Value) : await run(context);
+  const key = effects.next(region.owner ? `${region.lane}/${description.name}` : description.name);
+  const fresh: Call = { kind: 'call', key, ...description, ...(region.owner && { branch: region.index }) };
+  const undoing = runner.prior?.reach(fresh, region);
+  if (undoing) await undoing;
   fiber.assertOpen();
-  if (!recorded || !runner.replaying) runner.history?.add({ kind: 'effect', key, result: copy(result) });
+
+  const earlier = runner.prior?.claim(key, fiber);
+  const call = earlier?.call ?? fresh;
+  runner.cues?.noteCall(call);
+  if (!earlier) history?.add(call);
   runner.host.recorded(runner);
-  return result;
+  const recorded = earlier && (await earlier.outcome);
+  fiber.assertOpen();
+  if (recorded?.threw) throw recorded.result;
+  if (recorded) return copy(recorded.result) as Value;
+
+  const run = effects.runs.get(call) ?? { started: earlier !== undefined, keyed: earlier !== undefined };
+  effects.runs.set(call, run);
+  let signal: AbortSignal | undefined;
+  const settled = await effects.inTurn(work(call, run, () => (signal = fiber.signal)));
+  const ended = { kind: 'outcome', key, ...(!run.keyed && { keyless: true }) } satisfies Partial<Outcome>;
+  if (settled.status === 'rejected') {
+    // A call that was told to stop is told so again in a replay.
+    if (!fiber.isClosed && !signal?.aborted) history?.add({ ...ended, result: settled.reason, threw: true });
+    throw settled.reason;
+  }
+  fiber.assertOpen();
+  history?.add({ ...ended, result: copy(settled.value) });
+  runner.host.recorded(runner);
+  return settled.value;
+}
+
+export async function sleep(fiber: RoleFiber, milliseconds: number): Promise<void> {
+  const { runner } = fiber;
+  if (typeof milliseconds !== 'number' || Number.isNaN(milliseconds))
+    throw new UsageError(`sleep takes a number of milliseconds, and was given ${String(milliseconds)}.`);
+  fiber.signal.throwIfAborted();
+  const until = runner.now() + Math.round(milliseconds * 1000);
+  // The role got past any sleep that its history does not have, as in store format 1.
+  return perform(fiber, { name: '/sleep', repeatable: true, until }, (call, { started }, signal) =>
+    runner.replaying && !started ? Promise.resolve() : wake(runner, call.until!, signal()),
+  );
+}
+
+function wake(runner: RoleState, time: number, signal: AbortSignal): Promise<void> {
+  return new Promise((resolve, reject) => {
+    signal.throwIfAborted();
+    const stop = (): void => {
+      cancel();
+      reject(signal.reason as unknown);
+    };
+    const cancel = runner.at(time, () => {
+      signal.removeEventListener('abort', stop);
+      resolve();
+    });
+    signal.addEventListener('abort', stop, { once: true });
+  });
 }
 
 /** Runs a child session, and gives its results with the edge that the parent may then take. */
@@ -39,6 +163,31 @@ export async function runSubsession(
   cast: Cast,
   protocol: string | undefined,
 ): Promise<[Edge, Record<string, unknown>]> {
+  const { runner } = fiber;
+  const { root, host } = runner;
+  const edge = spawnEdge(fiber, protocol);
+  const owner = ownerOf(runner);
+  // It pins nothing itself. Its effects are recorded with its parent's, and they do.
+  const results = await perform(fiber, { name: `new ${edge.label}`, repeatable: true }, (call, _run, signal) => {
+    const { parent } = host;
+    const prefix = firstKeyOf(runner, call);
+    const place = parent?.runner
+      ? { key: `${parent.key}/${runner.name}/${call.key}`, branch: parent.branch }
+      : { key: call.key, branch: call.branch };
+    return host.spawn(edge.label, cast, signal(), { runner: owner, prefix, ...place }).catch(async (cause: unknown) => {
+      // A parent that was given up starts the child again, with the same keys.
+      if (runner.root === root) await takeBack(owner, isFrom([prefix]));
+      const reason =
+        cause instanceof SessionError && cause.code === 'subsession-failed'
+          ? cause.message
+          : `The subsession ${edge.label} failed: ${messageOf(cause)}`;
+      throw new SessionError('subsession-failed', reason, { role: runner.name, cause });
+    });
+  });
+  return [edge, results];
+}
+
+function spawnEdge(fiber: RoleFiber, protocol: string | undefined): Edge {
   const { runner, region } = fiber;
   fiber.assertOpen();
   const edges = nextEdges(runner.monitor, region).filter(
@@ -52,36 +201,8 @@ export async function runSubsession(
     );
   if (edges.some(({ label }) => label !== edge.label)) {
     throw new UsageError(
-      `${fiber.runner.name} may ${edges.map(stepText).join(' or ')}. Name the protocol as the second argument of spawn.`,
+      `${runner.name} may ${edges.map(stepText).join(' or ')}. Name the protocol as the second argument of spawn.`,
     );
   }
-  const results = await runEffect(fiber, `new ${edge.label}`, ({ signal }) =>
-    runner.host.spawn(edge.label, cast, signal).catch((cause: unknown) => {
-      const reason =
-        cause instanceof SessionError && cause.code === 'subsession-failed'
-          ? cause.message
-          : `The subsession ${edge.label} failed: ${messageOf(cause)}`;
-      throw new SessionError('subsession-failed', reason, { role: fiber.runner.name, cause });
-    }),
-  );
-  return [edge, results];
-}
-
-export function sleep(fiber: RoleFiber, milliseconds: number): Promise<void> {
-  const { runner, signal } = fiber;
-  return new Promise((resolve, reject) => {
-    if (typeof milliseconds !== 'number' || Number.isNaN(milliseconds))
-      throw new UsageError(`sleep takes a number of milliseconds, and was given ${String(milliseconds)}.`);
-    signal.throwIfAborted();
-    if (runner.replaying) return resolve();
-    const stop = (): void => {
-      cancel();
-      reject(signal.reason as unknown);
-    };
-    const cancel = runner.at(runner.now() + Math.round(milliseconds * 1000), () => {
-      signal.removeEventListener('abort', stop);
-      resolve();
-    });
-    signal.addEventListener('abort', stop, { once: true });
-  });
+  return edge;
 }

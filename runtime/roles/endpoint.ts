@@ -1,19 +1,21 @@
 import type { Action } from '../../monitor/format/machine.js';
 import { nextEdges, stepOf, Violation, type Step } from '../../monitor/violation.js';
-import { copyState, copyValues } from '../core/copy.js';
+import { copy, copyState, copyValues } from '../core/copy.js';
 import { UsageError } from '../core/errors.js';
 import type { Cast, Endpoint } from './behaviour.js';
 import { runParallel, runScope, runTry, type Branch } from './blocks.js';
 import { runEffect, runSubsession, sleep } from './effects.js';
 import { Fiber } from './fiber.js';
-import type { EffectContext, Message, ReceiveOptions, ScopeOutcome, TryOutcome } from './messages.js';
+import type { CuedOptions, EffectContext, Message, ReceiveOptions, ScopeOutcome, TryOutcome } from './messages.js';
 import { excused, Promised, type Convert } from './promises.js';
-import { Request, WAIT, type Cues, type Occurrence, type RequestOptions, type Waiter } from './request.js';
+import { Request, WAIT, type Cue, type Cues, type Occurrence, type RequestOptions, type Waiter } from './request.js';
 import type { RoleState } from './role-state.js';
 
 /** What a send gives when it has nothing to wait for. */
 export const RESOLVED: Promise<void> = Promise.resolve();
 const NOTHING: never[] = [];
+
+const ARGUMENTS: Convert = { from: (cue) => (cue as Cue).args };
 
 const after = (pause: Promise<void>, result: unknown): Promise<unknown> => pause.then(() => result);
 
@@ -60,6 +62,15 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
 
   accept(from?: string): Promise<Message> {
     return this.listen('accept', from) as Promise<Message>;
+  }
+
+  cued<Args extends unknown[]>(name: string, { state }: CuedOptions = {}): Promise<Args> {
+    if (typeof name !== 'string') throw new UsageError('`cued` takes the name of a cue.');
+    if (this.driven) throw new UsageError(`${this.role} is written as handlers, which take cues in \`cues\`.`);
+    const shown = copy(state);
+    const options = { cues: 'always', name, view: () => copy(shown) } as const;
+    for (const earlier of this.requests) if (earlier.options?.name === name) this.dequeue(earlier);
+    return this.listen('cued', undefined, options, ARGUMENTS) as Promise<Args>;
   }
 
   /** For drivers, which enter and leave blocks without saying so: whatever happens to the role next. */
@@ -109,6 +120,8 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
   }
 
   sleep(milliseconds: number): Promise<void> {
+    // An answer must not wait for all of a function's sleep.
+    if (!this.driven) this.runner.cues?.accept();
     return excused(this, sleep(this, milliseconds));
   }
 
@@ -160,6 +173,7 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
   /** Gives the result of a new request, or a promise of it when the role has to let others run first, or `WAIT`. */
   attempt(request: Request): unknown {
     this.assertOpen();
+    if (request.incoming) this.runner.cues?.accept();
     const behindSend = this.requests.length > 0 && this.requests.some(({ incoming }) => !incoming);
     const result = behindSend ? WAIT : this.runner.attempt(this, request);
     if (result === WAIT) {
@@ -175,6 +189,7 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
 
   park(request: Request, waiter: Waiter): void {
     this.enqueue(request, waiter);
+    this.runner.cues?.review();
     if (request.incoming) this.runner.host.resting(this.runner);
   }
 }

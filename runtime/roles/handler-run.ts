@@ -1,15 +1,14 @@
 import { Violation } from '../../monitor/violation.js';
-import { copyState } from '../core/copy.js';
+import { copy, copyState } from '../core/copy.js';
 import { UsageError } from '../core/errors.js';
 import type { Task } from '../core/run-queue.js';
 import { Interrupted } from './messages.js';
 import { RESOLVED, type RoleEndpoint } from './endpoint.js';
-import { Request, WAIT, type Occurrence, type Waiter } from './request.js';
+import { Request, WAIT, type Occurrence, type RequestOptions, type Waiter } from './request.js';
 import type { Actor, Handlers } from './behaviour.js';
 
 type Turn = Occurrence | Violation | 'start';
 
-const WITH_CUES = { cues: 'actionable' } as const;
 const WITHOUT_CUES = { cues: 'none' } as const;
 const NOTHING: never[] = [];
 
@@ -24,6 +23,8 @@ export class HandlerRun implements Waiter, Task {
   #occurrence: Occurrence;
   /** The missed deadline that `overdue` has been called for. */
   #overdue: Violation | undefined;
+  /** Only for a role with cues. `before` is the state to go back to if the cue in hand is refused. */
+  #cues: (RequestOptions & { before: unknown }) | undefined;
 
   constructor(
     readonly handlers: Handlers,
@@ -37,6 +38,7 @@ export class HandlerRun implements Waiter, Task {
     // The saved state is boxed, since `undefined` is a state too.
     const resumed = me.saved as [unknown] | undefined;
     this.#state = snapshotOf(handlers, resumed ? resumed[0] : handlers.state);
+    if (handlers.cues) this.#cues = { cues: 'actionable', view: () => this.#copyOfState(), before: undefined };
     if (resumed) this.#listen();
     else this.#handle('start');
   }
@@ -62,6 +64,7 @@ export class HandlerRun implements Waiter, Task {
     const { handlers, me, actor } = this;
     let next;
     try {
+      if (this.#cues && me.runner.cues?.isOpen) this.#cues.before = this.#copyOfState();
       next = actor
         ? actor.run(react.bind(undefined, handlers, this.#state, turn, me))
         : react(handlers, this.#state, turn, me);
@@ -70,6 +73,10 @@ export class HandlerRun implements Waiter, Task {
     }
     if (next instanceof Promise && next !== RESOLVED) this.#after(next);
     else this.#listen(next === RESOLVED ? undefined : next);
+  }
+
+  #copyOfState(): unknown {
+    return this.handlers.snapshot ? this.handlers.snapshot(this.#state) : copy(this.#state);
   }
 
   #after(pending: Promise<unknown>): void {
@@ -90,7 +97,7 @@ export class HandlerRun implements Waiter, Task {
       // A handler that was told to stop has left work undone, which a run from here would never take up.
       if (runner.shouldSave && runner.history && !runner.unrecoverable && !me.isAborted)
         runner.save([snapshotOf(handlers, this.#state)]);
-      const request = new Request('next', undefined, '', NOTHING, true, handlers.cues ? WITH_CUES : WITHOUT_CUES);
+      const request = new Request('next', undefined, '', NOTHING, true, this.#cues ?? WITHOUT_CUES);
       const occurrence = me.attempt(request);
       if (occurrence === WAIT) me.park(request, this);
       else if (occurrence instanceof Promise)
@@ -110,9 +117,16 @@ export class HandlerRun implements Waiter, Task {
     // Node's own functions wrap the reason of an aborted signal.
     const reason = error instanceof Error && error.name === 'AbortError' ? error.cause : error;
     if (me.isClosed) return me.runner.threw(me, error);
+    const { cues } = me.runner;
     if (reason instanceof Interrupted) {
+      cues?.lapse();
       // The signal only warns of an interrupt, which is still to be taken. A send that meets one has taken it.
       return reason === me.signal.reason ? this.#listen() : this.#handle(reason.by);
+    }
+    if (cues?.isOpen) {
+      cues.refuse(error);
+      this.#state = this.#cues!.before;
+      return this.#listen();
     }
     const missedDeadline = me.runner.missedDeadline();
     if (!missedDeadline || reason !== missedDeadline || !handlers.overdue || this.#overdue === missedDeadline)

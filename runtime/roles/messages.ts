@@ -77,3 +77,22 @@ export interface EffectContext {
   /** Aborts when the effect's result is no longer wanted. */
   readonly signal: AbortSignal;
 }
+
+declare const argumentsOf: unique symbol;
+
+/** The name of a cue, which carries the types of its arguments. `cue` makes one. */
+export type CueName<Args extends unknown[]> = string & {
+  /** Never set. It carries the types. */
+  readonly [argumentsOf]: Args;
+};
+
+/** Gives the name back, typed, so that `me.cued`, `session.cue` and `session.ask` agree on the arguments. */
+export function cue<Args extends unknown[] = []>(name: string): CueName<Args> {
+  return name as CueName<Args>;
+}
+
+/** The options of `me.cued`. */
+export interface CuedOptions {
+  /** What `session.turn` gives as `state` while the role waits here. */
+  readonly state?: unknown;
+}

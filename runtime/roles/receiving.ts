@@ -4,12 +4,11 @@ import { finishedLevels } from '../../monitor/levels.js';
 import { isIncoming, isWithin } from '../../monitor/machine.js';
 import type { Offer } from '../../monitor/offers.js';
 import type { Fault } from '../../monitor/violation.js';
-import { copy } from '../core/copy.js';
 import { admits, take } from './admission.js';
 import { Interrupted } from './messages.js';
 import { timeFor } from './deadlines.js';
 import { takePreemption, waitingPreemption } from './preemption.js';
-import { WAIT, type Cue, type Occurrence, type Request } from './request.js';
+import { WAIT, type Occurrence, type Request } from './request.js';
 import { attemptSkip } from './skipping.js';
 import type { RoleFiber, RoleState } from './role-state.js';
 
@@ -17,7 +16,8 @@ import type { RoleFiber, RoleState } from './role-state.js';
 export function deliverDirectly(runner: RoleState, envelope: Envelope): boolean {
   const { root, host } = runner;
   const request = root?.requests.length === 1 ? root.requests[0]! : undefined;
-  if (!request?.incoming || runner.replaying || (request.peer ?? envelope.from) !== envelope.from) return false;
+  if (!request?.incoming || request.action === 'cued' || runner.replaying || runner.prior) return false;
+  if ((request.peer ?? envelope.from) !== envelope.from) return false;
   const offer = runner.offerDirectly(envelope);
   const { monitor, checks } = host.settings;
   // A bad message takes the long way, where it is reported and set aside.
@@ -38,15 +38,20 @@ export function attemptReceive(fiber: RoleFiber, request: Request): Occurrence |
   const node = monitor.at(region);
   if (request.action === 'next') {
     if (node?.kind === 'end' && !runner.machine.unchecked) return undefined;
-    const cue = runner.cues?.length ? takeCue(fiber, request) : undefined;
+    const cue = runner.cues?.take(fiber, request);
     if (cue) return cue;
+    if (runner.prior?.isBusy && runner.prior.attempt(fiber, request) === WAIT) return WAIT;
   }
   if (node?.checkpoint) runner.history?.passCheckpoint();
 
   for (let offer; (offer = runner.offer(request.peer, region));) {
     if (!admits(runner, offer)) continue;
     const time = !offer.edge || offer.edge.plain ? 0 : timeFor(fiber, request, offer.edge);
-    return time === WAIT ? WAIT : take(runner, offer, time);
+    if (time === WAIT) return WAIT;
+    const { from: peer, label, payload } = offer.envelope;
+    if (runner.prior?.allows({ action: 'receive', peer, label, payload }, offer.edge?.from.region ?? region) === false)
+      return WAIT;
+    return take(runner, offer, time);
   }
 
   if (!isExpected(fiber, request)) {
@@ -82,15 +87,6 @@ function passBlocks({ runner, region }: RoleFiber, request: Request): Occurrence
     for (const level of finishedLevels(monitor)) runner.host.levelFinished(runner, level.lane);
     if (runner.notices?.confirmed.size === heard) return undefined;
   }
-}
-
-function takeCue({ runner, region }: RoleFiber, { options }: Request): Cue | undefined {
-  const canAct = (): boolean =>
-    runner.monitor.active(region).some(({ edges }) => edges.some(({ action }) => !isIncoming(action)));
-  if (options?.cues === 'none' || (options?.cues === 'actionable' && !canAct())) return undefined;
-  const cue = runner.cues!.shift()!;
-  runner.history?.add({ kind: 'cue', name: cue.cue, args: copy(cue.args) });
-  return cue;
 }
 
 /** Whether the protocol lets the role wait here. */

@@ -1,11 +1,10 @@
 import { UNTAGGED } from '../../monitor/envelope.js';
-import type { Entry } from '../../monitor/entries.js';
+import { isStep, type StepEntry } from '../../monitor/entries.js';
 import { runningLevel } from '../../monitor/levels.js';
 import { isIncoming, isWithin, type Edge, type LinkedRegion } from '../../monitor/machine.js';
 import { regionFor } from '../../monitor/offers.js';
 import { Participant } from '../../monitor/participant.js';
 import { stepTaken } from '../../monitor/replay.js';
-import { copy } from '../core/copy.js';
 import { Interrupted, type Preemption } from './messages.js';
 import { endBlock, endScope, preemptionOf, warnDriver } from './preemption.js';
 import { messageOf } from './admission.js';
@@ -13,17 +12,15 @@ import { WAIT, type Request } from './request.js';
 import { missed } from './skipping.js';
 import type { Replaying, RoleFiber, RoleState } from './role-state.js';
 
-type Replayed = Exclude<Entry, { kind: 'drop' | 'effect' | 'checkpoint' }>;
-
-const isReplayed = (entry: Entry): entry is Replayed =>
-  entry.kind !== 'drop' && entry.kind !== 'effect' && entry.kind !== 'checkpoint';
-
 /**
  * Meets a restarted role's requests from its history, in the order in which they first happened. Nothing leaves the
  * role. A request that comes out of turn from another parallel branch waits; one that differs widens the rollback.
+ * What came from outside between these steps is given by `PriorRun`.
  */
 export class Replay implements Replaying {
   #awaited = -1;
+  /** The blocks whose code has returned. */
+  readonly #returned = new WeakSet<RoleFiber>();
 
   private constructor(
     readonly runner: RoleState,
@@ -36,17 +33,12 @@ export class Replay implements Replaying {
     return replay.#seek() ? replay : undefined;
   }
 
-  get #entry(): Replayed {
-    return this.runner.history!.at(this.position) as Replayed;
+  get #entry(): StepEntry {
+    return this.runner.history!.at(this.position) as StepEntry;
   }
 
   attempt(fiber: RoleFiber, request: Request): unknown {
     const entry = this.#entry;
-    if (entry.kind === 'cue') {
-      if (request.action !== 'next') return this.#mismatch(request);
-      this.#advance();
-      return { cue: entry.name, args: copy(entry.args) };
-    }
     const region = this.#regionOf(entry);
     const step = 'time' in entry ? stepTaken(entry) : undefined;
     const ended = this.#endedBy(entry);
@@ -62,8 +54,12 @@ export class Replay implements Replaying {
       }
     }
     // A block that the code entered is ended by `preempt`.
-    if (ended && this.runner.inner?.has(ended)) return WAIT;
+    if (ended && this.runner.inner?.has(ended)) {
+      if (entry.kind === 'send') this.preempt();
+      return WAIT;
+    }
     if (!isWithin(region, fiber.region)) return request.peer === '' ? this.#interruptAnew(fiber) : WAIT;
+    if (request.action === 'cued') return this.#mismatch(request);
     if (ended && entry.kind !== 'send') {
       const preemption = this.#takePreemption();
       if (request.action === 'next' || (request.incoming && 'label' in preemption)) return preemption;
@@ -80,20 +76,32 @@ export class Replay implements Replaying {
   preempt(): void {
     const { runner, position } = this;
     const entry = this.#entry;
-    const ended = entry.kind === 'cue' ? undefined : this.#endedBy(entry);
-    if (!ended || entry.kind === 'cue' || entry.kind === 'step') return;
+    const ended = this.#endedBy(entry);
+    if (!ended || entry.kind === 'step' || runner.prior?.isBusy) return;
     const fiber = runner.inner?.get(ended);
     if (!fiber) return entry.kind === 'send' ? undefined : warnDriver(runner, preemptionOf(runner, entry));
     if (entry.kind === 'confirm' && fiber.unconfirmable) return;
     this.#soon(() => {
+      // The code of the block makes its own interrupt, unless it cannot go on.
+      if (entry.kind === 'send' && !this.#isStuck(fiber)) return;
       if (runner.inner?.get(ended) === fiber) endBlock(runner, ended, this.#takePreemption());
       runner.wakeAll();
     }, position);
   }
 
+  #isStuck(fiber: RoleFiber): boolean {
+    const children = [...this.runner.inner!.values()].filter(
+      ({ region }) => region.owner && this.runner.fiberFor(region.owner.region) === fiber,
+    );
+    if (children.length > 0) return children.every((child) => this.#isStuck(child));
+    return fiber.requests.length > 0 || this.#returned.has(fiber);
+  }
+
   /** Whether a block's code, which has returned, has yet to be ended from outside as it was before. */
   expectsMore(fiber: RoleFiber): boolean {
     const { runner } = this;
+    this.#returned.add(fiber);
+    this.preempt();
     const instance = runner.monitor.instanceOf(fiber.region).join();
     for (let position = this.position; position < this.end; position++) {
       const entry = runner.history!.at(position)!;
@@ -127,7 +135,7 @@ export class Replay implements Replaying {
   #mismatch(request: Request): typeof WAIT {
     if (!request.incoming) return this.#diverge();
     // A driver that listens all the time makes its sends whenever they are ready.
-    if (request.options?.cues === 'always') return WAIT;
+    if (request.action === 'next' && request.options?.cues === 'always') return WAIT;
     this.#soon(() => this.#diverge(), this.position);
     return WAIT;
   }
@@ -149,17 +157,17 @@ export class Replay implements Replaying {
   }
 
   #takePreemption(): Preemption {
-    const preemption = preemptionOf(this.runner, this.#entry as Exclude<Replayed, { kind: 'cue' | 'step' }>);
+    const preemption = preemptionOf(this.runner, this.#entry as Exclude<StepEntry, { kind: 'step' }>);
     this.#advance();
     return preemption;
   }
 
-  #regionOf({ region }: Exclude<Replayed, { kind: 'cue' }>): LinkedRegion {
+  #regionOf({ region }: StepEntry): LinkedRegion {
     return this.runner.machine.regions[region] ?? this.runner.machine.root;
   }
 
   /** The region that an entry ends from outside, if it is an interrupt or a change of level. */
-  #endedBy(entry: Exclude<Replayed, { kind: 'cue' }>): LinkedRegion | undefined {
+  #endedBy(entry: StepEntry): LinkedRegion | undefined {
     const { runner } = this;
     if (entry.kind === 'step' || entry.region === UNTAGGED) return undefined;
     if ('envelope' in entry)
@@ -172,6 +180,8 @@ export class Replay implements Replaying {
     const { runner } = this;
     const edge = runner.replay(this.#entry);
     if (edge?.checkpoint) runner.shouldSave = true;
+    runner.cues?.giveUpWaits(this.#regionOf(this.#entry));
+    runner.prior?.replayed(this.position);
     this.position++;
     if (!this.#seek()) {
       runner.replaying = undefined;
@@ -185,12 +195,12 @@ export class Replay implements Replaying {
   #wakeNext(): void {
     const { runner } = this;
     const entry = runner.replaying === this ? this.#entry : undefined;
-    if (entry && entry.kind !== 'cue' && !this.#endedBy(entry)) runner.wakeAround(this.#regionOf(entry));
+    if (entry && !this.#endedBy(entry)) runner.wakeAround(this.#regionOf(entry));
     else runner.wakeAll();
   }
 
   #seek(): boolean {
-    while (this.position < this.end && !isReplayed(this.runner.history!.at(this.position)!)) this.position++;
+    while (this.position < this.end && !isStep(this.runner.history!.at(this.position)!)) this.position++;
     return this.position < this.end;
   }
 }

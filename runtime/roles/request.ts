@@ -4,6 +4,10 @@ import type { Message, Preemption } from './messages.js';
 export interface Cue {
   readonly cue: string;
   readonly args: unknown[];
+  /** Present if somebody waits for the answer. */
+  readonly ticket?: string;
+  /** The turn that it answers, if it may answer no other. */
+  readonly turn?: string;
 }
 
 /** What `next` gives: nothing at the end of the protocol. */
@@ -26,8 +30,8 @@ export class Request {
   cancel: (() => void) | undefined = undefined;
 
   constructor(
-    /** `next` takes whatever happens next. */
-    readonly action: Action | 'next',
+    /** `next` takes whatever happens next, and `cued` only a cue. */
+    readonly action: Action | 'next' | 'cued',
     readonly peer: string | undefined,
     readonly label: string,
     readonly payload: unknown[],
@@ -38,6 +42,10 @@ export class Request {
 
 export interface RequestOptions {
   readonly cues?: Cues;
+  /** The cue that `cued` waits for. */
+  readonly name?: string;
+  /** Gives the state that `session.turn` shows while the role waits here. */
+  readonly view?: () => unknown;
   readonly patience?: number;
   /** When patience with an unreliable message ends, in microseconds of the session. */
   readonly giveUpAt?: number;

@@ -1,4 +1,5 @@
 import { circularDeepEqual } from 'fast-equals';
+import type { Call, Cued, Entry, Outcome, StepEntry } from '../../monitor/entries.js';
 import type { Envelope } from '../../monitor/envelope.js';
 import { History } from '../../monitor/history.js';
 import type { Notices } from '../../monitor/levels.js';
@@ -6,11 +7,11 @@ import { isWithin, type Edge, type LinkedRegion, type Machine } from '../../moni
 import { Participant } from '../../monitor/participant.js';
 import type { Epochs } from '../../monitor/undo.js';
 import { Violation, type Fault } from '../../monitor/violation.js';
-import type { Happening } from '../core/events.js';
-import type { Settings } from '../core/options.js';
+import type { Happening, Undone } from '../core/events.js';
+import type { Settings, Strategy } from '../core/options.js';
 import type { RunQueue } from '../core/run-queue.js';
 import type { Cast, Endpoint } from './behaviour.js';
-import type { EffectResults } from './effect-results.js';
+import { EffectState } from './effect-state.js';
 import type { Fiber } from './fiber.js';
 import type { Cue, Request } from './request.js';
 
@@ -19,12 +20,47 @@ export type RoleFiber = Fiber<RoleState>;
 /** `ready` waits for `start`; `dormant` is a late role that has been started and waits for its first message. */
 export type RoleStatus = 'ready' | 'dormant' | 'running' | 'finished' | 'closed';
 
+/** The rollback that has reset a role: whose crash or divergence it answers, and with which error it all began. */
+export interface Setback {
+  readonly role: string;
+  readonly error: unknown;
+  readonly cause: 'crash' | 'divergence';
+  readonly strategy: Strategy;
+  readonly attempt: number;
+}
+
+/** What a role makes known to the whole session. No rollback takes it back. */
+export type Fact =
+  | { readonly type: 'accepted'; readonly role: string; readonly ticket: string }
+  /** The role is about to start an effect with an `undo`. */
+  | { readonly type: 'owes'; readonly role: string }
+  | ({
+      readonly type: 'undone';
+      readonly role: string;
+      /** The role of the rollback that passed these pins. */
+      readonly crashed: string;
+      readonly undone: readonly Undone[];
+      readonly tickets: readonly string[];
+    } & Pick<Setback, 'cause' | 'strategy' | 'attempt'>);
+
+export type Reply = { readonly value: unknown } | { readonly error: unknown };
+
+/** Where a subsession was started. Its keys begin with `prefix`, in place of its id. */
+export type Parent =
+  /** `key` and `branch` are those of the call in the history of `runner`, the role of the outermost session. */
+  | { readonly prefix: string; readonly runner: RoleState; readonly key: string; readonly branch: number | undefined }
+  /** It was in another process. */
+  | { readonly prefix: string; readonly runner?: undefined };
+
 /** The session as one of its roles sees it. A role does not know whether its peers are in this process. */
 export interface RoleHost {
   readonly id: string;
   readonly settings: Settings;
   readonly queue: RunQueue;
   readonly epochs: Epochs;
+  readonly parent: Parent | undefined;
+  /** The session's latest rollback. Before the first, it stands for a replay that no crash has caused. */
+  readonly latestSetback: Setback;
   /** The clock's time when the session started. */
   readonly origin: number;
   /** Events are built only when somebody listens. */
@@ -33,12 +69,21 @@ export interface RoleHost {
   readonly awaited: boolean;
   /** `time` is in microseconds since the start, and by default now. */
   emit(happening: Happening, time?: number): void;
+  /** The same, also after the session has ended. */
+  tell(happening: Happening): void;
 
   /** Gives a promise when the sender has to wait for room. */
   post(envelope: Envelope): Promise<void> | undefined;
   isSuspected(role: string): boolean;
   /** Starts a child session, which is cancelled with `signal`. */
-  spawn(protocol: string, cast: Cast, signal: AbortSignal): Promise<Record<string, unknown>>;
+  spawn(protocol: string, cast: Cast, signal: AbortSignal, parent: Parent): Promise<Record<string, unknown>>;
+  /** With a store, resolves when it has all that the role has done so far. */
+  committed(runner: RoleState): Promise<void> | undefined;
+  declare(runner: RoleState, fact: Fact): void;
+  /** Answers an `ask` that was not accepted, or a `turn`. */
+  reply(runner: RoleState, ticket: string, reply: Reply): void;
+  /** Ends the session, with no attempt at recovery. */
+  fail(runner: RoleState, error: unknown): void;
 
   /** The role's code has returned at the end of its protocol. */
   finished(runner: RoleState): void;
@@ -62,6 +107,58 @@ export interface Replaying {
   expectsMore(fiber: RoleFiber): boolean;
 }
 
+export type NextStep = Pick<Edge, 'action' | 'peer' | 'label'> & { readonly payload: readonly unknown[] };
+
+export interface EarlierCall {
+  readonly call: Call;
+  /** Resolves when it is the call's turn: with its outcome, or with nothing if it has to run again. */
+  readonly outcome: Promise<Outcome | undefined>;
+}
+
+/** What the role's last run had from the outside, as far as its new run has yet to meet it. */
+export interface Prior {
+  readonly setback: Setback;
+  /** What rollbacks have undone, and the new run has not done again. */
+  readonly undone: Entry[];
+  /** The new run has yet to meet something that the history has. */
+  readonly isReplaying: boolean;
+  /** Something has to happen before the role's next step. */
+  readonly isBusy: boolean;
+  /** Before a call. Gives a promise while pins are being undone. */
+  reach(call: Call, region: LinkedRegion): Promise<void> | undefined;
+  claim(key: string, fiber: RoleFiber): EarlierCall | undefined;
+  /** Gives a cue, or `WAIT`, or nothing if the request is no concern of it. */
+  attempt(fiber: RoleFiber, request: Request): unknown;
+  replayed(position: number): void;
+  /** Before a step. If it says no, pins are being undone, and the role is woken afterwards. */
+  allows(step: NextStep, region: LinkedRegion): boolean;
+  took(entry: StepEntry, region: LinkedRegion): void;
+  /** Gives up what is still undone. Gives a promise while pins are being undone. */
+  depart(): Promise<void> | undefined;
+  start(): void;
+  stop(): void;
+}
+
+/** The cues of a role, as its steps see them. */
+export interface CueInput {
+  readonly waiting: readonly Cue[];
+  /** The code that took a cue is running, and has not sent anything. */
+  readonly isOpen: boolean;
+  take(fiber: RoleFiber, request: Request): Cue | undefined;
+  /** `isLast` says that the role took no later cue. */
+  giveAgain(fiber: RoleFiber, request: Request, entry: Cued, position: number, isLast: boolean): Cue;
+  noteCall(call: Call): void;
+  /** These three end the open cue. The first two do nothing if there is none. It lapses when the role is cut short. */
+  accept(): void;
+  lapse(): void;
+  refuse(error: unknown): void;
+  withdrawUndecided(): void;
+  stepped(region: LinkedRegion, isInterrupted: boolean): void;
+  giveUpWaits(region: LinkedRegion): void;
+  /** Looks whether it is the role's turn. */
+  review(): void;
+}
+
 /** What delegation has done to a role. */
 export interface Delegation {
   /** The fiber of the role's own code, once somebody else holds the role's endpoint. */
@@ -82,8 +179,10 @@ export abstract class RoleState extends Participant {
   saved: unknown;
   /** The role has passed a checkpoint since it last saved. */
   shouldSave = false;
-  cues: Cue[] | undefined;
-  effects: EffectResults | undefined;
+  prior: Prior | undefined;
+  /** These two are made on demand, by `cueQueue` and `effects`. Most roles have neither. */
+  cues: CueInput | undefined;
+  effectState: EffectState | undefined;
   notices: Notices | undefined;
   delegation: Delegation | undefined;
   /** Why the role's code cannot be run again, as it reads after the role's name. */
@@ -98,6 +197,11 @@ export abstract class RoleState extends Participant {
     super(machine, host.settings.recovery.strategy === 'none' ? undefined : new History(machine.role.name));
   }
 
+  get effects(): EffectState {
+    return (this.effectState ??= new EffectState(this.host, this.name));
+  }
+
+  abstract get cueQueue(): CueInput;
   /** Makes the endpoint for a run of code in this region. */
   abstract fork(region: LinkedRegion): RoleFiber & Endpoint;
   /** Meets a request, or gives `WAIT`. It throws what the role's code should get. */
@@ -112,6 +216,8 @@ export abstract class RoleState extends Participant {
   abstract threw(root: RoleFiber, error: unknown): void;
   /** The violation for a deadline that has passed in silence. With `edge`, only if it was that action's. */
   abstract missedDeadline(edge?: Edge): Violation | undefined;
+  /** In a replay: tells the role's code of the deadline that it had missed at this point. */
+  abstract missDeadlineAgain(): void;
 
   /** Microseconds since the session started. */
   now(): number {
@@ -141,10 +247,12 @@ export abstract class RoleState extends Participant {
 
   /** `state` must be a copy that nobody changes. */
   save(state: unknown): void {
-    const { history, monitor, effects } = this;
+    const { history, monitor, effectState } = this;
     this.shouldSave = false;
-    if (!history || this.replaying) return;
-    history.save({ position: history.end, monitor: monitor.snapshot(), state, effects: effects?.counts() });
+    // A run that starts from here could not leave the cue out.
+    this.cues?.accept();
+    if (!history || this.replaying || this.prior?.isReplaying) return;
+    history.save({ position: history.end, monitor: monitor.snapshot(), state, effects: effectState?.counts });
   }
 
   /** Whether a replayed send has the payload that it had at first. */
@@ -178,6 +286,11 @@ export abstract class RoleState extends Participant {
       { type, from, to, label, payload, role: this.name, position },
       this.machine.timed ? time : undefined,
     );
+  }
+
+  protected override stepped(region: LinkedRegion, isInterrupted: boolean): void {
+    this.prior?.took(this.history!.at(this.history!.end - 1) as StepEntry, region);
+    this.cues?.stepped(region, isInterrupted);
   }
 
   protected override dropped({ from, to, label, payload }: Envelope): void {

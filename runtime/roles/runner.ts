@@ -1,3 +1,4 @@
+import { isStep } from '../../monitor/entries.js';
 import type { Envelope } from '../../monitor/envelope.js';
 import { Notices, type Notice } from '../../monitor/levels.js';
 import type { Edge, LinkedRegion, Machine } from '../../monitor/machine.js';
@@ -7,18 +8,21 @@ import type { Cuts } from '../../monitor/undo.js';
 import type { Violation } from '../../monitor/violation.js';
 import { copy } from '../core/copy.js';
 import { SessionError } from '../core/errors.js';
-import type { Behaviour } from './behaviour.js';
+import { Played, Registered, type Behaviour, type Player } from './behaviour.js';
 import { BlockedSenders } from './blocked-senders.js';
+import type { Compensations } from './compensations.js';
+import { CueQueue } from './cues.js';
 import { Deadlines } from './deadlines.js';
 import { hasDelegateEnded, recall } from './delegation.js';
-import { EffectResults } from './effect-results.js';
+import { EffectState } from './effect-state.js';
 import { RoleEndpoint } from './endpoint.js';
 import { play } from './play.js';
 import { preempt } from './preemption.js';
+import { PriorRun } from './prior-run.js';
 import { attemptReceive, deliverDirectly } from './receiving.js';
 import { Replay } from './replay.js';
-import { WAIT, type Request } from './request.js';
-import { RoleState, type RoleFiber, type RoleHost, type RoleStatus } from './role-state.js';
+import { WAIT, type Cue, type Request } from './request.js';
+import { RoleState, type RoleFiber, type RoleHost, type RoleStatus, type Setback } from './role-state.js';
 import { attemptSend } from './sending.js';
 
 const ended = (): Error => new SessionError('endpoint-closed', 'The role has ended, so its endpoint cannot be used.');
@@ -26,19 +30,19 @@ const abandoned = (): Error => new SessionError('abandoned', 'This run of the ro
 
 /** Runs one role of one session. It outlives the runs of the role's code, and keeps the mailbox between them. */
 export class RoleRunner extends RoleState {
+  declare cues: CueQueue | undefined;
   result: unknown;
+  readonly behaviour: Behaviour;
   readonly deadlines: Deadlines | undefined;
   #blocked: BlockedSenders | undefined;
   /** Fibers to serve, while one is being served. */
   #awake: RoleFiber[] | undefined;
   #serving = false;
 
-  constructor(
-    host: RoleHost,
-    machine: Machine,
-    readonly behaviour: Behaviour,
-  ) {
+  constructor(host: RoleHost, machine: Machine, player: Player) {
     super(host, machine);
+    this.behaviour = player instanceof Registered ? player.behaviour : player;
+    if (player instanceof Registered) this.effectState = new EffectState(host, this.name, player.effects);
     this.deadlines = machine.timed && host.settings.monitor !== 'off' ? new Deadlines(this) : undefined;
   }
 
@@ -49,6 +53,14 @@ export class RoleRunner extends RoleState {
 
   missedDeadline(edge?: Edge): Violation | undefined {
     return this.deadlines?.missedAt(edge);
+  }
+
+  missDeadlineAgain(): void {
+    this.deadlines?.missAgain();
+  }
+
+  get cueQueue(): CueQueue {
+    return (this.cues ??= new CueQueue(this));
   }
 
   fork(region: LinkedRegion): RoleEndpoint {
@@ -64,11 +76,27 @@ export class RoleRunner extends RoleState {
     this.status = 'running';
     const root = (this.root = this.fork(this.machine.root));
     this.deadlines?.update();
-    play(this.behaviour, root);
+    this.prior?.start();
+    const owed = this.effectState?.owed;
+    // What an earlier run began to take back must be gone before this one does it again.
+    if (owed?.hasDue) void this.#settleThenPlay(owed, root);
+    else play(this.behaviour, root);
+  }
+
+  async #settleThenPlay(owed: Compensations, root: RoleEndpoint): Promise<void> {
+    await this.host.committed(this);
+    await owed.settle();
+    if (this.root === root) play(this.behaviour, root);
   }
 
   threw(root: RoleFiber, error: unknown): void {
-    if (this.root === root || this.delegation?.origin === root) this.host.crashed(this, error);
+    if (this.root !== root && this.delegation?.origin !== root) return;
+    const { cues, history } = this;
+    if (!cues?.isOpen || !history?.canReplayTo(history.end) || this.unrecoverable)
+      return this.host.crashed(this, error);
+    // A function cannot go on from where it was, so a replay takes it back to just before the cue.
+    cues.refuse(error);
+    if (this.root === root) this.#runAgain();
   }
 
   returned(root: RoleFiber, result: unknown): void {
@@ -78,6 +106,9 @@ export class RoleRunner extends RoleState {
     }
     if (this.root !== root) return;
     if (this.replaying) return this.host.diverged(this, this.replaying.position);
+    const undoing = this.prior?.depart();
+    if (undoing) return void undoing.then(() => this.returned(root, result));
+    this.cues?.accept();
     if (this.monitor.settle()) this.sweep();
     if (!this.monitor.mayStop) {
       const violation = this.missedDeadline() ?? this.violation({ code: 'unfinished', happened: 'returned' });
@@ -107,6 +138,7 @@ export class RoleRunner extends RoleState {
     const { root } = this;
     this.status = status;
     this.root = undefined;
+    this.prior?.stop();
     this.deadlines?.update();
     root?.close(reason);
     this.closeInner(this.machine.root, reason);
@@ -119,15 +151,13 @@ export class RoleRunner extends RoleState {
   }
 
   /** Undoes the history from `position` on, after the epoch was raised. `start` then replays up to there. */
-  reset(position: number): void {
-    const history = this.history!;
+  reset(position: number, setback: Setback): void {
     this.halt();
-    this.effects?.beforeCut(history, position);
-    const { snapshot, cues } = this.rollBack(position, this.host.epochs);
-    if (cues.length > 0)
-      this.cues = [...cues.map(({ name, args }) => ({ cue: name, args: [...args] })), ...(this.cues ?? [])];
+    const { snapshot, undone } = this.rollBack(position, this.host.epochs);
     const from = snapshot?.position ?? 0;
-    (this.effects ??= new EffectResults()).restore(history, from, snapshot?.effects);
+    this.prior = PriorRun.of(this, from, undone, setback);
+    this.cues?.reset(undone.some((entry) => isStep(entry) || entry.kind === 'cue'));
+    if (this.effectState ?? snapshot?.effects) this.effects.counts = snapshot?.effects;
     this.saved = copy(snapshot?.state);
     this.result = undefined;
     this.shouldSave = false;
@@ -152,10 +182,14 @@ export class RoleRunner extends RoleState {
     this.withdraw(this.host.epochs);
     this.#unblock();
     // A handler was told to stop for an interrupt that now never happened, so it has to run again.
-    if (root?.driven && root.isAborted && mailbox.interrupts.length < warnings && history!.canReplayTo(history!.end)) {
-      this.reset(history!.end);
-      this.#startSoon();
-    }
+    if (root?.driven && root.isAborted && mailbox.interrupts.length < warnings && history!.canReplayTo(history!.end))
+      this.#runAgain();
+  }
+
+  /** Replays the role although it has not crashed. */
+  #runAgain(): void {
+    this.reset(this.history!.end, this.host.latestSetback);
+    this.#startSoon();
   }
 
   #startSoon(): void {
@@ -187,13 +221,17 @@ export class RoleRunner extends RoleState {
     this.wakeAll();
   }
 
-  cue(name: string, args: unknown[]): void {
-    (this.cues ??= []).push({ cue: name, args });
-    this.wakeAround(this.machine.root);
+  cue(cue: Cue): void {
+    const code = this.behaviour instanceof Played ? this.behaviour.behaviour : this.behaviour;
+    this.cueQueue.add(cue, typeof code === 'function' ? undefined : Object.getOwnPropertyNames(code.cues ?? {}));
+    this.wakeAll();
   }
 
   attempt(fiber: RoleFiber, request: Request): unknown {
+    const earlier = this.prior?.attempt(fiber, request);
+    if (earlier) return earlier;
     if (this.replaying) return this.replaying.attempt(fiber, request);
+    if (request.action === 'cued') return this.cueQueue.take(fiber, request) ?? WAIT;
     return request.incoming ? attemptReceive(fiber, request) : attemptSend(fiber, request);
   }
 
@@ -250,6 +288,7 @@ export class RoleRunner extends RoleState {
 
   #review(): void {
     this.deadlines?.update();
+    this.cues?.review();
     this.#unblock();
     if (this.delegation && hasDelegateEnded(this)) this.#finish(this.delegation.outcome!.result);
   }

@@ -33,7 +33,7 @@ export function attemptSend(fiber: RoleFiber, request: Request): Promise<void> |
   const fault = host.settings.monitor !== 'off' && checkMessage(monitor, edge, payload, host.settings.checks);
   if (fault) runner.refuse(fault, region);
   const time = edge.plain && !runner.machine.timed ? 0 : timeFor(fiber, request, edge);
-  if (time === WAIT) return WAIT;
+  if (time === WAIT || runner.prior?.allows({ action, peer, label, payload }, edge.from.region) === false) return WAIT;
 
   if (edge.checkpoint) runner.shouldSave = true;
   if (action !== 'send' && action !== 'connect') return void runner.step(edge, time);

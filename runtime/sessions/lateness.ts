@@ -1,5 +1,6 @@
 import type { Past } from '../../monitor/entries.js';
 import { isIncoming } from '../../monitor/machine.js';
+import type { Pins } from '../../monitor/pins.js';
 import { isRetained } from '../../monitor/recovery/failure.js';
 import { undoFailure, type Cuts } from '../../monitor/undo.js';
 import { nextEdges } from '../../monitor/violation.js';
@@ -14,6 +15,7 @@ export function undoAwaited(
   late: RoleRunner,
   runners: ReadonlyMap<string, RoleRunner>,
   pasts: ReadonlyMap<string, Past>,
+  pins: Pins,
 ): Cuts {
   const cuts = new Map([[late.name, late.history!.end]]);
   const stalled = new Set([late]);
@@ -24,7 +26,11 @@ export function undoAwaited(
     );
     if (edges.length === 0) continue;
     const lost = runner.mailbox.list().filter((envelope) => !isRetained(runner, envelope));
-    for (const [role, position] of undoFailure(pasts, { role: runner.name, aboutToSend: runner !== late, lost })) {
+    for (const [role, position] of undoFailure(
+      pasts,
+      { role: runner.name, aboutToSend: runner !== late, lost },
+      pins,
+    )) {
       cuts.set(role, Math.min(position, cuts.get(role) ?? Infinity));
     }
     for (const { action, peer } of edges) {

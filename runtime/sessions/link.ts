@@ -1,7 +1,7 @@
 import type { Envelope } from '../../monitor/envelope.js';
 import type { Cuts } from '../../monitor/undo.js';
 import type { Reset } from '../core/events.js';
-import type { Strategy } from '../core/options.js';
+import type { Fact, Reply, Setback } from '../roles/role-state.js';
 import type { RoleRunner } from '../roles/runner.js';
 
 /** How a session reaches its roles: within this process, or across a cluster. All else is the same in both. */
@@ -18,6 +18,11 @@ export interface SessionLink {
   /** Gathers the histories for a role that has crashed, and has the supervisor decide on them. */
   recover(runner: RoleRunner): void;
 
+  /** Resolves when no process can be unaware of what the role has done so far. Nothing, if none can be already. */
+  committed(runner: RoleRunner): Promise<void> | undefined;
+  /** Carries a role's reply to `asks` of the session, in every process. */
+  reply(runner: RoleRunner, ticket: string, reply: Reply): void;
+
   /** These three tell the link when to commit, and when the session may be over. */
   finished(runner: RoleRunner): void;
   resting(runner: RoleRunner): void;
@@ -28,35 +33,41 @@ export interface SessionLink {
   isRecovering(role: string): boolean;
   /** The role's process is late. */
   isSuspected(role: string): boolean;
-  /** The session has ended in this process. */
-  close(): void;
+  /** The session has ended in this process. Gives a promise if `done` has to wait for effects to be taken back. */
+  close(failed: boolean): Promise<unknown> | undefined;
 }
 
 /** What the methods of a `Session` ask of a role. */
 export type Command =
-  | { readonly verb: 'cue'; readonly name: string; readonly args: unknown[] }
+  | {
+      readonly verb: 'cue';
+      readonly name: string;
+      readonly args: unknown[];
+      readonly ticket?: string;
+      readonly turn?: string;
+    }
+  | { readonly verb: 'turn'; readonly ticket: string }
   | { readonly verb: 'kill' | 'lose'; readonly error: unknown }
   | { readonly verb: 'suspect' | 'clear' };
 
 /** What all roles of a session must learn in the same order. */
 export type Decision =
   | Rollback
+  | Fact
   /** The role has run the level of a `try` with this lane to its end. */
   | { readonly type: 'level'; readonly role: string; readonly lane: number }
   | { readonly type: 'lost'; readonly role: string; readonly error: unknown }
   | { readonly type: 'end'; readonly status: 'failed' | 'cancelled'; readonly error: unknown };
 
-export interface Rollback {
+/** Its `attempt` is 0 when the role lost its process. */
+export interface Rollback extends Setback {
   readonly type: 'rollback';
-  readonly role: string;
-  readonly error: unknown;
-  readonly cause: 'crash' | 'divergence';
-  readonly strategy: Strategy;
-  /** 0 when the role lost its process. */
-  readonly attempt: number;
   readonly cuts: Cuts;
   /** The cuts as observers see them. It reads the histories, so it is costly, and must be called before they are cut. */
   readonly describe: () => readonly Reset[];
 }
 
 export const failure = (error: unknown): Decision => ({ type: 'end', status: 'failed', error });
+
+export const isFact = ({ type }: { readonly type: string }): boolean =>
+  type === 'accepted' || type === 'owes' || type === 'undone';

@@ -5,15 +5,17 @@ import { nextEdges, stepOf, type Step } from '../../monitor/violation.js';
 import { copy } from '../core/copy.js';
 import { messageOf, SessionError, UsageError } from '../core/errors.js';
 import type { Observers } from '../core/observers.js';
+import { warn } from '../core/platform.js';
 import { RunQueue } from '../core/run-queue.js';
 import { Played, type Cast } from '../roles/behaviour.js';
-import type { RoleHost } from '../roles/role-state.js';
+import type { Fact, Parent, Reply, RoleHost, Setback } from '../roles/role-state.js';
 import type { RoleRunner } from '../roles/runner.js';
 import type { LocalActor } from './actor.js';
-import type { Command, Decision, SessionLink } from './link.js';
+import { Asks } from './asks.js';
+import { failure, type Command, type Decision, type SessionLink } from './link.js';
 import { Losses } from './losses.js';
 import { SessionState, type EndStatus, type Results, type SessionSpec } from './session-state.js';
-import type { Session } from './session.js';
+import type { AskOptions, Session, Turn } from './session.js';
 import { Supervisor } from './supervisor.js';
 
 /** What a session needs of its system. */
@@ -22,7 +24,9 @@ export interface SessionHost {
   /** Lists the session among those that have not ended. */
   add(session: LiveSession): void;
   remove(session: LiveSession): void;
-  spawn(parent: LiveSession, protocol: string, cast: Cast, signal: AbortSignal): Session;
+  /** Has `close` wait for a session that is taking its effects back. */
+  waitFor(ending: Promise<unknown>): void;
+  spawn(session: LiveSession, protocol: string, cast: Cast, signal: AbortSignal, parent: Parent): Session;
   /** Throws a `UsageError` for a value that could not reach a role. `describe` names it. */
   checkValue(value: unknown, describe: () => string): void;
 }
@@ -30,18 +34,22 @@ export interface SessionHost {
 /** Shared by all sessions until they have a supervisor, which is the only one to raise an epoch. */
 const NO_ROLLBACKS = new Epochs();
 
+const NO_SETBACK: Setback = { role: '', error: 'a replay', cause: 'divergence', strategy: 'protocol', attempt: 0 };
+
 /** One session in this process, with those of its roles that are here. Its link knows where the others are. */
 export class LiveSession extends SessionState implements Session, RoleHost {
   declare origin: number;
   readonly runners: Map<string, RoleRunner> = new Map();
   readonly queue: RunQueue = new RunQueue();
   epochs: Epochs = NO_ROLLBACKS;
+  declare parent: Parent | undefined;
   /** Absent while this process joins its cluster anew. */
   #link: SessionLink | undefined;
   /** What was asked for meanwhile. */
   #unlinked: ((link: SessionLink) => void)[] | undefined;
   #supervisor: Supervisor | undefined;
   #losses: Losses | undefined;
+  #asks: Asks | undefined;
 
   constructor(
     readonly system: SessionHost,
@@ -63,6 +71,17 @@ export class LiveSession extends SessionState implements Session, RoleHost {
 
   get losses(): Losses {
     return (this.#losses ??= new Losses(this.definition, this.runners));
+  }
+
+  get asks(): Asks {
+    if (this.#asks) return this.#asks;
+    this.#asks = new Asks((role, command) => this.#withLink((link) => link.command(role, command)));
+    if (this.hasEnded) this.#asks.end(this.id, this.status);
+    return this.#asks;
+  }
+
+  get latestSetback(): Setback {
+    return this.#supervisor?.latest ?? NO_SETBACK;
   }
 
   // What the user calls.
@@ -90,6 +109,22 @@ export class LiveSession extends SessionState implements Session, RoleHost {
     this.#command(role, { verb: 'cue', name, args: copy(args) });
   }
 
+  async ask(role: string, name: string, args: readonly unknown[] = [], options: AskOptions = {}): Promise<void> {
+    this.#checkRole(role);
+    if (typeof name !== 'string' || !Array.isArray(args))
+      throw new UsageError(
+        "`ask` takes a role, the name of a cue and a list, as in ask('Reviewer', 'approve', [note]).",
+      );
+    this.system.checkValue(args, () => `The cue ${name}`);
+    return this.asks.ask(role, name, copy(args as unknown[]), options);
+  }
+
+  async turn(role: string): Promise<Turn> {
+    this.#checkRole(role);
+    // Those who wait together each get their own.
+    return copy(await this.asks.turn(role));
+  }
+
   kill(role: string, error: unknown = new SessionError('killed', `${role} was killed`, { role })): void {
     this.#command(role, { verb: 'kill', error });
   }
@@ -103,8 +138,12 @@ export class LiveSession extends SessionState implements Session, RoleHost {
   }
 
   #command(role: string, command: Command): void {
-    if (!machinesOf(this.definition).has(role)) throw new UsageError(`${this.protocol} has no role ${role}.`);
+    this.#checkRole(role);
     this.#withLink((link) => link.command(role, command));
+  }
+
+  #checkRole(role: string): void {
+    if (!machinesOf(this.definition).has(role)) throw new UsageError(`${this.protocol} has no role ${role}.`);
   }
 
   #withLink(task: (link: SessionLink) => void): void {
@@ -122,8 +161,29 @@ export class LiveSession extends SessionState implements Session, RoleHost {
     return this.#losses?.suspected.has(role) === true || this.#link?.isSuspected(role) === true;
   }
 
-  spawn(protocol: string, cast: Cast, signal: AbortSignal): Promise<Results> {
-    return this.system.spawn(this, protocol, cast, signal).done;
+  spawn(protocol: string, cast: Cast, signal: AbortSignal, parent: Parent): Promise<Results> {
+    return this.system.spawn(this, protocol, cast, signal, parent).done;
+  }
+
+  committed(runner: RoleRunner): Promise<void> | undefined {
+    return this.#link?.committed(runner);
+  }
+
+  declare(runner: RoleRunner, fact: Fact): void {
+    if (fact.type === 'accepted') this.asks.accepting(fact.ticket);
+    if (fact.type === 'undone' && !this.observed) {
+      const pins = fact.undone.map(({ kind, name }) => `the ${kind} ${name}`).join(', ');
+      warn(`A recovery of the session ${this.id} has undone what the outside has seen of ${fact.role}: ${pins}.`);
+    }
+    this.#link?.propose([fact], runner);
+  }
+
+  reply(runner: RoleRunner, ticket: string, reply: Reply): void {
+    this.#link?.reply(runner, ticket, reply);
+  }
+
+  fail(runner: RoleRunner, error: unknown): void {
+    this.#link?.propose([failure(error)], runner);
   }
 
   finished(runner: RoleRunner): void {
@@ -177,7 +237,9 @@ export class LiveSession extends SessionState implements Session, RoleHost {
     const runner = this.runners.get(role);
     switch (command.verb) {
       case 'cue':
-        return runner?.cue(command.name, command.args);
+        return this.#cue(runner, command);
+      case 'turn':
+        return runner?.cueQueue.watch(command.ticket);
       case 'kill':
         return runner && this.crashed(runner, command.error);
       case 'lose':
@@ -188,6 +250,11 @@ export class LiveSession extends SessionState implements Session, RoleHost {
     }
   }
 
+  #cue(runner: RoleRunner | undefined, { name, args, ticket, turn }: Extract<Command, { verb: 'cue' }>): void {
+    if (ticket === undefined) runner?.cue({ cue: name, args });
+    else if (!this.asks.isAccepted(ticket)) runner?.cue({ cue: name, args, ticket, turn });
+  }
+
   wakeRoles(): void {
     for (const runner of this.runners.values()) runner.wakeAll();
   }
@@ -196,6 +263,15 @@ export class LiveSession extends SessionState implements Session, RoleHost {
     switch (decision.type) {
       case 'rollback':
         return this.supervisor.rollBack(decision);
+      case 'accepted':
+        return this.asks.accepted(decision.ticket);
+      case 'undone': {
+        const { crashed: role, cause, strategy, attempt, undone, tickets } = decision;
+        this.asks.dropped(tickets);
+        return this.emit({ type: 'recovery', role, cause, strategy, attempt, resets: [], undone });
+      }
+      case 'owes':
+        return;
       case 'level':
         return this.losses.levelFinished(decision.role, decision.lane);
       case 'lost':
@@ -217,22 +293,34 @@ export class LiveSession extends SessionState implements Session, RoleHost {
     if (this.hasEnded) return;
     const hadBegun = this.status === 'running';
     this.status = status;
-    this.detach(reasonFor(status, outcome), status !== 'completed');
+    const standing = status === 'completed' ? undefined : standingIn(this.runners);
+    const compensated = this.detach(reasonFor(status, outcome), status !== 'completed');
     this.system.remove(this);
-    this.settle(hadBegun, outcome);
+    this.cleanUp();
+    this.#asks?.end(this.id, status, outcome);
+    if (compensated) this.system.waitFor(compensated.then(() => this.settle(hadBegun, outcome, standing)));
+    else this.settle(hadBegun, outcome, standing);
   }
 
   /** Cuts the roles off, and lets go of the link. Their code gets the error that `reason` makes. */
-  detach(reason: () => unknown, failed: boolean): void {
+  detach(reason: () => unknown, failed: boolean): Promise<unknown> | undefined {
     const link = this.#link;
     this.#link = undefined;
-    link?.close();
+    const compensated = link?.close(failed);
+    this.#asks?.detached();
     this.#supervisor?.stop();
     for (const runner of this.runners.values()) runner.close(reason, failed);
     this.runners.clear();
     this.#supervisor = this.#losses = undefined;
     this.epochs = NO_ROLLBACKS;
+    return compensated;
   }
+}
+
+function standingIn(runners: ReadonlyMap<string, RoleRunner>): { role: string; effect: string }[] {
+  return [...runners].flatMap(([role, { effectState }]) =>
+    [...(effectState?.standing.keys() ?? [])].map((effect) => ({ role, effect })),
+  );
 }
 
 function reasonFor(status: EndStatus, outcome: unknown): () => unknown {

@@ -2,11 +2,12 @@ import type { Envelope } from '../../monitor/envelope.js';
 import { failureModelOf } from '../../monitor/levels.js';
 import { machinesOf } from '../../monitor/link.js';
 import { unexpected } from '../roles/admission.js';
-import type { Behaviour } from '../roles/behaviour.js';
+import type { Player } from '../roles/behaviour.js';
+import type { Reply } from '../roles/role-state.js';
 import { RoleRunner } from '../roles/runner.js';
 import { overflow } from './backpressure.js';
 import { InFlight } from './in-flight.js';
-import type { Command, Decision, SessionLink } from './link.js';
+import { isFact, type Command, type Decision, type SessionLink } from './link.js';
 import type { LiveSession } from './live-session.js';
 import { floorsOf, LEAST_BETWEEN_RELEASES, release, waitingIn } from './release.js';
 import { isAtRest, leftAlone } from './rest.js';
@@ -25,7 +26,7 @@ export class LocalLink implements SessionLink {
   constructor(readonly session: LiveSession) {}
 
   /** `behaviours` are in the order of the protocol's roles. */
-  begin(behaviours: readonly Behaviour[]): void {
+  begin(behaviours: readonly Player[]): void {
     const { session } = this;
     if (session.hasEnded) return;
     for (const machine of machinesOf(session.definition).values()) {
@@ -74,7 +75,7 @@ export class LocalLink implements SessionLink {
   propose(decisions: readonly Decision[]): void {
     const { session } = this;
     for (const decision of decisions) if (!session.hasEnded) session.apply(decision);
-    if (session.hasEnded) return;
+    if (session.hasEnded || isFact(decisions[0]!)) return;
     if (decisions[0]!.type === 'level') return session.losses.announce();
     this.#unfinished = [...session.runners.values()].filter(({ isOut }) => !isOut).length;
     if (decisions[0]!.type !== 'lost') return;
@@ -93,6 +94,12 @@ export class LocalLink implements SessionLink {
 
   recover({ name }: RoleRunner): void {
     this.propose(this.session.supervisor.decide(name, this.session.runners));
+  }
+
+  committed(): undefined {}
+
+  reply(_runner: RoleRunner, ticket: string, reply: Reply): void {
+    this.session.asks.answer(ticket, reply);
   }
 
   finished(runner: RoleRunner): void {
@@ -120,7 +127,12 @@ export class LocalLink implements SessionLink {
     return false;
   }
 
-  close(): void {}
+  close(failed: boolean): Promise<unknown> | undefined {
+    const owing = failed
+      ? [...this.session.runners.values()].flatMap(({ effectState }) => effectState?.owed ?? [])
+      : [];
+    return owing.length > 0 ? Promise.all(owing.map((owed) => owed.undoAll())) : undefined;
+  }
 
   /** Ends the session if no role has anything left to do. */
   #review(): void {
@@ -141,6 +153,8 @@ export class LocalLink implements SessionLink {
   #complete(): void {
     const { session } = this;
     const runners = [...session.runners.values()];
+    // A role that joins late may not have been called again after a rollback.
+    if (runners.some(({ isOut, prior }) => !isOut && prior?.depart())) return;
     if (failureModelOf(session.definition) === 'none') {
       for (const runner of runners.filter(({ machine, status }) => !machine.unchecked && status !== 'closed')) {
         for (const orphan of runner.mailbox.list()) runner.violation(unexpected(orphan));

@@ -1,6 +1,7 @@
 import type { Past } from '../../monitor/entries.js';
+import { recordedPins, timedPin, withCauses, type Pins } from '../../monitor/pins.js';
 import { isAboutToSend } from '../../monitor/recovery/failure.js';
-import { undoFailure, undoFrom, type Cuts } from '../../monitor/undo.js';
+import { dependentsOf, undoFailure, undoFrom, type Cuts } from '../../monitor/undo.js';
 import { messageOf, SessionError } from '../core/errors.js';
 import type { Strategy } from '../core/options.js';
 import type { RoleRunner } from '../roles/runner.js';
@@ -19,16 +20,19 @@ export interface Crash {
 /** What to undo, or the error with which recovery gives the role up. */
 export type Plan = { readonly cuts: Cuts; readonly strategy: Strategy } | { readonly failure: unknown };
 
+/** Stops short of the pins for as long as that may help, and only then goes past them. */
 export function planCrash(crash: Crash): Plan {
-  const { runners, runner, error, alone } = crash;
-  const strategy = strategyFor(crash);
-  if (!strategy) return { failure: error };
-  const late = isLateness(error);
-  let cuts = cutsFor(crash, late && strategy === 'retry' && !alone ? 'protocol' : strategy);
-  if (late && !redoesReset(runner, cuts.get(runner.name)!, error)) {
-    if (!alone) cuts = undoAwaited(runner, runners, pastsOf(runners));
-    if (!redoesReset(runner, cuts.get(runner.name)!, error)) return { failure: error };
-  }
+  const { runners, runner, error, attempt, alone } = crash;
+  const { strategy: chosen, maxRestarts } = runner.host.settings.recovery;
+  const rounds: Strategy[] = alone ? ['retry'] : chosen === 'retry' ? ['retry', 'protocol'] : [chosen];
+  const round = attempt <= maxRestarts ? 0 : Math.ceil(attempt / maxRestarts) - 1;
+  if (round > rounds.length) return { failure: error };
+  const strategy = rounds[round] ?? rounds.at(-1)!;
+
+  const short = cutsFor(crash, strategy, recordedPins(pastsOf(runners)));
+  const goesPast = !short || round === rounds.length;
+  const cuts = goesPast ? cutsFor(crash, strategy, new Map()) : short;
+  if (!cuts || (goesPast && short && areSame(cuts, short))) return { failure: error };
   return obstructed(crash, cuts, strategy === 'all') ?? { cuts, strategy };
 }
 
@@ -37,7 +41,10 @@ export function planDivergence(crash: Crash, position: number, strategy: Strateg
   const { runners, runner, alone } = crash;
   if (alone)
     return { failure: cannotRecover(runner.name, crash.error, `${runner.name} did not replay as it first ran`) };
-  const cuts = undoFrom(pastsOf(runners), new Map([[runner.name, position]]));
+  const pasts = pastsOf(runners);
+  const seeds = new Map([[runner.name, position]]);
+  const forced = dependentsOf(pasts, seeds);
+  const cuts = keepingPunctual(runners, recordedPins(pasts, forced), (pins) => undoFrom(pasts, seeds, pins), forced);
   return obstructed(crash, cuts, false) ?? { cuts, strategy };
 }
 
@@ -45,18 +52,41 @@ export function pastsOf(runners: ReadonlyMap<string, RoleRunner>): Map<string, P
   return new Map([...runners].map(([role, { history }]) => [role, history!]));
 }
 
-function strategyFor({ runner, attempt, alone }: Crash): Strategy | undefined {
-  const { strategy, maxRestarts } = runner.host.settings.recovery;
-  if (attempt <= maxRestarts) return alone ? 'retry' : strategy;
-  return strategy === 'retry' && attempt <= 2 * maxRestarts && !alone ? 'protocol' : undefined;
+/** Gives nothing if the role has missed a deadline, and would miss it again. */
+function cutsFor({ runners, runner, error, alone }: Crash, strategy: Strategy, recorded: Pins): Cuts | undefined {
+  const pasts = pastsOf(runners);
+  const late = isLateness(error);
+  const helps = (cuts: Cuts): Cuts | undefined =>
+    !late || redoesReset(runner, cuts.get(runner.name)!, error) ? cuts : undefined;
+  if (strategy === 'all') return helps(new Map([...runners.keys()].map((role) => [role, 0])));
+  // A replay of the whole history gives the role its last message again.
+  if (strategy === 'retry' && (alone || !late)) return helps(new Map([[runner.name, runner.history!.end]]));
+  const failure = { role: runner.name, aboutToSend: isAboutToSend(runner.standingMonitor()) };
+  return (
+    helps(keepingPunctual(runners, recorded, (pins) => undoFailure(pasts, failure, pins))) ??
+    helps(keepingPunctual(runners, recorded, (pins) => undoAwaited(runner, runners, pasts, pins)))
+  );
 }
 
-function cutsFor({ runners, runner }: Crash, strategy: Strategy): Cuts {
-  if (strategy === 'all') return new Map([...runners.keys()].map((role) => [role, 0]));
-  // A replay of the whole history gives the role its last message again.
-  if (strategy === 'retry') return new Map([[runner.name, runner.history!.end]]);
-  return undoFailure(pastsOf(runners), { role: runner.name, aboutToSend: isAboutToSend(runner.standingMonitor()) });
+/** Adds the pins of timed steps, except those that are `forced` out. Keeping a clock's reset can make more of them. */
+function keepingPunctual(runners: Crash['runners'], recorded: Pins, undo: (pins: Pins) => Cuts, forced?: Cuts): Cuts {
+  const pins = new Map(recorded);
+  for (;;) {
+    const cuts = undo(withCauses(pastsOf(runners), pins));
+    let isKept = true;
+    for (const [role, cut] of cuts) {
+      const runner = runners.get(role)!;
+      const pin = timedPin(runner, cut, forced?.get(role) ?? runner.history!.end, runner.now());
+      if (pin === undefined) continue;
+      pins.set(role, pin);
+      isKept = false;
+    }
+    if (isKept) return cuts;
+  }
 }
+
+const areSame = (one: Cuts, other: Cuts): boolean =>
+  one.size === other.size && [...one].every(([role, position]) => other.get(role) === position);
 
 function obstructed(crash: Crash, cuts: Cuts, fromScratch: boolean): Plan | undefined {
   for (const [role, runner] of crash.runners) {

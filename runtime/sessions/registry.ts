@@ -1,6 +1,7 @@
 import type { Role } from '../../monitor/format/machine.js';
 import type { CompiledProtocol, Protocol } from '../../monitor/format/protocol.js';
-import type { Behaviour } from '../roles/behaviour.js';
+import type { Effects } from '../core/effect-options.js';
+import type { Player } from '../roles/behaviour.js';
 import { messageOf, SessionError } from '../core/errors.js';
 
 /** A request to play one role in a session, as `accept` is shown it. */
@@ -19,13 +20,15 @@ export interface Invitation {
 export interface RegisterOptions {
   /** Says whether to take part. By default every invitation is accepted. */
   readonly accept?: (invitation: Invitation) => boolean | Promise<boolean>;
+  /** What the role's effects mean for the world outside. These go before those of the system and the session. */
+  readonly effects?: Effects;
 }
 
 interface Candidate extends RegisterOptions {
   readonly compiled: CompiledProtocol;
   /** A role, or a family. */
   readonly role: string;
-  readonly behaviour: Behaviour;
+  readonly behaviour: Player;
 }
 
 /** Who is willing to play which role. A protocol is known by its hash, so two versions of it never mix. */
@@ -45,7 +48,7 @@ export class Registry {
   }
 
   /** Asks the candidates in turn, the one who was asked longest ago first. */
-  async invite(hash: string, protocol: Protocol, role: Role, invitation: Invitation): Promise<Behaviour> {
+  async invite(hash: string, protocol: Protocol, role: Role, invitation: Invitation): Promise<Player> {
     let asked = 0;
     let cause: unknown;
     for (const name of role.family ? [role.name, role.family.name] : [role.name]) {

@@ -33,7 +33,12 @@ export function waitingIn(runners: ReadonlyMap<string, RoleRunner>, underWay: It
 }
 
 export function release(session: LiveSession, positions: Cuts): void {
-  for (const [role, position] of positions)
-    session.runners.get(role)!.history!.release(position, session.settings.recovery.historyLimit);
+  const { strategy, historyLimit } = session.settings.recovery;
+  for (const [role, position] of positions) {
+    const { history, effectState, cues } = session.runners.get(role)!;
+    // This strategy goes back to the start, and a pin survives only if the way to it is known.
+    if (strategy === 'all' && (effectState ?? cues) && history!.end <= historyLimit) history!.floor = position;
+    else history!.release(position, historyLimit);
+  }
   if (positions.size > 0) session.emit({ type: 'stable', positions });
 }

@@ -40,13 +40,19 @@ export class Attempts {
 
 /** Why the runner cannot be brought back to this position, if it cannot. */
 export function obstacle(
-  { name, history, unrecoverable, status, host }: RoleRunner,
+  { name, history, unrecoverable, status, host, effectState }: RoleRunner,
   position: number,
   fromScratch: boolean,
 ): string | undefined {
   if (status === 'closed') return `${name} would have to run again, and is gone for good`;
   if (unrecoverable) return `${name} would have to run again, and ${unrecoverable}`;
-  if (fromScratch || (position >= history!.floor && history!.canReplayTo(position))) return undefined;
+  // Nothing would show whether the effects that the history has let go of are reached as they were before.
+  const isBound = !!effectState?.owed?.byKey.size || [...(effectState?.standing.values() ?? [])].includes(true);
+  if (
+    (fromScratch && (history!.base === 0 || !isBound)) ||
+    (position >= history!.floor && history!.canReplayTo(position))
+  )
+    return undefined;
   const { historyLimit } = host.settings.recovery;
   return `${name} would have to go back further than its history reaches. Call \`save\` in its loop, or raise historyLimit (${historyLimit})`;
 }

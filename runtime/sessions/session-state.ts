@@ -12,6 +12,8 @@ export type Results = Record<string, unknown>;
 
 export type EndStatus = Exclude<SessionStatus, 'starting' | 'running'>;
 
+type Standing = Extract<Happening, { type: 'end' }>['standing'];
+
 /** What a session is a run of. Sessions of one protocol with the same options may share one. */
 export interface SessionSpec {
   readonly compiled: CompiledProtocol;
@@ -84,10 +86,10 @@ export abstract class SessionState implements SessionSpec {
 
   /** `time` is in microseconds since the start, and by default now. */
   emit(happening: Happening, time?: number): void {
-    if (this.status === 'running') this.#tell(happening, time);
+    if (this.status === 'running') this.tell(happening, time);
   }
 
-  #tell(happening: Happening, time?: number): void {
+  tell(happening: Happening, time?: number): void {
     if (!this.observed) return;
     time ??= this.origin === undefined ? 0 : Math.max(0, Math.round((this.settings.clock.now() - this.origin) * 1000));
     const event = { session: this.id, protocol: this.protocol, time: time / MICROSECONDS_PER_SECOND, ...happening };
@@ -101,17 +103,21 @@ export abstract class SessionState implements SessionSpec {
     this.emit({ type: 'start', undoable: this.settings.recovery.strategy !== 'none' }, this.isOwn ? 0 : undefined);
   }
 
+  protected cleanUp(): void {
+    for (const cleanup of this.#cleanups ?? []) cleanup();
+    this.#cleanups = undefined;
+  }
+
   /** Tells everybody of the end, once `status` has it. */
-  protected settle(hadBegun: boolean, outcome: unknown): void {
+  protected settle(hadBegun: boolean, outcome: unknown, standing: Standing): void {
     const status = this.status as EndStatus;
     const completed = status === 'completed';
-    for (const cleanup of this.#cleanups ?? []) cleanup();
     // Of another process's session, the observers here have heard nothing before it began.
     if (hadBegun || this.isOwn)
-      this.#tell(completed ? { type: 'end', status } : { type: 'end', status, error: outcome });
+      this.tell({ type: 'end', status, ...(!completed && { error: outcome }), ...(standing?.length && { standing }) });
     if (status === 'failed' && this.isOwn && !this.observed)
       this.settings.scheduler.defer(() => this.#warnIfUnheard(outcome));
-    this.#cleanups = this.#observers = undefined;
+    this.#observers = undefined;
 
     if (!hadBegun) (this.#acceptance ??= new Deferred()).settle(completed, completed ? undefined : outcome);
     (this.#outcome ??= new Deferred()).settle(completed, outcome);

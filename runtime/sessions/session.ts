@@ -4,7 +4,7 @@ import type { Options } from '../core/options.js';
 
 /** The options of `system.start`. Those that a system also takes override the system's, for this session. */
 export interface SessionOptions extends Options {
-  /** Must differ from that of every running session of the system. By default it is random. */
+  /** Must differ from that of every running session. The same id gives effects the same keys. By default it is random. */
   readonly id?: string;
   /** Cancels the session. */
   readonly signal?: AbortSignal;
@@ -15,6 +15,24 @@ export interface SessionOptions extends Options {
 /** A session is `starting` until every role that it begins with has a player. The last three are final. */
 export type SessionStatus = 'starting' | 'running' | 'completed' | 'failed' | 'cancelled';
 
+/** A point at which a role can act on a cue. */
+export interface Turn<State = unknown> {
+  /** Names this point, for `ask`. It changes with every step of the role, and when a rollback takes one back. */
+  readonly turn: string;
+  /** A copy of the state of the role's handlers, or of what its function gave to `cued`. */
+  readonly state: State;
+  /** What the role may do now. */
+  readonly allowed: Step[];
+}
+
+/** The options of `session.ask`. */
+export interface AskOptions {
+  /** From `session.turn`. The cue is refused if the role has moved on since. */
+  readonly turn?: string;
+  /** Makes the call safe to repeat: a role accepts one cue with this id. */
+  readonly id?: string;
+}
+
 /** One run of a protocol. */
 export interface Session<Results = Record<string, unknown>> {
   /** The `id` from its options, or a random one. */
@@ -23,7 +41,7 @@ export interface Session<Results = Record<string, unknown>> {
   readonly protocol: string;
   /** Whether it is still going, or how it ended. */
   readonly status: SessionStatus;
-  /** What each role returned. Rejects when the session fails or is cancelled. */
+  /** What each role returned. If the session fails or is cancelled, it rejects once the effects are taken back. */
   readonly done: Promise<Results>;
 
   /** Ends the session now. `done` rejects with a `SessionError` whose code is `cancelled`. */
@@ -32,8 +50,12 @@ export interface Session<Results = Record<string, unknown>> {
   observe(observer: Observer): () => void;
   /** For each role that has not ended, what it may do next. */
   waiting(): Record<string, Step[]>;
-  /** Gives input from outside to a role that is written as handlers. */
+  /** Gives input from outside to a role. It waits until the role can act, and tells its caller nothing. */
   cue(role: string, name: string, ...args: unknown[]): void;
+  /** Resolves when the role can act on a cue. */
+  turn(role: string): Promise<Turn>;
+  /** Gives a cue, and resolves when the role has accepted it and any store has it. */
+  ask(role: string, name: string, args?: readonly unknown[], options?: AskOptions): Promise<void>;
 
   /** Crashes a role, as if its code had thrown. Recovery brings it back. */
   kill(role: string, error?: unknown): void;

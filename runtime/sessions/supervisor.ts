@@ -1,7 +1,7 @@
 import type { Protocol } from '../../monitor/format/protocol.js';
 import { failureModelOf, isDispensable } from '../../monitor/levels.js';
 import type { Strategy } from '../core/options.js';
-import type { RoleHost } from '../roles/role-state.js';
+import type { RoleHost, Setback } from '../roles/role-state.js';
 import type { RoleRunner } from '../roles/runner.js';
 import { failure, type Decision, type Rollback, type SessionLink } from './link.js';
 import { lossOf, processLost } from './losses.js';
@@ -29,8 +29,8 @@ export class Supervisor {
   readonly #dismissed = new Map<RoleRunner, unknown>();
   /** The roles that are about to start again. For one that waits out its back-off, how to cancel that. */
   readonly #restarting = new Map<RoleRunner, (() => void) | undefined>();
-  /** What went wrong, if the latest rollback cannot be widened. */
-  #latest: { error: unknown; attempt: number; strategy: Strategy } | undefined;
+  /** The latest rollback, which a divergence widens. */
+  latest: Setback | undefined;
 
   constructor(
     readonly session: Supervised,
@@ -48,7 +48,7 @@ export class Supervisor {
   }
 
   diverged(runner: RoleRunner, position: number): void {
-    const { error, attempt, strategy } = this.#latest!;
+    const { error, attempt, strategy } = this.session.latestSetback;
     this.#pending.set(runner.name, { error, attempt, divergence: { position, strategy } });
     this.link.recover(runner);
   }
@@ -89,7 +89,7 @@ export class Supervisor {
   rollBack({ role, cause, strategy, attempt, cuts, describe, ...rollback }: Rollback, withdraws = true): void {
     const { runners, epochs, observed, settings } = this.session;
     const { error } = this.#pending.get(role) ?? rollback;
-    this.#latest = { error, attempt, strategy };
+    const setback = (this.latest = { role, error, cause, strategy, attempt });
     const resets = new Map((observed ? describe() : []).map((reset) => [reset.role, reset]));
 
     // All are cut off before the epoch rises, so that no old run can send in the new epoch.
@@ -107,11 +107,11 @@ export class Supervisor {
         return this.link.propose([failure(cannotRecover(role, error, reason))]);
       }
       if (observed && position !== cuts.get(runner.name)) resets.set(runner.name, describeReset(runner, position));
-      runner.reset(position);
+      runner.reset(position, setback);
       affected.add(runner);
     }
     for (const runner of open) if (!affected.has(runner)) runner.withdrawUndone();
-    this.session.emit({ type: 'recovery', role, cause, strategy, attempt, resets: [...resets.values()] });
+    this.session.emit({ type: 'recovery', role, cause, strategy, attempt, resets: [...resets.values()], undone: [] });
 
     const delay = cause === 'crash' ? backoffFor(attempt, settings.recovery) : 0;
     for (const runner of affected) this.#restartAfter(runner.name === role ? delay : 0, runner);

@@ -27,5 +27,4 @@ export interface Opening {
   /** In the order of the protocol's roles. */
   readonly given: readonly (Behaviour | undefined)[];
   readonly details: unknown;
-  readonly child: boolean;
 }

@@ -1,6 +1,8 @@
 import type { PayloadType } from '../../monitor/format/protocol.js';
 import { schemaValidator } from '../../monitor/schemas.js';
 import { monotonicClock } from '../core/clock.js';
+import { Declarations } from '../core/declarations.js';
+import { checkEffects } from '../core/effect-options.js';
 import { UsageError } from '../core/errors.js';
 import { atLeast, checkNames, type Options, type RecoveryOptions, type Settings } from '../core/options.js';
 import { SCHEDULER, type Scheduler } from '../core/scheduler.js';
@@ -14,7 +16,7 @@ const RECOVERY_OPTIONS: (keyof RecoveryOptions)[] = [
   'historyLimit',
 ];
 
-/** Later layers win. `recovery`, `validators` and `predicates` are merged key by key. */
+/** Later layers win. `recovery`, `validators`, `predicates` and `effects` are merged key by key. */
 export function settingsOf(scheduler: Scheduler, ...layers: Options[]): Settings {
   const last = <Key extends keyof Options>(key: Key): Options[Key] =>
     layers.findLast((layer) => layer[key] !== undefined)?.[key];
@@ -28,6 +30,7 @@ export function settingsOf(scheduler: Scheduler, ...layers: Options[]): Settings
     const entries = layers.flatMap((layer) => Object.entries(pick(layer) ?? {}));
     return entries.length > 0 ? new Map(entries) : undefined;
   };
+  for (const { effects } of layers) checkEffects(effects);
   const clock = last('clock') ?? monotonicClock;
   return {
     monitor: oneOf('monitor', last('monitor'), ['enforce', 'warn', 'off']),
@@ -45,6 +48,7 @@ export function settingsOf(scheduler: Scheduler, ...layers: Options[]): Settings
       maxBackoff: atLeast(0, 'maxBackoff', recovery('maxBackoff') ?? 30_000),
       historyLimit: atLeast(1, 'historyLimit', recovery('historyLimit') ?? 10_000),
     },
+    effects: last('effects') && new Declarations(...layers.map(({ effects }) => effects)),
     checks: {
       validators: merged((layer) => layer.validators),
       predicates: merged((layer) => layer.predicates),

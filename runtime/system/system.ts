@@ -1,10 +1,13 @@
 import type { CompiledProtocol } from '../../monitor/format/protocol.js';
+import { Declarations } from '../core/declarations.js';
+import { checkEffects } from '../core/effect-options.js';
 import { UsageError } from '../core/errors.js';
 import type { Observer } from '../core/events.js';
 import { Observers } from '../core/observers.js';
 import { checkNames, OPTIONS, type Options, type Settings } from '../core/options.js';
 import { Scheduler } from '../core/scheduler.js';
-import type { Actor, ActorOptions, Cast } from '../roles/behaviour.js';
+import { Registered, type Actor, type ActorOptions, type Cast } from '../roles/behaviour.js';
+import type { Parent } from '../roles/role-state.js';
 import { LocalActor } from '../sessions/actor.js';
 import { behaviourFor, checkCast } from '../sessions/cast.js';
 import { LiveSession, type SessionHost } from '../sessions/live-session.js';
@@ -38,7 +41,7 @@ export interface System {
   observe(observer: Observer): () => void;
   /** The sessions that have not ended. */
   sessions(): Session[];
-  /** Cancels the sessions that are still running. No further one can start. */
+  /** Cancels the sessions that are still running, and waits until their effects are taken back. No further one can start. */
   close(): Promise<void>;
 }
 
@@ -56,6 +59,7 @@ export class LiveSystem<Net extends Network> implements System, SessionHost {
   readonly #sessions = new Map<string | LiveSession, LiveSession>();
   readonly #busy = busySystems();
   readonly #self = new WeakRef(this);
+  readonly #ending = new Set<Promise<unknown>>();
   #serial = 0;
   #closing: Promise<void> | undefined;
   #closed = false;
@@ -76,19 +80,20 @@ export class LiveSystem<Net extends Network> implements System, SessionHost {
     checkPredicates(compiled, settings);
     checkValidators(compiled, own);
     const session = new LiveSession(this, id, { compiled, definition: compiled, settings }, true);
-    return this.#open(session, castFor(given, roles), signal, details, false) as Started;
+    return this.#open(session, castFor(given, roles), signal, details) as Started;
   }
 
-  spawn({ id: parent, compiled, settings }: LiveSession, name: string, cast: Cast, signal: AbortSignal): Session {
+  spawn(
+    { id, compiled, settings }: LiveSession,
+    name: string,
+    cast: Cast,
+    signal: AbortSignal,
+    parent: Parent,
+  ): Session {
     const definition = [compiled, ...compiled.subprotocols].find((protocol) => protocol.name === name)!;
-    const id = this.network.newId(parent.split('/')[0]);
-    return this.#open(
-      new LiveSession(this, id, { compiled, definition, settings }, true),
-      cast,
-      signal,
-      undefined,
-      true,
-    );
+    const child = new LiveSession(this, this.network.newId(id.split('/')[0]), { compiled, definition, settings }, true);
+    child.parent = parent;
+    return this.#open(child, cast, signal, undefined);
   }
 
   #check(compiled: CompiledProtocol): void {
@@ -96,14 +101,14 @@ export class LiveSystem<Net extends Network> implements System, SessionHost {
     this.network.checkProtocol(compiled);
   }
 
-  #open(session: LiveSession, cast: Cast, signal: AbortSignal | undefined, details: unknown, child: boolean): Session {
+  #open(session: LiveSession, cast: Cast, signal: AbortSignal | undefined, details: unknown): Session {
     const { id, definition } = session;
     if (this.#closed) throw new UsageError('The system is closed.');
     if (this.#sessions.has(id)) throw new UsageError(`A session with the id ${id} is running already.`);
     checkCast(definition, cast);
     this.add(session);
     if (signal) cancelOn(signal, session);
-    this.network.open(session, { given: definition.roles.map((role) => behaviourFor(cast, role)), details, child });
+    this.network.open(session, { given: definition.roles.map((role) => behaviourFor(cast, role)), details });
     return session;
   }
 
@@ -112,10 +117,12 @@ export class LiveSystem<Net extends Network> implements System, SessionHost {
     this.#check(compiled);
     // Where the starter is another process, nobody else can give the predicates.
     if (this.network.hasPeers) checkPredicates(compiled, this.settings);
-    checkNames('register', options, ['accept']);
+    checkNames('register', options, ['accept', 'effects']);
+    checkEffects(options.effects);
     const behaviour = codeFor(given, code);
     checkCast(compiled, { [role]: behaviour });
-    const withdraw = this.registry.add({ ...options, compiled, role, behaviour });
+    const player = options.effects ? new Registered(behaviour, new Declarations(options.effects)) : behaviour;
+    const withdraw = this.registry.add({ ...options, compiled, role, behaviour: player });
     this.network.offersChanged();
     return () => {
       if (withdraw()) this.network.offersChanged();
@@ -136,7 +143,7 @@ export class LiveSystem<Net extends Network> implements System, SessionHost {
 
   close(): Promise<void> {
     this.#closed = true;
-    return (this.#closing ??= this.network.close());
+    return (this.#closing ??= this.network.close().then(async () => void (await Promise.all(this.#ending))));
   }
 
   nextSerial(): number {
@@ -151,6 +158,11 @@ export class LiveSystem<Net extends Network> implements System, SessionHost {
   remove(session: LiveSession): void {
     this.#sessions.delete(this.#sessions.get(session.id) === session ? session.id : session);
     if (this.#sessions.size === 0) this.#busy.delete(this.#self);
+  }
+
+  waitFor(ending: Promise<unknown>): void {
+    this.#ending.add(ending);
+    void ending.then(() => this.#ending.delete(ending));
   }
 
   checkValue(value: unknown, describe: () => string): void {

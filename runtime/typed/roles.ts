@@ -2,7 +2,8 @@
 import type { Violation } from '../../monitor/violation.js';
 import type { NextState } from '../roles/behaviour.js';
 import type { Played } from '../roles/behaviour.js';
-import type { Session, SessionOptions } from '../sessions/session.js';
+import type { CueName } from '../roles/messages.js';
+import type { AskOptions, Session, SessionOptions, Turn } from '../sessions/session.js';
 import type { Awaitable, Done, Member, ResultOf } from './states.js';
 
 interface RoleTypes {
@@ -175,12 +176,20 @@ export type SpawnInHandler<Child extends ProtocolTypes, Which extends unknown[]>
 type CuesOf<Given, Name> = Name extends keyof Given
   ? Unplayed<Given[Name]> extends { cues: infer Cues }
     ? { [Cue in keyof Cues]: Cues[Cue] extends (state: never, args: infer Args, me: never) => unknown ? Args : never }
-    : Unplayed<Given[Name]> extends Untyped
-      ? Record<string, unknown[]>
-      : never
+    : Record<string, unknown[]>
   : Name extends Member<infer Family>
     ? CuesOf<Given, Family>
     : Record<string, unknown[]>;
+
+/** The name of one of the role's handlers for cues, or one that `cue` has typed. */
+type CueOf<Given, Role> = (keyof CuesOf<Given, Role> & string) | CueName<unknown[]>;
+
+type ArgumentsOf<Given, Role, Name> =
+  Name extends CueName<infer Args>
+    ? Args
+    : CuesOf<Given, Role>[Name & keyof CuesOf<Given, Role>] extends infer Args extends unknown[]
+      ? Args
+      : unknown[];
 
 /** A name that is written out must be a role's. One that comes from an event is any string. */
 type Checked<Types extends ProtocolTypes, Name> = string extends Name
@@ -192,11 +201,21 @@ type Checked<Types extends ProtocolTypes, Name> = string extends Name
 export interface TypedSession<Types extends ProtocolTypes, Given = unknown, States = unknown> extends Session<
   Results<Types, Given, States>
 > {
-  cue<Role extends RoleName<Types>, Name extends keyof CuesOf<Given, Role> & string>(
+  cue<Role extends RoleName<Types>, Name extends CueOf<Given, Role>>(
     role: Role,
     name: Name,
-    ...args: CuesOf<Given, Role>[Name] extends infer Args extends unknown[] ? Args : unknown[]
+    ...args: ArgumentsOf<Given, Role, Name>
   ): void;
+  turn<Role extends RoleName<Types>>(
+    role: Role,
+  ): Promise<Turn<StateOf<States, Role extends keyof States ? Role : DeclaredAs<Role>>>>;
+  ask<Role extends RoleName<Types>, Name extends CueOf<Given, Role>>(
+    role: Role,
+    name: Name,
+    ...rest: [] extends ArgumentsOf<Given, Role, Name>
+      ? [args?: Readonly<ArgumentsOf<Given, Role, Name>>, options?: AskOptions]
+      : [args: Readonly<ArgumentsOf<Given, Role, Name>>, options?: AskOptions]
+  ): Promise<void>;
   kill<Name extends string>(role: Checked<Types, Name>, error?: unknown): void;
   lose<Name extends string>(role: Checked<Types, Name>, error?: unknown): void;
   suspect<Name extends string>(role: Checked<Types, Name>, suspected?: boolean): void;

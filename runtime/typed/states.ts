@@ -15,10 +15,12 @@ export interface State extends Pick<Endpoint, 'session' | 'role' | 'index' | 'si
   members<Family extends string>(family: Family): Member<Family>[];
   /** Milliseconds until the role's next deadline, or `Infinity`. */
   timeLeft(): number;
-  /** Waits on the session's clock, and rejects when `signal` aborts. A replay does not wait again. */
+  /** Waits on the session's clock, and rejects when `signal` aborts. It ends at the time that its first run fixed. */
   sleep(milliseconds: number): Promise<void>;
   /** Runs something outside the session and records its result, so that a recovery need not run it again. */
   effect: Endpoint['effect'];
+  /** Waits for input from outside the session, and gives its arguments. Handlers have `cues` instead. */
+  cued: Endpoint['cued'];
 }
 
 /** A state of a member of a role family. */

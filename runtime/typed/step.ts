@@ -50,6 +50,10 @@ abstract class BaseState {
     return this.whenReached(() => this.context.me.sleep(milliseconds)) as Promise<void>;
   }
 
+  cued(...args: Parameters<Endpoint['cued']>): Promise<unknown> {
+    return this.whenReached(() => this.context.me.cued(...args)) as Promise<unknown>;
+  }
+
   effect(...args: Parameters<Endpoint['effect']>): Promise<unknown> {
     return this.whenReached(() => this.context.me.effect(...args)) as Promise<unknown>;
   }

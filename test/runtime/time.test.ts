@@ -434,7 +434,7 @@ describe('recovery', () => {
     const left: number[] = [];
     const A = async (me: Endpoint) => {
       left.push(me.timeLeft());
-      await me.sleep(4000);
+      await new Promise<void>((resolve) => run.clock.at(left.length * 4000, resolve));
       throw new Error('crash');
     };
     const run = timedRun(window, { A, B: receives }, { recovery });
@@ -455,7 +455,7 @@ describe('recovery', () => {
     const run = timedRun(protocol, { A, B: (me) => receives(me).then(() => receives(me)) }, { recovery });
     await run.finish();
     expect(left).toEqual([10_000, 7000]);
-    expect(run.story().filter((step) => step.includes('send'))).toEqual(['5 A send m', '11 A send n']);
+    expect(run.story().filter((step) => step.includes('send'))).toEqual(['5 A send m', '8 A send n']);
   });
 
   it('does not retry an action that came too early', async () => {

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Report } from '../../core/incidents.js';
 import type { Verdict } from '../../durability/detector.js';
 import type { StoreConnection } from '../../durability/store.js';
-import type { Behaviour } from '../../roles/behaviour.js';
+import type { Player } from '../../roles/behaviour.js';
 import type { LiveSession, SessionHost } from '../../sessions/live-session.js';
 import type { Opening } from '../../system/network.js';
 import type { Broker } from '../broker/broker.js';
@@ -53,10 +53,10 @@ export class Member implements PeerListener, ReplicaHost {
   }
 
   /** Finds a process for each role that was not given, and then begins the session's log. */
-  async open(session: LiveSession, { given, details, child }: Opening): Promise<void> {
+  async open(session: LiveSession, { given, details }: Opening): Promise<void> {
     const { roles } = session.definition;
     const { self } = this.peers;
-    const behaviours = new Map<string, Behaviour>();
+    const behaviours = new Map<string, Player>();
     for (const [index, behaviour] of given.entries()) if (behaviour) behaviours.set(roles[index]!.name, behaviour);
     const replica = this.replicas.add({ key: randomUUID(), session, inviter: self, behaviours });
     session.attach(replica);
@@ -67,7 +67,7 @@ export class Member implements PeerListener, ReplicaHost {
           return [role.name, given[index] ? self : await this.#invitations.cast(replica, role, details)] as const;
         }),
       );
-      replica.open({ cast, details, child });
+      replica.open({ cast, details });
     } catch (error) {
       replica.fail(error);
     }

@@ -68,13 +68,14 @@ export class Sweeper {
     // Each is asked about, as that has it watched.
     const deserted = [...log.processes].filter(isGone).length === log.processes.size;
 
-    if ((log.ending && isGone(log.starter)) || (child && deserted)) {
+    const isOwed = log.ending !== undefined && log.owing.size > 0;
+    if (!isOwed && ((log.ending && isGone(log.starter)) || (child && deserted))) {
       // A starter that was only paused may still come for the outcome.
       const due = child ? 0 : firstSeen + peers.tuning.takeoverTimeout;
       if (performance.now() >= due) return void this.client.commit([{ unit: key, seen: log.length, remove: true }]);
       this.#orphans.set(key, firstSeen);
       this.#due = Math.min(this.#due, due);
-    } else if (!log.ending && log.vacancies(isGone).length > 0) {
+    } else if (log.vacancies(isGone).length > 0) {
       const spec = this.offers.specFor(protocol, hash);
       if (spec) (this.replicas.addGuest(key, id, spec, log.starter) as DurableReplica).enterLate();
     }

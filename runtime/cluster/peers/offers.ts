@@ -1,7 +1,7 @@
 import { machinesOf } from '../../../monitor/link.js';
 import { UsageError } from '../../core/errors.js';
 import type { Settings } from '../../core/options.js';
-import type { Behaviour } from '../../roles/behaviour.js';
+import type { Player } from '../../roles/behaviour.js';
 import type { LiveSession } from '../../sessions/live-session.js';
 import type { Registry } from '../../sessions/registry.js';
 import type { SessionSpec } from '../../sessions/session-state.js';
@@ -27,7 +27,7 @@ export class Offers {
   }
 
   /** Rejects unless a registered behaviour accepts the role. */
-  async behaviourFor({ id, compiled, definition }: LiveSession, role: string, details: unknown): Promise<Behaviour> {
+  async behaviourFor({ id, compiled, definition }: LiveSession, role: string, details: unknown): Promise<Player> {
     const machine = machinesOf(definition).get(role);
     if (!machine || this.closed.aborted) throw new UsageError(`${role} cannot be played here.`);
     const invitation = { session: id, protocol: definition.name, role, details };

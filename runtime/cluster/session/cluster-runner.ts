@@ -1,4 +1,5 @@
 import type { Envelope } from '../../../monitor/envelope.js';
+import type { Setback } from '../../roles/role-state.js';
 import { RoleRunner } from '../../roles/runner.js';
 import type { Settled } from '../wire/frames.js';
 import { encodeWithin } from '../wire/values.js';
@@ -39,8 +40,8 @@ export class ClusterRunner extends RoleRunner {
     return { type, role: this.name, result: this.result, sent: [...this.sent], arrived: [...this.arrived] };
   }
 
-  override reset(position: number): void {
-    super.reset(position);
+  override reset(position: number, setback: Setback): void {
+    super.reset(position, setback);
     this.finishedLevels.clear();
     this.lastRest = undefined;
   }

@@ -1,5 +1,6 @@
 import type { Envelope } from '../../../monitor/envelope.js';
 import type { Cuts } from '../../../monitor/undo.js';
+import type { Setback } from '../../roles/role-state.js';
 import { ClusterRunner } from './cluster-runner.js';
 import { digestOf } from './digest.js';
 import { Journal } from './journal.js';
@@ -23,8 +24,8 @@ export class DurableRunner extends ClusterRunner {
     return planned === undefined ? undefined : end;
   }
 
-  override reset(position: number): void {
-    super.reset(position);
+  override reset(position: number, setback: Setback): void {
+    super.reset(position, setback);
     this.journal.cut(position);
   }
 

@@ -3,13 +3,14 @@ import type { Machine } from '../../../monitor/machine.js';
 import { SessionError, UsageError } from '../../core/errors.js';
 import type { StoreClient } from '../../durability/store-client.js';
 import type { Change, Query, Stored } from '../../durability/store.js';
-import type { Behaviour } from '../../roles/behaviour.js';
+import type { Player } from '../../roles/behaviour.js';
+import { isFact } from '../../sessions/link.js';
 import type { LogFrame, LogRecord, MessageFrame } from '../wire/frames.js';
 import { decode } from '../wire/values.js';
 import type { Outgoing } from './cluster-runner.js';
 import { Compaction } from './compaction.js';
 import { DurableRunner } from './durable-runner.js';
-import type { Draft } from './journal.js';
+import { emptyDraft, type Draft } from './journal.js';
 import { Replica } from './replica.js';
 import { storedSession, type StoredReplica, type StoredSession } from './stored.js';
 import { appending, messagesIn } from './unit.js';
@@ -46,13 +47,15 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
     return this.#vacancies.exist;
   }
 
-  protected newRunner(machine: Machine, behaviour: Behaviour): DurableRunner {
-    return new DurableRunner(this.session, machine, behaviour);
+  protected newRunner(machine: Machine, player: Player): DurableRunner {
+    return new DurableRunner(this.session, machine, player);
   }
 
   record(records: LogRecord[], runner?: DurableRunner): void {
     // A role that ends in the middle of a weak choice commits no more, so none of its announcements leaves.
-    (runner && !runner.announcements ? runner.journal.records : this.#records).push(...records);
+    (runner && (!runner.announcements || records.every(isFact)) ? runner.journal.records : this.#records).push(
+      ...records,
+    );
     this.#wake();
   }
 
@@ -66,6 +69,19 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
 
   recorded(): void {
     this.#wake();
+  }
+
+  committed({ journal, announcements }: DurableRunner): Promise<void> | undefined {
+    // No commit is made in the middle of a weak choice.
+    if (announcements) return undefined;
+    this.#wake();
+    return new Promise((resolve) => journal.waiting.push(resolve));
+  }
+
+  override close(failed: boolean): Promise<unknown> | undefined {
+    // They go on only after their roles are closed, and so start no effect.
+    for (const { journal } of this.runners.values()) for (const resume of journal.waiting.splice(0)) resume();
+    return super.close(failed);
   }
 
   protected dispatch({ journal }: DurableRunner, message: Outgoing): void {
@@ -89,12 +105,15 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
     const { log, peers } = this;
     // Each is asked about, as that has it watched.
     const gone = (log.opening ? [...log.processes] : [this.inviter]).filter((process) => peers.isGone(process));
+    this.saga?.review();
     // A process can die between a commit and telling of it.
     if ((gone.length > 0 && (changed || !log.opening)) || this.hasVacancies) this.refresh();
     else if (this.#missingSince !== undefined || this.#records.length > 0) this.#wake();
   }
 
   async drain(): Promise<void> {
+    await this.#loop;
+    await this.saga?.tried;
     await this.#loop;
   }
 
@@ -109,6 +128,7 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
   }
 
   #hearMessage(message: MessageFrame, process: string): void {
+    if (this.saga) return;
     const { from, to, seq, epoch } = message;
     const runner = this.runners.get(to);
     const fits = runner && seq <= runner.nextFrom(from) && epoch <= this.session.epochs.current;
@@ -143,9 +163,9 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
     const { log } = this;
     if (this.isOver) return;
     this.#applyHeard();
-    if (this.#stale && !log.ending && this.#missingSince === undefined) await this.#catchUp();
+    if (this.#stale && (!log.ending || log.owing.size > 0) && this.#missingSince === undefined) await this.#catchUp();
     if (this.isOver) return;
-    if (log.ending) return this.#finish();
+    if (log.ending) return log.owing.size > 0 ? this.#compensate() : this.#finish();
     if (this.#missingSince !== undefined) return this.#awaitEnding();
     if (!this.#stale) this.#announceLosses();
     for (const runner of this.#toReplay.splice(0)) this.replayAlone(runner);
@@ -208,6 +228,7 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
     this.#applyStored(stored.log);
     this.#stale = wasStale;
     for (const index of heard) this.#heard.delete(index);
+    if (this.log.ending) return;
     const messages = messagesIn(stored.inbox);
     for (const [role, runner] of this.runners)
       for (const message of messages.get(role) ?? []) this.#takeIn(runner, message);
@@ -274,12 +295,36 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
       ({ name, journal, announcements }) => journal.isBehind && !announcements && !log.lost.has(name),
     );
     if (runners.length === 0) return;
-    const draft: Draft = { rows: { put: [], drop: [] }, inbox: { put: [], drop: [] }, records: [], onCommit: [] };
+    const draft = emptyDraft();
+    const waiting = runners.map(({ journal }) => [journal.waiting, journal.waiting.length] as const);
     for (const { journal } of runners) journal.addTo(draft, ({ to, text }) => peers.send(log.holders.get(to)!, text));
-    const { records, rows, inbox, onCommit } = draft;
-    await this.append(records, { owns: runners.map(({ name }) => name), rows, inbox }, () => {
+    if (!(await this.#commit(draft, runners)) || log.ending) return;
+    for (const [all, count] of waiting) for (const resume of all.splice(0, count)) resume();
+  }
+
+  #commit({ records, rows, inbox, onCommit }: Draft, runners: readonly DurableRunner[]): Promise<boolean> {
+    return this.append(records, { owns: runners.map(({ name }) => name), rows, inbox }, () => {
       for (const task of onCommit) task();
     });
+  }
+
+  /** After a failure: stores how far the effects are taken back, and takes over roles that nobody else would finish. */
+  async #compensate(): Promise<void> {
+    const { log, peers } = this;
+    this.conclude();
+    if (this.#missingSince !== undefined) return this.leave();
+    const runners = [...this.runners.values()].filter(({ name }) => log.holders.get(name) === peers.self);
+    const draft = emptyDraft([...this.#records]);
+    for (const { journal } of runners) journal.addCompensations(draft);
+    draft.onCommit.push(() => this.#records.splice(0, draft.records.length));
+    if (draft.records.length + draft.rows.put.length + draft.rows.drop.length > 0) await this.#commit(draft, runners);
+    await this.#vacancies.attendAfterEnd();
+    this.saga!.review();
+  }
+
+  async rows(prefix: string): Promise<ReadonlyMap<string, string> | undefined> {
+    const stored = await this.#read({ rows: { prefix } });
+    return stored?.log.length === 0 ? stored.rows : void this.#applyStored(stored?.log ?? []);
   }
 
   /** The starter deletes the session. Those who have yet to learn how it ended get the log from it instead. */

@@ -1,17 +1,18 @@
 import type { Entry, Snapshot } from '../../../monitor/entries.js';
 import type { MonitorSnapshot } from '../../../monitor/monitor.js';
 import { regionFor } from '../../../monitor/offers.js';
-import { plainEntry } from '../../../monitor/records.js';
 import { nextEdges, stepOf, type Step } from '../../../monitor/violation.js';
-import type { Cue } from '../../roles/request.js';
+import { isFact } from '../../sessions/link.js';
 import type { Counts, LogRecord, MessageFrame } from '../wire/frames.js';
 import { decode, encode, encodeWithin } from '../wire/values.js';
 import type { ClusterRunner, Outgoing } from './cluster-runner.js';
 import { digested, LEAST_SIZE_TO_DIGEST } from './digest.js';
+import { OutsideRows, type OutsideState } from './outside-rows.js';
+import { loadedEntry, storedEntry } from './stored-entries.js';
 import { HISTORY, messageId, STATE } from './unit.js';
 
 /** The row `state/ROLE`. */
-export interface StateRow {
+export interface StateRow extends OutsideState {
   /** How many rollbacks the rows of the role take into account. */
   readonly epoch: number;
   readonly base: number;
@@ -21,7 +22,6 @@ export interface StateRow {
   readonly waiting: readonly Step[];
   readonly sent: Counts;
   readonly arrived: Counts;
-  readonly cues: Cue[];
   /** Why the role cannot be run again. */
   readonly pinned: string | null;
 }
@@ -42,6 +42,10 @@ export interface Draft {
   readonly onCommit: (() => void)[];
 }
 
+export function emptyDraft(records: LogRecord[] = []): Draft {
+  return { rows: { put: [], drop: [] }, inbox: { put: [], drop: [] }, records, onCommit: [] };
+}
+
 /**
  * Knows what the store holds of one role, and works out what brings it up to date. A message is in the inbox from its
  * sender's commit until the commit in which its receiver has taken it, so a mailbox is never lost.
@@ -54,15 +58,20 @@ export class Journal {
   /** These two wait for the role's next commit. */
   readonly outbox: Outgoing[] = [];
   records: LogRecord[] = [];
+  /** Those who wait for that commit. */
+  readonly waiting: (() => void)[] = [];
+  readonly outside: OutsideRows;
   #historyRows: { readonly number: number; readonly end: number }[] = [];
   #lastSnapshot = -1;
   #outdated = true;
 
-  constructor(readonly runner: ClusterRunner) {}
+  constructor(readonly runner: ClusterRunner) {
+    this.outside = new OutsideRows(runner);
+  }
 
   get isBehind(): boolean {
     const hasNews = this.outbox.length > 0 || this.records.length > 0 || this.runner.mailbox.size !== this.inbox.size;
-    return hasNews || this.#outdated || this.#hasGrown;
+    return hasNews || this.#outdated || this.#hasGrown || this.waiting.length > 0 || this.outside.isBehind;
   }
 
   get #hasGrown(): boolean {
@@ -77,7 +86,7 @@ export class Journal {
     this.#lastSnapshot =
       history!.snapshots.findLast((snapshot) => snapshot.position <= this.#lastSnapshot)?.position ?? -1;
     this.#outdated = true;
-    this.records = [];
+    this.records = this.records.filter(isFact);
     while ((this.outbox.at(-1)?.position ?? -1) >= position) {
       const { to, seq } = this.outbox.pop()!;
       sent.set(to, seq - 1);
@@ -86,16 +95,21 @@ export class Journal {
 
   /** `send` is called for each message once it is committed. */
   addTo(draft: Draft, send: (message: Outgoing) => void): void {
-    const [messages, records] = [this.outbox.length, this.records.length];
+    const [messages, records] = [this.outbox.length, new Set(this.records)];
     draft.rows.put.push([STATE + this.runner.name, this.#encode(this.#state())]);
     draft.records.push(...this.records);
     this.#addInbox(draft);
+    this.addCompensations(draft);
     if (this.runner.history && (this.#outdated || this.#hasGrown)) this.#addHistory(draft);
     draft.onCommit.push(() => {
       this.#outdated = false;
-      this.records.splice(0, records);
+      this.records = this.records.filter((record) => !records.has(record));
       for (const message of this.outbox.splice(0, messages)) send(message);
     });
+  }
+
+  addCompensations({ rows, onCommit }: Draft): void {
+    onCommit.push(this.outside.addCompensations(rows, (value) => this.#encode(value)));
   }
 
   #addInbox({ inbox, onCommit }: Draft): void {
@@ -121,7 +135,7 @@ export class Journal {
     );
     const entries = history
       .since(this.written)
-      .map(plainEntry)
+      .map(storedEntry)
       .map((entry) =>
         entry.kind === 'send' && large.has(entry.envelope.position)
           ? { ...entry, envelope: digested(machine, entry.envelope) }
@@ -155,7 +169,7 @@ export class Journal {
       waiting: nextEdges(monitor).map(stepOf),
       sent: [...runner.sent],
       arrived: [...runner.arrived],
-      cues: runner.cues ?? [],
+      ...this.outside.state,
       pinned: runner.unrecoverable ?? null,
     };
   }
@@ -173,7 +187,7 @@ export class Journal {
     const state = decode<StateRow>(text);
     runner.sent = new Map(state.sent);
     runner.arrived = new Map(state.arrived);
-    runner.cues = state.cues;
+    this.outside.load(rows, state);
     runner.unrecoverable = state.pinned ?? undefined;
     runner.monitor.restore(state.monitor);
     if (runner.history) this.#loadHistory(rows, state);
@@ -184,7 +198,7 @@ export class Journal {
     }
     // The role has not committed since these rollbacks.
     const cut = Math.min(...epochs.rollbacks.slice(state.epoch).map((cuts) => cuts.get(runner.name) ?? Infinity));
-    if (cut < Infinity) runner.reset(Math.min(cut, runner.history!.end));
+    if (cut < Infinity) runner.reset(Math.min(cut, runner.history!.end), runner.host.latestSetback);
     return messages.filter((message) => !this.inbox.has(message));
   }
 
@@ -196,7 +210,7 @@ export class Journal {
     for (const number of numbers.sort((a, b) => a - b)) {
       const row = decode<HistoryRow>(rows.get(prefix + number)!);
       entries.length = Math.max(0, row.from - base);
-      for (const entry of row.entries.slice(Math.max(0, base - row.from))) entries.push(entry);
+      for (const entry of row.entries.slice(Math.max(0, base - row.from))) entries.push(loadedEntry(entry));
       while ((history.snapshots.at(-1)?.position ?? -1) > row.from) history.snapshots.pop();
       for (const snapshot of row.snapshots) if (snapshot.position >= base) history.snapshots.push(snapshot);
       this.#historyRows.push({ number, end: row.from + row.entries.length });

@@ -17,6 +17,9 @@ export class SessionLog {
   rollbacks = 0;
   readonly floors: Map<string, number> = new Map();
   ending: Ending | undefined;
+  /** The roles whose effects have to be taken back if the session fails, and those of them whose `undo` keeps failing. */
+  readonly owing: Set<string> = new Set();
+  readonly failing: Set<string> = new Set();
   /** For each process that has had a part in the session, the roles that it has held. */
   readonly #parts = new Map<string, Set<string>>();
 
@@ -52,7 +55,8 @@ export class SessionLog {
   }
 
   vacancies(isGone: (process: string) => boolean): string[] {
-    return [...this.holders].filter(([role, holder]) => !this.isOut(role) && isGone(holder)).map(([role]) => role);
+    const isNeeded = (role: string): boolean => (this.ending ? this.owing.has(role) : !this.isOut(role));
+    return [...this.holders].filter(([role, holder]) => isNeeded(role) && isGone(holder)).map(([role]) => role);
   }
 
   /** Whether all that the settled roles have sent to this one is among what has `arrived`. */
@@ -62,12 +66,24 @@ export class SessionLog {
     );
   }
 
-  /** Says whether the record counts. None does after the end. */
+  /** Says whether the record counts. After the end, only those do that concern the undoing of effects. */
   add(record: LogRecord): boolean {
     this.records.push(record);
-    if (this.ending || ('role' in record && this.lost.has(record.role))) return false;
+    if (this.ending) return this.#enterAfterEnd(record);
+    if ('role' in record && this.lost.has(record.role)) return false;
     this.#enter(record);
-    if (!this.ending && this.#isComplete()) this.ending = { status: 'completed' };
+    if (this.ending || !this.#isComplete()) return true;
+    this.ending = { status: 'completed' };
+    this.owing.clear();
+    return true;
+  }
+
+  #enterAfterEnd(record: LogRecord): boolean {
+    if (record.type === 'takeover') this.#assign(record.role, record.process);
+    else if (record.type === 'adopt') this.#enter(record);
+    else if (record.type !== 'compensated') return false;
+    else if (record.failing) this.failing.add(record.role);
+    else this.owing.delete(record.role);
     return true;
   }
 
@@ -103,6 +119,9 @@ export class SessionLog {
       case 'finished':
       case 'rests':
         this.settled.set(record.role, record);
+        break;
+      case 'owes':
+        this.owing.add(record.role);
         break;
       case 'floors':
         for (const [role, floor] of record.positions)

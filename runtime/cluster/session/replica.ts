@@ -1,9 +1,10 @@
 import type { Envelope } from '../../../monitor/envelope.js';
 import type { Machine } from '../../../monitor/machine.js';
 import { machinesOf } from '../../../monitor/link.js';
-import type { Behaviour } from '../../roles/behaviour.js';
+import type { Player } from '../../roles/behaviour.js';
+import type { Reply } from '../../roles/role-state.js';
 import { overflow } from '../../sessions/backpressure.js';
-import { failure, type Command, type Decision, type SessionLink } from '../../sessions/link.js';
+import { failure, isFact, type Command, type Decision, type SessionLink } from '../../sessions/link.js';
 import type { LiveSession } from '../../sessions/live-session.js';
 import type { EndStatus } from '../../sessions/session-state.js';
 import type { Offers } from '../peers/offers.js';
@@ -16,6 +17,7 @@ import type { ClusterRunner, Outgoing } from './cluster-runner.js';
 import { Flow } from './flow.js';
 import { SessionLog } from './log.js';
 import { restOf } from './rest.js';
+import { Saga } from './saga.js';
 
 /** What a replica needs of its process. */
 export interface ReplicaHost {
@@ -32,7 +34,7 @@ export interface Participation {
   /** The process that started the session, as far as is known. */
   readonly inviter: string;
   /** The roles that this process has agreed to play. */
-  readonly behaviours: Map<string, Behaviour>;
+  readonly behaviours: Map<string, Player>;
 }
 
 /**
@@ -43,7 +45,7 @@ export abstract class Replica<Runner extends ClusterRunner = ClusterRunner> impl
   readonly key: string;
   readonly session: LiveSession;
   readonly inviter: string;
-  readonly behaviours: Map<string, Behaviour>;
+  readonly behaviours: Map<string, Player>;
   readonly peers: Peers;
   readonly log: SessionLog = new SessionLog();
   readonly runners: Map<string, Runner> = new Map();
@@ -52,6 +54,10 @@ export abstract class Replica<Runner extends ClusterRunner = ClusterRunner> impl
   /** The opening may be in the log. */
   isOpened = false;
   isOver = false;
+  /** Keeps the replica open after its session has failed, while roles owe an `undo`. */
+  protected saga: Saga | undefined;
+  /** The session has ended here because its log has. */
+  #isConcluded = false;
   #flow = new Flow(Infinity);
   /** What has to wait until the session is open. */
   readonly #early: (() => void)[] = [];
@@ -73,20 +79,26 @@ export abstract class Replica<Runner extends ClusterRunner = ClusterRunner> impl
   abstract record(records: LogRecord[], runner?: Runner): void;
   abstract recover(runner: Runner): void;
   abstract recorded(runner: Runner): void;
+  abstract committed(runner: Runner): Promise<void> | undefined;
   /** Called on each heartbeat, and with `changed` when a process has gone. */
   abstract watch(changed: boolean): void;
   /** Resolves when what was recorded has been handed on. */
   abstract drain(): Promise<void>;
-  protected abstract newRunner(machine: Machine, behaviour: Behaviour): Runner;
+  protected abstract newRunner(machine: Machine, player: Player): Runner;
   protected abstract dispatch(runner: Runner, message: Outgoing): void;
   /** Throws to refuse the frame. */
   protected abstract hearOfLog(frame: LogFrame, from: string): void;
 
-  open(opening: Pick<OpenRecord, 'cast' | 'details' | 'child'>): void {
+  open(opening: Pick<OpenRecord, 'cast' | 'details'>): void {
     if (this.isOver) return;
-    const { id, protocol, compiled, settings } = this.session;
+    const { id, protocol, compiled, settings, parent } = this.session;
     const { recovery, mailboxSize } = settings;
-    const starter = { started: Date.now(), owner: this.peers.self };
+    const starter = {
+      started: Date.now(),
+      owner: this.peers.self,
+      child: !!parent,
+      ...(parent && { keys: parent.prefix }),
+    };
     this.isOpened = true;
     this.record([{ type: 'open', id, protocol, hash: compiled.hash, ...starter, ...opening, recovery, mailboxSize }]);
   }
@@ -115,14 +127,30 @@ export abstract class Replica<Runner extends ClusterRunner = ClusterRunner> impl
       peers.send(process, { type: 'command', key, role, command: describeCommand(command) });
   }
 
+  reply(runner: Runner, ticket: string, reply: Reply): void {
+    const { key, peers, log } = this;
+    const send = (frame: string): void => log.processes.forEach((process) => peers.send(process, frame));
+    const tags = { type: 'reply', key, ticket };
+    let frame;
+    try {
+      if ('error' in reply) throw reply.error;
+      frame = encodeWithin({ ...tags, ...reply }, peers.tuning.maxFrameSize, () => `The state of ${runner.name}`);
+    } catch (error) {
+      frame = encode({ ...tags, error: describeError(error) });
+    }
+    // A takeover must not come to another answer.
+    void Promise.resolve(this.committed(runner)).then(() => this.isOver || send(frame));
+  }
+
   propose(decisions: readonly Decision[], runner?: Runner): void {
     const first = decisions[0]!;
     if (this.isOver) return;
     if (first.type === 'end' && this.session.isOwn && !this.isOpened) return this.leave(first.status, first.error);
+    if (first.type === 'owes' && this.log.owing.has(first.role)) return;
     if (first.type === 'level') {
       if (runner!.finishedLevels.has(first.lane)) return;
       runner!.finishedLevels.add(first.lane);
-    } else {
+    } else if (!isFact(first)) {
       // The decision takes a while to come back, and the role must not go on meanwhile.
       runner?.halt();
     }
@@ -194,6 +222,12 @@ export abstract class Replica<Runner extends ClusterRunner = ClusterRunner> impl
         if (!this.log.opening) return void this.#early.push(() => this.hear(frame, from));
         if (this.log.hasPart(from)) return this.session.obey(frame.role, reviveCommand(frame.command));
         return this.peers.refuse(frame, from, `it has no part in the session ${this.session.id}`);
+      case 'reply':
+        if (!this.log.hasPart(from)) throw new Error(`it has no part in the session ${this.session.id}`);
+        return this.session.asks.answer(
+          frame.ticket,
+          frame.error ? { error: reviveError(frame.error) } : { value: frame.value },
+        );
       default:
         return this.hearOfLog(frame, from);
     }
@@ -229,15 +263,20 @@ export abstract class Replica<Runner extends ClusterRunner = ClusterRunner> impl
     if (decision) this.session.apply(decision);
     if (record.type === 'open') this.#begin(record);
     if (record.type === 'rollback' || record.type === 'lost' || record.type === 'takeover') this.#flow.forgive();
+    // Questions that went to a process which is gone, or came from one that was cut off, may be lost.
+    if (record.type === 'rollback' && record.attempt === 0) this.session.asks.repeat(record.role);
+    if (record.type === 'adopt' && record.process === this.peers.self) this.session.asks.repeat();
     if (!this.log.ending) for (const runner of this.runners.values()) this.#reviewRest(runner);
+    this.saga?.review();
     return true;
   }
 
-  #begin({ started, cast, recovery, mailboxSize }: OpenRecord): void {
+  #begin({ started, cast, recovery, mailboxSize, keys }: OpenRecord): void {
     const { session } = this;
     this.isOpened = true;
     this.#flow = new Flow(mailboxSize);
     session.settings = { ...session.settings, recovery, mailboxSize };
+    if (keys !== undefined) session.parent ??= { prefix: keys };
     session.origin = session.settings.clock.now() - (Date.now() - started);
     if (session.isOwn) session.begin();
     const runners = cast.filter(([, process]) => process === this.peers.self).map(([role]) => this.runnerFor(role));
@@ -260,9 +299,11 @@ export abstract class Replica<Runner extends ClusterRunner = ClusterRunner> impl
     this.session.begin();
   }
 
-  /** Ends the session here as its log has ended it. */
+  /** Ends the session here as its log has ended it. Call it again when no role owes an `undo` any more. */
   protected conclude(): void {
-    const { ending, settled, holders } = this.log;
+    const { ending, settled, holders, owing } = this.log;
+    if (this.saga && owing.size > 0) return;
+    this.#isConcluded = true;
     if (ending!.status === 'completed') {
       const results = [...holders.keys()].map((role) => [role, settled.get(role)?.result] as const);
       return this.leave('completed', Object.fromEntries(results));
@@ -273,7 +314,9 @@ export abstract class Replica<Runner extends ClusterRunner = ClusterRunner> impl
 
   /** Ends this process's part, whatever the others do. */
   leave(status: EndStatus = 'cancelled', outcome?: unknown): void {
-    if (!this.isOver) this.session.end(status, outcome);
+    if (this.isOver) return;
+    if (this.saga) this.#close();
+    else this.session.end(status, outcome);
   }
 
   /** Frees those who were invited and have no part. */
@@ -284,8 +327,24 @@ export abstract class Replica<Runner extends ClusterRunner = ClusterRunner> impl
     this.invited.clear();
   }
 
-  close(): void {
+  close(failed: boolean): Promise<unknown> | undefined {
+    const { log, peers } = this;
+    if (this.#isConcluded && log.owing.size > 0) {
+      this.saga = new Saga(this, peers.client ? peers.tuning.takeoverTimeout : 0);
+      this.saga.review();
+      return this.saga.settled;
+    }
+    this.#close();
+    const owing = [...this.runners.values()].flatMap(({ effectState }) => effectState?.owed ?? []);
+    if (!failed || owing.length === 0) return undefined;
+    // With a store, the session goes on elsewhere.
+    if (peers.client) return void owing.forEach((owed) => owed.stop());
+    return Promise.all(owing.map((owed) => owed.undoAll()));
+  }
+
+  #close(): void {
     this.isOver = true;
+    this.saga?.close(this.peers.client !== undefined);
     if (!this.log.opening) this.withdrawInvitations();
     this.host.forget(this.key);
     this.#flow.forgive();

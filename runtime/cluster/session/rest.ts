@@ -14,6 +14,8 @@ export function restOf(runner: ClusterRunner, log: SessionLog): Settled | Violat
     // A late role that is woken again does not take its record back. The counts in the records tell.
     const counts = [...runner.sent, ...runner.arrived].join();
     if (others.some(({ late }) => !late) || runner.lastRest === counts) return undefined;
+    // It may not have been called again after a rollback.
+    if (runner.prior?.depart()) return undefined;
     runner.lastRest = counts;
     return runner.settlement('rests');
   }

@@ -15,6 +15,8 @@ export interface StoredSession {
 export interface StoredReplica extends Replica<DurableRunner> {
   /** Gives nothing when the log has moved on, as any decision would then have to be made anew. */
   load(): Promise<StoredSession | undefined>;
+  /** The same for the rows whose keys start so. */
+  rows(prefix: string): Promise<ReadonlyMap<string, string> | undefined>;
   /** Commits records at once, and says whether it did. They are dropped if a barrier came first. */
   append(records: readonly LogRecord[]): Promise<boolean>;
 }

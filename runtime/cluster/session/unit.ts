@@ -10,6 +10,7 @@ const SESSIONS_IN_A_PAGE = 200;
 
 export const STATE = 'state/';
 export const HISTORY = 'history/';
+export const UNDO = 'undo/';
 
 export const messageId = (to: string, from: string, seq: number): string => `mail/${to}/${from}/${seq}`;
 

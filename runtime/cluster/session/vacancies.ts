@@ -1,8 +1,10 @@
 import { failureModelOf, isDispensable } from '../../../monitor/levels.js';
 import { machinesOf } from '../../../monitor/link.js';
 import { SessionError } from '../../core/errors.js';
+import type { Player } from '../../roles/behaviour.js';
 import { lossOf, processLost } from '../../sessions/losses.js';
 import type { StoredReplica } from './stored.js';
+import { UNDO } from './unit.js';
 
 interface Vacancy {
   readonly since: number;
@@ -43,6 +45,31 @@ export class Vacancies {
     return replica.isOver;
   }
 
+  /** Takes over each role that still owes an `undo`, if this process declares all that it needs. */
+  async attendAfterEnd(): Promise<void> {
+    const { replica } = this;
+    const { log, peers, behaviours } = replica;
+    const roles = this.#roles();
+    if (roles.length === 0 && !log.hasPart(peers.self)) return replica.leave();
+    for (const role of roles) {
+      const player = behaviours.get(role) ?? (await this.#offerFor(role));
+      if (player) behaviours.set(role, player);
+      const rows = await replica.rows(`${UNDO}${role}/`);
+      if (!rows) return;
+      const runner = replica.runnerFor(role);
+      runner.journal.outside.loadCompensations(rows);
+      const { effects } = runner;
+      if (![...effects.compensations.byKey.values()].every(({ name }) => effects.optionsOf(name)?.undo)) continue;
+      replica.runners.set(role, runner);
+      await replica.append([{ type: 'takeover', role, process: peers.self }]);
+    }
+  }
+
+  #offerFor(role: string): Promise<Player | void> {
+    const { host, session, log } = this.replica;
+    return host.offers.behaviourFor(session, role, log.opening!.details).catch(() => {});
+  }
+
   async #fill(role: string): Promise<boolean> {
     const { replica } = this;
     const { log, peers, behaviours, session } = replica;
@@ -59,7 +86,7 @@ export class Vacancies {
     if (canRecover && vacancy.indispensable) {
       if (!behaviours.has(role) && now - vacancy.lastAsked >= peers.heartbeat / 2) {
         vacancy.lastAsked = now;
-        const behaviour = await replica.host.offers.behaviourFor(session, role, log.opening!.details).catch(() => {});
+        const behaviour = await this.#offerFor(role);
         if (behaviour) behaviours.set(role, behaviour);
       }
       if (behaviours.has(role)) {

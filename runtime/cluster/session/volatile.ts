@@ -1,12 +1,14 @@
 import type { Machine } from '../../../monitor/machine.js';
 import { SessionError } from '../../core/errors.js';
-import type { Behaviour } from '../../roles/behaviour.js';
+import type { Player } from '../../roles/behaviour.js';
 import { processLost, roleLost } from '../../sessions/losses.js';
 import { LEAST_BETWEEN_RELEASES, release } from '../../sessions/release.js';
 import type { LogFrame, LogRecord, MessageFrame } from '../wire/frames.js';
 import { decode, encode } from '../wire/values.js';
 import { ClusterRunner, type Outgoing } from './cluster-runner.js';
 import { Replica } from './replica.js';
+
+const RECORDS_OF_A_ROLE = new Set(['finished', 'rests', 'lost', 'accepted', 'owes', 'undone', 'compensated']);
 
 /**
  * A session without a store. Its starter puts the records in order. No process has the history of another, so a role
@@ -15,9 +17,11 @@ import { Replica } from './replica.js';
 export class VolatileReplica extends Replica {
   /** Messages that overtook the opening. */
   readonly #held: [MessageFrame, string][] = [];
+  /** Effects that wait until the log says that their role owes an `undo`. */
+  readonly #waiting: [role: string, resume: () => void][] = [];
 
-  protected newRunner(machine: Machine, behaviour: Behaviour): ClusterRunner {
-    return new ClusterRunner(this.session, machine, behaviour);
+  protected newRunner(machine: Machine, player: Player): ClusterRunner {
+    return new ClusterRunner(this.session, machine, player);
   }
 
   record(records: LogRecord[]): void {
@@ -43,7 +47,12 @@ export class VolatileReplica extends Replica {
 
   #afterRecord(): void {
     this.withdrawInvitations();
-    if (this.log.ending) return this.conclude();
+    if (this.log.ending) this.conclude();
+    for (const waiter of this.#waiting.splice(0)) {
+      if (this.log.ending ?? this.log.owing.has(waiter[0])) waiter[1]();
+      else this.#waiting.push(waiter);
+    }
+    if (this.log.ending) return;
     for (const [message, from] of this.#held.splice(0)) this.#hearMessage(message, from);
   }
 
@@ -55,6 +64,11 @@ export class VolatileReplica extends Replica {
   recorded({ history, name, replaying }: ClusterRunner): void {
     if (!this.isOver && history && !replaying && history.end - history.floor >= LEAST_BETWEEN_RELEASES)
       release(this.session, new Map([[name, history.end]]));
+  }
+
+  committed({ name, effectState }: ClusterRunner): Promise<void> | undefined {
+    if (!effectState?.owed?.byKey.size || this.log.owing.has(name)) return undefined;
+    return new Promise((resume) => this.#waiting.push([name, resume]));
   }
 
   protected dispatch(runner: ClusterRunner, { to, text }: Outgoing): void {
@@ -72,8 +86,7 @@ export class VolatileReplica extends Replica {
       this.#afterRecord();
     } else if (frame.type === 'propose') {
       const { record } = frame;
-      const isOwn =
-        ['finished', 'rests', 'lost'].includes(record.type) && 'role' in record && log.hasHeld(from, record.role);
+      const isOwn = RECORDS_OF_A_ROLE.has(record.type) && 'role' in record && log.hasHeld(from, record.role);
       const mayEnd = record.type === 'end' && (log.hasPart(from) || this.invited.has(from));
       if (!session.isOwn || !(isOwn || mayEnd)) throw new Error(`it may not say this of the session ${session.id}`);
       this.#append(record);
@@ -95,6 +108,11 @@ export class VolatileReplica extends Replica {
 
   watch(): void {
     const { log, peers, session } = this;
+    if (this.saga) {
+      this.saga.review();
+      const isStranded = log.vacancies((process) => peers.isGone(process)).length === log.owing.size;
+      return isStranded || peers.isGone(this.inviter) ? this.leave() : undefined;
+    }
     const [role] = log.vacancies((process) => peers.isGone(process));
     const lost = role === undefined ? undefined : roleLost(role, processLost(role));
     if (session.isOwn) return lost && this.fail(lost);

@@ -6,6 +6,9 @@ import type { CommandData, LogRecord } from './frames.js';
 export function recordOf(decision: Decision): LogRecord {
   switch (decision.type) {
     case 'level':
+    case 'accepted':
+    case 'owes':
+    case 'undone':
       return decision;
     case 'rollback': {
       const { cuts: _cuts, describe, ...rollback } = decision;
@@ -20,6 +23,8 @@ export function recordOf(decision: Decision): LogRecord {
 export function decisionOf(record: LogRecord): Decision | undefined {
   switch (record.type) {
     case 'level':
+    case 'accepted':
+    case 'undone':
       return record;
     case 'lost':
       return { ...record, error: reviveError(record.error) };

@@ -1,6 +1,7 @@
 import type { Envelope } from '../../../monitor/envelope.js';
 import type { Reset } from '../../core/events.js';
 import type { RecoveryOptions, Strategy } from '../../core/options.js';
+import type { Fact } from '../../roles/role-state.js';
 import type { ErrorData } from './errors.js';
 
 export const WIRE_VERSION = 1;
@@ -34,13 +35,28 @@ export type SessionFrame =
   | { readonly type: 'nudge'; readonly key: string }
   /** The invitation came to nothing. */
   | { readonly type: 'withdraw'; readonly key: string }
-  | { readonly type: 'command'; readonly key: string; readonly role: string; readonly command: CommandData };
+  | { readonly type: 'command'; readonly key: string; readonly role: string; readonly command: CommandData }
+  /** A role's answer to a `turn`, or to a cue that it has not accepted. */
+  | {
+      readonly type: 'reply';
+      readonly key: string;
+      readonly ticket: string;
+      readonly value?: unknown;
+      readonly error?: ErrorData;
+    };
 
 /** The frames whose handling depends on where the log is kept. */
 export type LogFrame = Extract<SessionFrame, { type: 'message' | 'record' | 'propose' | 'nudge' }>;
 
 export type CommandData =
-  | { readonly verb: 'cue'; readonly name: string; readonly args: unknown[] }
+  | {
+      readonly verb: 'cue';
+      readonly name: string;
+      readonly args: unknown[];
+      readonly ticket?: string;
+      readonly turn?: string;
+    }
+  | { readonly verb: 'turn'; readonly ticket: string }
   | { readonly verb: 'kill' | 'lose'; readonly error: ErrorData }
   | { readonly verb: 'suspect' | 'clear' };
 
@@ -101,6 +117,9 @@ export type LogRecord =
   | { readonly type: 'level'; readonly role: string; readonly lane: number }
   | { readonly type: 'lost'; readonly role: string; readonly error: ErrorData }
   | Settled
+  | Fact
+  /** After the end: the role's effects are taken back, unless an `undo` keeps `failing`. */
+  | { readonly type: 'compensated'; readonly role: string; readonly failing: boolean }
   /** History below these positions was given up for its size. */
   | { readonly type: 'floors'; readonly positions: Counts }
   | { readonly type: 'end'; readonly status: 'failed' | 'cancelled'; readonly error: ErrorData };
@@ -115,6 +134,8 @@ export interface OpenRecord {
   readonly owner: string;
   /** A subsession, which ends with the process of its parent role. */
   readonly child: boolean;
+  /** What the keys of a subsession's effects begin with. */
+  readonly keys?: string;
   readonly cast: readonly (readonly [role: string, process: string])[];
   readonly details: unknown;
   readonly recovery: Required<RecoveryOptions>;

@@ -10,6 +10,7 @@ const process = { type: 'string', pattern: '^[\\w-]{1,100}$' };
 const lane = { type: 'integer' };
 const amount = { type: 'number', minimum: 0 };
 const strategy = { enum: ['protocol', 'retry', 'all', 'none'] };
+const cause = { enum: ['crash', 'divergence'] };
 const error = { $ref: '#/$defs/error' };
 const record = { $ref: '#/$defs/record' };
 const offer = { protocol: text, hash: text, role };
@@ -18,24 +19,27 @@ const settled = shape({ role, sent: pairs(count), arrived: pairs(count) }, { res
 const $defs = {
   error: shape({ name: text, message: text }, { fields: { type: 'object' }, cause: error }),
   record: variants('type', {
-    open: shape({
-      id: text,
-      protocol: text,
-      hash: text,
-      started: amount,
-      owner: process,
-      child: flag,
-      cast: pairs(process),
-      recovery: shape({ strategy, maxRestarts: amount, backoff: amount, maxBackoff: amount, historyLimit: amount }),
-      mailboxSize: { type: 'number', minimum: 1 },
-    }),
+    open: shape(
+      {
+        id: text,
+        protocol: text,
+        hash: text,
+        started: amount,
+        owner: process,
+        child: flag,
+        cast: pairs(process),
+        recovery: shape({ strategy, maxRestarts: amount, backoff: amount, maxBackoff: amount, historyLimit: amount }),
+        mailboxSize: { type: 'number', minimum: 1 },
+      },
+      { keys: text },
+    ),
     adopt: shape({ process }),
     takeover: shape({ role, process }),
     crash: shape({ role }),
     rollback: shape({
       role,
       error,
-      cause: { enum: ['crash', 'divergence'] },
+      cause,
       strategy,
       attempt: count,
       resets: listOf(shape({ role, position: count })),
@@ -44,6 +48,18 @@ const $defs = {
     lost: shape({ role, error }),
     finished: settled,
     rests: settled,
+    accepted: shape({ role, ticket: text }),
+    owes: shape({ role }),
+    undone: shape({
+      role,
+      crashed: role,
+      cause,
+      strategy,
+      attempt: count,
+      undone: listOf(shape({ role, kind: { enum: ['effect', 'cue'] }, name: text }, { key: text })),
+      tickets: listOf(text),
+    }),
+    compensated: shape({ role, failing: flag }),
     floors: shape({ positions: pairs(count) }),
     end: shape({ status: { enum: ['failed', 'cancelled'] }, error }),
   }),
@@ -73,13 +89,15 @@ const frame = variants('type', {
     key,
     role,
     command: variants('verb', {
-      cue: shape({ name: text, args: { type: 'array' } }),
+      cue: shape({ name: text, args: { type: 'array' } }, { ticket: text, turn: text }),
+      turn: shape({ ticket: text }),
       kill: shape({ error }),
       lose: shape({ error }),
       suspect: shape({}),
       clear: shape({}),
     }),
   }),
+  reply: shape({ key, ticket: text }, { value: anything, error }),
   presence: shape({ offers: listOf(shape(offer)), lease: amount, vacancies: flag, leaving: flag }),
   invite: shape({ key, id: text, store: text, ...offer }),
   answer: shape({ key, role, hash: text }, { refusal: text }),

@@ -119,9 +119,9 @@ describe('effects', () => {
     expect(await keysOfRuns(source)).toEqual(['s/B/charge/1']);
   });
 
-  test('it runs again, with the same key, when they differ', async () => {
+  test('it keeps its inputs, although its sender would now compute others', async () => {
     let next = 0;
-    expect(await keysOfRuns((me) => me.send('B', 'a', next++))).toEqual(['s/B/charge/1', 's/B/charge/1']);
+    expect(await keysOfRuns((me) => me.send('B', 'a', next++))).toEqual(['s/B/charge/1']);
   });
 
   test('one that failed runs again with the same key', async () => {

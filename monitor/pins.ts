@@ -1,0 +1,76 @@
+// A pin is a point in a role's history that the outside knows of. A rollback stops short of it where it can.
+import { lastOf, windowsOf } from './clocks.js';
+import type { Entry, Past } from './entries.js';
+import type { Participant } from './participant.js';
+import { Monitor } from './monitor.js';
+import { replayEntry } from './replay.js';
+import type { Cuts } from './undo.js';
+
+/** For each role that has a pin, the position below which its history stands. */
+export type Pins = ReadonlyMap<string, number>;
+
+export function isPin(entry: Entry): boolean {
+  return entry.kind === 'call' ? !entry.repeatable : entry.kind === 'cue' || entry.kind === 'effect';
+}
+
+/** The pins of effects and cues. Those that a rollback must pass anyway, to reach `forced`, are left out. */
+export function recordedPins(pasts: ReadonlyMap<string, Past>, forced?: Cuts): Map<string, number> {
+  const pins = new Map<string, number>();
+  for (const [role, past] of pasts) {
+    let position = forced?.get(role) ?? past.end;
+    while (position > past.floor && !isPin(past.at(position - 1)!)) position--;
+    if (position > past.floor) pins.set(role, position);
+  }
+  return pins;
+}
+
+/** What a pin depends on stands with it: a receive cannot stay if its send is undone. */
+export function withCauses(pasts: ReadonlyMap<string, Past>, pins: Pins): Pins {
+  const standing = new Map(pins);
+  const followed = new Map<string, number>();
+  const pending = new Set(pins.keys());
+  for (const role of pending) {
+    pending.delete(role);
+    const past = pasts.get(role)!;
+    const end = Math.min(standing.get(role)!, past.end);
+    for (let position = followed.get(role) ?? past.floor; position < end; position++) {
+      const entry = past.at(position)!;
+      if (entry.kind !== 'receive') continue;
+      const { from, position: sent } = entry.envelope;
+      if (!pasts.has(from) || sent < (standing.get(from) ?? 0)) continue;
+      standing.set(from, sent + 1);
+      pending.add(from);
+    }
+    followed.set(role, end);
+  }
+  return standing;
+}
+
+/**
+ * The pin of the last timed step from `cut` to `end` that could not be done again in time, if the role set out from there
+ * `now` and took as long as it did before. A clock whose reset is undone starts later too.
+ */
+export function timedPin({ machine, history }: Participant, cut: number, end: number, now: number): number | undefined {
+  if (!machine.timed || !history?.canReplayTo(cut)) return undefined;
+  const snapshot = history.snapshots.findLast(({ position }) => position <= cut);
+  const monitor = new Monitor(machine);
+  monitor.restore(snapshot?.monitor);
+  let setOut = Math.max(0, ...(monitor.resets?.values() ?? []));
+  for (let position = snapshot?.position ?? 0; position < cut; position++) {
+    const entry = history.at(position)!;
+    replayEntry(monitor, entry);
+    if ('time' in entry) setOut = Math.max(setOut, entry.time);
+  }
+
+  const resets = new Map(monitor.resets);
+  let pin: number | undefined;
+  for (let position = cut; position < end; position++) {
+    const entry = history.at(position)!;
+    const timing = replayEntry(monitor, entry)?.transition.timing;
+    if (!timing || !('time' in entry)) continue;
+    const again = now + entry.time - setOut;
+    if (again > (lastOf(windowsOf(timing, resets))?.closes ?? -1)) pin = position + 1;
+    for (const clock of timing.resets ?? []) resets.set(clock, again);
+  }
+  return pin;
+}

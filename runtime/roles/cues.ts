@@ -1,0 +1,235 @@
+import type { Call, Cued } from '../../monitor/entries.js';
+import { areConcurrent, isIncoming, type LinkedRegion } from '../../monitor/machine.js';
+import { nextEdges, stepOf } from '../../monitor/violation.js';
+import { copy } from '../core/copy.js';
+import { messageOf, SessionError, UsageError } from '../core/errors.js';
+import { randomHex, warn } from '../core/platform.js';
+import type { Cue, Request } from './request.js';
+import type { CueInput, RoleFiber, RoleState } from './role-state.js';
+import { firstKeyOf, isFrom, ownerOf, takeBack } from './undoing.js';
+
+/** A cue whose code is running, and has not sent anything yet. */
+interface OpenCue {
+  readonly entry: Cued;
+  readonly position: number;
+  readonly calls: Call[];
+}
+
+/** The input from outside for one role: the cues that wait, the one in hand, and those who wait for the role's turn. */
+export class CueQueue implements CueInput {
+  waiting: Cue[] = [];
+  /** What `session.turn` has called the role's present point. */
+  turn: string | undefined;
+  /** The last cue that the role took has been neither accepted nor refused. It is open, or will be in a replay. */
+  undecided: Pick<Cued, 'ticket'> | undefined;
+  #open: OpenCue | undefined;
+  readonly #watchers = new Set<string>();
+  #isCheckDue = false;
+
+  constructor(readonly runner: RoleState) {}
+
+  /** `names` are those of the role's handlers for cues. A function says only later which cues it wants. */
+  add(cue: Cue, names: readonly string[] | undefined): void {
+    const { ticket, turn } = cue;
+    if (ticket && (this.undecided?.ticket === ticket || this.waiting.some((other) => other.ticket === ticket))) return;
+    if (names && !names.includes(cue.cue)) {
+      const known = names.length > 0 ? `It has ${names.join(', ')}` : 'Add one to `cues`';
+      const error = new UsageError(
+        `${this.runner.name} has no handler for the cue ${JSON.stringify(cue.cue)}. ${known}.`,
+      );
+      return this.#report(cue.cue, ticket, error);
+    }
+    if (turn !== undefined && turn !== this.turn) this.#stale(ticket);
+    else this.waiting.push(cue);
+  }
+
+  watch(ticket: string): void {
+    this.#watchers.add(ticket);
+    this.review();
+  }
+
+  take(fiber: RoleFiber, request: Request): Cue | undefined {
+    const { history } = this.runner;
+    const [cue] = this.waiting;
+    if (!cue || this.#open || !this.#isWanted(fiber, request)) return undefined;
+    if (request.action === 'cued' && request.options!.name !== cue.cue) return undefined;
+    // A new cue is no part of the run that a rollback has undone.
+    if (this.runner.prior?.depart()) return undefined;
+    this.waiting.shift();
+    const { ticket } = cue;
+    const branch = fiber.region.owner && { branch: fiber.region.index };
+    const entry: Cued = { kind: 'cue', name: cue.cue, args: copy(cue.args), ...(ticket && { ticket }), ...branch };
+    this.undecided = entry;
+    this.#open = { entry, position: history?.end ?? 0, calls: [] };
+    history?.add(entry);
+    this.giveUpWaits(fiber.region, request);
+    return cue;
+  }
+
+  giveAgain(fiber: RoleFiber, request: Request, entry: Cued, position: number, isLast: boolean): Cue {
+    if (isLast && this.undecided) this.#open = { entry, position, calls: [] };
+    this.giveUpWaits(fiber.region, request);
+    return { cue: entry.name, args: copy(entry.args as unknown[]) };
+  }
+
+  #isWanted({ region }: RoleFiber, { action, options }: Request): boolean {
+    if (options?.cues === 'actionable') return this.#canAct(region);
+    return action === 'cued' || options?.cues === 'always';
+  }
+
+  #canAct(region: LinkedRegion): boolean {
+    return this.runner.monitor.active(region).some(({ edges }) => edges.some(({ action }) => !isIncoming(action)));
+  }
+
+  noteCall(call: Call): void {
+    this.#open?.calls.push(call);
+  }
+
+  // How a cue ends.
+
+  accept(): void {
+    const { runner } = this;
+    const ticket = this.#close()?.entry.ticket;
+    if (ticket) runner.host.declare(runner, { type: 'accepted', role: runner.name, ticket });
+  }
+
+  lapse(): void {
+    this.#stale(this.#close()?.entry.ticket);
+  }
+
+  #close(): OpenCue | undefined {
+    const open = this.#open;
+    if (!open) return undefined;
+    this.#open = this.undecided = undefined;
+    this.#endTurn();
+    return open;
+  }
+
+  get isOpen(): boolean {
+    return this.#open !== undefined;
+  }
+
+  refuse(error: unknown): void {
+    const { runner } = this;
+    const { entry, position, calls } = this.#open!;
+    this.#open = this.undecided = undefined;
+    runner.history?.add({ kind: 'refusal', of: position, effects: runner.effects.counts });
+    const keys = calls.map((call) => firstKeyOf(runner, call));
+    const report = (): void => this.#report(entry.name, entry.ticket, error);
+    if (keys.length > 0) void takeBack(ownerOf(runner), isFrom(keys)).then(report);
+    else report();
+  }
+
+  #report(cue: string, ticket: string | undefined, cause: unknown): void {
+    const { host, name: role } = this.runner;
+    const message = `${role} refused the cue ${cue}: ${messageOf(cause)}`;
+    host.emit({ type: 'refusal', role, cue, error: cause });
+    if (ticket) host.reply(this.runner, ticket, { error: new SessionError('cue-refused', message, { role, cause }) });
+    else if (!host.observed) warn(message);
+  }
+
+  withdrawUndecided(): void {
+    this.#stale(this.undecided?.ticket);
+    this.undecided = undefined;
+  }
+
+  #stale(ticket: string | undefined): void {
+    const { host, name: role } = this.runner;
+    if (!ticket) return;
+    const error = new SessionError('stale-turn', `${role} has moved on since the turn that this answer is for.`, {
+      role,
+    });
+    host.reply(this.runner, ticket, { error });
+  }
+
+  // Turns.
+
+  stepped(region: LinkedRegion, isInterrupted: boolean): void {
+    if (isInterrupted) this.lapse();
+    else this.accept();
+    this.#endTurn();
+    this.giveUpWaits(region);
+  }
+
+  /** After a rollback. The turn stays if the role has lost no step and no cue. */
+  reset(hasMoved: boolean): void {
+    this.#open = undefined;
+    if (hasMoved) this.#endTurn();
+  }
+
+  #endTurn(): void {
+    if (this.turn === undefined) return;
+    this.turn = undefined;
+    for (const { turn, ticket } of this.waiting) if (turn !== undefined) this.#stale(ticket);
+    this.waiting = this.waiting.filter(({ turn }) => turn === undefined);
+  }
+
+  /**
+   * A call of `cued` that has lost a race must not take a later cue. In a block that the role may interrupt, it goes on
+   * waiting through the role's steps, as it may be there to interrupt.
+   */
+  giveUpWaits(region: LinkedRegion, taker?: Request): void {
+    for (const [fiber, request] of this.#requests()) {
+      if (request.action !== 'cued' || request === taker || areConcurrent(fiber.region, region)) continue;
+      const mayInterrupt = fiber.region.owner?.edges.some(({ action }) => action === 'send') === true;
+      if (!mayInterrupt || (taker && fiber.region === region)) fiber.dequeue(request);
+    }
+  }
+
+  #requests(): [RoleFiber, Request][] {
+    const { root, inner } = this.runner;
+    return [...(root ? [root] : []), ...(inner?.values() ?? [])].flatMap((fiber) =>
+      fiber.requests.map((request): [RoleFiber, Request] => [fiber, request]),
+    );
+  }
+
+  /** The requests in which the role waits for a cue, once it has caught up with its history. */
+  #listeners(): [RoleFiber, Request][] {
+    const { replaying, prior } = this.runner;
+    if (replaying || prior?.isBusy || this.#open) return [];
+    return this.#requests().filter(([fiber, request]) => this.#isWanted(fiber, request));
+  }
+
+  review(): void {
+    const { runner } = this;
+    if (this.waiting.length > 0) return this.#checkSoon();
+    if (this.#watchers.size === 0) return;
+    const listener = this.#listeners().find(([{ region }, { action }]) => action === 'cued' || this.#canAct(region));
+    if (!listener) return;
+    const [{ region }, { options }] = listener;
+    const turn = (this.turn ??= randomHex(12));
+    const allowed = nextEdges(runner.monitor, region).map(stepOf);
+    for (const ticket of this.#watchers) runner.host.reply(runner, ticket, viewOf(turn, allowed, options?.view));
+    this.#watchers.clear();
+  }
+
+  /** Refuses a cue when the role waits for others only. Not at once, as it may be about to wait for that one too. */
+  #checkSoon(): void {
+    const names = (): string[] => this.#listeners().flatMap(([, { options }]) => options?.name ?? []);
+    if (this.#isCheckDue || names().length === 0) return;
+    this.#isCheckDue = true;
+    this.runner.host.settings.scheduler.defer(() => {
+      this.#isCheckDue = false;
+      const [cue] = this.waiting;
+      const wanted = names();
+      if (!cue || wanted.length === 0) return;
+      if (!wanted.includes(cue.cue)) {
+        const message = `${this.runner.name} waits for ${wanted.join(' or ')}, not for ${JSON.stringify(cue.cue)}.`;
+        this.#report(this.waiting.shift()!.cue, cue.ticket, new UsageError(message));
+      }
+      this.runner.wakeAll();
+    });
+  }
+}
+
+function viewOf(
+  turn: string,
+  allowed: unknown,
+  view: (() => unknown) | undefined,
+): { value: unknown } | { error: unknown } {
+  try {
+    return { value: { turn, state: view?.(), allowed } };
+  } catch (error) {
+    return { error };
+  }
+}

@@ -1,0 +1,113 @@
+import type { Call, Snapshot } from '../../monitor/entries.js';
+import type { Declarations } from '../core/declarations.js';
+import type { EffectOptions } from '../core/effect-options.js';
+import type { Happening } from '../core/events.js';
+import type { Settings } from '../core/options.js';
+import { Compensations } from './compensations.js';
+
+/** What this process knows of the runs of one call. */
+export interface Run {
+  started: boolean;
+  /** It has read its idempotency key. */
+  keyed: boolean;
+}
+
+interface EffectHost {
+  readonly id: string;
+  readonly settings: Settings;
+  tell(happening: Happening): void;
+}
+
+/** What one role knows of its effects, besides its history. It outlives the runs of the role's code. */
+export class EffectState {
+  /** A call that is missing here ran in another process. */
+  readonly runs: WeakMap<Call, Run> = new WeakMap();
+  /** The names of the effects that have started and have no `undo`, each with whether it may not run again. */
+  standing: Map<string, boolean> = new Map();
+  #compensations: Compensations | undefined;
+  #counts = new Map<string, number>();
+  /** Calls whose outcome the role's code has yet to be given. */
+  #outstanding = 0;
+  /** Pending while the code that was given the latest outcome may still be running. */
+  #turn: Promise<void> | undefined;
+  readonly #running = new Set<Promise<unknown>>();
+
+  constructor(
+    readonly host: EffectHost,
+    readonly role: string,
+    /** Those of the role's registration, which go before the session's. */
+    readonly registered: Declarations | undefined = undefined,
+  ) {}
+
+  optionsOf(name: string): EffectOptions | undefined {
+    return this.registered?.get(name) ?? this.host.settings.effects?.get(name);
+  }
+
+  /** The same, for a call. It warns of a declaration that seems to be misspelt. */
+  declared(name: string): EffectOptions | undefined {
+    const options = this.optionsOf(name);
+    this.registered?.noteCall(name, options !== undefined);
+    this.host.settings.effects?.noteCall(name, options !== undefined);
+    return options;
+  }
+
+  get compensations(): Compensations {
+    const { host, role } = this;
+    return (this.#compensations ??= new Compensations({
+      session: host.id,
+      role,
+      clock: host.settings.clock,
+      recovery: host.settings.recovery,
+      undo: (name, context) => {
+        const options = this.optionsOf(name);
+        if (!options?.undo) throw new Error(`this process does not declare an undo for the effect ${name}`);
+        return options.undo(context);
+      },
+      tell: (happening) => host.tell(happening),
+    }));
+  }
+
+  /** The compensations, unless the role has never had one. */
+  get owed(): Compensations | undefined {
+    return this.#compensations;
+  }
+
+  /** Numbers the calls with one name from 1. */
+  next(name: string): string {
+    this.#counts.set(name, (this.#counts.get(name) ?? 0) + 1);
+    return `${name}/${this.#counts.get(name)}`;
+  }
+
+  get counts(): Snapshot['effects'] {
+    return this.#counts.size > 0 ? [...this.#counts] : undefined;
+  }
+
+  set counts(counts: Snapshot['effects']) {
+    this.#counts = new Map(counts);
+  }
+
+  /**
+   * Gives the outcomes of calls that overlap one in each turn of the event loop. A replay does so too, so the code that
+   * follows them runs in the same order there.
+   */
+  async inTurn<Value>(outcome: Promise<Value>): Promise<PromiseSettledResult<Value>> {
+    this.#outstanding++;
+    const [settled] = await Promise.allSettled([outcome]);
+    while (this.#turn) await this.#turn;
+    if (--this.#outstanding === 0) return settled;
+    this.#turn = new Promise((resolve) => this.host.settings.scheduler.defer(() => resolve((this.#turn = undefined))));
+    return settled;
+  }
+
+  /** Notes a run of an effect until its outcome is in the history. */
+  track(recorded: Promise<unknown>): void {
+    const forget = (): void => void this.#running.delete(recorded);
+    this.#running.add(recorded);
+    recorded.then(forget, forget);
+  }
+
+  /** Resolves when the effects that are running now have ended. Nothing, if there are none. */
+  get idle(): Promise<unknown> | undefined {
+    return this.#running.size > 0 ? Promise.allSettled(this.#running) : undefined;
+  }
+}

@@ -1,0 +1,120 @@
+// Reads from a role's history, and from what rollbacks have taken out of it, what its next run is to meet.
+import { isStep, type Entry } from '../../monitor/entries.js';
+import type { History } from '../../monitor/history.js';
+import { isPin } from '../../monitor/pins.js';
+import { messageOf } from '../core/errors.js';
+
+export interface PriorEvent {
+  readonly entry: Exclude<Entry, { kind: 'drop' | 'checkpoint' | 'effect' }>;
+  /** Where the history has it. Nothing, while it is undone. */
+  position: number | undefined;
+  /** The new run is past this point. */
+  passed: boolean;
+  /** It stands for the outcome of a call that has to run again. */
+  readonly rerun?: true;
+}
+
+/** `crash` is the error with which the role itself has crashed, if it has. */
+export function priorEvents(
+  history: History,
+  from: number,
+  undone: readonly Entry[],
+  crash: { readonly error: unknown } | undefined,
+): PriorEvent[] {
+  const kept = history.since(from);
+  if ([kept, undone].every((entries) => entries.every((entry) => isStep(entry) || isSilent(entry)))) return [];
+  const all = [
+    ...kept.flatMap((entry, index) => eventsOf(entry, from + index)),
+    ...undone.flatMap((entry) => eventsOf(entry, undefined)),
+  ];
+  const events = withReruns(withoutRefused(all), history.end, crash);
+  // Steps matter only for the order of what comes after them.
+  return events.slice(0, events.findLastIndex(({ entry }) => !isStep(entry)) + 1);
+}
+
+const isSilent = (entry: Entry): entry is Extract<Entry, { kind: 'drop' | 'checkpoint' }> =>
+  entry.kind === 'drop' || entry.kind === 'checkpoint';
+
+function eventsOf(entry: Entry, position: number | undefined): PriorEvent[] {
+  // A deadline whose passing was undone passes again by itself.
+  if (isSilent(entry) || (entry.kind === 'overdue' && position === undefined)) return [];
+  if (entry.kind !== 'effect') return [{ entry, position, passed: false }];
+  const { key, result } = entry;
+  const name = key.replace(/^\d+\/|\/\d+$/g, '');
+  return [
+    {
+      entry: { kind: 'call', key, name, ...(name.startsWith('new ') && { repeatable: true }) },
+      position,
+      passed: false,
+    },
+    { entry: { kind: 'outcome', key, result }, position, passed: false },
+  ];
+}
+
+/** Leaves out each cue that was refused, with the calls that its code made. The refusal stays, for its counts. */
+function withoutRefused(events: readonly PriorEvent[]): PriorEvent[] {
+  const result: PriorEvent[] = [];
+  const left = new Set<string>();
+  for (const event of events) {
+    const { entry, position } = event;
+    if (entry.kind === 'outcome' && left.has(entry.key)) continue;
+    if (entry.kind !== 'refusal' || entry.of === undefined) {
+      result.push(event);
+      continue;
+    }
+    const cue = result.findLastIndex((earlier) => earlier.entry.kind === 'cue');
+    const isCueKept = result[cue]?.position !== undefined;
+    for (const inner of cue < 0 ? [] : result.splice(cue).slice(1)) {
+      if (inner.entry.kind === 'call') left.add(inner.entry.key);
+      else if (inner.entry.kind !== 'outcome' || !left.has(inner.entry.key)) result.push(inner);
+    }
+    result.push(isCueKept ? event : { entry: { kind: 'refusal', effects: entry.effects }, position, passed: false });
+  }
+  return result;
+}
+
+/**
+ * Gives each call of the history one outcome. An error is given again only if the role got over it, and a call that
+ * never ended runs again only once the replay has shown that it is still wanted.
+ */
+function withReruns(events: readonly PriorEvent[], end: number, crash: { error: unknown } | undefined): PriorEvent[] {
+  const lastDeed = events.findLastIndex(
+    ({ entry, position }) => isPin(entry) || (position !== undefined && isStep(entry)),
+  );
+  const lastKeptStep = events.findLastIndex(({ entry, position }) => position !== undefined && isStep(entry));
+  const latest = new Map<string, [PriorEvent, index: number]>();
+  for (const [index, event] of events.entries())
+    if (event.entry.kind === 'outcome') latest.set(event.entry.key, [event, index]);
+  const rerun = (key: string): PriorEvent => ({
+    entry: { kind: 'outcome', key, result: undefined },
+    position: end,
+    passed: false,
+    rerun: true,
+  });
+
+  const unfinished = events.flatMap(({ entry, position }) =>
+    entry.kind === 'call' && !entry.nested && position !== undefined && !latest.has(entry.key) ? rerun(entry.key) : [],
+  );
+  const result = events.flatMap((event, index): PriorEvent[] => {
+    const { entry } = event;
+    if (entry.kind === 'overdue') return index < lastKeptStep ? [event] : [];
+    if (entry.kind !== 'outcome') return [event];
+    // A call that ran again has its last outcome in the place of its first.
+    const [last, at] = latest.get(entry.key) ?? [];
+    if (last?.entry.kind !== 'outcome') return [];
+    latest.delete(entry.key);
+    const isOvercome = at! < lastDeed && !(crash && isCausedBy(crash.error, last.entry.result));
+    return [last.entry.threw && !isOvercome ? rerun(entry.key) : last];
+  });
+  const firstUndone = result.findIndex(({ position }) => position === undefined);
+  return firstUndone < 0 ? [...result, ...unfinished] : result.toSpliced(firstUndone, 0, ...unfinished);
+}
+
+/** An error from another process is a copy, so its message has to do. */
+function isCausedBy(error: unknown, cause: unknown): boolean {
+  for (let depth = 0; error !== undefined && depth < 10; depth++) {
+    if (error === cause || messageOf(error).includes(messageOf(cause))) return true;
+    error = error instanceof Error ? error.cause : undefined;
+  }
+  return false;
+}

@@ -1,0 +1,350 @@
+import { isStep, type Call, type Cued, type Entry, type Outcome, type StepEntry } from '../../monitor/entries.js';
+import { areConcurrent, isIncoming, type LinkedRegion } from '../../monitor/machine.js';
+import { isPin } from '../../monitor/pins.js';
+import { stepTaken } from '../../monitor/replay.js';
+import { priorEvents, type PriorEvent } from './prior-events.js';
+import { WAIT, type Request } from './request.js';
+import type { EarlierCall, NextStep, Prior, RoleFiber, RoleState, Setback } from './role-state.js';
+import { objection, undoPins, type PassedPin } from './undoing.js';
+
+/** Milliseconds after which an outcome is given out of turn, as the role's code seems to wait for it. */
+const STALL = 1000;
+
+/**
+ * What a restarted role's last run had from the outside: the outcomes of its calls, its cues and its missed deadlines.
+ * The new run is given them in the same order among its steps. That goes on past the end of the replay, through what
+ * the rollback has undone, for as long as the new run takes the same steps. Once it departs, the later pins are undone.
+ */
+export class PriorRun implements Prior {
+  /** Those that the new run has yet to pass start at `#first`. */
+  #events: PriorEvent[];
+  #first = 0;
+  /** The calls that the new run has yet to make, and the outcomes that it has yet to be given, by key. */
+  readonly #calls = new Map<string, PriorEvent & { entry: Call }>();
+  readonly #outcomes = new Map<string, PriorEvent & { entry: Outcome }>();
+  readonly #waiters = new Map<string, (outcome: Outcome | undefined) => void>();
+  /** The events at which a request was held up since the last turn. */
+  readonly #holding = new Set<PriorEvent>();
+  /** Pending while pins are being undone. The role does nothing meanwhile. */
+  #undoing: Promise<void> | undefined;
+  #isTurnDue = false;
+  #cancelStall: (() => void) | undefined;
+
+  private constructor(
+    readonly runner: RoleState,
+    events: PriorEvent[],
+    readonly setback: Setback,
+  ) {
+    this.#events = events;
+    for (const event of events) {
+      const { entry } = event;
+      if (entry.kind === 'outcome') this.#outcomes.set(entry.key, Object.assign(event, { entry }));
+      if (entry.kind !== 'call') continue;
+      if (!entry.nested) this.#calls.set(entry.key, Object.assign(event, { entry }));
+      event.passed = event.position !== undefined;
+    }
+  }
+
+  /** For a run that starts at `from`. Pins that an earlier rollback has passed are still to blame on that one. */
+  static of(runner: RoleState, from: number, undone: readonly Entry[], setback: Setback): PriorRun | undefined {
+    const { prior, name } = runner;
+    const crash = setback.role === name && setback.cause === 'crash' ? setback : undefined;
+    const events = priorEvents(runner.history!, from, [...undone, ...(prior?.undone ?? [])], crash);
+    const blamed = prior?.undone.some(isPin) && !undone.some(isPin) ? prior.setback : setback;
+    return events.length > 0 ? new PriorRun(runner, events, blamed) : undefined;
+  }
+
+  /** Holds what a store had until the role is reset. */
+  static stored(runner: RoleState, undone: readonly Entry[]): PriorRun {
+    const events = undone.map((entry) => ({ entry, position: undefined, passed: false }) as PriorEvent);
+    return new PriorRun(runner, events, runner.host.latestSetback);
+  }
+
+  get undone(): Entry[] {
+    return this.#events.filter(({ position }) => position === undefined).map(({ entry }) => entry);
+  }
+
+  get isReplaying(): boolean {
+    return this.#head()?.position !== undefined;
+  }
+
+  get isBusy(): boolean {
+    const head = this.#head();
+    return this.#undoing !== undefined || (head !== undefined && !isStep(head.entry));
+  }
+
+  // What the role's code asks for.
+
+  reach(call: Call, region: LinkedRegion): Promise<void> | undefined {
+    let known = this.#calls.get(call.key);
+    // An undone sleep keeps its end, unless the new run asks for less time than is left of it.
+    if (known && known.position === undefined && (call.until ?? 0) < (known.entry.until ?? 0)) {
+      this.#forget(call.key);
+      known = undefined;
+    }
+    const isExpected = known
+      ? known.position !== undefined || this.#isNext(known, region, (entry) => entry.kind !== 'call')
+      : call.until !== undefined || this.isReplaying || this.#isNext(undefined, region, () => true);
+    if (!isExpected) this.depart();
+    return this.#undoing;
+  }
+
+  claim(key: string, fiber: RoleFiber): EarlierCall | undefined {
+    const call = this.#calls.get(key);
+    if (!call) return undefined;
+    this.#calls.delete(key);
+    this.#pass(call);
+    for (const event of call.entry.name.startsWith('new ') ? this.#events : [])
+      if (event.entry.kind === 'call' && event.entry.key.startsWith(`${key}/`)) this.#pass(event);
+    const outcome = new Promise<Outcome | undefined>((resolve, reject) => {
+      const event = this.#outcomes.get(key);
+      if (!event) return resolve(undefined);
+      const { signal } = fiber;
+      const stop = (): void => {
+        // A call that came to its end did so although it was told to stop.
+        if (!event.rerun && !fiber.isClosed) return;
+        this.#waiters.delete(key);
+        reject(signal.reason as unknown);
+      };
+      signal.addEventListener('abort', stop, { once: true });
+      this.#waiters.set(key, (given) => (signal.removeEventListener('abort', stop), resolve(given)));
+      if (event.passed) this.#pass(event);
+    });
+    this.#advanced();
+    return { call: call.entry, outcome };
+  }
+
+  attempt(fiber: RoleFiber, request: Request): unknown {
+    if (this.#undoing) return WAIT;
+    const head = this.#head(fiber.region);
+    if (!head || isStep(head.entry)) return undefined;
+    const { entry } = head;
+    if (entry.kind === 'refusal') {
+      if (!request.incoming) return undefined;
+      this.runner.effects.counts = entry.effects;
+      this.#pass(head);
+      this.#advanced();
+      return this.attempt(fiber, request);
+    }
+    if (entry.kind === 'cue' && areConcurrent(this.#regionOf(entry), fiber.region)) return WAIT;
+    if (entry.kind === 'cue' && wants(request, entry)) {
+      this.#pass(head);
+      this.#advanced();
+      const isLast = !this.#events.slice(this.#events.indexOf(head) + 1).some((later) => later.entry.kind === 'cue');
+      return this.runner.cueQueue.giveAgain(fiber, request, entry, head.position!, isLast);
+    }
+    // An XState machine listens all the time, so it is not held up by anything.
+    if (entry.kind !== 'outcome' || request.action !== 'next' || request.options?.cues !== 'always')
+      this.#holding.add(head);
+    this.#advanced();
+    return WAIT;
+  }
+
+  // The steps of the new run.
+
+  replayed(position: number): void {
+    for (let head; (head = this.#head()) && (head.position ?? Infinity) <= position;) this.#pass(head);
+    this.#advanced();
+  }
+
+  allows(step: NextStep, region: LinkedRegion): boolean {
+    if (!this.#match(step, region)) this.depart();
+    return !this.#undoing;
+  }
+
+  took(entry: StepEntry, region: LinkedRegion): void {
+    const payload = 'envelope' in entry ? entry.envelope.payload : [];
+    const match = 'time' in entry && this.#match({ ...stepTaken(entry), payload }, region);
+    if (!match) this.depart();
+    else if (match !== true) {
+      for (const event of this.#events.slice(this.#first, this.#events.indexOf(match))) {
+        if (event.entry.kind !== 'call' || event.passed || areConcurrent(this.#regionOf(event.entry), region)) continue;
+        // It has not been made this time, and a later call with its key would have other inputs.
+        this.#forget(event.entry.key);
+      }
+      this.#events.splice(this.#events.indexOf(match), 1);
+    }
+    this.#advanced();
+  }
+
+  /** The undone step that this one repeats, or `true` if there is nothing left to compare it with. */
+  #match(step: NextStep, region: LinkedRegion): PriorEvent | boolean {
+    const next = this.#nextUndone(region, ({ entry }) => isStep(entry) || isPin(entry));
+    if (!next) return true;
+    const { entry } = next;
+    if (!('time' in entry)) return false;
+    const { action, peer, label } = stepTaken(entry);
+    const isSameAction = isIncoming(action) ? isIncoming(step.action) : action === step.action;
+    const isSame = isSameAction && peer === step.peer && label === step.label;
+    return isSame && (entry.kind === 'step' || this.runner.hasSent(step.payload, entry.envelope)) && next;
+  }
+
+  /** Whether no undone step or pin that `counts` stands between this region's code and the event. */
+  #isNext(event: PriorEvent | undefined, region: LinkedRegion, counts: (entry: Entry) => boolean): boolean {
+    const next = this.#nextUndone(
+      region,
+      (other) => other === event || ((isStep(other.entry) || isPin(other.entry)) && counts(other.entry)),
+    );
+    return next === event || next === undefined;
+  }
+
+  depart(): Promise<void> | undefined {
+    const { runner, setback } = this;
+    if (this.#undoing) return this.#undoing;
+    const pins = this.#events.flatMap(({ entry, position }): PassedPin[] => {
+      if (position !== undefined || !isPin(entry)) return [];
+      return [entry.kind === 'call' ? { entry, outcome: this.#outcomeOf(entry.key) } : { entry: entry as Cued }];
+    });
+    const error = objection(runner, pins, setback);
+    if (error) {
+      // The pins stay, in case a rollback comes before the failure.
+      this.#undoing = new Promise(() => {});
+      runner.host.fail(runner, error);
+      return this.#undoing;
+    }
+    for (const [key, { position }] of this.#calls) if (position === undefined) this.#forget(key);
+    this.#events = this.#events.filter(({ entry, position }) => position !== undefined || entry.kind === 'outcome');
+    this.#first = 0;
+    if (pins.length > 0) this.#undoing = undoPins(runner, pins, setback).then((failure) => this.#undone(failure));
+    this.#advanced();
+    return this.#undoing;
+  }
+
+  #undone(failure: unknown): Promise<void> | undefined {
+    const { runner } = this;
+    if (runner.prior !== this) return undefined;
+    if (failure) {
+      runner.host.fail(runner, failure);
+      return new Promise(() => {});
+    }
+    this.#undoing = undefined;
+    this.#advanced();
+    runner.wakeAll();
+    runner.host.resting(runner);
+    return undefined;
+  }
+
+  // The order of events.
+
+  /** The first event that is neither passed nor a call. What is undone in a parallel branch holds no region up. */
+  #head(region?: LinkedRegion): PriorEvent | undefined {
+    while (this.#events[this.#first]?.passed) this.#first++;
+    for (let index = this.#first; index < this.#events.length; index++) {
+      const event = this.#events[index]!;
+      if (event.passed || event.entry.kind === 'call') continue;
+      if (!region || event.position !== undefined || !areConcurrent(this.#regionOf(event.entry), region)) return event;
+    }
+    return undefined;
+  }
+
+  /** The first undone event that passes the test, among those that come in order with this region's code. */
+  #nextUndone(region: LinkedRegion, test: (event: PriorEvent) => boolean): PriorEvent | undefined {
+    for (let index = this.#first; index < this.#events.length; index++) {
+      const event = this.#events[index]!;
+      if (event.position === undefined && test(event) && !areConcurrent(this.#regionOf(event.entry), region))
+        return event;
+    }
+    return undefined;
+  }
+
+  #regionOf(entry: PriorEvent['entry']): LinkedRegion {
+    const { regions, root } = this.runner.machine;
+    const index = isStep(entry) ? entry.region : 'branch' in entry ? entry.branch : undefined;
+    return regions[index ?? 0] ?? root;
+  }
+
+  #outcomeOf(key: string): Outcome | undefined {
+    const event = this.#outcomes.get(key);
+    return event?.rerun ? undefined : event?.entry;
+  }
+
+  /** Puts the event back into the history if it was undone, and gives an outcome to its call. */
+  #pass(event: PriorEvent): void {
+    const { entry } = event;
+    const history = this.runner.history!;
+    event.passed = true;
+    // An outcome waits for its call.
+    if (entry.kind === 'outcome' && this.#calls.has(entry.key) && this.#calls.get(entry.key)!.position === undefined)
+      return;
+    if (event.position === undefined) {
+      event.position = history.end;
+      history.add(entry);
+      this.runner.host.recorded(this.runner);
+    }
+    if (entry.kind !== 'outcome' || this.#calls.has(entry.key)) return;
+    this.#waiters.get(entry.key)?.(this.#outcomeOf(entry.key));
+    this.#waiters.delete(entry.key);
+    this.#outcomes.delete(entry.key);
+  }
+
+  #forget(key: string): void {
+    const gone = [this.#calls.get(key), this.#outcomes.get(key)] as PriorEvent[];
+    this.#events = this.#events.filter((event) => !gone.includes(event));
+    this.#first = 0;
+    this.#calls.delete(key);
+    this.#outcomes.delete(key);
+  }
+
+  /** Goes on in the next turn, when the role's code has gone as far as it can. */
+  #advanced(): void {
+    if (this.#isTurnDue) return;
+    this.#isTurnDue = true;
+    this.runner.host.settings.scheduler.defer(() => {
+      this.#isTurnDue = false;
+      if (this.runner.prior === this && this.runner.status === 'running' && !this.#undoing) this.#turn();
+    });
+  }
+
+  #turn(): void {
+    const { runner } = this;
+    const head = this.#head();
+    const held = [...this.#holding].filter(({ passed }) => !passed);
+    this.#holding.clear();
+    this.stop();
+    if (head && (head.entry.kind === 'overdue' || this.#isAwaited(head) || this.#isUnwanted(head, held))) {
+      this.#pass(head);
+      if (head.entry.kind === 'overdue') runner.missDeadlineAgain();
+      return this.#advanced();
+    }
+    const cue = held.find(({ entry }) => entry.kind === 'cue');
+    if (cue?.position !== undefined) return runner.host.diverged(runner, cue.position);
+    if (cue) void this.depart();
+    for (const event of held) if (event.entry.kind === 'outcome') this.#pass(event);
+
+    if (!this.#head() && this.#calls.size === 0 && this.undone.length === 0 && !this.#undoing) runner.prior = undefined;
+    else if (this.#waiters.size > 0 || this.#head()?.entry.kind === 'outcome') this.#watchForStall();
+    runner.wakeAll();
+    runner.host.resting(runner);
+  }
+
+  #isAwaited({ entry }: PriorEvent): boolean {
+    return entry.kind === 'outcome' && this.#waiters.has(entry.key);
+  }
+
+  /** An outcome must not hold the role up if its call was given up, or if the role does something else first. */
+  #isUnwanted(event: PriorEvent, held: readonly PriorEvent[]): boolean {
+    return event.entry.kind === 'outcome' && (!this.#calls.has(event.entry.key) || held.includes(event));
+  }
+
+  #watchForStall(): void {
+    this.#cancelStall = this.runner.at(this.runner.now() + STALL * 1000, () => {
+      const outcomes = this.#events.filter(({ entry, passed }) => entry.kind === 'outcome' && !passed);
+      const stalled = outcomes.find((event) => this.#isAwaited(event)) ?? outcomes[0];
+      if (stalled) this.#pass(stalled);
+      this.#advanced();
+    });
+  }
+
+  start(): void {
+    this.#advanced();
+  }
+
+  stop(): void {
+    this.#cancelStall?.();
+    this.#cancelStall = undefined;
+  }
+}
+
+function wants({ action, options }: Request, { name }: Cued): boolean {
+  return action === 'cued' ? options!.name === name : action === 'next' && options?.cues !== 'none';
+}
