@@ -5,6 +5,10 @@ import { claimsOf, forEachText } from './trip.js';
 
 /** PostgreSQL has no NUL in its text, and UTF-8 has no half of a surrogate pair. JSON escapes both. */
 const UNSTORABLE = /[\0\p{Cs}]/u;
+const SURROGATE = /[\ud800-\udfff]/;
+
+/** Every commit passes here, and the two quick searches cost a fraction of the exact one. */
+const isUnstorable = (text: string): boolean => text.includes('\0') || (SURROGATE.test(text) && UNSTORABLE.test(text));
 
 /** Makes every kind of store refuse the same calls, where one would fail and another would quietly alter the text. */
 export function guarded(connection: StoreConnection, { readOnly }: { readonly readOnly: boolean }): StoreConnection {
@@ -44,13 +48,13 @@ function checkChange(change: Change): void {
   const refuse = (reason: string): never => {
     throw new StoreRefusal(`The store refuses a change to the unit ${JSON.stringify(change.unit)}: ${reason}.`);
   };
-  forEachText(change, (text) => UNSTORABLE.test(text) && refuse(faultIn(text)));
+  forEachText(change, (text) => isUnstorable(text) && refuse(faultIn(text)));
   for (const [name, due] of change.timers?.put ?? [])
     if (!Number.isFinite(due)) refuse(`the timer ${JSON.stringify(name)} is due at ${due}, which is not a time`);
 }
 
 function checkLookup(texts: readonly string[]): void {
-  const text = texts.find((text) => UNSTORABLE.test(text));
+  const text = texts.find(isUnstorable);
   if (text !== undefined) throw new StoreRefusal(`The store refuses a lookup: ${faultIn(text)}.`);
 }
 

@@ -73,7 +73,8 @@ function unitsIn(
 ): Pick<StoreConnection, 'commit' | 'read' | 'find' | 'list' | 'dueTimers'> {
   return {
     async commit(process, serial, commits) {
-      const [row] = await query<{ result: TripResult | null }>(sql.commit, [process, serial, encodeTrip(commits)]);
+      const values = [process, serial, ...encodeTrip(commits)];
+      const [row] = await query<{ result: TripResult | null }>(sql.commit, values);
       return row!.result ? outcomesOf(commits, row!.result) : 'fenced';
     },
     async read(unit, { since, rows = { keys: [] }, inbox = { limit: 0 } }) {

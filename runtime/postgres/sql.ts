@@ -114,15 +114,19 @@ const judge = (schema: string): string => `
     END IF;
   END IF;`;
 
+/** The tables that a change edits: the columns of the key and the value, and the type of an item's `value`. */
+const EDITED = {
+  rows: { key: 'key', value: 'value', type: 'integer' },
+  inbox: { key: 'id', value: 'message', type: 'integer' },
+  owners: { key: 'part', value: 'process', type: 'text' },
+  timers: { key: 'name', value: 'due', type: 'float8' },
+} as const;
+
 /** The puts and drops of one table, each in one statement for the whole trip. */
-function edit(
-  schema: string,
-  table: string,
-  key: string,
-  value: string,
-  { type = 'text', hasKind = false } = {},
-): string {
-  const kind = hasKind ? `, (SELECT kind FROM ${schema}.units WHERE unit = item.unit)` : '';
+function edit(schema: string, table: keyof typeof EDITED): string {
+  const { key, value, type } = EDITED[table];
+  const isPayload = table === 'rows' || table === 'inbox';
+  const rest = isPayload ? 'texts[value]' : `value, (SELECT kind FROM ${schema}.units WHERE unit = item.unit)`;
   return `
   IF trip ? '${table}.drop' THEN
     -- A join would leave the planner free to scan the table.
@@ -132,7 +136,7 @@ function edit(
     ));
   END IF;
   IF trip ? '${table}.put' THEN
-    INSERT INTO ${schema}.${table} SELECT unit, key, value${kind} FROM ${items(`${table}.put`, `key text, value ${type}`)}
+    INSERT INTO ${schema}.${table} SELECT unit, key, ${rest} FROM ${items(`${table}.put`, `key text, value ${type}`)}
       ON CONFLICT (unit, ${key}) DO UPDATE SET ${value} = excluded.${value};
   END IF;`;
 }
@@ -151,10 +155,10 @@ const apply = (schema: string): string => `
         SELECT next.unit, start + ordinality - 1, record FROM grown, unnest(next.records) WITH ORDINALITY AS record;
     END LOOP;
   END IF;
-  ${edit(schema, 'rows', 'key', 'value')}
-  ${edit(schema, 'inbox', 'id', 'message')}
-  ${edit(schema, 'owners', 'part', 'process', { hasKind: true })}
-  ${edit(schema, 'timers', 'name', 'due', { type: 'float8', hasKind: true })}
+  ${edit(schema, 'rows')}
+  ${edit(schema, 'inbox')}
+  ${edit(schema, 'owners')}
+  ${edit(schema, 'timers')}
   IF trip ? 'removes' THEN
     removed := ARRAY(SELECT unit FROM ${items('removes')});
     ${['records', 'rows', 'inbox', 'owners', 'timers', 'units']
@@ -167,7 +171,8 @@ const apply = (schema: string): string => `
  * kept, and without `enable_seqscan` one that was made while the tables were nearly empty would scan them for ever.
  */
 const commitTrip = (schema: string): string => `
-CREATE FUNCTION ${schema}.commit_trip(writer text, number bigint, trip jsonb) RETURNS json LANGUAGE plpgsql
+CREATE FUNCTION ${schema}.commit_trip(writer text, number bigint, trip jsonb, texts text[])
+RETURNS json LANGUAGE plpgsql
 SET enable_seqscan = off SET plan_cache_mode = force_generic_plan SET jit = off AS $function$
 DECLARE
   latest bigint;
@@ -319,7 +324,7 @@ export function statementsFor(schema: string, format: number): Statements {
       FROM ${from('processes')}`,
     fence: `DELETE FROM ${schema}.processes WHERE process = $1 AND expires < clock_timestamp()`,
     release: `DELETE FROM ${schema}.processes WHERE process = $1`,
-    commit: `SELECT ${schema}.commit_trip($1, $2, $3) AS result`,
+    commit: `SELECT ${schema}.commit_trip($1, $2, $3, $4) AS result`,
     readByPrefix: read('key LIKE $4 AND ($5::text IS NULL OR key > $5) ORDER BY key LIMIT $6'),
     readByKeys: read('key = ANY ($4)'),
     find: `SELECT unit, kind, name FROM ${from('units')} WHERE kind = $1 AND name = $2`,

@@ -8,44 +8,76 @@ export interface TripResult {
   readonly logs: string[][];
 }
 
-type Add = (list: string, item: object) => void;
-
-const MOST_BYTES_IN_JSONB = 2 ** 28 - 1;
+/** PostgreSQL answers a much larger message by hanging up, which would be taken for an outage. */
+const MOST_BYTES = 2 ** 28 - 1;
+const OID_OF_TEXT = 25;
 
 /**
- * The argument of `commit_trip`. It has one flat list for each thing that a change can do, so that one statement does
- * it for the whole trip. Each item names its unit, and its commit by a number from 1. An empty list is left out.
+ * The arguments `trip` and `texts` of `commit_trip`. The first has one flat list for each thing that a change can do,
+ * so that one statement does it for the whole trip. Each item names its unit, and its commit by a number from 1. An
+ * empty list is left out. The values of rows and messages are most of a trip, so they are given as positions in
+ * `texts`, which neither side has to escape or parse.
  */
-export function encodeTrip(commits: readonly Commit[]): string {
-  const lists: Record<string, object[]> = {};
-  const add: Add = (list, item) => void (lists[list] ??= []).push(item);
-  commits.forEach((changes, index) => changes.forEach((change) => addChange(add, index + 1, change)));
+export function encodeTrip(commits: readonly Commit[]): [trip: string, texts: Buffer] {
+  const lists = new Lists();
+  commits.forEach((changes, index) => changes.forEach((change) => lists.addChange(index + 1, change)));
   try {
-    const text = JSON.stringify({ commits: commits.length, ...lists });
-    // PostgreSQL answers a much larger message by hanging up, which would be taken for an outage.
-    if (Buffer.byteLength(text) > MOST_BYTES_IN_JSONB) throw new RangeError('it is larger than 256 MB');
-    return text;
+    const trip = JSON.stringify({ commits: commits.length, ...lists.items });
+    const texts = binaryArray(lists.texts);
+    if (Buffer.byteLength(trip) + texts.length > MOST_BYTES) throw new RangeError('it is larger than 256 MB');
+    return [trip, texts];
   } catch (error) {
     throw new StoreRefusal(`A commit cannot be sent to PostgreSQL: ${messageOf(error)}`);
   }
 }
 
-function addChange(add: Add, commit: number, change: Change): void {
-  const { unit, create, remove, seen, append = [], barrier, owns = [], owners } = change;
-  add('changes', { commit, unit, seen, creates: create && true });
-  for (const key of owns) add('owns', { commit, unit, key });
-  if (create) add('creates', { commit, unit, kind: create.kind, name: create.name });
-  else if (owners) addEdits((_, item) => add('handovers', item), commit, unit, 'owners', owners);
-  if (remove) return add('removes', { commit, unit });
-  if (append.length > 0) add('appends', { commit, unit, records: append, barrier });
-  for (const table of ['rows', 'inbox', 'owners', 'timers'] as const) addEdits(add, commit, unit, table, change[table]);
+class Lists {
+  readonly items: Record<string, object[]> = {};
+  readonly texts: string[] = [];
+
+  addChange(commit: number, change: Change): void {
+    const { unit, create, remove, seen, append = [], barrier, owns = [], owners, rows, inbox, timers } = change;
+    this.#add('changes', { commit, unit, seen, creates: create && true });
+    for (const key of owns) this.#add('owns', { commit, unit, key });
+    if (create) this.#add('creates', { commit, unit, kind: create.kind, name: create.name });
+    else if (owners) this.#addEdits(commit, unit, owners, 'handovers', 'handovers');
+    if (remove) return this.#add('removes', { commit, unit });
+    if (append.length > 0) this.#add('appends', { commit, unit, records: append, barrier });
+    if (rows) this.#addEdits(commit, unit, this.#byPosition(rows), 'rows.drop', 'rows.put');
+    if (inbox) this.#addEdits(commit, unit, this.#byPosition(inbox), 'inbox.drop', 'inbox.put');
+    if (owners) this.#addEdits(commit, unit, owners, 'owners.drop', 'owners.put');
+    if (timers) this.#addEdits(commit, unit, timers, 'timers.drop', 'timers.put');
+  }
+
+  #byPosition({ put, drop }: Edits): Edits<number> {
+    return { put: put?.map(([key, value]) => [key, this.texts.push(value)]), drop };
+  }
+
+  #addEdits(commit: number, unit: string, edits: Edits<string | number>, drops: string, puts: string): void {
+    for (const key of edits.drop ?? []) this.#add(drops, { commit, unit, key });
+    // One statement cannot put a key twice.
+    for (const [key, value] of new Map(edits.put)) this.#add(puts, { commit, unit, key, value });
+  }
+
+  #add(list: string, item: object): void {
+    (this.items[list] ??= []).push(item);
+  }
 }
 
-function addEdits(add: Add, commit: number, unit: string, table: string, edits?: Edits<string | number>): void {
-  if (!edits) return;
-  for (const key of edits.drop ?? []) add(`${table}.drop`, { commit, unit, key });
-  // One statement cannot put a key twice.
-  for (const [key, value] of new Map(edits.put)) add(`${table}.put`, { commit, unit, key, value });
+/** A `text[]` in PostgreSQL's binary format, in which the driver sends any Buffer. */
+function binaryArray(texts: readonly string[]): Buffer {
+  // One dimension, no NULL, the type of the elements, their number, and the index of the first.
+  const header = [1, 0, OID_OF_TEXT, texts.length, 1];
+  const buffer = Buffer.allocUnsafe(
+    texts.reduce((size, text) => size + 4 + Buffer.byteLength(text), 4 * header.length),
+  );
+  let end = 0;
+  for (const field of header) end = buffer.writeInt32BE(field, end);
+  for (const text of texts) {
+    const length = buffer.write(text, end + 4);
+    end = buffer.writeInt32BE(length, end) + length;
+  }
+  return buffer;
 }
 
 export function outcomesOf(commits: readonly Commit[], { verdicts, logs }: TripResult): Outcome[] {
