@@ -162,9 +162,8 @@ export const COMMITS = {
   recordTrip: 'UPDATE processes SET serial = ?, verdicts = ? WHERE process = ?',
   owner: 'SELECT process FROM owners WHERE unit = ? AND part = ?',
   create: 'INSERT INTO units (unit, kind, name) VALUES (?, ?, ?)',
-  grow: `
-    UPDATE units SET length = length + :added, barrier = iif(:barrier, length + :added, barrier)
-    WHERE unit = :unit RETURNING length - :added`,
+  length: 'SELECT length FROM units WHERE unit = ?',
+  grow: 'UPDATE units SET length = ?, barrier = coalesce(?, barrier) WHERE unit = ?',
   append: 'INSERT INTO records VALUES (?, ?, ?)',
 } as const;
 
@@ -177,12 +176,13 @@ export interface EditStatements {
   readonly drop: string;
 }
 
+/** A put takes the key, the value and the unit by position, as binding by name is slower. */
 function edit(table: string, key: string, value: string, { hasKind = false } = {}): EditStatements {
-  const [column, kind] = hasKind ? [', kind', ', (SELECT kind FROM units WHERE unit = :unit)'] : ['', ''];
+  const row = hasKind
+    ? `(${key}, ${value}, unit, kind) SELECT ?, ?, unit, kind FROM units WHERE unit = ?`
+    : `(${key}, ${value}, unit) VALUES (?, ?, ?)`;
   return {
-    put: `
-      INSERT INTO ${table} (unit, ${key}, ${value}${column}) VALUES (:unit, :key, :value${kind})
-      ON CONFLICT (unit, ${key}) DO UPDATE SET ${value} = excluded.${value}`,
+    put: `INSERT INTO ${table} ${row} ON CONFLICT (unit, ${key}) DO UPDATE SET ${value} = excluded.${value}`,
     drop: `DELETE FROM ${table} WHERE unit = ? AND ${key} = ?`,
   };
 }

@@ -14,6 +14,13 @@ export class Statements {
     return this.#prepare(text).all(...values) as Row[];
   }
 
+  /** For a statement that gives one column, and at most one row. */
+  value<Value>(text: string, ...values: unknown[]): Value | undefined {
+    return this.#prepare(text)
+      .pluck()
+      .get(...values) as Value | undefined;
+  }
+
   /** For a statement that gives one column. */
   column<Value>(text: string, ...values: unknown[]): Value[] {
     return this.#prepare(text)

@@ -14,8 +14,8 @@ export class Units {
     readonly reads: Reads,
   ) {
     this.#facts = {
-      barrierOf: (unit) => sql.column<number>(reads.barrier, unit)[0],
-      ownerOf: (unit, part) => sql.column<string>(COMMITS.owner, unit, part)[0],
+      barrierOf: (unit) => sql.value(reads.barrier, unit),
+      ownerOf: (unit, part) => sql.value(COMMITS.owner, unit, part),
       hasLease: (process) => sql.all(COMMITS.latestTrip, process).length > 0,
       isTaken: ({ kind, name }) => sql.all(reads.find, kind, name).length > 0,
     };
@@ -66,12 +66,13 @@ export class Units {
     if (remove) return REMOVE.forEach((text) => sql.run(text, unit));
     if (create) sql.run(COMMITS.create, unit, create.kind, create.name);
     if (append.length > 0) {
-      const [start] = sql.column<number>(COMMITS.grow, { unit, added: append.length, barrier: barrier ? 1 : 0 });
-      append.forEach((record, index) => sql.run(COMMITS.append, unit, start! + index, record));
+      let length = sql.value<number>(COMMITS.length, unit)!;
+      for (const record of append) sql.run(COMMITS.append, unit, length++, record);
+      sql.run(COMMITS.grow, length, barrier ? length : null, unit);
     }
     for (const table of ['rows', 'inbox', 'owners', 'timers'] as const) {
       for (const key of change[table]?.drop ?? []) sql.run(EDITS[table].drop, unit, key);
-      for (const [key, value] of change[table]?.put ?? []) sql.run(EDITS[table].put, { unit, key, value });
+      for (const [key, value] of change[table]?.put ?? []) sql.run(EDITS[table].put, key, value, unit);
     }
   }
 }
