@@ -1,3 +1,4 @@
+import { messageOf } from '../core/errors.js';
 import { ClusterError } from '../core/incidents.js';
 import type { Lease } from './store.js';
 
@@ -37,6 +38,15 @@ export function checkUnused(where: string, format: number, leases: readonly Leas
     `${where} is in stored format ${format}, and cannot be migrated to format ${STORE_FORMAT} while processes of ` +
       `an earlier release hold leases on it: ${processes.join(', ')}. Stop them, and start this process again. ` +
       `If they have died, their leases run out within ${seconds} s. Their sessions go on after the migration.`,
+  );
+}
+
+/** Says that it was the migration that failed, as it needs rights and room that daily work does not. */
+export function notMigrated(where: string, format: number, error: unknown): ClusterError {
+  return new ClusterError(
+    'store-unreachable',
+    `${where} could not be migrated from stored format ${format} to format ${STORE_FORMAT}. Nothing is lost, and the ` +
+      `next process to connect tries again. ${messageOf(error)}`,
   );
 }
 

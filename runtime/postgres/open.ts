@@ -1,4 +1,4 @@
-import { checkMeta, checkUnused, noStoreIn, STORE_FORMAT, type Meta } from '../durability/format.js';
+import { checkMeta, checkUnused, noStoreIn, notMigrated, STORE_FORMAT, type Meta } from '../durability/format.js';
 import type { Lease } from '../durability/store.js';
 import type { Pool } from './pool.js';
 import { HAS_META, metaIn, MIGRATIONS, statementsFor } from './sql.js';
@@ -17,7 +17,8 @@ export async function open(pool: Pool, schema: string, where: string, create: bo
       await pool.queryPatiently(MIGRATIONS[format]!(schema));
     } catch (error) {
       // Another process may have been quicker.
-      if (((await readMeta())?.format ?? 0) === format) throw error;
+      if (((await readMeta())?.format ?? 0) !== format) return;
+      throw format === 0 ? error : notMigrated(where, format, error);
     }
   }
 

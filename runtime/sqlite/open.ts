@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import Database from 'better-sqlite3';
-import { checkMeta, checkUnused, noStoreIn, STORE_FORMAT, type Meta } from '../durability/format.js';
+import { ClusterError } from '../core/incidents.js';
+import { checkMeta, checkUnused, noStoreIn, notMigrated, STORE_FORMAT, type Meta } from '../durability/format.js';
 import type { Lease } from '../durability/store.js';
 import { META, MIGRATIONS, readsFor, TABLE_NAMES } from './sql.js';
 
@@ -18,10 +19,7 @@ export async function open(database: Database.Database, create: boolean): Promis
       // Messages leave once their commit returns, so it has to survive a loss of power.
       database.pragma('synchronous = FULL');
     });
-    while (meta?.format !== STORE_FORMAT)
-      meta = await whenFree(meta ? WAIT_FOR_MIGRATION : WAIT_FOR_LOCK, () =>
-        database.transaction(migrate).immediate(database),
-      );
+    while (meta?.format !== STORE_FORMAT) meta = await migrate(database, meta?.format ?? 0);
   }
   if (!meta) throw noStoreIn(database.name);
   database.pragma(`busy_timeout = ${WAIT_FOR_LOCK}`);
@@ -35,15 +33,28 @@ function readMeta(database: Database.Database): Meta | undefined {
   return checkMeta(database.name, tables.includes('meta') ? database.prepare<[], Meta>(META).get() : undefined);
 }
 
-/** Takes one step, unless another process was quicker. */
-function migrate(database: Database.Database): Meta | undefined {
-  const format = readMeta(database)?.format ?? 0;
-  if (format < STORE_FORMAT) {
-    const leases = format === 0 ? [] : database.prepare<[number], Lease>(readsFor(format).leases).all(Date.now());
-    checkUnused(database.name, format, leases);
-    database.exec(MIGRATIONS[format]!());
+/** Takes one step from `format`, unless another process was quicker. */
+async function migrate(database: Database.Database, format: number): Promise<Meta | undefined> {
+  const checkLeases = (): void => {
+    if (format === 0) return;
+    checkUnused(database.name, format, database.prepare<[number], Lease>(readsFor(format).leases).all(Date.now()));
+  };
+  const step = database.transaction(() => {
+    if ((readMeta(database)?.format ?? 0) === format) {
+      checkLeases();
+      database.exec(MIGRATIONS[format]!());
+    }
+    return readMeta(database);
+  });
+  try {
+    return await whenFree(format === 0 ? WAIT_FOR_LOCK : WAIT_FOR_MIGRATION, () => {
+      // It may be a process of the earlier release that holds the lock, and then waiting is of no use.
+      checkLeases();
+      return step.immediate();
+    });
+  } catch (error) {
+    throw format === 0 || error instanceof ClusterError ? error : notMigrated(database.name, format, error);
   }
-  return readMeta(database);
 }
 
 /** SQLite's own waiting would block the event loop, and does not cover a change of the journal mode. */

@@ -105,6 +105,19 @@ describe.each<[string, () => OldStore | Promise<OldStore>]>([
     expect([await old.query('SELECT * FROM leases'), await connection.leases()]).toEqual([[], []]);
   });
 
+  test('says that it is the migration that fails, and is migrated once the cause is gone', async () => {
+    const old = await oldStore();
+    await old.query('CREATE TABLE timers (mine text, too text)');
+    const before = await dumpOf(old);
+    await expect(old.store.connect()).rejects.toMatchObject({
+      code: 'store-unreachable',
+      message: expect.stringMatching(/could not be migrated from stored format 1 to format 2.*timers"? already exists/),
+    });
+    expect(await dumpOf(old)).toEqual(before);
+    await old.query('DROP TABLE timers');
+    await expectContents(await connected(old.store), before);
+  });
+
   test('is left as it is if it says that it has a later format', async () => {
     const old = await oldStore();
     await old.query('UPDATE meta SET format = 3');
@@ -162,6 +175,13 @@ describe('SQLite', () => {
     await old.acquire('just in time', 60_000);
     await old.query('COMMIT');
     await expect(connecting).rejects.toThrow('hold leases on it: just in time');
+  });
+
+  test('a process of the old release that has a lease and holds the lock is named, and not waited for', async () => {
+    const old = oldSqlite();
+    await old.acquire('paused in a commit', 60_000);
+    await old.query('BEGIN IMMEDIATE');
+    await expect(old.store.connect()).rejects.toThrow('hold leases on it: paused in a commit');
   });
 });
 
