@@ -1,0 +1,63 @@
+// Stores that a release wrote. Never regenerate these files: a test that fails here is a broken promise.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import Database from 'better-sqlite3';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { joinCluster, listSessions, memoryBroker, type Store } from '../../runtime/cluster/index.js';
+import type { CompiledProtocol, SessionEvent } from '../../runtime/index.js';
+import { postgres } from '../../runtime/postgres/index.js';
+import { sqlite } from '../../runtime/sqlite/index.js';
+import { protocolOf } from '../support/compile.js';
+import { testFolder, testName } from './fixtures.js';
+import { ordersIn } from './orders.js';
+import { addresses, sql } from './services.js';
+
+const read = (file: string) => readFileSync(join(import.meta.dirname, '../compatibility', file), 'utf8');
+const Orders: CompiledProtocol = JSON.parse(read('v1/orders.protocol.json'));
+
+const leasesIn = (format: number) => (format === 1 ? 'leases' : 'processes');
+
+/** The lease of the process that was killed is moved into the past, whatever this machine's clock says. */
+const stores: Record<string, (format: number) => Promise<Store>> = {
+  async SQLite(format) {
+    const file = join(testFolder(), 'store.db');
+    new Database(file)
+      .exec(read(`v${format}/orders.sql`))
+      .exec(`UPDATE ${leasesIn(format)} SET expires = 0`)
+      .close();
+    return sqlite(file);
+  },
+  async PostgreSQL(format) {
+    const schema = testName();
+    await sql(read(`v${format}/orders.postgres.sql`).replaceAll(`scribble_format_${format}`, schema));
+    await sql(`UPDATE ${schema}.${leasesIn(format)} SET expires = 'epoch'`);
+    return postgres(addresses().postgres, { schema });
+  },
+};
+
+test('the protocol of the stored sessions still compiles to their hash', () => {
+  expect(protocolOf(read('orders.scr')).hash).toBe(Orders.hash);
+});
+
+describe.each(Object.entries(stores))('%s', (_, storeIn) => {
+  test.each([1, 2])(
+    'a session in format %i goes on with its effects, cue, sleep and unread messages',
+    async (format) => {
+      const store = await storeIn(format);
+      expect(await listSessions(store)).toMatchObject([{ id: 'orders-1', protocol: 'Orders' }]);
+      const cluster = await joinCluster({ broker: memoryBroker(), store, lease: 1000 });
+      onTestFinished(() => cluster.close());
+      const [charge, audited] = [vi.fn((order: number) => 100 * order), vi.fn()];
+      const end = new Promise<SessionEvent>((resolve) =>
+        cluster.observe((event) => event.type === 'end' && resolve(event)),
+      );
+      for (const [role, behaviour] of Object.entries(ordersIn({ charge, audited, opening: Promise.resolve() })))
+        cluster.register(Orders, role, behaviour);
+
+      expect(await end).toMatchObject({ session: 'orders-1', status: 'completed' });
+      expect(audited).toHaveBeenLastCalledWith('orders-1', [100, 200, 300]);
+      // The takeover may undo the third effect, as nothing was sent after it.
+      expect(charge.mock.calls.filter(([order]) => order < 3)).toEqual([]);
+    },
+  );
+});
