@@ -67,15 +67,16 @@ const items = (list: string, ...columns: string[]): string =>
 
 /** Locks the units of a trip, gives a verdict on each commit, and creates the new units of those that pass. */
 const judge = (schema: string): string => `
-  judged := array_fill('done'::text, ARRAY[(trip->>'commits')::integer]);
   -- Every writer locks units in one order, and then takes new names in one order, so none can deadlock.
   FOR next IN
-    SELECT commit, seen, (SELECT barrier FROM ${schema}.units WHERE unit = item.unit FOR UPDATE)
+    SELECT commit, seen, barrier, length
     FROM (
       SELECT * FROM jsonb_to_recordset(trip->'changes') AS item (commit integer, unit text, seen integer, creates bool)
       WHERE creates IS NULL ORDER BY unit COLLATE "C"
     ) AS item
+    LEFT JOIN LATERAL (SELECT barrier, length FROM ${schema}.units WHERE unit = item.unit FOR UPDATE) AS locked ON true
   LOOP
+    IF next.seen < next.length THEN has_news := true; END IF;
     IF next.barrier IS NULL THEN judged[next.commit] := 'missing';
     ELSIF next.seen < next.barrier AND judged[next.commit] = 'done' THEN judged[next.commit] := 'behind';
     END IF;
@@ -175,19 +176,23 @@ CREATE FUNCTION ${schema}.commit_trip(writer text, number bigint, trip jsonb, te
 RETURNS json LANGUAGE plpgsql
 SET enable_seqscan = off SET plan_cache_mode = force_generic_plan SET jit = off AS $function$
 DECLARE
-  latest bigint;
-  judged text[];
+  judged text[] := array_fill('done'::text, ARRAY[(trip->>'commits')::integer]);
+  has_news boolean := trip ? 'appends' OR trip ? 'creates';
   next record;
   created text[];
   creators integer[];
   removed text[];
 BEGIN
-  SELECT serial, verdicts INTO latest, judged FROM ${schema}.processes WHERE process = writer FOR UPDATE;
-  IF NOT FOUND THEN RETURN NULL; END IF;
-  IF number > latest THEN
+  -- One statement checks the lease, locks it, and records the verdicts that nearly every trip gets.
+  UPDATE ${schema}.processes SET serial = number, verdicts = judged WHERE process = writer AND serial < number;
+  IF FOUND THEN
     ${judge(schema)}
     ${apply(schema)}
-    UPDATE ${schema}.processes SET serial = number, verdicts = judged WHERE process = writer;
+    IF 'done' <> ANY (judged) THEN UPDATE ${schema}.processes SET verdicts = judged WHERE process = writer; END IF;
+    IF NOT has_news THEN RETURN json_build_object('verdicts', judged); END IF;
+  ELSE
+    SELECT verdicts INTO judged FROM ${schema}.processes WHERE process = writer;
+    IF NOT FOUND THEN RETURN NULL; END IF;
   END IF;
   RETURN json_build_object('verdicts', judged, 'logs', ARRAY(
     SELECT to_json(ARRAY(SELECT record FROM ${schema}.records WHERE unit = item.unit AND position >= seen ORDER BY position))

@@ -2,10 +2,10 @@ import { messageOf } from '../core/errors.js';
 import { StoreRefusal } from '../durability/refusal.js';
 import type { Change, Commit, Edits, Outcome, Verdict } from '../durability/store.js';
 
-/** What `commit_trip` gives: a verdict for each commit, and a log for each change. */
+/** What `commit_trip` gives: a verdict for each commit, and a log for each change unless all are empty. */
 export interface TripResult {
   readonly verdicts: Verdict[];
-  readonly logs: string[][];
+  readonly logs?: string[][];
 }
 
 /** PostgreSQL answers a much larger message by hanging up, which would be taken for an outage. */
@@ -82,5 +82,5 @@ function binaryArray(texts: readonly string[]): Buffer {
 
 export function outcomesOf(commits: readonly Commit[], { verdicts, logs }: TripResult): Outcome[] {
   let next = 0;
-  return commits.map((commit, index) => ({ verdict: verdicts[index]!, logs: commit.map(() => logs[next++]!) }));
+  return commits.map((commit, index) => ({ verdict: verdicts[index]!, logs: commit.map(() => logs?.[next++] ?? []) }));
 }

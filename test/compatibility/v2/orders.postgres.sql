@@ -10,26 +10,27 @@ CREATE FUNCTION scribble_format_2.commit_trip(writer text, number bigint, trip j
     SET jit TO 'off'
     AS $$
 DECLARE
-  latest bigint;
-  judged text[];
+  judged text[] := array_fill('done'::text, ARRAY[(trip->>'commits')::integer]);
+  has_news boolean := trip ? 'appends' OR trip ? 'creates';
   next record;
   created text[];
   creators integer[];
   removed text[];
 BEGIN
-  SELECT serial, verdicts INTO latest, judged FROM "scribble_format_2".processes WHERE process = writer FOR UPDATE;
-  IF NOT FOUND THEN RETURN NULL; END IF;
-  IF number > latest THEN
+  -- One statement checks the lease, locks it, and records the verdicts that nearly every trip gets.
+  UPDATE "scribble_format_2".processes SET serial = number, verdicts = judged WHERE process = writer AND serial < number;
+  IF FOUND THEN
     
-  judged := array_fill('done'::text, ARRAY[(trip->>'commits')::integer]);
   -- Every writer locks units in one order, and then takes new names in one order, so none can deadlock.
   FOR next IN
-    SELECT commit, seen, (SELECT barrier FROM "scribble_format_2".units WHERE unit = item.unit FOR UPDATE)
+    SELECT commit, seen, barrier, length
     FROM (
       SELECT * FROM jsonb_to_recordset(trip->'changes') AS item (commit integer, unit text, seen integer, creates bool)
       WHERE creates IS NULL ORDER BY unit COLLATE "C"
     ) AS item
+    LEFT JOIN LATERAL (SELECT barrier, length FROM "scribble_format_2".units WHERE unit = item.unit FOR UPDATE) AS locked ON true
   LOOP
+    IF next.seen < next.length THEN has_news := true; END IF;
     IF next.barrier IS NULL THEN judged[next.commit] := 'missing';
     ELSIF next.seen < next.barrier AND judged[next.commit] = 'done' THEN judged[next.commit] := 'behind';
     END IF;
@@ -150,7 +151,11 @@ BEGIN
     DELETE FROM "scribble_format_2".timers WHERE unit = ANY (removed);
     DELETE FROM "scribble_format_2".units WHERE unit = ANY (removed);
   END IF;
-    UPDATE "scribble_format_2".processes SET serial = number, verdicts = judged WHERE process = writer;
+    IF 'done' <> ANY (judged) THEN UPDATE "scribble_format_2".processes SET verdicts = judged WHERE process = writer; END IF;
+    IF NOT has_news THEN RETURN json_build_object('verdicts', judged); END IF;
+  ELSE
+    SELECT verdicts INTO judged FROM "scribble_format_2".processes WHERE process = writer;
+    IF NOT FOUND THEN RETURN NULL; END IF;
   END IF;
   RETURN json_build_object('verdicts', judged, 'logs', ARRAY(
     SELECT to_json(ARRAY(SELECT record FROM "scribble_format_2".records WHERE unit = item.unit AND position >= seen ORDER BY position))
@@ -221,35 +226,35 @@ CREATE TABLE scribble_format_2.units (
     barrier integer DEFAULT 0 NOT NULL
 );
 
-INSERT INTO scribble_format_2.inbox OVERRIDING SYSTEM VALUE VALUES ('9a4760f2-4528-48d6-bda8-c1df6385418f', 'mail/Audit/Shop/1', '{"type":"message","key":"9a4760f2-4528-48d6-bda8-c1df6385418f","seq":1,"kind":"message","from":"Shop","to":"Audit","label":"note","lane":0,"instance":[],"turn":0,"position":4,"epoch":0,"payload":[100]}', 3);
-INSERT INTO scribble_format_2.inbox OVERRIDING SYSTEM VALUE VALUES ('9a4760f2-4528-48d6-bda8-c1df6385418f', 'mail/Audit/Shop/2', '{"type":"message","key":"9a4760f2-4528-48d6-bda8-c1df6385418f","seq":2,"kind":"message","from":"Shop","to":"Audit","label":"note","lane":0,"instance":[],"turn":0,"position":9,"epoch":0,"payload":[200]}', 6);
+INSERT INTO scribble_format_2.inbox OVERRIDING SYSTEM VALUE VALUES ('59b5137a-4e9e-41ae-a7bb-4232af6a8797', 'mail/Audit/Shop/1', '{"type":"message","key":"59b5137a-4e9e-41ae-a7bb-4232af6a8797","seq":1,"kind":"message","from":"Shop","to":"Audit","label":"note","lane":0,"instance":[],"turn":0,"position":4,"epoch":0,"payload":[100]}', 3);
+INSERT INTO scribble_format_2.inbox OVERRIDING SYSTEM VALUE VALUES ('59b5137a-4e9e-41ae-a7bb-4232af6a8797', 'mail/Audit/Shop/2', '{"type":"message","key":"59b5137a-4e9e-41ae-a7bb-4232af6a8797","seq":2,"kind":"message","from":"Shop","to":"Audit","label":"note","lane":0,"instance":[],"turn":0,"position":9,"epoch":0,"payload":[200]}', 6);
 
-INSERT INTO scribble_format_2.meta VALUES (2, 'dad49886-67b5-4da8-8aac-15bc7a66190a');
+INSERT INTO scribble_format_2.meta VALUES (2, '398cd985-fac6-4ed3-9753-01195ea04357');
 
-INSERT INTO scribble_format_2.owners VALUES ('9a4760f2-4528-48d6-bda8-c1df6385418f', '@starter', 'writer-c747e406d253', 'session');
-INSERT INTO scribble_format_2.owners VALUES ('9a4760f2-4528-48d6-bda8-c1df6385418f', 'Shop', 'writer-c747e406d253', 'session');
-INSERT INTO scribble_format_2.owners VALUES ('9a4760f2-4528-48d6-bda8-c1df6385418f', 'Bank', 'writer-c747e406d253', 'session');
-INSERT INTO scribble_format_2.owners VALUES ('9a4760f2-4528-48d6-bda8-c1df6385418f', 'Audit', 'writer-c747e406d253', 'session');
+INSERT INTO scribble_format_2.owners VALUES ('59b5137a-4e9e-41ae-a7bb-4232af6a8797', '@starter', 'writer-dc1fbdcd94cb', 'session');
+INSERT INTO scribble_format_2.owners VALUES ('59b5137a-4e9e-41ae-a7bb-4232af6a8797', 'Shop', 'writer-dc1fbdcd94cb', 'session');
+INSERT INTO scribble_format_2.owners VALUES ('59b5137a-4e9e-41ae-a7bb-4232af6a8797', 'Bank', 'writer-dc1fbdcd94cb', 'session');
+INSERT INTO scribble_format_2.owners VALUES ('59b5137a-4e9e-41ae-a7bb-4232af6a8797', 'Audit', 'writer-dc1fbdcd94cb', 'session');
 
-INSERT INTO scribble_format_2.processes VALUES ('writer-c747e406d253', 1000, '2026-12-21 18:30:45.481409+00', 9, '{done}');
+INSERT INTO scribble_format_2.processes VALUES ('writer-dc1fbdcd94cb', 1000, '2026-12-21 18:41:58.418549+00', 9, '{done}');
 
-INSERT INTO scribble_format_2.records VALUES ('9a4760f2-4528-48d6-bda8-c1df6385418f', 0, '{"type":"open","id":"orders-1","protocol":"Orders","hash":"6c650d94b9d563daf4daddbbe53c461bb3f5a2814de6951c3367623ccb264b75","started":1797877844083,"owner":"writer-c747e406d253","cast":[["Shop","writer-c747e406d253"],["Bank","writer-c747e406d253"],["Audit","writer-c747e406d253"]],"details":{"$undefined":true},"child":false,"recovery":{"strategy":"protocol","maxRestarts":3,"backoff":10,"maxBackoff":30000,"historyLimit":10000},"mailboxSize":1024}');
+INSERT INTO scribble_format_2.records VALUES ('59b5137a-4e9e-41ae-a7bb-4232af6a8797', 0, '{"type":"open","id":"orders-1","protocol":"Orders","hash":"6c650d94b9d563daf4daddbbe53c461bb3f5a2814de6951c3367623ccb264b75","started":1797878517023,"owner":"writer-dc1fbdcd94cb","cast":[["Shop","writer-dc1fbdcd94cb"],["Bank","writer-dc1fbdcd94cb"],["Audit","writer-dc1fbdcd94cb"]],"details":{"$undefined":true},"child":false,"recovery":{"strategy":"protocol","maxRestarts":3,"backoff":10,"maxBackoff":30000,"historyLimit":10000},"mailboxSize":1024}');
 
-INSERT INTO scribble_format_2.rows VALUES ('9a4760f2-4528-48d6-bda8-c1df6385418f', 'history/Shop/1', '{"from":0,"entries":[{"kind":"cue","name":"order","args":[1]},{"kind":"checkpoint"},{"region":0,"time":0,"envelope":{"kind":"message","from":"Shop","to":"Bank","label":"charge","payload":[1],"lane":0,"instance":[],"turn":0,"position":2,"epoch":0,"arrival":0},"receivers":{"$undefined":true},"kind":"send"}],"snapshots":[{"position":3,"monitor":1,"state":[{"$undefined":true}],"effects":{"$undefined":true}}]}');
-INSERT INTO scribble_format_2.rows VALUES ('9a4760f2-4528-48d6-bda8-c1df6385418f', 'history/Bank/1', '{"from":0,"entries":[],"snapshots":[]}');
-INSERT INTO scribble_format_2.rows VALUES ('9a4760f2-4528-48d6-bda8-c1df6385418f', 'state/Audit', '{"epoch":0,"base":0,"floor":0,"monitor":0,"waiting":[{"action":"receive","peer":"Shop","label":"note"},{"action":"receive","peer":"Shop","label":"close"}],"sent":[],"arrived":[],"cues":[],"pinned":null}');
-INSERT INTO scribble_format_2.rows VALUES ('9a4760f2-4528-48d6-bda8-c1df6385418f', 'history/Audit/1', '{"from":0,"entries":[],"snapshots":[]}');
-INSERT INTO scribble_format_2.rows VALUES ('9a4760f2-4528-48d6-bda8-c1df6385418f', 'history/Bank/2', '{"from":0,"entries":[{"region":0,"time":0,"envelope":{"type":"message","key":"9a4760f2-4528-48d6-bda8-c1df6385418f","seq":1,"kind":"message","from":"Shop","to":"Bank","label":"charge","lane":0,"instance":[],"turn":0,"position":2,"epoch":0,"payload":[1]},"retained":false,"kind":"receive"},{"kind":"effect","key":"charge/1","result":100}],"snapshots":[]}');
-INSERT INTO scribble_format_2.rows VALUES ('9a4760f2-4528-48d6-bda8-c1df6385418f', 'history/Bank/3', '{"from":2,"entries":[{"region":0,"time":0,"envelope":{"kind":"message","from":"Bank","to":"Shop","label":"paid","payload":[100],"lane":0,"instance":[],"turn":0,"position":2,"epoch":0,"arrival":0},"receivers":{"$undefined":true},"kind":"send"},{"kind":"checkpoint"}],"snapshots":[]}');
-INSERT INTO scribble_format_2.rows VALUES ('9a4760f2-4528-48d6-bda8-c1df6385418f', 'history/Shop/2', '{"from":3,"entries":[{"region":0,"time":0,"envelope":{"type":"message","key":"9a4760f2-4528-48d6-bda8-c1df6385418f","seq":1,"kind":"message","from":"Bank","to":"Shop","label":"paid","lane":0,"instance":[],"turn":0,"position":2,"epoch":0,"payload":[100]},"retained":false,"kind":"receive"},{"region":0,"time":0,"envelope":{"kind":"message","from":"Shop","to":"Audit","label":"note","payload":[100],"lane":0,"instance":[],"turn":0,"position":4,"epoch":0,"arrival":0},"receivers":{"$undefined":true},"kind":"send"},{"kind":"cue","name":"order","args":[2]},{"kind":"checkpoint"},{"region":0,"time":0,"envelope":{"kind":"message","from":"Shop","to":"Bank","label":"charge","payload":[2],"lane":0,"instance":[],"turn":0,"position":7,"epoch":0,"arrival":0},"receivers":{"$undefined":true},"kind":"send"}],"snapshots":[{"position":8,"monitor":1,"state":[{"$undefined":true}],"effects":{"$undefined":true}}]}');
-INSERT INTO scribble_format_2.rows VALUES ('9a4760f2-4528-48d6-bda8-c1df6385418f', 'history/Bank/4', '{"from":4,"entries":[{"region":0,"time":0,"envelope":{"type":"message","key":"9a4760f2-4528-48d6-bda8-c1df6385418f","seq":2,"kind":"message","from":"Shop","to":"Bank","label":"charge","lane":0,"instance":[],"turn":0,"position":7,"epoch":0,"payload":[2]},"retained":false,"kind":"receive"},{"kind":"effect","key":"charge/2","result":200}],"snapshots":[]}');
-INSERT INTO scribble_format_2.rows VALUES ('9a4760f2-4528-48d6-bda8-c1df6385418f', 'history/Bank/5', '{"from":6,"entries":[{"region":0,"time":0,"envelope":{"kind":"message","from":"Bank","to":"Shop","label":"paid","payload":[200],"lane":0,"instance":[],"turn":0,"position":6,"epoch":0,"arrival":0},"receivers":{"$undefined":true},"kind":"send"},{"kind":"checkpoint"}],"snapshots":[]}');
-INSERT INTO scribble_format_2.rows VALUES ('9a4760f2-4528-48d6-bda8-c1df6385418f', 'state/Shop', '{"epoch":0,"base":0,"floor":0,"monitor":1,"waiting":[{"action":"receive","peer":"Bank","label":"paid"}],"sent":[["Bank",3],["Audit",2]],"arrived":[["Bank",2]],"cues":[{"cue":"close","args":[]}],"pinned":null}');
-INSERT INTO scribble_format_2.rows VALUES ('9a4760f2-4528-48d6-bda8-c1df6385418f', 'history/Shop/3', '{"from":8,"entries":[{"region":0,"time":0,"envelope":{"type":"message","key":"9a4760f2-4528-48d6-bda8-c1df6385418f","seq":2,"kind":"message","from":"Bank","to":"Shop","label":"paid","lane":0,"instance":[],"turn":0,"position":6,"epoch":0,"payload":[200]},"retained":false,"kind":"receive"},{"region":0,"time":0,"envelope":{"kind":"message","from":"Shop","to":"Audit","label":"note","payload":[200],"lane":0,"instance":[],"turn":0,"position":9,"epoch":0,"arrival":0},"receivers":{"$undefined":true},"kind":"send"},{"kind":"cue","name":"order","args":[3]},{"kind":"checkpoint"},{"region":0,"time":0,"envelope":{"kind":"message","from":"Shop","to":"Bank","label":"charge","payload":[3],"lane":0,"instance":[],"turn":0,"position":12,"epoch":0,"arrival":0},"receivers":{"$undefined":true},"kind":"send"}],"snapshots":[{"position":13,"monitor":1,"state":[{"$undefined":true}],"effects":{"$undefined":true}}]}');
-INSERT INTO scribble_format_2.rows VALUES ('9a4760f2-4528-48d6-bda8-c1df6385418f', 'state/Bank', '{"epoch":0,"base":0,"floor":0,"monitor":1,"waiting":[{"action":"send","peer":"Shop","label":"paid"}],"sent":[["Shop",2]],"arrived":[["Shop",3]],"cues":[],"pinned":null}');
-INSERT INTO scribble_format_2.rows VALUES ('9a4760f2-4528-48d6-bda8-c1df6385418f', 'history/Bank/6', '{"from":8,"entries":[{"region":0,"time":0,"envelope":{"type":"message","key":"9a4760f2-4528-48d6-bda8-c1df6385418f","seq":3,"kind":"message","from":"Shop","to":"Bank","label":"charge","lane":0,"instance":[],"turn":0,"position":12,"epoch":0,"payload":[3]},"retained":false,"kind":"receive"},{"kind":"effect","key":"charge/3","result":300}],"snapshots":[]}');
+INSERT INTO scribble_format_2.rows VALUES ('59b5137a-4e9e-41ae-a7bb-4232af6a8797', 'history/Shop/1', '{"from":0,"entries":[{"kind":"cue","name":"order","args":[1]},{"kind":"checkpoint"},{"region":0,"time":0,"envelope":{"kind":"message","from":"Shop","to":"Bank","label":"charge","payload":[1],"lane":0,"instance":[],"turn":0,"position":2,"epoch":0,"arrival":0},"receivers":{"$undefined":true},"kind":"send"}],"snapshots":[{"position":3,"monitor":1,"state":[{"$undefined":true}],"effects":{"$undefined":true}}]}');
+INSERT INTO scribble_format_2.rows VALUES ('59b5137a-4e9e-41ae-a7bb-4232af6a8797', 'history/Bank/1', '{"from":0,"entries":[],"snapshots":[]}');
+INSERT INTO scribble_format_2.rows VALUES ('59b5137a-4e9e-41ae-a7bb-4232af6a8797', 'state/Audit', '{"epoch":0,"base":0,"floor":0,"monitor":0,"waiting":[{"action":"receive","peer":"Shop","label":"note"},{"action":"receive","peer":"Shop","label":"close"}],"sent":[],"arrived":[],"cues":[],"pinned":null}');
+INSERT INTO scribble_format_2.rows VALUES ('59b5137a-4e9e-41ae-a7bb-4232af6a8797', 'history/Audit/1', '{"from":0,"entries":[],"snapshots":[]}');
+INSERT INTO scribble_format_2.rows VALUES ('59b5137a-4e9e-41ae-a7bb-4232af6a8797', 'history/Bank/2', '{"from":0,"entries":[{"region":0,"time":0,"envelope":{"type":"message","key":"59b5137a-4e9e-41ae-a7bb-4232af6a8797","seq":1,"kind":"message","from":"Shop","to":"Bank","label":"charge","lane":0,"instance":[],"turn":0,"position":2,"epoch":0,"payload":[1]},"retained":false,"kind":"receive"},{"kind":"effect","key":"charge/1","result":100}],"snapshots":[]}');
+INSERT INTO scribble_format_2.rows VALUES ('59b5137a-4e9e-41ae-a7bb-4232af6a8797', 'history/Bank/3', '{"from":2,"entries":[{"region":0,"time":0,"envelope":{"kind":"message","from":"Bank","to":"Shop","label":"paid","payload":[100],"lane":0,"instance":[],"turn":0,"position":2,"epoch":0,"arrival":0},"receivers":{"$undefined":true},"kind":"send"},{"kind":"checkpoint"}],"snapshots":[]}');
+INSERT INTO scribble_format_2.rows VALUES ('59b5137a-4e9e-41ae-a7bb-4232af6a8797', 'history/Shop/2', '{"from":3,"entries":[{"region":0,"time":0,"envelope":{"type":"message","key":"59b5137a-4e9e-41ae-a7bb-4232af6a8797","seq":1,"kind":"message","from":"Bank","to":"Shop","label":"paid","lane":0,"instance":[],"turn":0,"position":2,"epoch":0,"payload":[100]},"retained":false,"kind":"receive"},{"region":0,"time":0,"envelope":{"kind":"message","from":"Shop","to":"Audit","label":"note","payload":[100],"lane":0,"instance":[],"turn":0,"position":4,"epoch":0,"arrival":0},"receivers":{"$undefined":true},"kind":"send"},{"kind":"cue","name":"order","args":[2]},{"kind":"checkpoint"},{"region":0,"time":0,"envelope":{"kind":"message","from":"Shop","to":"Bank","label":"charge","payload":[2],"lane":0,"instance":[],"turn":0,"position":7,"epoch":0,"arrival":0},"receivers":{"$undefined":true},"kind":"send"}],"snapshots":[{"position":8,"monitor":1,"state":[{"$undefined":true}],"effects":{"$undefined":true}}]}');
+INSERT INTO scribble_format_2.rows VALUES ('59b5137a-4e9e-41ae-a7bb-4232af6a8797', 'history/Bank/4', '{"from":4,"entries":[{"region":0,"time":0,"envelope":{"type":"message","key":"59b5137a-4e9e-41ae-a7bb-4232af6a8797","seq":2,"kind":"message","from":"Shop","to":"Bank","label":"charge","lane":0,"instance":[],"turn":0,"position":7,"epoch":0,"payload":[2]},"retained":false,"kind":"receive"},{"kind":"effect","key":"charge/2","result":200}],"snapshots":[]}');
+INSERT INTO scribble_format_2.rows VALUES ('59b5137a-4e9e-41ae-a7bb-4232af6a8797', 'history/Bank/5', '{"from":6,"entries":[{"region":0,"time":0,"envelope":{"kind":"message","from":"Bank","to":"Shop","label":"paid","payload":[200],"lane":0,"instance":[],"turn":0,"position":6,"epoch":0,"arrival":0},"receivers":{"$undefined":true},"kind":"send"},{"kind":"checkpoint"}],"snapshots":[]}');
+INSERT INTO scribble_format_2.rows VALUES ('59b5137a-4e9e-41ae-a7bb-4232af6a8797', 'state/Shop', '{"epoch":0,"base":0,"floor":0,"monitor":1,"waiting":[{"action":"receive","peer":"Bank","label":"paid"}],"sent":[["Bank",3],["Audit",2]],"arrived":[["Bank",2]],"cues":[{"cue":"close","args":[]}],"pinned":null}');
+INSERT INTO scribble_format_2.rows VALUES ('59b5137a-4e9e-41ae-a7bb-4232af6a8797', 'history/Shop/3', '{"from":8,"entries":[{"region":0,"time":0,"envelope":{"type":"message","key":"59b5137a-4e9e-41ae-a7bb-4232af6a8797","seq":2,"kind":"message","from":"Bank","to":"Shop","label":"paid","lane":0,"instance":[],"turn":0,"position":6,"epoch":0,"payload":[200]},"retained":false,"kind":"receive"},{"region":0,"time":0,"envelope":{"kind":"message","from":"Shop","to":"Audit","label":"note","payload":[200],"lane":0,"instance":[],"turn":0,"position":9,"epoch":0,"arrival":0},"receivers":{"$undefined":true},"kind":"send"},{"kind":"cue","name":"order","args":[3]},{"kind":"checkpoint"},{"region":0,"time":0,"envelope":{"kind":"message","from":"Shop","to":"Bank","label":"charge","payload":[3],"lane":0,"instance":[],"turn":0,"position":12,"epoch":0,"arrival":0},"receivers":{"$undefined":true},"kind":"send"}],"snapshots":[{"position":13,"monitor":1,"state":[{"$undefined":true}],"effects":{"$undefined":true}}]}');
+INSERT INTO scribble_format_2.rows VALUES ('59b5137a-4e9e-41ae-a7bb-4232af6a8797', 'state/Bank', '{"epoch":0,"base":0,"floor":0,"monitor":1,"waiting":[{"action":"send","peer":"Shop","label":"paid"}],"sent":[["Shop",2]],"arrived":[["Shop",3]],"cues":[],"pinned":null}');
+INSERT INTO scribble_format_2.rows VALUES ('59b5137a-4e9e-41ae-a7bb-4232af6a8797', 'history/Bank/6', '{"from":8,"entries":[{"region":0,"time":0,"envelope":{"type":"message","key":"59b5137a-4e9e-41ae-a7bb-4232af6a8797","seq":3,"kind":"message","from":"Shop","to":"Bank","label":"charge","lane":0,"instance":[],"turn":0,"position":12,"epoch":0,"payload":[3]},"retained":false,"kind":"receive"},{"kind":"effect","key":"charge/3","result":300}],"snapshots":[]}');
 
-INSERT INTO scribble_format_2.units VALUES ('9a4760f2-4528-48d6-bda8-c1df6385418f', 'session', 'orders-1', 1, 0);
+INSERT INTO scribble_format_2.units VALUES ('59b5137a-4e9e-41ae-a7bb-4232af6a8797', 'session', 'orders-1', 1, 0);
 
 SELECT pg_catalog.setval('scribble_format_2.inbox_position_seq', 7, true);
 
