@@ -1,4 +1,5 @@
 import type { BinaryOperator, Expression } from './format/expression.js';
+import { isBytes, isCollection, isThenable } from './realms.js';
 
 /** A function that a protocol's assertions call by name. It must be synchronous. */
 export type Predicate = (...args: never[]) => unknown;
@@ -38,7 +39,7 @@ export function evaluate(expression: Expression, bindings: Bindings): unknown {
 
 /** A message cannot wait for its checks. */
 export function settled<Value>(verdict: Value): Value {
-  if (verdict instanceof Promise) throw new Error('validators, predicates and the policy must not be async');
+  if (isThenable(verdict)) throw new Error('validators, predicates and the policy must not be async');
   return verdict;
 }
 
@@ -76,8 +77,8 @@ function member(object: unknown, key: unknown): unknown {
 }
 
 function size(value: unknown): number {
-  if (typeof value === 'string' || Array.isArray(value) || value instanceof Uint8Array) return value.length;
-  if (value instanceof Map || value instanceof Set) return value.size;
+  if (typeof value === 'string' || Array.isArray(value) || isBytes(value)) return value.length;
+  if (isCollection(value)) return value.size;
   if (typeof value === 'object' && value !== null) return Object.keys(value).length;
   throw new Error(`a value of type ${typeof value} has no size`);
 }

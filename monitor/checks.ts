@@ -5,6 +5,7 @@ import { constraintText, durationText } from './format/timing-text.js';
 import type { Edge } from './machine.js';
 import type { Monitor } from './monitor.js';
 import { stepOf, stepText, type Fault, type Step } from './violation.js';
+import { isBytes } from './realms.js';
 
 /** Says `true` for a good value, and otherwise `false` or what is wrong with it. */
 export type Validator = (value: unknown) => boolean | string;
@@ -69,7 +70,7 @@ function judgeKind(type: PayloadType, value: unknown, checks: Checks): boolean |
     case 'boolean':
       return typeof value === 'boolean';
     case 'bytes':
-      return value instanceof Uint8Array;
+      return isBytes(value);
     case 'json-schema':
     case 'endpoint':
       return checks.judge?.(type, value) ?? true;

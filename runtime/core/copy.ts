@@ -1,3 +1,4 @@
+import { isBytes, isError, localPrototypeOf } from '../../monitor/realms.js';
 import { UsageError } from './errors.js';
 
 /**
@@ -21,10 +22,10 @@ function copyPart<Value>(value: Value, strict: boolean, seen: Map<object, unknow
   // Tracking costs more than copying, so it starts only at a depth that suggests a cycle.
   if (depth === SUSPICIOUS_DEPTH) seen = new Map();
   const inner = (part: unknown): unknown => (typeof part === 'object' ? copyPart(part, strict, seen, depth + 1) : part);
-  const prototype = Object.getPrototypeOf(value) as unknown;
+  const prototype = localPrototypeOf(value);
 
   if (prototype === Array.prototype) {
-    const list = (value as unknown[]).slice();
+    const list = Array.prototype.slice.call(value) as unknown[];
     seen?.set(value, list);
     for (let index = 0; index < list.length; index++) list[index] = inner(list[index]);
     return list as Value;
@@ -44,8 +45,8 @@ function copyPart<Value>(value: Value, strict: boolean, seen: Map<object, unknow
   }
   if (prototype === Set.prototype) return new Set(value as unknown as Set<unknown>) as Value;
   if (prototype === Date.prototype) return new Date(value as unknown as Date) as Value;
-  if (value instanceof Uint8Array) return Uint8Array.prototype.slice.call(value) as Value;
-  if (!strict || Object.isFrozen(value) || value instanceof Error) return value;
+  if (isBytes(value)) return Uint8Array.prototype.slice.call(value) as Value;
+  if (!strict || Object.isFrozen(value) || isError(value)) return value;
   throw new UsageError(
     `The state holds an instance of ${value.constructor?.name || 'a class'}, which cannot be copied for a new session or a recovery. ` +
       'Use plain data, freeze the instance, or keep it outside the state. Handlers can also copy it in `snapshot`.',

@@ -1,3 +1,5 @@
+import { isError } from '../../monitor/realms.js';
+
 /** Why a `SessionError` was raised. */
 export type SessionErrorCode =
   /** `cancel` or `close` was called. */
@@ -52,4 +54,4 @@ export class UsageError extends TypeError {
   override readonly name = 'UsageError';
 }
 
-export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+export const messageOf = (error: unknown): string => (isError(error) ? error.message : String(error));

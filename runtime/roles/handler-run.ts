@@ -1,3 +1,4 @@
+import { isError, isThenable } from '../../monitor/realms.js';
 import { Violation } from '../../monitor/violation.js';
 import { copy, copyState } from '../core/copy.js';
 import { UsageError } from '../core/errors.js';
@@ -71,7 +72,7 @@ export class HandlerRun implements Waiter, Task {
     } catch (error) {
       return this.reject(error);
     }
-    if (next instanceof Promise && next !== RESOLVED) this.#after(next);
+    if (next !== RESOLVED && isThenable(next)) this.#after(Promise.resolve(next));
     else this.#listen(next === RESOLVED ? undefined : next);
   }
 
@@ -115,7 +116,7 @@ export class HandlerRun implements Waiter, Task {
   #recover(error: unknown): void {
     const { me, handlers } = this;
     // Node's own functions wrap the reason of an aborted signal.
-    const reason = error instanceof Error && error.name === 'AbortError' ? error.cause : error;
+    const reason = isError(error) && error.name === 'AbortError' ? error.cause : error;
     if (me.isClosed) return me.runner.threw(me, error);
     const { cues } = me.runner;
     if (reason instanceof Interrupted) {

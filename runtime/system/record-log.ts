@@ -1,3 +1,4 @@
+import { isBytes } from '../../monitor/realms.js';
 import { UsageError } from '../core/errors.js';
 import type { Observer, Placed, SessionEvent } from '../core/events.js';
 import { base64Of } from '../core/platform.js';
@@ -72,7 +73,7 @@ function fieldsOf(event: SessionEvent): object | undefined {
 function encode(this: Record<string, unknown>, key: string, value: unknown): unknown {
   // `value` has been through `toJSON`, which a Buffer has.
   const original = this[key];
-  if (original instanceof Uint8Array) return { $bytes: base64Of(original) };
+  if (isBytes(original)) return { $bytes: base64Of(original) };
   if (original instanceof RoleEndpoint)
     return { $endpoint: `${original.runner.machine.protocol.name}@${original.role}` };
   return typeof value === 'bigint' ? String(value) : value;

@@ -1,3 +1,4 @@
+import { isError } from '../../../monitor/realms.js';
 import { Violation } from '../../../monitor/violation.js';
 import { messageOf, SessionError, UsageError } from '../../core/errors.js';
 
@@ -16,7 +17,7 @@ const MOST_STEPS = 50;
 
 export function describeError(error: unknown, causes: number = MOST_CAUSES): ErrorData {
   const message = messageOf(error).slice(0, LONGEST_TEXT);
-  if (!(error instanceof Error)) return { name: 'Error', message };
+  if (!isError(error)) return { name: 'Error', message };
   const fields: Record<string, unknown> = {};
   for (const field of FIELDS) {
     const value = (error as unknown as Record<string, unknown>)[field];

@@ -1,3 +1,4 @@
+import { isBytes, localPrototypeOf } from '../../../monitor/realms.js';
 import { UsageError } from '../../core/errors.js';
 
 const DEEPEST = 256;
@@ -28,7 +29,7 @@ export function pack(value: unknown, depth = 0): unknown {
 function packObject(value: object, depth: number): unknown {
   if (depth > DEEPEST) throw new UsageError(`it holds itself, or is nested more than ${DEEPEST} deep`);
   if (Array.isArray(value)) return packList(value, depth);
-  const prototype = Object.getPrototypeOf(value) as unknown;
+  const prototype = localPrototypeOf(value);
   if (prototype === Object.prototype || prototype === null) {
     const fields = value as Record<string, unknown>;
     const keys = Object.keys(fields);
@@ -42,11 +43,11 @@ function packObject(value: object, depth: number): unknown {
     }
     return isTag(keys) ? { $object: packed } : packed;
   }
-  if (value instanceof Uint8Array) {
+  if (isBytes(value)) {
     const text = Buffer.from(value.buffer, value.byteOffset, value.length).toString('base64');
     return Buffer.isBuffer(value) ? { $bytes: text } : { $uint8array: text };
   }
-  if (value instanceof Date) return { $date: value.toJSON() };
+  if (value instanceof Date || prototype === Date.prototype) return { $date: (value as Date).toJSON() };
   if (prototype === Map.prototype) return { $map: packList([...(value as Map<unknown, unknown>)], depth) };
   if (prototype === Set.prototype) return { $set: packList([...(value as Set<unknown>)], depth) };
   throw new UsageError(`an instance of ${value.constructor?.name || 'a class'} is not plain data`);
