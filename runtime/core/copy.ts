@@ -6,15 +6,42 @@ import { UsageError } from './errors.js';
  * classes cannot be copied faithfully, and pass as they are.
  */
 export function copy<Value>(value: Value): Value {
-  return copyPart(value, false, undefined, 0);
+  return copyWhole(value, false);
 }
 
 /** Copies a role's state. An instance in it would be shared by sessions and never rolled back, so it is refused. */
 export function copyState<Value>(state: Value): Value {
   if (typeof state === 'function')
     throw new UsageError('The state must be a value, not a function. Build it in `start`.');
-  return copyPart(state, true, undefined, 0);
+  return copyWhole(state, true);
 }
+
+/** Thrown to start a copy again. An object that is a key is found by identity, so it must be copied only once. */
+const HAS_OBJECT_KEYS = new Error('The value has objects as keys.');
+/** The depth throughout a copy that has tracked every object from the start. */
+const ALL_TRACKED = Infinity;
+
+function copyWhole<Value>(value: Value, strict: boolean): Value {
+  try {
+    return copyPart(value, strict, undefined, 0);
+  } catch (error) {
+    if (error !== HAS_OBJECT_KEYS) throw error;
+    return copyPart(value, strict, new Map(), ALL_TRACKED);
+  }
+}
+
+/** A key of a map, or a member of a set. One that nobody can change keeps its identity, as an instance does. */
+function copyKey(key: unknown, seen: Map<object, unknown> | undefined, depth: number): unknown {
+  if (typeof key !== 'object' || key === null) return key;
+  if (depth !== ALL_TRACKED) throw HAS_OBJECT_KEYS;
+  return isConstant(key) ? key : copyPart(key, false, seen, depth);
+}
+
+/** Frozen, and made of primitives alone. Freezing does not protect a map, a set or a date. */
+const isConstant = (value: object): boolean =>
+  Object.isFrozen(value) &&
+  (Array.isArray(value) || localPrototypeOf(value) === Object.prototype) &&
+  Object.values(value).every((part) => typeof part !== 'object' || part === null);
 
 function copyPart<Value>(value: Value, strict: boolean, seen: Map<object, unknown> | undefined, depth: number): Value {
   if (typeof value !== 'object' || value === null) return value;
@@ -40,10 +67,16 @@ function copyPart<Value>(value: Value, strict: boolean, seen: Map<object, unknow
   if (prototype === Map.prototype) {
     const map = new Map<unknown, unknown>();
     seen?.set(value, map);
-    for (const [key, item] of value as unknown as Map<unknown, unknown>) map.set(key, inner(item));
+    for (const [key, item] of value as unknown as Map<unknown, unknown>)
+      map.set(copyKey(key, seen, depth), inner(item));
     return map as Value;
   }
-  if (prototype === Set.prototype) return new Set(value as unknown as Set<unknown>) as Value;
+  if (prototype === Set.prototype) {
+    const set = new Set<unknown>();
+    seen?.set(value, set);
+    for (const member of value as unknown as Set<unknown>) set.add(copyKey(member, seen, depth));
+    return set as Value;
+  }
   if (prototype === Date.prototype) return new Date(value as unknown as Date) as Value;
   if (isBytes(value)) return Uint8Array.prototype.slice.call(value) as Value;
   if (!strict || Object.isFrozen(value) || isError(value)) return value;

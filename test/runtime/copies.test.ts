@@ -41,3 +41,31 @@ describe('data of another realm', () => {
     expect([(await done).B, [...file]]).toEqual([2, [7, 8]]);
   });
 });
+
+describe('keys of maps and members of sets', () => {
+  it('are copied, and stay the same object as elsewhere in the value', () => {
+    const seat = { row: 3 };
+    const { seats, taken, prices } = copy({ seats: [seat], taken: new Set([seat]), prices: new Map([[seat, 40]]) });
+    expect(seats[0]).not.toBe(seat);
+    expect([taken.has(seats[0]!), prices.get(seats[0]!), taken.has(seat), prices.has(seat)]).toEqual([
+      true,
+      40,
+      false,
+      false,
+    ]);
+  });
+
+  it('may form cycles', () => {
+    const towns = Array.from({ length: 30 }, () => ({ roads: new Set<object>() }));
+    for (const from of towns) for (const to of towns) from.roads.add(to);
+    const copied = copy(towns);
+    expect(copied.every(({ roads }) => roads.size === 30 && copied.every((town) => roads.has(town)))).toBe(true);
+    expect(towns.includes(copied[0]!)).toBe(false);
+  });
+
+  it('keep their identity if they are instances or constants, even in a state', () => {
+    const keys = [new URL('about:blank'), Object.freeze({ suit: 'hearts' }), Object.freeze({ cards: [] })];
+    const copied = copyState(new Set(keys));
+    expect(keys.map((key) => copied.has(key))).toEqual([true, true, false]);
+  });
+});
