@@ -2,6 +2,7 @@ import type { CompiledProtocol, Protocol } from '../../monitor/format/protocol.j
 import { MICROSECONDS_PER_SECOND } from '../../monitor/format/timing.js';
 import { Deferred } from '../core/deferred.js';
 import { messageOf } from '../core/errors.js';
+import { loggable } from '../core/event-json.js';
 import type { Happening, Observer } from '../core/events.js';
 import { Observers } from '../core/observers.js';
 import type { Settings } from '../core/options.js';
@@ -93,7 +94,7 @@ export abstract class SessionState implements SessionSpec {
     if (!this.observed) return;
     time ??= this.origin === undefined ? 0 : Math.max(0, Math.round((this.settings.clock.now() - this.origin) * 1000));
     const event = { session: this.id, protocol: this.protocol, time: time / MICROSECONDS_PER_SECOND, ...happening };
-    this.systemObservers.tell(event);
+    this.systemObservers.tell(loggable(event));
     this.#observers?.tell(event);
   }
 
