@@ -132,6 +132,7 @@ function blockAt(parent: RoleFiber, kind: Node['kind'], name: string): Node {
     if (!runner.monitor.position?.leaveCompleted(region)) {
       throw runner.violation({ code: 'unexpected-message', happened: `tried to enter ${name}` }, region);
     }
+    if (!runner.replaying) runner.sweep();
   }
 }
 

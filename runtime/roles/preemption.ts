@@ -70,6 +70,14 @@ export function warnDriver({ root }: RoleState, preemption: Preemption): void {
   if (root?.driven && !('confirmed' in preemption)) root.abort(() => new Interrupted(preemption), []);
 }
 
+/** Drops what came for the blocks that a step has left. A handler that was told to stop for such an interrupt goes on. */
+export function dropStale(runner: RoleState): void {
+  const { root, mailbox } = runner;
+  const { length } = mailbox.interrupts;
+  runner.sweep();
+  if (root?.driven && mailbox.interrupts.length < length && !waitingPreemption(runner)) root.renewSignal();
+}
+
 export function endBlock(runner: RoleState, region: LinkedRegion, preemption: Preemption): void {
   const fiber = runner.inner?.get(region);
   if (!fiber) return;

@@ -8,7 +8,7 @@ import { UsageError } from '../core/errors.js';
 import { Interrupted } from './messages.js';
 import { timeFor } from './deadlines.js';
 import { handOver } from './delegation.js';
-import { endScope, takePreemption, waitingPreemption } from './preemption.js';
+import { dropStale, endScope, takePreemption, waitingPreemption } from './preemption.js';
 import { WAIT, type Request } from './request.js';
 import type { RoleFiber, RoleState } from './role-state.js';
 
@@ -19,12 +19,14 @@ export function attemptSend(fiber: RoleFiber, request: Request): Promise<void> |
   const { peer = '', label, payload } = request;
   const action = request.action as Action;
 
+  const mayLeave = monitor.position !== undefined && monitor.position.completed.size > 0;
   const edge = monitor.find(action, peer, label, region);
   if (!edge) {
     if (!runner.machine.unchecked)
       runner.refuse({ code: 'unexpected-message', happened: `tried to ${stepText({ action, peer, label })}` }, region);
     return action === 'send' || action === 'connect' ? sendUntagged(runner, request) : undefined;
   }
+  if (mayLeave) dropStale(runner);
   if (monitor.position) {
     const preemption = waitingPreemption(runner);
     if (preemption && isWithin(edge.from.region, preemption.region))
