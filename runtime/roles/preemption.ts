@@ -1,12 +1,14 @@
 import type { Entry, LevelChange } from '../../monitor/entries.js';
 import { runningLevel } from '../../monitor/levels.js';
-import type { LinkedRegion, Node } from '../../monitor/machine.js';
+import { isWithin, type LinkedRegion, type Node } from '../../monitor/machine.js';
 import type { Offer } from '../../monitor/offers.js';
 import { signatureOf } from '../../monitor/position.js';
+import { nextEdges } from '../../monitor/violation.js';
 import { copy } from '../core/copy.js';
 import { Interrupted, type Message, type Preemption } from './messages.js';
 import { admits, messageOf, take } from './admission.js';
-import type { RoleState } from './role-state.js';
+import type { Request } from './request.js';
+import type { RoleFiber, RoleState } from './role-state.js';
 
 /** Something from outside that is about to end `region`. */
 export type Waiting = { readonly region: LinkedRegion } & (
@@ -64,6 +66,21 @@ export function preempt(runner: RoleState): void {
       return;
     endBlock(runner, waiting.region, takePreemption(runner, waiting));
   }
+}
+
+/** Whether the role may take this step of its own outside `ended`, so that the end of that region does not stop it. */
+export function bypasses(
+  { runner, driven }: RoleFiber,
+  { action, peer, label }: Request,
+  ended: LinkedRegion,
+): boolean {
+  const edges = nextEdges(runner.monitor).filter(
+    (edge) => edge.action === action && edge.peer === peer && edge.label === label,
+  );
+  // A handler that would end the same scope itself can as well be given the other role's interrupt.
+  return (
+    edges.length > 0 && !edges.some(({ from }) => isWithin(from.region, ended) || (driven && from === ended.owner))
+  );
 }
 
 export function warnDriver({ root }: RoleState, preemption: Preemption): void {

@@ -6,7 +6,7 @@ import { regionFor } from '../../monitor/offers.js';
 import { Participant } from '../../monitor/participant.js';
 import { stepTaken } from '../../monitor/replay.js';
 import { Interrupted, type Preemption } from './messages.js';
-import { endBlock, endScope, preemptionOf, warnDriver } from './preemption.js';
+import { bypasses, endBlock, endScope, preemptionOf, warnDriver } from './preemption.js';
 import { messageOf } from './admission.js';
 import { WAIT, type Request } from './request.js';
 import { missed } from './skipping.js';
@@ -61,6 +61,7 @@ export class Replay implements Replaying {
     if (!isWithin(region, fiber.region)) return request.peer === '' ? this.#interruptAnew(fiber) : WAIT;
     if (request.action === 'cued') return this.#mismatch(request);
     if (ended && entry.kind !== 'send') {
+      if (!request.incoming && bypasses(fiber, request, ended)) return this.#diverge();
       const preemption = this.#takePreemption();
       if (request.action === 'next' || (request.incoming && 'label' in preemption)) return preemption;
       throw new Interrupted(preemption);

@@ -30,3 +30,30 @@ it('an interrupt is dropped when the handler that it overtook steps past the sco
   await clock.until(session.done);
   expect(seen.slice(-4)).toEqual(['drop full', 'receive bill', 'receive receipt', 'end ']);
 });
+
+const nested = protocolOf(`protocol Call(role Caller, role Desk) {
+  interruptible {
+    interruptible { music() from Desk to Caller; } with { closed() by Desk; }
+  } with { hangUp() by Caller; }
+}`);
+const Desk = (me: Endpoint) => me.scope((me) => me.scope((me) => me.interrupt('closed')));
+
+it('a replay that does not enter a scope is not given its old interrupt', async () => {
+  let runs = 0;
+  const session = createSystem().start(nested, {
+    Desk,
+    async Caller(me) {
+      const listens = ++runs === 1;
+      const outcome = await me.scope(async (me) => {
+        if (listens) await me.scope((me) => me.receive());
+        await me.interrupt('hangUp');
+      });
+      if (listens) throw new Error('the battery is flat');
+      return outcome;
+    },
+  });
+  const causes: string[] = [];
+  session.observe((event) => event.type === 'recovery' && causes.push(event.cause));
+  expect((await session.done).Caller).toMatchObject({ interrupted: true, label: 'hangUp' });
+  expect(causes).toEqual(['crash', 'divergence']);
+});
