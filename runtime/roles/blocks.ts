@@ -1,5 +1,5 @@
 import { runningLevel } from '../../monitor/levels.js';
-import type { LinkedRegion, Node } from '../../monitor/machine.js';
+import type { Edge, LinkedRegion, Node } from '../../monitor/machine.js';
 import { signatureOf } from '../../monitor/position.js';
 import type { Endpoint } from './behaviour.js';
 import type { Message, ScopeOutcome, TryOutcome } from './messages.js';
@@ -93,6 +93,14 @@ export function runTry<Value>(
     };
     runLevel();
   });
+}
+
+/** The role's own interrupts of the scopes around a block's code, innermost first. */
+export function interruptsAround({ region, isClosed }: RoleFiber): Edge[] {
+  const edges: Edge[] = [];
+  for (let { owner } = region; owner && !isClosed; { owner } = owner.region)
+    edges.push(...owner.edges.filter(({ action }) => action === 'send'));
+  return edges;
 }
 
 /** Runs a block's code, unless it is over before it begins. Once the fiber is closed, what the code does is moot. */

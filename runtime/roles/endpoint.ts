@@ -3,7 +3,7 @@ import { nextEdges, stepOf, Violation, type Step } from '../../monitor/violation
 import { copy, copyState, copyValues } from '../core/copy.js';
 import { UsageError } from '../core/errors.js';
 import type { Cast, Endpoint } from './behaviour.js';
-import { runParallel, runScope, runTry, type Branch } from './blocks.js';
+import { interruptsAround, runParallel, runScope, runTry, type Branch } from './blocks.js';
 import { runEffect, runSubsession, sleep } from './effects.js';
 import { Fiber } from './fiber.js';
 import type { CuedOptions, EffectContext, Message, ReceiveOptions, ScopeOutcome, TryOutcome } from './messages.js';
@@ -100,7 +100,7 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
   }
 
   allowed(): Step[] {
-    return nextEdges(this.runner.monitor, this.region).map(stepOf);
+    return [...nextEdges(this.runner.monitor, this.region), ...interruptsAround(this)].map(stepOf);
   }
 
   canSend(to: string, label: string): boolean {

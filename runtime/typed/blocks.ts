@@ -31,7 +31,7 @@ export async function tryBlock(
     const key = [...new Set(crashed.map(familyOf))].join(', ');
     const handler = Object.hasOwn(handlers, key) ? handlers[key] : undefined;
     if (handler) return states.run(handler, me, context, crashed);
-    if (me.allowed().length === 0) return undefined;
+    if (me.allowed().every(({ action }) => action === 'interrupt')) return undefined;
     throw new UsageError(`${me.role} has no crash handler for ${JSON.stringify(key)}.`);
   });
   forgetSavepoint(context);

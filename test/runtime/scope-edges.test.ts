@@ -57,3 +57,17 @@ it('a replay that does not enter a scope is not given its old interrupt', async 
   expect((await session.done).Caller).toMatchObject({ interrupted: true, label: 'hangUp' });
   expect(causes).toEqual(['crash', 'divergence']);
 });
+
+it('inside a scope, the steps that are allowed include the interrupts of the role', async () => {
+  const steps = (me: Endpoint) => me.allowed().map(({ action, label }) => `${action} ${label}`);
+  const seen: string[][] = [];
+  const look = (me: Endpoint) => (seen.push(steps(me)), me.interrupt('closed'));
+  await createSystem().start(nested, {
+    Caller: (me) => me.scope((me) => me.scope((me) => (seen.push(steps(me)), me.receive()))),
+    Desk: (me) => me.scope((me) => me.scope(look)),
+  }).done;
+  expect(seen).toEqual([
+    ['receive music', 'interrupt hangUp'],
+    ['send music', 'interrupt closed'],
+  ]);
+});
