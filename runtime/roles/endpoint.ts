@@ -10,6 +10,7 @@ import type { CuedOptions, EffectContext, Message, ReceiveOptions, ScopeOutcome,
 import { excused, Promised, type Convert } from './promises.js';
 import { Request, WAIT, type Cue, type Cues, type Occurrence, type RequestOptions, type Waiter } from './request.js';
 import type { RoleState } from './role-state.js';
+import { breakDeadlocks } from './room.js';
 
 /** What a send gives when it has nothing to wait for. */
 export const RESOLVED: Promise<void> = Promise.resolve();
@@ -189,7 +190,10 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
 
   park(request: Request, waiter: Waiter): void {
     this.enqueue(request, waiter);
-    this.runner.cues?.review();
-    if (request.incoming) this.runner.host.resting(this.runner);
+    const { runner } = this;
+    runner.cues?.review();
+    if (!request.incoming) return;
+    if (runner.mailbox.size >= runner.host.settings.mailboxSize) breakDeadlocks(runner);
+    runner.host.resting(runner);
   }
 }

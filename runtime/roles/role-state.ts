@@ -61,6 +61,8 @@ export interface RoleHost {
   readonly parent: Parent | undefined;
   /** The session's latest rollback. Before the first, it stands for a replay that no crash has caused. */
   readonly latestSetback: Setback;
+  /** The roles that are in this process. */
+  readonly runners: ReadonlyMap<string, RoleState>;
   /** The clock's time when the session started. */
   readonly origin: number;
   /** Events are built only when somebody listens. */

@@ -23,6 +23,7 @@ import { attemptReceive, deliverDirectly } from './receiving.js';
 import { Replay } from './replay.js';
 import { WAIT, type Cue, type Request } from './request.js';
 import { RoleState, type RoleFiber, type RoleHost, type RoleStatus, type Setback } from './role-state.js';
+import { breakDeadlocks } from './room.js';
 import { attemptSend } from './sending.js';
 
 const ended = (): Error => new SessionError('endpoint-closed', 'The role has ended, so its endpoint cannot be used.');
@@ -204,6 +205,7 @@ export class RoleRunner extends RoleState {
     if (this.status === 'dormant') this.#startSoon();
     else this.wakeAround(channel?.region ?? this.machine.root);
     if (!channel || channel.size < this.#capacity) return undefined;
+    if (channel.size === this.#capacity) breakDeadlocks(this);
     return (this.#blocked ??= new BlockedSenders()).wait(channel);
   }
 

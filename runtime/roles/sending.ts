@@ -10,6 +10,7 @@ import { timeFor } from './deadlines.js';
 import { handOver } from './delegation.js';
 import { dropStale, endScope, takePreemption, waitingPreemption } from './preemption.js';
 import { WAIT, type Request } from './request.js';
+import { waitForRoom } from './room.js';
 import type { RoleFiber, RoleState } from './role-state.js';
 
 /** A step of the role's own: a send, connect, interrupt, disconnect or spawn. May give a promise of room to wait for. */
@@ -50,7 +51,8 @@ export function attemptSend(fiber: RoleFiber, request: Request): Promise<void> |
 
 function post(runner: RoleState, envelope: Envelope, time: number): Promise<void> | undefined {
   if (runner.host.observed) runner.report('send', envelope, envelope.position, time);
-  return runner.host.post(envelope);
+  const room = runner.host.post(envelope);
+  return room && waitForRoom(runner, envelope, room);
 }
 
 function throwInterrupt(runner: RoleState, edge: Edge, payload: unknown[], time: number): undefined {
