@@ -5,10 +5,9 @@ import { UsageError } from '../core/errors.js';
 import type { Task } from '../core/run-queue.js';
 import { Interrupted } from './messages.js';
 import { RESOLVED, type RoleEndpoint } from './endpoint.js';
+import { checkNextState, type Turn } from './handler-hints.js';
 import { Request, WAIT, type Occurrence, type RequestOptions, type Waiter } from './request.js';
 import type { Actor, Handlers } from './behaviour.js';
-
-type Turn = Occurrence | Violation | 'start';
 
 const WITHOUT_CUES = { cues: 'none' } as const;
 const NOTHING: never[] = [];
@@ -22,6 +21,8 @@ export class HandlerRun implements Waiter, Task {
   #state: unknown;
   /** What `run` is to handle. */
   #occurrence: Occurrence;
+  /** What the handler in progress was called for. */
+  #turn: Turn | undefined;
   /** The missed deadline that `overdue` has been called for. */
   #overdue: Violation | undefined;
   /** Only for a role with cues. `before` is the state to go back to if the cue in hand is refused. */
@@ -61,8 +62,9 @@ export class HandlerRun implements Waiter, Task {
     else this.me.runner.returned(this.me, this.#state);
   }
 
-  #handle(turn: NonNullable<Turn>): void {
+  #handle(turn: Turn): void {
     const { handlers, me, actor } = this;
+    this.#turn = turn;
     let next;
     try {
       if (this.#cues && me.runner.cues?.isOpen) this.#cues.before = this.#copyOfState();
@@ -90,7 +92,11 @@ export class HandlerRun implements Waiter, Task {
   #listen(state?: unknown): void {
     const { handlers, me } = this;
     const { runner, unsent } = me;
-    if (state !== undefined) this.#state = state;
+    if (state !== undefined && state !== this.#state) {
+      checkNextState(runner, this.#turn!, this.#state, state);
+      this.#state = state;
+    }
+    this.#turn = undefined;
     me.unsent = undefined;
     if (unsent) return this.#after(unsent);
     try {
@@ -140,7 +146,7 @@ export class HandlerRun implements Waiter, Task {
 const snapshotOf = (handlers: Handlers, state: unknown): unknown =>
   handlers.snapshot ? handlers.snapshot(state) : copyState(state);
 
-function react(handlers: Handlers, state: unknown, turn: NonNullable<Turn>, me: RoleEndpoint): unknown {
+function react(handlers: Handlers, state: unknown, turn: Turn, me: RoleEndpoint): unknown {
   me.assertOpen();
   me.renewSignal();
   if (turn === 'start') return handlers.start?.(state, me);

@@ -1,0 +1,54 @@
+// Mistakes in handlers that break no rule of the protocol, and would otherwise go unnoticed.
+import type { Machine } from '../../monitor/machine.js';
+import { localPrototypeOf } from '../../monitor/realms.js';
+import { Violation } from '../../monitor/violation.js';
+import { warn } from '../core/platform.js';
+import type { Occurrence } from './request.js';
+import type { RoleState } from './role-state.js';
+
+/** What a handler is called for. */
+export type Turn = NonNullable<Occurrence> | Violation | 'start';
+
+/** The handler as it is written, such as `on.quote`. */
+export function handlerName(turn: Turn): string {
+  if (turn === 'start') return turn;
+  if (turn instanceof Violation) return 'overdue';
+  if ('label' in turn) return `on.${turn.label}`;
+  if ('cue' in turn) return `cues.${turn.cue}`;
+  return 'crashed' in turn ? 'crashed' : 'confirmed';
+}
+
+const warned = new WeakMap<Machine, Set<string>>();
+
+/** Warns once for each role of a protocol, however many sessions there are. */
+export function warnOnce({ machine }: RoleState, message: string, code: string): void {
+  const said = warned.get(machine) ?? new Set<string>();
+  if (!said.has(message)) warn(message, code);
+  warned.set(machine, said.add(message));
+}
+
+const KINDS = new Map<object | null, string>([
+  [null, 'an object'],
+  [Object.prototype, 'an object'],
+  [Array.prototype, 'an array'],
+  [Map.prototype, 'a map'],
+  [Set.prototype, 'a set'],
+]);
+
+const kindOf = (value: unknown): string =>
+  typeof value === 'object' ? (KINDS.get(localPrototypeOf(value!)) ?? 'an instance of a class') : `a ${typeof value}`;
+
+/** An arrow function such as `(state) => state.items.push(1)` returns what was never meant as the state. */
+export function checkNextState(runner: RoleState, turn: Turn, state: unknown, next: unknown): void {
+  if (typeof state !== 'object' || state === null || next === null) return;
+  if (typeof next === 'object' && Object.getPrototypeOf(next) === Object.getPrototypeOf(state)) return;
+  const [was, is] = [kindOf(state), kindOf(next)];
+  // `start` is where a state is built that `snapshot` copies.
+  if (was === is || (turn === 'start' && is === 'an instance of a class')) return;
+  warnOnce(
+    runner,
+    `The handler ${handlerName(turn)} of ${runner.name} returned ${is}, which replaces its state, ${was}. ` +
+      'To keep the state, return nothing: put the body of an arrow function in braces.',
+    'SCRIBBLE_STATE_REPLACED',
+  );
+}

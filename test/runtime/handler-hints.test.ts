@@ -1,0 +1,26 @@
+import { beforeEach, expect, it, vi } from 'vitest';
+import { createSystem, type Handlers } from '../../runtime/index.js';
+import { VirtualClock } from '../../runtime/testing/index.js';
+import { protocolOf } from '../support/compile.js';
+
+const warnings = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+const warned = () => warnings.mock.calls.map(([message]) => String(message));
+beforeEach(() => void warnings.mockClear());
+
+const voting = () =>
+  protocolOf('protocol Vote(role Voter, role Box) { vote() from Voter to Box; vote() from Voter to Box; }');
+const Voter: Handlers = { start: (_, me) => me.send('Box', 'vote').then(() => me.send('Box', 'vote')), on: {} };
+
+type Tally = { votes: number; seen: Set<number> };
+
+it.each<[string | undefined, (state: Tally) => unknown]>([
+  ['a number', (state) => state.votes ?? 0],
+  ['a set', async (state) => state.seen?.add(1)],
+  [undefined, (state) => ({ ...state })],
+  [undefined, () => null],
+])('a handler that returns %s in place of an object is named, once', async (kind, vote) => {
+  const [system, protocol] = [createSystem({ clock: new VirtualClock() }), voting()];
+  const Box = { state: { votes: 0, seen: new Set() }, on: { vote } } as Handlers;
+  for (const _ of [1, 2]) await system.start(protocol, { Voter, Box }).done;
+  expect(warned()).toEqual(kind ? [expect.stringContaining(`on.vote of Box returned ${kind}`)] : []);
+});
