@@ -1,9 +1,9 @@
 // Mistakes in handlers that break no rule of the protocol, and would otherwise go unnoticed.
-import type { Machine } from '../../monitor/machine.js';
+import { isIncoming, type Machine } from '../../monitor/machine.js';
 import { localPrototypeOf } from '../../monitor/realms.js';
 import { Violation } from '../../monitor/violation.js';
 import { warn } from '../core/platform.js';
-import type { Occurrence } from './request.js';
+import type { Occurrence, Waiter } from './request.js';
 import type { RoleState } from './role-state.js';
 
 /** What a handler is called for. */
@@ -51,4 +51,22 @@ export function checkNextState(runner: RoleState, turn: Turn, state: unknown, ne
       'To keep the state, return nothing: put the body of an arrow function in braces.',
     'SCRIBBLE_STATE_REPLACED',
   );
+}
+
+/** The waiter of a role that is written as handlers, and has cues. */
+export interface CueWaiter extends Waiter {
+  /** The handler that ran last in this run, if any did. */
+  readonly lastHandler?: string | undefined;
+}
+
+/** Says so if it is the role's turn, and only a cue can make it act. */
+export function owedStep({ root, monitor, name }: RoleState): string | undefined {
+  const request = root?.driven ? root.requests.find(({ action }) => action === 'next') : undefined;
+  if (!request || request.options?.cues === 'none') return undefined;
+  const owes = monitor.active().some(({ kind, edges }) => kind === 'action' && !isIncoming(edges[0]!.action));
+  if (!owes) return undefined;
+  const { lastHandler } = request.waiter as CueWaiter;
+  return lastHandler
+    ? `The handler ${lastHandler} of ${name} returned without sending, and ${name} now waits for a cue.`
+    : `It is the turn of ${name}, which waits for a cue.`;
 }

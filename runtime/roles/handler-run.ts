@@ -5,8 +5,8 @@ import { UsageError } from '../core/errors.js';
 import type { Task } from '../core/run-queue.js';
 import { Interrupted } from './messages.js';
 import { RESOLVED, type RoleEndpoint } from './endpoint.js';
-import { checkNextState, type Turn } from './handler-hints.js';
-import { Request, WAIT, type Occurrence, type RequestOptions, type Waiter } from './request.js';
+import { checkNextState, handlerName, type CueWaiter, type Turn } from './handler-hints.js';
+import { Request, WAIT, type Occurrence, type RequestOptions } from './request.js';
 import type { Actor, Handlers } from './behaviour.js';
 
 const WITHOUT_CUES = { cues: 'none' } as const;
@@ -16,8 +16,9 @@ const NOTHING: never[] = [];
  * One run of a role that is written as handlers. It is called back for each message, since an async loop would keep
  * a suspended frame and three promises for every idle role.
  */
-export class HandlerRun implements Waiter, Task {
+export class HandlerRun implements CueWaiter, Task {
   nextTask: Task | undefined;
+  lastHandler: string | undefined;
   #state: unknown;
   /** What `run` is to handle. */
   #occurrence: Occurrence;
@@ -96,6 +97,8 @@ export class HandlerRun implements Waiter, Task {
       checkNextState(runner, this.#turn!, this.#state, state);
       this.#state = state;
     }
+    if (handlers.cues && this.#turn && (this.#turn !== 'start' || handlers.start))
+      this.lastHandler = handlerName(this.#turn);
     this.#turn = undefined;
     me.unsent = undefined;
     if (unsent) return this.#after(unsent);

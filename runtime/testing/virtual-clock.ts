@@ -1,6 +1,7 @@
 import type { Clock } from '../core/clock.js';
 import { UsageError } from '../core/errors.js';
 import { SCHEDULER, Scheduler } from '../core/scheduler.js';
+import { pendingOn } from '../system/exit-watch.js';
 import { TimerQueue } from './timer-queue.js';
 
 /** So many turns of the event loop pass between two timers at most, in case some roles never stop talking. */
@@ -46,7 +47,7 @@ export class VirtualClock implements Clock {
   }
 
   /** Jumps from timer to timer until the promise settles, and gives its outcome. Rejects if nothing is left to happen. */
-  async until<Value>(promise: Promise<Value>, onStall: () => Error = stalled): Promise<Value> {
+  async until<Value>(promise: Promise<Value>, onStall: () => Error = () => stalled(this)): Promise<Value> {
     let settled = false;
     const settle = (): boolean => (settled = true);
     promise.then(settle, settle);
@@ -70,5 +71,5 @@ export class VirtualClock implements Clock {
   }
 }
 
-const stalled = (): Error =>
-  new Error('No timer is left and no role can go on. Real timers and I/O are not waited for.');
+const stalled = (clock: Clock): Error =>
+  new Error(`No timer is left and no role can go on. Real timers and I/O are not waited for.${pendingOn(clock)}`);

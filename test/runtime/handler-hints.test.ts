@@ -24,3 +24,18 @@ it.each<[string | undefined, (state: Tally) => unknown]>([
   for (const _ of [1, 2]) await system.start(protocol, { Voter, Box }).done;
   expect(warned()).toEqual(kind ? [expect.stringContaining(`on.vote of Box returned ${kind}`)] : []);
 });
+
+it('a stuck session names the handler that did not reply, in a role that has cues', async () => {
+  const door = protocolOf(
+    'protocol Door(role Guest, role Host) { knock() from Guest to Host; enter() from Host to Guest; }',
+  );
+  const stall = (start?: Handlers['start']) => {
+    const clock = new VirtualClock();
+    const roles = { Guest: { ...(start && { start }), cues: {}, on: {} }, Host: { cues: {}, on: { knock() {} } } };
+    return clock.until(createSystem({ clock }).start(door, roles).done).then(String, String);
+  };
+  const forgotten = await stall((_, me) => me.send('Host', 'knock'));
+  expect(forgotten).toContain('The handler on.knock of Host returned without sending, and Host now waits for a cue.');
+  expect(forgotten).not.toContain('of Guest');
+  expect(await stall()).toMatch(/Host: receive knock\(\) from Guest\nIt is the turn of Guest, which waits for a cue.$/);
+});
