@@ -33,6 +33,17 @@ function postTask(task: () => void): void {
   port2.postMessage(undefined);
 }
 
+const asyncHooks = nodeProcess?.getBuiltinModule?.('node:async_hooks');
+
+/**
+ * Whether the code that is running was called by a timer or for I/O, so that an error would end the process. Code after
+ * an `await` is not. A browser cannot tell, and survives such an error.
+ */
+export function isInCallback(): boolean {
+  if (!asyncHooks || asyncHooks.executionAsyncId() === 0) return false;
+  return !('then' in asyncHooks.executionAsyncResource());
+}
+
 export function base64Of(bytes: Uint8Array): string {
   if (globalThis.Buffer) return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('base64');
   return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(''));

@@ -7,7 +7,7 @@ import { interruptsAround, runParallel, runScope, runTry, type Branch } from './
 import { runEffect, runSubsession, sleep } from './effects.js';
 import { Fiber } from './fiber.js';
 import type { CuedOptions, EffectContext, Message, ReceiveOptions, ScopeOutcome, TryOutcome } from './messages.js';
-import { excused, Promised, type Convert } from './promises.js';
+import { excused, Promised, refused, type Convert } from './promises.js';
 import { Request, WAIT, type Cue, type Cues, type Occurrence, type RequestOptions, type Waiter } from './request.js';
 import type { RoleState } from './role-state.js';
 import { breakDeadlocks } from './room.js';
@@ -160,7 +160,7 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
       result = this.attempt(request);
     } catch (error) {
       if (this.driven) throw error;
-      return this.isClosed ? excused(this, Promise.reject(error)) : Promise.reject(error);
+      return refused(this, error);
     }
     if (result === WAIT) {
       const waiter = new Promised(convert);

@@ -5,9 +5,10 @@ import { UsageError } from '../core/errors.js';
 import type { Task } from '../core/run-queue.js';
 import { Interrupted } from './messages.js';
 import { RESOLVED, type RoleEndpoint } from './endpoint.js';
+import { HandlerEndpoint, type Calls } from './handler-endpoint.js';
 import { checkNextState, handlerName, type CueWaiter, type Turn } from './handler-hints.js';
 import { Request, WAIT, type Occurrence, type RequestOptions } from './request.js';
-import type { Actor, Handlers } from './behaviour.js';
+import type { Actor, Endpoint, Handlers } from './behaviour.js';
 
 const WITHOUT_CUES = { cues: 'none' } as const;
 const NOTHING: never[] = [];
@@ -16,9 +17,11 @@ const NOTHING: never[] = [];
  * One run of a role that is written as handlers. It is called back for each message, since an async loop would keep
  * a suspended frame and three promises for every idle role.
  */
-export class HandlerRun implements CueWaiter, Task {
+export class HandlerRun implements Calls, CueWaiter, Task {
   nextTask: Task | undefined;
   lastHandler: string | undefined;
+  calling = false;
+  current: HandlerEndpoint | undefined;
   #state: unknown;
   /** What `run` is to handle. */
   #occurrence: Occurrence;
@@ -53,6 +56,7 @@ export class HandlerRun implements CueWaiter, Task {
   }
 
   reject(error: unknown): void {
+    this.current = undefined;
     this.me.runner.host.queue.soon(() => this.#recover(error));
   }
 
@@ -64,19 +68,28 @@ export class HandlerRun implements CueWaiter, Task {
   }
 
   #handle(turn: Turn): void {
-    const { handlers, me, actor } = this;
+    const { actor } = this;
     this.#turn = turn;
     let next;
     try {
-      if (this.#cues && me.runner.cues?.isOpen) this.#cues.before = this.#copyOfState();
-      next = actor
-        ? actor.run(react.bind(undefined, handlers, this.#state, turn, me))
-        : react(handlers, this.#state, turn, me);
+      if (this.#cues && this.me.runner.cues?.isOpen) this.#cues.before = this.#copyOfState();
+      next = actor ? actor.run(this.#call.bind(this, turn)) : this.#call(turn);
     } catch (error) {
       return this.reject(error);
     }
     if (next !== RESOLVED && isThenable(next)) this.#after(Promise.resolve(next));
     else this.#listen(next === RESOLVED ? undefined : next);
+  }
+
+  #call(turn: Turn): unknown {
+    this.me.assertOpen();
+    this.me.renewSignal();
+    this.calling = true;
+    try {
+      return react(this.handlers, this.#state, turn, (this.current = new HandlerEndpoint(this)));
+    } finally {
+      this.calling = false;
+    }
   }
 
   #copyOfState(): unknown {
@@ -99,7 +112,7 @@ export class HandlerRun implements CueWaiter, Task {
     }
     if (handlers.cues && this.#turn && (this.#turn !== 'start' || handlers.start))
       this.lastHandler = handlerName(this.#turn);
-    this.#turn = undefined;
+    this.#turn = this.current = undefined;
     me.unsent = undefined;
     if (unsent) return this.#after(unsent);
     try {
@@ -124,6 +137,7 @@ export class HandlerRun implements CueWaiter, Task {
   /** Goes on after a handler that was cut short. Any other error is a crash. */
   #recover(error: unknown): void {
     const { me, handlers } = this;
+    this.current = undefined;
     // Node's own functions wrap the reason of an aborted signal.
     const reason = isError(error) && error.name === 'AbortError' ? error.cause : error;
     if (me.isClosed) return me.runner.threw(me, error);
@@ -149,9 +163,7 @@ export class HandlerRun implements CueWaiter, Task {
 const snapshotOf = (handlers: Handlers, state: unknown): unknown =>
   handlers.snapshot ? handlers.snapshot(state) : copyState(state);
 
-function react(handlers: Handlers, state: unknown, turn: Turn, me: RoleEndpoint): unknown {
-  me.assertOpen();
-  me.renewSignal();
+function react(handlers: Handlers, state: unknown, turn: Turn, me: Endpoint): unknown {
   if (turn === 'start') return handlers.start?.(state, me);
   if (turn instanceof Violation) return handlers.overdue?.(state, turn, me);
   if ('label' in turn) return handlerIn(handlers.on, 'on', turn.label, me)(state, turn, me);
@@ -163,7 +175,7 @@ function handlerIn<Handler>(
   table: Readonly<Record<string, Handler>>,
   field: string,
   name: string,
-  me: RoleEndpoint,
+  me: Endpoint,
 ): Handler {
   if (Object.hasOwn(table, name)) return table[name]!;
   throw new UsageError(`${me.role} has no handler for ${JSON.stringify(name)}. Add one to \`${field}\`.`);

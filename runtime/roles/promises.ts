@@ -1,7 +1,10 @@
 // A role may hold a promise while it awaits something else. If its run is cut off meanwhile, through no fault of its
 // own, that promise's rejection must not end the process as an unhandled one.
+import { messageOf } from '../core/errors.js';
+import { warn } from '../core/platform.js';
 import type { Fiber } from './fiber.js';
 import type { Waiter } from './request.js';
+import type { RoleFiber } from './role-state.js';
 
 const ignore = (): void => {};
 
@@ -12,6 +15,45 @@ export function excused<Value>(fiber: Fiber<unknown>, promise: Promise<Value>): 
     throw error;
   });
   return same;
+}
+
+/** A rejected promise that need not be handled. */
+export function moot(error: unknown): Promise<never> {
+  const promise = Promise.reject<never>(error);
+  promise.catch(ignore);
+  return promise;
+}
+
+/** Knows whether anybody has asked for its outcome. Even `await` calls the `then` of a subclass. */
+class Refusal extends Promise<never> {
+  isHeeded = false;
+
+  static override get [Symbol.species](): PromiseConstructor {
+    return Promise;
+  }
+
+  override then<A, B>(
+    onValue?: ((value: never) => A | PromiseLike<A>) | null,
+    onError?: ((error: unknown) => B | PromiseLike<B>) | null,
+  ): Promise<A | B> {
+    this.isHeeded = true;
+    return super.then(onValue, onError);
+  }
+}
+
+/** The outcome of a call that failed. If nobody takes it, the error is the role's crash, and not the end of the process. */
+export function refused(fiber: RoleFiber, error: unknown): Promise<never> {
+  if (fiber.isClosed) return moot(error);
+  const { runner } = fiber;
+  const refusal = new Refusal((_, reject) => reject(error));
+  refusal.catch(ignore);
+  refusal.isHeeded = false;
+  runner.host.settings.scheduler.defer(() => {
+    if (refusal.isHeeded) return;
+    if (!fiber.isClosed) runner.host.crashed(runner, error);
+    else warn(`A call that ${runner.name} did not await has failed: ${messageOf(error)}`);
+  });
+  return refusal;
 }
 
 /** A promise for a request that waits. */

@@ -8,6 +8,7 @@ import { UsageError } from '../core/errors.js';
 import { Interrupted } from './messages.js';
 import { timeFor } from './deadlines.js';
 import { handOver } from './delegation.js';
+import { HandlerEndpoint } from './handler-endpoint.js';
 import { dropStale, endScope, takePreemption, waitingPreemption } from './preemption.js';
 import { WAIT, type Request } from './request.js';
 import { waitForRoom } from './room.js';
@@ -33,6 +34,7 @@ export function attemptSend(fiber: RoleFiber, request: Request): Promise<void> |
     if (preemption && isWithin(edge.from.region, preemption.region))
       throw new Interrupted(takePreemption(runner, preemption));
   }
+  if (runner.machine.delegates) payload.forEach((value, index) => (payload[index] = HandlerEndpoint.unwrap(value)));
   const fault = host.settings.monitor !== 'off' && checkMessage(monitor, edge, payload, host.settings.checks);
   if (fault) runner.refuse(fault, region);
   const time = edge.plain && !runner.machine.timed ? 0 : timeFor(fiber, request, edge);
