@@ -21,6 +21,9 @@ export function randomHex(bytes: number): string {
  */
 export const nextTurn: (task: () => void) => unknown = globalThis.setImmediate ?? postTask;
 
+/** Runs a task once the promise callbacks that are due have run, and in Node before any timer. */
+export const afterPromises: (task: () => void) => unknown = nodeProcess?.nextTick.bind(nodeProcess) ?? nextTurn;
+
 /** A browser clamps `setTimeout`, and not a message. */
 function postTask(task: () => void): void {
   if (!globalThis.MessageChannel) return void setTimeout(task);

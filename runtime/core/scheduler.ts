@@ -1,4 +1,4 @@
-import { nextTurn } from './platform.js';
+import { afterPromises, nextTurn } from './platform.js';
 
 /** Roles talk through promises, which run ahead of timers and I/O. So after this many steps they all wait for a turn. */
 const STEPS_IN_A_TURN = 1024;
@@ -9,6 +9,24 @@ export class Scheduler {
   deferred = 0;
   #steps = 0;
   #pause: Promise<void> | undefined;
+
+  #turn = 0;
+  #turnIsRead = false;
+
+  /** A number that stays the same until the code that is running, and the promises that it settles, are through. */
+  turn(): number {
+    if (!this.#turnIsRead) {
+      this.#turnIsRead = true;
+      // From inside a promise callback, since Node would otherwise run this ahead of them.
+      void Promise.resolve().then(() =>
+        afterPromises(() => {
+          this.#turn++;
+          this.#turnIsRead = false;
+        }),
+      );
+    }
+    return this.#turn;
+  }
 
   /** Counts one step. Gives what to wait for before the next, when it is time to let others in. */
   pace(): Promise<void> | undefined {

@@ -2,6 +2,7 @@ import type { Action } from '../../monitor/format/machine.js';
 import { nextEdges, stepOf, Violation, type Step } from '../../monitor/violation.js';
 import { copy, copyState, copyValues } from '../core/copy.js';
 import { UsageError } from '../core/errors.js';
+import { holdReceives, replaceAbandoned, WaitingReceive } from './abandoned-receives.js';
 import type { Cast, Endpoint } from './behaviour.js';
 import { interruptsAround, runParallel, runScope, runTry, type Branch } from './blocks.js';
 import { runEffect, runSubsession, sleep } from './effects.js';
@@ -155,6 +156,11 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
   }
 
   #perform(request: Request, convert?: Convert): Promise<unknown> {
+    const isReceive = request.incoming && request.action !== 'next' && !convert;
+    if (this.requests.length > 0) {
+      if (isReceive) replaceAbandoned(this, request);
+      else if (!request.incoming) holdReceives(this);
+    }
     let result;
     try {
       result = this.attempt(request);
@@ -163,10 +169,12 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
       return refused(this, error);
     }
     if (result === WAIT) {
-      const waiter = new Promised(convert);
+      const waiter = isReceive ? new WaitingReceive(this, request) : new Promised(convert);
       this.park(request, waiter);
       return waiter.promise;
     }
+    // A send that has to wait ends in a later turn, and is a step then too.
+    if (!request.incoming && result instanceof Promise) void result.then(holdReceives.bind(undefined, this));
     if (!convert) return result === undefined ? RESOLVED : Promise.resolve(result);
     return result instanceof Promise ? result.then(convert.from.bind(convert)) : Promise.resolve(convert.from(result));
   }

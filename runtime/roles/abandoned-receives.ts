@@ -1,0 +1,74 @@
+// A receive that loses a `Promise.race` against a timeout still waits, and would take the next message to nobody. But
+// a role may also ask for several messages at once, or hold a receive while it sends, and those must keep their turn.
+import { UsageError } from '../core/errors.js';
+import { warnOnce } from './handler-hints.js';
+import type { Request, Waiter } from './request.js';
+import type { RoleFiber } from './role-state.js';
+
+type Callback<Given, Result> = ((value: Given) => Result | PromiseLike<Result>) | null;
+
+/** Notices being given to `Promise.race` or the like, which call `then` with both callbacks. `await` does not call it. */
+class Receipt extends Promise<unknown> {
+  isCombined = false;
+
+  override then<A, B>(onValue?: Callback<unknown, A>, onError?: Callback<unknown, B>): Promise<A | B> {
+    if (onValue && onError) this.isCombined = true;
+    return super.then(onValue, onError);
+  }
+}
+// With this, `await` takes it for an ordinary promise, and is as fast.
+Receipt.prototype.constructor = Promise;
+
+/** The promise of a receive that waits. */
+export class WaitingReceive implements Waiter {
+  readonly promise: Receipt;
+  /** The turn in which it was asked for. There is none once the role has shown that it holds the receive on purpose. */
+  turn: number | undefined;
+  #resolve!: (result: unknown) => void;
+  #reject!: (error: unknown) => void;
+
+  constructor({ runner, requests }: RoleFiber, request: Request) {
+    const isHeld = requests.length > 0 && requests.some((other) => !other.incoming || competes(other, request));
+    this.turn = isHeld ? undefined : runner.host.settings.scheduler.turn();
+    this.promise = new Receipt((resolve, reject) => {
+      this.#resolve = resolve;
+      this.#reject = reject;
+    });
+  }
+
+  resolve(result: unknown): void {
+    this.#resolve(result);
+  }
+
+  reject(error: unknown, cutOff: boolean): void {
+    if (cutOff) this.promise.catch(() => {});
+    this.#reject(error);
+  }
+}
+
+const competes = (a: Request, b: Request): boolean => a.peer === undefined || b.peer === undefined || a.peer === b.peer;
+
+/** After a step of the role's own, a further receive is for a further message. */
+export function holdReceives({ requests }: RoleFiber): void {
+  for (const { waiter } of requests) if (waiter instanceof WaitingReceive) waiter.turn = undefined;
+}
+
+/** Lets a new receive take the place of one that has lost a race since an earlier turn. */
+export function replaceAbandoned(fiber: RoleFiber, request: Request): void {
+  const { runner } = fiber;
+  for (const earlier of fiber.requests) {
+    const { waiter } = earlier;
+    if (!(waiter instanceof WaitingReceive) || waiter.turn === undefined || !competes(earlier, request)) continue;
+    const again = `${runner.name} called receive again while an earlier receive was still waiting`;
+    if (waiter.turn === runner.host.settings.scheduler.turn()) {
+      waiter.turn = undefined;
+    } else if (waiter.promise.isCombined) {
+      const advice = 'so the earlier one was given up. To wait for several messages, ask for them together.';
+      fiber.dequeue(earlier).reject(new UsageError(`${again}, ${advice}`), true);
+    } else {
+      const advice =
+        'which takes the next message. If that one lost a race against a timeout, wait for it again instead.';
+      warnOnce(runner, `${again}, ${advice}`, 'SCRIBBLE_RECEIVE_PENDING');
+    }
+  }
+}

@@ -1,0 +1,69 @@
+import { beforeEach, expect, it, vi } from 'vitest';
+import { createSystem, type Endpoint } from '../../runtime/index.js';
+import { VirtualClock } from '../../runtime/testing/index.js';
+import { protocolOf } from '../support/compile.js';
+
+const warnings = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+const warned = () => warnings.mock.calls.map(([message]) => String(message));
+beforeEach(() => void warnings.mockClear());
+
+/** B sends 1, 2 and 3, at intervals of 10 ms. A may send `hurry` twice at any time. */
+function run(A: (me: Endpoint) => Promise<unknown>, mailboxSize = 8) {
+  const lamps = protocolOf(`protocol Lamps(role A, role B) {
+    par { on(n: int) from B to A; on(n: int) from B to A; on(n: int) from B to A; }
+    and { hurry() from A to B; hurry() from A to B; }
+  }`);
+  const clock = new VirtualClock();
+  const count = async (me: Endpoint) => {
+    for (const n of [1, 2, 3]) await me.sleep(10).then(() => me.send('A', 'on', n));
+  };
+  const listen = async (me: Endpoint) => {
+    for (const _ of [1, 2]) await me.sleep(2).then(() => me.receive());
+  };
+  const session = createSystem({ clock, mailboxSize }).start(lamps, { A, B: (me) => me.par([count, listen]) });
+  return clock
+    .until(session.done)
+    .then((results) => (results.A as { payload: number[] }[]).map(({ payload }) => payload[0]));
+}
+const hurry = (me: Endpoint) => me.send('B', 'hurry');
+const thenHurry = (code: (me: Endpoint) => Promise<unknown>) => (me: Endpoint) =>
+  code(me).finally(() => hurry(me).then(() => hurry(me)));
+
+it('a receive that lost a race gives way to the next, and says why', async () => {
+  const asked: Promise<unknown>[] = [];
+  const poll = async (me: Endpoint) => {
+    const messages = [];
+    while (messages.length < 3) {
+      asked.push(me.receive('B'));
+      const message = await Promise.race([asked.at(-1), me.sleep(3)]);
+      if (message) messages.push(message);
+    }
+    return messages;
+  };
+  expect(await run(thenHurry(poll))).toEqual([1, 2, 3]);
+  await expect(asked[0]).rejects.toThrow('an earlier receive was still waiting');
+  expect(warned()).toEqual([]);
+});
+
+it('receives that are asked for together are met in order', async () => {
+  const together = (me: Endpoint) =>
+    Promise.all([me.receive('B'), me.receive(), Promise.resolve().then(() => me.receive('B'))]);
+  expect([await run(thenHurry(together)), warned()]).toEqual([[1, 2, 3], []]);
+});
+
+it.each([8, 1])('so are those with a send between them, with room for %i', async (mailboxSize) => {
+  const ask = (me: Endpoint) => hurry(me).then(() => me.receive('B'));
+  const spaced = (me: Endpoint) =>
+    Promise.all([me.receive('B'), me.sleep(1).then(() => ask(me)), me.sleep(5).then(() => ask(me))]);
+  expect([await run(spaced, mailboxSize), warned()]).toEqual([[1, 2, 3], []]);
+});
+
+it('a receive that was not raced keeps its place, with a warning', async () => {
+  const held = async (me: Endpoint) => {
+    const first = me.receive('B');
+    await me.sleep(1);
+    return Promise.all([first, me.receive('B'), me.receive('B')]);
+  };
+  expect(await run(thenHurry(held))).toEqual([1, 2, 3]);
+  expect(warned()).toEqual([expect.stringContaining('an earlier receive was still waiting')]);
+});
