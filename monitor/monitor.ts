@@ -61,8 +61,11 @@ export class Monitor {
     let edge = this.#findActive(action, peer, label, within);
     if (edge || position.completed.size === 0) return edge;
     const before = position.snapshot();
-    while (!edge && position.leaveCompleted(within)) edge = this.#findActive(action, peer, label, within);
-    if (!edge) position.restore(before);
+    for (const region of this.machine.byMessage.get(label)?.get(peer) ?? []) {
+      while (!edge && position.leaveTowards(region, within)) edge = this.#findActive(action, peer, label, within);
+      if (edge) break;
+      position.restore(before);
+    }
     return edge;
   }
 

@@ -75,6 +75,17 @@ export class Position {
     return blocks.length > 0;
   }
 
+  /**
+   * Leaves the completed blocks that are nearest to `region`, but none outside `within`. A completed scope in another
+   * parallel branch thus stays open, and can still be interrupted.
+   */
+  leaveTowards(region: LinkedRegion, within: LinkedRegion = this.machine.root): boolean {
+    if (!isWithin(region, within)) return false;
+    return (
+      this.leaveCompleted(region) || (region.owner !== undefined && this.leaveTowards(region.owner.region, within))
+    );
+  }
+
   instanceOf(region: LinkedRegion): number[] {
     return region.frames.map(({ index }) => this.#entries[index]!);
   }

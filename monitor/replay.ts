@@ -1,6 +1,6 @@
 import { incomingAction, UNTAGGED } from './envelope.js';
 import type { Entry } from './entries.js';
-import { edgeOf, type Edge, type LinkedRegion } from './machine.js';
+import { edgeOf, type Edge } from './machine.js';
 import type { Monitor } from './monitor.js';
 
 /** Moves the monitor as a logged entry did. Gives the edge, for an entry that took one. */
@@ -11,7 +11,7 @@ export function replayEntry(monitor: Monitor, entry: Entry): Edge | undefined {
   if (!('time' in entry)) {
     while (
       !monitor.at(region.owner!.region)?.children.includes(region) &&
-      monitor.position!.leaveCompleted(machine.root)
+      monitor.position!.leaveTowards(region.owner!.region)
     );
     if (entry.kind === 'switch') monitor.position!.switchTo(region);
     else monitor.position!.moveTo(region.owner!.next!);
@@ -27,16 +27,10 @@ export function replayEntry(monitor: Monitor, entry: Entry): Edge | undefined {
   };
   // Leaving a block is not logged, so the role leaves those that stand between it and the entry.
   let edge = find();
-  while (!edge && leaveNearest(monitor, region)) edge = find();
+  while (!edge && monitor.position?.leaveTowards(region)) edge = find();
   if (!edge) throw new Error(`The history of ${machine.role.name} does not fit its machine at ${action} ${label}().`);
   monitor.take(edge, envelope?.payload, entry.time);
   return edge;
-}
-
-/** A completed scope in another parallel branch stays open, since a later entry may interrupt it. */
-function leaveNearest(monitor: Monitor, region: LinkedRegion): boolean {
-  if (monitor.position?.leaveCompleted(region)) return true;
-  return region.owner !== undefined && leaveNearest(monitor, region.owner.region);
 }
 
 export function stepTaken(entry: Extract<Entry, { time: number }>): Pick<Edge, 'action' | 'peer' | 'label'> {

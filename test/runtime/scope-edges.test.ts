@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
-import { createSystem, type Endpoint } from '../../runtime/index.js';
+import { checkLog } from '../../monitor/trace/index.js';
+import { createSystem, recordLog, type Endpoint } from '../../runtime/index.js';
 import { VirtualClock } from '../../runtime/testing/index.js';
 import { protocolOf } from '../support/compile.js';
 
@@ -70,4 +71,20 @@ it('inside a scope, the steps that are allowed include the interrupts of the rol
     ['receive music', 'interrupt hangUp'],
     ['send music', 'interrupt closed'],
   ]);
+});
+
+it('a step past a scope leaves the scope of another branch open, also in the log', async () => {
+  const cook = protocolOf(`protocol Cook(role Chef, role Oven) {
+    par { interruptible { bake() from Chef to Oven; } with { burnt() by Chef; } }
+    and { interruptible { grill() from Chef to Oven; } with { raw() by Chef; } serve() from Chef to Oven; }
+  }`);
+  const Chef = async (me: Endpoint) => {
+    for (const label of ['bake', 'grill', 'serve']) await me.send('Oven', label);
+    await me.interrupt('burnt');
+  };
+  const system = createSystem();
+  let log = '';
+  system.observe(recordLog({ write: (line) => (log += line) }));
+  await system.start(cook, { Chef, Oven: { on: { bake() {}, grill() {}, serve() {}, burnt() {} } } }).done;
+  expect(checkLog(cook, log, { complete: true }).violations).toEqual([]);
 });
