@@ -1,5 +1,6 @@
 // Mistakes in handlers that break no rule of the protocol, and would otherwise go unnoticed.
 import { isIncoming, type Machine } from '../../monitor/machine.js';
+import type { Monitor } from '../../monitor/monitor.js';
 import { localPrototypeOf } from '../../monitor/realms.js';
 import { Violation } from '../../monitor/violation.js';
 import { warn } from '../core/platform.js';
@@ -59,12 +60,14 @@ export interface CueWaiter extends Waiter {
   readonly lastHandler?: string | undefined;
 }
 
+/** The protocol waits for a step of the role's own. */
+export const hasTurn = (monitor: Monitor): boolean =>
+  monitor.active().some(({ kind, edges }) => kind === 'action' && !isIncoming(edges[0]!.action));
+
 /** Says so if it is the role's turn, and only a cue can make it act. */
 export function owedStep({ root, monitor, name }: RoleState): string | undefined {
   const request = root?.driven ? root.requests.find(({ action }) => action === 'next') : undefined;
-  if (!request || request.options?.cues === 'none') return undefined;
-  const owes = monitor.active().some(({ kind, edges }) => kind === 'action' && !isIncoming(edges[0]!.action));
-  if (!owes) return undefined;
+  if (!request || request.options?.cues === 'none' || !hasTurn(monitor)) return undefined;
   const { lastHandler } = request.waiter as CueWaiter;
   return lastHandler
     ? `The handler ${lastHandler} of ${name} returned without sending, and ${name} now waits for a cue.`

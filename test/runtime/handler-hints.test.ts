@@ -39,3 +39,14 @@ it('a stuck session names the handler that did not reply, in a role that has cue
   expect(forgotten).not.toContain('of Guest');
   expect(await stall()).toMatch(/Host: receive knock\(\) from Guest\nIt is the turn of Guest, which waits for a cue.$/);
 });
+
+it('a role that joined late is not left alone while a cue can still make it act', async () => {
+  const visit = protocolOf('explicit protocol Visit(role A, role B) { hi() connect A to B; disconnect A and B; }');
+  const clock = new VirtualClock();
+  const session = createSystem({ clock }).start(visit, {
+    A: (me) => me.connect('B', 'hi').then(() => me.disconnect('B')),
+    B: { on: { hi() {} }, cues: { leave: (_, __, me) => me.disconnect('A') } },
+  });
+  clock.at(5, () => session.cue('B', 'leave'));
+  await expect(clock.until(session.done)).resolves.toBeDefined();
+});
