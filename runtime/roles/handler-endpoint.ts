@@ -6,7 +6,7 @@ import { isInCallback } from '../core/platform.js';
 import type { Cast, Endpoint } from './behaviour.js';
 import type { Branch } from './blocks.js';
 import type { RoleEndpoint } from './endpoint.js';
-import type { EffectContext, Message, ReceiveOptions, ScopeOutcome, TryOutcome } from './messages.js';
+import type { CuedOptions, EffectContext, Message, ReceiveOptions, ScopeOutcome, TryOutcome } from './messages.js';
 import { waitingPreemption } from './preemption.js';
 import { moot, refused } from './promises.js';
 
@@ -77,6 +77,10 @@ export class HandlerEndpoint implements Endpoint {
 
   accept(from?: string): Promise<Message> {
     return this.#guard((me) => me.accept(from));
+  }
+
+  cued<Args extends unknown[]>(name: string, options?: CuedOptions): Promise<Args> {
+    return this.#calls.me.cued(name, options);
   }
 
   par<Values>(branches: Branch | readonly Branch[]): Promise<Values> {
