@@ -61,9 +61,9 @@ export class Supervisor {
 
   /**
    * Decides on the crash of a role, or else on the loss of its process. Unless `runners` has the histories of all roles,
-   * it can only be replayed. `isVacant` says which roles have no process.
+   * it can only be replayed.
    */
-  decide(role: string, runners: ReadonlyMap<string, RoleRunner>, isVacant?: (role: string) => boolean): Decision[] {
+  decide(role: string, runners: ReadonlyMap<string, RoleRunner>): Decision[] {
     const { definition } = this.session;
     const runner = runners.get(role)!;
     const pending = this.#pending.get(role);
@@ -71,10 +71,11 @@ export class Supervisor {
     // Roles that go on without each other cannot be rolled back together.
     const alone = runners.size < definition.roles.length || failureModelOf(definition) !== 'none';
     const crash = { runners, runner, error, attempt, alone };
-    let plan = divergence ? planDivergence(crash, divergence.position, divergence.strategy) : planCrash(crash);
-    // No message is to blame for a lost process, so a replay will do where the others cannot go back.
-    if (!pending && ('failure' in plan || [...plan.cuts.keys()].some((other) => isVacant?.(other))))
-      plan = planCrash({ ...crash, alone: true });
+    // No message is to blame for a lost process, so its role is replayed alone if its history allows that.
+    let plan = divergence
+      ? planDivergence(crash, divergence.position, divergence.strategy)
+      : planCrash({ ...crash, alone: alone || !pending });
+    if (!pending && 'failure' in plan) plan = planCrash(crash);
     if ('failure' in plan) return givingUp(runner, error, plan.failure);
 
     const { cuts, strategy } = plan;

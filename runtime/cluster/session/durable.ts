@@ -251,8 +251,7 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
     const role = [...log.crashed].find((name) => log.holders.get(name) === peers.self);
     const stored = role === undefined ? undefined : await this.load();
     if (role === undefined || !stored) return;
-    const isVacant = (other: string): boolean => peers.isGone(log.holders.get(other)!);
-    const records = this.recordsOf(this.session.supervisor.decide(role, stored.runners, isVacant));
+    const records = this.recordsOf(this.session.supervisor.decide(role, stored.runners));
     if (!this.runners.has(role)) {
       const runner = stored.runners.get(role)!;
       runner.halt();
