@@ -68,10 +68,8 @@ export interface Cued {
 /** The code that took a cue threw before it sent anything. A replay leaves that cue and its effects out. */
 export interface Refusal {
   readonly kind: 'refusal';
-  /** The position of the cue, if that is in the history. */
-  readonly of?: number;
-  /** The counts afterwards, so that no key is used again. */
-  readonly effects: Snapshot['effects'];
+  /** The position of the cue. */
+  readonly of: number;
 }
 
 /** An effect or a sleep has started. `key` is its name and number, which no other call of the role has. */

@@ -50,9 +50,17 @@ export type Happening =
       readonly type: 'end';
       readonly status: 'completed' | 'failed' | 'cancelled';
       readonly error?: unknown;
-      /** Unless it completed: the effects of the roles in this process that have no `undo`, if there are any. */
-      readonly standing?: readonly { readonly role: string; readonly effect: string }[];
+      /** Unless it completed: the effects that have started and have no `undo`, if there are any. */
+      readonly standing?: readonly Standing[];
     };
+
+/** An effect that a failed session has not taken back. */
+export interface Standing {
+  /** The role that ran it. */
+  readonly role: string;
+  /** Its name. */
+  readonly effect: string;
+}
 
 interface Compensated {
   readonly role: string;

@@ -36,7 +36,7 @@ const LEAST_BACKOFF = 10;
 /** The effects of one role that may yet have to be taken back, and the work of doing so. */
 export class Compensations {
   readonly byKey: Map<string, Compensation> = new Map();
-  /** How often the effect with this first key has been taken back. Its next run has a new key. */
+  /** How often the effect with this first key has been given a new one. */
   generations: Map<string, number> = new Map();
   /** The numbers of those that a store does not have as they are. Absent without a store. */
   changed: Set<number> | undefined;
@@ -57,6 +57,11 @@ export class Compensations {
   keyFor(firstKey: string): string {
     const generation = this.generations.get(firstKey);
     return generation ? `${firstKey}~${generation}` : firstKey;
+  }
+
+  /** Gives an effect a new key for its next run. */
+  renew(firstKey: string): void {
+    this.generations.set(firstKey, (this.generations.get(firstKey) ?? 0) + 1);
   }
 
   get hasDue(): boolean {
@@ -103,8 +108,7 @@ export class Compensations {
   condemn(isMeant: (key: string) => boolean): void {
     for (const compensation of this.byKey.values()) {
       if (compensation.due || !isMeant(compensation.key)) continue;
-      const firstKey = compensation.key.replace(/~\d+$/, '');
-      this.generations.set(firstKey, (this.generations.get(firstKey) ?? 0) + 1);
+      this.renew(compensation.key.replace(/~\d+$/, ''));
       compensation.due = true;
       this.changed?.add(compensation.number);
     }

@@ -12,6 +12,7 @@ import { firstKeyOf, isFrom, ownerOf, takeBack } from './undoing.js';
 interface OpenCue {
   readonly entry: Cued;
   readonly position: number;
+  readonly region: LinkedRegion;
   readonly calls: Call[];
 }
 
@@ -39,7 +40,7 @@ export class CueQueue implements CueInput {
       );
       return this.#report(cue.cue, ticket, error);
     }
-    if (turn !== undefined && turn !== this.turn) this.#stale(ticket);
+    if (turn !== undefined && turn.split('.')[0] !== this.turn) this.#stale(ticket);
     else this.waiting.push(cue);
   }
 
@@ -53,6 +54,7 @@ export class CueQueue implements CueInput {
     const [cue] = this.waiting;
     if (!cue || this.#open || !this.#isWanted(fiber, request)) return undefined;
     if (request.action === 'cued' && request.options!.name !== cue.cue) return undefined;
+    if (isForOtherBranch(cue, fiber.region)) return undefined;
     // A new cue is no part of the run that a rollback has undone.
     if (this.runner.prior?.depart()) return undefined;
     this.waiting.shift();
@@ -60,14 +62,14 @@ export class CueQueue implements CueInput {
     const branch = fiber.region.owner && { branch: fiber.region.index };
     const entry: Cued = { kind: 'cue', name: cue.cue, args: copy(cue.args), ...(ticket && { ticket }), ...branch };
     this.undecided = entry;
-    this.#open = { entry, position: history?.end ?? 0, calls: [] };
+    this.#open = { entry, position: history?.end ?? 0, region: fiber.region, calls: [] };
     history?.add(entry);
     this.giveUpWaits(fiber.region, request);
     return cue;
   }
 
   giveAgain(fiber: RoleFiber, request: Request, entry: Cued, position: number, isLast: boolean): Cue {
-    if (isLast && this.undecided) this.#open = { entry, position, calls: [] };
+    if (isLast && this.undecided) this.#open = { entry, position, region: fiber.region, calls: [] };
     this.giveUpWaits(fiber.region, request);
     return { cue: entry.name, args: copy(entry.args as unknown[]) };
   }
@@ -81,24 +83,29 @@ export class CueQueue implements CueInput {
     return this.runner.monitor.active(region).some(({ edges }) => edges.some(({ action }) => !isIncoming(action)));
   }
 
-  noteCall(call: Call): void {
-    this.#open?.calls.push(call);
+  noteCall(call: Call, region: LinkedRegion): void {
+    this.#openIn(region)?.calls.push(call);
+  }
+
+  /** The open cue, unless it is in a parallel branch. */
+  #openIn(region: LinkedRegion | undefined): OpenCue | undefined {
+    return region && this.#open && areConcurrent(this.#open.region, region) ? undefined : this.#open;
   }
 
   // How a cue ends.
 
-  accept(): void {
+  accept(region?: LinkedRegion): void {
     const { runner } = this;
-    const ticket = this.#close()?.entry.ticket;
+    const ticket = this.#close(region)?.entry.ticket;
     if (ticket) runner.host.declare(runner, { type: 'accepted', role: runner.name, ticket });
   }
 
-  lapse(): void {
-    this.#stale(this.#close()?.entry.ticket);
+  lapse(region?: LinkedRegion): void {
+    this.#stale(this.#close(region)?.entry.ticket);
   }
 
-  #close(): OpenCue | undefined {
-    const open = this.#open;
+  #close(region: LinkedRegion | undefined): OpenCue | undefined {
+    const open = this.#openIn(region);
     if (!open) return undefined;
     this.#open = this.undecided = undefined;
     this.#endTurn();
@@ -113,11 +120,16 @@ export class CueQueue implements CueInput {
     const { runner } = this;
     const { entry, position, calls } = this.#open!;
     this.#open = this.undecided = undefined;
-    runner.history?.add({ kind: 'refusal', of: position, effects: runner.effects.counts });
+    runner.history?.add({ kind: 'refusal', of: position });
+    runner.effects.disown(calls);
     const keys = calls.map((call) => firstKeyOf(runner, call));
     const report = (): void => this.#report(entry.name, entry.ticket, error);
-    if (keys.length > 0) void takeBack(ownerOf(runner), isFrom(keys)).then(report);
-    else report();
+    if (keys.length === 0) return report();
+    const owner = ownerOf(runner);
+    const undone = takeBack(owner, isFrom(keys));
+    // The next cue's effects get the same numbers, and other inputs.
+    for (const key of keys) owner.effects.compensations.renew(key);
+    void undone.then(report);
   }
 
   #report(cue: string, ticket: string | undefined, cause: unknown): void {
@@ -145,8 +157,8 @@ export class CueQueue implements CueInput {
   // Turns.
 
   stepped(region: LinkedRegion, isInterrupted: boolean): void {
-    if (isInterrupted) this.lapse();
-    else this.accept();
+    if (isInterrupted) this.lapse(region);
+    else this.accept(region);
     this.#endTurn();
     this.giveUpWaits(region);
   }
@@ -197,7 +209,8 @@ export class CueQueue implements CueInput {
     const listener = this.#listeners().find(([{ region }, { action }]) => action === 'cued' || this.#canAct(region));
     if (!listener) return;
     const [{ region }, { options }] = listener;
-    const turn = (this.turn ??= randomHex(12));
+    this.turn ??= randomHex(12);
+    const turn = options?.name === undefined ? this.turn : `${this.turn}.${region.index}.${options.name}`;
     const allowed = nextEdges(runner.monitor, region).map(stepOf);
     for (const ticket of this.#watchers) runner.host.reply(runner, ticket, viewOf(turn, allowed, options?.view));
     this.#watchers.clear();
@@ -220,6 +233,12 @@ export class CueQueue implements CueInput {
       this.runner.wakeAll();
     });
   }
+}
+
+/** Parallel branches may wait for cues with one name. The answer to a turn is for the branch that was shown. */
+function isForOtherBranch({ cue, turn }: Cue, { index }: LinkedRegion): boolean {
+  const [, branch, ...name] = turn?.split('.') ?? [];
+  return branch !== undefined && name.join('.') === cue && Number(branch) !== index;
 }
 
 function viewOf(

@@ -96,7 +96,7 @@ export class Deadlines {
     this.#missed = violation;
     if (runner.host.settings.monitor !== 'enforce') return;
 
-    runner.cues?.lapse();
+    runner.cues?.lapse(deadline.node.region);
     runner.history?.add({ kind: 'overdue' });
     this.#abort(deadline, violation);
     // The role has one turn to deal with it, say by an interrupt. Work that ignores its signal must not hang the peers.

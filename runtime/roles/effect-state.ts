@@ -22,6 +22,7 @@ interface EffectHost {
 export class EffectState {
   /** A call that is missing here ran in another process. */
   readonly runs: WeakMap<Call, Run> = new WeakMap();
+  readonly disowned: WeakSet<Call> = new WeakSet();
   /** The names of the effects that have started and have no `undo`, each with whether it may not run again. */
   standing: Map<string, boolean> = new Map();
   #compensations: Compensations | undefined;
@@ -76,6 +77,15 @@ export class EffectState {
   next(name: string): string {
     this.#counts.set(name, (this.#counts.get(name) ?? 0) + 1);
     return `${name}/${this.#counts.get(name)}`;
+  }
+
+  /** Takes these calls out of the numbering, as a replay will not make them. Their outcomes are not recorded. */
+  disown(calls: readonly Call[]): void {
+    for (const call of calls.toReversed()) {
+      const slash = call.key.lastIndexOf('/');
+      this.#counts.set(call.key.slice(0, slash), Number(call.key.slice(slash + 1)) - 1);
+      this.disowned.add(call);
+    }
   }
 
   get counts(): Snapshot['effects'] {

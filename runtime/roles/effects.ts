@@ -34,12 +34,13 @@ export function runEffect<Value>(
     const firstKey = firstKeyOf(runner, call);
     const key = owner.effects.owed?.keyFor(firstKey) ?? firstKey;
     assertWanted();
+    // Before the commit, so that whoever reports the end of the session can name it.
+    const stands = !undo && !repeatable;
+    if (stands) owner.effects.standing.set(name, final === true || owner.effects.standing.get(name) === true);
     const noted = repeatable ? undefined : noteStart(runner, call, run, key, undo !== undefined);
     if (noted) await noted;
     assertWanted();
     run.started = true;
-    const stands = !undo && !repeatable;
-    if (stands) owner.effects.standing.set(name, final === true || owner.effects.standing.get(name) === true);
     const context = {
       get key() {
         run.keyed = true;
@@ -95,7 +96,7 @@ async function perform<Value>(
   work: Work<Value>,
 ): Promise<Value> {
   const { runner, region } = fiber;
-  const { effects, history } = runner;
+  const { effects } = runner;
   fiber.assertOpen();
   // Parallel branches race, so each numbers its own.
   const key = effects.next(region.owner ? `${region.lane}/${description.name}` : description.name);
@@ -105,9 +106,11 @@ async function perform<Value>(
   fiber.assertOpen();
 
   const earlier = runner.prior?.claim(key, fiber);
+  // Store format 1 has no sleeps, but the role got past those that a later step follows.
+  if (!earlier && fresh.until !== undefined && runner.replaying?.hasStepIn(region)) return undefined as Value;
   const call = earlier?.call ?? fresh;
-  runner.cues?.noteCall(call);
-  if (!earlier) history?.add(call);
+  runner.cues?.noteCall(call, region);
+  if (!earlier) runner.history?.add(call);
   runner.host.recorded(runner);
   const recorded = earlier && (await earlier.outcome);
   fiber.assertOpen();
@@ -118,6 +121,7 @@ async function perform<Value>(
   effects.runs.set(call, run);
   let signal: AbortSignal | undefined;
   const settled = await effects.inTurn(work(call, run, () => (signal = fiber.signal)));
+  const history = effects.disowned.has(call) ? undefined : runner.history;
   const ended = { kind: 'outcome', key, ...(!run.keyed && { keyless: true }) } satisfies Partial<Outcome>;
   if (settled.status === 'rejected') {
     // A call that was told to stop is told so again in a replay.
@@ -136,9 +140,8 @@ export async function sleep(fiber: RoleFiber, milliseconds: number): Promise<voi
     throw new UsageError(`sleep takes a number of milliseconds, and was given ${String(milliseconds)}.`);
   fiber.signal.throwIfAborted();
   const until = runner.now() + Math.round(milliseconds * 1000);
-  // The role got past any sleep that its history does not have, as in store format 1.
-  return perform(fiber, { name: '/sleep', repeatable: true, until }, (call, { started }, signal) =>
-    runner.replaying && !started ? Promise.resolve() : wake(runner, call.until!, signal()),
+  return perform(fiber, { name: '/sleep', repeatable: true, until }, (call, _run, signal) =>
+    wake(runner, call.until!, signal()),
   );
 }
 

@@ -123,7 +123,7 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
 
   sleep(milliseconds: number): Promise<void> {
     // An answer must not wait for all of a function's sleep.
-    if (!this.driven) this.runner.cues?.accept();
+    if (!this.driven) this.runner.cues?.accept(this.region);
     return excused(this, sleep(this, milliseconds));
   }
 
@@ -182,7 +182,7 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
   /** Gives the result of a new request, or a promise of it when the role has to let others run first, or `WAIT`. */
   attempt(request: Request): unknown {
     this.assertOpen();
-    if (request.incoming) this.runner.cues?.accept();
+    if (request.incoming) this.runner.cues?.accept(this.region);
     const behindSend = this.requests.length > 0 && this.requests.some(({ incoming }) => !incoming);
     const result = behindSend ? WAIT : this.runner.attempt(this, request);
     if (result === WAIT) {

@@ -1,11 +1,12 @@
 // Reads from a role's history, and from what rollbacks have taken out of it, what its next run is to meet.
-import { isStep, type Entry } from '../../monitor/entries.js';
-import type { History } from '../../monitor/history.js';
+import { isStep, type Cued, type Entry, type Refusal } from '../../monitor/entries.js';
+import { areConcurrent, type Machine } from '../../monitor/machine.js';
+import type { Participant } from '../../monitor/participant.js';
 import { isPin } from '../../monitor/pins.js';
 import { messageOf } from '../core/errors.js';
 
 export interface PriorEvent {
-  readonly entry: Exclude<Entry, { kind: 'drop' | 'checkpoint' | 'effect' }>;
+  readonly entry: Exclude<Entry, { kind: 'drop' | 'checkpoint' | 'effect' | 'refusal' }>;
   /** Where the history has it. Nothing, while it is undone. */
   position: number | undefined;
   /** The new run is past this point. */
@@ -14,20 +15,22 @@ export interface PriorEvent {
   readonly rerun?: true;
 }
 
+type Event = Omit<PriorEvent, 'entry'> & { readonly entry: PriorEvent['entry'] | Refusal };
+
 /** `crash` is the error with which the role itself has crashed, if it has. */
 export function priorEvents(
-  history: History,
+  { history, machine }: Participant,
   from: number,
   undone: readonly Entry[],
   crash: { readonly error: unknown } | undefined,
 ): PriorEvent[] {
-  const kept = history.since(from);
+  const kept = history!.since(from);
   if ([kept, undone].every((entries) => entries.every((entry) => isStep(entry) || isSilent(entry)))) return [];
   const all = [
     ...kept.flatMap((entry, index) => eventsOf(entry, from + index)),
     ...undone.flatMap((entry) => eventsOf(entry, undefined)),
   ];
-  const events = withReruns(withoutRefused(all), history.end, crash);
+  const events = withReruns(withoutRefused(all, machine), history!.end, crash);
   // Steps matter only for the order of what comes after them.
   return events.slice(0, events.findLastIndex(({ entry }) => !isStep(entry)) + 1);
 }
@@ -35,7 +38,7 @@ export function priorEvents(
 const isSilent = (entry: Entry): entry is Extract<Entry, { kind: 'drop' | 'checkpoint' }> =>
   entry.kind === 'drop' || entry.kind === 'checkpoint';
 
-function eventsOf(entry: Entry, position: number | undefined): PriorEvent[] {
+function eventsOf(entry: Entry, position: number | undefined): Event[] {
   // A deadline whose passing was undone passes again by itself.
   if (isSilent(entry) || (entry.kind === 'overdue' && position === undefined)) return [];
   if (entry.kind !== 'effect') return [{ entry, position, passed: false }];
@@ -51,24 +54,22 @@ function eventsOf(entry: Entry, position: number | undefined): PriorEvent[] {
   ];
 }
 
-/** Leaves out each cue that was refused, with the calls that its code made. The refusal stays, for its counts. */
-function withoutRefused(events: readonly PriorEvent[]): PriorEvent[] {
+/** Leaves out each cue that was refused, with the calls that its code made. */
+function withoutRefused(events: readonly Event[], { regions }: Machine): PriorEvent[] {
   const result: PriorEvent[] = [];
-  const left = new Set<string>();
   for (const event of events) {
-    const { entry, position } = event;
-    if (entry.kind === 'outcome' && left.has(entry.key)) continue;
-    if (entry.kind !== 'refusal' || entry.of === undefined) {
-      result.push(event);
+    if (event.entry.kind !== 'refusal') {
+      result.push(event as PriorEvent);
       continue;
     }
-    const cue = result.findLastIndex((earlier) => earlier.entry.kind === 'cue');
-    const isCueKept = result[cue]?.position !== undefined;
-    for (const inner of cue < 0 ? [] : result.splice(cue).slice(1)) {
-      if (inner.entry.kind === 'call') left.add(inner.entry.key);
-      else if (inner.entry.kind !== 'outcome' || !left.has(inner.entry.key)) result.push(inner);
-    }
-    result.push(isCueKept ? event : { entry: { kind: 'refusal', effects: entry.effects }, position, passed: false });
+    const at = result.findLastIndex(({ entry }) => entry.kind === 'cue');
+    if (at < 0) continue;
+    const [cue, ...since] = result.splice(at);
+    const region = regions[(cue!.entry as Cued).branch ?? 0]!;
+    const calls = since.flatMap(({ entry }) =>
+      entry.kind === 'call' && !areConcurrent(regions[entry.branch ?? 0]!, region) ? entry.key : [],
+    );
+    result.push(...since.filter(({ entry }) => !('key' in entry && calls.includes(entry.key))));
   }
   return result;
 }

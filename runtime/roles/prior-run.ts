@@ -22,6 +22,8 @@ export class PriorRun implements Prior {
   /** The calls that the new run has yet to make, and the outcomes that it has yet to be given, by key. */
   readonly #calls = new Map<string, PriorEvent & { entry: Call }>();
   readonly #outcomes = new Map<string, PriorEvent & { entry: Outcome }>();
+  /** The regions of the calls that were not made in the root, by key. */
+  readonly #branches = new Map<string, number>();
   readonly #waiters = new Map<string, (outcome: Outcome | undefined) => void>();
   /** The events at which a request was held up since the last turn. */
   readonly #holding = new Set<PriorEvent>();
@@ -40,6 +42,7 @@ export class PriorRun implements Prior {
       const { entry } = event;
       if (entry.kind === 'outcome') this.#outcomes.set(entry.key, Object.assign(event, { entry }));
       if (entry.kind !== 'call') continue;
+      if (entry.branch !== undefined) this.#branches.set(entry.key, entry.branch);
       if (!entry.nested) this.#calls.set(entry.key, Object.assign(event, { entry }));
       event.passed = event.position !== undefined;
     }
@@ -47,9 +50,12 @@ export class PriorRun implements Prior {
 
   /** For a run that starts at `from`. Pins that an earlier rollback has passed are still to blame on that one. */
   static of(runner: RoleState, from: number, undone: readonly Entry[], setback: Setback): PriorRun | undefined {
-    const { prior, name } = runner;
+    const { prior, name, history } = runner;
     const crash = setback.role === name && setback.cause === 'crash' ? setback : undefined;
-    const events = priorEvents(runner.history!, from, [...undone, ...(prior?.undone ?? [])], crash);
+    const events = priorEvents(runner, from, [...undone, ...(prior?.undone ?? [])], crash);
+    // A cue that stays in the history stays refused.
+    const cut = history!.end;
+    for (const entry of undone) if (entry.kind === 'refusal' && entry.of < cut) history!.add(entry);
     const blamed = prior?.undone.some(isPin) && !undone.some(isPin) ? prior.setback : setback;
     return events.length > 0 ? new PriorRun(runner, events, blamed) : undefined;
   }
@@ -108,7 +114,8 @@ export class PriorRun implements Prior {
       };
       signal.addEventListener('abort', stop, { once: true });
       this.#waiters.set(key, (given) => (signal.removeEventListener('abort', stop), resolve(given)));
-      if (event.passed) this.#pass(event);
+      // One that was set aside for want of its call takes its place in the order again.
+      if (event.passed) [event.passed, this.#first] = [false, 0];
     });
     this.#advanced();
     return { call: call.entry, outcome };
@@ -119,13 +126,6 @@ export class PriorRun implements Prior {
     const head = this.#head(fiber.region);
     if (!head || isStep(head.entry)) return undefined;
     const { entry } = head;
-    if (entry.kind === 'refusal') {
-      if (!request.incoming) return undefined;
-      this.runner.effects.counts = entry.effects;
-      this.#pass(head);
-      this.#advanced();
-      return this.attempt(fiber, request);
-    }
     if (entry.kind === 'cue' && areConcurrent(this.#regionOf(entry), fiber.region)) return WAIT;
     if (entry.kind === 'cue' && wants(request, entry)) {
       this.#pass(head);
@@ -249,6 +249,7 @@ export class PriorRun implements Prior {
 
   #regionOf(entry: PriorEvent['entry']): LinkedRegion {
     const { regions, root } = this.runner.machine;
+    if (entry.kind === 'outcome') return regions[this.#branches.get(entry.key) ?? 0] ?? root;
     const index = isStep(entry) ? entry.region : 'branch' in entry ? entry.branch : undefined;
     return regions[index ?? 0] ?? root;
   }

@@ -1,7 +1,7 @@
 import { UNTAGGED } from '../../monitor/envelope.js';
 import { isStep, type StepEntry } from '../../monitor/entries.js';
 import { runningLevel } from '../../monitor/levels.js';
-import { isIncoming, isWithin, type Edge, type LinkedRegion } from '../../monitor/machine.js';
+import { areConcurrent, isIncoming, isWithin, type Edge, type LinkedRegion } from '../../monitor/machine.js';
 import { regionFor } from '../../monitor/offers.js';
 import { Participant } from '../../monitor/participant.js';
 import { stepTaken } from '../../monitor/replay.js';
@@ -112,6 +112,14 @@ export class Replay implements Replaying {
         return entry.envelope.instance.join() === instance;
       }
       if (region === fiber.region.owner!.region) return false;
+    }
+    return false;
+  }
+
+  hasStepIn(region: LinkedRegion): boolean {
+    for (let position = this.position; position < this.end; position++) {
+      const entry = this.runner.history!.at(position)!;
+      if (isStep(entry) && !areConcurrent(this.#regionOf(entry), region)) return true;
     }
     return false;
   }

@@ -107,6 +107,8 @@ export interface Replaying {
   attempt(fiber: RoleFiber, request: Request): unknown;
   preempt(): void;
   expectsMore(fiber: RoleFiber): boolean;
+  /** Whether a step is still to come that is in order with this region's code. */
+  hasStepIn(region: LinkedRegion): boolean;
 }
 
 export type NextStep = Pick<Edge, 'action' | 'peer' | 'label'> & { readonly payload: readonly unknown[] };
@@ -149,10 +151,13 @@ export interface CueInput {
   take(fiber: RoleFiber, request: Request): Cue | undefined;
   /** `isLast` says that the role took no later cue. */
   giveAgain(fiber: RoleFiber, request: Request, entry: Cued, position: number, isLast: boolean): Cue;
-  noteCall(call: Call): void;
-  /** These three end the open cue. The first two do nothing if there is none. It lapses when the role is cut short. */
-  accept(): void;
-  lapse(): void;
+  noteCall(call: Call, region: LinkedRegion): void;
+  /**
+   * These three end the open cue. It lapses when the role is cut short. The first two do nothing if there is none, or if
+   * it is in a branch that is parallel to `region`.
+   */
+  accept(region?: LinkedRegion): void;
+  lapse(region?: LinkedRegion): void;
   refuse(error: unknown): void;
   withdrawUndecided(): void;
   stepped(region: LinkedRegion, isInterrupted: boolean): void;

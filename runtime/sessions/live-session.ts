@@ -4,6 +4,7 @@ import { Epochs } from '../../monitor/undo.js';
 import { nextEdges, stepOf, type Step } from '../../monitor/violation.js';
 import { copy } from '../core/copy.js';
 import { messageOf, SessionError, UsageError } from '../core/errors.js';
+import type { Standing } from '../core/events.js';
 import type { Observers } from '../core/observers.js';
 import { warn } from '../core/platform.js';
 import { RunQueue } from '../core/run-queue.js';
@@ -288,12 +289,12 @@ export class LiveSession extends SessionState implements Session, RoleHost {
     this.emit({ type: 'lost', role, error: cause });
   }
 
-  /** Ends the session in this process, whatever the others do. */
-  end(status: EndStatus, outcome: unknown): void {
+  /** Ends the session in this process, whatever the others do. `elsewhere` is what stands of the roles that are not here. */
+  end(status: EndStatus, outcome: unknown, elsewhere: readonly Standing[] = []): void {
     if (this.hasEnded) return;
     const hadBegun = this.status === 'running';
     this.status = status;
-    const standing = status === 'completed' ? undefined : standingIn(this.runners);
+    const standing = status === 'completed' ? undefined : [...standingIn(this.runners), ...elsewhere];
     const compensated = this.detach(reasonFor(status, outcome), status !== 'completed');
     this.system.remove(this);
     this.cleanUp();
@@ -317,7 +318,7 @@ export class LiveSession extends SessionState implements Session, RoleHost {
   }
 }
 
-function standingIn(runners: ReadonlyMap<string, RoleRunner>): { role: string; effect: string }[] {
+function standingIn(runners: ReadonlyMap<string, RoleRunner>): Standing[] {
   return [...runners].flatMap(([role, { effectState }]) =>
     [...(effectState?.standing.keys() ?? [])].map((effect) => ({ role, effect })),
   );

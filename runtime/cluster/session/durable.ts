@@ -1,6 +1,7 @@
 import { failureModelOf } from '../../../monitor/levels.js';
 import type { Machine } from '../../../monitor/machine.js';
 import { SessionError, UsageError } from '../../core/errors.js';
+import type { Standing } from '../../core/events.js';
 import type { StoreClient } from '../../durability/store-client.js';
 import type { Change, Query, Stored } from '../../durability/store.js';
 import type { Player } from '../../roles/behaviour.js';
@@ -10,10 +11,10 @@ import { decode } from '../wire/values.js';
 import type { Outgoing } from './cluster-runner.js';
 import { Compaction } from './compaction.js';
 import { DurableRunner } from './durable-runner.js';
-import { emptyDraft, type Draft } from './journal.js';
+import { emptyDraft, type Draft, type StateRow } from './journal.js';
 import { Replica } from './replica.js';
 import { storedSession, type StoredReplica, type StoredSession } from './stored.js';
-import { appending, messagesIn } from './unit.js';
+import { appending, messagesIn, STATE } from './unit.js';
 import { Vacancies } from './vacancies.js';
 
 /**
@@ -165,6 +166,7 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
     this.#applyHeard();
     if (this.#stale && (!log.ending || log.owing.size > 0) && this.#missingSince === undefined) await this.#catchUp();
     if (this.isOver) return;
+    if (log.ending && log.ending.status !== 'completed' && this.session.isOwn) this.standing ??= await this.#standing();
     if (log.ending) return log.owing.size > 0 ? this.#compensate() : this.#finish();
     if (this.#missingSince !== undefined) return this.#awaitEnding();
     if (!this.#stale) this.#announceLosses();
@@ -304,6 +306,14 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
   #commit({ records, rows, inbox, onCommit }: Draft, runners: readonly DurableRunner[]): Promise<boolean> {
     return this.append(records, { owns: runners.map(({ name }) => name), rows, inbox }, () => {
       for (const task of onCommit) task();
+    });
+  }
+
+  async #standing(): Promise<Standing[]> {
+    const stored = await this.#client.read(this.key, { rows: { prefix: STATE } });
+    return [...(stored?.rows ?? [])].flatMap(([key, text]) => {
+      const role = key.slice(STATE.length);
+      return this.runners.has(role) ? [] : (decode<StateRow>(text).standing ?? []).map(([effect]) => ({ role, effect }));
     });
   }
 

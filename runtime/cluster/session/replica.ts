@@ -1,6 +1,7 @@
 import type { Envelope } from '../../../monitor/envelope.js';
 import type { Machine } from '../../../monitor/machine.js';
 import { machinesOf } from '../../../monitor/link.js';
+import type { Standing } from '../../core/events.js';
 import type { Player } from '../../roles/behaviour.js';
 import type { Reply } from '../../roles/role-state.js';
 import { overflow } from '../../sessions/backpressure.js';
@@ -56,6 +57,8 @@ export abstract class Replica<Runner extends ClusterRunner = ClusterRunner> impl
   isOver = false;
   /** Keeps the replica open after its session has failed, while roles owe an `undo`. */
   protected saga: Saga | undefined;
+  /** The effects of other processes' roles that a failure has left standing, if they are known. */
+  protected standing: Standing[] | undefined;
   /** The session has ended here because its log has. */
   #isConcluded = false;
   #flow = new Flow(Infinity);
@@ -316,7 +319,7 @@ export abstract class Replica<Runner extends ClusterRunner = ClusterRunner> impl
   leave(status: EndStatus = 'cancelled', outcome?: unknown): void {
     if (this.isOver) return;
     if (this.saga) this.#close();
-    else this.session.end(status, outcome);
+    else this.session.end(status, outcome, this.standing);
   }
 
   /** Frees those who were invited and have no part. */
