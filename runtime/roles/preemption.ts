@@ -55,6 +55,8 @@ export function preemptionOf(
  */
 export function preempt(runner: RoleState): void {
   if (runner.replaying) return runner.replaying.preempt();
+  // The code of the block first gets as far as it had got before.
+  if (runner.prior?.isBusy) return;
   for (let waiting; (waiting = waitingPreemption(runner));) {
     if (!runner.inner?.has(waiting.region)) {
       return warnDriver(

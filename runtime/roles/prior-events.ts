@@ -107,8 +107,9 @@ function withReruns(events: readonly PriorEvent[], end: number, crash: { error: 
     const isOvercome = at! < lastDeed && !(crash && isCausedBy(crash.error, last.entry.result));
     return [last.entry.threw && !isOvercome ? rerun(entry.key) : last];
   });
-  const firstUndone = result.findIndex(({ position }) => position === undefined);
-  return firstUndone < 0 ? [...result, ...unfinished] : result.toSpliced(firstUndone, 0, ...unfinished);
+  // A call that never ended must not win a race against one that did.
+  const last = result.findLastIndex(({ entry, position }) => position !== undefined || entry.kind === 'outcome');
+  return result.toSpliced(last + 1, 0, ...unfinished);
 }
 
 /** An error from another process is a copy, so its message has to do. */

@@ -232,7 +232,8 @@ export class PriorRun implements Prior {
     for (let index = this.#first; index < this.#events.length; index++) {
       const event = this.#events[index]!;
       if (event.passed || event.entry.kind === 'call') continue;
-      if (!region || event.position !== undefined || !areConcurrent(this.#regionOf(event.entry), region)) return event;
+      const isKept = event.position !== undefined && !event.rerun;
+      if (!region || isKept || !areConcurrent(this.#regionOf(event.entry), region)) return event;
     }
     return undefined;
   }
@@ -298,13 +299,13 @@ export class PriorRun implements Prior {
 
   #turn(): void {
     const { runner } = this;
-    const head = this.#head();
     const held = [...this.#holding].filter(({ passed }) => !passed);
     this.#holding.clear();
     this.stop();
-    if (head && (head.entry.kind === 'overdue' || this.#isAwaited(head) || this.#isUnwanted(head, held))) {
-      this.#pass(head);
-      if (head.entry.kind === 'overdue') runner.missDeadlineAgain();
+    const due = this.#due(held);
+    if (due) {
+      this.#pass(due);
+      if (due.entry.kind === 'overdue') runner.missDeadlineAgain();
       return this.#advanced();
     }
     const cue = held.find(({ entry }) => entry.kind === 'cue');
@@ -316,6 +317,14 @@ export class PriorRun implements Prior {
     else if (this.#waiters.size > 0 || this.#head()?.entry.kind === 'outcome') this.#watchForStall();
     runner.wakeAll();
     runner.host.resting(runner);
+  }
+
+  /** The event to pass now. An outcome does not wait for the steps that a parallel branch has yet to repeat. */
+  #due(held: readonly PriorEvent[]): PriorEvent | undefined {
+    const head = this.#head();
+    if (head && (head.entry.kind === 'overdue' || this.#isAwaited(head) || this.#isUnwanted(head, held))) return head;
+    if (!head || !isStep(head.entry)) return undefined;
+    return this.#events.find((event) => this.#isAwaited(event) && this.#head(this.#regionOf(event.entry)) === event);
   }
 
   #isAwaited({ entry }: PriorEvent): boolean {

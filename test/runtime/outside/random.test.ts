@@ -33,17 +33,20 @@ describe.each([
     });
     const samples = fc.sample(fc.tuple(validProtocols(features), scenarios), { seed: SEED, numRuns: runs * SCALE });
     const verdicts = [];
+    // Takeovers wait for leases to run out, so several trials run at once.
     while (samples.length > 0) {
       const batch = samples.splice(0, 10).map(async ([source, scenario]) => {
-        const verdict = await trial(protocolOf(source), scenario).catch((error) => ({
-          problems: [String(error)], status: 'x', recoveries: 0, refunds: 0, dropped: 0,
-        }));
-        return { ...verdict, source, scenario };
+        return { ...(await trial(protocolOf(source), scenario)), source, scenario };
       });
       verdicts.push(...(await Promise.all(batch)));
     }
-    const bad = verdicts.filter(({ problems }) => problems.length > 0).sort((a, b) => a.source.length - b.source.length);
-    console.log(_, bad.length, verdicts.length, verdicts.filter(v=>v.status==='completed').length, verdicts.filter(v=>v.status==='completed'&&v.refunds).length,verdicts.filter(v=>v.dropped).length, '\n'+bad.slice(0,4).map(b=>JSON.stringify([b.source.replace(/\s+/g,' '),b.scenario])+'\n   '+b.problems.join('; ').slice(0,400)).join('\n'));
-    expect(bad.length).toBe(0);
+    expect(verdicts.filter(({ problems }) => problems.length > 0)).toEqual([]);
+
+    const completed = verdicts.filter(({ status }) => status === 'completed');
+    expect(completed.some(({ recoveries }) => recoveries > 0)).toBe(true);
+    if (!capricious || trial !== inOneProcess) return;
+    expect(completed.some(({ refunds }) => refunds > 0)).toBe(true);
+    expect(verdicts.some(({ status, refunds }) => status === 'failed' && refunds > 0)).toBe(true);
+    expect(verdicts.some(({ dropped }) => dropped > 0)).toBe(true);
   });
 });
