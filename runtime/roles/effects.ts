@@ -106,6 +106,8 @@ async function perform<Value>(
   fiber.assertOpen();
 
   const earlier = runner.prior?.claim(key, fiber);
+  // The first run was stopped before it got here, and this one must not do more than that.
+  if (!earlier && runner.replaying?.isCutShortNext(region)) await stopped(fiber.signal);
   // Store format 1 has no sleeps, but the role got past those that a later step follows.
   if (!earlier && fresh.until !== undefined && runner.replaying?.hasStepIn(region)) return undefined as Value;
   const call = earlier?.call ?? fresh;
@@ -132,6 +134,10 @@ async function perform<Value>(
   history?.add({ ...ended, result: copy(settled.value) });
   runner.host.recorded(runner);
   return settled.value;
+}
+
+function stopped(signal: AbortSignal): Promise<never> {
+  return new Promise((_, reject) => signal.addEventListener('abort', () => reject(signal.reason as unknown)));
 }
 
 export async function sleep(fiber: RoleFiber, milliseconds: number): Promise<void> {

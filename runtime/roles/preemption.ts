@@ -70,6 +70,13 @@ export function preempt(runner: RoleState): void {
   }
 }
 
+/** Whether `preempt` has put off the end of a block that the role's code has entered. */
+export function isEndPutOff(runner: RoleState): boolean {
+  const waiting = runner.monitor.position && waitingPreemption(runner);
+  if (!waiting || ('change' in waiting && waiting.change.kind === 'confirm')) return false;
+  return runner.inner?.has(waiting.region) === true;
+}
+
 /** Whether the role may take this step of its own outside `ended`, so that the end of that region does not stop it. */
 export function bypasses(
   { runner, driven }: RoleFiber,

@@ -117,11 +117,26 @@ export class Replay implements Replaying {
   }
 
   hasStepIn(region: LinkedRegion): boolean {
-    for (let position = this.position; position < this.end; position++) {
-      const entry = this.runner.history!.at(position)!;
-      if (isStep(entry) && !areConcurrent(this.#regionOf(entry), region)) return true;
+    return this.#nextStepIn(region) !== undefined;
+  }
+
+  isCutShortNext(region: LinkedRegion): boolean {
+    const entry = this.#nextStepIn(region);
+    for (let block = region; entry && block.owner; block = block.owner.region) {
+      if (!this.runner.inner?.has(block)) continue;
+      if (entry.kind === 'switch' && this.#regionOf(entry).owner === block.owner) return true;
+      if (entry.kind === 'receive' && entry.envelope.kind === 'interrupt' && entry.envelope.lane === block.lane)
+        return true;
     }
     return false;
+  }
+
+  #nextStepIn(region: LinkedRegion): StepEntry | undefined {
+    for (let position = this.position; position < this.end; position++) {
+      const entry = this.runner.history!.at(position)!;
+      if (isStep(entry) && !areConcurrent(this.#regionOf(entry), region)) return entry;
+    }
+    return undefined;
   }
 
   /** An interrupt from a block that the role once left without one would wait for ever, so the rollback widens. */

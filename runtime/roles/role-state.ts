@@ -109,6 +109,8 @@ export interface Replaying {
   expectsMore(fiber: RoleFiber): boolean;
   /** Whether a step is still to come that is in order with this region's code. */
   hasStepIn(region: LinkedRegion): boolean;
+  /** Whether the next of those is an interrupt or a crash that ends a block around the region. */
+  isCutShortNext(region: LinkedRegion): boolean;
 }
 
 export type NextStep = Pick<Edge, 'action' | 'peer' | 'label'> & { readonly payload: readonly unknown[] };

@@ -17,7 +17,7 @@ import { hasDelegateEnded, recall } from './delegation.js';
 import { EffectState } from './effect-state.js';
 import { RoleEndpoint } from './endpoint.js';
 import { play } from './play.js';
-import { preempt } from './preemption.js';
+import { isEndPutOff, preempt } from './preemption.js';
 import { PriorRun } from './prior-run.js';
 import { attemptReceive, deliverDirectly } from './receiving.js';
 import { Replay } from './replay.js';
@@ -233,6 +233,7 @@ export class RoleRunner extends RoleState {
     const earlier = this.prior?.attempt(fiber, request);
     if (earlier) return earlier;
     if (this.replaying) return this.replaying.attempt(fiber, request);
+    if (this.prior && isEndPutOff(this)) return WAIT;
     if (request.action === 'cued') return this.cueQueue.take(fiber, request) ?? WAIT;
     return request.incoming ? attemptReceive(fiber, request) : attemptSend(fiber, request);
   }
