@@ -49,7 +49,11 @@ export class Vacancies {
   async attendAfterEnd(): Promise<void> {
     const { replica } = this;
     const { log, peers, behaviours } = replica;
-    const roles = this.#roles();
+    // The session may have ended between a takeover and the loading of that role.
+    const unloaded = [...log.owing].filter(
+      (role) => log.holders.get(role) === peers.self && !replica.runners.has(role),
+    );
+    const roles = [...unloaded, ...this.#roles()];
     if (roles.length === 0 && !log.hasPart(peers.self)) return replica.leave();
     for (const role of roles) {
       const player = behaviours.get(role) ?? (await this.#offerFor(role));
@@ -59,9 +63,11 @@ export class Vacancies {
       const runner = replica.runnerFor(role);
       runner.journal.outside.loadCompensations(rows);
       const { effects } = runner;
-      if (![...effects.compensations.byKey.values()].every(({ name }) => effects.optionsOf(name)?.undo)) continue;
+      const canUndo = [...effects.compensations.byKey.values()].every(({ name }) => effects.optionsOf(name)?.undo);
+      const isHeld = unloaded.includes(role);
+      if (!isHeld && !canUndo) continue;
       replica.runners.set(role, runner);
-      await replica.append([{ type: 'takeover', role, process: peers.self }]);
+      if (!isHeld) await replica.append([{ type: 'takeover', role, process: peers.self }]);
     }
   }
 
