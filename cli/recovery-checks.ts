@@ -128,12 +128,13 @@ function lookUpIn({ rows }: StoredTable): Table {
   return ({ role, at }) => byPoint.get(`${at} ${role}`);
 }
 
+const crashes = (count: number): string => counted(count, 'crash').replace(/hs$/, 'hes');
+
 function coverageText(
   { name, recovery }: Protocol,
-  { bounds, covered, limitedBy }: Exploration,
+  { bounds, covered, limitedBy, pinned }: Exploration,
   table: string,
 ): string {
-  const crashes = (count: number): string => counted(count, 'crash').replace(/hs$/, 'hes');
   const [agreement, kinds] = recovery?.alone
     ? ['the survivors agree', 'of any role that the others can do without, each for good']
     : [`${table} bounds every rollback`, 'of any role, with and without its mailbox'];
@@ -147,5 +148,16 @@ function coverageText(
     limitedBy.length === 0
       ? `  The search covered every interleaving with up to ${crashes(bounds.crashes)}.`
       : `  The search was bounded, so it proves nothing beyond these bounds: ${limitedBy.map((limit) => limits[limit]).join('; ')}.`,
+    ...(pinned ? [pinsText(pinned)] : []),
   ].join('\n');
+}
+
+function pinsText({ crashes: count, exhausted, samples }: NonNullable<Exploration['pinned']>): string {
+  const runs = `${counted(samples, 'random run')} (--max-states)`;
+  const reach = [
+    `single pins and pairs only in part, with ${runs}`,
+    `every single pin, but pairs only in part, with ${runs}`,
+    'every single pin and every pair',
+  ];
+  return `  With pins, it tried another ${crashes(count)}: ${reach[exhausted]}.`;
 }

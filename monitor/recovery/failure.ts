@@ -15,13 +15,16 @@ export function isAboutToSend(monitor: Monitor): boolean {
   );
 }
 
-/** Empties the mailbox, and gives what was lost. A retained message is safe from the moment that it arrives. */
-export function loseMailbox(participant: Participant): Envelope[] {
+/**
+ * Empties the mailbox, and gives what was lost. A retained message is safe from the moment that it arrives. One that
+ * `isGivenAgain` from its sender's history keeps its place too.
+ */
+export function loseMailbox(participant: Participant, isGivenAgain?: (envelope: Envelope) => boolean): Envelope[] {
   const { mailbox } = participant;
   const waiting = mailbox.list();
   mailbox.clear();
   return waiting.filter((envelope) => {
-    const kept = isRetained(participant, envelope);
+    const kept = isRetained(participant, envelope) || isGivenAgain?.(envelope);
     if (kept) mailbox.push(regionFor(participant.monitor, envelope), envelope);
     return !kept;
   });

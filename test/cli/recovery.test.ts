@@ -213,6 +213,7 @@ describe('--verify', () => {
     const { status, stdout } = await cli('recovery p.scr --verify', FORWARD);
     expect(status).toBe(0);
     expect(stdout).toContain('The search covered every interleaving with up to 2 crashes.');
+    expect(stdout).toMatch(/With pins, it tried another \d+ crashes: every single pin and every pair\.\n$/);
   });
 
   test.each([
@@ -222,6 +223,11 @@ describe('--verify', () => {
     const { stdout } = await cli(`recovery p.scr --verify ${flags}`, { 'p.scr': sourceOf(body) });
     expect(stdout).toContain(`The search was bounded, so it proves nothing beyond these bounds: ${bound}`);
     expect(stdout).not.toContain('every interleaving');
+  });
+
+  test('says when it left some pins out', async () => {
+    const { stdout } = await cli('recovery p.scr --verify --max-states 20', FORWARD);
+    expect(stdout).toContain('single pins and pairs only in part, with 250 random runs (--max-states).');
   });
 
   test('shows its progress on a terminal only', async () => {

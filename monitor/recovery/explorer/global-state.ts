@@ -24,7 +24,8 @@ export interface Move {
   readonly optional?: boolean;
 }
 
-export type FlawKind = 'deadlock' | 'orphan' | 'reception-error' | 'table-exceeded' | 'bad-replay' | 'split-decision';
+export type FlawKind =
+  'deadlock' | 'orphan' | 'reception-error' | 'table-exceeded' | 'bad-replay' | 'split-decision' | 'pin-undone';
 
 export class Flaw extends Error {
   constructor(

@@ -2,8 +2,9 @@ import type { Envelope } from '../../envelope.js';
 import type { Edge } from '../../machine.js';
 import { reachable } from '../../machine.js';
 import type { Participant } from '../../participant.js';
+import { withCauses, type Pins } from '../../pins.js';
 import { Epochs, lastReceive, undoFailure, type Cuts } from '../../undo.js';
-import { nextEdges } from '../../violation.js';
+import { nextEdges, stepText } from '../../violation.js';
 import { isAboutToSend, loseMailbox } from '../failure.js';
 import { Dominators } from '../dominators.js';
 import { graphOf, type FailurePoint, type Row } from '../table.js';
@@ -12,19 +13,67 @@ import { Flaw, messageText, withLocal, type Move, type GlobalState } from './glo
 
 export type Table = (point: FailurePoint) => Row['resets'] | undefined;
 
+/** The outside knows of a role's history below this position. */
+export type Pin = readonly [role: string, position: number];
+
+export interface Crash extends Move {
+  /** Absent where nothing is rolled back. */
+  readonly pinning?: {
+    /** Every pin that the rollback would pass. Any other leaves it as it is. */
+    readonly inReach: () => Pin[];
+    /** The same crash, with these pins in different roles. */
+    readonly with: (pins: readonly Pin[]) => Move;
+  };
+}
+
 /** The crashes of one role from which it is brought back: with its mailbox, and without. */
-export function crashesOf(state: GlobalState, local: LocalState, table: Table): Move[] {
-  const crash = (mailboxLost: boolean): Move => ({
-    describe: () => `${local.name} crashes${mailboxLost ? ' and loses its mailbox' : ''}`,
-    apply() {
-      const { local: left, envelopes: lost } = mailboxLost ? local.change('lose', loseMailbox) : { local };
-      const failure = { role: local.name, aboutToSend: factsOf(local).aboutToSend, lost };
-      const cuts = undoFailure(state.roles, failure);
-      checkBound(state, local, cuts, table);
-      return rolledBack(withLocal(state, left), cuts);
-    },
-  });
+export function crashesOf(state: GlobalState, local: LocalState, table: Table): Crash[] {
+  const { roles } = state;
+  const crash = (mailboxLost: boolean): Crash => {
+    const cutsWith = (pins?: Pins): Cuts => {
+      const lost = mailboxLost ? local.change('lose', loseMailbox).envelopes : [];
+      return undoFailure(roles, { role: local.name, aboutToSend: factsOf(local).aboutToSend, lost }, pins);
+    };
+    const withPins = (pins: readonly Pin[]): Move => ({
+      describe: () => `${local.name} crashes${mailboxLost ? ' and loses its mailbox' : ''}${pinsText(state, pins)}`,
+      apply() {
+        const standing = withCauses(roles, new Map(pins));
+        const cuts = cutsWith(standing);
+        checkPins(pins, cuts);
+        checkBound(state, local, cuts, table);
+        return rolledBack(mailboxLost ? withLocal(state, withoutMailbox(local, standing)) : state, cuts);
+      },
+    });
+    const inReach = (): Pin[] =>
+      [...cutsWith()].flatMap(([role, cut]) =>
+        Array.from({ length: roles.get(role)!.end - cut }, (_, index): Pin => [role, cut + index + 1]),
+      );
+    const { describe, apply } = withPins([]);
+    return { describe, apply, pinning: { inReach, with: withPins } };
+  };
   return local.waiting.length > 0 ? [crash(false), crash(true)] : [crash(false)];
+}
+
+/** A message whose send a pin keeps will not be sent again, so it is given again from its sender's history. */
+function withoutMailbox(local: LocalState, pins: Pins): LocalState {
+  const isPinned = ({ from, position }: Envelope): boolean => position < (pins.get(from) ?? 0);
+  const key = `lose ${local.waiting.map((envelope) => Number(isPinned(envelope))).join('')}`;
+  return local.change(key, (copy) => loseMailbox(copy, isPinned)).local;
+}
+
+function checkPins(pins: readonly Pin[], cuts: Cuts): void {
+  for (const [role, position] of pins) {
+    if ((cuts.get(role) ?? position) < position) throw new Flaw('pin-undone', `${role} goes back past its pin`);
+  }
+}
+
+function pinsText({ roles }: GlobalState, pins: readonly Pin[]): string {
+  const texts = pins.map(([role, position]) => {
+    const entry = roles.get(role)!.at(position - 1)!;
+    const edge = edgeTaken(entry);
+    return `a pin in ${role} after its event ${position} (${edge ? stepText(edge) : entry.kind})`;
+  });
+  return texts.length > 0 ? `, with ${texts.join(' and ')}` : '';
 }
 
 function rolledBack(state: GlobalState, cuts: Cuts): GlobalState {

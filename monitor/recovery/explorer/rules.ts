@@ -4,7 +4,7 @@ import { failureModelOf, type FailureModel } from '../../levels.js';
 import { nextEdges, stepText } from '../../violation.js';
 import { optionsOf, type Options } from './actions.js';
 import { coordination, levelChangeOf, lossOf } from './losses.js';
-import { checkMessages, crashesOf, type Table } from './rollback.js';
+import { checkMessages, crashesOf, type Crash, type Table } from './rollback.js';
 import { LocalStates, type LocalState } from './local-state.js';
 import {
   afterAction,
@@ -62,7 +62,7 @@ export class Rules {
     return moves;
   }
 
-  crashesOf(state: GlobalState): Move[] {
+  crashesOf(state: GlobalState): Crash[] {
     return [...state.roles.values()].flatMap((local) =>
       this.model === 'none' ? crashesOf(state, local, this.table) : lossOf(state, local),
     );

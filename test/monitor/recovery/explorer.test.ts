@@ -3,9 +3,11 @@ import { afterEach, describe, expect, test, vi } from 'vitest';
 import type { Protocol } from '../../../monitor/format/protocol.js';
 import { Coordinator } from '../../../monitor/levels.js';
 import { Participant } from '../../../monitor/participant.js';
+import * as pins from '../../../monitor/pins.js';
 import { explore } from '../../../monitor/recovery/explorer/index.js';
+import * as failure from '../../../monitor/recovery/failure.js';
 import { failurePoints, rowOf, type FailurePoint } from '../../../monitor/recovery/table.js';
-import { Epochs } from '../../../monitor/undo.js';
+import * as undo from '../../../monitor/undo.js';
 import { protocolOf } from '../../support/compile.js';
 import { validProtocols, type Features } from '../../support/random-protocols.js';
 import { CASES, protocolFor, shorthand } from './support.js';
@@ -14,8 +16,9 @@ afterEach(() => void vi.restoreAllMocks());
 
 const G5 = protocolFor(CASES.find(({ name }) => name === 'G5')!);
 
-test.each(CASES)('every interleaving of $name recovers from two crashes', (known) => {
-  const { flaw, limitedBy, covered } = explore(protocolFor(known));
+test.each(CASES)('every interleaving of $name recovers from two crashes, with and without pins', (known) => {
+  const { flaw, limitedBy, covered, pinned } = explore(protocolFor(known));
+  expect(pinned?.exhausted).toBe(2);
   expect({ flaw, limitedBy }).toEqual({ flaw: undefined, limitedBy: [] });
   expect(covered.crashes).toBeGreaterThan(covered.states);
 });
@@ -32,7 +35,18 @@ describe('it says what it left out', () => {
     expect(explore(G5, { states: 10, samples: 5 })).toMatchObject({
       limitedBy: ['states'],
       covered: { states: 10, samples: 5 },
+      pinned: { exhausted: 0, samples: 2 },
     });
+  });
+
+  test('the pins beyond their limit, of which it tries the single ones first', () => {
+    const protocol = shorthand('a: A>B; b: A>C;');
+    const whole = explore(protocol);
+    expect(whole.pinned).toMatchObject({ exhausted: 2, samples: 0 });
+    const { covered, limitedBy } = whole;
+    const within = (pinSteps: number) => explore(protocol, { pinSteps, samples: 8 });
+    expect(within(1)).toMatchObject({ covered, limitedBy, pinned: { exhausted: 0, samples: 2 } });
+    expect(within(whole.pinned!.crashes - 1).pinned).toMatchObject({ exhausted: 1, samples: 2 });
   });
 });
 
@@ -92,8 +106,56 @@ describe('wrong rollback logic fails', () => {
   });
 
   test('keeping messages whose send was undone', () => {
-    vi.spyOn(Epochs.prototype, 'isWithdrawn').mockReturnValue(false);
+    vi.spyOn(undo.Epochs.prototype, 'isWithdrawn').mockReturnValue(false);
     expect(explore(G5).flaw?.kind).toBe('orphan');
+  });
+});
+
+describe('a weakened rule for pins fails', () => {
+  const forward = shorthand('a: A>B; b: B>C;');
+  const { undoFailure } = undo;
+  const { withCauses } = pins;
+  const { loseMailbox } = failure;
+
+  test('pins without their causes', () => {
+    vi.spyOn(pins, 'withCauses').mockImplementation((_, given) => given);
+    const { flaw } = explore(shorthand('a: A>B; b: A>C;'));
+    expect(flaw).toMatchObject({ kind: 'orphan', message: 'b() from A to C has lost its send' });
+    expect(flaw!.run.at(-1)).toBe(
+      'B crashes and loses its mailbox, with a pin in C after its event 1 (receive b() from A)',
+    );
+  });
+
+  test('in a random run too, when the search gives up', () => {
+    vi.spyOn(pins, 'withCauses').mockImplementation((_, given) => given);
+    expect(explore(G5, { states: 1, samples: 20 }).flaw?.run.at(-1)).toContain('with a pin in');
+  });
+
+  test('the causes of only one pin, which it takes a pair to show', () => {
+    vi.spyOn(pins, 'withCauses').mockImplementation(
+      (pasts, given) => new Map([...given, ...withCauses(pasts, new Map([...given].slice(0, 1)))]),
+    );
+    const { flaw } = explore(shorthand('a: A>C; b: B>C; c: A>D; d: B>E;'), { crashes: 1 });
+    expect(flaw?.run.at(-1)).toMatch(/with a pin in .* and a pin in /);
+  });
+
+  test('a rollback that ignores the pins', () => {
+    vi.spyOn(undo, 'undoFailure').mockImplementation((pasts, crash) => undoFailure(pasts, crash));
+    expect(explore(forward).flaw?.kind).toBe('pin-undone');
+  });
+
+  test('a rollback that takes every role back to its pin or its start', () => {
+    vi.spyOn(undo, 'undoFailure').mockImplementation((pasts, crash, given) =>
+      given?.size ? new Map([...pasts.keys()].map((role) => [role, given.get(role) ?? 0])) : undoFailure(pasts, crash),
+    );
+    expect(explore(shorthand('a: A>B; b: C>D;')).flaw?.kind).toBe('table-exceeded');
+  });
+
+  test('not giving a lost message again when a pin keeps its send', () => {
+    vi.spyOn(failure, 'loseMailbox').mockImplementation((participant) => loseMailbox(participant));
+    const { flaw } = explore(forward);
+    expect(flaw).toMatchObject({ kind: 'deadlock', message: 'a() from A to B is gone, and will not be sent again' });
+    expect(flaw!.run.at(-1)).toMatch(/^B crashes and loses its mailbox, with a pin in A/);
   });
 });
 
