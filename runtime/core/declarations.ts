@@ -7,10 +7,14 @@ const MOST_NAMES = 1000;
 /** The effects that were declared in one place, over those of the place around it. */
 export class Declarations {
   readonly #byName: ReadonlyMap<string, EffectOptions>;
+  readonly #innermost: readonly string[];
   readonly #seen = new Set<string>();
+  /** The effects that ran with no declaration, and were not warned of. */
+  readonly #undeclared: string[] = [];
 
   constructor(...layers: (Effects | undefined)[]) {
     this.#byName = new Map(layers.flatMap((effects) => Object.entries(effects ?? {})));
+    this.#innermost = layers.length > 1 ? Object.keys(layers.at(-1) ?? {}) : [];
   }
 
   get(name: string): EffectOptions | undefined {
@@ -21,13 +25,26 @@ export class Declarations {
   noteCall(name: string, isDeclared: boolean): void {
     if (this.#seen.has(name) || this.#seen.size >= MOST_NAMES) return;
     this.#seen.add(name);
+    if (isDeclared) return;
     const meant = [...this.#byName.keys()].find((other) => !this.#seen.has(other) && isAlike(name, other));
-    if (isDeclared || meant === undefined) return;
-    warn(
-      `The effect ${name} is not declared, but ${meant} is. If that is a misspelling, mend it in the option \`effects\`. ` +
-        `If not, declare ${name} too, with {}.`,
-    );
+    if (meant === undefined) this.#undeclared.push(name);
+    else warnOfMismatch([name], [meant]);
   }
+
+  /** When a session has completed: one of its own declarations that was never used may be meant for another name. */
+  noteCompletion(): void {
+    const unused = this.#innermost.filter((name) => !this.#seen.has(name));
+    if (unused.length > 0 && this.#undeclared.length > 0) warnOfMismatch(this.#undeclared, unused);
+  }
+}
+
+function warnOfMismatch(undeclared: readonly string[], unused: readonly string[]): void {
+  const [ran, declared] = [undeclared.join(', '), unused.join(', ')];
+  warn(
+    `The option \`effects\` declares ${declared}, which has not run, and not ${ran}, which has. ` +
+      `If a name is misspelt, mend it. If not, declare ${ran} too, with {}.`,
+    'SCRIBBLE_EFFECT_NAME',
+  );
 }
 
 function isAlike(one: string, other: string): boolean {

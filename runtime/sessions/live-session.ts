@@ -294,6 +294,7 @@ export class LiveSession extends SessionState implements Session, RoleHost {
     if (this.hasEnded) return;
     const hadBegun = this.status === 'running';
     this.status = status;
+    if (status === 'completed' && !this.parent) this.settings.effects?.noteCompletion();
     const standing = status === 'completed' ? undefined : [...standingIn(this.runners), ...elsewhere];
     const compensated = this.detach(reasonFor(status, outcome), status !== 'completed');
     this.system.remove(this);

@@ -313,7 +313,9 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
     const stored = await this.#client.read(this.key, { rows: { prefix: STATE } });
     return [...(stored?.rows ?? [])].flatMap(([key, text]) => {
       const role = key.slice(STATE.length);
-      return this.runners.has(role) ? [] : (decode<StateRow>(text).standing ?? []).map(([effect]) => ({ role, effect }));
+      return this.runners.has(role)
+        ? []
+        : (decode<StateRow>(text).standing ?? []).map(([effect]) => ({ role, effect }));
     });
   }
 

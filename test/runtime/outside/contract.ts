@@ -252,7 +252,6 @@ export function pinContract(start: Start) {
     const Outer = protocolOf(
       `global protocol Outer(role P, role Q) { do Inner(P, new W); done() from P to Q; }
        aux global protocol Inner(role P, role W) { job() from P to W; }`,
-      'Outer',
     );
     const { charge, undo, charges } = bank();
     const [charged, resume] = [gate(), gate()];

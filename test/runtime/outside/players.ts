@@ -65,9 +65,11 @@ export function playersFor(protocol: CompiledProtocol, styles: readonly Style[],
     async function play(me: Endpoint, region: number, belief: Belief, throws: readonly Transition[] = [], at = 0) {
       for (;;) {
         const state = regions[region]!.states[at]!;
-        if (saves && region === 0 && state.kind === 'action' && state.transitions[0]!.checkpoint) me.save({ at, belief });
+        if (saves && region === 0 && state.kind === 'action' && state.transitions[0]!.checkpoint)
+          me.save({ at, belief });
         await work(me, belief);
-        if (throws.length > 0 && belief.digest % 7 === 0) return me.interrupt(pick(throws, belief).label, belief.digest);
+        if (throws.length > 0 && belief.digest % 7 === 0)
+          return me.interrupt(pick(throws, belief).label, belief.digest);
 
         if (state.kind === 'action' && state.transitions[0]!.action === 'send') {
           if (needsApproval(belief)) await approve(me, belief, (await me.cued('approve', { state: belief }))[0]);

@@ -34,7 +34,9 @@ export function takeoverContract(services: Services, lease: number) {
     const { charge, undo, charges, calls } = bank();
     const { node, starter, doomed, stored } = await setUp();
     const [shipping, undoing, hung] = [gate(), gate(), gate()];
-    doomed.register(Order, 'Shop', shop(charge), { effects: { charge: { undo: () => (undoing.open(), hung.opened) } } });
+    doomed.register(Order, 'Shop', shop(charge), {
+      effects: { charge: { undo: () => (undoing.open(), hung.opened) } },
+    });
     const Courier = courier(() => (shipping.open(), never));
     const session = starter.start(Order, { Buyer: fickleBuyer(), Courier }, { id: 's' });
     await shipping.opened;
@@ -46,6 +48,27 @@ export function takeoverContract(services: Services, lease: number) {
     expect([charges.size, calls.at(-1)]).toEqual([0, `refund ${KEY} 1`]);
     await until(async () => (await stored()).length === 0);
     hung.open();
+  });
+
+  test('a process takes the effects back if the session ends just as it takes their role over', async () => {
+    const { charge, undo, charges } = bank();
+    const { node, starter, doomed } = await setUp();
+    const shipping = gate();
+    const Shop = (me: Endpoint) => shop(charge)(me).then(() => never);
+    doomed.register(Order, 'Shop', Shop, { effects: { charge: { undo } } });
+    const Courier = courier(() => (shipping.open(), never));
+    const session = starter.start(Order, { Buyer: fickleBuyer(), Courier }, { id: 's' });
+    await shipping.opened;
+    doomed.pause();
+    const heir = await node('heir', { lease: 10 * lease });
+    const paused = heir.pauseAt('after', /"takeover"/);
+    heir.register(Order, 'Shop', Shop, { effects: { charge: { undo } } });
+    await paused;
+    session.cancel();
+    await until(() => session.status === 'cancelled');
+    heir.resume();
+    await expect(session.done).rejects.toMatchObject({ code: 'cancelled' });
+    expect(charges.size).toBe(0);
   });
 
   test('a saga that no process could finish stays in the store until one comes', async () => {

@@ -1,5 +1,5 @@
 // Never run. Each marked line must fail to compile, and no other may: types.test.ts checks that.
-import { createSystem, savepoint } from 'scribble-ts/runtime';
+import { createSystem, cue, savepoint } from 'scribble-ts/runtime';
 import type { Endpoint } from 'scribble-ts/runtime';
 import { Backup } from './generated/Backup.js';
 import type { AgentStart as BrokerStart } from './generated/Broker.js';
@@ -206,4 +206,34 @@ export async function families(member: WStart, master: MasterStart, picker: Pick
   master.repeat((state) => state.send('W', 'job', 1));
   // @ts-expect-error a role that picks a member has to name it
   picker.connect('W', 'job', 1);
+}
+
+export async function asking() {
+  const want = cue<[item: string]>('want');
+  const session = system.start(Quote, {
+    async Buyer(me) {
+      const [item] = await me.cued(want);
+      // @ts-expect-error the cue carries a string
+      item.toFixed();
+      return (await me.send('Seller', 'ask', item).receive()).next;
+    },
+    Seller: {
+      state: { asked: '' },
+      on: { ask: (_, { payload: [asked] }) => ({ asked }) },
+      cues: { quote: (_, [cents]: [number], me) => me.send('Buyer', 'price', cents) },
+    },
+  });
+  await session.ask('Buyer', want, ['tea']);
+  // @ts-expect-error wrong argument
+  await session.ask('Buyer', want, [3]);
+  const { turn, state } = await session.turn('Seller');
+  await session.ask('Seller', 'quote', [state.asked.length], { turn });
+  // @ts-expect-error the state has no such field
+  void state.told;
+  // @ts-expect-error no such cue
+  await session.ask('Seller', 'haggle', [3]);
+  // @ts-expect-error missing argument
+  await session.ask('Seller', 'quote');
+  // @ts-expect-error no such role
+  await session.turn('Broker');
 }
