@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { joinCluster, listSessions, memoryBroker, type Store } from '../../runtime/cluster/index.js';
-import type { CompiledProtocol, SessionEvent } from '../../runtime/index.js';
+import { UsageError, type CompiledProtocol, type SessionEvent, type UndoContext } from '../../runtime/index.js';
 import { postgres } from '../../runtime/postgres/index.js';
 import { sqlite } from '../../runtime/sqlite/index.js';
 import { protocolOf } from '../support/compile.js';
@@ -18,15 +18,17 @@ const Orders: CompiledProtocol = JSON.parse(read('v1/orders.protocol.json'));
 const leasesIn = (format: number) => (format === 1 ? 'leases' : 'processes');
 
 /** The lease of the process that was killed is moved into the past, whatever this machine's clock says. */
+function sqliteFrom(format: number, name: string) {
+  const file = join(testFolder(), 'store.db');
+  new Database(file)
+    .exec(read(`v${format}/${name}.sql`))
+    .exec(`UPDATE ${leasesIn(format)} SET expires = 0`)
+    .close();
+  return sqlite(file);
+}
+
 const stores: Record<string, (format: number) => Promise<Store>> = {
-  async SQLite(format) {
-    const file = join(testFolder(), 'store.db');
-    new Database(file)
-      .exec(read(`v${format}/orders.sql`))
-      .exec(`UPDATE ${leasesIn(format)} SET expires = 0`)
-      .close();
-    return sqlite(file);
-  },
+  SQLite: async (format) => sqliteFrom(format, 'orders'),
   async PostgreSQL(format) {
     const schema = testName();
     await sql(read(`v${format}/orders.postgres.sql`).replaceAll(`scribble_format_${format}`, schema));
@@ -56,8 +58,22 @@ describe.each(Object.entries(stores))('%s', (_, storeIn) => {
 
       expect(await end).toMatchObject({ session: 'orders-1', status: 'completed' });
       expect(audited).toHaveBeenLastCalledWith('orders-1', [100, 200, 300]);
-      // The takeover may undo the third effect, as nothing was sent after it.
-      expect(charge.mock.calls.filter(([order]) => order < 3)).toEqual([]);
+      expect(charge).not.toHaveBeenCalled();
     },
   );
+});
+
+test('a stored saga takes its effects back with their keys and results', async () => {
+  const undone: unknown[] = [];
+  const effects = { charge: { undo: ({ key, result }: UndoContext) => undone.push([key, result]) } };
+  const cluster = await joinCluster({ broker: memoryBroker(), store: sqliteFrom(2, 'saga'), lease: 1000, effects });
+  onTestFinished(() => cluster.close());
+  const { Shop, Bank } = ordersIn({ charge: vi.fn(), audited: vi.fn(), opening: Promise.resolve() });
+  const Audit = () => Promise.reject(new UsageError('The books are wrong.'));
+  for (const [role, behaviour] of Object.entries({ Shop, Bank, Audit })) cluster.register(Orders, role, behaviour);
+  await vi.waitFor(() => expect(undone).toHaveLength(2), 20_000);
+  expect(undone).toEqual([
+    ['orders-1/Bank/charge/2', 200],
+    ['orders-1/Bank/charge/1', 100],
+  ]);
 });
