@@ -3,14 +3,21 @@
 
 const sourceOf = (code: unknown): string => Function.prototype.toString.call(code);
 
+/** Older engines lack the last. */
+const VIEWS = [
+  ...[DataView, Int8Array, Uint8Array, Uint8ClampedArray, Int16Array, Uint16Array, Int32Array, Uint32Array],
+  ...[BigInt64Array, BigUint64Array, Float32Array, Float64Array],
+  (globalThis as { Float16Array?: typeof Float32Array }).Float16Array ?? Float32Array,
+];
+
 /** By the text of the constructor, such as `function Map() { [native code] }`, which no class can have. */
 const BUILT_IN = new Map<string, object>(
-  [Object, Array, Map, Set, Date].map((type) => [sourceOf(type), type.prototype]),
+  [Object, Array, Map, Set, Date, ArrayBuffer, ...VIEWS].map((type) => [sourceOf(type), type.prototype]),
 );
 
 const known = new WeakMap<object, object>();
 
-/** The value's prototype. For an object, array, map, set or date of another realm, it is this realm's counterpart. */
+/** The value's prototype. For plain or binary data of another realm, it is this realm's counterpart. */
 export function localPrototypeOf(value: object): object | null {
   const prototype = Object.getPrototypeOf(value) as object | null;
   if (prototype === Object.prototype || prototype === Array.prototype || prototype === null) return prototype;
@@ -27,6 +34,11 @@ const isTagged = (value: unknown, tag: string): boolean => Object.prototype.toSt
 
 export const isBytes = (value: unknown): value is Uint8Array =>
   value instanceof Uint8Array || (ArrayBuffer.isView(value) && isTagged(value, 'Uint8Array'));
+
+/** The class of a typed array or a `DataView` of any realm. An instance of a subclass has none. */
+export function viewClassOf(value: object): (new (buffer: ArrayBuffer) => ArrayBufferView) | undefined {
+  return ArrayBuffer.isView(value) ? VIEWS.find(({ prototype }) => prototype === localPrototypeOf(value)) : undefined;
+}
 
 export const isError = (value: unknown): value is Error => value instanceof Error || isTagged(value, 'Error');
 

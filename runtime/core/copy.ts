@@ -1,4 +1,4 @@
-import { isBytes, isError, localPrototypeOf } from '../../monitor/realms.js';
+import { isBytes, isError, localPrototypeOf, viewClassOf } from '../../monitor/realms.js';
 import { UsageError } from './errors.js';
 
 /**
@@ -77,13 +77,26 @@ function copyPart<Value>(value: Value, strict: boolean, seen: Map<object, unknow
     for (const member of value as unknown as Set<unknown>) set.add(copyKey(member, seen, depth));
     return set as Value;
   }
-  if (prototype === Date.prototype) return new Date(value as unknown as Date) as Value;
-  if (isBytes(value)) return Uint8Array.prototype.slice.call(value) as Value;
+  const leaf = prototype === Date.prototype ? new Date(value as unknown as Date) : copyBinary(value, prototype);
+  if (leaf) {
+    seen?.set(value, leaf);
+    return leaf as Value;
+  }
   if (!strict || Object.isFrozen(value) || isError(value)) return value;
   throw new UsageError(
     `The state holds an instance of ${value.constructor?.name || 'a class'}, which cannot be copied for a new session or a recovery. ` +
       'Use plain data, freeze the instance, or keep it outside the state. Handlers can also copy it in `snapshot`.',
   );
+}
+
+/** The copy of a view has a buffer of its own, with only the bytes that the view shows. */
+function copyBinary(value: object, prototype: object): object | undefined {
+  if (prototype === ArrayBuffer.prototype) return new Uint8Array(value as ArrayBuffer).slice().buffer;
+  const View = viewClassOf(value);
+  // A `Buffer` stays one. Its own `slice` would not copy.
+  if (!View) return isBytes(value) ? Uint8Array.prototype.slice.call(value) : undefined;
+  const { buffer, byteOffset, byteLength } = value as ArrayBufferView;
+  return new View(new Uint8Array(buffer, byteOffset, byteLength).slice().buffer);
 }
 
 const SUSPICIOUS_DEPTH = 6;

@@ -42,6 +42,70 @@ describe('data of another realm', () => {
   });
 });
 
+describe('binary data', () => {
+  const upload = protocolOf(`type <typescript> "Data" from "./data.js" as Data;
+    protocol Upload(role A, role B) { put(Data) from A to B; ok() from B to A; }`);
+  const bytesOf = (data: ArrayBuffer | ArrayBufferView) =>
+    ArrayBuffer.isView(data) ? new Uint8Array(data.buffer, data.byteOffset, data.byteLength) : new Uint8Array(data);
+  // Eight bytes of 255 are NaN as floats, which a replay must take for the same payload.
+  const buffer = 'new Uint8Array(24).fill(255, 8, 16).buffer';
+  const views = [
+    'Int8',
+    'Uint8',
+    'Uint8Clamped',
+    'Int16',
+    'Uint16',
+    'Int32',
+    'Uint32',
+    'Float32',
+    'Float64',
+    'BigInt64',
+    'BigUint64',
+  ].map((name) => `new ${name}Array(${buffer}, 8, 8 / ${name}Array.BYTES_PER_ELEMENT)`);
+  const sources = [...views, `new DataView(${buffer}, 8, 8)`, `${buffer}.slice(8, 16)`];
+
+  it.each([
+    ['this', (source: string) => vm.runInThisContext(source) as ArrayBuffer],
+    ['another', foreign<ArrayBuffer>],
+  ])('of %s realm reaches the receiver and its replay as it was sent', async (_, make) => {
+    for (const source of sources) {
+      const seen: unknown[] = [];
+      const session = createSystem({ recovery: { strategy: 'retry' } }).start(upload, {
+        async A(me) {
+          const data = make(source);
+          const sent = me.send('B', 'put', { data });
+          bytesOf(data).fill(1);
+          await sent;
+          await me.receive();
+          if (seen.length === 2) throw new Error(void seen.push('A crashed'));
+        },
+        async B(me) {
+          const { data } = (await me.receive()).payload[0] as { data: ArrayBuffer };
+          seen.push([data.constructor.name, ...bytesOf(data)]);
+          bytesOf(data).fill(2);
+          if (seen.length === 1) throw new Error('B crashed');
+          await me.send('A', 'ok');
+        },
+      });
+      await session.done;
+      const asSent = [make(source).constructor.name, ...Array(8).fill(255)];
+      expect(seen).toEqual([asSent, asSent, 'A crashed']);
+    }
+  });
+
+  it('may be in a state, and a Buffer stays one', () => {
+    const state = { weights: Float32Array.of(0.5), file: Buffer.from('tea') };
+    const copied = copyState(state);
+    for (const part of Object.values(state)) part.fill(0);
+    expect(copied).toStrictEqual({ weights: Float32Array.of(0.5), file: Buffer.from('tea') });
+  });
+
+  it('passes as it is if it is shared memory, or of a class of the program', () => {
+    for (const value of [new SharedArrayBuffer(8), new (class Vector extends Float32Array {})(3)])
+      expect(copy(value)).toBe(value);
+  });
+});
+
 describe('keys of maps and members of sets', () => {
   it('are copied, and stay the same object as elsewhere in the value', () => {
     const seat = { row: 3 };
@@ -53,6 +117,11 @@ describe('keys of maps and members of sets', () => {
       false,
       false,
     ]);
+  });
+
+  it.each([new Date(5), Int32Array.of(5)])('so is %o', (key) => {
+    const copied = copy({ key, keys: new Set([key]) });
+    expect([copied.keys.has(copied.key), copied.keys.has(key)]).toEqual([true, false]);
   });
 
   it('may form cycles', () => {
