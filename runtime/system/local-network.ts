@@ -38,7 +38,9 @@ class LocalNetwork implements Network {
     session.attach(link);
     if (session.hasEnded) return;
     // Not at once, so that the caller can observe the session from its start.
-    if (given.every((behaviour) => behaviour !== undefined)) return queueMicrotask(() => link.begin(given));
+    // Not `queueMicrotask`, which fake timers may replace.
+    if (given.every((behaviour) => behaviour !== undefined))
+      return void Promise.resolve().then(() => link.begin(given));
 
     const invited = definition.roles.map(async (role, index) => {
       const invitation = { session: id, protocol: definition.name, role: role.name, details };
