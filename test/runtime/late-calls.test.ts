@@ -22,7 +22,7 @@ const hasty: Handlers = {
     await me.send('Bidder', 'close');
   },
 };
-const bidder = (open: (me: Endpoint) => unknown, sold = (): unknown => {}): Handlers => ({
+const bidder = (open: (me: Endpoint) => unknown, sold: () => unknown = () => {}): Handlers => ({
   cues: {},
   on: { open: (_, __, me) => open(me), sold, close() {} },
 });
