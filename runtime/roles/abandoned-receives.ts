@@ -5,6 +5,8 @@ import { warnOnce } from './handler-hints.js';
 import type { Request, Waiter } from './request.js';
 import type { RoleFiber } from './role-state.js';
 
+const EARLIER_TURN = -1;
+
 type Callback<Given, Result> = ((value: Given) => Result | PromiseLike<Result>) | null;
 
 /** Notices being given to `Promise.race` or the like, which call `then` with both callbacks. `await` does not call it. */
@@ -46,11 +48,18 @@ export class WaitingReceive implements Waiter {
   }
 }
 
-const competes = (a: Request, b: Request): boolean => a.peer === undefined || b.peer === undefined || a.peer === b.peer;
+const competes = (a: Request, b: Request): boolean =>
+  a.action !== 'cued' && (a.peer === undefined || b.peer === undefined || a.peer === b.peer);
 
 /** After a step of the role's own, a further receive is for a further message. */
 export function holdReceives({ requests }: RoleFiber): void {
   for (const { waiter } of requests) if (waiter instanceof WaitingReceive) waiter.turn = undefined;
+}
+
+/** Makes the receives that wait count as asked for in an earlier turn. */
+export function endTurn({ requests }: RoleFiber): void {
+  for (const { waiter } of requests)
+    if (waiter instanceof WaitingReceive && waiter.turn !== undefined) waiter.turn = EARLIER_TURN;
 }
 
 /** Lets a new receive take the place of one that has lost a race since an earlier turn. */

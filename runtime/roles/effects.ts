@@ -8,6 +8,7 @@ import { messageOf, SessionError, UsageError } from '../core/errors.js';
 import type { Cast } from './behaviour.js';
 import type { Run } from './effect-state.js';
 import type { EffectContext } from './messages.js';
+import { turnForOutcome } from './races.js';
 import type { RoleFiber, RoleState } from './role-state.js';
 import { firstKeyOf, isFrom, ownerOf, takeBack } from './undoing.js';
 
@@ -123,6 +124,8 @@ async function perform<Value>(
   effects.runs.set(call, run);
   let signal: AbortSignal | undefined;
   const settled = await effects.inTurn(work(call, run, () => (signal = fiber.signal)));
+  const turn = turnForOutcome(fiber);
+  if (turn) await turn;
   const history = effects.disowned.has(call) ? undefined : runner.history;
   const ended = { kind: 'outcome', key, ...(!run.keyed && { keyless: true }) } satisfies Partial<Outcome>;
   if (settled.status === 'rejected') {

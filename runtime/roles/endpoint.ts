@@ -9,6 +9,7 @@ import { runEffect, runSubsession, sleep } from './effects.js';
 import { Fiber } from './fiber.js';
 import type { CuedOptions, EffectContext, Message, ReceiveOptions, ScopeOutcome, TryOutcome } from './messages.js';
 import { excused, Promised, refused, type Convert } from './promises.js';
+import { pause, resumeCues } from './races.js';
 import { Request, WAIT, type Cue, type Cues, type Occurrence, type RequestOptions, type Waiter } from './request.js';
 import type { RoleState } from './role-state.js';
 import { breakDeadlocks } from './room.js';
@@ -25,6 +26,8 @@ const after = (pause: Promise<void>, result: unknown): Promise<unknown> => pause
 export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
   /** Handlers need not await their sends, so a violation is thrown at once, and their driver waits for this. */
   unsent: Promise<unknown> | undefined;
+  /** The last request was a receive that was met at once. It has won any race against a cue. */
+  #hasJustReceived = false;
 
   get session(): string {
     return this.runner.host.id;
@@ -72,6 +75,7 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
     const shown = copy(state);
     const options = { cues: 'always', name, view: () => copy(shown) } as const;
     for (const earlier of this.requests) if (earlier.options?.name === name) this.dequeue(earlier);
+    if (this.#hasJustReceived) pause(this, 'cues');
     return this.listen('cued', undefined, options, ARGUMENTS) as Promise<Args>;
   }
 
@@ -168,8 +172,10 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
       if (this.driven) throw error;
       return refused(this, error);
     }
+    this.#hasJustReceived = isReceive && result !== WAIT;
     if (result === WAIT) {
       const waiter = isReceive ? new WaitingReceive(this, request) : new Promised(convert);
+      if (isReceive && this.paused === 'cues') resumeCues(this);
       this.park(request, waiter);
       return waiter.promise;
     }

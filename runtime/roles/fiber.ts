@@ -15,6 +15,8 @@ export class Fiber<Runner> {
   unconfirmable = false;
   /** The runtime calls the code, as it does handlers, and moves the role through its blocks. */
   driven = false;
+  /** The kind of input that has to wait for the next turn. */
+  paused: 'messages' | 'cues' | undefined;
   /** Makes the error for any further use. Errors are costly, and most closed fibers are never used again. */
   #closed: (() => unknown) | undefined;
   #controller: AbortController | undefined;

@@ -17,7 +17,7 @@ export function deliverDirectly(runner: RoleState, envelope: Envelope): boolean 
   const { root, host } = runner;
   const request = root?.requests.length === 1 ? root.requests[0]! : undefined;
   if (!request?.incoming || request.action === 'cued' || runner.replaying || runner.prior) return false;
-  if ((request.peer ?? envelope.from) !== envelope.from) return false;
+  if (root!.paused || (request.peer ?? envelope.from) !== envelope.from) return false;
   const offer = runner.offerDirectly(envelope);
   const { monitor, checks } = host.settings;
   // A bad message takes the long way, where it is reported and set aside.

@@ -19,6 +19,7 @@ import { RoleEndpoint } from './endpoint.js';
 import { play } from './play.js';
 import { isEndPutOff, preempt } from './preemption.js';
 import { PriorRun } from './prior-run.js';
+import { isPaused, tookCue } from './races.js';
 import { attemptReceive, deliverDirectly } from './receiving.js';
 import { Replay } from './replay.js';
 import { WAIT, type Cue, type Request } from './request.js';
@@ -230,6 +231,13 @@ export class RoleRunner extends RoleState {
   }
 
   attempt(fiber: RoleFiber, request: Request): unknown {
+    if (fiber.paused && isPaused(fiber, request)) return WAIT;
+    const result = this.#meet(fiber, request);
+    if (request.action === 'cued' && result !== WAIT) tookCue(fiber);
+    return result;
+  }
+
+  #meet(fiber: RoleFiber, request: Request): unknown {
     const earlier = this.prior?.attempt(fiber, request);
     if (earlier) return earlier;
     if (this.replaying) return this.replaying.attempt(fiber, request);

@@ -1,5 +1,5 @@
-import { beforeEach, expect, it, vi } from 'vitest';
-import { createSystem, type Endpoint } from '../../runtime/index.js';
+import { beforeEach, describe, expect, it, vi } from 'vitest';
+import { createSystem, type Endpoint, type Message } from '../../runtime/index.js';
 import { VirtualClock } from '../../runtime/testing/index.js';
 import { protocolOf } from '../support/compile.js';
 
@@ -66,4 +66,77 @@ it('a receive that was not raced keeps its place, with a warning', async () => {
   };
   expect(await run(thenHurry(held))).toEqual([1, 2, 3]);
   expect(warned()).toEqual([expect.stringContaining('an earlier receive was still waiting')]);
+});
+
+describe('a replay gives each message to the receive that had it at first', () => {
+  const lamps = protocolOf(`protocol Lamps(role A, role B) {
+    on(n: int) from B to A; on(n: int) from B to A; off() from B to A; seen() from A to B; bye() from B to A;
+  }`);
+  const microtasks = async (count: number) => {
+    while (count-- > 0) await undefined;
+  };
+
+  /** A races a new receive against `rival` again and again, and later crashes. Gives what each of its runs saw. */
+  async function runs(
+    rival: Rival,
+    pace: (me: Endpoint) => Promise<unknown>,
+    after: Rival | undefined,
+    isRivalFirst: boolean,
+  ) {
+    const clock = new VirtualClock();
+    const stories: string[][] = [];
+    const session = createSystem({ clock, recovery: { strategy: 'retry' } }).start(lamps, {
+      async A(me) {
+        const story: string[] = [];
+        stories.push(story);
+        for (let round = 0, isOff = false; !isOff; round++) {
+          const rivals = () => (round < 4 ? [rival(me).then(() => undefined)] : []);
+          const [early, asked, late] = [isRivalFirst ? rivals() : [], me.receive('B'), isRivalFirst ? [] : rivals()];
+          const winner = await Promise.race([...early, asked, ...late]);
+          story.push(`${round} ${winner ? 'won' : 'lost'}`);
+          const note = ({ label, payload }: Message) => {
+            isOff ||= label === 'off';
+            story.push(`${round} took ${label} ${payload.join()}`);
+          };
+          await Promise.race([asked.then(note, () => story.push(`${round} given up`)), microtasks(2)]);
+          await after?.(me);
+        }
+        await me.send('B', 'seen');
+        await me.receive();
+        if (stories.length === 1) throw new Error('The bulb blew.');
+      },
+      async B(me) {
+        for (const n of [1, 2]) await pace(me).then(() => me.send('A', 'on', n));
+        await me.sleep(50).then(() => me.send('A', 'off'));
+        await me.receive().then(() => me.send('A', 'bye'));
+      },
+    });
+    for (const time of [1, 3, 8, 9]) clock.at(time, () => session.cue('A', 'skip'));
+    await clock.until(session.done);
+    return stories;
+  }
+  type Rival = (me: Endpoint) => Promise<unknown>;
+  const nap = (milliseconds: number) => (me: Endpoint) => me.sleep(milliseconds);
+  const paces = [...[0, 2, 3, 5, 7].map(nap), ...Array.from({ length: 30 }, (_, count) => () => microtasks(count))];
+
+  describe.each<[string, Rival]>([
+    ['a sleep', nap(3)],
+    ['an effect that ends at once', (me) => me.effect('look', () => 1)],
+    ['a cue', (me) => me.cued('skip')],
+  ])('in a race with %s', (_, rival) => {
+    it.each([
+      ['at once', undefined],
+      ['after a while', nap(2)],
+    ])('if it asks again %s', async (_, after) => {
+      const firsts = [];
+      for (const pace of paces) {
+        for (const isRivalFirst of [false, true]) {
+          const [first, ...replays] = await runs(rival, pace, after, isRivalFirst);
+          expect(replays).toEqual([first]);
+          firsts.push(first!.join());
+        }
+      }
+      expect(firsts).toContainEqual(expect.stringMatching(after ? /(\d) lost.*\1 took/ : /given up/));
+    });
+  });
 });
