@@ -3,6 +3,7 @@ import type { Envelope } from '../../monitor/envelope.js';
 import { Notices, type Notice } from '../../monitor/levels.js';
 import type { Edge, LinkedRegion, Machine } from '../../monitor/machine.js';
 import type { Monitor } from '../../monitor/monitor.js';
+import type { Offer } from '../../monitor/offers.js';
 import { Participant } from '../../monitor/participant.js';
 import type { Cuts } from '../../monitor/undo.js';
 import type { Violation } from '../../monitor/violation.js';
@@ -217,6 +218,16 @@ export class RoleRunner extends RoleState {
 
   #unblock(): void {
     if (this.#blocked?.resume(this.#capacity) === 0) this.#blocked = undefined;
+  }
+
+  override discard(offer: Offer): void {
+    super.discard(offer);
+    this.#unblock();
+  }
+
+  protected override dropped(envelope: Envelope): void {
+    super.dropped(envelope);
+    this.#unblock();
   }
 
   notify(notices: readonly Notice[]): void {

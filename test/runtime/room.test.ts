@@ -57,3 +57,23 @@ it('a receiver that is only slow still holds a relay and its source back', async
   expect(taken).toBe(PARTS);
   expect(lead).toBeLessThanOrEqual(3);
 });
+
+it('a sender goes on when the messages that filled the channel are dropped', async () => {
+  const news = protocolOf(`protocol News(role A, role B, role C) {
+    interruptible { ping() from B to C; ${'part() from A to B;'.repeat(3)} } with { full() by C; }
+    last() from A to B;
+  }`);
+  const A: Handlers = {
+    start: (_, me) => [1, 2, 3].map(() => me.send('B', 'part')).at(-1),
+    on: { full: (_, __, me) => me.send('B', 'last') },
+  };
+  // Its send meets the interrupt, which ends the scope.
+  const ping = (me: Endpoint) =>
+    me
+      .sleep(5)
+      .catch(() => {})
+      .then(() => me.send('C', 'ping'));
+  const B: Handlers = { start: (_, me) => ping(me), on: { full() {}, last: () => 'last' } };
+  const C = (me: Endpoint) => me.scope((me) => me.sleep(1).then(() => me.interrupt('full')));
+  expect((await run(news, { A, B, C })).B).toBe('last');
+});
