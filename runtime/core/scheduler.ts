@@ -49,10 +49,12 @@ export class Scheduler {
     });
   }
 
-  /** Waits until no role can go on without a timer or I/O, and says whether that came within so many turns. */
+  /** Waits until no role can go on without a timer or I/O, and says whether that came within so many full turns. */
   async quiescence(turns: number): Promise<boolean> {
+    // A replay takes a turn for each outcome that it gives again. Such a turn is one step's worth of work.
+    let steps = turns * STEPS_IN_A_TURN;
     do await new Promise<void>(nextTurn);
-    while (this.deferred > 0 && --turns > 0);
+    while (this.deferred > 0 && (steps -= this.#pause ? STEPS_IN_A_TURN : 1) > 0);
     return this.deferred === 0;
   }
 }

@@ -4,7 +4,7 @@ import { SCHEDULER, Scheduler } from '../core/scheduler.js';
 import { pendingOn } from '../system/exit-watch.js';
 import { TimerQueue } from './timer-queue.js';
 
-/** So many turns of the event loop pass between two timers at most, in case some roles never stop talking. */
+/** So many full turns of the event loop pass between two timers at most, in case some roles never stop talking. */
 const MOST_TURNS = 16;
 
 /** Whole microseconds, as the monitor counts them, so that sums of delays are exact. */
