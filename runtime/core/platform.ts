@@ -47,6 +47,15 @@ export function isInCallback(): boolean {
   return !('then' in asyncHooks.executionAsyncResource());
 }
 
+const events = nodeProcess?.getBuiltinModule?.('node:events');
+
+/** A controller whose signal may have any number of listeners. Node takes more than ten for a leak. */
+export function sharedController(): AbortController {
+  const controller = new AbortController();
+  events?.setMaxListeners(0, controller.signal);
+  return controller;
+}
+
 export function base64Of(bytes: Uint8Array): string {
   if (globalThis.Buffer) return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('base64');
   return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(''));

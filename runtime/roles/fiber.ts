@@ -1,4 +1,5 @@
 import type { LinkedRegion } from '../../monitor/machine.js';
+import { sharedController } from '../core/platform.js';
 import type { Preemption } from './messages.js';
 import type { Request, Waiter } from './request.js';
 
@@ -28,7 +29,7 @@ export class Fiber<Runner> {
 
   get signal(): AbortSignal {
     if (!this.#controller) {
-      this.#controller = new AbortController();
+      this.#controller = sharedController();
       if (this.#closed) this.#controller.abort(this.#closed());
     }
     return this.#controller.signal;
@@ -61,7 +62,7 @@ export class Fiber<Runner> {
   /** Stops the work in hand. The fiber stays usable, and `renewSignal` readies it for the work that follows. */
   abort(reason: () => unknown, requests: readonly Request[] = this.requests): void {
     for (const request of requests) this.dequeue(request).reject(reason(), true);
-    if (!this.#closed) this.#controller ??= new AbortController();
+    if (!this.#closed) this.#controller ??= sharedController();
     this.#controller?.abort(reason());
   }
 

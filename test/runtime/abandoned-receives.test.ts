@@ -140,3 +140,12 @@ describe('a replay gives each message to the receive that had it at first', () =
     });
   });
 });
+
+it('many sleeps that lost a race are not taken for a leak', async () => {
+  const patient = async (me: Endpoint) => {
+    const next = me.receive('B');
+    const first = await Promise.race([next, ...Array.from({ length: 20 }, () => me.sleep(1000))]);
+    return [first, await me.receive('B'), await me.receive('B')];
+  };
+  expect([await run(thenHurry(patient)), warned()]).toEqual([[1, 2, 3], []]);
+});
