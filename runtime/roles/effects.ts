@@ -186,9 +186,12 @@ export async function runSubsession(
     const place = parent?.runner
       ? { key: `${parent.key}/${runner.name}/${call.key}`, branch: parent.branch }
       : { key: call.key, branch: call.branch };
-    return host.spawn(edge.label, cast, signal(), { runner: owner, prefix, ...place }).catch(async (cause: unknown) => {
+    const stop = signal();
+    return host.spawn(edge.label, cast, stop, { runner: owner, prefix, ...place }).catch(async (cause: unknown) => {
       // A parent that was given up starts the child again, with the same keys.
       if (runner.root === root) await takeBack(owner, isFrom([prefix]));
+      // A child that was stopped, by an interrupt or a deadline of its parent, has not failed.
+      stop.throwIfAborted();
       const reason =
         cause instanceof SessionError && cause.code === 'subsession-failed'
           ? cause.message

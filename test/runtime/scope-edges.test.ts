@@ -88,3 +88,19 @@ it('a step past a scope leaves the scope of another branch open, also in the log
   await system.start(cook, { Chef, Oven: { on: { bake() {}, grill() {}, serve() {}, burnt() {} } } }).done;
   expect(checkLog(cook, log, { complete: true }).violations).toEqual([]);
 });
+
+it('a handler whose subsession is stopped by an interrupt has not crashed', async () => {
+  const order = protocolOf(
+    `protocol Order(role Cook, role Guest) {
+      interruptible { do Fetch(Cook, new Runner); soup() from Cook to Guest; } with { leave() by Guest; }
+    }
+    aux protocol Fetch(role Boss, role Runner) { leeks() from Runner to Boss; }`,
+  );
+  const clock = new VirtualClock();
+  const cast = { Boss: (me: Endpoint) => me.receive(), Runner: (me: Endpoint) => me.sleep(50) };
+  const session = createSystem({ clock, recovery: { strategy: 'none' } }).start(order, {
+    Cook: { start: async (_, me) => void (await me.spawn(cast)), on: { leave: () => 'left alone' } },
+    Guest: (me) => me.scope((me) => me.sleep(1).then(() => me.interrupt('leave'))),
+  });
+  expect((await clock.until(session.done)).Cook).toBe('left alone');
+});
