@@ -8,7 +8,7 @@ import { interruptsAround, runParallel, runScope, runTry, type Branch } from './
 import { runEffect, runSubsession, sleep } from './effects.js';
 import { Fiber } from './fiber.js';
 import type { CuedOptions, EffectContext, Message, ReceiveOptions, ScopeOutcome, TryOutcome } from './messages.js';
-import { excused, Promised, refused, type Convert } from './promises.js';
+import { excused, Promised, refused, WaitingSend, type Convert } from './promises.js';
 import { pause, resumeCues } from './races.js';
 import { Request, WAIT, type Cue, type Cues, type Occurrence, type RequestOptions, type Waiter } from './request.js';
 import type { RoleState } from './role-state.js';
@@ -146,9 +146,11 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
 
   /** A step of the role's own. The payload list becomes the message's. */
   act(action: Action, peer: string, label: string, payload: unknown[]): Promise<void> {
-    const sent = this.#perform(new Request(action, peer, label, copyValues(payload), false)) as Promise<void>;
+    const request = new Request(action, peer, label, copyValues(payload), false);
+    const sent = this.#perform(request) as Promise<void>;
     if (this.driven && sent !== RESOLVED) {
-      this.unsent = sent.catch((error: unknown) => {
+      const outcome = request.waiter instanceof WaitingSend ? request.waiter.outcome : sent;
+      this.unsent = outcome.catch((error: unknown) => {
         if (error instanceof Violation && !this.isClosed) this.runner.host.crashed(this.runner, error);
       });
     }
@@ -174,7 +176,11 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
     }
     this.#hasJustReceived = isReceive && result !== WAIT;
     if (result === WAIT) {
-      const waiter = isReceive ? new WaitingReceive(this, request) : new Promised(convert);
+      const waiter = isReceive
+        ? new WaitingReceive(this, request)
+        : this.driven && !request.incoming
+          ? new WaitingSend()
+          : new Promised(convert);
       if (isReceive && this.paused === 'cues') resumeCues(this);
       this.park(request, waiter);
       return waiter.promise;

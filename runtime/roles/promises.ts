@@ -25,7 +25,7 @@ export function moot(error: unknown): Promise<never> {
 }
 
 /** Knows whether anybody has asked for its outcome. Even `await` calls the `then` of a subclass. */
-class Refusal extends Promise<never> {
+class Heedful<Value> extends Promise<Value> {
   isHeeded = false;
 
   static override get [Symbol.species](): PromiseConstructor {
@@ -33,7 +33,7 @@ class Refusal extends Promise<never> {
   }
 
   override then<A, B>(
-    onValue?: ((value: never) => A | PromiseLike<A>) | null,
+    onValue?: ((value: Value) => A | PromiseLike<A>) | null,
     onError?: ((error: unknown) => B | PromiseLike<B>) | null,
   ): Promise<A | B> {
     this.isHeeded = true;
@@ -45,7 +45,7 @@ class Refusal extends Promise<never> {
 export function refused(fiber: RoleFiber, error: unknown): Promise<never> {
   if (fiber.isClosed) return moot(error);
   const { runner } = fiber;
-  const refusal = new Refusal((_, reject) => reject(error));
+  const refusal = new Heedful<never>((_, reject) => reject(error));
   refusal.catch(ignore);
   refusal.isHeeded = false;
   runner.host.settings.scheduler.defer(() => {
@@ -76,6 +76,21 @@ export class Promised implements Waiter {
   reject(error: unknown, cutOff: boolean): void {
     if (cutOff) this.promise.catch(ignore);
     this.#reject(error);
+  }
+}
+
+/** The promise of a handler's send that waits, which the handler need not await. */
+export class WaitingSend implements Waiter {
+  readonly promise: Heedful<unknown>;
+  resolve!: (result: unknown) => void;
+  reject!: (error: unknown) => void;
+  /** Settles with the send, and does not count as awaiting it. */
+  readonly outcome: Promise<unknown>;
+
+  constructor() {
+    this.promise = new Heedful((resolve, reject) => Object.assign(this, { resolve, reject }));
+    this.outcome = this.promise.then();
+    this.promise.isHeeded = false;
   }
 }
 

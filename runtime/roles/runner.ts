@@ -17,6 +17,7 @@ import { Deadlines } from './deadlines.js';
 import { hasDelegateEnded, recall } from './delegation.js';
 import { EffectState } from './effect-state.js';
 import { RoleEndpoint } from './endpoint.js';
+import { Interrupted } from './messages.js';
 import { play } from './play.js';
 import { isEndPutOff, preempt } from './preemption.js';
 import { PriorRun } from './prior-run.js';
@@ -296,6 +297,9 @@ export class RoleRunner extends RoleState {
         result = this.attempt(fiber, request);
       } catch (error) {
         fiber.dequeue(request).reject(error, false);
+        // The code that is cut short has also made the sends behind this one.
+        if (error instanceof Interrupted && !request.incoming)
+          for (const later of fiber.requests) if (!later.incoming) fiber.dequeue(later).reject(error, true);
         return true;
       }
       if (result !== WAIT) {

@@ -10,6 +10,7 @@ import { timeFor } from './deadlines.js';
 import { handOver } from './delegation.js';
 import { HandlerEndpoint } from './handler-endpoint.js';
 import { dropStale, endScope, takePreemption, waitingPreemption } from './preemption.js';
+import { WaitingSend } from './promises.js';
 import { WAIT, type Request } from './request.js';
 import { waitForRoom } from './room.js';
 import type { RoleFiber, RoleState } from './role-state.js';
@@ -31,8 +32,11 @@ export function attemptSend(fiber: RoleFiber, request: Request): Promise<void> |
   if (mayLeave) dropStale(runner);
   if (monitor.position) {
     const preemption = waitingPreemption(runner);
-    if (preemption && isWithin(edge.from.region, preemption.region))
+    if (preemption && isWithin(edge.from.region, preemption.region)) {
+      // Nobody would hear of an interrupt that a send takes and no handler awaits.
+      if (request.waiter instanceof WaitingSend && !request.waiter.promise.isHeeded) fiber.signal.throwIfAborted();
       throw new Interrupted(takePreemption(runner, preemption));
+    }
   }
   if (runner.machine.delegates) payload.forEach((value, index) => (payload[index] = HandlerEndpoint.unwrap(value)));
   const fault = host.settings.monitor !== 'off' && checkMessage(monitor, edge, payload, host.settings.checks);

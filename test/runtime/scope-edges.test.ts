@@ -104,3 +104,24 @@ it('a handler whose subsession is stopped by an interrupt has not crashed', asyn
   });
   expect((await clock.until(session.done)).Cook).toBe('left alone');
 });
+
+it.each([
+  ['none', (sent: Promise<void>[]) => void sent],
+  ['the first', (sent: Promise<void>[]) => sent[0]],
+  ['the last', (sent: Promise<void>[]) => sent[1]],
+])('an interrupt that overtakes sends which are held back is handled once, if %s is awaited', async (_, awaited) => {
+  const brew = protocolOf(`protocol Brew(role Pot, role Cup) {
+    interruptible { [@Pot: x >= 10ms] tea() from Pot to Cup; milk() from Pot to Cup; } with { enough() by Cup; }
+    bill() from Pot to Cup;
+  }`);
+  const clock = new VirtualClock();
+  const session = createSystem({ clock, recovery: { strategy: 'none' } }).start(brew, {
+    Pot: {
+      state: 0,
+      start: (_, me) => awaited([me.send('Cup', 'tea'), me.send('Cup', 'milk')]),
+      on: { enough: (count: number, _, me) => me.send('Cup', 'bill').then(() => count + 1) },
+    },
+    Cup: (me) => me.scope((me) => me.sleep(1).then(() => me.interrupt('enough'))).then(() => me.receive()),
+  });
+  expect(await clock.until(session.done)).toMatchObject({ Pot: 1, Cup: { label: 'bill' } });
+});
