@@ -1,4 +1,5 @@
 import type { Action } from '../../monitor/format/machine.js';
+import type { Edge } from '../../monitor/machine.js';
 import { nextEdges, stepOf, Violation, type Step } from '../../monitor/violation.js';
 import { copy, copyState, copyValues } from '../core/copy.js';
 import { UsageError } from '../core/errors.js';
@@ -19,6 +20,8 @@ export const RESOLVED: Promise<void> = Promise.resolve();
 const NOTHING: never[] = [];
 
 const ARGUMENTS: Convert = { from: (cue) => (cue as Cue).args };
+
+const byPlace = ({ from: a }: Edge, { from: b }: Edge): number => a.region.index - b.region.index;
 
 const after = (pause: Promise<void>, result: unknown): Promise<unknown> => pause.then(() => result);
 
@@ -106,7 +109,9 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
   }
 
   allowed(): Step[] {
-    return [...nextEdges(this.runner.monitor, this.region), ...interruptsAround(this)].map(stepOf);
+    // The monitor's order depends on when it left the finished blocks, which no history records.
+    const edges = nextEdges(this.runner.monitor, this.region).sort(byPlace);
+    return [...edges, ...interruptsAround(this)].map(stepOf);
   }
 
   canSend(to: string, label: string): boolean {

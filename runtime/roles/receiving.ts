@@ -7,6 +7,7 @@ import type { Fault } from '../../monitor/violation.js';
 import { admits, take } from './admission.js';
 import { Interrupted } from './messages.js';
 import { timeFor } from './deadlines.js';
+import { leaveFinished } from './finished-blocks.js';
 import { takePreemption, waitingPreemption } from './preemption.js';
 import { WAIT, type Occurrence, type Request } from './request.js';
 import { attemptSkip } from './skipping.js';
@@ -64,11 +65,16 @@ export function attemptReceive(fiber: RoleFiber, request: Request): Occurrence |
 }
 
 /** Takes the role through the blocks that its code has not entered itself, up to one that ends from outside. */
-function passBlocks({ runner, region }: RoleFiber, request: Request): Occurrence {
+function passBlocks(fiber: RoleFiber, request: Request): Occurrence {
+  const { runner, region } = fiber;
   const { monitor } = runner;
   for (;;) {
     const waiting = waitingPreemption(runner);
     if (waiting && isWithin(waiting.region, region)) {
+      if (leaveFinished(fiber)) {
+        runner.sweep();
+        continue;
+      }
       const preemption = takePreemption(runner, waiting);
       if ('label' in preemption || request.action === 'next') return preemption;
       throw new Interrupted(preemption);

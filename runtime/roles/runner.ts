@@ -17,6 +17,7 @@ import { Deadlines } from './deadlines.js';
 import { hasDelegateEnded, recall } from './delegation.js';
 import { EffectState } from './effect-state.js';
 import { RoleEndpoint } from './endpoint.js';
+import { leaveFinished } from './finished-blocks.js';
 import { Interrupted } from './messages.js';
 import { play } from './play.js';
 import { isEndPutOff, preempt } from './preemption.js';
@@ -250,6 +251,7 @@ export class RoleRunner extends RoleState {
   }
 
   #meet(fiber: RoleFiber, request: Request): unknown {
+    if (this.replaying && request.incoming && request.action !== 'cued') leaveFinished(fiber);
     const earlier = this.prior?.attempt(fiber, request);
     if (earlier) return earlier;
     if (this.replaying) return this.replaying.attempt(fiber, request);

@@ -125,3 +125,51 @@ it.each([
   });
   expect(await clock.until(session.done)).toMatchObject({ Pot: 1, Cup: { label: 'bill' } });
 });
+
+it.each([
+  ['a message', 'ring() from Guest to Desk;', (me: Endpoint) => me.send('Desk', 'ring')],
+  [
+    'an interrupt',
+    'interruptible { key() from Guest to Desk; } with { ring() by Guest; }',
+    (me: Endpoint) => me.scope((me) => me.interrupt('ring')),
+  ],
+])('after %s, a replay is allowed the same steps in the same order', async (_, ringing, ring) => {
+  const hotel = protocolOf(`protocol Hotel(role Desk, role Guest) {
+    par { interruptible { map() from Desk to Guest; } with { closed() by Desk; } tip() from Desk to Guest; }
+    and { ${ringing} hello() from Desk to Guest; }
+    bye() from Guest to Desk;
+  }`);
+  for (const pause of [0, 5]) {
+    const clock = new VirtualClock();
+    const offered: string[][] = [];
+    const session = createSystem({ clock, recovery: { strategy: 'retry' } }).start(hotel, {
+      Desk: {
+        start: (_, me) => me.send('Guest', 'map').then(() => me.sleep(2)),
+        on: {
+          ring(_, __, me) {
+            offered.push(me.allowed().map(({ label }) => label));
+            void me.send('Guest', 'tip');
+            void me.send('Guest', 'hello');
+          },
+          bye() {
+            if (offered.length === 1) throw new Error('The bell fell off.');
+          },
+        },
+      },
+      async Guest(me) {
+        const tipped = (me: Endpoint) => me.scope((me) => me.receive()).then(() => me.receive());
+        await me.par([
+          tipped,
+          (me) =>
+            me
+              .sleep(pause)
+              .then(() => ring(me))
+              .then(() => me.receive()),
+        ]);
+        await me.send('Desk', 'bye');
+      },
+    });
+    await clock.until(session.done);
+    expect(offered).toEqual(Array(2).fill(['tip', 'hello']));
+  }
+});
