@@ -2,8 +2,9 @@
 // code that plays all branches in turn, take no message while a send waits for room, and two such roles can deadlock.
 import type { Envelope } from '../../monitor/envelope.js';
 import type { Protocol } from '../../monitor/format/protocol.js';
-import { isWithin, type LinkedRegion } from '../../monitor/machine.js';
+import { areConcurrent, isIncoming, isWithin, type LinkedRegion } from '../../monitor/machine.js';
 import { regionFor } from '../../monitor/offers.js';
+import { nextEdges } from '../../monitor/violation.js';
 import type { RoleState } from './role-state.js';
 
 /** A role's wait for room in one channel. */
@@ -53,17 +54,27 @@ export function breakDeadlocks({ host, machine }: RoleState): void {
   if (!hasPar(machine.protocol)) return;
   for (const runner of host.runners.values()) {
     const own = runner.monitor.position && waits.get(runner);
-    if (!own?.size || !holdsOthersUp(runner)) continue;
-    for (const wait of own.values()) if (!isBeingServed(runner, wait, new Set([runner]))) wait.end();
+    if (!own?.size || !playsBranchesInTurn(runner)) continue;
+    for (const wait of own.values())
+      if (holdsOthersUp(runner, wait) && !isBeingServed(runner, wait, new Set([runner]))) wait.end();
   }
 }
 
-/** The role stands in a `par` that its code has not split into branches, and somebody waits for room in its mailbox. */
-function holdsOthersUp(runner: RoleState): boolean {
-  const { monitor, mailbox, inner, host } = runner;
+export const isWaitingForRoom = (runner: RoleState): boolean => (waits.get(runner)?.size ?? 0) > 0;
+
+/** The role stands in a `par` that its code has not split into branches. */
+const playsBranchesInTurn = ({ monitor, inner }: RoleState): boolean =>
+  monitor.active().some(({ kind, children }) => kind === 'parallel' && !inner?.has(children[0]!));
+
+/** Somebody waits for room in the role's mailbox, or may wait for what it has to do in another branch. */
+function holdsOthersUp({ monitor, mailbox, host }: RoleState, { envelope }: Wait): boolean {
+  if (mailbox.channels().some(({ size }) => size >= host.settings.mailboxSize)) return true;
+  // A receiver in another process may only be slow, and is not to be flooded for less.
+  if (!host.runners.has(envelope.to)) return false;
+  const region = regionFor(monitor, envelope);
   return (
-    mailbox.channels().some(({ size }) => size >= host.settings.mailboxSize) &&
-    monitor.active().some(({ kind, children }) => kind === 'parallel' && !inner?.has(children[0]!))
+    mailbox.size > 0 ||
+    nextEdges(monitor).some(({ action, from }) => !isIncoming(action) && areConcurrent(from.region, region))
   );
 }
 

@@ -27,7 +27,7 @@ import { attemptReceive, deliverDirectly } from './receiving.js';
 import { Replay } from './replay.js';
 import { WAIT, type Cue, type Request } from './request.js';
 import { RoleState, type RoleFiber, type RoleHost, type RoleStatus, type Setback } from './role-state.js';
-import { breakDeadlocks } from './room.js';
+import { breakDeadlocks, isWaitingForRoom } from './room.js';
 import { attemptSend } from './sending.js';
 
 const ended = (): Error => new SessionError('endpoint-closed', 'The role has ended, so its endpoint cannot be used.');
@@ -208,6 +208,7 @@ export class RoleRunner extends RoleState {
     const channel = this.deliver(envelope);
     if (this.status === 'dormant') this.#startSoon();
     else this.wakeAround(channel?.region ?? this.machine.root);
+    if (this.monitor.position && isWaitingForRoom(this)) breakDeadlocks(this);
     if (!channel || channel.size < this.#capacity) return undefined;
     if (channel.size === this.#capacity) breakDeadlocks(this);
     return (this.#blocked ??= new BlockedSenders()).wait(channel);

@@ -77,3 +77,19 @@ it('a sender goes on when the messages that filled the channel are dropped', asy
   const C = (me: Endpoint) => me.scope((me) => me.sleep(1).then(() => me.interrupt('full')));
   expect((await run(news, { A, B, C })).B).toBe('last');
 });
+
+it.each([
+  ['send', '', ''],
+  ['receive', 'go() from D to B;', 'go() from D to C;'],
+])('handlers that fill the mailbox of one who waits for their other branch go on to %s there', async (_, goB, goC) => {
+  const cross = protocolOf(`protocol Cross(role A, role B, role C${goB && ', role D'}) {
+    par { ${goB} ready() from B to A; ${stream('C', 'A').slice(1)} and { ${goC} ready() from C to A; ${stream('B', 'A').slice(1)} }`);
+  const ready = (me: Endpoint) => (me.canSend('A', 'ready') ? me.send('A', 'ready') : undefined);
+  const pourer: Handlers<number> = {
+    start: (_, me) => pour(me, 'A').then(() => ready(me)),
+    on: { go: (_, __, me) => ready(me) },
+  };
+  const D = (me: Endpoint) => me.sleep(1).then(() => Promise.all([me.send('B', 'go'), me.send('C', 'go')]));
+  const A = { ...counting, on: { ...counting.on, ready() {} } };
+  expect((await run(cross, { A, B: pourer, C: pourer, ...(goB && { D }) })).A).toBe(2 * PARTS);
+});
