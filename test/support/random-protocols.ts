@@ -14,6 +14,24 @@ export interface Features {
   interrupts?: boolean;
   retained?: boolean;
   checkpoints?: boolean;
+  /** Some messages may be lost, though none that tells of a choice. */
+  unreliable?: boolean;
+  /** The protocol is `explicit`. All roles connect at its start, and disconnect at its end. */
+  connections?: boolean;
+  /** The protocol has a `try` that handles the loss of a further role, Z. */
+  crashHandler?: boolean;
+  /** The protocol has a `weak choice` that a further role, Z, makes. */
+  weakChoice?: boolean;
+  /** The protocol ends in a `loop` of unreliable messages, which A or B may `exit`. */
+  escapeLoop?: boolean;
+  /** The protocol ends with messages to and from a family, `W[1..2]`. */
+  family?: boolean;
+  /** What A and B send has an assertion about the value of the first message, which they must remember. */
+  assertions?: boolean;
+  /** Some statements start a session, each of a protocol of its own with the messages `go` and `back`. */
+  subsessions?: boolean;
+  /** With `gaps`, some steps wait a while after their last round. With `windows`, all open soon and close together. */
+  timed?: 'gaps' | 'windows';
   /** Written between the brackets of every message, such as `int`. */
   payload?: string;
 }
@@ -46,8 +64,20 @@ const fromDice = (body: (dice: Dice) => string[]) =>
   fc.noBias(fc.array(fc.nat(59), { minLength: 200, maxLength: 200 })).map((tape) => {
     const lines = body(new Dice(tape));
     const roles = [...new Set(lines.join(' ').match(/\b[A-Z]\b/g))].sort();
-    return braced(`global protocol Random(${roles.map((role) => `role ${role}`).join(', ')})`, lines).join('\n') + '\n';
+    const has = (word: string) => lines.some((line) => line.includes(word));
+    const parameters = roles.map(
+      (role) => `${has('try {') && role !== 'Z' ? 'robust ' : ''}role ${role === 'W' ? 'W[1..2]' : role}`,
+    );
+    const head = `${has('connect') ? 'explicit ' : ''}global protocol Random(${parameters.join(', ')})`;
+    return [...braced(head, lines), ...(lines.join().match(/Errand\d+/g) ?? []).flatMap(errand)].join('\n') + '\n';
   });
+
+const errand = (name: string) => [
+  `aux global protocol ${name}(role Boss, role Runner) {`,
+  '  go(int) from Boss to Runner;',
+  '  back(int) from Runner to Boss;',
+  '}',
+];
 
 const indented = (lines: string[]) => lines.map((line) => `  ${line}`);
 const braced = (head: string, lines: string[]) => [`${head} {`, ...indented(lines), '}'];
@@ -64,8 +94,14 @@ export function validProtocols(features: Features = {}): fc.Arbitrary<string> {
 
   return fromDice((dice) => {
     let count = 0;
+    const timing = (role: string) => {
+      if (features.timed === 'windows') return `[@${role}: ${dice.below(30)}ms <= x <= 60s] `;
+      if (!features.timed || dice.below(3) > 0) return '';
+      return `[@${role}: x${count} >= ${1 + dice.below(20)}ms, reset(x${count})] `;
+    };
     const message = (from: string, to: string) =>
-      `${features.retained && dice.below(4) === 3 ? 'retained ' : ''}m${++count}(${payload}) from ${from} to ${to};`;
+      `${timing(from)}${timing(to)}${features.retained && dice.below(4) === 3 ? 'retained ' : ''}` +
+      `m${++count}(${payload}) from ${from} to ${to}${features.assertions && 'AB'.includes(from) ? ' @{ first >= 0 }' : ''};`;
 
     const block = (roles: string[], levels: number): string[] =>
       dice
@@ -105,11 +141,38 @@ export function validProtocols(features: Features = {}): fc.Arbitrary<string> {
           return chained('interruptible', 'with', [inner(), interrupts()]);
         }
         default:
-          return [message(roles[0]!, roles[1]!)];
+          if (features.subsessions && dice.below(3) === 2) return [`do Errand${++count}(${roles[0]}, new Runner);`];
+          return [(features.unreliable && dice.below(2) === 1 ? 'unreliable ' : '') + message(roles[0]!, roles[1]!)];
       }
     }
 
-    return [message('A', 'B'), ...block(roleNames(roleCount), depth)];
+    const everybody = roleNames(roleCount);
+    let lines = block(everybody, depth);
+    if (features.crashHandler) {
+      const body = [message('A', 'Z'), message('Z', 'B'), ...lines, message('Z', 'A')];
+      lines = [...chained('try', 'handle (Z)', [body, block(everybody, 1)]), message('B', 'A')];
+    }
+    if (features.weakChoice) {
+      const branches = ['yes', 'no'].map((label) => [
+        ...everybody.map((role) => `${label}(${payload}) from Z to ${role};`),
+        ...block(everybody, 1),
+      ]);
+      const choice = chained(`weak choice at Z to ${everybody.join(', ')}`, 'or default', branches);
+      lines.push(`unreliable ${message('A', 'Z')}`, ...choice);
+    }
+    if (features.escapeLoop) {
+      const round = [`unreliable ${message('A', 'B')}`, `unreliable ${message('B', 'A')}`, 'continue Rounds;'];
+      lines.push('loop Rounds among A, B {', ...indented(round), `} exit (${payload});`);
+    }
+    if (features.family) lines.push(message('A', 'W[1..2]'), message('W[1..2]', 'B'));
+    if (features.assertions) return ['m0(first: int) from A to B;', ...lines];
+    if (!features.connections) return [message('A', 'B'), ...lines];
+    const pairs = everybody.flatMap((from, index) => everybody.slice(index + 1).map((to) => [from, to]));
+    return [
+      ...pairs.map(([from, to]) => `m${++count}(${payload}) connect ${from} to ${to};`),
+      ...lines,
+      ...pairs.map(([one, other]) => `disconnect ${one} and ${other};`),
+    ];
   });
 }
 
