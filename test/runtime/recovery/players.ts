@@ -127,6 +127,8 @@ function typedStates({ regions }: Role, start: Memory, decide: Decide) {
     const { results, next } = await (step.spawn({ Boss: untyped(Boss), Runner: untyped(Runner) }) as Stepped<{
       results: Record<string, unknown>;
     }>);
+    // The scope may have ended, and been noted, since the step was taken.
+    step.signal.throwIfAborted();
     noteErrand(memory, label, digest, results);
     return next;
   }
