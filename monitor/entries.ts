@@ -120,6 +120,8 @@ export interface Snapshot {
   readonly state: unknown;
   /** How often each effect had run, which keeps idempotency keys stable. */
   readonly effects: readonly (readonly [string, number])[] | undefined;
+  /** The calls that were running, which a run from here takes up again. */
+  readonly calls?: readonly Call[];
 }
 
 /** What `undo` needs to know of a role. Positions count a role's entries from the start of the session. */

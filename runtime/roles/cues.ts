@@ -75,6 +75,7 @@ export class CueQueue implements CueInput {
   }
 
   #isWanted({ region }: RoleFiber, { action, options }: Request): boolean {
+    if (options?.busy) return false;
     if (options?.cues === 'actionable') return this.#canAct(region);
     return action === 'cued' || options?.cues === 'always';
   }

@@ -15,10 +15,17 @@ import { firstKeyOf, isFrom, ownerOf, takeBack } from './undoing.js';
 /** Does the work of a call. `signal` gives the fiber's signal, which is made only if somebody reads it. */
 type Work<Value> = (call: Call, run: Run, signal: () => AbortSignal) => Promise<Value>;
 
+/** For a driver that saves while a call is running. It is told the call, and gives the `key` to take it up again. */
+export interface CallHandle {
+  readonly key?: string | undefined;
+  call?: Call;
+}
+
 export function runEffect<Value>(
   fiber: RoleFiber,
   name: string,
   effect: (context: EffectContext) => Value | Promise<Value>,
+  handle?: CallHandle,
 ): Promise<Value> {
   if (typeof name !== 'string' || typeof effect !== 'function')
     return Promise.reject(new UsageError('`effect` takes a name and a function.'));
@@ -56,7 +63,7 @@ export function runEffect<Value>(
     if (undo) owner.effects.compensations.follow(key, running);
     return running;
   };
-  const recorded = perform(fiber, { name, ...(repeatable && { repeatable }) }, work);
+  const recorded = perform(fiber, { name, ...(repeatable && { repeatable }) }, work, handle);
   runner.effects.track(recorded);
   return recorded;
 }
@@ -91,16 +98,17 @@ function noteStart(
   return own && owners ? Promise.all([own, owners]) : (own ?? owners);
 }
 
-async function perform<Value>(
+export async function perform<Value>(
   fiber: RoleFiber,
   description: Pick<Call, 'name' | 'repeatable' | 'until'>,
   work: Work<Value>,
+  handle?: CallHandle,
 ): Promise<Value> {
   const { runner, region } = fiber;
   const { effects } = runner;
   fiber.assertOpen();
   // Parallel branches race, so each numbers its own.
-  const key = effects.next(region.owner ? `${region.lane}/${description.name}` : description.name);
+  const key = handle?.key ?? effects.next(region.owner ? `${region.lane}/${description.name}` : description.name);
   const fresh: Call = { kind: 'call', key, ...description, ...(region.owner && { branch: region.index }) };
   const undoing = runner.prior?.reach(fresh, region);
   if (undoing) await undoing;
@@ -112,6 +120,7 @@ async function perform<Value>(
   // Store format 1 has no sleeps, but the role got past those that a later step follows.
   if (!earlier && fresh.until !== undefined && runner.replaying?.hasStepIn(region)) return undefined as Value;
   const call = earlier?.call ?? fresh;
+  if (handle) handle.call = call;
   runner.cues?.noteCall(call, region);
   if (!earlier) runner.history?.add(call);
   runner.host.recorded(runner);

@@ -24,10 +24,11 @@ export function priorEvents(
   undone: readonly Entry[],
   crash: { readonly error: unknown } | undefined,
 ): PriorEvent[] {
-  const kept = history!.since(from);
+  const running = history!.snapshots.find(({ position }) => position === from)?.calls ?? [];
+  const kept = [...running, ...history!.since(from)];
   if ([kept, undone].every((entries) => entries.every((entry) => isStep(entry) || isSilent(entry)))) return [];
   const all = [
-    ...kept.flatMap((entry, index) => eventsOf(entry, from + index)),
+    ...kept.flatMap((entry, index) => eventsOf(entry, from - running.length + index)),
     ...undone.flatMap((entry) => eventsOf(entry, undefined)),
   ];
   const events = withReruns(withoutRefused(all, machine), history!.end, crash);

@@ -42,6 +42,8 @@ export class Request {
 
 export interface RequestOptions {
   readonly cues?: Cues;
+  /** The driver can take no new cue just now, so cues and `session.turn` wait. */
+  readonly busy?: boolean;
   /** The cue that `cued` waits for. */
   readonly name?: string;
   /** Gives the state that `session.turn` shows while the role waits here. */

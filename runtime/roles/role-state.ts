@@ -255,13 +255,19 @@ export abstract class RoleState extends Participant {
   }
 
   /** `state` must be a copy that nobody changes. */
-  save(state: unknown): void {
+  save(state: unknown, calls?: readonly Call[]): void {
     const { history, monitor, effectState } = this;
     this.shouldSave = false;
     // A run that starts from here could not leave the cue out.
     this.cues?.accept();
     if (!history || this.replaying || this.prior?.isReplaying) return;
-    history.save({ position: history.end, monitor: monitor.snapshot(), state, effects: effectState?.counts });
+    const snapshot = { position: history.end, monitor: monitor.snapshot(), state, effects: effectState?.counts };
+    history.save(calls?.length ? { ...snapshot, calls } : snapshot);
+  }
+
+  /** Whether the history can hold this value, as a saved state or as the outcome of a call. */
+  canKeep(_value: unknown): boolean {
+    return true;
   }
 
   /** Whether a replayed send has the payload that it had at first. */

@@ -1,6 +1,7 @@
 import type { Envelope } from '../../../monitor/envelope.js';
 import type { Cuts } from '../../../monitor/undo.js';
 import type { Setback } from '../../roles/role-state.js';
+import { pack } from '../wire/values.js';
 import { ClusterRunner } from './cluster-runner.js';
 import { digestOf } from './digest.js';
 import { Journal } from './journal.js';
@@ -27,6 +28,15 @@ export class DurableRunner extends ClusterRunner {
   override reset(position: number, setback: Setback): void {
     super.reset(position, setback);
     this.journal.cut(position);
+  }
+
+  override canKeep(value: unknown): boolean {
+    try {
+      pack(value);
+      return true;
+    } catch {
+      return false;
+    }
   }
 
   override hasSent(payload: readonly unknown[], envelope: Envelope): boolean {
