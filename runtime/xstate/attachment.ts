@@ -1,21 +1,20 @@
-import {
-  isMachineSnapshot,
-  waitFor,
-  type AnyActor,
-  type AnyEventObject,
-  type AnyStateNode,
-  type Snapshot,
-  type Subscription,
-} from 'xstate';
+import type { AnyActor, AnyEventObject } from 'xstate';
 import { isIncoming } from '../../monitor/machine.js';
-import { copy } from '../core/copy.js';
+import { copyValues } from '../core/copy.js';
+import { UsageError } from '../core/errors.js';
 import { warn } from '../core/platform.js';
-import type { Message } from '../roles/messages.js';
-import { Interrupted } from '../roles/messages.js';
 import type { RoleEndpoint } from '../roles/endpoint.js';
-import type { Occurrence } from '../roles/request.js';
-import { eventMaker, stepFor, type Outgoing } from './events.js';
+import { Interrupted, type Message } from '../roles/messages.js';
+import { moot, Promised } from '../roles/promises.js';
+import { Request, WAIT, type Cue, type Occurrence } from '../roles/request.js';
+import { isActive, snapshotOf } from './actors.js';
+import { Inputs } from './calls.js';
+import { edgesOf, eventMaker, stepFor, type Outgoing } from './events.js';
 import type { Outbox } from './peers.js';
+import { withOpaqueRefs } from './references.js';
+import type { RoleSystem } from './role-system.js';
+import { describeState, ignores, isBusy, movesOnByItself, viewOf } from './states.js';
+import { sendOnTrial } from './trial.js';
 
 export interface Translation {
   /** Makes the actor's event from a message. By default the label is its `type`, and named values are its fields. */
@@ -26,122 +25,211 @@ export interface Translation {
   readonly untilDone?: boolean;
 }
 
-const ALWAYS = { cues: 'always' } as const;
+/** A machine that passes no checkpoint, such as one that only polls, is saved after so many entries of its history. */
+const MOST_UNSAVED = 64;
 
-const movesOnByItself = ({ after, invoke }: AnyStateNode): boolean =>
-  after.length > 0 || invoke.some(({ onDone }) => onDone);
-
-/** Carries events between one actor and one endpoint, for one run of the role. */
+/**
+ * Carries events between one actor and one endpoint, for one run of the role. The actor is given one input at a time,
+ * and all that it sends in answer leaves before the next is recorded. So a replay takes it through the same states.
+ */
 export class Attachment {
   readonly #toEvent: (message: Message) => AnyEventObject;
+  readonly #inputs: Inputs;
+  readonly #disconnects: boolean;
   /** The actor's events in the order in which they leave. Each is matched to the protocol only when its turn comes. */
-  #sending: Promise<void> = Promise.resolve();
-  #unsent = 0;
-  #failure: { error: unknown } | undefined;
-  #fail: (error: unknown) => void = () => {};
+  readonly #unsent: AnyEventObject[] = [];
+  /** The send that is under way. */
+  #sending: Promise<unknown> | undefined;
+  /** XState drops an event that the present state has no transition for, so a machine that is busy gets it later. */
+  #held: AnyEventObject | undefined;
+  /** Kept until it is met, as it knows how long the role has waited for an unreliable message. */
+  #request: Request | undefined;
+  #isProtocolOver = false;
+  /** The role's last step was its own. */
+  #hasAnswered = false;
+  #savedAt: number;
 
+  /** An actor that was given ready-made has no `system` of the role's. */
   constructor(
     readonly me: RoleEndpoint,
     readonly actor: AnyActor,
     readonly outbox: Outbox,
     readonly options: Translation,
+    readonly system: RoleSystem | undefined,
   ) {
     this.#toEvent = options.toEvent ?? eventMaker(me.runner.machine);
+    this.#inputs = system?.inputs ?? new Inputs();
+    this.#disconnects = edgesOf(me.runner.machine).some(({ action }) => action === 'disconnect');
+    this.#held = system?.held;
+    this.#savedAt = me.runner.history?.snapshots.at(-1)?.position ?? 0;
   }
 
   async run(): Promise<unknown> {
-    const { actor, options } = this;
-    let subscription: Subscription | undefined;
-    const stopped = new Promise<void>((resolve, reject) => {
-      this.#fail = reject;
-      subscription = actor.subscribe({ complete: resolve, error: reject });
-    });
+    const { me, actor, outbox, system } = this;
+    const wake = (): void => this.#inputs.wake();
+    const subscription = actor.subscribe({ next: wake, complete: wake, error: wake });
+    me.onClose = (reason) => (system?.stop(reason), wake());
     try {
-      this.outbox.listen((event) => this.#send(event));
-      actor.start();
-      await Promise.race([stopped, this.#deliverAll().then(() => (options.untilDone ? stopped : undefined))]);
-      await this.#sending;
-      if (this.#failure) throw this.#failure.error;
-      const { status, output, context } = actor.getSnapshot() as Snapshot<unknown> & { context?: unknown };
-      return status === 'done' ? output : context;
+      outbox.listen((event) => (this.#unsent.push(event), wake()));
+      this.#step(() => actor.start());
+      for (let work; (work = this.#advance()) !== 'over';) if (work) await work;
+      const { status, output, context } = snapshotOf(actor) as { status: string; output: unknown; context?: unknown };
+      return withOpaqueRefs(status === 'done' ? output : context);
     } finally {
-      this.outbox.listen(() => {});
-      subscription?.unsubscribe();
+      outbox.listen(() => {});
+      subscription.unsubscribe();
     }
   }
 
-  async #deliverAll(): Promise<void> {
-    for (;;) {
-      await this.#sending;
-      await this.#disconnect();
-      this.#save();
-      const occurrence = await this.me.next(ALWAYS);
-      if (!occurrence) return;
-      const event = this.#eventFor(occurrence);
-      if ('label' in occurrence && !occurrence.interrupt) await this.#readyFor(event);
-      this.me.assertOpen();
-      this.actor.send(event);
+  /** Does the next thing that there is to do, and gives what to wait for afterwards. */
+  #advance(): Promise<unknown> | void | 'over' {
+    const { me, actor, system, options } = this;
+    const { recorded, due } = this.#inputs;
+    me.assertOpen();
+    const { status, error } = snapshotOf(actor);
+    if (status === 'error') throw error;
+
+    if (this.#sending) return this.#finishSend();
+    if (this.#unsent.length > 0) return this.#sendNext();
+    // A machine has no event for closing a connection, so where that is all the role can do, it is done for it.
+    const [only, other] = this.#disconnects ? me.allowed() : [];
+    if (only?.action === 'disconnect' && !other) return me.disconnect(only.peer);
+    if (!isActive(actor)) return 'over';
+
+    if (system?.startCalls()) return undefined;
+    if (this.#held && !(ignores(actor, this.#held) && movesOnByItself(actor))) return this.#deliverHeld();
+    if (recorded.length > 0) return recorded.shift()!();
+    if (due.length > 0) return due.shift()!();
+    if (this.#isProtocolOver && !options.untilDone && !system?.runsEffect) return 'over';
+    this.#save();
+    return this.#held || this.#isProtocolOver ? this.#inputs.change() : this.#listen();
+  }
+
+  #step(input: () => void): void {
+    if (this.system) this.system.step(input);
+    else input();
+  }
+
+  // Receiving.
+
+  /** Waits for the role's next message or cue, unless the actor has another input first. */
+  #listen(): Promise<unknown> | void {
+    const { me, actor } = this;
+    const request = (this.#request ??= new Request('next', undefined, '', [], true));
+    request.options = { ...request.options, cues: 'always', busy: isBusy(actor), view: () => viewOf(actor) };
+    const take = (occurrence: unknown): void => {
+      this.#request = undefined;
+      this.#inputs.record(() =>
+        occurrence instanceof Promise
+          ? occurrence.then((later) => this.#receive(later as Occurrence))
+          : this.#receive(occurrence as Occurrence),
+      );
+    };
+    const occurrence = me.attempt(request);
+    if (occurrence !== WAIT) return take(occurrence);
+    const change = this.#inputs.change(() => me.requests.includes(request) && me.dequeue(request));
+    me.park(request, { resolve: take, reject: (error) => take(moot(error)) });
+    return change;
+  }
+
+  #receive(occurrence: Occurrence): void {
+    if (!occurrence) return void (this.#isProtocolOver = true);
+    if ('cue' in occurrence) return this.#takeCue(occurrence);
+    this.#hasAnswered = false;
+    if ('crashed' in occurrence) this.#deliver({ type: 'scribble.crashed', roles: occurrence.crashed });
+    else if ('confirmed' in occurrence) this.#deliver({ type: 'scribble.confirmed' });
+    else if (occurrence.interrupt) this.#deliver(this.#toEvent(occurrence));
+    else this.#held = this.#toEvent(occurrence);
+  }
+
+  #deliver(event: AnyEventObject): void {
+    if (isActive(this.actor)) this.#step(() => this.actor.send(event));
+  }
+
+  #deliverHeld(): void {
+    const { me, actor } = this;
+    const event = this.#held!;
+    this.#held = undefined;
+    if (ignores(actor, event) && me.allowed().some(({ action }) => action !== 'receive'))
+      warn(`It is the turn of ${me.role}, but its machine ignores ${event.type} in the state ${describeState(actor)}.`);
+    this.#deliver(event);
+  }
+
+  /** An error that comes too late for the trial, as from a child, ends this run, and a replay leaves the cue out. */
+  #takeCue({ cue, args }: Cue): void {
+    const { me, actor, system } = this;
+    const event = { ...(args[0] as object | undefined), type: cue };
+    const { cues } = me.runner;
+    // It was accepted in an earlier run.
+    if (!cues?.isOpen) return this.#deliver(event);
+    const send = (events: AnyEventObject[]): void => {
+      while (events.length > 0 && !this.#sending) this.#send(events.shift()!);
+      this.#unsent.push(...events);
+    };
+    try {
+      if (ignores(actor, event))
+        throw new UsageError(`Its machine has no transition for ${cue} in the state ${describeState(actor)}.`);
+      if (!system) return actor.send(event);
+      system.step(() => sendOnTrial(actor, event, { isSession: (target) => system.isSession(target), send }));
+    } catch (error) {
+      if (error instanceof Interrupted || !cues.isOpen) return this.#sendFailed(error);
+      cues.refuse(error);
     }
   }
 
-  #eventFor(occurrence: NonNullable<Occurrence>): AnyEventObject {
-    if ('label' in occurrence) return this.#toEvent(occurrence);
-    if ('cue' in occurrence) return { ...(occurrence.args[0] as object | undefined), type: occurrence.cue };
-    return 'crashed' in occurrence
-      ? { type: 'scribble.crashed', roles: occurrence.crashed }
-      : { type: 'scribble.confirmed' };
+  // Sending.
+
+  #sendNext(): void {
+    try {
+      this.#send(this.#unsent.shift()!);
+    } catch (error) {
+      this.#sendFailed(error);
+    }
   }
 
-  /** XState drops an event that the present state has no transition for, so a machine that is busy gets it later. */
-  async #readyFor(event: AnyEventObject): Promise<void> {
-    const { actor, me } = this;
-    const isReady = (snapshot: unknown): boolean =>
-      !isMachineSnapshot(snapshot) || snapshot.can(event) || !snapshot._nodes.some(movesOnByItself);
-    if (!isReady(actor.getSnapshot())) await waitFor(actor, isReady, { signal: me.signal });
-    const snapshot: unknown = actor.getSnapshot();
-    if (!isMachineSnapshot(snapshot) || snapshot.can(event) || me.allowed().every(({ action }) => action === 'receive'))
-      return;
-    warn(
-      `It is the turn of ${me.role}, but its machine ignores ${event.type} in the state ${JSON.stringify(snapshot.value)}.`,
-    );
-  }
-
+  /** Throws at once if the monitor objects, so that a cue can still be refused. */
   #send(event: AnyEventObject): void {
     const { me, options } = this;
-    const send = async (): Promise<void> => {
-      const given = options.toMessage?.(event);
-      if (this.#failure || (options.toMessage && !given)) return;
-      await me.act(...stepFor(me, event, given));
-      await this.#disconnect();
-    };
-    const failed = (error: unknown): void => {
-      if (error instanceof Interrupted && !me.isClosed) return this.actor.send(this.#eventFor(error.by));
-      this.#failure ??= { error };
-      this.#fail(error);
-    };
-    const sent = (): void => {
-      // A request that is no longer waiting has taken a message which the actor has yet to see.
-      if (--this.#unsent === 0 && me.requests.length > 0) this.#save();
-    };
-    this.#unsent++;
-    this.#sending = this.#sending.then(send).catch(failed).then(sent);
-  }
-
-  /** A machine has no event for closing a connection, so where that is all the role can do, it is done for it. */
-  async #disconnect(): Promise<void> {
-    const { me } = this;
-    for (let steps = me.allowed(); steps.length === 1 && steps[0]!.action === 'disconnect'; steps = me.allowed()) {
-      await me.disconnect(steps[0]!.peer);
+    const given = options.toMessage?.(event);
+    if (options.toMessage && !given) return;
+    const [action, peer, label, payload] = stepFor(me, event, given);
+    const request = new Request(action, peer, label, copyValues(payload), false);
+    let sent = me.attempt(request);
+    if (sent === WAIT) {
+      const waiter = new Promised(undefined);
+      me.park(request, waiter);
+      sent = waiter.promise;
     }
+    this.#sending = Promise.resolve(sent);
+    this.#sending.catch(() => {});
+    this.#hasAnswered = true;
   }
 
-  /** Only while the actor waits for a message: XState does not restore the timer that may lead to its next send. */
+  #finishSend(): Promise<unknown> {
+    const sending = this.#sending!;
+    this.#sending = undefined;
+    return sending.catch((error: unknown) => this.#sendFailed(error));
+  }
+
+  /** A send that meets an interrupt has taken it. */
+  #sendFailed(error: unknown): void {
+    if (!(error instanceof Interrupted) || this.me.isClosed) throw error;
+    this.#receive(error.by);
+  }
+
+  // Saving.
+
+  /** A crash undoes a message that has no answer yet, and any snapshot after it. So saving waits for the answer. */
   #save(): void {
+    const { system } = this;
     const { runner } = this.me;
-    if (!runner.shouldSave || !runner.history || runner.unrecoverable || this.#unsent > 0 || this.me.isClosed) return;
-    const owesStep = runner.monitor
-      .active()
-      .some(({ kind, edges }) => kind === 'action' && !isIncoming(edges[0]!.action));
-    if (!owesStep) runner.save(copy(this.actor.getPersistedSnapshot()));
+    const { history, monitor, shouldSave } = runner;
+    if (!system || !history || runner.unrecoverable || runner.replaying || runner.prior?.isReplaying) return;
+    const isUrgent = system.hasFailure || history.end - this.#savedAt >= MOST_UNSAVED;
+    if (!shouldSave && !isUrgent) return;
+    const owesStep = monitor.active().some(({ kind, edges }) => kind === 'action' && !isIncoming(edges[0]!.action));
+    if (!isUrgent && ((owesStep && !this.#hasAnswered) || this.#held)) return;
+    this.#savedAt = history.end;
+    system.save(this.#held, owesStep);
   }
 }

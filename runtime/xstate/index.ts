@@ -1,4 +1,6 @@
+export { fromEffect, type EffectArguments } from './effect.js';
 export type { Outgoing } from './events.js';
 export { peerRef } from './peers.js';
 export { xstateRole, type XStateRoleOptions } from './role.js';
 export { fromSession } from './session.js';
+export type { MachineView } from './states.js';

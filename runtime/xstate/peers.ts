@@ -1,5 +1,7 @@
 import { createActor, fromCallback, type AnyActorRef, type AnyEventObject } from 'xstate';
 
+export type PeerRefs = Readonly<Record<string, AnyActorRef>>;
+
 /** Events that wait for somebody to take them. */
 export class Outbox {
   #waiting: AnyEventObject[] = [];
@@ -16,24 +18,35 @@ export class Outbox {
   }
 }
 
-const PREFIX = 'scribble-ts:';
-const outboxes = new WeakMap<AnyActorRef, Outbox>();
+/** The id of a peer is this and its role. */
+export const PEER_PREFIX = 'scribble-ts:';
+const outboxes = new WeakMap<object, Outbox>();
 
-/** An actor reference that stands for another role. What is sent to it goes through the monitor to that role. */
-export function peerRef(role: string): AnyActorRef {
-  const outbox = new Outbox();
-  const ref = standIn(outbox, role);
-  outboxes.set(ref, outbox);
-  return ref;
+/**
+ * An actor reference that stands for another role. What is sent to it goes through the monitor to that role. `Ref` can
+ * be one of a role's `Peers`.
+ */
+export function peerRef<Ref extends AnyActorRef = AnyActorRef>(role: string): NoInfer<Ref> {
+  return standIn(new Outbox(), role) as Ref;
 }
 
 export const outboxOf = (ref: AnyActorRef): Outbox | undefined => outboxes.get(ref);
 
+/** The role that a reference stands for, if it is a peer. */
+export const roleOf = (ref: object): string | undefined =>
+  outboxes.has(ref) ? (ref as AnyActorRef).id.slice(PEER_PREFIX.length) : undefined;
+
 /** With a parent, it can also be found in the parent's system under the role's name. */
 export function standIn(outbox: Outbox, role: string, parent?: AnyActorRef): AnyActorRef {
   const logic = fromCallback(({ receive }) => receive((event) => outbox.put({ ...event, to: role })));
-  const actor = createActor(logic, { id: PREFIX + role, ...(parent && { parent, systemId: role }) }).start();
-  // Restoring a snapshot walks every enumerable property of the context, and an actor's run in circles.
+  const actor = createActor(logic, { id: PEER_PREFIX + role, ...(parent && { parent, systemId: role }) }).start();
+  const ref = opaque(actor);
+  outboxes.set(actor, outbox).set(ref, outbox);
+  return ref;
+}
+
+/** The same actor with no enumerable property. Those of an actor run in circles, and whatever encodes data walks them. */
+export function opaque(actor: AnyActorRef): AnyActorRef {
   return new Proxy({} as AnyActorRef, {
     has: (_, key) => key in actor,
     get(_, key) {
@@ -41,13 +54,4 @@ export function standIn(outbox: Outbox, role: string, parent?: AnyActorRef): Any
       return typeof value === 'function' ? (value.bind(actor) as unknown) : value;
     },
   });
-}
-
-/** XState persists a reference as its id, and restores only those of children. This puts the peers back. */
-export function withPeers(value: unknown, peers: Readonly<Record<string, AnyActorRef>>): unknown {
-  if (Array.isArray(value)) return value.map((item) => withPeers(item, peers));
-  if (typeof value !== 'object' || value === null || Object.getPrototypeOf(value) !== Object.prototype) return value;
-  const { id } = value as { id?: unknown };
-  if ('xstate$$type' in value && typeof id === 'string' && id.startsWith(PREFIX)) return peers[id.slice(PREFIX.length)];
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, withPeers(item, peers)]));
 }
