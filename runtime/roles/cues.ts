@@ -109,7 +109,7 @@ export class CueQueue implements CueInput {
     const open = this.#openIn(region);
     if (!open) return undefined;
     this.#open = this.undecided = undefined;
-    this.#endTurn();
+    this.endTurn();
     return open;
   }
 
@@ -160,17 +160,17 @@ export class CueQueue implements CueInput {
   stepped(region: LinkedRegion, isInterrupted: boolean): void {
     if (isInterrupted) this.lapse(region);
     else this.accept(region);
-    this.#endTurn();
+    this.endTurn();
     this.giveUpWaits(region);
   }
 
   /** After a rollback. The turn stays if the role has lost no step and no cue. */
   reset(hasMoved: boolean): void {
     this.#open = undefined;
-    if (hasMoved) this.#endTurn();
+    if (hasMoved) this.endTurn();
   }
 
-  #endTurn(): void {
+  endTurn(): void {
     if (this.turn === undefined) return;
     this.turn = undefined;
     for (const { turn, ticket } of this.waiting) if (turn !== undefined) this.#stale(ticket);

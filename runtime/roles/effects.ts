@@ -117,8 +117,9 @@ export async function perform<Value>(
   const earlier = runner.prior?.claim(key, fiber);
   // The first run was stopped before it got here, and this one must not do more than that.
   if (!earlier && runner.replaying?.isCutShortNext(region)) await stopped(fiber.signal);
-  // Store format 1 has no sleeps, but the role got past those that a later step follows.
-  if (!earlier && fresh.until !== undefined && runner.replaying?.hasStepIn(region)) return undefined as Value;
+  // Store format 1 has no sleeps, but the role got past those that a later step follows. Not so a driver's timers.
+  const isSleep = fresh.until !== undefined && !handle;
+  if (!earlier && isSleep && runner.replaying?.hasStepIn(region)) return undefined as Value;
   const call = earlier?.call ?? fresh;
   if (handle) handle.call = call;
   runner.cues?.noteCall(call, region);
