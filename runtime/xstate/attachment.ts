@@ -9,12 +9,12 @@ import { moot, Promised } from '../roles/promises.js';
 import { Request, WAIT, type Cue, type Occurrence } from '../roles/request.js';
 import { isActive, snapshotOf } from './actors.js';
 import { Inputs } from './calls.js';
-import { edgesOf, eventMaker, stepFor, type Outgoing } from './events.js';
+import { edgesOf, eventForCue, eventMaker, stepFor, type Outgoing } from './events.js';
 import type { Outbox } from './peers.js';
 import { withOpaqueRefs } from './references.js';
 import type { RoleSystem } from './role-system.js';
-import { describeState, ignores, isBusy, movesOnByItself, viewOf } from './states.js';
-import { sendOnTrial } from './trial.js';
+import { describeState, ignores, isBusy, movesOnByItself } from './states.js';
+import { Turns } from './turns.js';
 
 export interface Translation {
   /** Makes the actor's event from a message. By default the label is its `type`, and named values are its fields. */
@@ -35,6 +35,7 @@ const MOST_UNSAVED = 64;
 export class Attachment {
   readonly #toEvent: (message: Message) => AnyEventObject;
   readonly #inputs: Inputs;
+  readonly #turns: Turns;
   readonly #disconnects: boolean;
   /** The actor's events in the order in which they leave. Each is matched to the protocol only when its turn comes. */
   readonly #unsent: AnyEventObject[] = [];
@@ -54,12 +55,13 @@ export class Attachment {
     readonly me: RoleEndpoint,
     readonly actor: AnyActor,
     readonly outbox: Outbox,
-    readonly options: Translation,
+    readonly options: Translation & { readonly view?: (snapshot: never) => unknown },
     readonly system: RoleSystem | undefined,
   ) {
     this.#toEvent = options.toEvent ?? eventMaker(me.runner.machine);
     this.#inputs = system?.inputs ?? new Inputs();
     this.#disconnects = edgesOf(me.runner.machine).some(({ action }) => action === 'disconnect');
+    this.#turns = new Turns(me.runner, actor, options.view);
     this.#held = system?.held;
     this.#savedAt = me.runner.history?.snapshots.at(-1)?.position ?? 0;
   }
@@ -99,8 +101,9 @@ export class Attachment {
     if (system?.startCalls()) return undefined;
     if (this.#held && !(ignores(actor, this.#held) && movesOnByItself(actor))) return this.#deliverHeld();
     if (recorded.length > 0) return recorded.shift()!();
-    if (due.length > 0) return due.shift()!();
+    if (due.length > 0) return (this.#turns.note(), due.shift()!());
     if (this.#isProtocolOver && !options.untilDone && !system?.runsEffect) return 'over';
+    this.#turns.review();
     this.#save();
     return this.#held || this.#isProtocolOver ? this.#inputs.change() : this.#listen();
   }
@@ -116,7 +119,7 @@ export class Attachment {
   #listen(): Promise<unknown> | void {
     const { me, actor } = this;
     const request = (this.#request ??= new Request('next', undefined, '', [], true));
-    request.options = { ...request.options, cues: 'always', busy: isBusy(actor), view: () => viewOf(actor) };
+    request.options = { ...request.options, cues: 'always', busy: isBusy(actor), view: () => this.#turns.view() };
     const take = (occurrence: unknown): void => {
       this.#request = undefined;
       this.#inputs.record(() =>
@@ -156,9 +159,9 @@ export class Attachment {
   }
 
   /** An error that comes too late for the trial, as from a child, ends this run, and a replay leaves the cue out. */
-  #takeCue({ cue, args }: Cue): void {
+  #takeCue(cue: Cue): void {
     const { me, actor, system } = this;
-    const event = { ...(args[0] as object | undefined), type: cue };
+    const event = eventForCue(cue);
     const { cues } = me.runner;
     // It was accepted in an earlier run.
     if (!cues?.isOpen) return this.#deliver(event);
@@ -168,9 +171,9 @@ export class Attachment {
     };
     try {
       if (ignores(actor, event))
-        throw new UsageError(`Its machine has no transition for ${cue} in the state ${describeState(actor)}.`);
+        throw new UsageError(`Its machine has no transition for ${event.type} in the state ${describeState(actor)}.`);
       if (!system) return actor.send(event);
-      system.step(() => sendOnTrial(actor, event, { isSession: (target) => system.isSession(target), send }));
+      system.sendOnTrial(event, send);
     } catch (error) {
       if (error instanceof Interrupted || !cues.isOpen) return this.#sendFailed(error);
       cues.refuse(error);

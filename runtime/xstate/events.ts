@@ -4,6 +4,7 @@ import { nextEdges } from '../../monitor/violation.js';
 import type { Message } from '../roles/messages.js';
 import { UsageError } from '../core/errors.js';
 import type { RoleEndpoint } from '../roles/endpoint.js';
+import type { Cue } from '../roles/request.js';
 
 /** The message that `toMessage` makes of an event. */
 export interface Outgoing {
@@ -39,6 +40,14 @@ export function eventMaker(machine: Machine): (message: Message) => AnyEventObje
         : {};
     return { ...message, ...own, type: label };
   };
+}
+
+/** The fields of a cue's first argument are those of its event. Any other arguments are in `payload`, as in a message. */
+export function eventForCue({ cue, args }: Cue): AnyEventObject {
+  const [first] = args;
+  const fields = typeof first === 'object' ? first : undefined;
+  const isAll = args.length <= 1 && (first === undefined || (typeof first === 'object' && !Array.isArray(first)));
+  return { ...(!isAll && { payload: args }), ...fields, type: cue };
 }
 
 /** The step that an event of the machine stands for, as arguments for `RoleEndpoint.act`. */

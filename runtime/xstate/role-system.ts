@@ -18,8 +18,9 @@ import { edgesOf } from './events.js';
 import { EffectInvocation, invocationOf, PromiseInvocation, type Invocation, type Invoker } from './invocations.js';
 import { Outbox, standIn, type PeerRefs } from './peers.js';
 import { References } from './references.js';
-import { inlineChildIn, Snapshots, withPeers, type SavedActor } from './snapshots.js';
+import { Snapshots, whyUnstorable, withPeers, type SavedActor } from './snapshots.js';
 import { Timers, type Delayed } from './timers.js';
+import { sendOnTrial } from './trial.js';
 
 /** What a role saves. Calls are named by their keys, and actors by their indexes in the tree. */
 interface Saved {
@@ -52,6 +53,8 @@ export class RoleSystem implements Invoker {
   readonly #invocations = new Map<AnyActorRef, Invocation>();
   /** The keys of the calls that restored promises take up again. */
   readonly #resumed = new WeakMap<AnyActorRef, string>();
+  /** The actors that have started and not stopped, but for the peers. */
+  readonly #running = new Set<AnyActor>();
   #ids = 0;
   #isStepping = false;
   #isRestoring = false;
@@ -89,12 +92,15 @@ export class RoleSystem implements Invoker {
   #takeOver(): void {
     const system = this.#system;
     const [register, relay] = [system._register.bind(system), system._relay.bind(system)];
+    const unregister = system._unregister.bind(system);
     // XState counts the actors of a whole process, so its ids differ in a replay and collide after a takeover.
     system._bookId = () => `${this.me.role}:${this.#isRestoring ? 'restored:' : ''}${this.#ids++}`;
     system._register = (sessionId, actor) => {
       if (isPromiseLogic(actor.logic as AnyActorLogic)) this.#recordPromise(actor);
+      this.#running.add(actor);
       return register(sessionId, actor);
     };
+    system._unregister = (actor) => (this.#running.delete(actor as AnyActor), unregister(actor));
     system._relay = (source, target, event) => {
       if (!this.#isStepping) return this.#fromOutside(source, target, event);
       // The parent has seen the snapshot that a restored child starts with.
@@ -140,12 +146,12 @@ export class RoleSystem implements Invoker {
   /** Whether the actor runs code of its own between events, as a callback or an observable does. */
   #isUnrecorded(actor: AnyActorRef): boolean {
     const logic = (actor as AnyActor).logic as AnyActorLogic;
-    if (!logic?.start || this.isSession(actor)) return false;
+    if (!logic?.start || this.#isSession(actor)) return false;
     return !machineStateOf(actor) && !this.#invocations.has(actor) && isActive(actor);
   }
 
   /** Whether what is sent to this actor leaves through the monitor. */
-  isSession(actor: AnyActorRef): boolean {
+  #isSession(actor: AnyActorRef): boolean {
     return actor === this.#parent || (actor._parent === this.#parent && actor !== this.root);
   }
 
@@ -160,6 +166,18 @@ export class RoleSystem implements Invoker {
     } finally {
       this.#isStepping = wasStepping;
       this.#isRestoring = false;
+    }
+  }
+
+  /** Gives the root the event of a cue. If this throws, all is as it was. */
+  sendOnTrial(event: AnyEventObject, send: (events: AnyEventObject[]) => void): void {
+    const ids = this.#ids;
+    try {
+      this.step(() => sendOnTrial(this.root, event, { isSession: (actor) => this.#isSession(actor), send }));
+    } catch (error) {
+      // A replay leaves the cue out, and has to make up the same ids.
+      this.#ids = ids;
+      throw error;
     }
   }
 
@@ -195,7 +213,7 @@ export class RoleSystem implements Invoker {
   stop(reason: () => unknown): void {
     for (const call of this.#calls) call.cancel(reason);
     // Only a parent may stop an actor, and this event is how it does. One that has thrown leaves its children running.
-    for (const actor of treeOf(this.root)) if (isActive(actor)) this.#relay(undefined, actor, { type: 'xstate.stop' });
+    for (const actor of new Set([...treeOf(this.root), ...this.#running])) if (isActive(actor)) this.#relay(undefined, actor, { type: 'xstate.stop' });
     this.#parent.stop();
   }
 
@@ -211,8 +229,10 @@ export class RoleSystem implements Invoker {
     if ((owesStep && this.#isEngaged) || this.#calls.some(isPending)) return;
 
     const references = new References(runner, this.#peers, tree);
-    const timers = [...this.#timers.running].filter(({ delayed }) => references.indexOf(delayed.source) !== undefined);
-    const invocations = [...this.#invocations].filter(([actor]) => references.indexOf(actor) !== undefined);
+    if ([...this.#running].some((actor) => isActive(actor) && references.indexOf(actor) === undefined))
+      return this.#warnUnsaved('two of its running children have the same id, or none. Give each its own `id`');
+    const timers = [...this.#timers.running];
+    const invocations = [...this.#invocations];
     const saved: Saved = {
       root: this.#snapshots.save(this.root, references),
       id: this.root.id,
@@ -222,21 +242,15 @@ export class RoleSystem implements Invoker {
       held,
     };
     this.hasFailure = false;
-    if (!runner.canKeep(saved)) return this.#warnUnsaved(saved);
+    if (!runner.canKeep(saved)) return this.#warnUnsaved(whyUnstorable(saved.root));
     const calls = [...timers, ...invocations.map(([, invocation]) => invocation)].map(({ call }): Call => call!);
     runner.save(copy(saved), calls);
   }
 
-  #warnUnsaved({ root }: Saved): void {
+  #warnUnsaved(reason: string): void {
     if (this.#hasWarned) return;
     this.#hasWarned = true;
-    const child = inlineChildIn(root);
-    const reason = child
-      ? `the logic of its child ${child} is given in place. Name that logic in \`setup({ actors })\``
-      : 'its context, or the input of a child, is not plain data. Keep such values outside the machine';
-    warn(
-      `The machine of ${this.me.role} cannot be stored now, so a recovery has to start from further back: ${reason}.`,
-    );
+    warn(`The machine of ${this.me.role} cannot be saved now, so a recovery has to start from further back: ${reason}.`);
   }
 
   #restore(logic: AnyActorLogic, saved: Saved): AnyActor {

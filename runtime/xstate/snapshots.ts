@@ -101,8 +101,15 @@ export class Snapshots {
   }
 }
 
+export function whyUnstorable(saved: SavedActor): string {
+  const child = inlineChildIn(saved);
+  return child === undefined
+    ? 'its context, or the input of a child, is not plain data. Keep such values outside the machine'
+    : `the logic of its child ${child} is given in place. Name that logic in \`setup({ actors })\``;
+}
+
 /** The id of a child that no store can hold, if there is one. */
-export function inlineChildIn({ children = [] }: SavedActor): string | undefined {
+function inlineChildIn({ children = [] }: SavedActor): string | undefined {
   const own = children.find(({ source }) => typeof source === 'object' && 'logic' in source);
   return own?.id ?? children.map(inlineChildIn).find((id) => id !== undefined);
 }

@@ -1,23 +1,6 @@
 // What the present state of a machine says about its readiness.
 import type { AnyActorRef, AnyEventObject, AnyStateNode } from 'xstate';
-import { copy } from '../core/copy.js';
-import { machineStateOf, snapshotOf } from './actors.js';
-import { forDisplay } from './references.js';
-
-/** What `session.turn` gives as the `state` of a role that a machine plays. */
-export interface MachineView<Context = unknown> {
-  /** The machine's state value, such as `'reviewing'` or `{ open: 'idle' }`. */
-  readonly value: unknown;
-  /** A copy of its context. An actor reference in it is `{ id }`, and an error is its name, message and simple fields. */
-  readonly context: Context;
-  /** The tags of its active states. */
-  readonly tags: readonly string[];
-}
-
-export function viewOf(actor: AnyActorRef): MachineView {
-  const { value, context, tags } = snapshotOf(actor) as { value?: unknown; context?: unknown; tags?: Set<string> };
-  return copy({ value, context: forDisplay(context), tags: [...(tags ?? [])] });
-}
+import { machineStateOf } from './actors.js';
 
 export const ignores = (actor: AnyActorRef, event: AnyEventObject): boolean =>
   machineStateOf(actor)?.can(event) === false;
