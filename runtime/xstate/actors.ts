@@ -22,6 +22,9 @@ export type System = AnyActor['system'] & {
   _relay(source: AnyActorRef | undefined, target: AnyActorRef, event: AnyEventObject): void;
 };
 
+/** `stop` is only for an actor that has no parent. This does nothing to one that has stopped. */
+export const stopActor = (actor: AnyActor): void => (actor as unknown as { _stop(): void })._stop();
+
 export const systemOf = (actor: AnyActorRef): System => actor.system as System;
 
 export const snapshotOf = (actor: AnyActorRef): Snapshot<unknown> => actor.getSnapshot() as Snapshot<unknown>;

@@ -6,12 +6,13 @@ import { warn } from '../core/platform.js';
 import type { RoleEndpoint } from '../roles/endpoint.js';
 import { Interrupted, type Message } from '../roles/messages.js';
 import { moot, Promised } from '../roles/promises.js';
-import { Request, WAIT, type Cue, type Occurrence } from '../roles/request.js';
+import { Request, WAIT, type Occurrence } from '../roles/request.js';
 import { isActive, snapshotOf } from './actors.js';
 import { Inputs } from './calls.js';
+import { EarlyInput } from './early-input.js';
 import { edgesOf, eventForCue, eventMaker, stepFor, type Outgoing } from './events.js';
 import type { Outbox } from './peers.js';
-import { withOpaqueRefs } from './references.js';
+import { asResult } from './references.js';
 import type { RoleSystem } from './role-system.js';
 import { describeState, ignores, isBusy, movesOnByItself } from './states.js';
 import { Turns } from './turns.js';
@@ -43,6 +44,7 @@ export class Attachment {
   #sending: Promise<unknown> | undefined;
   /** XState drops an event that the present state has no transition for, so a machine that is busy gets it later. */
   #held: AnyEventObject | undefined;
+  #early: EarlyInput | undefined;
   /** Kept until it is met, as it knows how long the role has waited for an unreliable message. */
   #request: Request | undefined;
   #isProtocolOver = false;
@@ -76,10 +78,11 @@ export class Attachment {
       this.#step(() => actor.start());
       for (let work; (work = this.#advance()) !== 'over';) if (work) await work;
       const { status, output, context } = snapshotOf(actor) as { status: string; output: unknown; context?: unknown };
-      return withOpaqueRefs(status === 'done' ? output : context);
+      return asResult(status === 'done' ? output : context, me.runner);
     } finally {
       outbox.listen(() => {});
       subscription.unsubscribe();
+      this.#early?.cancel();
     }
   }
 
@@ -99,6 +102,7 @@ export class Attachment {
     if (!isActive(actor)) return 'over';
 
     if (system?.startCalls()) return undefined;
+    if (this.#early) return this.#catchUp(this.#early);
     if (this.#held && !(ignores(actor, this.#held) && movesOnByItself(actor))) return this.#deliverHeld();
     if (recorded.length > 0) return recorded.shift()!();
     if (due.length > 0) return (this.#turns.note(), due.shift()!());
@@ -106,6 +110,14 @@ export class Attachment {
     this.#turns.review();
     this.#save();
     return this.#held || this.#isProtocolOver ? this.#inputs.change() : this.#listen();
+  }
+
+  #catchUp(early: EarlyInput): Promise<unknown> | void {
+    const { due } = this.#inputs;
+    if (early.mustWait) return due.length > 0 ? due.shift()!() : this.#inputs.change();
+    this.#early = undefined;
+    early.cancel();
+    early.give();
   }
 
   #step(input: () => void): void {
@@ -120,12 +132,13 @@ export class Attachment {
     const { me, actor } = this;
     const request = (this.#request ??= new Request('next', undefined, '', [], true));
     request.options = { ...request.options, cues: 'always', busy: isBusy(actor), view: () => this.#turns.view() };
+    const isReplayed = me.runner.replaying !== undefined || me.runner.prior !== undefined;
     const take = (occurrence: unknown): void => {
       this.#request = undefined;
       this.#inputs.record(() =>
         occurrence instanceof Promise
-          ? occurrence.then((later) => this.#receive(later as Occurrence))
-          : this.#receive(occurrence as Occurrence),
+          ? occurrence.then((later) => this.#receive(later as Occurrence, isReplayed))
+          : this.#receive(occurrence as Occurrence, isReplayed),
       );
     };
     const occurrence = me.attempt(request);
@@ -135,14 +148,26 @@ export class Attachment {
     return change;
   }
 
-  #receive(occurrence: Occurrence): void {
+  #receive(occurrence: Occurrence, isReplayed = false): void {
     if (!occurrence) return void (this.#isProtocolOver = true);
-    if ('cue' in occurrence) return this.#takeCue(occurrence);
+    if ('cue' in occurrence) return this.#give(eventForCue(occurrence), isReplayed, (event) => this.#takeCue(event));
     this.#hasAnswered = false;
     if ('crashed' in occurrence) this.#deliver({ type: 'scribble.crashed', roles: occurrence.crashed });
     else if ('confirmed' in occurrence) this.#deliver({ type: 'scribble.confirmed' });
     else if (occurrence.interrupt) this.#deliver(this.#toEvent(occurrence));
-    else this.#held = this.#toEvent(occurrence);
+    else this.#give(this.#toEvent(occurrence), isReplayed && this.#isOwnTurn, (event) => (this.#held = event));
+  }
+
+  /** `wasTaken` says that the machine must have had a transition for the event in an earlier run. */
+  #give(event: AnyEventObject, wasTaken: boolean, take: (event: AnyEventObject) => void): void {
+    const { system } = this;
+    if (wasTaken && system && ignores(this.actor, event))
+      this.#early = new EarlyInput(system, event, () => take(event));
+    else take(event);
+  }
+
+  get #isOwnTurn(): boolean {
+    return this.me.allowed().some(({ action }) => action !== 'receive');
   }
 
   #deliver(event: AnyEventObject): void {
@@ -153,18 +178,23 @@ export class Attachment {
     const { me, actor } = this;
     const event = this.#held!;
     this.#held = undefined;
-    if (ignores(actor, event) && me.allowed().some(({ action }) => action !== 'receive'))
+    if (ignores(actor, event) && this.#isOwnTurn)
       warn(`It is the turn of ${me.role}, but its machine ignores ${event.type} in the state ${describeState(actor)}.`);
     this.#deliver(event);
   }
 
   /** An error that comes too late for the trial, as from a child, ends this run, and a replay leaves the cue out. */
-  #takeCue(cue: Cue): void {
+  #takeCue(event: AnyEventObject): void {
     const { me, actor, system } = this;
-    const event = eventForCue(cue);
     const { cues } = me.runner;
     // It was accepted in an earlier run.
-    if (!cues?.isOpen) return this.#deliver(event);
+    if (!cues?.isOpen) {
+      if (ignores(actor, event))
+        warn(
+          `In a replay, the machine of ${me.role} ignores the cue ${event.type} in the state ${describeState(actor)}.`,
+        );
+      return this.#deliver(event);
+    }
     const send = (events: AnyEventObject[]): void => {
       while (events.length > 0 && !this.#sending) this.#send(events.shift()!);
       this.#unsent.push(...events);
@@ -228,7 +258,7 @@ export class Attachment {
     const { runner } = this.me;
     const { history, monitor, shouldSave } = runner;
     if (!system || !history || runner.unrecoverable || runner.replaying || runner.prior?.isReplaying) return;
-    const isUrgent = system.hasFailure || history.end - this.#savedAt >= MOST_UNSAVED;
+    const isUrgent = history.end - this.#savedAt >= (system.isUnrepeatable ? 1 : MOST_UNSAVED);
     if (!shouldSave && !isUrgent) return;
     const owesStep = monitor.active().some(({ kind, edges }) => kind === 'action' && !isIncoming(edges[0]!.action));
     if (!isUrgent && ((owesStep && !this.#hasAnswered) || this.#held)) return;

@@ -42,11 +42,17 @@ export function holdsRefs(value: unknown): boolean {
   return found;
 }
 
-/** For a role's result, which may have to leave the process. Its references still work, and have no fields to encode. */
-export const withOpaqueRefs = (value: unknown): unknown =>
-  holdsRefs(value)
-    ? mapObjects(value, (part) => (part instanceof Actor ? opaque(part) : isRef(part) ? part : undefined))
-    : value;
+/**
+ * For a role's result, which may have to leave the process. Its references still work, and have no fields to encode.
+ * An error that no store could hold becomes its fields.
+ */
+export function asResult(value: unknown, runner: RoleState): unknown {
+  if (!holdsRefs(value) && runner.canKeep(value)) return value;
+  return mapObjects(value, (part) => {
+    if (isRef(part)) return part instanceof Actor ? opaque(part) : part;
+    return isError(part) && !runner.canKeep(part) ? fieldsOf(part) : undefined;
+  });
+}
 
 /** For those outside the session. */
 export const forDisplay = (value: unknown): unknown =>

@@ -12,7 +12,16 @@ import type { Call } from '../../monitor/entries.js';
 import { copy } from '../core/copy.js';
 import { warn } from '../core/platform.js';
 import type { RoleEndpoint } from '../roles/endpoint.js';
-import { isActive, isPromiseLogic, machineStateOf, overriding, systemOf, treeOf, type System } from './actors.js';
+import {
+  isActive,
+  isPromiseLogic,
+  machineStateOf,
+  overriding,
+  stopActor,
+  systemOf,
+  treeOf,
+  type System,
+} from './actors.js';
 import { Inputs, type MachineCall } from './calls.js';
 import { edgesOf } from './events.js';
 import { EffectInvocation, invocationOf, PromiseInvocation, type Invocation, type Invoker } from './invocations.js';
@@ -33,6 +42,8 @@ interface Saved {
   readonly held: AnyEventObject | undefined;
 }
 
+const isUnrecorded = (call: MachineCall): boolean => call instanceof PromiseInvocation && call.isUnrecorded;
+
 /**
  * The XState actor system of one run of a role. Its timers and promises are recorded calls of the role, and all of it
  * can be saved between two inputs.
@@ -43,8 +54,8 @@ export class RoleSystem implements Invoker {
   readonly root: AnyActor;
   /** The message that the machine was not ready for when it was saved. */
   readonly held: AnyEventObject | undefined;
-  /** A promise has failed since the last snapshot. A replay from before that might try it again, and go another way. */
-  hasFailure = false;
+  /** Since the last snapshot, a promise has failed or an event has come that no record has. A replay might go another way. */
+  isUnrepeatable = false;
   readonly #parent: AnyActor;
   readonly #system: System;
   readonly #peers: PeerRefs;
@@ -105,7 +116,7 @@ export class RoleSystem implements Invoker {
       if (!this.#isStepping) return this.#fromOutside(source, target, event);
       // The parent has seen the snapshot that a restored child starts with.
       if (this.#isRestoring && event.type.startsWith('xstate.snapshot.')) return;
-      this.#isEngaged ||= this.#isUnrecorded(target) || (source !== undefined && this.#isUnrecorded(source));
+      this.#isEngaged ||= this.#isCallback(target) || (source !== undefined && this.#isCallback(source));
       relay(source, target, event);
     };
     system.scheduler = {
@@ -138,13 +149,13 @@ export class RoleSystem implements Invoker {
     for (const invocation of source ? [] : this.#invocations.values())
       if (invocation instanceof PromiseInvocation) invocation.suspect();
     this.inputs.offer(() => {
-      this.#isEngaged = true;
+      this.#isEngaged = this.isUnrepeatable = true;
       if (isActive(target) && (!source || isActive(source))) this.#relay(source, target, event);
     });
   }
 
   /** Whether the actor runs code of its own between events, as a callback or an observable does. */
-  #isUnrecorded(actor: AnyActorRef): boolean {
+  #isCallback(actor: AnyActorRef): boolean {
     const logic = (actor as AnyActor).logic as AnyActorLogic;
     if (!logic?.start || this.#isSession(actor)) return false;
     return !machineStateOf(actor) && !this.#invocations.has(actor) && isActive(actor);
@@ -186,8 +197,10 @@ export class RoleSystem implements Invoker {
   }
 
   settle(actor: AnyActor, outcome: PromiseSettledResult<unknown>): void {
-    if (!this.#invocations.delete(actor)) return;
-    this.hasFailure ||= outcome.status === 'rejected';
+    const invocation = this.#invocations.get(actor);
+    if (!invocation) return;
+    this.#invocations.delete(actor);
+    this.isUnrepeatable ||= outcome.status === 'rejected' || isUnrecorded(invocation);
     const event =
       outcome.status === 'fulfilled'
         ? { type: 'xstate.promise.resolve', data: outcome.value }
@@ -210,10 +223,18 @@ export class RoleSystem implements Invoker {
     return [...this.#invocations.values()].some((invocation) => invocation instanceof EffectInvocation);
   }
 
+  get runsUnrecordedPromise(): boolean {
+    return this.#calls.some(isUnrecorded);
+  }
+
+  get runsCallback(): boolean {
+    return [...this.#running].some((actor) => this.#isCallback(actor));
+  }
+
   stop(reason: () => unknown): void {
     for (const call of this.#calls) call.cancel(reason);
-    // Only a parent may stop an actor, and this event is how it does. One that has thrown leaves its children running.
-    for (const actor of new Set([...treeOf(this.root), ...this.#running])) if (isActive(actor)) this.#relay(undefined, actor, { type: 'xstate.stop' });
+    // An actor that has thrown leaves its children running.
+    this.step(() => [this.root, ...this.#running].forEach(stopActor));
     this.#parent.stop();
   }
 
@@ -222,13 +243,10 @@ export class RoleSystem implements Invoker {
   /** Saves the actors, unless that would lose work in progress. `owesStep` says that the role has yet to send. */
   save(held: AnyEventObject | undefined, owesStep: boolean): void {
     const { runner } = this.me;
-    const tree = treeOf(this.root);
-    this.#isEngaged &&= tree.some((actor) => this.#isUnrecorded(actor));
-    const isPending = (call: MachineCall): boolean =>
-      !call.call || (call instanceof PromiseInvocation && call.isUnrecorded);
-    if ((owesStep && this.#isEngaged) || this.#calls.some(isPending)) return;
+    this.#isEngaged &&= this.runsCallback;
+    if ((owesStep && this.#isEngaged) || this.#calls.some((call) => !call.call || isUnrecorded(call))) return;
 
-    const references = new References(runner, this.#peers, tree);
+    const references = new References(runner, this.#peers, treeOf(this.root));
     if ([...this.#running].some((actor) => isActive(actor) && references.indexOf(actor) === undefined))
       return this.#warnUnsaved('two of its running children have the same id, or none. Give each its own `id`');
     const timers = [...this.#timers.running];
@@ -241,7 +259,7 @@ export class RoleSystem implements Invoker {
       invocations: invocations.map(([actor, { call }]) => [call!.key, references.indexOf(actor)!]),
       held,
     };
-    this.hasFailure = false;
+    this.isUnrepeatable = false;
     if (!runner.canKeep(saved)) return this.#warnUnsaved(whyUnstorable(saved.root));
     const calls = [...timers, ...invocations.map(([, invocation]) => invocation)].map(({ call }): Call => call!);
     runner.save(copy(saved), calls);
@@ -250,7 +268,9 @@ export class RoleSystem implements Invoker {
   #warnUnsaved(reason: string): void {
     if (this.#hasWarned) return;
     this.#hasWarned = true;
-    warn(`The machine of ${this.me.role} cannot be saved now, so a recovery has to start from further back: ${reason}.`);
+    warn(
+      `The machine of ${this.me.role} cannot be saved now, so a recovery has to start from further back: ${reason}.`,
+    );
   }
 
   #restore(logic: AnyActorLogic, saved: Saved): AnyActor {

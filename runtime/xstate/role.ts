@@ -1,4 +1,11 @@
-import { Actor, type AnyActor, type AnyActorLogic, type AnyActorRef, type AnyEventObject, type SnapshotFrom } from 'xstate';
+import {
+  Actor,
+  type AnyActor,
+  type AnyActorLogic,
+  type AnyActorRef,
+  type AnyEventObject,
+  type SnapshotFrom,
+} from 'xstate';
 import { UsageError } from '../core/errors.js';
 import type { Endpoint, RoleFunction } from '../roles/behaviour.js';
 import type { RoleEndpoint } from '../roles/endpoint.js';
@@ -30,10 +37,11 @@ export interface XStateRoleOptions<Refs = AnyPeers, State = unknown, View = unkn
  * Lets an XState actor play a role. Messages reach it as events, and what it emits, sends to its parent or sends to a
  * peer leaves through the monitor. Given logic, each session has a new actor, which a recovery can bring back.
  */
-export function xstateRole<Source extends AnyActorLogic | AnyActor, Refs = AnyPeers, View = ViewOf<SnapshotFrom<Source>>>(
-  source: Source,
-  options?: XStateRoleOptions<Refs, SnapshotFrom<Source>, View>,
-): MachineRole<NoInfer<View>>;
+export function xstateRole<
+  Source extends AnyActorLogic | AnyActor,
+  Refs = AnyPeers,
+  View = ViewOf<SnapshotFrom<Source>>,
+>(source: Source, options?: XStateRoleOptions<Refs, SnapshotFrom<Source>, View>): MachineRole<NoInfer<View>>;
 export function xstateRole(source: AnyActorLogic | AnyActor, options: XStateRoleOptions = {}): MachineRole<unknown> {
   if (source instanceof Actor) return untyped(attach(source, options));
   if (typeof source?.transition !== 'function')

@@ -1,9 +1,9 @@
 import { describe, expect, it, vi } from 'vitest';
 import { assign, createActor, createMachine, emit, sendParent, sendTo, toPromise, type AnyActorRef } from 'xstate';
-import { createSystem, type Endpoint } from '../../runtime/index.js';
-import { createSimulator } from '../../runtime/testing/index.js';
-import { fromSession, peerRef, xstateRole } from '../../runtime/xstate/index.js';
-import { protocolOf } from '../support/compile.js';
+import { createSystem, type Endpoint } from '../../../runtime/index.js';
+import { createSimulator } from '../../../runtime/testing/index.js';
+import { fromSession, peerRef, xstateRole } from '../../../runtime/xstate/index.js';
+import { protocolOf } from '../../support/compile.js';
 
 const sum = protocolOf(`protocol Sum(role Client, role Adder) {
   rec L {
