@@ -3,9 +3,10 @@ import type { Role, Transition } from '../../../monitor/format/machine.js';
 import { transitionsOf } from '../../../monitor/link.js';
 import type { Behaviour, CompiledProtocol, Endpoint, Handlers, Message } from '../../../runtime/index.js';
 import { mix } from '../recovery/players.js';
+import { machinePlayer } from '../xstate/player.js';
 import type { Belief, World } from './world.js';
 
-export type Style = 'function' | 'saving function' | 'handlers';
+export type Style = 'function' | 'saving function' | 'handlers' | 'machine';
 
 export interface Temper {
   readonly seed: number;
@@ -126,6 +127,7 @@ export function playersFor(protocol: CompiledProtocol, styles: readonly Style[],
   const playerFor = (role: Role, index: number): Behaviour => {
     const start = { digest: index, tried: [], paid: [], triedToMail: [], mailed: [], approvals: [] };
     const style = styles[index % styles.length]!;
+    if (style === 'machine') return machinePlayer(start, world, temper);
     return style === 'handlers' ? handlers(role, start) : roleFunction(role, start, style !== 'function');
   };
   return Object.fromEntries(protocol.roles.map((role, index) => [role.name, playerFor(role, index)]));

@@ -11,7 +11,7 @@ const SEED = Number(process.env['SCRIBBLE_SEED'] ?? 1);
 
 const PLAIN = { payload: 'int', length: 2, choices: true, loops: true, retained: true, checkpoints: true };
 const FUNCTIONS: Style[] = ['function', 'saving function'];
-const ALL: Style[] = [...FUNCTIONS, 'handlers'];
+const ALL: Style[] = [...FUNCTIONS, 'handlers', 'machine'];
 
 describe.each([
   ['in one process', inOneProcess, 80],
