@@ -105,8 +105,11 @@ export class PromiseInvocation extends MachineCall<Recorded> {
 
   /** An actor has been sent an event from outside. If this promise may have sent it, a replay has to run the promise. */
   suspect(): void {
-    if (this.#hasRun && (this.#hasReadSystem || holdsRefs(inputOf(this.#actor))))
-      this.end({ status: 'fulfilled', value: {} });
+    if (this.#hasReadSystem || holdsRefs(inputOf(this.#actor))) this.leaveUnrecorded();
+  }
+
+  leaveUnrecorded(): void {
+    if (this.#hasRun) this.end({ status: 'fulfilled', value: {} });
   }
 
   protected deliver(outcome: PromiseSettledResult<Recorded>): void {

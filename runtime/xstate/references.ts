@@ -67,6 +67,7 @@ const MARK = 'scribble-ts:ref';
 
 type Mark =
   | { readonly peer: string }
+  | { readonly me: true }
   /** Its index in the tree. An actor that has left the tree has none. */
   | { readonly actor: number | undefined; readonly id: string }
   | { readonly error: Record<string, unknown> };
@@ -102,6 +103,7 @@ export class References {
   }
 
   #markFor(part: object): Mark | undefined {
+    if (part === this.runner.root) return { me: true };
     if (isError(part)) return this.runner.canKeep(part) ? undefined : { error: fieldsOf(part) };
     if (!isRef(part) || part.system !== this.tree[0]!.system) return undefined;
     const peer = roleOf(part);
@@ -114,6 +116,7 @@ export class References {
       const mark = (part as { [MARK]?: Mark })[MARK];
       if (!mark) return undefined;
       if ('peer' in mark) return this.peers[mark.peer];
+      if ('me' in mark) return this.runner.root;
       if ('error' in mark) return Object.assign(new Error(), mark.error);
       return mark.actor === undefined ? stoppedActor(mark.id) : this.tree[mark.actor];
     });

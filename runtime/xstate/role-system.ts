@@ -91,6 +91,7 @@ export class RoleSystem implements Invoker {
     this.#snapshots = new Snapshots(parent, () => (given ??= [input(peers)])[0]);
     this.#system = systemOf(parent);
     this.#takeOver();
+    this.#watchEndpoint();
 
     const saved = me.saved as Saved | Snapshot<unknown> | undefined;
     this.#isRestoring = saved !== undefined;
@@ -127,6 +128,19 @@ export class RoleSystem implements Invoker {
       cancel: (source, id) => this.#timers.cancel(source, id),
       cancelAll: (source) => this.#timers.cancelAll(source),
     };
+  }
+
+  /** A promise that uses `me` adds to the history itself, so a replay must not leave it out. */
+  #watchEndpoint(): void {
+    const { me } = this;
+    for (const name of ['effect', 'sleep', 'spawn', 'send', 'connect', 'interrupt'] as const) {
+      const method = me[name].bind(me) as (...args: unknown[]) => unknown;
+      const watched = (...args: unknown[]): unknown => {
+        for (const call of this.#invocations.values()) if (call instanceof PromiseInvocation) call.leaveUnrecorded();
+        return method(...args);
+      };
+      Object.assign(me, { [name]: watched });
+    }
   }
 
   #recordPromise(actor: AnyActor): void {

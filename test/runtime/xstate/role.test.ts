@@ -1,5 +1,15 @@
 import { describe, expect, it, vi } from 'vitest';
-import { assign, createActor, createMachine, emit, sendParent, sendTo, toPromise, type AnyActorRef } from 'xstate';
+import {
+  assign,
+  createActor,
+  createMachine,
+  emit,
+  enqueueActions,
+  sendParent,
+  sendTo,
+  toPromise,
+  type AnyActorRef,
+} from 'xstate';
 import { createSystem, type Endpoint } from '../../../runtime/index.js';
 import { createSimulator } from '../../../runtime/testing/index.js';
 import { fromSession, peerRef, xstateRole } from '../../../runtime/xstate/index.js';
@@ -134,6 +144,57 @@ describe('an XState machine in a role', () => {
     expect(clock.pending).toBe(1);
     session.cancel();
     expect(clock.pending).toBe(0);
+  });
+});
+
+describe('an XState machine in a block or a connection', () => {
+  it('connects with an event, and is disconnected', async () => {
+    const dial = protocolOf(`explicit global protocol Dial(role A, role B) {
+      ring(int) connect A to B; hello() from B to A; disconnect A and B;
+    }`);
+    const A = createMachine({
+      entry: emit({ type: 'ring', n: 1 }),
+      on: { hello: { actions: assign({ heard: true }) } },
+    });
+    const B = createMachine({ on: { ring: { actions: emit({ type: 'hello' }) } } });
+    const { done } = createSystem().start(dial, { A: xstateRole(A), B: xstateRole(B) });
+    expect(await done).toEqual({ A: { heard: true }, B: {} });
+  });
+
+  it('interrupts and is interrupted, through crashes', async () => {
+    const feed = protocolOf(`global protocol Feed(role Source, role Reader) {
+      interruptible { rec L { item(n: int) from Source to Reader; continue L; } } with { stop() by Reader; }
+      total(n: int) from Source to Reader;
+    }`);
+    const next = [
+      assign({ n: ({ context }) => context.n + 1 }),
+      emit(({ context }) => ({ type: 'item', n: context.n })),
+    ];
+    const Source = createMachine({
+      context: { n: 0 },
+      initial: 'on',
+      states: {
+        on: { after: { 1000: { target: 'on', reenter: true, actions: next as never } }, on: { stop: 'off' } },
+        off: { entry: emit({ type: 'total', n: 0 }) },
+      },
+    });
+    const Reader = createMachine({
+      context: { items: [] as number[] },
+      on: {
+        item: {
+          actions: enqueueActions(({ enqueue, context, event }) => {
+            enqueue.assign({ items: [...context.items, event.n] });
+            if (event.n === 3) enqueue.emit({ type: 'stop' });
+          }),
+        },
+        total: { actions: () => {} },
+      },
+    });
+    for (let seed = 0; seed < 10; seed++) {
+      const { system, run } = createSimulator({ seed, faults: { crash: 0.2, limit: 3 } });
+      const results = await run(system.start(feed, { Source: xstateRole(Source), Reader: xstateRole(Reader) }));
+      expect((results.Reader as { items: number[] }).items.slice(0, 3)).toEqual([1, 2, 3]);
+    }
   });
 });
 

@@ -146,6 +146,29 @@ describe.each([
     expect([seen, warned]).toEqual([[3, 4], []]);
   });
 
+  test.each([
+    ['a snapshot', []],
+    ['a replay', [1, 2].map(() => spawnChild('counter'))],
+  ])('a promise that runs effects with `me` keeps their order through %s', async (_, entry) => {
+    warnings();
+    const runs: number[] = [];
+    const src = fromPromise<number, [Endpoint, number]>(({ input: [me, n] }) => me.effect('note', () => runs.push(n)));
+    const input = ({ context, event }: { context: { me: Endpoint }; event: AnyEventObject }) => [
+      context.me,
+      event['n'],
+    ];
+    const states = { ...invoking({ src, input, onDone: output }), gone: { type: 'final' } };
+    const config = {
+      context: ({ input }: { input: unknown }) => input,
+      entry,
+      initial: 'idle',
+      on: { bye: '.gone' },
+      states,
+    };
+    expect(await through(xstateRole(machineOf(config, ACTORS), { input: ({ me }) => ({ me }) }))).toEqual([1, 2, 3, 4]);
+    expect(runs).toEqual([1, 2, 3, 4]);
+  });
+
   test('children that share an id are brought back by a replay, with a warning', async () => {
     const warned = warnings();
     const twin = (type: string) => spawnChild('clerk', { systemId: type, input: ({ self }) => ({ to: self, type }) });
