@@ -11,7 +11,7 @@ export default {
     'examples/*/{main,worker,shop}.ts',
     'test/bench/*.bench.ts',
     'test/cluster/{open-store,soak/worker}.ts',
-    'test/runtime/typed/{wrong-programs,protocols/types}.ts',
+    'test/runtime/typed/{wrong-programs,machines,protocols/types}.ts',
     'test/support/idle-time.ts',
   ],
   ignore: [

@@ -33,7 +33,7 @@ export const isActive = (actor: AnyActorRef): boolean => snapshotOf(actor).statu
 
 export function machineStateOf(actor: AnyActorRef): AnyMachineSnapshot | undefined {
   const snapshot: unknown = actor.getSnapshot();
-  return isMachineSnapshot(snapshot) ? (snapshot as AnyMachineSnapshot) : undefined;
+  return isMachineSnapshot(snapshot) ? snapshot : undefined;
 }
 
 export function childrenOf(actor: AnyActorRef): [id: string, child: AnyActor][] {

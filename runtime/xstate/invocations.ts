@@ -100,7 +100,7 @@ export class PromiseInvocation extends MachineCall<Recorded> {
       },
     };
     this.#hasRun = true;
-    return (this.#promise ??= (async () => config(args))());
+    return (this.#promise ??= new Promise((resolve) => resolve(config(args))));
   }
 
   /** An actor has been sent an event from outside. If this promise may have sent it, a replay has to run the promise. */

@@ -303,7 +303,8 @@ export class RoleSystem implements Invoker {
     const root = createActor(logic, { parent: this.#parent, snapshot });
     for (const actor of treeOf(root).filter(isActive)) {
       const state = machineStateOf(actor);
-      for (const { delay, eventType: type } of state?._nodes.flatMap(({ after }) => after) ?? []) {
+      for (const { delay, eventType } of state?._nodes.flatMap(({ after }) => after) ?? []) {
+        const type = eventType as string;
         const named: unknown = (state!.machine as AnyStateMachine).implementations.delays[delay as string] ?? delay;
         const args = { context: state!.context as unknown, event: { type: 'xstate.init' }, self: actor };
         const milliseconds = typeof named === 'function' ? (named as (args: object) => number)(args) : Number(named);

@@ -41,7 +41,7 @@ export class Sources {
   #invoked(name: string): AnyActorLogic | undefined {
     for (const { invoke, config } of nodesOf(this.machine.root)) {
       const index = invoke.findIndex(({ src }) => src === name);
-      const logic = ([config.invoke].flat()[index] as { src: string | AnyActorLogic } | undefined)?.src;
+      const logic = [config.invoke].flat()[index]?.src;
       if (typeof logic === 'object') return logic;
     }
     return undefined;

@@ -18,7 +18,7 @@ export function sendOnTrial(actor: AnyActor, event: AnyEventObject, trial: Trial
   const logic = actor.logic as AnyActorLogic;
   let failure: { error: unknown } | undefined;
   actor.logic = overriding(logic, {
-    transition(snapshot: unknown, _, scope) {
+    transition(snapshot: unknown, _, scope: AnyActorScope) {
       actor.logic = logic;
       try {
         return keepingNames(systemOf(actor), () => tryTransition(logic, snapshot, event, scope, trial));

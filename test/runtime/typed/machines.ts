@@ -68,7 +68,9 @@ const seller = setup({
 
 export async function roles(untypedOptions: XStateRoleOptions) {
   const input = ({ peers }: { peers: SellerPeers }) => peers;
-  const whole = await createSystem().start(Quote, { Seller: xstateRole(seller, { input }) }).turn('Seller');
+  const whole = await createSystem()
+    .start(Quote, { Seller: xstateRole(seller, { input }) })
+    .turn('Seller');
   whole.state.context.item satisfies string;
   // @ts-expect-error: the context has no such field
   void whole.state.context.price;

@@ -1,4 +1,4 @@
-// The same tests, with the oldest XState that package.json allows.
+// The cases of newest.test.ts, with the oldest XState that package.json allows.
 import { createRequire } from 'node:module';
 import { describe, expect, test, vi } from 'vitest';
 
@@ -11,6 +11,6 @@ test('is the version that the range of the peer dependency starts at', async () 
   expect((await import('xstate')).Actor).toBe((await import('xstate-oldest')).Actor);
 });
 
-describe('roles', () => import('./role.test.js').then(() => {}));
-describe('snapshots', () => import('./snapshots.test.js').then(() => {}));
-describe('the outside', () => import('./outside.test.js').then(() => {}));
+describe('roles', () => import('./role-cases.js').then(() => {}));
+describe('snapshots', () => import('./snapshots-cases.js').then(() => {}));
+describe('the outside', () => import('./outside-cases.js').then(() => {}));

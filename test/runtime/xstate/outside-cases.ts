@@ -36,7 +36,10 @@ const KEY = 's/Shop/charge/1';
 const lag = () => new Promise((resolve) => setTimeout(resolve, 5));
 type Args = { event: AnyEventObject };
 
-const ship = { target: 'shipped', actions: emit(({ event }) => ({ type: 'ship', payload: [event['output']] })) };
+const ship = {
+  target: 'shipped',
+  actions: emit(({ event }: { event: AnyEventObject }) => ({ type: 'ship', payload: [event['output']] })),
+};
 const shopWith = (invoke: object) =>
   xstateRole(
     machineOf({ initial: 'open', states: { open: { on: { order: 'busy' } }, busy: { invoke }, shipped: {} } }),
@@ -195,7 +198,7 @@ describe('a cue', () => {
     createSystem(options).start(Review, { Agent: fickleAgent(), Reviewer: player, Runner: runner(() => false) });
 
   test('has arguments that are no object in `payload`', async () => {
-    const approve = emit(({ event }) => ({ type: 'approved', payload: event['payload'] }));
+    const approve = emit(({ event }: { event: AnyEventObject }) => ({ type: 'approved', payload: event['payload'] }));
     const session = review(xstateRole(reviewerWith(approve)));
     await session.turn('Reviewer');
     session.cue('Reviewer', 'approve', 7, 'fine');
@@ -277,7 +280,7 @@ describe('when the process of a machine is lost', () => {
         machineOf({
           invoke: { src: fromEffect('index', ({ key }) => (keys.push(key), work)) },
           on: {
-            ask: { actions: emit(({ event }) => ({ type: 'answer', n: event['n'] })) },
+            ask: { actions: emit(({ event }: { event: AnyEventObject }) => ({ type: 'answer', n: event['n'] })) },
             bye: { actions: () => {} },
           },
         }),
@@ -302,6 +305,18 @@ describe('when the process of a machine is lost', () => {
     heir.register(Review, 'Reviewer', Reviewer);
     await asked;
     expect((await session.done)['Runner']).toEqual([1, 'fine']);
+  });
+
+  test('`close` lets a running effect finish, and the heir does not run it again', async () => {
+    const { charge, calls } = bank();
+    const [{ heir, doomed }, started] = [await setUp(), gate()];
+    const slowly = (key: string, amount: number) => (started.open(), lag().then(() => charge(key, amount)));
+    doomed.register(Order, 'Shop', shopWith(charging(slowly)));
+    const session = heir.start(Order, { Buyer: fickleBuyer(), Courier: courier(() => false) }, { id: 's' });
+    await started.opened;
+    await doomed.close();
+    heir.register(Order, 'Shop', shopWith(charging(charge)));
+    expect([(await session.done)['Buyer'], calls]).toEqual([1, [`charge ${KEY} 1`]]);
   });
 
   test('promises that raced have the same winner for the heir', async () => {

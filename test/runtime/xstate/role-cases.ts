@@ -179,6 +179,7 @@ describe('an XState machine in a block or a connection', () => {
       },
     });
     const Reader = createMachine({
+      types: { events: {} as { type: 'item' | 'total'; n: number } },
       context: { items: [] as number[] },
       on: {
         item: {

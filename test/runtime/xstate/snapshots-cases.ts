@@ -14,11 +14,11 @@ import { createSystem, type Endpoint } from '../../../runtime/index.js';
 import { VirtualClock } from '../../../runtime/testing/index.js';
 import { xstateRole } from '../../../runtime/xstate/index.js';
 import { protocolOf } from '../../support/compile.js';
-import { inMemory, network, until } from '../cluster/support.js';
+import { inMemory, network, never, until } from '../cluster/support.js';
 import { warnings } from '../outside/fixtures.js';
 import { client, Echo, machineOf, throughCrash, throughTakeover } from './fixtures.js';
 
-const echo = emit(({ event }) => ({ type: 'answer', n: event['n'] }));
+const echo = emit(({ event }: { event: AnyEventObject }) => ({ type: 'answer', n: event['n'] }));
 const counter = fromTransition((count: number) => count + 1, 0);
 const UNNAMED = fromTransition((count: number) => count + 1, 0);
 const toCounter = sendTo(({ context }) => context['counter'], { type: 'count' });
@@ -27,7 +27,10 @@ const counting = {
   idle: { on: { ask: { target: 'busy', actions: toCounter } } },
   busy: { after: { 1: { target: 'idle', actions: count } } },
 };
-const output = { target: 'idle', actions: emit(({ event }) => ({ type: 'answer', n: event['output'] })) };
+const output = {
+  target: 'idle',
+  actions: emit(({ event }: { event: AnyEventObject }) => ({ type: 'answer', n: event['output'] })),
+};
 const invoking = (invoke: object) => ({
   idle: { on: { ask: 'busy' } },
   busy: { invoke: { input: ({ event }: { event: AnyEventObject }) => event['n'], ...invoke } },
@@ -171,7 +174,8 @@ describe.each([
 
   test('children that share an id are brought back by a replay, with a warning', async () => {
     const warned = warnings();
-    const twin = (type: string) => spawnChild('clerk', { systemId: type, input: ({ self }) => ({ to: self, type }) });
+    const twin = (type: string) =>
+      spawnChild('clerk', { systemId: type, input: ({ self }: { self: unknown }) => ({ to: self, type }) });
     const ask = { actions: forwardTo(({ system }) => system.get('echoed')!) };
     const config = { entry: [twin('echoed'), twin('other')], states: { idle: { on: { ...passing.idle.on, ask } } } };
     expect(await through(serverOf(config))).toEqual([1, 2, 3, 4]);
@@ -250,6 +254,22 @@ test('a replay gives a promise its recorded output, and a rollback runs one that
     [1, 2],
     [1, 2, 2],
   ]);
+});
+
+test('a replay does not wait for ever for a callback that sends its event only once', async () => {
+  const [warned, clock] = [warnings(), new VirtualClock()];
+  let runs = 0;
+  const src = fromCallback(({ sendBack }) => void (runs++ === 0 && sendBack({ type: 'ready' })));
+  const idle = { on: { open: { actions: () => {} } } };
+  const Server = serverOf({ invoke: { src }, initial: 'deaf', states: { deaf: { on: { ready: 'idle' } }, idle } });
+  const session = createSystem({ clock, recovery: 'retry' }).start(Echo, { Client: () => never, Server });
+  await clock.advance(1);
+  await session.ask('Server', 'open');
+  session.kill('Server');
+  await clock.advance(9000);
+  expect(warned).toEqual([]);
+  await clock.advance(2000);
+  expect(warned).toEqual([expect.stringContaining('ignores the cue open in the state "deaf"')]);
 });
 
 test('a machine that only polls is saved too', async () => {
