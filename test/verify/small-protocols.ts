@@ -5,7 +5,7 @@ export type Shape =
   | { kind: 'rec'; body: Shape[] }
   | { kind: 'choice'; branches: Shape[][] };
 
-export interface Size {
+interface Size {
   messages: number;
   choices: number;
   loops: number;
