@@ -15,7 +15,7 @@ export interface UndoContext {
 /** What an effect means for the world outside. At most one of the three may be given. */
 export interface EffectOptions {
   /** Takes the effect back. It runs at least once, and also for an effect that may not have happened. */
-  undo?(context: UndoContext): unknown;
+  readonly undo?: (context: UndoContext) => unknown;
   /** The effect cannot be taken back, so a session fails rather than go on as if it had not happened. */
   readonly final?: boolean;
   /** The effect changes nothing outside, so a rollback may pass it. */

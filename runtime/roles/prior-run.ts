@@ -91,7 +91,7 @@ export class PriorRun implements Prior {
     const isExpected = known
       ? known.position !== undefined || this.#isNext(known, region, (entry) => entry.kind !== 'call')
       : call.until !== undefined || this.isReplaying || this.#isNext(undefined, region, () => true);
-    if (!isExpected) this.depart();
+    if (!isExpected) void this.depart();
     return this.#undoing;
   }
 
@@ -148,14 +148,14 @@ export class PriorRun implements Prior {
   }
 
   allows(step: NextStep, region: LinkedRegion): boolean {
-    if (!this.#match(step, region)) this.depart();
+    if (!this.#match(step, region)) void this.depart();
     return !this.#undoing;
   }
 
   took(entry: StepEntry, region: LinkedRegion): void {
     const payload = 'envelope' in entry ? entry.envelope.payload : [];
     const match = 'time' in entry && this.#match({ ...stepTaken(entry), payload }, region);
-    if (!match) this.depart();
+    if (!match) void this.depart();
     else if (match !== true) {
       for (const event of this.#events.slice(this.#first, this.#events.indexOf(match))) {
         if (event.entry.kind !== 'call' || event.passed || areConcurrent(this.#regionOf(event.entry), region)) continue;

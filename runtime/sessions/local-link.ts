@@ -154,7 +154,7 @@ export class LocalLink implements SessionLink {
     const { session } = this;
     const runners = [...session.runners.values()];
     // A role that joins late may not have been called again after a rollback.
-    if (runners.some(({ isOut, prior }) => !isOut && prior?.depart())) return;
+    if (runners.some(({ isOut, prior }) => !isOut && prior?.depart() !== undefined)) return;
     if (failureModelOf(session.definition) === 'none') {
       for (const runner of runners.filter(({ machine, status }) => !machine.unchecked && status !== 'closed')) {
         for (const orphan of runner.mailbox.list()) runner.violation(unexpected(orphan));

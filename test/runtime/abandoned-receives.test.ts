@@ -18,7 +18,7 @@ function run(A: (me: Endpoint) => Promise<unknown>, mailboxSize = 8) {
     for (const n of [1, 2, 3]) await me.sleep(10).then(() => me.send('A', 'on', n));
   };
   const listen = async (me: Endpoint) => {
-    for (const _ of [1, 2]) await me.sleep(2).then(() => me.receive());
+    for (let round = 0; round < 2; round++) await me.sleep(2).then(() => me.receive());
   };
   const session = createSystem({ clock, mailboxSize }).start(lamps, { A, B: (me) => me.par([count, listen]) });
   return clock

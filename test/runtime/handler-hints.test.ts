@@ -21,7 +21,7 @@ it.each<[string | undefined, (state: Tally) => unknown]>([
 ])('a handler that returns %s in place of an object is named, once', async (kind, vote) => {
   const [system, protocol] = [createSystem({ clock: new VirtualClock() }), voting()];
   const Box = { state: { votes: 0, seen: new Set() }, on: { vote } } as Handlers;
-  for (const _ of [1, 2]) await system.start(protocol, { Voter, Box }).done;
+  for (let round = 0; round < 2; round++) await system.start(protocol, { Voter, Box }).done;
   expect(warned()).toEqual(kind ? [expect.stringContaining(`on.vote of Box returned ${kind}`)] : []);
 });
 
