@@ -1,7 +1,13 @@
+import { warn } from '../core/platform.js';
 import { checkMeta, checkUnused, noStoreIn, notMigrated, STORE_FORMAT, type Meta } from '../durability/format.js';
 import type { Lease } from '../durability/store.js';
 import type { Pool } from './pool.js';
 import { HAS_META, metaIn, MIGRATIONS, statementsFor } from './sql.js';
+
+const NOTICE_AFTER = 5000;
+const STILL_MIGRATING =
+  'is still being migrated. That waits for every transaction that uses its tables, such as a backup. ' +
+  'If you stop this process, its migration changes nothing.';
 
 /** Finds the store in a schema. With `create`, it first sets the store up or migrates it. */
 export async function open(pool: Pool, schema: string, where: string, create: boolean): Promise<Meta> {
@@ -24,7 +30,8 @@ export async function open(pool: Pool, schema: string, where: string, create: bo
 
   let meta = await readMeta();
   while (create && meta?.format !== STORE_FORMAT) {
-    await migrate(meta?.format ?? 0);
+    const notice = setTimeout(() => warn(`${where} ${STILL_MIGRATING}`, 'SCRIBBLE_MIGRATION'), NOTICE_AFTER);
+    await migrate(meta?.format ?? 0).finally(() => clearTimeout(notice));
     meta = await readMeta();
   }
   if (!meta) throw noStoreIn(where);

@@ -6,7 +6,7 @@ import { PATIENTLY } from './sql.js';
 export interface Pool {
   /** Rejects with a `ClusterError`, or with a `StoreRefusal` if the pool tells those apart. */
   readonly query: <Row>(text: string, values?: unknown[]) => Promise<Row[]>;
-  /** Like `query`, but it waits for the answer however long that takes. */
+  /** Like `query`, but it waits for the answer however long that takes. Nothing is committed if this process ends first. */
   readonly queryPatiently: <Row>(text: string) => Promise<Row[]>;
   readonly close: () => Promise<void>;
 }
@@ -20,10 +20,24 @@ export function poolOf(config: pg.PoolConfig, address: Address, { refusals }: { 
   // A connection that breaks is dropped from the pool, and the query that it fails says so.
   pool.on('error', () => {}).on('connect', (client) => client.on('error', () => {}));
 
-  async function send<Row>(query: pg.QueryConfig & { query_timeout?: number }): Promise<Row[]> {
+  async function inTransaction(text: string): Promise<pg.QueryResult> {
+    const patient = (text: string): pg.QueryConfig => ({ text, ...{ query_timeout: LONGEST_TIMEOUT } });
+    const client = await pool.connect();
+    try {
+      const result = await client.query(patient(`BEGIN;${PATIENTLY}${text}`));
+      await client.query(patient('COMMIT'));
+      client.release();
+      return result;
+    } catch (error) {
+      client.release(true);
+      throw error;
+    }
+  }
+
+  async function rowsOf<Row>(result: Promise<pg.QueryResult>): Promise<Row[]> {
     try {
       // Several statements give a list of results.
-      return [await pool.query(query)].flat().at(-1)!.rows as Row[];
+      return [await result].flat().at(-1)!.rows as Row[];
     } catch (error) {
       const reason = address.reason(error);
       if (refusals && error instanceof pg.DatabaseError && REFUSED.test(error.code ?? ''))
@@ -32,8 +46,8 @@ export function poolOf(config: pg.PoolConfig, address: Address, { refusals }: { 
     }
   }
   return {
-    query: (text, values) => send({ text, values }),
-    queryPatiently: (text) => send({ text: PATIENTLY + text, query_timeout: LONGEST_TIMEOUT }),
+    query: (text, values) => rowsOf(pool.query({ text, values })),
+    queryPatiently: (text) => rowsOf(inTransaction(text)),
     close: () => pool.end(),
   };
 }

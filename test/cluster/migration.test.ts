@@ -221,6 +221,20 @@ describe('PostgreSQL', () => {
     await expectContents(await connected(old.store), before);
   });
 
+  test('a migration whose process is killed while it waits does not happen later', async () => {
+    const old = await oldPostgres();
+    const before = await dumpOf(old);
+    const migration = await holdUp(old, 'SELECT count(*) FROM data');
+    const program = `import('./runtime/postgres/index.ts').then((it) => it.postgres(process.argv[1], { schema: process.argv[2] }).connect())`;
+    const child = spawn(process.execPath, ['--import', 'tsx', '-e', program, addresses().postgres, old.schema]);
+    const backend = await migration();
+    child.kill('SIGKILL');
+    await once(child, 'exit');
+    await old.query('COMMIT');
+    await expect.poll(() => sql('SELECT 1 FROM pg_stat_activity WHERE pid = $1', [backend]), PATIENTLY).toEqual([]);
+    expect(await dumpOf(old)).toEqual(before);
+  });
+
   test('several may open the store at once, and no timeout cuts a long migration off', async () => {
     const old = await oldPostgres();
     const before = await dumpOf(old);
