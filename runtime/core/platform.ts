@@ -15,11 +15,25 @@ export function randomHex(bytes: number): string {
   return Array.from(random, (byte) => byte.toString(16).padStart(2, '0')).join('');
 }
 
-/**
- * Runs a task in a later turn of the event loop. `setImmediate` is read once, here, so that roles keep running when a
- * test installs fake timers.
- */
-export const nextTurn: (task: () => void) => unknown = globalThis.setImmediate ?? postTask;
+// Read once, so that roles keep running when a test installs fake timers.
+const realImmediate: (task: () => void) => unknown = globalThis.setImmediate ?? postTask;
+const realTimeout = globalThis.setTimeout;
+
+/** Runs a task in a later turn of the event loop. */
+export function nextTurn(task: () => void): void {
+  if (setTimeout === realTimeout) return void realImmediate(task);
+  // The task is a fake timer too, or a test that runs all timers would stop, or move the time on, while roles are busy.
+  const cancel = clearTimeout;
+  let hasRun = false;
+  const run = (): void => {
+    if (hasRun) return;
+    hasRun = true;
+    cancel(timeout);
+    task();
+  };
+  const timeout = setTimeout(run);
+  realImmediate(run);
+}
 
 /** Runs a task once the promise callbacks that are due have run, and in Node before any timer. */
 export const afterPromises: (task: () => void) => unknown = nodeProcess?.nextTick.bind(nodeProcess) ?? nextTurn;

@@ -58,6 +58,27 @@ describe('under fake timers', () => {
     await vi.advanceTimersByTimeAsync(1);
     expect([await shopping, vi.getTimerCount()]).toEqual([SHOPPED, 0]);
   });
+
+  it.each([1, 2, 3])('running all timers takes a session through %i crashes, with no time lost', async (crashes) => {
+    vi.useFakeTimers();
+    const session = runtime.createSystem().start(till, {
+      async Customer(me) {
+        await me.sleep(HOUR);
+        await me.send('Shop', 'pay');
+        await me.receive();
+        return performance.now();
+      },
+      async Shop(me) {
+        await me.receive();
+        if (crashes-- > 0) throw new Error('The till is stuck.');
+        await me.send('Customer', 'total', 0);
+      },
+    });
+    const began = performance.now();
+    await vi.runAllTimersAsync();
+    expect(session.status).toBe('completed');
+    expect(((await session.done)['Customer'] as number) - began).toBeLessThan(HOUR + 1000);
+  });
 });
 
 describe('bundled for a browser', () => {
