@@ -10,6 +10,8 @@ export interface UndoContext {
   readonly session: string;
   /** The role that ran the effect, or that started the subsession which did. */
   readonly role: string;
+  /** Aborts when this attempt has taken too long, and is given up for another. */
+  readonly signal: AbortSignal;
 }
 
 /** What an effect means for the world outside. At most one of the three may be given. */

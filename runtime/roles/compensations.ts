@@ -1,4 +1,4 @@
-import type { Clock } from '../core/clock.js';
+import { monotonicClock, type Clock } from '../core/clock.js';
 import { copy } from '../core/copy.js';
 import type { UndoContext } from '../core/effect-options.js';
 import type { Happening } from '../core/events.js';
@@ -31,6 +31,8 @@ export interface Compensator {
 const ATTEMPTS = 8;
 /** Milliseconds for which an `undo` waits for its effect, which has been told to stop. */
 const TIME_TO_STOP = 1000;
+/** Milliseconds after which an `undo` that has not answered is reported, and tried again. */
+const TIME_TO_UNDO = 30_000;
 const LEAST_BACKOFF = 10;
 
 /** The effects of one role that may yet have to be taken back, and the work of doing so. */
@@ -150,25 +152,44 @@ export class Compensations {
   /** Tries until it works. Calls `release` if that takes too many attempts. */
   async #persist(compensation: Compensation, release: () => void): Promise<void> {
     const { compensator } = this;
-    const { session, role, recovery } = compensator;
+    const { role, recovery } = compensator;
     const { key, name } = compensation;
     for (let attempt = 1; !this.#stopped; attempt++) {
       const { result } = compensation;
+      const limit = new AbortController();
       try {
-        await compensator.undo(name, { key, result: copy(result), session, role });
+        await this.#attempt(compensation, limit);
         // The effect has finished meanwhile, so the `undo` may have come too soon.
         if (!Object.is(result, compensation.result)) continue;
         compensator.tell({ type: 'undo', role, effect: name, key });
         return this.#remove(compensation);
       } catch (error) {
-        if (attempt >= ATTEMPTS) this.#failing.set(compensation, error);
-        if (attempt === ATTEMPTS) {
-          this.#report(compensation, error);
+        const isReported = this.#failing.has(compensation);
+        if (attempt >= ATTEMPTS || limit.signal.aborted || isReported) {
+          this.#failing.set(compensation, error);
+          if (!isReported) this.#report(compensation, error);
           release();
         }
       }
       const backoff = Math.min(recovery.backoff * 2 ** Math.min(attempt - 1, 64), recovery.maxBackoff);
-      await this.#pause(Math.max(backoff, LEAST_BACKOFF), attempt >= ATTEMPTS);
+      await this.#pause(Math.max(backoff, LEAST_BACKOFF), this.#failing.has(compensation));
+    }
+  }
+
+  async #attempt(compensation: Compensation, limit: AbortController): Promise<void> {
+    const { session, role } = this.compensator;
+    const { key, name, result } = compensation;
+    const { signal } = limit;
+    const expire = (): void => limit.abort(new Error(`it has not answered within ${TIME_TO_UNDO / 1000} seconds`));
+    const expired = new Promise((_, reject) =>
+      signal.addEventListener('abort', () => reject(signal.reason as unknown)),
+    );
+    // Not on the session's clock, as a virtual one would not wait for a service.
+    const cancel = monotonicClock.at(monotonicClock.now() + TIME_TO_UNDO, expire, this.#failing.has(compensation));
+    try {
+      await Promise.race([this.compensator.undo(name, { key, result: copy(result), session, role, signal }), expired]);
+    } finally {
+      cancel();
     }
   }
 
@@ -176,7 +197,7 @@ export class Compensations {
     const { session, role } = this.compensator;
     this.compensator.tell({ type: 'undo-failed', role, effect: name, key, error });
     warn(
-      `The undo of the effect ${name} with the key ${key} has failed ${ATTEMPTS} times in the session ${session}, ` +
+      `The undo of the effect ${name} with the key ${key} keeps failing in the session ${session}, ` +
         `and is still being tried: ${messageOf(error)}`,
     );
   }

@@ -101,6 +101,10 @@ export class CueQueue implements CueInput {
     if (ticket) runner.host.declare(runner, { type: 'accepted', role: runner.name, ticket });
   }
 
+  acceptFor(key: string): void {
+    if (this.#open?.calls.some((call) => `${key}/`.startsWith(`${call.key}/`))) this.accept();
+  }
+
   lapse(region?: LinkedRegion): void {
     this.#stale(this.#close(region)?.entry.ticket);
   }

@@ -49,10 +49,13 @@ export function runEffect<Value>(
     if (noted) await noted;
     assertWanted();
     run.started = true;
+    if (final) bindCues(runner, call);
     const context = {
       get key() {
         run.keyed = true;
-        if (stands) owner.effects.standing.set(name, true);
+        if (!stands) return key;
+        owner.effects.standing.set(name, true);
+        bindCues(runner, call);
         return key;
       },
       get signal() {
@@ -66,6 +69,12 @@ export function runEffect<Value>(
   const recorded = perform(fiber, { name, ...(repeatable && { repeatable }) }, work, handle);
   runner.effects.track(recorded);
   return recorded;
+}
+
+/** A cue cannot be refused once it has led to an effect that cannot be taken back. */
+function bindCues({ cues, host: { parent } }: RoleState, call: Call): void {
+  cues?.acceptFor(call.key);
+  parent?.runner?.cues?.acceptFor(parent.key);
 }
 
 /** Makes sure that no recovery, in any process, can be unaware that the effect has started. */

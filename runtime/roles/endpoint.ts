@@ -31,6 +31,8 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
   unsent: Promise<unknown> | undefined;
   /** The last request was a receive that was met at once. It has won any race against a cue. */
   #hasJustReceived = false;
+  /** The code that is running has taken a cue at once. What else it asks for belongs to a race that the cue has won. */
+  #hasJustCued = false;
 
   get session(): string {
     return this.runner.host.id;
@@ -75,6 +77,7 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
   cued<Args extends unknown[]>(name: string, { state }: CuedOptions = {}): Promise<Args> {
     if (typeof name !== 'string') throw new UsageError('`cued` takes the name of a cue.');
     if (this.driven) throw new UsageError(`${this.role} is written as handlers, which take cues in \`cues\`.`);
+    if (this.#hasJustCued) return new Promise(() => {});
     const shown = copy(state);
     const options = { cues: 'always', name, view: () => copy(shown) } as const;
     for (const earlier of this.requests) if (earlier.options?.name === name) this.dequeue(earlier);
@@ -132,7 +135,7 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
 
   sleep(milliseconds: number): Promise<void> {
     // An answer must not wait for all of a function's sleep.
-    if (!this.driven) this.runner.cues?.accept(this.region);
+    if (!this.driven && !this.#hasJustCued) this.runner.cues?.accept(this.region);
     return excused(this, sleep(this, milliseconds));
   }
 
@@ -199,12 +202,16 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
   /** Gives the result of a new request, or a promise of it when the role has to let others run first, or `WAIT`. */
   attempt(request: Request): unknown {
     this.assertOpen();
-    if (request.incoming) this.runner.cues?.accept(this.region);
+    if (request.incoming && !this.#hasJustCued) this.runner.cues?.accept(this.region);
     const behindSend = this.requests.length > 0 && this.requests.some(({ incoming }) => !incoming);
     const result = behindSend ? WAIT : this.runner.attempt(this, request);
     if (result === WAIT) {
       this.assertOpen();
       return WAIT;
+    }
+    if (request.action === 'cued') {
+      this.#hasJustCued = true;
+      void Promise.resolve().then(() => (this.#hasJustCued = false));
     }
     this.runner.moved(this);
     // A role cannot take more messages than were sent, unless it may go on without them.

@@ -161,6 +161,8 @@ export interface CueInput {
   accept(region?: LinkedRegion): void;
   lapse(region?: LinkedRegion): void;
   refuse(error: unknown): void;
+  /** Accepts the open cue if its code has made the call with this key, or the subsession that made it. */
+  acceptFor(key: string): void;
   withdrawUndecided(): void;
   stepped(region: LinkedRegion, isInterrupted: boolean): void;
   giveUpWaits(region: LinkedRegion): void;

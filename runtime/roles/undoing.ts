@@ -41,7 +41,7 @@ export function objection(runner: RoleState, pins: readonly PassedPin[], setback
     const { undo, final } = ownerOf(runner).effects.optionsOf(name) ?? {};
     if (undo || run?.started === false) continue;
     if (final) {
-      const mend = 'Compute what leads to it inside effects, or put a `checkpoint` after it';
+      const mend = 'Compute the values that lead to it inside effects, so that every run has the same ones';
       return cannotUndo(runner, name, setback, `it is declared final. ${mend}`);
     }
     if (run ? run.keyed : !pin.outcome?.keyless) {

@@ -14,7 +14,7 @@ import { edgesOf, eventForCue, eventMaker, stepFor, type Outgoing } from './even
 import type { Outbox } from './peers.js';
 import { asResult } from './references.js';
 import type { RoleSystem } from './role-system.js';
-import { describeState, ignores, isBusy, movesOnByItself } from './states.js';
+import { describeState, ignores, isBusy, movesOnByItself, whyIgnored } from './states.js';
 import { Turns } from './turns.js';
 
 export interface Translation {
@@ -200,8 +200,7 @@ export class Attachment {
       this.#unsent.push(...events);
     };
     try {
-      if (ignores(actor, event))
-        throw new UsageError(`Its machine has no transition for ${event.type} in the state ${describeState(actor)}.`);
+      if (ignores(actor, event)) throw new UsageError(whyIgnored(actor, event));
       if (!system) return actor.send(event);
       system.sendOnTrial(event, send);
     } catch (error) {

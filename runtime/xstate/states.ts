@@ -16,3 +16,11 @@ export const isBusy = (actor: AnyActorRef): boolean =>
   machineStateOf(actor)!._nodes.every(({ ownEvents }) => ownEvents.every((type: string) => type.startsWith('xstate.')));
 
 export const describeState = (actor: AnyActorRef): string => JSON.stringify(machineStateOf(actor)?.value);
+
+export function whyIgnored(actor: AnyActorRef, { type }: AnyEventObject): string {
+  const isGuarded = machineStateOf(actor)?._nodes.some(({ transitions }) =>
+    transitions.get(type)?.some(({ guard }: { guard?: unknown }) => guard !== undefined),
+  );
+  const reason = isGuarded ? `A guard of its machine rejects ${type}` : `Its machine has no transition for ${type}`;
+  return `${reason} in the state ${describeState(actor)}.`;
+}

@@ -29,8 +29,8 @@ it('the program survives a crash, compensates a failure and keeps the deadline',
   expect(late).toMatch(/Undone: Reserved .*\n.* failed: Shop cannot receive pay\(\)/);
 });
 
-// A run has 16 sends and receives. The warehouse has ended before the last two.
-const LAST_EVENT = { Customer: 16, Shop: 16, Warehouse: 14 };
+// A run has 16 sends and receives. The warehouse has ended before the last two, and the shop before the last.
+const LAST_EVENT = { Customer: 16, Shop: 15, Warehouse: 14 };
 
 it.each(Object.entries(LAST_EVENT))('a crash of %s at any send or receive repeats nothing', async (role, last) => {
   for (let at = 1; at <= last; at++) {

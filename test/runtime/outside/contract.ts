@@ -76,7 +76,7 @@ export function sagaContract(start: Start) {
       effects: { charge: { undo: flaky } },
     });
     await expect(session.done).rejects.toThrow('no van');
-    expect(warned).toEqual([expect.stringMatching(`charge with the key ${KEY} has failed 8 times.*bank closed`)]);
+    expect(warned).toEqual([expect.stringMatching(`charge with the key ${KEY} keeps failing.*bank closed`)]);
     expect(charges.size).toBe(1);
     isDown = false;
     await until(() => charges.size === 0);
@@ -162,6 +162,28 @@ export function pinContract(start: Start) {
   test('a repeatable effect pins nothing', async () => {
     const { session, events } = await order(() => {}, times(1), { effects: { charge: { repeatable: true } } });
     expect([(await session.done)['Buyer'], undoneIn(events)]).toEqual([2, []]);
+  });
+
+  test.each([
+    ['is final', { final: true }],
+    ['has no undo', {}],
+  ])('a cue is accepted with an effect that %s, so an error does not have it run under a new key', async (_, wire) => {
+    const { charge, charges } = bank();
+    const isLost = times(1);
+    async function Reviewer(me: Endpoint) {
+      const plan = await value(me);
+      await me.cued('approve');
+      await me.effect('wire', ({ key }) => {
+        charge(key, plan);
+        if (isLost()) throw new Error('timed out');
+      });
+      await me.send('Runner', 'approved', plan, 'fine');
+    }
+    const cast = { Agent: fickleAgent(), Reviewer, Runner: runner(() => false) };
+    const { session } = await start(Review, cast, { recovery, effects: { wire } });
+    await session.ask('Reviewer', 'approve', []);
+    await session.done;
+    expect([...charges]).toEqual([['s/Reviewer/wire/1', 1]]);
   });
 
   test('when that does not help, the effect is taken back and runs with a new key', async () => {

@@ -1,8 +1,15 @@
-import { expect, test } from 'vitest';
-import { createSystem, type Cast, type CompiledProtocol, type Endpoint, type Options } from '../../../runtime/index.js';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import {
+  createSystem,
+  type Cast,
+  type CompiledProtocol,
+  type Endpoint,
+  type Options,
+  type UndoContext,
+} from '../../../runtime/index.js';
 import { VirtualClock } from '../../../runtime/testing/index.js';
 import { protocolOf } from '../../support/compile.js';
-import { bank, courier, fickleBuyer, Order, times, value } from './fixtures.js';
+import { bank, courier, fickleBuyer, Order, Review, runner, shop, times, value, warnings } from './fixtures.js';
 
 const HOUR = 3_600_000;
 
@@ -109,4 +116,58 @@ test('a replay starts no effect in a block that was interrupted before its code 
   killAt(150, 'Shop');
   await results();
   expect(calls).toEqual([]);
+});
+
+test('a repeatable effect that beat its timeout does not lose to it after a rollback', async () => {
+  const effects = { quote: { repeatable: true } };
+  async function Buyer(me: Endpoint) {
+    const quote = me.effect('quote', () => new Promise((resolve) => clock.at(clock.now() + 10, () => resolve(7))));
+    await me.send('Shop', 'order', await Promise.race([quote, me.sleep(1000).then(() => 0)]));
+    return value(me);
+  }
+  const Shop = async (me: Endpoint) => me.send('Courier', 'ship', await value(me));
+  const isBroken = times(1);
+  const Courier = courier(() => new Promise((resolve) => clock.at(HOUR, () => resolve(isBroken()))));
+  const { clock, results } = start(Order, { Buyer, Shop, Courier }, { effects });
+  expect((await results())['Buyer']).toBe(7);
+});
+
+describe('a race between cues, of which one is at hand', () => {
+  async function Reviewer(me: Endpoint) {
+    const plan = await value(me);
+    const [note] = (await Promise.race([me.cued('approve'), me.cued('reject'), me.sleep(HOUR)])) ?? [];
+    if (note === 'throw') throw new Error('bad note');
+    await me.effect('log', () => new Promise((resolve) => setImmediate(resolve)));
+    await me.send('Runner', 'approved', plan, note);
+  }
+  const Agent = (me: Endpoint) => me.send('Reviewer', 'plan', 1).then(() => me.receive());
+
+  test('can still refuse it', async () => {
+    const session = createSystem().start(Review, { Agent, Reviewer, Runner: runner(() => false) });
+    await expect(session.ask('Reviewer', 'approve', ['throw'])).rejects.toMatchObject({ code: 'cue-refused' });
+    await session.ask('Reviewer', 'approve', ['fine']);
+    expect((await session.done)['Runner']).toEqual([1, 'fine']);
+  });
+
+  test('shows no new turn when a rollback gives it again', async () => {
+    const system = createSystem({ recovery: { strategy: 'all', backoff: 0 } });
+    const session = system.start(Review, { Agent, Reviewer, Runner: runner(times(1)) });
+    await session.ask('Reviewer', 'approve', ['fine']);
+    await expect(session.turn('Reviewer')).rejects.toMatchObject({ code: 'session-ended' });
+  });
+});
+
+test('an undo that never answers is reported and tried again, and holds nothing up', async () => {
+  vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  const texts = warnings();
+  const signals: AbortSignal[] = [];
+  const undo = ({ signal }: UndoContext) => signals.push(signal) > 1 || new Promise(() => {});
+  const cast = { Buyer: steadyBuyer, Shop: shop(() => {}), Courier: courier(() => true) };
+  const session = createSystem({ recovery: 'none', effects: { charge: { undo } } }).start(Order, cast);
+  const failure = expect(session.done).rejects.toThrow('no van');
+  await vi.advanceTimersByTimeAsync(31_000);
+  await failure;
+  expect(signals.map(({ aborted }) => aborted)).toEqual([true, false]);
+  expect(texts).toEqual([expect.stringMatching(/undo of the effect charge .* not answered within 30 seconds/)]);
 });

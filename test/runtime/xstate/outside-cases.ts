@@ -160,6 +160,12 @@ describe.each([
       expect((await session.done)['Runner']).toEqual([1, 'fine']);
     });
 
+    test('says when it is a guard that refuses a cue', async () => {
+      const on = { approve: { guard: () => false, target: 'over' } };
+      const { session } = await review(xstateRole(reviewerWith(emit(approved), { on })));
+      await expect(session.ask('Reviewer', 'approve', [])).rejects.toThrow('A guard of its machine rejects approve');
+    });
+
     test.each([
       ['a promise whose output is no data', { src: fromPromise(() => lag().then(() => lag)), onDone: 'reviewing' }],
       ['a callback', { src: fromCallback(({ sendBack }) => void lag().then(() => sendBack({ type: 'loaded' }))) }],
