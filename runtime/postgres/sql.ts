@@ -273,15 +273,19 @@ END $migration$;`;
 
 /**
  * By the format that a store is in, the statements that bring it to a later one. 0 is a schema with no store. They are
- * sent together, which makes them one transaction that never waits for its client.
+ * sent together, as one transaction.
  */
 export const MIGRATIONS: Readonly<Record<number, (schema: string) => string>> = { 0: setUp, 1: fromFormat1 };
 
-/** Goes before statements that may take long, or wait for a migration, whatever the server's defaults are. */
+/**
+ * Goes before statements that may take long, or wait for a migration, whatever the server's defaults are. A client that
+ * is paused before it commits must not keep their locks.
+ */
 export const PATIENTLY = `
 SET TRANSACTION ISOLATION LEVEL READ COMMITTED;
 SET LOCAL statement_timeout = 0;
 SET LOCAL lock_timeout = 0;
+SET LOCAL idle_in_transaction_session_timeout = '10s';
 `;
 
 export const HAS_META = 'SELECT to_regclass($1) IS NOT NULL AS found';
