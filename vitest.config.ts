@@ -16,6 +16,8 @@ export default defineConfig({
     ],
   },
   test: {
+    // The default leaves a core free, which on a small machine is half of it.
+    maxWorkers: '100%',
     testTimeout: 120_000,
     hookTimeout: 120_000,
     projects: [

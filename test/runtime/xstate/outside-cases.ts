@@ -163,6 +163,7 @@ describe.each([
     test('says when it is a guard that refuses a cue', async () => {
       const on = { approve: { guard: () => false, target: 'over' } };
       const { session } = await review(xstateRole(reviewerWith(emit(approved), { on })));
+      await session.turn('Reviewer');
       await expect(session.ask('Reviewer', 'approve', [])).rejects.toThrow('A guard of its machine rejects approve');
     });
 
