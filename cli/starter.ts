@@ -62,7 +62,7 @@ export const STARTER_FILES: Readonly<Record<string, string>> = {
 `,
 
   'src/main.ts': `import { createSystem } from 'scribble-ts/runtime';
-import { Quote } from '../compiler/cli/generated/Quote.js';
+import { Quote } from './generated/Quote.js';
 
 const prices = new Map([['tea', 3]]);
 const system = createSystem();
