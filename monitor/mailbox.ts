@@ -46,8 +46,13 @@ export class Mailbox {
   #first: Channel | undefined;
   /** By region, then sender. */
   #others: Map<LinkedRegion, Map<string, Channel>> | undefined;
-  /** The channels that hold something. Kept only for a role with blocks, whose states do not say where to look. */
+  /**
+   * The channels that hold something, or else the last one that did: emptying a set makes V8 allocate a new one. Kept
+   * only for a role with blocks, whose states do not say where to look.
+   */
   readonly occupied: Set<Channel> | undefined;
+  /** The channel that stays in `occupied` although it is empty. */
+  #emptied: Channel | undefined;
   /** They overtake messages, so they have no channel. */
   interrupts: readonly Envelope[] = NO_INTERRUPTS;
   size = 0;
@@ -85,14 +90,24 @@ export class Mailbox {
     }
     const channel = this.channel(region, envelope.from) ?? this.#open(region, envelope.from);
     channel.push(envelope);
-    this.occupied?.add(channel);
+    if (this.occupied) this.#occupy(this.occupied, channel);
     return channel;
+  }
+
+  #occupy(occupied: Set<Channel>, channel: Channel): void {
+    const emptied = this.#emptied;
+    this.#emptied = undefined;
+    if (channel === emptied) return;
+    occupied.add(channel);
+    if (emptied) occupied.delete(emptied);
   }
 
   shift(channel: Channel): void {
     channel.shift();
     this.size--;
-    if (channel.size === 0) this.occupied?.delete(channel);
+    if (channel.size > 0 || !this.occupied) return;
+    if (this.occupied.size === 1) this.#emptied = channel;
+    else this.occupied.delete(channel);
   }
 
   removeInterrupt(envelope: Envelope): void {
@@ -113,6 +128,7 @@ export class Mailbox {
   clear(): void {
     for (const channel of this.channels()) channel.replace([]);
     this.occupied?.clear();
+    this.#emptied = undefined;
     this.interrupts = NO_INTERRUPTS;
     this.size = 0;
   }

@@ -91,7 +91,8 @@ export class Position {
   }
 
   standing(region: LinkedRegion, { instance }: Envelope): Standing {
-    for (const [depth, frame] of region.frames.entries()) {
+    for (let depth = 0; depth < region.frames.length; depth++) {
+      const frame = region.frames[depth]!;
       const entries = this.#entries[frame.index]!;
       // A sender without a monitor gives no instance, and so means the one that is running or the next.
       const entry = instance[depth] ?? (this.at(frame) ? entries : entries + 1);

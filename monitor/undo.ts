@@ -1,5 +1,5 @@
 import type { Envelope } from './envelope.js';
-import { isStep, type Past } from './entries.js';
+import { isStep, type Entry, type Past } from './entries.js';
 
 /** For each role that has to go back, the position of its first undone entry. */
 export type Cuts = ReadonlyMap<string, number>;
@@ -83,7 +83,7 @@ interface Progress {
   /** The inputs of every send from here on are already undone. */
   inputsUndone: number;
   /** For each sender, the positions here of the messages taken from it, in the order of their sends. */
-  taken?: Map<string, { sent: number; at: number }[]>;
+  taken?: Map<string, number[]>;
 }
 
 class Closure {
@@ -145,7 +145,7 @@ class Closure {
     const past = this.pasts.get(receiver);
     if (!past) return;
     const taken = (this.#of(receiver).taken ??= takenBy(past)).get(sender) ?? [];
-    while (taken.length > 0 && taken.at(-1)!.sent >= sent) this.undo(receiver, taken.pop()!.at);
+    while (taken.length > 0 && sentAt(past, taken.at(-1)!) >= sent) this.undo(receiver, taken.pop()!);
   }
 
   #checkpointBefore(role: string, position: number): number {
@@ -164,19 +164,27 @@ class Closure {
   }
 }
 
-function takenBy(past: Past): NonNullable<Progress['taken']> {
-  const taken: NonNullable<Progress['taken']> = new Map();
-  for (let at = past.floor; at < past.end; at++) {
+/** The position at its sender of the message that was taken here. */
+const sentAt = (past: Past, position: number): number =>
+  (past.at(position) as Extract<Entry, { kind: 'receive' }>).envelope.position;
+
+function takenBy(past: Past): Map<string, number[]> {
+  const taken = new Map<string, { positions: number[]; latest: number; isSorted: boolean }>();
+  for (let at = past.floor, { end } = past; at < end; at++) {
     const entry = past.at(at)!;
     if (entry.kind !== 'receive') continue;
     const { from, position } = entry.envelope;
-    const list = taken.get(from);
-    if (list) list.push({ sent: position, at });
-    else taken.set(from, [{ sent: position, at }]);
+    let list = taken.get(from);
+    if (!list) taken.set(from, (list = { positions: [], latest: position, isSorted: true }));
+    // Parallel branches and interrupts take one sender's messages out of order.
+    if (position < list.latest) list.isSorted = false;
+    list.latest = position;
+    list.positions.push(at);
   }
-  // Parallel branches and interrupts take one sender's messages out of order.
-  for (const list of taken.values()) list.sort((a, b) => a.sent - b.sent);
-  return taken;
+  const bySend = (a: number, b: number): number => sentAt(past, a) - sentAt(past, b);
+  return new Map(
+    [...taken].map(([from, { positions, isSorted }]) => [from, isSorted ? positions : positions.sort(bySend)]),
+  );
 }
 
 /** The rollbacks of one session. A message is withdrawn when one that came after its send undid that send. */
