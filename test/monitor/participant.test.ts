@@ -69,3 +69,12 @@ it('keeps the order of a channel that is long and drained in parts', () => {
   }
   expect([taken.join(''), B.mailbox.size]).toEqual(['ab'.repeat(375), 250]);
 });
+
+it('serves parallel branches in the order in which their messages came, also after its mailbox was empty', () => {
+  const { A, B, C } = session('par { x() from A to B; x() from A to B; } and { y() from C to B; }');
+  send(A, B, 'x');
+  expect(take(B)).toBe('x');
+  send(C, B, 'y');
+  send(A, B, 'x');
+  expect([take(B), take(B), take(B)]).toEqual(['y', 'x', undefined]);
+});
