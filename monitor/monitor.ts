@@ -58,8 +58,13 @@ export class Monitor {
   find(action: Action, peer: string, label: string, within: LinkedRegion = this.machine.root): Edge | undefined {
     const { position } = this;
     if (!position) return edgeOf(this.#node, action, peer, label);
-    let edge = this.#findActive(action, peer, label, within);
-    if (edge || position.completed.size === 0) return edge;
+    const edge = this.#findActive(action, peer, label, within);
+    return edge || position.completed.size === 0 ? edge : this.#findBeyondBlocks(action, peer, label, within);
+  }
+
+  #findBeyondBlocks(action: Action, peer: string, label: string, within: LinkedRegion): Edge | undefined {
+    const position = this.position!;
+    let edge;
     const before = position.snapshot();
     for (const region of this.machine.byMessage.get(label)?.get(peer) ?? []) {
       while (!edge && position.leaveTowards(region, within)) edge = this.#findActive(action, peer, label, within);
