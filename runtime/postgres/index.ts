@@ -6,7 +6,7 @@ import { guarded } from '../durability/guard.js';
 import type { Lease, Store, StoreConnection, Timer, Unit } from '../durability/store.js';
 import { open } from './open.js';
 import { poolOf, type Pool } from './pool.js';
-import { statementsFor, type Statements } from './sql.js';
+import { statementsFor, type Statements } from './sql/statements.js';
 import { encodeTrip, outcomesOf, type TripResult } from './trip.js';
 
 /** How `postgres` connects, and where it keeps its tables. */

@@ -2,7 +2,8 @@ import { warn } from '../core/platform.js';
 import { checkMeta, checkUnused, noStoreIn, notMigrated, STORE_FORMAT, type Meta } from '../durability/format.js';
 import type { Lease } from '../durability/store.js';
 import type { Pool } from './pool.js';
-import { HAS_META, metaIn, MIGRATIONS, statementsFor } from './sql.js';
+import { MIGRATIONS } from './sql/migrations.js';
+import { HAS_META, metaIn, statementsFor } from './sql/statements.js';
 
 const NOTICE_AFTER = 5000;
 const STILL_MIGRATING =

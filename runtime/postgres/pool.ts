@@ -1,7 +1,7 @@
 import pg from 'pg';
 import { ClusterError, type Address } from '../core/incidents.js';
 import { StoreRefusal } from '../durability/refusal.js';
-import { PATIENTLY } from './sql.js';
+import { PATIENTLY } from './sql/statements.js';
 
 export interface Pool {
   /** Rejects with a `ClusterError`, or with a `StoreRefusal` if the pool tells those apart. */

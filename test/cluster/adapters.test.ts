@@ -5,7 +5,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { StoreClient } from '../../runtime/durability/store-client.js';
 import type { Change, Store } from '../../runtime/durability/store.js';
 import { postgres } from '../../runtime/postgres/index.js';
-import { statementsFor } from '../../runtime/postgres/sql.js';
+import { statementsFor } from '../../runtime/postgres/sql/statements.js';
 import { sqlite } from '../../runtime/sqlite/index.js';
 import { readsFor } from '../../runtime/sqlite/sql.js';
 import { connected, created, writer } from '../runtime/durability/support.js';
