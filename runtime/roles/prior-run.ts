@@ -1,8 +1,9 @@
 import { isStep, type Call, type Cued, type Entry, type Outcome, type StepEntry } from '../../monitor/entries.js';
-import { areConcurrent, isIncoming, type LinkedRegion } from '../../monitor/machine.js';
+import { isIncoming, type LinkedRegion } from '../../monitor/machine.js';
 import { isPin } from '../../monitor/pins.js';
 import { stepTaken } from '../../monitor/replay.js';
 import { priorEvents, type PriorEvent } from './prior-events.js';
+import { PriorOrder } from './prior-order.js';
 import { WAIT, type Request } from './request.js';
 import type { EarlierCall, NextStep, Prior, RoleFiber, RoleState, Setback } from './role-state.js';
 import { objection, undoPins, type PassedPin } from './undoing.js';
@@ -16,14 +17,10 @@ const STALL = 1000;
  * the rollback has undone, for as long as the new run takes the same steps. Once it departs, the later pins are undone.
  */
 export class PriorRun implements Prior {
-  /** Those that the new run has yet to pass start at `#first`. */
-  #events: PriorEvent[];
-  #first = 0;
+  readonly #order: PriorOrder;
   /** The calls that the new run has yet to make, and the outcomes that it has yet to be given, by key. */
   readonly #calls = new Map<string, PriorEvent & { entry: Call }>();
   readonly #outcomes = new Map<string, PriorEvent & { entry: Outcome }>();
-  /** The regions of the calls that were not made in the root, by key. */
-  readonly #branches = new Map<string, number>();
   readonly #waiters = new Map<string, (outcome: Outcome | undefined) => void>();
   /** The events at which a request was held up since the last turn. */
   readonly #holding = new Set<PriorEvent>();
@@ -37,12 +34,11 @@ export class PriorRun implements Prior {
     events: PriorEvent[],
     readonly setback: Setback,
   ) {
-    this.#events = events;
+    this.#order = new PriorOrder(runner.machine, events);
     for (const event of events) {
       const { entry } = event;
       if (entry.kind === 'outcome') this.#outcomes.set(entry.key, Object.assign(event, { entry }));
       if (entry.kind !== 'call') continue;
-      if (entry.branch !== undefined) this.#branches.set(entry.key, entry.branch);
       if (!entry.nested) this.#calls.set(entry.key, Object.assign(event, { entry }));
       event.passed = event.position !== undefined;
     }
@@ -67,15 +63,15 @@ export class PriorRun implements Prior {
   }
 
   get undone(): Entry[] {
-    return this.#events.filter(({ position }) => position === undefined).map(({ entry }) => entry);
+    return this.#order.events.filter(({ position }) => position === undefined).map(({ entry }) => entry);
   }
 
   get isReplaying(): boolean {
-    return this.#head()?.position !== undefined;
+    return this.#order.head()?.position !== undefined;
   }
 
   get isBusy(): boolean {
-    const head = this.#head();
+    const head = this.#order.head();
     return this.#undoing !== undefined || (head !== undefined && !isStep(head.entry));
   }
 
@@ -100,7 +96,7 @@ export class PriorRun implements Prior {
     if (!call) return undefined;
     this.#calls.delete(key);
     this.#pass(call);
-    for (const event of call.entry.name.startsWith('new ') ? this.#events : [])
+    for (const event of call.entry.name.startsWith('new ') ? this.#order.events : [])
       if (event.entry.kind === 'call' && event.entry.key.startsWith(`${key}/`)) this.#pass(event);
     const outcome = new Promise<Outcome | undefined>((resolve, reject) => {
       const event = this.#outcomes.get(key);
@@ -115,7 +111,7 @@ export class PriorRun implements Prior {
       signal.addEventListener('abort', stop, { once: true });
       this.#waiters.set(key, (given) => (signal.removeEventListener('abort', stop), resolve(given)));
       // One that was set aside for want of its call takes its place in the order again.
-      if (event.passed) [event.passed, this.#first] = [false, 0];
+      if (event.passed) this.#order.reopen(event);
     });
     this.#advanced();
     return { call: call.entry, outcome };
@@ -123,14 +119,14 @@ export class PriorRun implements Prior {
 
   attempt(fiber: RoleFiber, request: Request): unknown {
     if (this.#undoing) return WAIT;
-    const head = this.#head(fiber.region);
+    const head = this.#order.head(fiber.region);
     if (!head || isStep(head.entry)) return undefined;
     const { entry } = head;
-    if (entry.kind === 'cue' && areConcurrent(this.#regionOf(entry), fiber.region)) return WAIT;
+    if (entry.kind === 'cue' && this.#order.isConcurrent(head, fiber.region)) return WAIT;
     if (entry.kind === 'cue' && wants(request, entry)) {
       this.#pass(head);
       this.#advanced();
-      const isLast = !this.#events.slice(this.#events.indexOf(head) + 1).some((later) => later.entry.kind === 'cue');
+      const isLast = !this.#order.after(head).some((later) => later.entry.kind === 'cue');
       return this.runner.cueQueue.giveAgain(fiber, request, entry, head.position!, isLast);
     }
     // An XState machine listens all the time, so it is not held up by anything.
@@ -143,7 +139,7 @@ export class PriorRun implements Prior {
   // The steps of the new run.
 
   replayed(position: number): void {
-    for (let head; (head = this.#head()) && (head.position ?? Infinity) <= position;) this.#pass(head);
+    for (let head; (head = this.#order.head()) && (head.position ?? Infinity) <= position;) this.#pass(head);
     this.#advanced();
   }
 
@@ -157,19 +153,19 @@ export class PriorRun implements Prior {
     const match = 'time' in entry && this.#match({ ...stepTaken(entry), payload }, region);
     if (!match) void this.depart();
     else if (match !== true) {
-      for (const event of this.#events.slice(this.#first, this.#events.indexOf(match))) {
-        if (event.entry.kind !== 'call' || event.passed || areConcurrent(this.#regionOf(event.entry), region)) continue;
+      for (const event of this.#order.pendingBefore(match)) {
+        if (event.entry.kind !== 'call' || this.#order.isConcurrent(event, region)) continue;
         // It has not been made this time, and a later call with its key would have other inputs.
         this.#forget(event.entry.key);
       }
-      this.#events.splice(this.#events.indexOf(match), 1);
+      this.#order.remove(match);
     }
     this.#advanced();
   }
 
   /** The undone step that this one repeats, or `true` if there is nothing left to compare it with. */
   #match(step: NextStep, region: LinkedRegion): PriorEvent | boolean {
-    const next = this.#nextUndone(region, ({ entry }) => isStep(entry) || isPin(entry));
+    const next = this.#order.nextUndone(region, ({ entry }) => isStep(entry) || isPin(entry));
     if (!next) return true;
     const { entry } = next;
     if (!('time' in entry)) return false;
@@ -181,7 +177,7 @@ export class PriorRun implements Prior {
 
   /** Whether no undone step or pin that `counts` stands between this region's code and the event. */
   #isNext(event: PriorEvent | undefined, region: LinkedRegion, counts: (entry: Entry) => boolean): boolean {
-    const next = this.#nextUndone(
+    const next = this.#order.nextUndone(
       region,
       (other) => other === event || ((isStep(other.entry) || isPin(other.entry)) && counts(other.entry)),
     );
@@ -191,7 +187,7 @@ export class PriorRun implements Prior {
   depart(): Promise<void> | undefined {
     const { runner, setback } = this;
     if (this.#undoing) return this.#undoing;
-    const pins = this.#events.flatMap(({ entry, position }): PassedPin[] => {
+    const pins = this.#order.events.flatMap(({ entry, position }): PassedPin[] => {
       if (position !== undefined || !isPin(entry)) return [];
       return [entry.kind === 'call' ? { entry, outcome: this.#outcomeOf(entry.key) } : { entry: entry as Cued }];
     });
@@ -203,8 +199,7 @@ export class PriorRun implements Prior {
       return this.#undoing;
     }
     for (const [key, { position }] of this.#calls) if (position === undefined) this.#forget(key);
-    this.#events = this.#events.filter(({ entry, position }) => position !== undefined || entry.kind === 'outcome');
-    this.#first = 0;
+    this.#order.keep(({ entry, position }) => position !== undefined || entry.kind === 'outcome');
     if (pins.length > 0) this.#undoing = undoPins(runner, pins, setback).then((failure) => this.#undone(failure));
     this.#advanced();
     return this.#undoing;
@@ -224,36 +219,7 @@ export class PriorRun implements Prior {
     return undefined;
   }
 
-  // The order of events.
-
-  /** The first event that is neither passed nor a call. What is undone in a parallel branch holds no region up. */
-  #head(region?: LinkedRegion): PriorEvent | undefined {
-    while (this.#events[this.#first]?.passed) this.#first++;
-    for (let index = this.#first; index < this.#events.length; index++) {
-      const event = this.#events[index]!;
-      if (event.passed || event.entry.kind === 'call') continue;
-      const isKept = event.position !== undefined && !event.rerun;
-      if (!region || isKept || !areConcurrent(this.#regionOf(event.entry), region)) return event;
-    }
-    return undefined;
-  }
-
-  /** The first undone event that passes the test, among those that come in order with this region's code. */
-  #nextUndone(region: LinkedRegion, test: (event: PriorEvent) => boolean): PriorEvent | undefined {
-    for (let index = this.#first; index < this.#events.length; index++) {
-      const event = this.#events[index]!;
-      if (event.position === undefined && test(event) && !areConcurrent(this.#regionOf(event.entry), region))
-        return event;
-    }
-    return undefined;
-  }
-
-  #regionOf(entry: PriorEvent['entry']): LinkedRegion {
-    const { regions, root } = this.runner.machine;
-    if (entry.kind === 'outcome') return regions[this.#branches.get(entry.key) ?? 0] ?? root;
-    const index = isStep(entry) ? entry.region : 'branch' in entry ? entry.branch : undefined;
-    return regions[index ?? 0] ?? root;
-  }
+  // Giving the events again.
 
   #outcomeOf(key: string): Outcome | undefined {
     const event = this.#outcomes.get(key);
@@ -281,8 +247,7 @@ export class PriorRun implements Prior {
 
   #forget(key: string): void {
     const gone = [this.#calls.get(key), this.#outcomes.get(key)] as PriorEvent[];
-    this.#events = this.#events.filter((event) => !gone.includes(event));
-    this.#first = 0;
+    this.#order.keep((event) => !gone.includes(event));
     this.#calls.delete(key);
     this.#outcomes.delete(key);
   }
@@ -313,18 +278,21 @@ export class PriorRun implements Prior {
     if (cue) void this.depart();
     for (const event of held) if (event.entry.kind === 'outcome') this.#pass(event);
 
-    if (!this.#head() && this.#calls.size === 0 && this.undone.length === 0 && !this.#undoing) runner.prior = undefined;
-    else if (this.#waiters.size > 0 || this.#head()?.entry.kind === 'outcome') this.#watchForStall();
+    if (!this.#order.head() && this.#calls.size === 0 && this.undone.length === 0 && !this.#undoing)
+      runner.prior = undefined;
+    else if (this.#waiters.size > 0 || this.#order.head()?.entry.kind === 'outcome') this.#watchForStall();
     runner.wakeAll();
     runner.host.resting(runner);
   }
 
   /** The event to pass now. An outcome does not wait for the steps that a parallel branch has yet to repeat. */
   #due(held: readonly PriorEvent[]): PriorEvent | undefined {
-    const head = this.#head();
+    const head = this.#order.head();
     if (head && (head.entry.kind === 'overdue' || this.#isAwaited(head) || this.#isUnwanted(head, held))) return head;
     if (!head || !isStep(head.entry)) return undefined;
-    return this.#events.find((event) => this.#isAwaited(event) && this.#head(this.#regionOf(event.entry)) === event);
+    return this.#order.events.find(
+      (event) => this.#isAwaited(event) && this.#order.head(this.#order.regionOf(event)) === event,
+    );
   }
 
   #isAwaited({ entry }: PriorEvent): boolean {
@@ -338,7 +306,7 @@ export class PriorRun implements Prior {
 
   #watchForStall(): void {
     this.#cancelStall = this.runner.at(this.runner.now() + STALL * 1000, () => {
-      const outcomes = this.#events.filter(({ entry, passed }) => entry.kind === 'outcome' && !passed);
+      const outcomes = this.#order.events.filter(({ entry, passed }) => entry.kind === 'outcome' && !passed);
       const stalled = outcomes.find((event) => this.#isAwaited(event)) ?? outcomes[0];
       if (stalled) this.#pass(stalled);
       this.#advanced();
