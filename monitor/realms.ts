@@ -37,7 +37,9 @@ export const isBytes = (value: unknown): value is Uint8Array =>
 
 /** The class of a typed array or a `DataView` of any realm. An instance of a subclass has none. */
 export function viewClassOf(value: object): (new (buffer: ArrayBuffer) => ArrayBufferView) | undefined {
-  return ArrayBuffer.isView(value) ? VIEWS.find(({ prototype }) => prototype === localPrototypeOf(value)) : undefined;
+  if (!ArrayBuffer.isView(value)) return undefined;
+  const own = localPrototypeOf(value);
+  return VIEWS.find(({ prototype }) => prototype === own);
 }
 
 export const isError = (value: unknown): value is Error => value instanceof Error || isTagged(value, 'Error');

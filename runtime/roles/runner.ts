@@ -245,8 +245,6 @@ export class RoleRunner extends RoleState {
   }
 
   attempt(fiber: RoleFiber, request: Request): unknown {
-    if (!fiber.paused && !this.prior && !this.replaying && request.action !== 'cued')
-      return request.incoming ? attemptReceive(fiber, request) : attemptSend(fiber, request);
     if (fiber.paused && isPaused(fiber, request)) return WAIT;
     const result = this.#meet(fiber, request);
     if (request.action === 'cued' && result !== WAIT) tookCue(fiber);

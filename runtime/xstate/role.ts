@@ -12,11 +12,9 @@ import type { RoleEndpoint } from '../roles/endpoint.js';
 import { untyped } from '../typed/adapt.js';
 import type { Untyped } from '../typed/roles.js';
 import { Attachment, type Translation } from './attachment.js';
-import { Outbox, outboxOf } from './peers.js';
+import { Outbox, outboxOf, type PeerRefs } from './peers.js';
 import { RoleSystem } from './role-system.js';
 import type { MachineView } from './turns.js';
-
-type AnyPeers = Readonly<Record<string, AnyActorRef>>;
 
 type ViewOf<State> = MachineView<State extends { readonly context: infer Context } ? Context : unknown>;
 
@@ -24,7 +22,7 @@ type ViewOf<State> = MachineView<State extends { readonly context: infer Context
 type MachineRole<View> = RoleFunction & Untyped<unknown> & { readonly state?: View };
 
 /** The options of `xstateRole`. `Refs` can be the role's `Peers`. */
-export interface XStateRoleOptions<Refs = AnyPeers, State = unknown, View = unknown> extends Translation {
+export interface XStateRoleOptions<Refs = PeerRefs, State = unknown, View = unknown> extends Translation {
   /** The input of each new actor. `peers` has a reference for each role that this one talks to. */
   readonly input?: (context: { peers: Refs; me: Endpoint }) => unknown;
   /** Gives the `state` that `session.turn` shows, from the actor's snapshot. By default that is a `MachineView`. */
@@ -39,7 +37,7 @@ export interface XStateRoleOptions<Refs = AnyPeers, State = unknown, View = unkn
  */
 export function xstateRole<
   Source extends AnyActorLogic | AnyActor,
-  Refs = AnyPeers,
+  Refs = PeerRefs,
   View = ViewOf<SnapshotFrom<Source>>,
 >(source: Source, options?: XStateRoleOptions<Refs, SnapshotFrom<Source>, View>): MachineRole<NoInfer<View>>;
 export function xstateRole(source: AnyActorLogic | AnyActor, options: XStateRoleOptions = {}): MachineRole<unknown> {
