@@ -7,6 +7,7 @@ import { joinCluster, listSessions, memoryBroker, type Store } from '../../runti
 import { UsageError, type CompiledProtocol, type SessionEvent, type UndoContext } from '../../runtime/index.js';
 import { postgres } from '../../runtime/postgres/index.js';
 import { sqlite } from '../../runtime/sqlite/index.js';
+import { bankWith } from '../compatibility/v2/machine.js';
 import { protocolOf } from '../support/compile.js';
 import { testFolder, testName } from './fixtures.js';
 import { ordersIn } from './orders.js';
@@ -76,4 +77,25 @@ test('a stored saga takes its effects back with their keys and results', async (
     ['orders-1/Bank/charge/2', 200],
     ['orders-1/Bank/charge/1', 100],
   ]);
+});
+
+test('a stored machine goes on from its snapshot, with its context, peer, delay and unfinished effect', async () => {
+  // Half a day after the store was written, so the machine's delay of an hour has passed.
+  const started = Number(/"started":(\d+)/.exec(read('v2/machine.sql'))![1]);
+  vi.useFakeTimers({ toFake: ['Date'], shouldAdvanceTime: true, now: started + 12 * 3_600_000 });
+  onTestFinished(() => void vi.useRealTimers());
+  const cluster = await joinCluster({ broker: memoryBroker(), store: sqliteFrom(2, 'machine'), lease: 1000 });
+  onTestFinished(() => cluster.close());
+  const [report, audited] = [vi.fn(), vi.fn()];
+  const charge = vi.fn(async (_key: string, order: number) => {
+    await vi.waitFor(() => expect(report).toHaveBeenCalled(), 20_000);
+    return 100 * order;
+  });
+  const { Shop, Audit } = ordersIn({ charge: vi.fn(), audited, opening: Promise.resolve() });
+  for (const [role, behaviour] of Object.entries({ Shop, Bank: bankWith(charge, report), Audit }))
+    cluster.register(Orders, role, behaviour);
+
+  await vi.waitFor(() => expect(audited).toHaveBeenCalledWith('orders-1', [100, 200, 300]), 30_000);
+  expect(report.mock.calls).toEqual([[300]]);
+  expect(charge.mock.calls).toEqual([['orders-1/Bank/charge/3', 3]]);
 });
