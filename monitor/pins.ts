@@ -51,7 +51,7 @@ export function withCauses(pasts: ReadonlyMap<string, Past>, pins: Pins): Pins {
  * `now` and took as long as it did before. A clock whose reset is undone starts later too.
  */
 export function timedPin({ machine, history }: Participant, cut: number, end: number, now: number): number | undefined {
-  if (!machine.timed || !history?.canReplayTo(cut)) return undefined;
+  if (!machine.timed || cut >= end || !history?.canReplayTo(cut)) return undefined;
   const snapshot = history.snapshots.findLast(({ position }) => position <= cut);
   const monitor = new Monitor(machine);
   monitor.restore(snapshot?.monitor);

@@ -17,6 +17,8 @@ export interface Crash {
   readonly alone: boolean;
 }
 
+type Pasts = ReadonlyMap<string, Past>;
+
 /** What to undo, or the error with which recovery gives the role up. */
 export type Plan = { readonly cuts: Cuts; readonly strategy: Strategy } | { readonly failure: unknown };
 
@@ -29,9 +31,11 @@ export function planCrash(crash: Crash): Plan {
   if (round > rounds.length) return { failure: error };
   const strategy = rounds[round] ?? rounds.at(-1)!;
 
-  const short = cutsFor(crash, strategy, recordedPins(pastsOf(runners)));
+  const pasts = pastsOf(runners);
+  const pins = recordedPins(pasts);
+  const short = cutsFor(crash, pasts, strategy, pins);
   const goesPast = !short || round === rounds.length;
-  const cuts = goesPast ? cutsFor(crash, strategy, new Map()) : short;
+  const cuts = goesPast && pins.size > 0 ? cutsFor(crash, pasts, strategy, new Map()) : short;
   if (!cuts || (goesPast && short && areSame(cuts, short))) return { failure: error };
   return obstructed(crash, cuts, strategy === 'all') ?? { cuts, strategy };
 }
@@ -44,7 +48,13 @@ export function planDivergence(crash: Crash, position: number, strategy: Strateg
   const pasts = pastsOf(runners);
   const seeds = new Map([[runner.name, position]]);
   const forced = dependentsOf(pasts, seeds);
-  const cuts = keepingPunctual(runners, recordedPins(pasts, forced), (pins) => undoFrom(pasts, seeds, pins), forced);
+  const cuts = keepingPunctual(
+    runners,
+    pasts,
+    recordedPins(pasts, forced),
+    (pins) => undoFrom(pasts, seeds, pins),
+    forced,
+  );
   return obstructed(crash, cuts, false) ?? { cuts, strategy };
 }
 
@@ -53,8 +63,12 @@ export function pastsOf(runners: ReadonlyMap<string, RoleRunner>): Map<string, P
 }
 
 /** Gives nothing if the role has missed a deadline, and would miss it again. */
-function cutsFor({ runners, runner, error, alone }: Crash, strategy: Strategy, recorded: Pins): Cuts | undefined {
-  const pasts = pastsOf(runners);
+function cutsFor(
+  { runners, runner, error, alone }: Crash,
+  pasts: Pasts,
+  strategy: Strategy,
+  recorded: Pins,
+): Cuts | undefined {
   const late = isLateness(error);
   const helps = (cuts: Cuts): Cuts | undefined =>
     !late || redoesReset(runner, cuts.get(runner.name)!, error) ? cuts : undefined;
@@ -63,16 +77,22 @@ function cutsFor({ runners, runner, error, alone }: Crash, strategy: Strategy, r
   if (strategy === 'retry' && (alone || !late)) return helps(new Map([[runner.name, runner.history!.end]]));
   const failure = { role: runner.name, aboutToSend: isAboutToSend(runner.standingMonitor()) };
   return (
-    helps(keepingPunctual(runners, recorded, (pins) => undoFailure(pasts, failure, pins))) ??
-    helps(keepingPunctual(runners, recorded, (pins) => undoAwaited(runner, runners, pasts, pins)))
+    helps(keepingPunctual(runners, pasts, recorded, (pins) => undoFailure(pasts, failure, pins))) ??
+    helps(keepingPunctual(runners, pasts, recorded, (pins) => undoAwaited(runner, runners, pasts, pins)))
   );
 }
 
 /** Adds the pins of timed steps, except those that are `forced` out. Keeping a clock's reset can make more of them. */
-function keepingPunctual(runners: Crash['runners'], recorded: Pins, undo: (pins: Pins) => Cuts, forced?: Cuts): Cuts {
+function keepingPunctual(
+  runners: Crash['runners'],
+  pasts: Pasts,
+  recorded: Pins,
+  undo: (pins: Pins) => Cuts,
+  forced?: Cuts,
+): Cuts {
   const pins = new Map(recorded);
   for (;;) {
-    const cuts = undo(withCauses(pastsOf(runners), pins));
+    const cuts = undo(withCauses(pasts, pins));
     let isKept = true;
     for (const [role, cut] of cuts) {
       const runner = runners.get(role)!;
