@@ -6,6 +6,9 @@ const here = (path: string): string => fileURLToPath(new URL(path, import.meta.u
 /** Suites that need more than a clone: outside files, services, a browser or the registry. */
 const separate = ['conformance', 'cluster', 'browser', 'package'];
 
+/** Files that replace a module with `vi.mock`, and so cannot share what other files have loaded. */
+const mocking = ['test/cli/report.test.ts', 'test/runtime/xstate/oldest.test.ts'];
+
 export default defineConfig({
   resolve: {
     alias: [
@@ -23,8 +26,15 @@ export default defineConfig({
     projects: [
       {
         extends: true,
-        test: { name: 'unit', include: ['test/**/*.test.ts'], exclude: separate.map((name) => `test/${name}/**`) },
+        test: {
+          name: 'unit',
+          include: ['test/**/*.test.ts'],
+          exclude: [...separate.map((name) => `test/${name}/**`), ...mocking],
+          // Loading the source anew for each file would take a third of the run.
+          isolate: false,
+        },
       },
+      { extends: true, test: { name: 'mocking', include: mocking } },
       ...separate.map((name) => ({ extends: true as const, test: { name, include: [`test/${name}/**/*.test.ts`] } })),
     ],
   },
