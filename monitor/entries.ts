@@ -133,3 +133,6 @@ export interface Past {
   readonly floor: number;
   at(position: number): Entry | undefined;
 }
+
+/** By role. */
+export type Pasts = ReadonlyMap<string, Past>;

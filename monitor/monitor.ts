@@ -62,6 +62,7 @@ export class Monitor {
     return edge || position.completed.size === 0 ? edge : this.#findBeyondBlocks(action, peer, label, within);
   }
 
+  /** Apart from `find`, so that V8 can inline that into every step. */
   #findBeyondBlocks(action: Action, peer: string, label: string, within: LinkedRegion): Edge | undefined {
     const position = this.position!;
     let edge;

@@ -1,6 +1,6 @@
 // A pin is a point in a role's history that the outside knows of. A rollback stops short of it where it can.
 import { lastOf, windowsOf } from './clocks.js';
-import type { Entry, Past } from './entries.js';
+import type { Entry, Pasts } from './entries.js';
 import type { Participant } from './participant.js';
 import { Monitor } from './monitor.js';
 import { replayEntry } from './replay.js';
@@ -14,7 +14,7 @@ export function isPin(entry: Entry): boolean {
 }
 
 /** The pins of effects and cues. Those that a rollback must pass anyway, to reach `forced`, are left out. */
-export function recordedPins(pasts: ReadonlyMap<string, Past>, forced?: Cuts): Map<string, number> {
+export function recordedPins(pasts: Pasts, forced?: Cuts): Map<string, number> {
   const pins = new Map<string, number>();
   for (const [role, past] of pasts) {
     let position = forced?.get(role) ?? past.end;
@@ -25,7 +25,7 @@ export function recordedPins(pasts: ReadonlyMap<string, Past>, forced?: Cuts): M
 }
 
 /** What a pin depends on stands with it: a receive cannot stay if its send is undone. */
-export function withCauses(pasts: ReadonlyMap<string, Past>, pins: Pins): Pins {
+export function withCauses(pasts: Pasts, pins: Pins): Pins {
   const standing = new Map(pins);
   const followed = new Map<string, number>();
   const pending = new Set(pins.keys());

@@ -1,5 +1,5 @@
 import type { Envelope } from './envelope.js';
-import { isStep, type Entry, type Past } from './entries.js';
+import { isStep, type Entry, type Past, type Pasts } from './entries.js';
 
 /** For each role that has to go back, the position of its first undone entry. */
 export type Cuts = ReadonlyMap<string, number>;
@@ -20,11 +20,7 @@ const NO_PINS: Cuts = new Map();
  *
  * No cut falls below `pins`, which must have their causes. A message whose send they keep is taken again as it was.
  */
-export function undoFailure(
-  pasts: ReadonlyMap<string, Past>,
-  { role, aboutToSend, lost = [] }: Failure,
-  pins: Cuts = NO_PINS,
-): Cuts {
+export function undoFailure(pasts: Pasts, { role, aboutToSend, lost = [] }: Failure, pins: Cuts = NO_PINS): Cuts {
   const past = pasts.get(role)!;
   const end = past.end;
   const closure = new Closure(pasts, false, pins);
@@ -47,14 +43,14 @@ export function lastReceive(past: Past): number | undefined {
 }
 
 /** The least that must be undone with these entries, as when a replay went another way. */
-export function undoFrom(pasts: ReadonlyMap<string, Past>, seeds: Cuts, pins: Cuts = NO_PINS): Cuts {
+export function undoFrom(pasts: Pasts, seeds: Cuts, pins: Cuts = NO_PINS): Cuts {
   const closure = new Closure(pasts, false, pins);
   for (const [role, position] of seeds) closure.undo(role, position);
   return closure.close();
 }
 
 /** These entries and all that depends on them. No pin can keep any of it. */
-export function dependentsOf(pasts: ReadonlyMap<string, Past>, seeds: Cuts): Cuts {
+export function dependentsOf(pasts: Pasts, seeds: Cuts): Cuts {
   const closure = new Closure(pasts, false, NO_PINS, false);
   for (const [role, position] of seeds) closure.undo(role, position);
   return closure.close();
@@ -64,11 +60,7 @@ export function dependentsOf(pasts: ReadonlyMap<string, Past>, seeds: Cuts): Cut
  * For each role, the position below which no crash can ever reach: what would be undone if all `running` roles crashed
  * again and again, and lost every message that is `underWay`.
  */
-export function stableFloors(
-  pasts: ReadonlyMap<string, Past>,
-  running: Iterable<string>,
-  underWay: Iterable<Envelope>,
-): Cuts {
+export function stableFloors(pasts: Pasts, running: Iterable<string>, underWay: Iterable<Envelope>): Cuts {
   const closure = new Closure(pasts, true, NO_PINS);
   for (const role of running) closure.undo(role, pasts.get(role)!.end);
   for (const { from, position } of underWay) closure.undo(from, position);
@@ -91,7 +83,7 @@ class Closure {
   readonly #pending = new Set<string>();
 
   constructor(
-    readonly pasts: ReadonlyMap<string, Past>,
+    readonly pasts: Pasts,
     /** Undo each role right back to a checkpoint, as repeated crashes would. */
     readonly toCheckpoints: boolean,
     readonly pins: Cuts,
@@ -168,6 +160,7 @@ class Closure {
 const sentAt = (past: Past, position: number): number =>
   (past.at(position) as Extract<Entry, { kind: 'receive' }>).envelope.position;
 
+/** Every trimming of a history runs this, and `at` builds an entry, so it sorts only the lists that need it. */
 function takenBy(past: Past): Map<string, number[]> {
   const taken = new Map<string, { positions: number[]; latest: number; isSorted: boolean }>();
   for (let at = past.floor, { end } = past; at < end; at++) {

@@ -1,4 +1,4 @@
-import type { Past } from '../../monitor/entries.js';
+import type { Pasts } from '../../monitor/entries.js';
 import { isIncoming } from '../../monitor/machine.js';
 import type { Pins } from '../../monitor/pins.js';
 import { isRetained } from '../../monitor/recovery/failure.js';
@@ -14,7 +14,7 @@ import type { RoleRunner } from '../roles/runner.js';
 export function undoAwaited(
   late: RoleRunner,
   runners: ReadonlyMap<string, RoleRunner>,
-  pasts: ReadonlyMap<string, Past>,
+  pasts: Pasts,
   pins: Pins,
 ): Cuts {
   const cuts = new Map([[late.name, late.history!.end]]);

@@ -1,4 +1,4 @@
-import type { Past } from '../../monitor/entries.js';
+import type { Past, Pasts } from '../../monitor/entries.js';
 import { recordedPins, timedPin, withCauses, type Pins } from '../../monitor/pins.js';
 import { isAboutToSend } from '../../monitor/recovery/failure.js';
 import { dependentsOf, undoFailure, undoFrom, type Cuts } from '../../monitor/undo.js';
@@ -16,8 +16,6 @@ export interface Crash {
   /** No other role can be rolled back, so this one is only ever replayed. */
   readonly alone: boolean;
 }
-
-type Pasts = ReadonlyMap<string, Past>;
 
 /** What to undo, or the error with which recovery gives the role up. */
 export type Plan = { readonly cuts: Cuts; readonly strategy: Strategy } | { readonly failure: unknown };
