@@ -11,10 +11,11 @@ import { decode } from '../wire/values.js';
 import type { Outgoing } from './cluster-runner.js';
 import { Compaction } from './compaction.js';
 import { DurableRunner } from './durable-runner.js';
+import { Intake } from './intake.js';
 import { emptyDraft, type Draft, type StateRow } from './journal.js';
 import { Replica } from './replica.js';
 import { storedSession, type StoredReplica, type StoredSession } from './stored.js';
-import { appending, messagesIn, STATE } from './unit.js';
+import { appending, STATE } from './unit.js';
 import { Vacancies } from './vacancies.js';
 
 /**
@@ -25,12 +26,11 @@ import { Vacancies } from './vacancies.js';
 export class DurableReplica extends Replica<DurableRunner> implements StoredReplica {
   readonly #vacancies = new Vacancies(this);
   readonly #compaction = new Compaction(this);
+  readonly #intake = new Intake(this, (runner, message) => this.deliver(runner, message));
   /** Records that do not depend on what a role has done. */
   readonly #records: LogRecord[] = [];
   /** Records that came from other processes, by index. */
   readonly #heard = new Map<number, LogRecord>();
-  /** Messages that cannot be taken in without a look at the store. */
-  readonly #held: [MessageFrame, string][] = [];
   /** Crashed roles of a protocol in which no rollback concerns another role. */
   readonly #toReplay: DurableRunner[] = [];
   #stale = false;
@@ -129,20 +129,7 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
   }
 
   #hearMessage(message: MessageFrame, process: string): void {
-    if (this.saga) return;
-    const { from, to, seq, epoch } = message;
-    const runner = this.runners.get(to);
-    const fits = runner && seq <= runner.nextFrom(from) && epoch <= this.session.epochs.current;
-    if (fits && this.log.hasHeld(process, from)) return this.#takeIn(runner, message);
-    this.#held.push([message, process]);
-    this.#wake();
-  }
-
-  /** A message can come twice: from its sender, and from the store. */
-  #takeIn(runner: DurableRunner, message: MessageFrame): void {
-    if (message.seq !== runner.nextFrom(message.from)) return;
-    runner.journal.inbox.add(message);
-    this.deliver(runner, message);
+    if (!this.saga && !this.#intake.hear(message, process)) this.#wake();
   }
 
   #wake(): void {
@@ -182,8 +169,8 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
     const { log } = this;
     for (let record; !this.isOver && (record = this.#heard.get(log.length));) this.apply(record);
     for (const index of this.#heard.keys()) if (index < log.length) this.#heard.delete(index);
-    for (const [message, from] of this.#held.splice(0)) this.#hearMessage(message, from);
-    if (this.#heard.size > 0 || this.#held.length > 0) this.#stale = true;
+    for (const [message, from] of this.#intake.takeHeld()) this.#hearMessage(message, from);
+    if (this.#heard.size > 0 || this.#intake.isHolding) this.#stale = true;
     // Trying the held messages again has asked for another step, which only news can make worthwhile.
     this.#again = false;
   }
@@ -214,6 +201,13 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
     return this.isOver ? undefined : stored;
   }
 
+  /** If the log has moved on, applies its new records and gives nothing. */
+  #ifCurrent(stored: Stored | undefined): Stored | undefined {
+    if (!stored || stored.log.length === 0) return stored;
+    this.#applyStored(stored.log);
+    return undefined;
+  }
+
   #notFound(): void {
     // An inviter that is still there may yet open the session.
     const isPending = this.#records[0]?.type === 'open' || !(this.isOpened || this.peers.isGone(this.inviter));
@@ -222,7 +216,7 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
 
   async #catchUp(): Promise<void> {
     // Whatever was really sent was committed first, so the store shows these up if they are forged.
-    const [held, heard] = [this.#held.splice(0), [...this.#heard.keys()]];
+    const [held, heard] = [this.#intake.takeHeld(), [...this.#heard.keys()]];
     this.#stale = false;
     const stored = await this.#read({ inbox: {} });
     if (!stored) return;
@@ -231,20 +225,14 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
     this.#stale = wasStale;
     for (const index of heard) this.#heard.delete(index);
     if (this.log.ending) return;
-    const messages = messagesIn(stored.inbox);
-    for (const [role, runner] of this.runners)
-      for (const message of messages.get(role) ?? []) this.#takeIn(runner, message);
+    this.#intake.takeInStored(stored.inbox);
     this.#announceLosses();
-    for (const [message, process] of held) {
-      const { from, to, seq } = message;
-      if (this.log.hasHeld(process, from) && seq < (this.runners.get(to)?.nextFrom(from) ?? Infinity)) continue;
-      this.peers.refuse(message, process, `${from} has committed no such message in the session ${this.session.id}`);
-    }
+    this.#intake.refuseUncommitted(held);
   }
 
   async load(): Promise<StoredSession | undefined> {
-    const stored = await this.#read({ rows: { prefix: '' }, inbox: {} });
-    return stored?.log.length === 0 ? storedSession(this, stored) : void this.#applyStored(stored?.log ?? []);
+    const stored = this.#ifCurrent(await this.#read({ rows: { prefix: '' }, inbox: {} }));
+    return stored && storedSession(this, stored);
   }
 
   /** Nobody commits while a crash is open, so what is loaded is the state that the rollback will meet. */
@@ -334,8 +322,7 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
   }
 
   async rows(prefix: string): Promise<ReadonlyMap<string, string> | undefined> {
-    const stored = await this.#read({ rows: { prefix } });
-    return stored?.log.length === 0 ? stored.rows : void this.#applyStored(stored?.log ?? []);
+    return this.#ifCurrent(await this.#read({ rows: { prefix } }))?.rows;
   }
 
   /** The starter deletes the session. Those who have yet to learn how it ended get the log from it instead. */

@@ -10,11 +10,12 @@ import type { LiveSession } from '../../sessions/live-session.js';
 import type { EndStatus } from '../../sessions/session-state.js';
 import type { Offers } from '../peers/offers.js';
 import type { Peers } from '../peers/peers.js';
-import { decisionOf, describeCommand, recordOf, reviveCommand } from '../wire/decisions.js';
+import { decisionOf, recordOf } from '../wire/decisions.js';
 import { describeError, reviveError } from '../wire/errors.js';
 import type { LogFrame, LogRecord, MessageFrame, OpenRecord, SessionFrame } from '../wire/frames.js';
 import { encode, encodeWithin } from '../wire/values.js';
 import type { ClusterRunner, Outgoing } from './cluster-runner.js';
+import { Commands } from './commands.js';
 import { Flow } from './flow.js';
 import { SessionLog } from './log.js';
 import { restOf } from './rest.js';
@@ -62,8 +63,7 @@ export abstract class Replica<Runner extends ClusterRunner = ClusterRunner> impl
   /** The session has ended here because its log has. */
   #isConcluded = false;
   #flow = new Flow(Infinity);
-  /** What has to wait until the session is open. */
-  readonly #early: (() => void)[] = [];
+  readonly #commands = new Commands(this);
   /** Errors raised here by their encoding, so that the local caller gets the original. */
   readonly #originals = new Map<string, unknown>();
 
@@ -123,26 +123,11 @@ export abstract class Replica<Runner extends ClusterRunner = ClusterRunner> impl
   }
 
   command(role: string, command: Command): void {
-    const { log, peers, key } = this;
-    if (!log.opening) return void this.#early.push(() => this.command(role, command));
-    const forAll = command.verb === 'suspect' || command.verb === 'clear';
-    for (const process of forAll ? log.processes : [log.holders.get(role)!])
-      peers.send(process, { type: 'command', key, role, command: describeCommand(command) });
+    this.#commands.send(role, command);
   }
 
   reply(runner: Runner, ticket: string, reply: Reply): void {
-    const { key, peers, log } = this;
-    const send = (frame: string): void => log.processes.forEach((process) => peers.send(process, frame));
-    const tags = { type: 'reply', key, ticket };
-    let frame;
-    try {
-      if ('error' in reply) throw reply.error;
-      frame = encodeWithin({ ...tags, ...reply }, peers.tuning.maxFrameSize, () => `The state of ${runner.name}`);
-    } catch (error) {
-      frame = encode({ ...tags, error: describeError(error) });
-    }
-    // A takeover must not come to another answer.
-    void Promise.resolve(this.committed(runner)).then(() => this.isOver || send(frame));
+    this.#commands.reply(runner, ticket, reply);
   }
 
   propose(decisions: readonly Decision[], runner?: Runner): void {
@@ -222,15 +207,9 @@ export abstract class Replica<Runner extends ClusterRunner = ClusterRunner> impl
       case 'withdraw':
         return from === this.inviter && !this.log.opening ? this.leave() : undefined;
       case 'command':
-        if (!this.log.opening) return void this.#early.push(() => this.hear(frame, from));
-        if (this.log.hasPart(from)) return this.session.obey(frame.role, reviveCommand(frame.command));
-        return this.peers.refuse(frame, from, `it has no part in the session ${this.session.id}`);
+        return this.#commands.hear(frame, from);
       case 'reply':
-        if (!this.log.hasPart(from)) throw new Error(`it has no part in the session ${this.session.id}`);
-        return this.session.asks.answer(
-          frame.ticket,
-          frame.error ? { error: reviveError(frame.error) } : { value: frame.value },
-        );
+        return this.#commands.hearReply(frame, from);
       default:
         return this.hearOfLog(frame, from);
     }
@@ -287,7 +266,7 @@ export abstract class Replica<Runner extends ClusterRunner = ClusterRunner> impl
     // Not now: those who are sent the first messages should hear of the opening first.
     session.queue.soon(() => {
       for (const runner of runners) runner.start();
-      for (const task of this.#early.splice(0)) task();
+      this.#commands.flush();
     });
   }
 
