@@ -20,7 +20,7 @@ import { announce } from './session/announce.js';
 import { RemoteSession } from './stored/remote-session.js';
 import { StoredLog } from './stored/stored-log.js';
 import { readFrame } from './wire/schema.js';
-import { encodeWithin } from './wire/values.js';
+import { encodeWithin } from '../core/values.js';
 
 const SESSION_ID = /^[^\p{Cc}\p{Cs}]{1,200}$/u;
 

@@ -1,6 +1,6 @@
 import vm from 'node:vm';
 import { describe, expect, it } from 'vitest';
-import { decode, encode } from '../../runtime/cluster/wire/values.js';
+import { decode, encode } from '../../runtime/core/values.js';
 import { copy, copyState } from '../../runtime/core/copy.js';
 import { createSystem, type Endpoint } from '../../runtime/index.js';
 import { protocolOf } from '../support/compile.js';

@@ -14,7 +14,7 @@ import { tuningOf, type ClusterOptions } from '../options.js';
 import { persist } from '../../core/retry.js';
 import { WIRE_VERSION } from '../wire/frames.js';
 import { parseVersioned } from '../wire/reader.js';
-import { encode, unpack } from '../wire/values.js';
+import { encode, unpack } from '../../core/values.js';
 import { readRequest, type Notification } from './frames.js';
 import { Run } from './run.js';
 

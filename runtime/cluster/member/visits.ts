@@ -10,7 +10,7 @@ import { DurableReplica } from '../stored/durable.js';
 import { standingIn } from '../stored/standing.js';
 import { StoredLog } from '../stored/stored-log.js';
 import { EVERYTHING, REVIEW } from '../stored/unit.js';
-import { reviveError } from '../wire/errors.js';
+import { reviveError } from '../../core/error-data.js';
 import type { Replicas } from './replicas.js';
 
 /** Looks at stored sessions that are not in memory here, and enters those that need this process. No call rejects. */

@@ -10,7 +10,7 @@ import { versionOf } from '../../system/preflight.js';
 import { reading, sessionWithId } from './search.js';
 import type { SessionLog } from '../session/log.js';
 import { StoredLog } from '../stored/stored-log.js';
-import { describeError } from '../wire/errors.js';
+import { describeError } from '../../core/error-data.js';
 import type { LogRecord } from '../wire/frames.js';
 
 /** The options of `cluster.resume` and `resumeSession`. */

@@ -3,7 +3,7 @@ import type { Entry } from '../../../monitor/entries.js';
 import type { Envelope } from '../../../monitor/envelope.js';
 import type { Parking } from '../../core/events.js';
 import { SessionLog } from '../session/log.js';
-import type { ErrorData } from '../wire/errors.js';
+import type { ErrorData } from '../../core/error-data.js';
 import type { LogRecord } from '../wire/frames.js';
 
 /** One thing that happened in a stored session. Its `type` says what, and which further fields it has. */

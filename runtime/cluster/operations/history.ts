@@ -20,7 +20,7 @@ import type { StateRow } from '../stored/journal.js';
 import { historyRowsIn } from '../stored/stored-entries.js';
 import { commandsIn, EVERYTHING, messagesIn, STATE } from '../stored/unit.js';
 import type { MessageFrame } from '../wire/frames.js';
-import { decode, pack } from '../wire/values.js';
+import { decode, pack } from '../../core/values.js';
 
 /** A stored session with all that the store knows of its past. */
 export interface SessionHistory extends ListedSession {

@@ -15,7 +15,7 @@ import {
 import type { StateRow } from '../stored/journal.js';
 import type { SessionLog } from '../session/log.js';
 import { STATE } from '../stored/unit.js';
-import { decode } from '../wire/values.js';
+import { decode } from '../../core/values.js';
 
 /** A session as `listSessions` finds it in the store. */
 export interface ListedSession {

@@ -11,7 +11,7 @@ import { StoreBroker } from '../broker/store.js';
 import { HEARTBEATS_IN_A_LEASE, type Tuning } from '../options.js';
 import type { Frame, Offer, Presence } from '../wire/frames.js';
 import { Links } from '../wire/links.js';
-import { encode } from '../wire/values.js';
+import { encode } from '../../core/values.js';
 import { Directory } from './directory.js';
 
 export interface PeerListener {

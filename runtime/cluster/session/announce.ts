@@ -1,5 +1,5 @@
 import type { Peers } from '../peers/peers.js';
-import { encode } from '../wire/values.js';
+import { encode } from '../../core/values.js';
 import type { SessionLog } from './log.js';
 import { traceCommitted } from './traced-records.js';
 

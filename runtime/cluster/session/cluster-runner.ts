@@ -2,7 +2,7 @@ import type { Envelope } from '../../../monitor/envelope.js';
 import type { Setback } from '../../roles/role-state.js';
 import { RoleRunner } from '../../roles/runner.js';
 import type { Settled } from '../wire/frames.js';
-import { encodeWithin } from '../wire/values.js';
+import { encodeWithin } from '../../core/values.js';
 
 /** A `MessageFrame`, encoded. */
 export interface Outgoing {

@@ -3,9 +3,9 @@ import type { Command } from '../../sessions/link.js';
 import type { LiveSession } from '../../sessions/live-session.js';
 import type { Peers } from '../peers/peers.js';
 import { describeCommand, reviveCommand } from '../wire/decisions.js';
-import { describeError, reviveError } from '../wire/errors.js';
+import { describeError, reviveError } from '../../core/error-data.js';
 import type { CommandFrame, SessionFrame } from '../wire/frames.js';
-import { encode, encodeWithin } from '../wire/values.js';
+import { encode, encodeWithin } from '../../core/values.js';
 import type { ClusterRunner } from './cluster-runner.js';
 import type { SessionLog } from './log.js';
 

@@ -1,5 +1,5 @@
 import type { LogRecord, OpenRecord, ParkRecord, Settled } from '../wire/frames.js';
-import { decode } from '../wire/values.js';
+import { decode } from '../../core/values.js';
 
 export type Ending = Extract<LogRecord, { type: 'end' }> | { readonly status: 'completed' };
 

@@ -3,7 +3,7 @@ import type { Parking } from '../../core/events.js';
 import type { SessionHandle } from '../../sessions/handle.js';
 import type { Results } from '../../sessions/session-state.js';
 import { SessionError } from '../../core/errors.js';
-import { reviveError } from '../wire/errors.js';
+import { reviveError } from '../../core/error-data.js';
 import type { LogRecord } from '../wire/frames.js';
 import type { SessionLog } from './log.js';
 

@@ -1,7 +1,7 @@
 // What telemetry is told of a stored session's log. The process that commits a record tells of it, so it is told once.
 import { guarded } from '../../core/telemetry-guard.js';
 import type { Note, Telemetry } from '../../core/telemetry.js';
-import { reviveError } from '../wire/errors.js';
+import { reviveError } from '../../core/error-data.js';
 import type { LogRecord } from '../wire/frames.js';
 import type { SessionLog } from './log.js';
 

@@ -4,7 +4,7 @@ import type { Player } from '../../roles/behaviour.js';
 import { processLost, roleLost } from '../../sessions/losses.js';
 import { LEAST_BETWEEN_RELEASES, release } from '../../sessions/release.js';
 import type { LogFrame, LogRecord, MessageFrame } from '../wire/frames.js';
-import { decode, encode } from '../wire/values.js';
+import { decode, encode } from '../../core/values.js';
 import { ClusterRunner, type Outgoing } from './cluster-runner.js';
 import { Replica } from './replica.js';
 

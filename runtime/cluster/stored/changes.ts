@@ -1,7 +1,7 @@
 // What the records of a session mean for its unit: who owns each role, who has to be woken when, and how it is listed.
 import type { Change, Edits, Schedule } from '../../durability/store.js';
 import type { LogRecord } from '../wire/frames.js';
-import { encode } from '../wire/values.js';
+import { encode } from '../../core/values.js';
 import type { SessionLog } from '../session/log.js';
 import { COMMON_QUEUE, KIND, queueFor, REVIEW } from './unit.js';
 

@@ -1,6 +1,6 @@
 import type { Change } from '../../durability/store.js';
 import type { Peers } from '../peers/peers.js';
-import { decode } from '../wire/values.js';
+import { decode } from '../../core/values.js';
 import { announce, announceAgain } from '../session/announce.js';
 import { changeFor } from './changes.js';
 import type { SessionLog } from '../session/log.js';

@@ -4,7 +4,7 @@ import type { Command } from '../../sessions/link.js';
 import type { Peers } from '../peers/peers.js';
 import { describeCommand } from '../wire/decisions.js';
 import type { CommandFrame, LogRecord } from '../wire/frames.js';
-import { encode } from '../wire/values.js';
+import { encode } from '../../core/values.js';
 import { isForAll } from '../session/commands.js';
 import type { SessionLog } from '../session/log.js';
 import { commandId } from './unit.js';

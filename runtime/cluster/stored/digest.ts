@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import type { Envelope } from '../../../monitor/envelope.js';
 import type { Machine } from '../../../monitor/machine.js';
 import { UsageError } from '../../core/errors.js';
-import { pack } from '../wire/values.js';
+import { pack } from '../../core/values.js';
 
 /** Characters of a frame. Below this, a digest would save little and cost time. */
 export const LEAST_SIZE_TO_DIGEST = 1024;

@@ -2,7 +2,7 @@ import type { Envelope } from '../../../monitor/envelope.js';
 import type { Cuts } from '../../../monitor/undo.js';
 import { Resumption } from '../../roles/resumption.js';
 import type { Setback } from '../../roles/role-state.js';
-import { pack } from '../wire/values.js';
+import { pack } from '../../core/values.js';
 import { ClusterRunner } from '../session/cluster-runner.js';
 import { digestOf } from './digest.js';
 import { Journal } from './journal.js';

@@ -2,7 +2,7 @@ import type { Command, Decision, HandleLink } from '../../sessions/link.js';
 import type { SessionHandle } from '../../sessions/handle.js';
 import type { Peers } from '../peers/peers.js';
 import { recordOf } from '../wire/decisions.js';
-import { reviveError } from '../wire/errors.js';
+import { reviveError } from '../../core/error-data.js';
 import type { LogRecord, SessionFrame } from '../wire/frames.js';
 import { announce } from '../session/announce.js';
 import { closeSession } from './closing.js';

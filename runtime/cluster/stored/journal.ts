@@ -3,7 +3,7 @@ import { regionFor } from '../../../monitor/offers.js';
 import { nextEdges, stepOf, type Step } from '../../../monitor/violation.js';
 import { isFact } from '../../sessions/link.js';
 import type { Counts, LogRecord, MessageFrame } from '../wire/frames.js';
-import { decode, encode, encodeWithin } from '../wire/values.js';
+import { decode, encode, encodeWithin } from '../../core/values.js';
 import type { ClusterRunner, Outgoing } from '../session/cluster-runner.js';
 import { digested, LEAST_SIZE_TO_DIGEST } from './digest.js';
 import { OutsideRows, type OutsideState } from './outside-rows.js';

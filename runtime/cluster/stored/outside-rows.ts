@@ -3,7 +3,7 @@ import type { Compensation } from '../../roles/compensations.js';
 import { PriorRun } from '../../roles/prior-run.js';
 import type { Cue } from '../../roles/request.js';
 import type { RoleRunner } from '../../roles/runner.js';
-import { decode } from '../wire/values.js';
+import { decode } from '../../core/values.js';
 import { loadedEntry, storedEntry } from './stored-entries.js';
 import { UNDO } from './unit.js';
 

@@ -2,7 +2,7 @@
 import { SessionError } from '../../core/errors.js';
 import type { Parking } from '../../core/events.js';
 import type { Decision } from '../../sessions/link.js';
-import { describeError } from '../wire/errors.js';
+import { describeError } from '../../core/error-data.js';
 import type { ParkRecord } from '../wire/frames.js';
 import type { StoredReplica } from './stored-replica.js';
 

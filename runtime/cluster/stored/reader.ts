@@ -1,7 +1,7 @@
 import { failureModelOf } from '../../../monitor/levels.js';
 import type { Query, Stored } from '../../durability/store.js';
 import type { LogRecord, MessageFrame, SessionFrame } from '../wire/frames.js';
-import { decode } from '../wire/values.js';
+import { decode } from '../../core/values.js';
 import type { DurableRunner } from './durable-runner.js';
 import { Intake } from './intake.js';
 import type { Replica } from '../session/replica.js';

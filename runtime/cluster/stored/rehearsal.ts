@@ -8,7 +8,7 @@ import type { Decision, SessionLink } from '../../sessions/link.js';
 import { LiveSession, type SessionHost } from '../../sessions/live-session.js';
 import type { SessionSpec } from '../../sessions/session-state.js';
 import { decisionOf } from '../wire/decisions.js';
-import { decode } from '../wire/values.js';
+import { decode } from '../../core/values.js';
 import { DurableRunner } from './durable-runner.js';
 import type { SessionLog } from '../session/log.js';
 import { isReplayable, loadInto, rewind } from './stored-replica.js';

@@ -1,6 +1,6 @@
 import type { Standing } from '../../core/events.js';
 import type { StoreClient } from '../../durability/store-client.js';
-import { decode } from '../wire/values.js';
+import { decode } from '../../core/values.js';
 import type { StateRow } from './journal.js';
 import { STATE } from './unit.js';
 

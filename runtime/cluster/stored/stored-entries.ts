@@ -1,7 +1,7 @@
 import type { Entry, Snapshot } from '../../../monitor/entries.js';
 import { plainEntry } from '../../../monitor/records.js';
-import { describeError, reviveError, type ErrorData } from '../wire/errors.js';
-import { decode } from '../wire/values.js';
+import { describeError, reviveError, type ErrorData } from '../../core/error-data.js';
+import { decode } from '../../core/values.js';
 import { HISTORY } from './unit.js';
 
 /** A row `history/ROLE/N`. It replaces whatever earlier rows have from the position `from` on. */

@@ -1,7 +1,7 @@
 import type { StoreClient } from '../../durability/store-client.js';
 import type { Change, Query, Stored, Verdict } from '../../durability/store.js';
 import type { LogRecord } from '../wire/frames.js';
-import { decode } from '../wire/values.js';
+import { decode } from '../../core/values.js';
 import { changeFor, withWakes } from './changes.js';
 import { SessionLog } from '../session/log.js';
 import { KIND } from './unit.js';

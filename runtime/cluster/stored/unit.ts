@@ -1,7 +1,7 @@
 // How a session is kept as a unit of the store: its kind, and the names of its rows, messages and timers.
 import type { Page, Query, Unit } from '../../durability/store.js';
 import type { CommandFrame, MessageFrame } from '../wire/frames.js';
-import { decode } from '../wire/values.js';
+import { decode } from '../../core/values.js';
 
 export const KIND = 'session';
 const SESSIONS_IN_A_PAGE = 200;

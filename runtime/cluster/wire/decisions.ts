@@ -1,6 +1,6 @@
 // The decisions and commands of a session, as they travel between processes.
 import type { Command, Decision } from '../../sessions/link.js';
-import { describeError, reviveError } from './errors.js';
+import { describeError, reviveError } from '../../core/error-data.js';
 import type { CommandData, LogRecord } from './frames.js';
 
 export function recordOf(decision: Decision): LogRecord {

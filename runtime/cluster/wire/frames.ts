@@ -3,7 +3,7 @@ import type { Parking, Reset } from '../../core/events.js';
 import type { RecoveryOptions, Strategy } from '../../core/options.js';
 import type { Carrier } from '../../core/telemetry.js';
 import type { Fact } from '../../roles/role-state.js';
-import type { ErrorData } from './errors.js';
+import type { ErrorData } from '../../core/error-data.js';
 
 export const WIRE_VERSION = 1;
 

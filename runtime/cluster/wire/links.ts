@@ -3,7 +3,7 @@ import type { BrokerConnection } from '../broker/broker.js';
 import { WIRE_VERSION, type Frame, type Packet } from './frames.js';
 import { parseVersioned } from './reader.js';
 import { readFrame, readPacket } from './schema.js';
-import { encode, unpack } from './values.js';
+import { encode, unpack } from '../../core/values.js';
 
 /** Frames that are ready together share a packet, until it has so many characters. */
 const FULL_PACKET = 32_768;

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import type { BrokerConnection } from '../../../runtime/cluster/broker/broker.js';
 import { Address } from '../../../runtime/core/address.js';
 import { Links } from '../../../runtime/cluster/wire/links.js';
-import { decode, encode } from '../../../runtime/cluster/wire/values.js';
+import { decode, encode } from '../../../runtime/core/values.js';
 
 describe('values', () => {
   test('plain data comes back as it was', () => {

@@ -1,5 +1,5 @@
-import { isBytes, localPrototypeOf } from '../../../monitor/realms.js';
-import { UsageError } from '../../core/errors.js';
+import { isBytes, localPrototypeOf } from '../../monitor/realms.js';
+import { UsageError } from './errors.js';
 
 const DEEPEST = 256;
 

@@ -1,6 +1,6 @@
-import { isError } from '../../../monitor/realms.js';
-import { Violation } from '../../../monitor/violation.js';
-import { messageOf, SessionError, UsageError } from '../../core/errors.js';
+import { isError } from '../../monitor/realms.js';
+import { Violation } from '../../monitor/violation.js';
+import { messageOf, SessionError, UsageError } from './errors.js';
 
 /** As much of an error as another process can use. The stack stays behind. */
 export interface ErrorData {
