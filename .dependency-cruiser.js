@@ -8,6 +8,7 @@ const RUNTIME_LAYERS = [
   'runtime/cluster/',
   'runtime/index\\.ts$',
   'runtime/system/',
+  'runtime/actors/',
   'runtime/typed/',
   'runtime/sessions/',
   'runtime/roles/',

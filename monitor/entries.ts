@@ -78,6 +78,8 @@ export interface Call {
   readonly key: string;
   readonly name: string;
   readonly repeatable?: true;
+  /** It is a call to a named actor, which nothing takes back. */
+  readonly actor?: true;
   /** The region of the code that called, unless that is the root. */
   readonly branch?: number;
   /** When a sleep ends, in microseconds of the session. */

@@ -21,7 +21,7 @@ export type { EffectContext, Message, Preemption, ReceiveOptions, ScopeOutcome, 
 export type { CuedOptions, CueName } from './roles/messages.js';
 export type { EffectOptions, Effects, UndoContext } from './core/effect-options.js';
 export { cue, Interrupted } from './roles/messages.js';
-export { SessionError, UsageError, type SessionErrorCode } from './core/errors.js';
+export { ActorError, SessionError, UsageError, type SessionErrorCode } from './core/errors.js';
 export type { Observer, Parking, Reset, SessionEvent, Standing, Undone } from './core/events.js';
 export { recordLog } from './system/record-log.js';
 export type { Options, RecoveryOptions, Strategy, Transport } from './core/options.js';

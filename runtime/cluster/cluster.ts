@@ -1,4 +1,7 @@
+import type { ResumeActorOptions } from '../actors/request.js';
+import type { Plays } from '../core/actor-types.js';
 import { UsageError } from '../core/errors.js';
+import { Reference } from '../core/reference.js';
 import type { Session } from '../sessions/session.js';
 import { compiledOf, type AnyProtocol, type CastFor, type OptionsFor, type SessionFor } from '../typed/protocol.js';
 import { LiveSystem, type System } from '../system/system.js';
@@ -29,6 +32,8 @@ export interface Cluster extends System {
   ): Promise<SessionFor<Protocol, unknown, unknown> | undefined>;
   /** Runs a parked session again. Says whether it was parked. */
   resume(id: string, options?: ResumeOptions): Promise<boolean>;
+  /** The same for the parked calls of an actor. */
+  resume(actor: Plays<never>, options?: ResumeActorOptions): Promise<boolean>;
   /** Leaves the cluster. With a store, other processes take this one's roles over; without, its sessions are cancelled. */
   close(): Promise<void>;
 }
@@ -47,6 +52,9 @@ export async function joinCluster(options: ClusterOptions): Promise<Cluster> {
       throw new UsageError(`The session ${id} is one of ${found.protocol}, and not of ${name}.`);
     return found;
   }
-  const resume: Cluster['resume'] = (id, options = {}) => network.resume(id, options);
+  const resume = (id: string | Plays<never>, options: object = {}): Promise<boolean> =>
+    id instanceof Reference
+      ? network.actors.resume(Reference.addressOf(id), options)
+      : network.resume(id as string, options);
   return Object.assign(system, { session, resume });
 }

@@ -12,6 +12,7 @@ import type { Session, SessionOptions } from '../sessions/session.js';
 import type { Network, Opening } from '../system/network.js';
 import { checkStoreOptions } from '../system/preflight.js';
 import type { LiveSystem } from '../system/system.js';
+import { ClusterActors } from './actors/gateway.js';
 import { resumeIn, type ResumeOptions } from './operations/control.js';
 import { Member, type MemberHost } from './member/member.js';
 import { checkDistributable, checkOptions, type ClusterOptions, type Tuning } from './options.js';
@@ -28,6 +29,7 @@ const SESSION_ID = /^[^\p{Cc}\p{Cs}]{1,200}$/u;
 export class ClusterNetwork implements Network, MemberHost {
   readonly hasPeers = true;
   readonly offers: Offers;
+  readonly actors: ClusterActors;
   readonly report: Report;
   readonly #closed = new AbortController();
   #store: StoreConnection | undefined;
@@ -41,6 +43,7 @@ export class ClusterNetwork implements Network, MemberHost {
   ) {
     this.offers = new Offers(system.registry, system.settings, this.#closed.signal);
     this.report = reporterOf(options.onIncident, options.telemetry);
+    this.actors = new ClusterActors(system.environment, options.store !== undefined, tuning);
   }
 
   async connect(): Promise<void> {
@@ -187,6 +190,7 @@ export class ClusterNetwork implements Network, MemberHost {
     });
     if (finishing.length > 0) await allow(this.tuning.lease, Promise.all(finishing));
     runners.forEach(halt);
+    await this.actors.close();
     const links = [...(member?.replicas.all() ?? []), ...(member?.followers.all() ?? [])];
     await allow(this.tuning.lease, Promise.all(links.map((link) => link.drain())));
     member?.followers.disband(({ session }) => session.end('cancelled', closedError(session, true)));

@@ -19,11 +19,11 @@ export interface ClusterOptions extends Omit<Options, 'clock' | 'transport'> {
   readonly name?: string;
   /** Milliseconds of silence after which the others give this process up. Default 5,000. */
   readonly lease?: number;
-  /** Milliseconds to wait for somebody to accept a role of a new session. Default 10,000. */
+  /** Milliseconds to wait for somebody to accept a role of a new session, or to host a new type of actor. Default 10,000. */
   readonly inviteTimeout?: number;
   /** Milliseconds for which a role without a process waits for another. By default a registered role waits without limit. */
   readonly takeoverTimeout?: number;
-  /** Milliseconds after which a session that only waits leaves memory. Default 60,000. */
+  /** Milliseconds after which a session that only waits, or an actor with nothing to do, leaves memory. Default 60,000. */
   readonly idleAfter?: number;
   /** Milliseconds for which the outcome and the history of a session are kept after its end. Default seven days. */
   readonly keep?: number;
@@ -78,6 +78,7 @@ export function tuningOf(options: ClusterOptions): Tuning {
     throw new UsageError('The option onIncident must be a function.');
   const { takeoverTimeout, onFailure, store } = options;
   checkStoreOptions({ onFailure }, store !== undefined);
+  if (!store && options.actors?.length) throw needsStore();
   return {
     name: (options.name ?? `${hostname()}-${process.pid}`).replaceAll(/[^\w-]/g, '-').slice(-80),
     lease: Math.min(atLeast(50, 'lease', options.lease ?? 5000), LONGEST_LEASE),
@@ -90,6 +91,11 @@ export function tuningOf(options: ClusterOptions): Tuning {
     maxFrameSize: atLeast(1024, 'maxFrameSize', options.maxFrameSize ?? 4 * 2 ** 20),
   };
 }
+
+export const needsStore = (): UsageError =>
+  new UsageError(
+    'In a cluster, named actors need a store. Use joinCluster({ store }), or createSystem for one process.',
+  );
 
 export function checkOptions({ clock, transport }: Options): void {
   if (clock ?? transport)

@@ -1,19 +1,41 @@
 import { isBytes, isError, localPrototypeOf, viewClassOf } from '../../monitor/realms.js';
 import { UsageError } from './errors.js';
+import { Reference, type Holder } from './reference.js';
 
 /**
  * Copies plain data, so that sender, receiver and history never share what one of them may change. Instances of
  * classes cannot be copied faithfully, and pass as they are.
  */
 export function copy<Value>(value: Value): Value {
-  return copyWhole(value, false);
+  return copyWhole(value, pass);
+}
+
+/** The same, with each reference to an actor given to this holder. */
+export function copyFor<Value>(holder: Holder, value: Value): Value {
+  if (typeof value !== 'object') return value;
+  return copyWhole(value, (instance) =>
+    instance instanceof Reference ? holder.refer(Reference.addressOf(instance)) : instance,
+  );
 }
 
 /** Copies a role's state. An instance in it would be shared by sessions and never rolled back, so it is refused. */
 export function copyState<Value>(state: Value): Value {
   if (typeof state === 'function')
     throw new UsageError('The state must be a value, not a function. Build it in `start`.');
-  return copyWhole(state, true);
+  return copyWhole(state, refuse);
+}
+
+/** Gives what a copy has in the place of an instance of a class. */
+type OnInstance = (instance: object) => object;
+
+const pass: OnInstance = (instance) => instance;
+
+function refuse(instance: object): object {
+  if (Object.isFrozen(instance) || isError(instance) || instance instanceof Reference) return instance;
+  throw new UsageError(
+    `The state holds an instance of ${instance.constructor?.name || 'a class'}, which cannot be copied for a new session or a recovery. ` +
+      'Use plain data, freeze the instance, or keep it outside the state. Handlers can also copy it in `snapshot`.',
+  );
 }
 
 /** Thrown to start a copy again. An object that is a key is found by identity, so it must be copied only once. */
@@ -21,20 +43,20 @@ const HAS_OBJECT_KEYS = new Error('The value has objects as keys.');
 /** The depth throughout a copy that has tracked every object from the start. */
 const ALL_TRACKED = Infinity;
 
-function copyWhole<Value>(value: Value, strict: boolean): Value {
+function copyWhole<Value>(value: Value, onInstance: OnInstance): Value {
   try {
-    return copyPart(value, strict, undefined, 0);
+    return copyPart(value, onInstance, undefined, 0);
   } catch (error) {
     if (error !== HAS_OBJECT_KEYS) throw error;
-    return copyPart(value, strict, new Map(), ALL_TRACKED);
+    return copyPart(value, onInstance, new Map(), ALL_TRACKED);
   }
 }
 
 /** A key of a map, or a member of a set. One that nobody can change keeps its identity, as an instance does. */
-function copyKey(key: unknown, seen: Map<object, unknown> | undefined, depth: number): unknown {
+function copyKey(key: unknown, onInstance: OnInstance, seen: Map<object, unknown> | undefined, depth: number): unknown {
   if (typeof key !== 'object' || key === null) return key;
   if (depth !== ALL_TRACKED) throw HAS_OBJECT_KEYS;
-  return isConstant(key) ? key : copyPart(key, false, seen, depth);
+  return isConstant(key) ? key : copyPart(key, onInstance === refuse ? pass : onInstance, seen, depth);
 }
 
 /** Frozen, and made of primitives alone. Freezing does not protect a map, a set or a date. */
@@ -43,12 +65,18 @@ const isConstant = (value: object): boolean =>
   (Array.isArray(value) || localPrototypeOf(value) === Object.prototype) &&
   Object.values(value).every((part) => typeof part !== 'object' || part === null);
 
-function copyPart<Value>(value: Value, strict: boolean, seen: Map<object, unknown> | undefined, depth: number): Value {
+function copyPart<Value>(
+  value: Value,
+  onInstance: OnInstance,
+  seen: Map<object, unknown> | undefined,
+  depth: number,
+): Value {
   if (typeof value !== 'object' || value === null) return value;
   if (seen?.has(value)) return seen.get(value) as Value;
   // Tracking costs more than copying, so it starts only at a depth that suggests a cycle.
   if (depth === SUSPICIOUS_DEPTH) seen = new Map();
-  const inner = (part: unknown): unknown => (typeof part === 'object' ? copyPart(part, strict, seen, depth + 1) : part);
+  const inner = (part: unknown): unknown =>
+    typeof part === 'object' ? copyPart(part, onInstance, seen, depth + 1) : part;
   const prototype = localPrototypeOf(value);
 
   if (prototype === Array.prototype) {
@@ -68,13 +96,13 @@ function copyPart<Value>(value: Value, strict: boolean, seen: Map<object, unknow
     const map = new Map<unknown, unknown>();
     seen?.set(value, map);
     for (const [key, item] of value as unknown as Map<unknown, unknown>)
-      map.set(copyKey(key, seen, depth), inner(item));
+      map.set(copyKey(key, onInstance, seen, depth), inner(item));
     return map as Value;
   }
   if (prototype === Set.prototype) {
     const set = new Set<unknown>();
     seen?.set(value, set);
-    for (const member of value as unknown as Set<unknown>) set.add(copyKey(member, seen, depth));
+    for (const member of value as unknown as Set<unknown>) set.add(copyKey(member, onInstance, seen, depth));
     return set as Value;
   }
   const leaf = prototype === Date.prototype ? new Date(value as unknown as Date) : copyBinary(value, prototype);
@@ -82,11 +110,7 @@ function copyPart<Value>(value: Value, strict: boolean, seen: Map<object, unknow
     seen?.set(value, leaf);
     return leaf as Value;
   }
-  if (!strict || Object.isFrozen(value) || isError(value)) return value;
-  throw new UsageError(
-    `The state holds an instance of ${value.constructor?.name || 'a class'}, which cannot be copied for a new session or a recovery. ` +
-      'Use plain data, freeze the instance, or keep it outside the state. Handlers can also copy it in `snapshot`.',
-  );
+  return onInstance(value) as Value;
 }
 
 /** The copy of a view has a buffer of its own, with only the bytes that the view shows. */

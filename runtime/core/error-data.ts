@@ -1,6 +1,6 @@
 import { isError } from '../../monitor/realms.js';
 import { Violation } from '../../monitor/violation.js';
-import { messageOf, SessionError, UsageError } from './errors.js';
+import { ActorError, messageOf, SessionError, UsageError } from './errors.js';
 
 /** As much of an error as another process can use. The stack stays behind. */
 export interface ErrorData {
@@ -10,7 +10,7 @@ export interface ErrorData {
   readonly cause?: ErrorData;
 }
 
-const FIELDS = ['code', 'role', 'session', 'protocol', 'file', 'line', 'clock'];
+const FIELDS = ['code', 'role', 'actor', 'session', 'protocol', 'file', 'line', 'clock'];
 const LONGEST_TEXT = 2000;
 const MOST_CAUSES = 3;
 const MOST_STEPS = 50;
@@ -29,7 +29,7 @@ export function describeError(error: unknown, causes: number = MOST_CAUSES): Err
   return { name: String(error.name), message, fields, ...cause };
 }
 
-const CLASSES = new Map(Object.entries({ Violation, SessionError, UsageError, TypeError, RangeError }));
+const CLASSES = new Map(Object.entries({ Violation, SessionError, ActorError, UsageError, TypeError, RangeError }));
 
 /** Our own errors get their class back, so that `instanceof` and `code` work as in one process. */
 export function reviveError({ name, message, fields = {}, cause }: ErrorData): Error {

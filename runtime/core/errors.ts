@@ -52,6 +52,49 @@ export class SessionError extends Error {
   }
 }
 
+/** Why an `ActorError` was raised. */
+export type ActorErrorCode =
+  /** No process hosts the type. */
+  | 'unknown-actor'
+  /** The code that hosts the actor has no such method or role. */
+  | 'unknown-method'
+  /** The state, an argument or an answer holds something that could not be stored, or is too large. */
+  | 'bad-value'
+  /** A query changed the state, or did something else that only a method may. */
+  | 'read-only'
+  /** The stored state cannot be brought to the version of the code. `cause` has what `migrate` threw. */
+  | 'migration-failed'
+  | 'inbox-full'
+  /** Calls wait for each other in a cycle, or a chain of calls has no end. This one was not run. */
+  | 'deadlock'
+  /** A call that ran again did not make the calls and effects of its first run. */
+  | 'replay-mismatch'
+  /** `self`, or a reference from it, was used after its call had ended. */
+  | 'call-ended'
+  /** The call was parked, and somebody has given it up. */
+  | 'dropped'
+  /** The system was closed. With a store, a call that had been accepted goes on in another process. */
+  | 'closed'
+  /** The store no longer has the record of whether the call was made. */
+  | 'outcome-unknown';
+
+/** A call to a named actor has failed, and not by an error of its method. */
+export class ActorError extends Error {
+  /** Always `ActorError`. */
+  override readonly name = 'ActorError';
+
+  constructor(
+    /** What went wrong, for a program to test. */
+    readonly code: ActorErrorCode,
+    /** The actor that the error is about, as `Type/key`. */
+    readonly actor: string,
+    message: string,
+    options?: { cause?: unknown },
+  ) {
+    super(message, options);
+  }
+}
+
 /** The API was called wrongly. Running the role again would not help, so it is never retried. */
 export class UsageError extends TypeError {
   /** Always `UsageError`. */

@@ -34,8 +34,10 @@ export type IncidentCode =
   | 'store-unreachable'
   /** The store will not do something that a session needs. The other sessions go on. */
   | 'store-refused'
-  /** A session is not run until it is resumed. */
+  /** A session, or a call to an actor, is not run until it is resumed. */
   | 'parked'
+  /** A tell or a reminder has thrown, or a call that nobody waits for. */
+  | 'call-failed'
   /** A session has ended, and an `undo` keeps failing or is no longer declared. */
   | 'undo-stuck'
   /** A session that only waits cannot leave memory, as its code could not be brought back to where it is. */
@@ -58,17 +60,19 @@ export interface Incident {
   readonly message: string;
   /** The id of the session, if it concerns one. */
   readonly session?: string;
+  /** The actor, as `Type/key`, if it concerns one. */
+  readonly actor?: string;
 }
 
-export type Report = (code: IncidentCode, message: string, session?: string) => void;
+export type Report = (code: IncidentCode, message: string, session?: string, actor?: string) => void;
 
 const ROUTINE = new Set<IncidentCode>(['suspected', 'cleared', 'gone']);
 
 export function reporterOf(onIncident: ((incident: Incident) => void) | undefined, telemetry?: Telemetry): Report {
-  return (code, message, session) => {
+  return (code, message, session, actor) => {
     if (telemetry) guarded(telemetry, () => telemetry.incident(code));
     try {
-      if (onIncident) onIncident({ code, message, ...(session !== undefined && { session }) });
+      if (onIncident) onIncident({ code, message, ...(session !== undefined && { session }), ...(actor && { actor }) });
       else if (!ROUTINE.has(code)) warn(message, code);
     } catch (error) {
       warn(`onIncident threw: ${messageOf(error)}`);

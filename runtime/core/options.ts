@@ -1,6 +1,8 @@
 import type { Predicate } from '../../monitor/assertions.js';
 import type { Checks, Policy, Validator } from '../../monitor/checks.js';
 import type { Envelope } from '../../monitor/envelope.js';
+import type { ActorPort } from './actor-port.js';
+import type { ActorType } from './actor-types.js';
 import type { Clock } from './clock.js';
 import type { Declarations } from './declarations.js';
 import type { Effects } from './effect-options.js';
@@ -62,6 +64,8 @@ export interface Options {
   readonly effects?: Effects;
   /** Makes traces and metrics, such as `openTelemetry()` from `scribble-ts/opentelemetry`. Only a system takes it. */
   readonly telemetry?: Telemetry;
+  /** The types of named actors that this process hosts, from `defineActor`. Only a system takes it. */
+  readonly actors?: readonly ActorType[];
 }
 
 /** Options with their defaults filled in. Sessions without options of their own share one. */
@@ -73,13 +77,14 @@ export interface Settings extends Required<
   readonly checks: Checks;
   readonly effects: Declarations | undefined;
   readonly scheduler: Scheduler;
+  readonly actors: ActorPort;
   readonly telemetry: Telemetry | undefined;
 }
 
 // prettier-ignore
 export const OPTIONS: readonly (keyof Options)[] = [
   'monitor', 'timing', 'tolerance', 'clock', 'transport', 'recovery', 'mailboxSize', 'patience', 'validators', 'predicates',
-  'policy', 'effects', 'telemetry',
+  'policy', 'effects', 'telemetry', 'actors',
 ];
 
 /** A misspelt option would be ignored, and leave its user believing that it holds. */

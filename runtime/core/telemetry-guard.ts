@@ -1,7 +1,7 @@
 // Telemetry is called in the middle of steps, so nothing that it does may reach a session.
 import { messageOf } from './errors.js';
 import { warn } from './platform.js';
-import type { Scope, Telemetry } from './telemetry.js';
+import type { Activity, Scope, Telemetry } from './telemetry.js';
 
 /** One that is broken would warn with every message. */
 const reported = new WeakSet<Telemetry>();
@@ -32,4 +32,19 @@ export function runWithin<Value>(telemetry: Telemetry, scope: Scope | undefined,
   const result = run();
   if ('error' in result) throw result.error;
   return result.value;
+}
+
+/** Runs a task within an activity, which ends with it. */
+export function runAs<Value>(
+  telemetry: Telemetry,
+  begin: () => Activity,
+  task: () => Value | Promise<Value>,
+): Promise<Value> {
+  const activity = guarded(telemetry, begin);
+  const running = runWithin(telemetry, activity, async () => task());
+  running.then(
+    () => guarded(telemetry, () => activity?.end()),
+    (error: unknown) => guarded(telemetry, () => activity?.end({ error })),
+  );
+  return running;
 }

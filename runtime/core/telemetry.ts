@@ -7,6 +7,10 @@ export interface Telemetry {
   start(id: string, protocol: string): SessionTrace;
   /** For a session that was started elsewhere, or has left memory since. */
   join(id: string, protocol: string, carrier: Carrier | undefined): SessionTrace;
+  /** The active context, for a call to an actor that is made from it. */
+  carrier?(): Carrier | undefined;
+  /** For one run of a call to an actor. */
+  call?(call: TracedCall, carrier: Carrier | undefined): CallTrace;
   /** Is told of each incident of this process. */
   incident(code: string): void;
 }
@@ -46,6 +50,21 @@ export interface Work {
 
 export interface Activity extends Scope {
   end(failure?: { readonly error: unknown }): void;
+}
+
+export interface TracedCall {
+  readonly type: string;
+  readonly key: string;
+  readonly method: string;
+  readonly kind: 'call' | 'query' | 'tell' | 'reminder';
+  /** It has run before, in a process that was lost. */
+  readonly isRetry: boolean;
+}
+
+export interface CallTrace extends Activity {
+  /** What the calls and tells that it makes are given. */
+  carrier(): Carrier | undefined;
+  effect(name: string, key: string): Activity;
 }
 
 export interface Ending {

@@ -1,7 +1,7 @@
 import type { Envelope } from '../../monitor/envelope.js';
 import type { Happening } from './events.js';
 import type { Settings } from './options.js';
-import { guarded, runWithin } from './telemetry-guard.js';
+import { guarded, runAs, runWithin } from './telemetry-guard.js';
 import type { Carrier, Ending, Note, SessionTrace, Telemetry, Work } from './telemetry.js';
 
 export interface Traced {
@@ -63,14 +63,7 @@ export class Tracing {
 
   /** Runs an effect or an `undo` in a context of its own. */
   run<Value>(work: Work, task: () => Value | Promise<Value>): Promise<Value> {
-    const { telemetry } = this;
-    const activity = guarded(telemetry, () => this.trace.begin(work));
-    const running = runWithin(telemetry, activity, async () => task());
-    running.then(
-      () => guarded(telemetry, () => activity?.end()),
-      (error: unknown) => guarded(telemetry, () => activity?.end({ error })),
-    );
-    return running;
+    return runAs(this.telemetry, () => this.trace.begin(work), task);
   }
 
   note(note: Note): void {

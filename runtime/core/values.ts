@@ -1,5 +1,7 @@
 import { isBytes, localPrototypeOf } from '../../monitor/realms.js';
 import { UsageError } from './errors.js';
+import { base64Of } from './platform.js';
+import { addressWithId, Reference, referenceTo } from './reference.js';
 
 const DEEPEST = 256;
 
@@ -44,12 +46,13 @@ function packObject(value: object, depth: number): unknown {
     return isTag(keys) ? { $object: packed } : packed;
   }
   if (isBytes(value)) {
-    const text = Buffer.from(value.buffer, value.byteOffset, value.length).toString('base64');
-    return Buffer.isBuffer(value) ? { $bytes: text } : { $uint8array: text };
+    const text = base64Of(value);
+    return globalThis.Buffer?.isBuffer(value) ? { $bytes: text } : { $uint8array: text };
   }
   if (value instanceof Date || prototype === Date.prototype) return { $date: (value as Date).toJSON() };
   if (prototype === Map.prototype) return { $map: packList([...(value as Map<unknown, unknown>)], depth) };
   if (prototype === Set.prototype) return { $set: packList([...(value as Set<unknown>)], depth) };
+  if (value instanceof Reference) return value.toJSON();
   throw new UsageError(`an instance of ${value.constructor?.name || 'a class'} is not plain data`);
 }
 
@@ -87,6 +90,7 @@ function untag(tag: string, content: unknown, depth: number): unknown {
   if (tag === '$date' && (typeof content === 'string' || content === null)) return new Date(content ?? NaN);
   if (typeof content === 'string') {
     if (tag === '$number') return Number(content);
+    if (tag === '$actor' && content.indexOf('/') > 0) return referenceTo(addressWithId(content));
     if (tag === '$bigint') return BigInt(content);
     if (tag === '$bytes') return Buffer.from(content, 'base64');
     if (tag === '$uint8array') return new Uint8Array(Buffer.from(content, 'base64'));

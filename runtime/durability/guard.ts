@@ -23,6 +23,10 @@ export function guarded(connection: StoreConnection, { readOnly }: { readonly re
       checkLookup('keys' in rows ? [unit, ...rows.keys] : [unit, rows.prefix, rows.after ?? '']);
       return connection.read(unit, query);
     },
+    async peek(peeks) {
+      checkLookup(peeks.flatMap(({ unit, prefix }) => [unit, prefix]));
+      return connection.peek(peeks);
+    },
     async find(kind, name) {
       checkLookup([kind, name]);
       return connection.find(kind, name);

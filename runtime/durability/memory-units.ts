@@ -1,6 +1,19 @@
 import { compareTimers, OwnerIndex, TimerIndex } from './memory-indexes.js';
 import { compareText, pageOf } from './order.js';
-import type { Change, Edits, Filter, Page, Query, Schedule, Stored, Timer, Unit, UnitName } from './store.js';
+import type {
+  Change,
+  Edits,
+  Filter,
+  Glimpse,
+  Page,
+  Peek,
+  Query,
+  Schedule,
+  Stored,
+  Timer,
+  Unit,
+  UnitName,
+} from './store.js';
 
 interface Kept extends Unit, Stored {
   status: string;
@@ -83,6 +96,15 @@ export class MemoryUnits {
       rows: new Map(keys.filter((key) => kept.rows.has(key)).map((key) => [key, kept.rows.get(key)!])),
       inbox: new Map([...kept.inbox].slice(0, inbox.limit)),
     };
+  }
+
+  peek({ unit, prefix, messages }: Peek, hasLease: (process: string) => boolean): Glimpse | undefined {
+    const kept = this.#units.get(unit);
+    if (!kept) return undefined;
+    const { rows, inbox } = this.read(unit, { rows: { prefix }, inbox: { limit: messages } })!;
+    const [process] = pageOf(kept.owners.keys(), { limit: 1 }).map((part) => kept.owners.get(part)!);
+    const owner = process === undefined ? undefined : { process, hasLease: hasLease(process) };
+    return { rows, inbox, backlog: kept.inbox.size, owner };
   }
 
   apply({ unit, create, status, clear, remove, append = [], barrier, owners, rows, inbox, timers }: Change): void {

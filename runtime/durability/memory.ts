@@ -74,6 +74,7 @@ export function memoryStore(): Store {
       );
     },
     read: (unit, query) => Promise.resolve(units.read(unit, query)),
+    peek: (peeks) => Promise.resolve(peeks.map((peek) => units.peek(peek, (process) => leases.has(process)))),
     find: (kind, name) => Promise.resolve(units.find({ kind, name })),
     list: (kind, page) =>
       Promise.resolve(units.list(kind, page, page.abandoned ? (process) => !leases.has(process) : undefined)),

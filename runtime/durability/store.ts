@@ -36,6 +36,8 @@ export interface StoreConnection {
 
   /** Parts of one unit, all at one moment. Gives nothing for a unit that does not exist. */
   read(unit: string, query: Query): Promise<Stored | undefined>;
+  /** A little of each of many units, in one trip and all at one moment. Gives nothing for one that does not exist. */
+  peek(peeks: readonly Peek[]): Promise<(Glimpse | undefined)[]>;
   /** The unit that has this name now. */
   find(kind: string, name: string): Promise<Unit | undefined>;
   /** The units of a kind, in the order of `unit`. With `abandoned`, only those with an owner that has no lease. */
@@ -188,4 +190,19 @@ export interface Stored {
   readonly rows: Map<string, string>;
   /** By id, in the order in which they were put. */
   readonly inbox: Map<string, string>;
+}
+
+export interface Peek {
+  readonly unit: string;
+  /** Asks for the rows whose keys start with this. */
+  readonly prefix: string;
+  /** Asks for at most so many of the oldest messages. */
+  readonly messages: number;
+}
+
+export interface Glimpse extends Pick<Stored, 'rows' | 'inbox'> {
+  /** How many messages the inbox has in all. */
+  readonly backlog: number;
+  /** Who owns the part with the least name. A lease that has expired counts until its process is fenced off. */
+  readonly owner: { readonly process: string; readonly hasLease: boolean } | undefined;
 }

@@ -2,7 +2,7 @@
 import { SpanStatusCode, type Span } from '@opentelemetry/api';
 import { isError } from '../../monitor/realms.js';
 import { Violation } from '../../monitor/violation.js';
-import { SessionError } from '../core/errors.js';
+import { ActorError, SessionError } from '../core/errors.js';
 
 const QUOTING = new Set<string>(['bad-payload', 'assertion-failed', 'replay-mismatch']);
 /** These repeat the message of their cause, even where that was left behind in another process. */
@@ -11,7 +11,7 @@ const MOST_CAUSES = 5;
 
 /** The attribute `error.type`, which has few values. */
 export function errorType(error: unknown): string {
-  if (error instanceof SessionError || error instanceof Violation) return error.code;
+  if (error instanceof SessionError || error instanceof ActorError || error instanceof Violation) return error.code;
   if (!isError(error)) return '_OTHER';
   return (error.name === 'Error' && error.constructor.name) || error.name;
 }

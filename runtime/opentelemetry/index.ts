@@ -2,8 +2,9 @@ import { context, metrics, propagation, trace } from '@opentelemetry/api';
 import type { MeterProvider, TextMapPropagator, TracerProvider } from '@opentelemetry/api';
 import { checkNames } from '../core/options.js';
 import type { Telemetry } from '../core/telemetry.js';
+import { CallSpan } from './call-span.js';
 import { instrumentsOf } from './instruments.js';
-import { extract } from './propagation.js';
+import { extract, inject } from './propagation.js';
 import { SessionSpans, type Tools } from './session-spans.js';
 
 export type { Telemetry } from '../core/telemetry.js';
@@ -31,6 +32,8 @@ export function openTelemetry(options: OpenTelemetryOptions = {}): Telemetry {
   return {
     start: (id, protocol) => new SessionSpans(tools, id, protocol, context.active()).open(),
     join: (id, protocol, carrier) => new SessionSpans(tools, id, protocol, extract(propagator, carrier)),
+    carrier: () => inject(propagator, context.active()),
+    call: (call, carrier) => new CallSpan(tools, call, extract(propagator, carrier)),
     incident: (code) => instruments.incidents.add(1, { 'scribble.incident.code': code }),
   };
 }

@@ -7,6 +7,7 @@ export interface Instruments extends Readonly<Record<Counted, Counter>> {
   readonly sessionDuration: Histogram;
   readonly effect: Histogram;
   readonly undo: Histogram;
+  readonly actorCall: Histogram;
 }
 
 // An SDK's own buckets are meant for milliseconds.
@@ -31,6 +32,7 @@ export function instrumentsOf(meter: Meter): Instruments {
     received: counter('messaging.client.consumed.messages', '{message}', 'Messages that roles have received.'),
     effect: seconds('scribble.effect.duration', CALL_SECONDS, 'How long one run of an effect took.'),
     undo: seconds('scribble.undo.duration', CALL_SECONDS, 'How long one attempt to take an effect back took.'),
+    actorCall: seconds('scribble.actor.call.duration', CALL_SECONDS, 'How long one run of a call to an actor took.'),
     violations: counter('scribble.violations', '{violation}', 'Faults that monitors have found.'),
     recoveries: counter('scribble.recoveries', '{recovery}', 'Roles that were brought back.'),
     parkings: counter('scribble.parkings', '{parking}', 'Roles that were parked.'),

@@ -1,6 +1,7 @@
 import { context, SpanKind, trace } from '@opentelemetry/api';
 import type { Attributes, Context, Span, SpanOptions, Tracer } from '@opentelemetry/api';
 import type { Activity, Carrier, Ending, Note, SessionTrace, TracedMessage, Work } from '../core/telemetry.js';
+import { activityOf } from './activity.js';
 import { errorType, recordError } from './errors.js';
 import type { Instruments } from './instruments.js';
 import { inject, spanContextOf, traceparentOf, type Propagator } from './propagation.js';
@@ -85,20 +86,7 @@ export class SessionSpans implements SessionTrace {
   begin({ kind, role, name, key }: Work): Activity {
     const named = { 'scribble.effect.name': name };
     const span = this.#startSpan(`${kind} ${name}`, role, { ...named, 'scribble.effect.key': key });
-    const active = trace.setSpan(this.#context, span);
-    const began = performance.now();
-    return {
-      within: (task) => context.with(active, task),
-      end: (failure) => {
-        if (failure) recordError(span, failure.error);
-        span.end();
-        const dimensions = this.#dimensions(
-          role,
-          failure ? { ...named, 'error.type': errorType(failure.error) } : named,
-        );
-        this.tools.instruments[kind].record((performance.now() - began) / 1000, dimensions, active);
-      },
-    };
+    return activityOf(span, this.#context, this.tools.instruments[kind], this.#dimensions(role, named));
   }
 
   note(note: Note): void {

@@ -1,4 +1,4 @@
-import type { Filter, Stored, StoreConnection, Timer, Unit } from '../durability/store.js';
+import type { Filter, Glimpse, Stored, StoreConnection, Timer, Unit } from '../durability/store.js';
 import type { Pool } from './pool.js';
 import type { Statements } from './sql/statements.js';
 import { encodeTrip, outcomesOf, type TripResult } from './trip.js';
@@ -13,7 +13,7 @@ interface Item {
 export function unitsIn(
   { query }: Pool,
   sql: Statements,
-): Pick<StoreConnection, 'commit' | 'read' | 'find' | 'list' | 'search' | 'dueTimers'> {
+): Pick<StoreConnection, 'commit' | 'read' | 'peek' | 'find' | 'list' | 'search' | 'dueTimers'> {
   return {
     async commit(process, serial, commits) {
       const values = [process, serial, ...encodeTrip(commits)];
@@ -26,6 +26,12 @@ export function unitsIn(
         ? query<Item>(sql.readByKeys, [...values, rows.keys])
         : query<Item>(sql.readByPrefix, [...values, startingWith(rows.prefix), rows.after, rows.limit]));
       return storedOf(items);
+    },
+    async peek(peeks) {
+      const columns = (['unit', 'prefix', 'messages'] as const).map((field) => peeks.map((peek) => peek[field]));
+      const groups = peeks.map((): Item[] => []);
+      for (const item of await query<Item & { index: number }>(sql.peek, columns)) groups[item.index - 1]!.push(item);
+      return groups.map(glimpseOf);
     },
     find: async (kind, name) => (await query<Unit>(sql.find, [kind, name]))[0],
     async list(kind, { after, limit, abandoned }) {
@@ -56,6 +62,15 @@ function storedOf(items: Item[]): Stored | undefined {
     else if (part !== 'unit') stored[part].set(key, value);
   }
   return stored;
+}
+
+/** The item of the unit has the backlog as its place, the owner as its key, and a value if that has a lease. */
+function glimpseOf(items: Item[]): Glimpse | undefined {
+  const unit = items.find(({ part }) => part === 'unit');
+  if (!unit) return undefined;
+  const { rows, inbox } = storedOf(items)!;
+  const owner = unit.key ? { process: unit.key, hasLease: !!unit.value } : undefined;
+  return { rows, inbox, backlog: unit.place, owner };
 }
 
 /** Of `since` and `after`, only the later is sent. Given both, PostgreSQL may start its scan at the earlier. */

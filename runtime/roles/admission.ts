@@ -2,10 +2,13 @@
 import { checkMessage } from '../../monitor/checks.js';
 import type { Envelope } from '../../monitor/envelope.js';
 import { machinesOf } from '../../monitor/link.js';
+import type { LinkedRegion } from '../../monitor/machine.js';
 import type { Offer } from '../../monitor/offers.js';
 import type { Fault } from '../../monitor/violation.js';
 import { copyValues } from '../core/copy.js';
+import { Reference } from '../core/reference.js';
 import { noteBorrowed } from './delegation.js';
+import { withReferences } from './holding.js';
 import type { Message } from './messages.js';
 import type { RoleState } from './role-state.js';
 
@@ -36,7 +39,7 @@ export function take(runner: RoleState, offer: Offer, time: number): Message {
   runner.host.tracing?.received(envelope);
   if (runner.host.observed) runner.report('receive', envelope, position, edge?.transition.timing ? time : runner.now());
   if (runner.machine.delegates && edge) noteBorrowed(runner, edge);
-  return messageOf(envelope, isShared(runner, offer));
+  return messageOf(runner, envelope, edge?.from.region, isShared(runner, offer));
 }
 
 /** Whether anything but the receiver's code holds on to the payload, and must not see that code change it. */
@@ -45,7 +48,11 @@ function isShared({ history, host, machine }: RoleState, { envelope, edge }: Off
   return machinesOf(machine.protocol).get(envelope.from)!.variables.size > 0;
 }
 
-export function messageOf({ kind, from, label, payload }: Envelope, shared = true): Message {
-  const message = { from, label, payload: shared ? copyValues(payload.slice()) : (payload as unknown[]) };
+export function messageOf(runner: RoleState, envelope: Envelope, region?: LinkedRegion, shared = true): Message {
+  const { kind, from, label } = envelope;
+  let payload = envelope.payload as unknown[];
+  if (Reference.isInUse) payload = payload.map((value) => withReferences(runner, value, region));
+  else if (shared) payload = copyValues(payload.slice());
+  const message = { from, label, payload };
   return kind === 'interrupt' ? { ...message, interrupt: true } : message;
 }

@@ -1,5 +1,6 @@
 // What role code is written against. A role can start a subsession with further roles, so these types refer to each other.
 import type { Step, Violation } from '../../monitor/violation.js';
+import type { Caller, Plays } from '../core/actor-types.js';
 import type { Declarations } from '../core/declarations.js';
 import type {
   CuedOptions,
@@ -12,7 +13,7 @@ import type {
 } from './messages.js';
 
 /** A role's end of a session. Everything that it sends or receives passes the role's monitor. */
-export interface Endpoint {
+export interface Endpoint extends Caller {
   /** The id of the session. */
   readonly session: string;
   /** The role's name, such as `Buyer` or `W[3]`. */
@@ -161,4 +162,4 @@ export class Registered {
 export type Player = Behaviour | Registered;
 
 /** Who plays what. A family's name stands for all members that are not named on their own. */
-export type Cast = Readonly<Record<string, Behaviour | undefined>>;
+export type Cast = Readonly<Record<string, Behaviour | Plays<never> | undefined>>;

@@ -4,6 +4,7 @@ import { nextEdges, stepOf } from '../../monitor/violation.js';
 import { copy } from '../core/copy.js';
 import { messageOf, SessionError, UsageError } from '../core/errors.js';
 import { randomHex, warn } from '../core/platform.js';
+import { heldBy, withReferences } from './holding.js';
 import type { Cue, Request } from './request.js';
 import type { CueInput, RoleFiber, RoleState } from './role-state.js';
 import { firstKeyOf, isFrom, ownerOf, takeBack } from './undoing.js';
@@ -70,13 +71,13 @@ export class CueQueue implements CueInput {
     this.#open = { entry, position: history?.end ?? 0, region: fiber.region, calls: [] };
     history?.add(entry);
     this.giveUpWaits(fiber.region, request);
-    return cue;
+    return { ...cue, args: withReferences(this.runner, cue.args, fiber.region) };
   }
 
   giveAgain(fiber: RoleFiber, request: Request, entry: Cued, position: number, isLast: boolean): Cue {
     if (isLast && this.undecided) this.#open = { entry, position, region: fiber.region, calls: [] };
     this.giveUpWaits(fiber.region, request);
-    return { cue: entry.name, args: copy(entry.args as unknown[]) };
+    return { cue: entry.name, args: heldBy(this.runner, entry.args as unknown[], fiber.region) };
   }
 
   #isWanted({ region }: RoleFiber, { action, options }: Request): boolean {

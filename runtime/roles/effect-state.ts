@@ -1,4 +1,5 @@
 import type { Call, Snapshot } from '../../monitor/entries.js';
+import type { Answer } from '../core/actor-port.js';
 import type { Declarations } from '../core/declarations.js';
 import type { EffectOptions } from '../core/effect-options.js';
 import type { Happening } from '../core/events.js';
@@ -32,6 +33,8 @@ export class EffectState {
   /** For each sleep, how to end it without telling the role's code. */
   readonly timers: Set<() => void> = new Set();
   #compensations: Compensations | undefined;
+  #actorAnswers: Map<string, Promise<Answer>> | undefined;
+  #actorCalls: Set<Promise<unknown>> | undefined;
   #counts = new Map<string, number>();
   /** Pending while the code that was given the latest outcome may still be running. */
   #turn: Promise<void> | undefined;
@@ -126,6 +129,32 @@ export class EffectState {
     const forget = (): void => void this.#running.delete(recorded);
     this.#running.add(recorded);
     recorded.then(forget, forget);
+  }
+
+  /** By key, the calls to actors that a later run of the role may repeat. */
+  get actorAnswers(): Map<string, Promise<Answer>> {
+    return (this.#actorAnswers ??= new Map());
+  }
+
+  trackActorCall(answered: Promise<unknown>): void {
+    const calls = (this.#actorCalls ??= new Set()).add(answered);
+    const forget = (): void => void calls.delete(answered);
+    answered.then(forget, forget);
+    this.track(answered);
+  }
+
+  /** Resolves a turn after the calls to actors that are under way have ended. Nothing, if there are none. */
+  get actorsAnswered(): Promise<void> | undefined {
+    if (!this.#actorCalls?.size) return undefined;
+    const { scheduler } = this.host.settings;
+    // An error that nobody has heeded becomes the role's crash in the first of these turns.
+    const later = (): Promise<void> => new Promise((resolve) => scheduler.defer(() => scheduler.defer(resolve)));
+    return Promise.allSettled(this.#actorCalls).then(later);
+  }
+
+  /** The role's next run takes them up again. */
+  forgetActorCalls(): void {
+    this.#actorCalls = undefined;
   }
 
   /** Resolves when the effects that are running now have ended. Nothing, if there are none. */

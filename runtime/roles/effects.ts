@@ -74,13 +74,13 @@ export function runEffect<Value>(
 }
 
 /** A cue cannot be refused once it has led to an effect that cannot be taken back. */
-function bindCues({ cues, host: { parent } }: RoleState, call: Call): void {
+export function bindCues({ cues, host: { parent } }: RoleState, call: Call): void {
   cues?.acceptFor(call.key);
   parent?.runner?.cues?.acceptFor(parent.key);
 }
 
 /** Makes sure that no recovery, in any process, can be unaware that the effect has started. */
-function noteStart(
+export function noteStart(
   runner: RoleState,
   call: Call,
   run: Run,
@@ -111,7 +111,7 @@ function noteStart(
 
 export async function perform<Value>(
   fiber: RoleFiber,
-  description: Pick<Call, 'name' | 'repeatable' | 'until'>,
+  description: Pick<Call, 'name' | 'repeatable' | 'actor' | 'until'>,
   work: Work<Value>,
   handle?: CallHandle,
 ): Promise<Value> {

@@ -1,9 +1,11 @@
 import type { Action } from '../../monitor/format/machine.js';
+import type { Protocol } from '../../monitor/format/protocol.js';
 import type { Edge } from '../../monitor/machine.js';
 import { nextEdges, stepOf, Violation, type Step } from '../../monitor/violation.js';
 import { copy, copyState, copyValues } from '../core/copy.js';
 import { UsageError } from '../core/errors.js';
 import { holdReceives, replaceAbandoned, WaitingReceive } from './abandoned-receives.js';
+import { RoleHolder } from './actor-calls.js';
 import type { Cast, Endpoint } from './behaviour.js';
 import { interruptsAround, runParallel, runScope, runTry, type Branch } from './blocks.js';
 import { runEffect, runSubsession, sleep } from './effects.js';
@@ -24,6 +26,12 @@ const ARGUMENTS: Convert = { from: (cue) => (cue as Cue).args };
 const byPlace = ({ from: a }: Edge, { from: b }: Edge): number => a.region.index - b.region.index;
 
 const after = (pause: Promise<void>, result: unknown): Promise<unknown> => pause.then(() => result);
+
+export function membersOf({ name, roles }: Protocol, family: string): string[] {
+  const members = roles.filter((role) => role.family?.name === family).map((role) => role.name);
+  if (members.length === 0) throw new UsageError(`${name} has no role family ${family}.`);
+  return members;
+}
 
 /** The `me` of role code. It turns each call into a request, which is met at once or waits in the fiber. */
 export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
@@ -122,10 +130,7 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
   }
 
   members(family: string): string[] {
-    const { name, roles } = this.runner.machine.protocol;
-    const members = roles.filter((role) => role.family?.name === family).map((role) => role.name);
-    if (members.length === 0) throw new UsageError(`${name} has no role family ${family}.`);
-    return members;
+    return membersOf(this.runner.machine.protocol, family);
   }
 
   timeLeft(): number {
@@ -150,6 +155,14 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
 
   effect<Value>(name: string, run: (context: EffectContext) => Value | Promise<Value>): Promise<Value> {
     return excused(this, runEffect(this, name, run));
+  }
+
+  ref<Target>(target: unknown, key?: unknown): Target {
+    return new RoleHolder(this).refer(this.runner.host.settings.actors.addressOf(target, key)) as Target;
+  }
+
+  tell<Target>(target: unknown): Target {
+    return new RoleHolder(this, true).refer(this.runner.host.settings.actors.addressOf(target)) as Target;
   }
 
   /** A step of the role's own. The payload list becomes the message's. */

@@ -128,6 +128,14 @@ export class HandlerEndpoint implements Endpoint {
     return this.#calls.me.effect(name, run);
   }
 
+  ref<Target>(target: unknown, key?: unknown): Target {
+    return this.#calls.me.ref(target, key);
+  }
+
+  tell<Target>(target: unknown): Target {
+    return this.#calls.me.tell(target);
+  }
+
   get #isLate(): boolean {
     const { calling, current } = this.#calls;
     return !calling && (current !== this || isInCallback());

@@ -7,6 +7,7 @@ import { Interrupted } from './messages.js';
 import { RESOLVED, type RoleEndpoint } from './endpoint.js';
 import { HandlerEndpoint, type Calls } from './handler-endpoint.js';
 import { checkNextState, handlerName, type CueWaiter, type Turn } from './handler-hints.js';
+import { withReferences } from './holding.js';
 import { Request, WAIT, type Occurrence, type RequestOptions } from './request.js';
 import type { Actor, Endpoint, Handlers } from './behaviour.js';
 
@@ -43,7 +44,8 @@ export class HandlerRun implements Calls, CueWaiter, Task {
     me.driven = true;
     // The saved state is boxed, since `undefined` is a state too.
     const resumed = me.saved as [unknown] | undefined;
-    this.#state = snapshotOf(handlers, resumed ? resumed[0] : handlers.state);
+    const state = snapshotOf(handlers, resumed ? resumed[0] : handlers.state);
+    this.#state = handlers.snapshot ? state : withReferences(me.runner, state);
     if (handlers.cues) this.#cues = { cues: 'actionable', view: () => this.#copyOfState(), before: undefined };
     if (resumed) this.#listen();
     else this.#handle('start');
@@ -114,7 +116,8 @@ export class HandlerRun implements Calls, CueWaiter, Task {
       this.lastHandler = handlerName(this.#turn);
     this.#turn = this.current = undefined;
     me.unsent = undefined;
-    if (unsent) return this.#after(unsent);
+    const pending = unsent ?? runner.effectState?.actorsAnswered;
+    if (pending) return this.#after(pending);
     try {
       me.assertOpen();
       // A handler that was told to stop has left work undone, which a run from here would never take up.

@@ -43,7 +43,7 @@ export function preemptionOf(
   runner: RoleState,
   entry: Extract<Entry, { envelope: unknown }> | LevelChange,
 ): Preemption {
-  if ('envelope' in entry) return messageOf(entry.envelope);
+  if ('envelope' in entry) return messageOf(runner, entry.envelope);
   return entry.kind === 'switch'
     ? { crashed: signatureOf(runner.machine.regions[entry.region]!) }
     : { confirmed: true };
@@ -61,7 +61,7 @@ export function preempt(runner: RoleState): void {
     if (!runner.inner?.has(waiting.region)) {
       return warnDriver(
         runner,
-        'offer' in waiting ? messageOf(waiting.offer.envelope) : preemptionOf(runner, waiting.change),
+        'offer' in waiting ? messageOf(runner, waiting.offer.envelope) : preemptionOf(runner, waiting.change),
       );
     }
     if ('change' in waiting && waiting.change.kind === 'confirm' && runner.inner.get(waiting.region)!.unconfirmable)

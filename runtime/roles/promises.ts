@@ -25,11 +25,17 @@ export function moot(error: unknown): Promise<never> {
 }
 
 /** Knows whether anybody has asked for its outcome. Even `await` calls the `then` of a subclass. */
-class Heedful<Value> extends Promise<Value> {
+export class Heedful<Value> extends Promise<Value> {
   isHeeded = false;
 
   static override get [Symbol.species](): PromiseConstructor {
     return Promise;
+  }
+
+  /** Keeps a rejection from ending the process, without counting as asking. */
+  excuse(): this {
+    void super.then(undefined, ignore);
+    return this;
   }
 
   override then<A, B>(
@@ -45,9 +51,7 @@ class Heedful<Value> extends Promise<Value> {
 export function refused(fiber: RoleFiber, error: unknown): Promise<never> {
   if (fiber.isClosed) return moot(error);
   const { runner } = fiber;
-  const refusal = new Heedful<never>((_, reject) => reject(error));
-  refusal.catch(ignore);
-  refusal.isHeeded = false;
+  const refusal = new Heedful<never>((_, reject) => reject(error)).excuse();
   runner.host.settings.scheduler.defer(() => {
     if (refusal.isHeeded) return;
     if (!fiber.isClosed) runner.host.crashed(runner, error);

@@ -69,7 +69,7 @@ export class Replay implements Replaying {
     }
     if (step && isIncoming(step.action) && request.incoming && (request.peer ?? step.peer) === step.peer) {
       this.#advance();
-      return entry.kind === 'receive' ? messageOf(entry.envelope) : missed(step.peer, step.label);
+      return entry.kind === 'receive' ? messageOf(this.runner, entry.envelope, region) : missed(step.peer, step.label);
     }
     return this.#mismatch(request);
   }

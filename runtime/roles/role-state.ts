@@ -1,4 +1,3 @@
-import { circularDeepEqual } from 'fast-equals';
 import type { Call, Cued, Entry, Outcome, StepEntry } from '../../monitor/entries.js';
 import type { Envelope } from '../../monitor/envelope.js';
 import { History } from '../../monitor/history.js';
@@ -7,6 +6,7 @@ import { isWithin, type Edge, type LinkedRegion, type Machine } from '../../moni
 import { Participant } from '../../monitor/participant.js';
 import type { Epochs } from '../../monitor/undo.js';
 import { Violation, type Fault } from '../../monitor/violation.js';
+import { isEqual } from '../core/equal.js';
 import type { Happening, Undone } from '../core/events.js';
 import type { Settings, Strategy } from '../core/options.js';
 import type { RunQueue } from '../core/run-queue.js';
@@ -61,6 +61,10 @@ export interface RoleHost {
   readonly queue: RunQueue;
   readonly epochs: Epochs;
   readonly parent: Parent | undefined;
+  /** Its key in the store, if it is in one. */
+  readonly unit: string | undefined;
+  /** By role, the named actors that were cast, each as `Type/key`. */
+  readonly castActors: ReadonlyMap<string, string> | undefined;
   /** The session's latest rollback. Before the first, it stands for a replay that no crash has caused. */
   readonly latestSetback: Setback;
   /** The roles that are in this process. */
@@ -294,7 +298,7 @@ export abstract class RoleState extends Participant {
 
   /** Whether a replayed send has the payload that it had at first. */
   hasSent(payload: readonly unknown[], envelope: Envelope): boolean {
-    return circularDeepEqual(payload, envelope.payload);
+    return isEqual(payload, envelope.payload);
   }
 
   /** Describes a fault and tells the observers. */

@@ -18,6 +18,7 @@ import { hasDelegateEnded, recall } from './delegation.js';
 import { EffectState } from './effect-state.js';
 import { RoleEndpoint } from './endpoint.js';
 import { leaveFinished } from './finished-blocks.js';
+import { withReferences } from './holding.js';
 import { Interrupted } from './messages.js';
 import { play } from './play.js';
 import { isEndPutOff, preempt } from './preemption.js';
@@ -80,6 +81,7 @@ export class RoleRunner extends RoleState {
     }
     this.status = 'running';
     const root = (this.root = this.fork(this.machine.root));
+    this.saved = withReferences(this, this.saved);
     this.deadlines?.update();
     this.prior?.start();
     const owed = this.effectState?.owed;
@@ -111,6 +113,8 @@ export class RoleRunner extends RoleState {
       return this.#review();
     }
     if (this.root !== root) return;
+    const answered = this.effectState?.actorsAnswered;
+    if (answered) return void answered.then(() => this.returned(root, result));
     if (this.replaying) return this.host.diverged(this, this.replaying.position, 'return');
     if (this.resuming?.allows('return', root.region) === false) return;
     const undoing = this.prior?.depart();
@@ -156,6 +160,7 @@ export class RoleRunner extends RoleState {
     this.status = status;
     this.root = undefined;
     this.prior?.stop();
+    this.effectState?.forgetActorCalls();
     this.deadlines?.update();
     root?.close(reason);
     this.closeInner(this.machine.root, reason);

@@ -32,6 +32,8 @@ export async function takeBack(owner: RoleState, isMeant: (key: string) => boole
   await owed.settle();
 }
 
+const SAME_VALUES = 'Compute the values that lead to it inside effects, so that every run has the same ones';
+
 /** Why the session has to fail rather than undo these pins, if it has to. */
 export function objection(runner: RoleState, pins: readonly PassedPin[], setback: Setback): SessionError | undefined {
   for (const pin of pins) {
@@ -39,11 +41,11 @@ export function objection(runner: RoleState, pins: readonly PassedPin[], setback
     const { name } = pin.entry;
     const run = runner.effects.runs.get(pin.entry);
     const { undo, final } = ownerOf(runner).effects.optionsOf(name) ?? {};
-    if (undo || run?.started === false) continue;
-    if (final) {
-      const mend = 'Compute the values that lead to it inside effects, so that every run has the same ones';
-      return cannotUndo(runner, name, setback, `it is declared final. ${mend}`);
-    }
+    if (run?.started === false) continue;
+    if (pin.entry.actor)
+      return cannotUndo(runner, name, setback, `it is a call to an actor, which stands. ${SAME_VALUES}`);
+    if (undo) continue;
+    if (final) return cannotUndo(runner, name, setback, `it is declared final. ${SAME_VALUES}`);
     if (run ? run.keyed : !pin.outcome?.keyless) {
       const mend = `Give it an undo, as in \`effects: { ${JSON.stringify(name)}: { undo } }\`, or declare it repeatable`;
       return cannotUndo(runner, name, setback, `it has read its key and has no undo. ${mend}`);

@@ -1,6 +1,7 @@
 import type { Protocol } from '../../monitor/format/protocol.js';
 import { UsageError } from '../core/errors.js';
-import { Played, type Cast } from '../roles/behaviour.js';
+import { Reference } from '../core/reference.js';
+import { Played, type Cast, type Handlers, type RoleFunction } from '../roles/behaviour.js';
 
 export function behaviourFor<Value>(
   cast: Readonly<Record<string, Value>>,
@@ -18,7 +19,8 @@ export function checkCast(protocol: Protocol, cast: Cast): void {
       throw new UsageError(`${protocol.name} has no role ${name}. Its roles are ${roles}.`);
     }
     const given = cast[name];
-    const behaviour = given instanceof Played ? given.behaviour : given;
+    if (given instanceof Reference) continue;
+    const behaviour = (given instanceof Played ? given.behaviour : given) as RoleFunction | Handlers | undefined;
     if (given !== undefined && typeof behaviour !== 'function' && typeof behaviour?.on !== 'object') {
       throw new UsageError(
         `The role ${name} must be an async function, or an object with handlers in \`on\`. An actor needs \`actor.play(code)\`, and an XState machine \`xstateRole(machine)\`.`,

@@ -43,6 +43,8 @@ export class LiveSession extends SessionHandle<SessionHost> implements SessionSp
   readonly queue: RunQueue = new RunQueue();
   epochs: Epochs = NO_ROLLBACKS;
   declare parent: Parent | undefined;
+  declare unit: string | undefined;
+  declare castActors: ReadonlyMap<string, string> | undefined;
   /** Absent while no role of the session can be in this process. */
   #link: SessionLink | undefined;
   #supervisor: Supervisor | undefined;

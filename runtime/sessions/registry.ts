@@ -38,6 +38,13 @@ export interface Choice {
 export const compareVersions = (a: string, b: string): number =>
   a === b ? 0 : a.localeCompare(b, 'en', { numeric: true });
 
+/** The version under which a process offers the roles of a type of named actor. No user's version can look like it. */
+export const actorVersion = (type: string): string => `@${type}`;
+
+/** Without a wish, any version will do but a named actor's, as only who starts a session can say which actor plays. */
+export const isVersion = (wanted: string | undefined, offered: string): boolean =>
+  wanted === undefined ? !offered.startsWith('@') : wanted === offered;
+
 interface Candidate extends Pick<RegisterOptions, 'accept'>, Choice {
   readonly compiled: CompiledProtocol;
   /** A role, or a family. */
@@ -73,7 +80,7 @@ export class Registry {
     for (const name of role.family ? [role.name, role.family.name] : [role.name]) {
       const candidates = this.#candidates.get(keyOf(hash, protocol, name)) ?? new Set();
       for (const candidate of [...candidates].sort((a, b) => compareVersions(b.version, a.version))) {
-        if ((version ?? candidate.version) !== candidate.version || !candidates.delete(candidate)) continue;
+        if (!isVersion(version, candidate.version) || !candidates.delete(candidate)) continue;
         candidates.add(candidate);
         asked++;
         try {

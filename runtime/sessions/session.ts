@@ -3,7 +3,7 @@ import type { Observer, Parking } from '../core/events.js';
 import type { Options } from '../core/options.js';
 
 /** The options of `system.start`. Those that a system also takes override the system's, for this session. */
-export interface SessionOptions extends Omit<Options, 'telemetry'> {
+export interface SessionOptions extends Omit<Options, 'telemetry' | 'actors'> {
   /** Must differ from that of every running session. The same id gives effects the same keys. By default it is random. */
   readonly id?: string;
   /** Cancels the session. */

@@ -47,6 +47,7 @@ export function connectionTo(sql: Statements, { id, format }: Meta, file: string
       return outcomes;
     },
     read: (unit, query) => read(() => sql.transaction('read', () => units.read(unit, query))),
+    peek: (peeks) => read(() => sql.transaction('read', () => peeks.map((peek) => units.peek(peek)))),
     find: (kind, name) => read(() => lookups.find(kind, name)),
     list: (kind, page) => read(() => lookups.list(kind, page)),
     search: (kind, filter) => read(() => lookups.search(kind, filter)),

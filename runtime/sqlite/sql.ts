@@ -13,6 +13,7 @@ export type Reads = Readonly<
     | 'rowsByPrefix'
     | 'rowsByKeys'
     | 'inbox'
+    | 'glimpse'
     | 'find'
     | 'list'
     | 'listAbandoned'
@@ -61,6 +62,11 @@ export function readsFor(format: number): Reads {
     rowsByKeys: `
       SELECT key, value FROM ${from('rows')} WHERE unit = ? AND key IN (SELECT value FROM json_each(?)) ORDER BY key`,
     inbox: `SELECT id AS key, message AS value FROM ${from('inbox')} WHERE unit = :unit ORDER BY position ${LIMIT}`,
+    glimpse: `
+      SELECT (SELECT count(*) FROM ${from('inbox')} WHERE unit = :unit) AS backlog, owner,
+        owner IN (SELECT process FROM ${from('processes')}) AS leased
+      FROM (SELECT (SELECT process FROM ${from('owners')} WHERE unit = :unit ORDER BY part LIMIT 1) AS owner)
+      WHERE EXISTS (SELECT 1 FROM ${from('units')} WHERE unit = :unit)`,
     find: `SELECT ${UNIT} FROM ${from('units')} WHERE kind = ? AND name = ?`,
     list: `
       SELECT ${UNIT} FROM ${from('units')} WHERE kind = :kind AND ${follows('unit')} ORDER BY unit ${LIMIT}`,

@@ -1,5 +1,5 @@
 import { StoreRefusal } from '../durability/refusal.js';
-import type { Change, Commit, Outcome, Query, Stored, Verdict } from '../durability/store.js';
+import type { Change, Commit, Glimpse, Outcome, Peek, Query, Stored, Verdict } from '../durability/store.js';
 import { forEachText } from '../durability/trip.js';
 import { verdictOn, type Facts } from '../durability/verdict.js';
 import { addNotice } from './notices.js';
@@ -33,6 +33,21 @@ export class Units {
       log: this.#logOf(unit, since),
       rows: rows ? this.#rowsOf(unit, rows) : new Map<string, string>(),
       inbox: inbox ? this.sql.map(this.reads.inbox, { unit, limit: limitOf(inbox) }) : new Map<string, string>(),
+    };
+  }
+
+  peek({ unit, prefix, messages }: Peek): Glimpse | undefined {
+    const [found] = this.sql.all<{ backlog: number; owner: string | null; leased: number }>(this.reads.glimpse, {
+      unit,
+    });
+    if (!found) return undefined;
+    const { backlog, owner, leased } = found;
+    const limit = Math.min(messages, backlog);
+    return {
+      rows: this.#rowsOf(unit, { prefix }),
+      inbox: limit > 0 ? this.sql.map(this.reads.inbox, { unit, limit }) : new Map<string, string>(),
+      backlog,
+      owner: owner === null ? undefined : { process: owner, hasLease: leased === 1 },
     };
   }
 

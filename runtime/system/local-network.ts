@@ -1,3 +1,5 @@
+import type { Disturbances } from '../actors/backend.js';
+import { LocalActors } from '../actors/local.js';
 import { checkNames, OPTIONS, type Options } from '../core/options.js';
 import { randomHex } from '../core/platform.js';
 import type { LiveSession } from '../sessions/live-session.js';
@@ -9,16 +11,26 @@ import { LiveSystem, type System } from './system.js';
 
 /** Makes a system that runs sessions in this process. */
 export function createSystem(options: Options = {}): System {
+  return localSystem(options, undefined);
+}
+
+export function localSystem(options: Options, disturbances: Disturbances | undefined): System {
   checkNames('createSystem', options, OPTIONS);
-  return new LiveSystem(options, (system) => new LocalNetwork(system));
+  return new LiveSystem(options, (system) => new LocalNetwork(system, disturbances));
 }
 
 /** This process alone, in which anything can be sent and every protocol can run. */
 class LocalNetwork implements Network {
   readonly hasPeers = false;
+  readonly actors: LocalActors;
   readonly #prefix = randomHex(6);
 
-  constructor(readonly system: LiveSystem<Network>) {}
+  constructor(
+    readonly system: LiveSystem<Network>,
+    disturbances: Disturbances | undefined,
+  ) {
+    this.actors = new LocalActors(system.environment, disturbances);
+  }
 
   newId(outermost?: string): string {
     const serial = this.system.nextSerial();
@@ -56,8 +68,10 @@ class LocalNetwork implements Network {
     );
   }
 
-  close(): Promise<void> {
+  async close(undone: () => Promise<unknown>): Promise<void> {
     for (const session of this.system.sessions()) session.cancel('the system was closed');
-    return Promise.resolve();
+    // An `undo` may call an actor.
+    await undone();
+    this.actors.close();
   }
 }

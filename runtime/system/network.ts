@@ -1,4 +1,5 @@
 import type { CompiledProtocol } from '../../monitor/format/protocol.js';
+import type { Gateway } from '../actors/system.js';
 import type { Behaviour } from '../roles/behaviour.js';
 import type { LiveSession } from '../sessions/live-session.js';
 import type { SessionOptions } from '../sessions/session.js';
@@ -7,6 +8,8 @@ import type { SessionOptions } from '../sessions/session.js';
 export interface Network {
   /** Other processes start sessions too. */
   readonly hasPeers: boolean;
+  /** Where the calls to named actors go. */
+  readonly actors: Gateway;
   /** An id that no other session has. That of a subsession starts with the id of the outermost session. */
   newId(outermost?: string): string;
 
@@ -19,8 +22,8 @@ export interface Network {
   open(session: LiveSession, opening: Opening): void;
   /** A behaviour has been registered or withdrawn. */
   offersChanged(): void;
-  /** Ends this process's part in every session. */
-  close(): Promise<void>;
+  /** Ends this process's part in every session, and leaves its actors. `undone` waits for the effects of those that it ends. */
+  close(undone: () => Promise<unknown>): Promise<void>;
 }
 
 export interface Opening extends Pick<SessionOptions, 'details' | 'ifExists' | 'onFailure'> {

@@ -18,7 +18,10 @@ const RECOVERY_OPTIONS: (keyof RecoveryOptions)[] = [
 ];
 
 /** Later layers win. `recovery`, `validators`, `predicates` and `effects` are merged key by key. */
-export function settingsOf(scheduler: Scheduler, ...layers: Options[]): Settings {
+export function settingsOf(
+  { scheduler, actors }: Pick<Settings, 'scheduler' | 'actors'>,
+  ...layers: Options[]
+): Settings {
   const last = <Key extends keyof Options>(key: Key): Options[Key] =>
     layers.findLast((layer) => layer[key] !== undefined)?.[key];
   const recoveries = layers.map(({ recovery }) => (typeof recovery === 'object' ? recovery : { strategy: recovery }));
@@ -39,6 +42,7 @@ export function settingsOf(scheduler: Scheduler, ...layers: Options[]): Settings
     tolerance: atLeast(0, 'tolerance', last('tolerance') ?? clock.tolerance),
     clock,
     scheduler: SCHEDULER in clock ? (clock[SCHEDULER] as Scheduler) : scheduler,
+    actors,
     transport: last('transport'),
     telemetry: telemetryOf(layers),
     mailboxSize: atLeast(1, 'mailboxSize', last('mailboxSize') ?? 1024),
@@ -62,8 +66,11 @@ export function settingsOf(scheduler: Scheduler, ...layers: Options[]): Settings
 
 /** Other processes could not know of a session's own. */
 function telemetryOf([system, ...others]: readonly Options[]): Telemetry | undefined {
-  if (others.some(({ telemetry }) => telemetry !== undefined))
-    throw new UsageError('The option telemetry is for createSystem and joinCluster, and not for one session.');
+  const misplaced = (['telemetry', 'actors'] as const).find((name) =>
+    others.some((layer) => layer[name] !== undefined),
+  );
+  if (misplaced)
+    throw new UsageError(`The option ${misplaced} is for createSystem and joinCluster, and not for one session.`);
   const telemetry = system?.telemetry;
   if (telemetry === undefined || typeof telemetry?.start === 'function') return telemetry;
   throw new UsageError('The option telemetry must be one such as openTelemetry() from scribble-ts/opentelemetry.');

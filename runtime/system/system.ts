@@ -1,18 +1,25 @@
+import type { Role } from '../../monitor/format/machine.js';
 import type { CompiledProtocol } from '../../monitor/format/protocol.js';
+import type { Environment } from '../actors/backend.js';
+import { Directory } from '../actors/directory.js';
+import { driverOf, roleOf } from '../actors/driver.js';
+import { Actors } from '../actors/system.js';
+import type { Caller } from '../core/actor-types.js';
 import { Declarations } from '../core/declarations.js';
 import { checkEffects } from '../core/effect-options.js';
 import { UsageError } from '../core/errors.js';
 import type { Observer } from '../core/events.js';
 import { Observers } from '../core/observers.js';
 import { checkNames, OPTIONS, type Options, type Settings } from '../core/options.js';
+import { Reference } from '../core/reference.js';
 import { Scheduler } from '../core/scheduler.js';
-import { Registered, type Actor, type ActorOptions, type Cast } from '../roles/behaviour.js';
+import { Registered, type Actor, type ActorOptions, type Behaviour, type Cast } from '../roles/behaviour.js';
 import type { Parent } from '../roles/role-state.js';
 import { LocalActor } from '../sessions/actor.js';
 import { behaviourFor, checkCast } from '../sessions/cast.js';
 import type { SessionHandle } from '../sessions/handle.js';
 import { LiveSession, type SessionHost } from '../sessions/live-session.js';
-import { Registry, type RegisterOptions } from '../sessions/registry.js';
+import { actorVersion, Registry, type RegisterOptions } from '../sessions/registry.js';
 import type { Session, SessionOptions } from '../sessions/session.js';
 import type { AnyProtocol, BehaviourFor, CastFor, OptionsFor, RoleFor, SessionFor } from '../typed/protocol.js';
 import { castFor, codeFor, compiledOf } from '../typed/protocol.js';
@@ -21,8 +28,8 @@ import type { Network } from './network.js';
 import { checkPredicates, checkProtocol, checkValidators, versionOf } from './preflight.js';
 import { settingsOf } from './settings.js';
 
-/** Runs sessions in this process. */
-export interface System {
+/** Runs sessions and named actors in this process. */
+export interface System extends Caller {
   /** Starts a session. The roles that `roles` leaves out are offered to those who registered for them. */
   start<Protocol extends AnyProtocol, Given, States>(
     protocol: Protocol,
@@ -36,13 +43,13 @@ export interface System {
     behaviour: BehaviourFor<Protocol, Name, State>,
     options?: RegisterOptions,
   ): () => void;
-  /** Makes an actor, which can play roles in many sessions with one state. */
+  /** Makes an actor that lives in this process alone, and can play roles in many sessions with one state. */
   actor<State = undefined>(options?: ActorOptions<State>): Actor<State>;
   /** Observes every session. Gives a function that stops the observing. */
   observe(observer: Observer): () => void;
   /** The sessions that have not ended. */
   sessions(): Session[];
-  /** Cancels the sessions that are still running, and waits until their effects are taken back. No further one can start. */
+  /** Cancels the sessions that are still running, and waits until their effects are taken back. No further one can start, and no actor be called. */
   close(): Promise<void>;
 }
 
@@ -57,7 +64,8 @@ export class LiveSystem<Net extends Network> implements System, SessionHost {
   readonly settings: Settings;
   readonly network: Net;
   readonly #options: Options;
-  readonly #scheduler = new Scheduler();
+  readonly #actors: Actors;
+  readonly #shared: Pick<Settings, 'scheduler' | 'actors'>;
   /** By id. A session of another process whose id is taken here is its own key. */
   readonly #sessions = new Map<string | LiveSession, LiveSession>();
   readonly #busy = busySystems();
@@ -71,8 +79,37 @@ export class LiveSystem<Net extends Network> implements System, SessionHost {
 
   constructor(options: Options, networkFor: (system: LiveSystem<Network>) => Net) {
     this.#options = options;
-    this.settings = settingsOf(this.#scheduler, options);
+    this.#actors = new Actors(new Directory(options.actors), options.telemetry);
+    this.#shared = { scheduler: new Scheduler(), actors: this.#actors };
+    this.settings = settingsOf(this.#shared, options);
     this.network = networkFor(this);
+    this.#actors.gateway = this.network.actors;
+    if (this.network.hasPeers) this.#offerActorRoles();
+  }
+
+  get environment(): Environment {
+    const { scheduler, clock, checks, telemetry } = this.settings;
+    return { directory: this.#actors.directory, scheduler, clock, checks, telemetry };
+  }
+
+  /** A role that an actor plays can then be started, loaded and taken over by any process that hosts its type. */
+  #offerActorRoles(): void {
+    for (const { name, roles } of this.#actors.directory.hosted.values()) {
+      for (const role of roles) {
+        const { compiled } = role;
+        checkProtocol(compiled);
+        checkPredicates(compiled, this.settings);
+        this.registry.add({ compiled, role: role.name, behaviour: driverOf(role), version: actorVersion(name) });
+      }
+    }
+  }
+
+  ref<Target>(target: unknown, key?: unknown): Target {
+    return this.#actors.outside.refer(this.#actors.addressOf(target, key)) as Target;
+  }
+
+  tell<Target>(target: unknown): Target {
+    return this.#actors.telling.refer(this.#actors.addressOf(target)) as Target;
   }
 
   start<Started>(given: AnyProtocol, roles?: object, options: object = {}): Started {
@@ -80,7 +117,7 @@ export class LiveSystem<Net extends Network> implements System, SessionHost {
     const { id = this.network.newId(), signal, details, ifExists, onFailure, ...own } = options as SessionOptions;
     checkNames('start', options, SESSION_OPTIONS);
     this.network.checkOptions(options);
-    const settings = Object.keys(own).length > 0 ? settingsOf(this.#scheduler, this.#options, own) : this.settings;
+    const settings = Object.keys(own).length > 0 ? settingsOf(this.#shared, this.#options, own) : this.settings;
     this.#check(compiled);
     checkPredicates(compiled, settings);
     checkValidators(compiled, own);
@@ -114,14 +151,24 @@ export class LiveSystem<Net extends Network> implements System, SessionHost {
     if (this.#sessions.has(id) && !ifExists && !predecessor)
       throw new UsageError(`A session with the id ${id} is running already.`);
     checkCast(definition, cast);
+    const given = definition.roles.map((role) => this.#given(session, role, behaviourFor(cast, role)));
     this.add(session);
     session.startTracing();
     if (signal) cancelOn(signal, session);
-    const given = definition.roles.map((role) => behaviourFor(cast, role));
     const hasLocalOptions =
       this.network.hasPeers && LOCAL_OPTIONS.some((name) => (options as Options)[name] !== undefined);
     this.network.open(session, { given, details, ifExists, onFailure, hasLocalOptions, predecessor });
     return session;
+  }
+
+  /** Gives nothing for an actor whose role is left to the processes that host its type. */
+  #given(session: LiveSession, role: Role, player: Cast[string]): Behaviour | undefined {
+    if (!(player instanceof Reference)) return player as Behaviour | undefined;
+    const { definition, compiled, parent } = session;
+    const actor = this.#actors.addressOf(player);
+    const part = roleOf(actor, definition, role, definition === compiled ? compiled.hash : undefined);
+    session.castActors = new Map(session.castActors).set(role.name, actor.id);
+    return this.network.hasPeers && !parent ? undefined : driverOf(part);
   }
 
   assertOpen(): void {
@@ -135,8 +182,9 @@ export class LiveSystem<Net extends Network> implements System, SessionHost {
     if (this.network.hasPeers) checkPredicates(compiled, this.settings);
     checkNames('register', options, ['accept', 'effects', 'version']);
     checkEffects(options.effects);
-    const behaviour = codeFor(given, code);
-    checkCast(compiled, { [role]: behaviour });
+    const offered = codeFor(given, code);
+    checkCast(compiled, { [role]: offered });
+    const behaviour = offered instanceof Reference ? this.#driverFor(offered, compiled, role) : offered;
     const player = options.effects ? new Registered(behaviour, new Declarations(options.effects)) : behaviour;
     const { accept, version } = options;
     const withdraw = this.registry.add({ accept, compiled, role, behaviour: player, version: versionOf(version) });
@@ -144,6 +192,12 @@ export class LiveSystem<Net extends Network> implements System, SessionHost {
     return () => {
       if (withdraw()) this.network.offersChanged();
     };
+  }
+
+  #driverFor(reference: Reference, compiled: CompiledProtocol, name: string): Behaviour {
+    const actor = this.#actors.addressOf(reference);
+    const role = compiled.roles.find((role) => role.name === name || role.family?.name === name)!;
+    return driverOf(roleOf(actor, compiled, role, compiled.hash), actor);
   }
 
   actor<State>({ name = `actor-${this.nextSerial()}`, state }: ActorOptions<State> = {}): Actor<State> {
@@ -160,7 +214,8 @@ export class LiveSystem<Net extends Network> implements System, SessionHost {
 
   close(): Promise<void> {
     this.#closed = true;
-    return (this.#closing ??= this.network.close().then(async () => void (await Promise.all(this.#ending))));
+    const undone = async (): Promise<void> => void (await Promise.all(this.#ending));
+    return (this.#closing ??= this.network.close(undone).then(undone));
   }
 
   nextSerial(): number {

@@ -1,4 +1,5 @@
 // Turns roles that are written against a stub into the behaviours that the untyped core runs.
+import { Reference } from '../core/reference.js';
 import type { Handlers } from '../roles/behaviour.js';
 import { Played, type Behaviour, type Cast, type RoleFunction } from '../roles/behaviour.js';
 import type { Endpoint } from '../roles/behaviour.js';
@@ -18,7 +19,8 @@ export function adaptRole(states: Converter, given: unknown, passesStates = true
   if (given instanceof Played)
     return new Played(given.actor, adaptRole(states, given.behaviour, passesStates) as Handlers);
   // What is no role at all is left for the core to refuse.
-  if (Object(given) !== given || 'untyped' in (given as object)) return given as Behaviour;
+  if (Object(given) !== given || given instanceof Reference || 'untyped' in (given as object))
+    return given as Behaviour;
   if (typeof given === 'function') return (me) => states.run(given as BlockCode, me);
   return passesStates && 'on' in (given as object) ? withStates(states, given as Handlers) : (given as Handlers);
 }

@@ -38,12 +38,12 @@ export function typedProtocol<Types extends ProtocolTypes>(compiled: unknown): T
 
 export type AnyProtocol = CompiledProtocol | { readonly compiled: CompiledProtocol };
 
-type TypesOf<Protocol> = Protocol extends { readonly types?: infer Types extends ProtocolTypes } ? Types : never;
+export type TypesOf<Protocol> = Protocol extends { readonly types?: infer Types extends ProtocolTypes } ? Types : never;
 
 type Either<Protocol, Typed, Plain> = Protocol extends CompiledProtocol ? Plain : Typed;
 
 /** A call such as `actor.play(…)` in a map of roles takes its types from both branches, so one has to vanish. */
-type PlainCast<Protocol> = Readonly<Record<string, Either<Protocol, never, Behaviour | undefined>>>;
+type PlainCast<Protocol> = Readonly<Record<string, Either<Protocol, never, Cast[string]>>>;
 
 export type CastFor<Protocol, Given, States> = Either<
   Protocol,
@@ -64,7 +64,7 @@ export type RoleFor<Protocol> = Either<Protocol, CastName<TypesOf<Protocol>>, st
 export type BehaviourFor<Protocol, Name, State> = Either<
   Protocol,
   TypedBehaviour<RoleOf<TypesOf<Protocol>, Name>, State>,
-  Behaviour
+  NonNullable<Cast[string]>
 >;
 
 const isTyped = (protocol: AnyProtocol | undefined): protocol is TypedProtocol =>

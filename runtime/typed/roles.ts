@@ -1,12 +1,13 @@
 // How the types of a stub decide what may play its roles, and what a session of it gives.
 import type { Violation } from '../../monitor/violation.js';
+import type { Plays } from '../core/actor-types.js';
 import type { NextState } from '../roles/behaviour.js';
 import type { Played } from '../roles/behaviour.js';
 import type { CueName } from '../roles/messages.js';
 import type { AskOptions, Session, SessionOptions, Turn, TurnOptions } from '../sessions/session.js';
 import type { Awaitable, Done, Member, ResultOf } from './states.js';
 
-interface RoleTypes {
+export interface RoleTypes {
   /** The first state. */
   readonly start: unknown;
   /** What the role can be sent, by label. */
@@ -99,7 +100,8 @@ export type Style<Role extends RoleTypes, State> =
   | (Role extends { opens: true } ? OpeningHandlers<Role, State> : TypedHandlers<Role, State>)
   | Untyped;
 
-export type TypedBehaviour<Role extends RoleTypes, State> = Style<Role, State> | Played<Style<Role, State>>;
+export type TypedBehaviour<Role extends RoleTypes, State> =
+  Style<Role, State> | Played<Style<Role, State>> | Plays<Role>;
 
 type StateOf<States, Name> = Name extends keyof States ? States[Name] : unknown;
 

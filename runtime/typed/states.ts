@@ -10,7 +10,7 @@ export type Awaitable<Value> = Value | PromiseLike<Value>;
 export type Member<Family extends string> = `${Family}[${number}]`;
 
 /** What a role can do in every state, without using the state up. */
-export interface State extends Pick<Endpoint, 'session' | 'role' | 'index' | 'signal'> {
+export interface State extends Pick<Endpoint, 'session' | 'role' | 'index' | 'signal' | 'ref' | 'tell'> {
   /** The members of a role family, in order. */
   members<Family extends string>(family: Family): Member<Family>[];
   /** Milliseconds until the role's next deadline, or `Infinity`. */

@@ -7,6 +7,8 @@ import { copyValues } from '../core/copy.js';
 import type { Endpoint } from '../roles/behaviour.js';
 import type { Message, ReceiveOptions } from '../roles/messages.js';
 import { UsageError } from '../core/errors.js';
+import { referenceTo, type Address, type Reference } from '../core/reference.js';
+import { callActor } from '../roles/actor-calls.js';
 import { RoleEndpoint, RESOLVED } from '../roles/endpoint.js';
 import { excused, type Convert } from '../roles/promises.js';
 import { adaptRoles } from './adapt.js';
@@ -56,6 +58,24 @@ abstract class BaseState {
 
   effect(...args: Parameters<Endpoint['effect']>): Promise<unknown> {
     return this.whenReached(() => this.context.me.effect(...args)) as Promise<unknown>;
+  }
+
+  ref(target: unknown, key?: unknown): Reference {
+    return this.#referTo(this.context.me.runner.host.settings.actors.addressOf(target, key), false);
+  }
+
+  tell(target: unknown): Reference {
+    return this.#referTo(this.context.me.runner.host.settings.actors.addressOf(target), true);
+  }
+
+  #referTo(address: Address, isTell: boolean): Reference {
+    const { me } = this.context;
+    return referenceTo(address, {
+      invoke: (target, method, args) => {
+        copyValues(args);
+        return this.whenReached(() => callActor(me, { target, method, args, isTell }));
+      },
+    });
   }
 }
 

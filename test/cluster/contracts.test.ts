@@ -1,6 +1,10 @@
 import { join } from 'node:path';
 import { describe } from 'vitest';
 import { sqlite } from '../../runtime/sqlite/index.js';
+import { callsContract } from '../runtime/actors/calls-contract.js';
+import { durableActorsContract } from '../runtime/actors/durable-contract.js';
+import { rolesContract } from '../runtime/actors/roles-contract.js';
+import { acrossProcesses as actorsApart } from '../runtime/actors/support.js';
 import { brokerContract } from '../runtime/cluster/broker-contract.js';
 import { durableContract } from '../runtime/cluster/durable-contract.js';
 import { handleContract } from '../runtime/cluster/handle-contract.js';
@@ -39,3 +43,14 @@ describe.each([
   idleContract(services, 400);
   parkingContract(services, 400);
 });
+
+describe.each([
+  ['RabbitMQ and PostgreSQL', () => realServices()],
+  ['SQLite', () => ({ store: sqliteStore() })],
+])('named actors on %s', (_, services) => {
+  callsContract(actorsApart(services));
+  rolesContract(actorsApart(services));
+  durableActorsContract(services, 300);
+});
+
+describe('named actors on PostgreSQL alone', () => durableActorsContract(() => ({ store: realServices().store }), 300));

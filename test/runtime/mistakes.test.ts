@@ -77,7 +77,7 @@ it.each([
   [() => createSystem().start(quote, { A, B }, { validators: { Strnig: () => true } }), 'no type Strnig'],
   [() => createSimulator({ seed: 1, faults: { crashes: 1 } as never }), 'faults has no option crashes'],
   [() => createSimulator({ seed: 1, faults: { crash: 10 } }), 'a chance from 0 to 1'],
-  [() => createSimulator({ seed: 1 }).run(Promise.resolve() as never), 'takes the session'],
+  [() => createSimulator({ seed: 1 }).run({} as never), 'takes the session'],
   [() => recordLog('run.jsonl' as never), 'takes a stream'],
 ])('a wrong option or argument is refused: %#', (misuse, message) => {
   expect(misuse).toThrow(UsageError);

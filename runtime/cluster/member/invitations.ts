@@ -1,6 +1,7 @@
 import type { Role } from '../../../monitor/format/machine.js';
 import { messageOf, SessionError } from '../../core/errors.js';
-import { compareVersions } from '../../sessions/registry.js';
+import { addressWithId } from '../../core/reference.js';
+import { actorVersion, compareVersions } from '../../sessions/registry.js';
 import { covers, type Offers } from '../peers/offers.js';
 import type { Peers } from '../peers/peers.js';
 import type { Replica } from '../session/replica.js';
@@ -68,6 +69,8 @@ export class Invitations {
     const { key, session } = replica;
     const { id, protocol } = session;
     const { hash } = session.compiled;
+    const actor = session.castActors?.get(role.name);
+    const wanted = actor && actorVersion(addressWithId(actor).type);
     const invite: Invite = {
       type: 'invite',
       key,
@@ -77,6 +80,7 @@ export class Invitations {
       role: role.name,
       store: peers.storeId,
       details,
+      ...(wanted && { version: wanted }),
     };
     const deadline = performance.now() + peers.tuning.inviteTimeout;
     const turn =
@@ -85,7 +89,7 @@ export class Invitations {
     const refusals = new Map<string, Answer>();
 
     do {
-      const open = this.candidates(hash, role.name).filter(({ process }) => !refusals.has(process));
+      const open = this.candidates(hash, role.name, wanted).filter(({ process }) => !refusals.has(process));
       const highest = open.filter(({ version }) => version === open[0]!.version);
       const process = highest[turn % highest.length]?.process;
       if (process === undefined) {
@@ -104,10 +108,12 @@ export class Invitations {
   }
 
   /** Who offers the role in another version of the protocol. */
-  #otherHashes({ protocol, hash, role }: Invite): (readonly [process: string, hash: string])[] {
+  #otherHashes({ protocol, hash, role, version }: Invite): (readonly [process: string, hash: string])[] {
     return this.#offered().flatMap(([process, offers]) =>
       offers
-        .filter((offer) => offer.protocol === protocol && offer.hash !== hash && covers(offer, offer.hash, role))
+        .filter(
+          (offer) => offer.protocol === protocol && offer.hash !== hash && covers(offer, offer.hash, role, version),
+        )
         .map((offer) => [process, offer.hash] as const),
     );
   }
@@ -132,12 +138,13 @@ export class Invitations {
     return { type: 'answer', key, role, hash: other, refusal };
   }
 
-  #nobody({ protocol, role, hash }: Invite, refusals: ReadonlyMap<string, Answer>): SessionError {
+  #nobody({ protocol, role, hash, version }: Invite, refusals: ReadonlyMap<string, Answer>): SessionError {
     const reasons = [...refusals].slice(0, 5).map(([process, { refusal }]) => `${process} ${refusal}`);
     const mismatch = refusals.size > 0 && [...refusals.values()].every((answer) => answer.hash !== hash);
-    const reason =
-      reasons.join('; ') ||
-      `no process accepted it within ${this.peers.tuning.inviteTimeout} ms. Give the role to \`start\`, or \`register\` a behaviour for it`;
+    const mend = version
+      ? `Start a process that has ${version.slice(1)} in its option \`actors\``
+      : 'Give the role to `start`, or `register` a behaviour for it';
+    const reason = reasons.join('; ') || `no process accepted it within ${this.peers.tuning.inviteTimeout} ms. ${mend}`;
     return new SessionError(
       mismatch ? 'protocol-mismatch' : 'no-actor',
       `Nobody plays ${role} in ${protocol}: ${reason}.`,
@@ -159,7 +166,7 @@ export class Invitations {
     if (store !== peers.storeId) return refuse('does not have the same store');
     const replica = this.replicas.get(key) ?? this.replicas.addGuest(key, id, spec, from);
     try {
-      const { behaviour, version } = await this.offers.choose(replica.session, { role, details });
+      const { behaviour, version } = await this.offers.choose(replica.session, { role, details }, invite.version);
       replica.behaviours.set(role, behaviour);
       reply(version ? { version } : {});
     } catch (error) {

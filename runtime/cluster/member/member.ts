@@ -2,6 +2,8 @@ import type { Report } from '../../core/incidents.js';
 import { Recent, type Verdict } from '../../durability/detector.js';
 import type { StoreConnection } from '../../durability/store.js';
 import type { SessionHost } from '../../sessions/live-session.js';
+import type { ClusterActors } from '../actors/gateway.js';
+import { Router } from '../actors/router.js';
 import type { Broker } from '../broker/broker.js';
 import type { Tuning } from '../options.js';
 import type { Offers } from '../peers/offers.js';
@@ -10,13 +12,13 @@ import type { DurableReplica } from '../stored/durable.js';
 import type { SessionLog } from '../session/log.js';
 import type { Replica } from '../session/replica.js';
 import type { DurableHost, StoredReplica } from '../stored/stored-replica.js';
-import type { Frame, Offer, SessionFrame } from '../wire/frames.js';
+import type { Frame, SessionFrame } from '../wire/frames.js';
 import { Followers } from './followers.js';
 import { Invitations } from './invitations.js';
 import { Opener } from './opener.js';
 import { Replicas } from './replicas.js';
 import { Sweeper } from './sweeper.js';
-import { Trials } from './trials.js';
+import { Trials } from '../../durability/trials.js';
 import { Visits } from './visits.js';
 
 /** What stays the same when a process joins anew. */
@@ -25,6 +27,7 @@ export interface MemberHost {
   readonly offers: Offers;
   readonly tuning: Tuning;
   readonly report: Report;
+  readonly actors: ClusterActors;
   /** The member cannot go on under its name. */
   expelled(member: Member, reason: string): void;
 }
@@ -37,6 +40,8 @@ export class Member implements PeerListener, DurableHost {
   readonly followers: Followers;
   readonly opener: Opener;
   readonly trials: Trials = new Trials();
+  /** Only with a store. */
+  readonly router: Router | undefined;
   readonly #invitations: Invitations;
   readonly #visits: Visits | undefined;
   readonly #sweeper: Sweeper | undefined;
@@ -57,11 +62,13 @@ export class Member implements PeerListener, DurableHost {
     if (!peers.client) return;
     this.#visits = new Visits(peers, peers.client, offers, replicas);
     this.#sweeper = new Sweeper(peers, peers.client, offers, this.#visits);
+    this.router = new Router(peers, peers.client, host.actors);
   }
 
   async join(broker: Broker | undefined): Promise<this> {
     await this.peers.join(broker);
     this.#invitations.joined();
+    this.router?.start();
     return this;
   }
 
@@ -129,18 +136,23 @@ export class Member implements PeerListener, DurableHost {
 
   // What the peers call.
 
-  offered(): Offer[] {
-    return this.offers.list();
+  offered(): ReturnType<PeerListener['offered']> {
+    return { offers: this.offers.list(), ...this.router?.placement.offered() };
   }
 
   hear(frame: Frame, from: string): void {
     switch (frame.type) {
       case 'presence':
+        this.router?.onPresence();
         return this.#invitations.retry();
       case 'invite':
         return void this.#invitations.answer(frame, from);
       case 'answer':
         return this.#invitations.hearAnswer(frame, from);
+      case 'knock':
+      case 'answered':
+      case 'probe':
+        return this.router?.hear(frame);
       default: {
         this.followers.hear(frame, from);
         const replica = this.replicas.get(frame.key);
@@ -168,6 +180,7 @@ export class Member implements PeerListener, DurableHost {
 
   onHeartbeat(): void {
     this.#sweeper?.onHeartbeat();
+    this.router?.onHeartbeat();
     this.#invitations.retry();
     for (const link of [...this.replicas.retained(), ...this.followers.all()]) link.watch();
   }
@@ -176,6 +189,7 @@ export class Member implements PeerListener, DurableHost {
     this.#invitations.retry();
     if (verdict === 'suspected') for (const { session } of this.replicas.retained()) session.wakeRoles();
     if (verdict !== 'gone') return;
+    this.router?.onGone();
     this.#sweeper?.sweepSoon();
     // It may have died between a commit and telling of it, and that commit may have given it its first part in a session.
     for (const link of [...this.replicas.retained(), ...this.followers.all()])

@@ -4,6 +4,7 @@ import { Recent, type Detector, type Verdict } from '../../durability/detector.j
 
 interface Peer {
   offers: readonly Offer[];
+  actors?: Presence['actors'];
   /** How many heartbeats it may miss. */
   patience: number;
   silence: number;
@@ -44,11 +45,24 @@ export class Directory implements Detector {
       .map(([process, { offers }]) => [process, offers]);
   }
 
-  hear(process: string, { offers, lease, leaving }: Presence): void {
+  /** Who is not suspected and hosts this type of actor, with the version that each has. */
+  hosts(type: string): [process: string, version: number][] {
+    return [...this.#peers].flatMap(([process, { actors }]): [string, number][] => {
+      const version = actors?.find(([name]) => name === type)?.[1];
+      return version === undefined || this.isSuspected(process) ? [] : [[process, version]];
+    });
+  }
+
+  hear(process: string, { offers, actors, lease, leaving }: Presence): void {
     if (leaving) return this.remove(process);
     const wasSuspected = this.isSuspected(process);
     this.#gone.delete(process);
-    this.#peers.set(process, { offers, patience: Math.max(HEARTBEATS_IN_A_LEASE, lease / this.heartbeat), silence: 0 });
+    this.#peers.set(process, {
+      offers,
+      actors,
+      patience: Math.max(HEARTBEATS_IN_A_LEASE, lease / this.heartbeat),
+      silence: 0,
+    });
     if (wasSuspected) this.onVerdict(process, 'cleared');
   }
 

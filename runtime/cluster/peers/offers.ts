@@ -2,14 +2,14 @@ import { machinesOf } from '../../../monitor/link.js';
 import { UsageError } from '../../core/errors.js';
 import type { Settings } from '../../core/options.js';
 import type { LiveSession } from '../../sessions/live-session.js';
-import type { Choice, Invitation, Registry } from '../../sessions/registry.js';
+import { isVersion, type Choice, type Invitation, type Registry } from '../../sessions/registry.js';
 import type { SessionSpec } from '../../sessions/session-state.js';
 import type { Offer } from '../wire/frames.js';
 
 /** Whether an offer is for this role, or for its family. Without `version`, any will do. */
 export function covers(offer: Offer, hash: string, role: string, version?: string): boolean {
   const isForRole = offer.role === role || role.startsWith(`${offer.role}[`);
-  return offer.hash === hash && isForRole && (version === undefined || version === (offer.version ?? ''));
+  return offer.hash === hash && isForRole && isVersion(version, offer.version ?? '');
 }
 
 /** What this process offers to play for others. Once it is closing, that is nothing. */

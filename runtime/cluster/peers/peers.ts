@@ -9,14 +9,14 @@ import type { StoreConnection } from '../../durability/store.js';
 import type { Broker, BrokerConnection, Inbox } from '../broker/broker.js';
 import { StoreBroker } from '../broker/store.js';
 import { HEARTBEATS_IN_A_LEASE, type Tuning } from '../options.js';
-import type { Frame, Offer, Presence } from '../wire/frames.js';
+import type { Frame, Presence } from '../wire/frames.js';
 import { Links } from '../wire/links.js';
 import { encode } from '../../core/values.js';
 import { Directory } from './directory.js';
 
 export interface PeerListener {
   /** What this process tells the others with each heartbeat. */
-  offered(): Offer[];
+  offered(): Pick<Presence, 'offers' | 'actors'>;
   /** Throws to refuse the frame. */
   hear(frame: Frame, from: string): void;
   onHeartbeat(): void;
@@ -139,7 +139,7 @@ export class Peers implements Detector {
   }
 
   #presence(leaving = false): Presence {
-    return { type: 'presence', offers: this.listener.offered(), vacancies: false, lease: this.tuning.lease, leaving };
+    return { type: 'presence', ...this.listener.offered(), vacancies: false, lease: this.tuning.lease, leaving };
   }
 
   isSuspected(process: string): boolean {

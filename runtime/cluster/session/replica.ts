@@ -107,7 +107,7 @@ export abstract class Replica<Runner extends ClusterRunner = ClusterRunner> impl
 
   open(terms: Terms): void {
     if (this.isOver) return;
-    const { id, protocol, compiled, settings, parent, tracing } = this.session;
+    const { id, protocol, compiled, settings, parent, tracing, castActors } = this.session;
     const { recovery, mailboxSize } = settings;
     const trace = tracing?.carrier;
     const starter = {
@@ -115,6 +115,7 @@ export abstract class Replica<Runner extends ClusterRunner = ClusterRunner> impl
       owner: this.peers.self,
       child: !!parent,
       ...(parent && { keys: parent.prefix }),
+      ...(castActors && { actors: [...castActors] }),
       ...(trace && { trace }),
     };
     this.isOpened = true;
@@ -268,12 +269,14 @@ export abstract class Replica<Runner extends ClusterRunner = ClusterRunner> impl
     return true;
   }
 
-  #begin({ started, cast, recovery, mailboxSize, keys, trace }: OpenRecord): void {
+  #begin({ started, cast, recovery, mailboxSize, keys, actors, trace }: OpenRecord): void {
     const { session } = this;
     this.isOpened = true;
     this.#flow = new Flow(mailboxSize);
     session.settings = { ...session.settings, recovery, mailboxSize };
     if (keys !== undefined) session.parent ??= { prefix: keys };
+    if (actors) session.castActors = new Map(actors);
+    if (this.peers.client) session.unit = this.key;
     session.origin = originOf(started, session.settings.clock);
     const { telemetry } = session.settings;
     if (telemetry) session.tracing ??= Tracing.join(session, telemetry, trace);

@@ -88,7 +88,7 @@ function owedIn({ rows, role }: StoredRole): string[] {
 }
 
 function runnerFor({ spec, log, rows, role, player }: StoredRole, onEnd: (error: unknown) => void): DurableRunner {
-  const { id, started, recovery, mailboxSize } = log.opening!;
+  const { id, started, recovery, mailboxSize, actors } = log.opening!;
   const session = new Rehearsal(
     NO_SYSTEM,
     id,
@@ -96,6 +96,7 @@ function runnerFor({ spec, log, rows, role, player }: StoredRole, onEnd: (error:
     false,
   );
   session.origin = originOf(started, session.settings.clock);
+  session.castActors = new Map(actors);
   session.attach(inertLink(log, onEnd));
   for (const record of log.records) if (record.type === 'rollback') session.apply(decisionOf(record)!);
 

@@ -11,7 +11,7 @@ import { parkRecord } from './parking.js';
  * By how many processes a role has lost in a row: for how many leases it is then run apart from other suspects. The first
  * trials are short, as a thousand sessions with slow effects may be waiting for theirs.
  */
-const LEASES_IN_A_TRIAL = [0, 0, 1 / 50, 1, 12];
+export const LEASES_IN_A_TRIAL: readonly number[] = [0, 0, 1 / 50, 1, 12];
 const DEATHS_TO_PARK = LEASES_IN_A_TRIAL.length;
 
 /** For a role whose process is gone. */

@@ -1,4 +1,5 @@
 import type { Envelope } from '../../../monitor/envelope.js';
+import type { Probe } from '../../actors/request.js';
 import type { Parking, Reset } from '../../core/events.js';
 import type { RecoveryOptions, Strategy } from '../../core/options.js';
 import type { Carrier } from '../../core/telemetry.js';
@@ -15,7 +16,15 @@ export interface Packet {
   readonly frames: readonly unknown[];
 }
 
-export type Frame = Presence | Invite | Answer | SessionFrame;
+export type Frame = Presence | Invite | Answer | ActorFrame | SessionFrame;
+
+/** These only save time. What they say is in the store, or is said again. */
+export type ActorFrame =
+  /** The actor has mail, or needs a process. */
+  | { readonly type: 'knock'; readonly actor: string }
+  /** The receipt with this key has its answer. A short one comes along. */
+  | { readonly type: 'answered'; readonly unit: string; readonly key: string; readonly receipt?: string | undefined }
+  | { readonly type: 'probe'; readonly probe: Probe };
 
 /** `key` names a session for ever, whereas its id may be used again. */
 export type SessionFrame =
@@ -82,6 +91,8 @@ export interface Offer {
 export interface Presence {
   readonly type: 'presence';
   readonly offers: readonly Offer[];
+  /** The types of actor that it hosts, each with the version of its state. */
+  readonly actors?: readonly (readonly [type: string, version: number])[];
   /** Milliseconds. */
   readonly lease: number;
   /** Unused, but earlier releases refuse a frame without it. */
@@ -170,6 +181,8 @@ export interface OpenRecord {
   readonly mailboxSize: number;
   /** The version of the code of each role that has one. */
   readonly versions?: readonly (readonly [role: string, version: string])[];
+  /** The roles that named actors play, each with its actor as `Type/key`. */
+  readonly actors?: readonly (readonly [role: string, actor: string])[];
   /** The roles that were given to `start`, and for which no process was registered. */
   readonly unregistered?: readonly string[];
   readonly onFailure?: 'fail' | 'park';

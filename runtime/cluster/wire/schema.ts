@@ -34,6 +34,7 @@ const $defs = {
       {
         keys: text,
         versions: pairs(text),
+        actors: pairs(text),
         unregistered: listOf(role),
         onFailure: { enum: ['fail', 'park'] },
         keep: amount,
@@ -116,8 +117,16 @@ const frame = variants('type', {
     }),
   }),
   reply: shape({ key, ticket: text }, { value: anything, error }),
-  presence: shape({ offers: listOf(shape(offer, { version: text })), lease: amount, vacancies: flag, leaving: flag }),
-  invite: shape({ key, id: text, store: text, ...offer }),
+  presence: shape(
+    { offers: listOf(shape(offer, { version: text })), lease: amount, vacancies: flag, leaving: flag },
+    { actors: pairs(count) },
+  ),
+  knock: shape({ actor: text }),
+  answered: shape({ unit: text, key }, { receipt: text }),
+  probe: shape({
+    probe: shape({ id: text, origin: text, at: shape({ actor: text, call: text, method: text }), path: listOf(text) }),
+  }),
+  invite: shape({ key, id: text, store: text, ...offer }, { version: text }),
   answer: shape({ key, role, hash: text }, { version: text, refusal: text }),
 });
 

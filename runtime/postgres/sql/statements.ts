@@ -33,6 +33,7 @@ export type Statements = Readonly<
     | 'commit'
     | 'readByPrefix'
     | 'readByKeys'
+    | 'peek'
     | 'find'
     | 'list'
     | 'goneOwners'
@@ -93,6 +94,25 @@ export function statementsFor(schema: string, format: number): Statements {
     commit: `SELECT ${schema}.commit_trip($1, $2, $3, $4) AS result`,
     readByPrefix: read('key LIKE $4 AND ($5::text IS NULL OR key > $5) ORDER BY key LIMIT $6'),
     readByKeys: read('key = ANY ($4)'),
+    // OFFSET keeps each lookup a lookup by key. No text that starts with a prefix is above it and the last code point.
+    peek: `
+      SELECT index::integer, item.*
+      FROM unnest($1::text[], $2::text[], $3::integer[]) WITH ORDINALITY AS peeks (wanted, prefix, messages, index),
+      LATERAL (
+        SELECT 'unit' AS part, (SELECT count(*) FROM ${from('inbox')} WHERE unit = wanted)::float8 AS place,
+          owner AS key, (SELECT process FROM ${from('processes')} WHERE process = owner) AS value
+        FROM (
+          SELECT (SELECT process FROM ${from('owners')} WHERE unit = wanted ORDER BY part LIMIT 1) AS owner
+          FROM ${from('units')} WHERE unit = wanted OFFSET 0
+        ) AS found
+        UNION ALL (
+          SELECT 'inbox', position, id, message FROM ${from('inbox')}
+          WHERE unit = wanted AND position > 0 ORDER BY position LIMIT messages
+        ) UNION ALL (
+          SELECT 'rows', row_number() OVER (ORDER BY key), key, value FROM ${from('rows')}
+          WHERE unit = wanted AND key >= prefix AND key < prefix || chr(1114111) || chr(1114111)
+        )
+      ) AS item`,
     find: `SELECT ${UNIT} FROM ${from('units')} WHERE kind = $1 AND name = $2`,
     list: `
       SELECT ${UNIT} FROM ${from('units')}

@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import type { Change, Commit, Page, Query, Store } from '../../../runtime/durability/store.js';
 import { conditions } from './conditions-contract.js';
 import { labels } from './labels-contract.js';
+import { peeking } from './peek-contract.js';
 import {
   connected,
   created,
@@ -46,6 +47,7 @@ export function storeContract(fresh: () => Store) {
   describe('commits', () => commits(opened));
   describe('conditions', () => conditions(opened));
   describe('watching', () => watching(opened));
+  describe('peeking', () => peeking(opened));
   describe('text', () => text(opened));
 }
 

@@ -1,6 +1,6 @@
 import { describe, expect, it, vi } from 'vitest';
-import { createSystem, type Endpoint, type Handlers } from '../../runtime/index.js';
-import { protocolOf } from '../support/compile.js';
+import { createSystem, type Endpoint, type Handlers } from '../../../runtime/index.js';
+import { protocolOf } from '../../support/compile.js';
 
 const sum = protocolOf(`protocol Sum(role Client, role Adder) {
   rec L {

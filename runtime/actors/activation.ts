@@ -1,0 +1,393 @@
+import type { Outcome } from '../core/actor-port.js';
+import { ActorError, messageOf } from '../core/errors.js';
+import type { Address } from '../core/reference.js';
+import type { RunQueue, Task } from '../core/run-queue.js';
+import { Attempt, type Completion, type Stage } from './attempt.js';
+import type { Context, Keeper } from './backend.js';
+import { Call, CallQueue, CallRecord, type Draft, type Entry, type ParkedCall, type Reentry } from './call.js';
+import type { Blocker, Deadlocks } from './deadlocks.js';
+import type { Definition } from './definition.js';
+import { withoutOwnChange } from './redo.js';
+import { Reminders, type Reminded } from './reminders.js';
+import { NO_CHAIN, type Message, type Request, type ResumeActorOptions } from './request.js';
+import { Outgoing } from './self.js';
+
+/** The process that an activation is in. */
+export interface Residence {
+  readonly context: Context;
+  readonly queue: RunQueue;
+  readonly deadlocks: Deadlocks;
+}
+
+/** The state of an actor that has had no call. */
+export const NO_STATE: unique symbol = Symbol('no state');
+
+/** An actor while it is in memory. It runs its calls one at a time, and lets those of the same chain come back in. */
+export class Activation implements Stage, Blocker, Reminded, Task {
+  nextTask: Task | undefined;
+  /** As the last call has committed it. Nobody changes it in place. */
+  state: unknown = NO_STATE;
+  /** Why no call can run, if the stored state cannot be used. */
+  fault: ActorError | undefined;
+  keeper: Keeper | undefined;
+  /** The innermost call that has begun. Its `next` is the one that it has re-entered. */
+  top: Call | undefined;
+  readonly queue: CallQueue = new CallQueue();
+  /** The requests of the chain that has the actor. They pass the queue. */
+  #reentrant: Set<Call> | undefined;
+  /** The parked calls that have done nothing, and so hold up no other. */
+  aside: Call[] | undefined;
+  #reminders: Reminders | undefined;
+  nextSeq = 0;
+  #status: 'resting' | 'woken' | 'stopped' = 'resting';
+
+  constructor(
+    readonly residence: Residence,
+    readonly address: Address,
+    readonly definition: Definition,
+  ) {}
+
+  get context(): Context {
+    return this.residence.context;
+  }
+
+  get isRedo(): boolean {
+    return false;
+  }
+
+  get isIdle(): boolean {
+    return !this.top && this.queue.size === 0;
+  }
+
+  get isFull(): boolean {
+    return this.queue.size >= this.definition.inboxSize;
+  }
+
+  get reminders(): Reminders {
+    return (this.#reminders ??= new Reminders(this));
+  }
+
+  /** When its next reminder is due, in milliseconds since 1970. */
+  get nextDue(): number {
+    return this.#reminders?.nextDue ?? Infinity;
+  }
+
+  // What comes in.
+
+  receive(message: Message): void {
+    if (message.kind === 'resume') return this.resume(message);
+    if (message.kind === 'answer') {
+      const call = this.running(message.call);
+      if (call?.record?.open.has(message.step))
+        this.record(call, { kind: 'outcome', step: message.step, outcome: message.outcome });
+      return this.wake();
+    }
+    // A tell or a tail call was committed with its sender's change, so it is never refused.
+    const { request } = message;
+    if (this.isFull && request.replyTo && !request.tail && !this.#isReentrant(request))
+      this.#answer(request, { error: inboxFull(this.address, request.method, this.definition.inboxSize) });
+    else this.enqueue(request);
+  }
+
+  enqueue(request: Request): Call {
+    const call = new Call(request, this.nextSeq++);
+    this.keeper?.queued(call);
+    this.place(call);
+    this.wake();
+    return call;
+  }
+
+  /** For an idle actor in memory: runs the call inside its caller's. */
+  runAtOnce(request: Request): void {
+    this.#begin(new Call(request, this.nextSeq++));
+  }
+
+  /** Puts a call that has not begun where it waits. */
+  place(call: Call): void {
+    const { request } = call;
+    if (request.chain.length > 0 && !this.isIdle) this.residence.deadlocks.add(this, call);
+    if (request.reminder !== undefined) this.reminders.waiting.set(request.reminder, call);
+    if (this.#isReentrant(request)) (this.#reentrant ??= new Set()).add(call);
+    else this.queue.push(call);
+  }
+
+  #isReentrant({ chain }: Request): boolean {
+    return chain.some(({ actor }) => actor === this.address.id);
+  }
+
+  running(id: string): Call | undefined {
+    let call = this.top;
+    while (call && call.request.id !== id) call = call.next;
+    return call;
+  }
+
+  withdraw(call: Call): void {
+    call.hold = 'withdrawn';
+    this.#reentrant?.delete(call);
+    this.residence.deadlocks.delete(this, call);
+    this.keeper?.removed(call);
+  }
+
+  refuse(call: Call, error: ActorError): void {
+    this.withdraw(call);
+    this.#answer(call.request, { error });
+  }
+
+  // Running.
+
+  wake(): void {
+    if (this.#status !== 'resting') return;
+    this.#status = 'woken';
+    this.residence.queue.add(this);
+  }
+
+  run(): void {
+    const pause = this.context.scheduler.pace();
+    if (pause) return void pause.then(() => this.residence.queue.add(this));
+    if (this.#status === 'stopped') return;
+    this.#status = 'resting';
+    const { top } = this;
+    const next = top ? this.#nextReentrant(top) : this.queue.shift();
+    if (next?.hold === 'withdrawn') this.wake();
+    else if (next) this.#begin(next);
+    else if (top?.run) top.run.proceed();
+    // A call runs again only after the calls that it had made have settled.
+    else if (top && !top.hold && !top.record?.open.size) this.#admit(top);
+  }
+
+  #nextReentrant(top: Call): Call | undefined {
+    if (this.fault || top.run?.isSettling) return undefined;
+    for (const call of this.#reentrant ?? []) if (call.descendsFrom(top) && this.#reentrant!.delete(call)) return call;
+    return undefined;
+  }
+
+  #begin(call: Call): void {
+    const { chain, reminder } = call.request;
+    if (chain.length > 0) this.residence.deadlocks.delete(this, call);
+    if (reminder !== undefined) this.reminders.waiting.delete(reminder);
+    call.next = this.top;
+    this.top = call;
+    try {
+      call.base = call.next ? this.#enter(call.next) : this.#committedState();
+    } catch (error) {
+      return this.#end(call, { outcome: { error }, state: call.base });
+    }
+    this.#admit(call);
+  }
+
+  #committedState(): unknown {
+    if (this.state === NO_STATE && !this.fault) this.state = this.definition.initialState(this.address.key);
+    return this.state;
+  }
+
+  /** A re-entrant call sees the state as the waiting call has it, or had it when its process was lost. */
+  #enter(waiting: Call): unknown {
+    if (waiting.run) this.saveDraft(waiting, waiting.run.draft());
+    return waiting.record!.draft!.state;
+  }
+
+  #admit(call: Call): void {
+    const wait = this.keeper?.admit(call) ?? this.context.backend.disturbances?.delay();
+    if (!wait) return this.#start(call);
+    call.hold = 'admission';
+    void wait.then((parking) => {
+      if (this.#status === 'stopped') return;
+      call.hold = undefined;
+      if (parking) this.#park(call, parking);
+      else this.#start(call);
+    });
+  }
+
+  #start(call: Call): void {
+    const { address, definition, fault } = this;
+    const { method, readOnly } = call.request;
+    const code = definition.codeOf(method, this.context.checks);
+    if (call.verdict === 'drop') {
+      this.#fail(call, new ActorError('dropped', address.id, `The parked call ${address.id}.${method} was dropped.`));
+    } else if (fault || !code) {
+      this.#cannotRun(call, fault ?? unknownMethod(address, method, definition));
+    } else if (readOnly && !definition.queries.has(method)) {
+      const message = `A query may call only queries, and ${address.id}.${method} is a method.`;
+      this.#fail(call, new ActorError('read-only', address.id, message));
+    } else {
+      const attempt = (call.run = new Attempt(this, call));
+      attempt.start(code);
+    }
+  }
+
+  record(call: Call, entry: Entry): void {
+    this.#recordOf(call).add(entry);
+    this.keeper?.recorded(call, entry);
+  }
+
+  saveDraft(call: Call, draft: Draft): void {
+    this.#recordOf(call).draft = draft;
+    this.keeper?.drafted(call);
+  }
+
+  #recordOf(call: Call): CallRecord {
+    if (call.record) return call.record;
+    call.record = new CallRecord();
+    if (call.next) this.record(call, { kind: 'base', state: call.base });
+    else this.keeper?.settled(this.state);
+    return call.record;
+  }
+
+  crashes({ request }: Call): boolean {
+    if (!this.context.backend.disturbances?.crashes(this.address.id, request.method)) return false;
+    this.#abandon();
+    this.wake();
+    return true;
+  }
+
+  #abandon(): void {
+    for (let call = this.top; call; call = call.next) {
+      call.run?.abandon();
+      call.run = undefined;
+    }
+  }
+
+  /** It leaves memory, or its process leaves the cluster. Nothing more is done or told. */
+  stop(): void {
+    this.#status = 'stopped';
+    this.#abandon();
+    this.#reminders?.stop();
+  }
+
+  // Committing.
+
+  complete(call: Call, completion: Completion): void {
+    if (!('error' in completion.outcome) || !call.record?.events.some(({ kind }) => kind === 'reentry'))
+      return this.#end(call, completion);
+    call.run = undefined;
+    call.hold = 'admission';
+    void withoutOwnChange(this, call).then((changes) => {
+      if (this.#status === 'stopped') return;
+      for (const change of changes) this.#commit(call, change);
+      this.#end(call, completion);
+    });
+  }
+
+  #fail(call: Call, error: unknown): void {
+    this.complete(call, { outcome: { error }, state: call.base });
+  }
+
+  #end(call: Call, { outcome, state, tells, reminders, trace }: Completion): void {
+    const { request, base, record } = call;
+    if (state !== base)
+      this.#commit(call, { kind: 'reentry', before: base, after: state, request, entries: record?.entries ?? [] });
+    this.top = call.next;
+    call.next = undefined;
+    this.keeper?.removed(call);
+    if (!this.top && this.state !== NO_STATE) this.keeper?.settled(this.state);
+    if (reminders) for (const [name, reminder] of reminders) this.reminders.change(name, reminder);
+    if (tells) for (const tell of tells) this.#send(tell, { chain: NO_CHAIN, replyTo: undefined, trace });
+    if (outcome instanceof Outgoing) this.#tailCall(call, outcome, trace);
+    else this.#answer(request, outcome);
+    if (!this.isIdle) this.wake();
+  }
+
+  /** The change of a re-entrant call becomes part of the waiting call's state. */
+  #commit({ next: waiting }: Call, change: Omit<Reentry, 'at'>): void {
+    if (!waiting) return void (this.state = change.after);
+    const reentry = { ...change, at: waiting.record!.draft!.at };
+    this.record(waiting, reentry);
+    this.saveDraft(waiting, { state: change.after, at: reentry.at + 1 });
+    waiting.run?.reentered(reentry);
+  }
+
+  #send({ target, method, args }: Outgoing, rest: Omit<Request, 'id' | 'method' | 'args'>): void {
+    const request = { id: this.context.directory.newId(), method, args, ...rest };
+    this.context.backend.send(target.id, { kind: 'request', request });
+  }
+
+  #tailCall({ request, seq }: Call, outgoing: Outgoing, trace: Request['trace']): void {
+    const { chain, replyTo, readOnly } = request;
+    const isReadOnly = readOnly ?? this.definition.queries.has(request.method);
+    const rest = { chain, replyTo, trace, ...(isReadOnly && { readOnly: true as const }) };
+    if (outgoing.target.id !== this.address.id) return this.#send(outgoing, { ...rest, tail: 'other' });
+    const { method, args } = outgoing;
+    const call = new Call({ id: this.context.directory.newId(), method, args, ...rest, tail: 'self' }, seq);
+    this.keeper?.queued(call);
+    this.restore(call);
+  }
+
+  /** For a call that has the actor already, and has yet to run. Outer calls come first. */
+  restore(call: Call): void {
+    const [first] = call.record?.entries ?? [];
+    call.next = this.top;
+    call.base = first?.kind === 'base' ? first.state : call.next ? this.#enter(call.next) : this.state;
+    this.top = call;
+  }
+
+  #answer(request: Request, outcome: Outcome): void {
+    const { replyTo, chain, method } = request;
+    const { backend } = this.context;
+    if (replyTo && 'step' in replyTo) {
+      const { actor, call } = chain.at(-1)!;
+      backend.send(actor, { kind: 'answer', call, step: replyTo.step, outcome });
+    } else if (replyTo) {
+      backend.answer(request, outcome);
+    } else if ('error' in outcome) {
+      const { id } = this.address;
+      const message = `${id}.${method} has failed, and has no caller to tell: ${messageOf(outcome.error)}`;
+      backend.report('call-failed', message, id);
+    }
+  }
+
+  // Parking. Without a store there is no later code to wait for, so the call fails.
+
+  differs(call: Call, error: ActorError): void {
+    call.run!.abandon();
+    call.run = undefined;
+    if (this.keeper) this.#park(call, { reason: 'replay-mismatch', message: error.message });
+    else this.#fail(call, error);
+  }
+
+  /** A caller can be told. What has no caller, or is half done, would be lost. */
+  #cannotRun(call: Call, error: ActorError): void {
+    const { replyTo, tail } = call.request;
+    if (!this.keeper || (replyTo && !tail && !call.record)) this.#fail(call, error);
+    else this.#park(call, { reason: error.code as ParkedCall['reason'], message: error.message });
+  }
+
+  #park(call: Call, parking: ParkedCall): void {
+    const { id } = this.address;
+    call.hold = parking;
+    if (!call.hasBegun && !call.next) {
+      this.top = undefined;
+      (this.aside ??= []).push(call);
+      this.wake();
+    }
+    this.keeper!.held(call);
+    const message = `The call ${id}.${call.request.method} is parked, until its actor is resumed. ${parking.message}`;
+    this.context.backend.report('parked', message, id);
+  }
+
+  get parked(): Call[] {
+    return [...(this.top?.parked ? [this.top] : []), ...(this.aside ?? [])];
+  }
+
+  /** Those that were set aside go to the front of the queue, in their order. */
+  resume({ force, drop }: ResumeActorOptions, calls: readonly Call[] = this.parked): void {
+    for (const call of calls.toReversed()) {
+      call.hold = undefined;
+      call.verdict = drop ? 'drop' : force ? 'force' : undefined;
+      if (call !== this.top) this.queue.unshift(call);
+    }
+    this.aside = this.aside?.filter(({ parked }) => parked);
+    for (const call of calls) this.keeper?.held(call);
+    this.wake();
+  }
+}
+
+export function inboxFull({ id, type }: Address, method: string, size: number): ActorError {
+  const message = `${id}.${method} was not queued, as ${size} calls wait for that actor already. Call it more slowly, or raise the inboxSize of ${type}.`;
+  return new ActorError('inbox-full', id, message);
+}
+
+function unknownMethod({ id, type }: Address, method: string, { methods, queries, roles }: Definition): ActorError {
+  const known = [...methods, ...queries, ...roles.map((role) => role.method)].join(', ') || 'none';
+  const message = `${id} has no method ${method}. In the process that hosts it, ${type} has ${known}.`;
+  return new ActorError('unknown-method', id, message);
+}

@@ -1,0 +1,101 @@
+import type { Outcome, OutsideCall } from '../core/actor-port.js';
+import { monotonicClock } from '../core/clock.js';
+import { reporterOf, type IncidentCode } from '../core/incidents.js';
+import { inboxFull, type Activation } from './activation.js';
+import type { Backend, Disturbances, Environment } from './backend.js';
+import type { Call } from './call.js';
+import { Host } from './host.js';
+import { NO_CHAIN, type Message, type Probe, type Request } from './request.js';
+import { closed, type Gateway } from './system.js';
+
+const TOLD: Outcome = { value: undefined };
+
+/** Actors that are all in this process, and last for as long as it does. There is nothing to store, so a commit is at once. */
+export class LocalActors implements Backend, Gateway {
+  readonly replays: boolean;
+  readonly #host: Host;
+  /** What another clock than the real one starts from, in milliseconds since 1970. */
+  readonly #epoch: number;
+  #isClosed = false;
+  #isRunningAtOnce = false;
+
+  constructor(
+    readonly environment: Environment,
+    readonly disturbances: Disturbances | undefined,
+  ) {
+    this.replays = disturbances !== undefined;
+    this.#host = new Host(environment, this);
+    this.#epoch = Date.now() - environment.clock.now();
+  }
+
+  submit(call: OutsideCall, answer: (outcome: Outcome) => void, refuse: (error: unknown) => void): void {
+    const { target, method, args, isTell, trace } = call;
+    const { directory, scheduler } = this.environment;
+    if (this.#isClosed) return refuse(closed(target, method, 'was not called'));
+    const known = this.#host.activations.get(target.id);
+    if (!known && !this.knows(target.type)) return refuse(directory.unknown(target));
+    const activation = known ?? this.#host.activate(target.id);
+    if (activation.isFull) return refuse(inboxFull(target, method, activation.definition.inboxSize));
+    const request = {
+      id: directory.newId(),
+      method,
+      args,
+      chain: NO_CHAIN,
+      replyTo: isTell ? undefined : answer,
+      trace,
+    };
+    if (isTell) answer(TOLD);
+    if (isTell || !activation.isIdle || this.#isRunningAtOnce || scheduler.pace())
+      return void activation.enqueue(request);
+    this.#isRunningAtOnce = true;
+    try {
+      activation.runAtOnce(request);
+    } finally {
+      this.#isRunningAtOnce = false;
+    }
+  }
+
+  forget(): void {}
+
+  now(): number {
+    const { clock } = this.environment;
+    return clock === monotonicClock ? Date.now() : this.#epoch + clock.now();
+  }
+
+  knows(type: string): boolean {
+    return this.environment.directory.hosted.has(type);
+  }
+
+  send(actor: string, message: Message): void {
+    (this.#host.activations.get(actor) ?? this.#host.activate(actor)).receive(message);
+  }
+
+  answer({ replyTo }: Request, outcome: Outcome): void {
+    if (typeof replyTo === 'function') replyTo(outcome);
+  }
+
+  probe(probe: Probe): void {
+    this.#host.probe(probe, false);
+  }
+
+  stored(): undefined {}
+
+  report(code: IncidentCode, message: string): void {
+    reporterOf(undefined, this.environment.telemetry)(code, message);
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    const activations = [...this.#host.activations.values()];
+    this.#host.stop();
+    for (const activation of activations) {
+      for (const { request } of callsOf(activation))
+        this.answer(request, { error: closed(activation.address, request.method, 'was given up') });
+    }
+  }
+}
+
+function* callsOf({ top, queue }: Activation): Generator<Call> {
+  for (let call = top; call; call = call.next) yield call;
+  for (let call; (call = queue.shift());) yield call;
+}

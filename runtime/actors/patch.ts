@@ -1,0 +1,62 @@
+import type { Holder } from '../core/reference.js';
+import { copyData, isSameData } from './plain.js';
+
+type Referrer = Pick<Holder, 'refer'>;
+
+const isFields = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype;
+
+/**
+ * Makes the change from `before` to `after` in the state of a call that is waiting, and gives that state. It works in
+ * place where it can, because the call may have parts of its state in variables.
+ */
+export function patch(state: unknown, before: unknown, after: unknown, holder: Referrer): unknown {
+  if (isSameData(before, after)) return state;
+  if (Array.isArray(state) && Array.isArray(before) && Array.isArray(after)) patchList(state, before, after, holder);
+  else if (state instanceof Map && before instanceof Map && after instanceof Map)
+    patchMap(state, before, after, holder);
+  else if (state instanceof Set && after instanceof Set) patchSet(state, after, holder);
+  else if (isFields(state) && isFields(before) && isFields(after)) patchFields(state, before, after, holder);
+  else return copyData(after, holder);
+  return state;
+}
+
+function patchList(list: unknown[], before: unknown[], after: unknown[], holder: Referrer): void {
+  const shorter = Math.min(before.length, after.length);
+  // Items that were only moved by an insertion or a removal stay the same objects.
+  let tail = 0;
+  while (tail < shorter && isSameData(before.at(-1 - tail), after.at(-1 - tail))) tail++;
+  const common = shorter - tail;
+  const rest = list.splice(common).slice(before.length - shorter);
+  for (let index = 0; index < common; index++) list[index] = patch(list[index], before[index], after[index], holder);
+  for (const item of after.slice(common, after.length - tail)) list.push(copyData(item, holder));
+  for (const item of rest) list.push(item);
+}
+
+type Entries = Map<unknown, unknown>;
+
+function patchMap(map: Entries, before: Entries, after: Entries, holder: Referrer): void {
+  // The holder has one reference for each actor, so that such keys can be looked up.
+  const [earlier, later] = [copyData(before, holder), copyData(after, holder)];
+  const own = new Map(map);
+  map.clear();
+  for (const [key, value] of later)
+    map.set(key, own.has(key) && earlier.has(key) ? patch(own.get(key), earlier.get(key), value, holder) : value);
+}
+
+function patchSet(set: Set<unknown>, after: Set<unknown>, holder: Referrer): void {
+  set.clear();
+  for (const member of after) set.add(copyData(member, holder));
+}
+
+type Fields = Record<string, unknown>;
+
+function patchFields(fields: Fields, before: Fields, after: Fields, holder: Referrer): void {
+  for (const key in before) if (!Object.hasOwn(after, key)) delete fields[key];
+  for (const key in after) {
+    const isKept = Object.hasOwn(before, key) && Object.hasOwn(fields, key);
+    const value = isKept ? patch(fields[key], before[key], after[key], holder) : copyData(after[key], holder);
+    // Not by assignment, as the key may be `__proto__`.
+    Object.defineProperty(fields, key, { value, writable: true, enumerable: true, configurable: true });
+  }
+}

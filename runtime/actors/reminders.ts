@@ -1,0 +1,63 @@
+import type { Context, Keeper, Reminder } from './backend.js';
+import type { Call } from './call.js';
+import { NO_CHAIN, type Request } from './request.js';
+
+export interface Reminded {
+  readonly context: Context;
+  readonly keeper: Keeper | undefined;
+  enqueue(request: Request): Call;
+  /** For a call that has not begun. */
+  withdraw(call: Call): void;
+}
+
+/** The reminders of one actor that is in memory. */
+export class Reminders {
+  readonly #set = new Map<string, { readonly due: number; readonly cancel: () => void }>();
+  /** By the name of its reminder, each call that is in the queue. */
+  readonly waiting: Map<string, Call> = new Map();
+
+  constructor(readonly actor: Reminded) {}
+
+  /** In milliseconds since 1970. */
+  get nextDue(): number {
+    return [...this.#set.values()].reduce((first, { due }) => Math.min(first, due), Infinity);
+  }
+
+  /** Sets, replaces or forgets one. A call of the earlier one that is still in the queue goes with it. */
+  change(name: string, reminder: Reminder | undefined): void {
+    const waiting = this.waiting.get(name);
+    this.waiting.delete(name);
+    if (waiting) this.actor.withdraw(waiting);
+    if (reminder || this.#set.has(name)) this.#keep(name, reminder);
+  }
+
+  /** For one that the store has. */
+  start(name: string, reminder: Reminder): void {
+    const { clock, backend } = this.actor.context;
+    const cancel = clock.at(clock.now() + reminder.due - backend.now(), () => this.#fire(name, reminder));
+    this.#set.set(name, { due: reminder.due, cancel });
+  }
+
+  stop(): void {
+    for (const { cancel } of this.#set.values()) cancel();
+    this.#set.clear();
+  }
+
+  #keep(name: string, reminder: Reminder | undefined): void {
+    this.#set.get(name)?.cancel();
+    this.#set.delete(name);
+    if (reminder) this.start(name, reminder);
+    this.actor.keeper?.reminded(name, reminder);
+  }
+
+  /** Times that were missed make one call together, and the next stays on the beat. */
+  #fire(name: string, reminder: Reminder): void {
+    const { backend, directory } = this.actor.context;
+    const { method, args, due, every } = reminder;
+    const beats = every && Math.max(0, Math.floor((backend.now() - due) / every)) + 1;
+    this.#keep(name, beats ? { ...reminder, due: due + beats * every } : undefined);
+    if (this.waiting.has(name)) return;
+    const id = directory.newId();
+    this.actor.enqueue({ id, method, args, chain: NO_CHAIN, replyTo: undefined, trace: undefined, reminder: name });
+  }
+}

@@ -1,0 +1,63 @@
+// What passes between actors. With a store, these are what its rows and inboxes hold.
+import type { Outcome, Receipt } from '../core/actor-port.js';
+import type { Carrier } from '../core/telemetry.js';
+
+/** A call that waits for another. */
+export interface Link {
+  /** `Type/key`. */
+  readonly actor: string;
+  /** The id of its request. */
+  readonly call: string;
+  readonly method: string;
+}
+
+/** Who is given the answer: a step of the last call in the chain, or the outside. */
+type ReplyTo =
+  | { readonly step: string }
+  | (Receipt & { readonly process: string; readonly isTransient?: true })
+  | ((outcome: Outcome) => void);
+
+/** A call, a query or a tell. Its arguments are copies that nobody changes. */
+export interface Request {
+  /** No other request has it. In one process, a later one has a greater id. */
+  readonly id: string;
+  readonly method: string;
+  readonly args: unknown[];
+  /** The calls that wait for it, from the outermost. */
+  readonly chain: readonly Link[];
+  /** A tell has none. */
+  readonly replyTo: ReplyTo | undefined;
+  readonly trace: Carrier | undefined;
+  /** A query has made it. */
+  readonly readOnly?: true;
+  /** It goes on from a call that has committed. If that was a call to the same actor, it has kept the lock. */
+  readonly tail?: 'self' | 'other';
+  /** The name of the reminder that made it. */
+  readonly reminder?: string;
+}
+
+export const NO_CHAIN: readonly Link[] = [];
+
+/** The options of `cluster.resume` and `resumeActor`, for an actor's parked calls. */
+export interface ResumeActorOptions {
+  /** Lets a call go on although it does not repeat what it did before. What it did before stands. */
+  readonly force?: boolean;
+  /** Gives the calls up. Their callers get the error `dropped`. */
+  readonly drop?: boolean;
+}
+
+export type Message =
+  | { readonly kind: 'request'; readonly request: Request }
+  | { readonly kind: 'answer'; readonly call: string; readonly step: string; readonly outcome: Outcome }
+  | ({ readonly kind: 'resume' } & ResumeActorOptions);
+
+/** Follows a waiting request back to those who wait for it. If it comes to its origin, there is a deadlock. */
+export interface Probe {
+  readonly id: string;
+  /** The id of the request that it started from. */
+  readonly origin: string;
+  /** The call whose waiters are to be looked at. */
+  readonly at: Link;
+  /** The calls from that one to the origin, each of which waits for the next, as `Type/key.method`. */
+  readonly path: readonly string[];
+}

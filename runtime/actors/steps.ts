@@ -1,0 +1,156 @@
+import type { Outcome } from '../core/actor-port.js';
+import type { Context } from './backend.js';
+import type { Call, Entry, Event, Reentry } from './call.js';
+
+/** Milliseconds for which a run may wait for something of its own, while it has yet to repeat a step. */
+const STALL = 1000;
+
+/** A call, a query or an effect that a run wants to make. */
+export interface Step {
+  /** The same for a repeat. It starts with `query` if the step changes nothing. */
+  readonly name: string;
+  /** The type of the actor that it calls, if it calls one. */
+  readonly type?: string;
+  /** `key` is the name with a number. */
+  start(key: string): void;
+}
+
+/** The run whose steps these are. */
+export interface Stepper {
+  readonly context: Context;
+  readonly call: Call;
+  /** No re-entrant call is running on top of it, and it has not been given up. */
+  readonly isActive: boolean;
+  readonly hasReturned: boolean;
+  /** It may only repeat steps. */
+  readonly isRedo: boolean;
+  /** Before requests leave. Throws if they cannot. */
+  saveDraft(): void;
+  record(entry: Entry): void;
+  /** Says whether the run has been given up. */
+  crashes(): boolean;
+  apply(reentry: Reentry): void;
+  /** A re-entrant call may have had to wait while the run was settling. */
+  wake(): void;
+  /** The method has returned, and its steps are through. */
+  commit(): void;
+  differs(missing: string): void;
+}
+
+/**
+ * The steps of one run of a call. Where a call can run again, it is given its events one in a turn of the event loop,
+ * so that its code goes the same way each time, and it makes no new step before it has repeated all earlier ones.
+ */
+export class Steps {
+  /** How many of the record's events the run has been given. */
+  given = 0;
+  isSettling = false;
+  readonly #waiters = new Map<string, (outcome: Outcome) => void>();
+  readonly #counts = new Map<string, number>();
+  /** The steps of earlier runs that this one has yet to make. */
+  readonly #expected = new Set<string>();
+  readonly #earlierEvents: number;
+  #fresh: [key: string, step: Step][] = [];
+  #cancelStall: (() => void) | undefined;
+
+  constructor(
+    readonly run: Stepper,
+    readonly isOrdered: boolean,
+  ) {
+    const events = this.#events;
+    this.#earlierEvents = events.length;
+    for (const event of events) if (event.kind === 'outcome') this.#expected.add(event.step);
+  }
+
+  get #events(): Event[] {
+    return this.run.call.record?.events ?? [];
+  }
+
+  make(step: Step): Promise<Outcome> {
+    const count = (this.#counts.get(step.name) ?? 0) + 1;
+    const key = `${step.name}#${count}`;
+    this.#counts.set(step.name, count);
+    const outcome = new Promise<Outcome>((resolve) => this.#waiters.set(key, resolve));
+    if (!this.#expected.delete(key)) this.#fresh.push([key, step]);
+    if (this.isOrdered) this.later();
+    else this.proceed();
+    return outcome;
+  }
+
+  /** Goes on when the run's code has gone as far as promises take it. */
+  later(): void {
+    if (this.isSettling) return;
+    this.isSettling = true;
+    this.run.context.scheduler.defer(() => {
+      this.isSettling = false;
+      this.proceed();
+      if (this.run.call.record?.open.size) this.run.wake();
+    });
+  }
+
+  stop(): void {
+    this.#cancelStall?.();
+    this.#cancelStall = undefined;
+  }
+
+  proceed(): void {
+    const { run } = this;
+    if (this.isSettling || !run.isActive) return;
+    this.stop();
+    const isReplaying = this.#expected.size > 0 || this.given < this.#earlierEvents;
+    if (!isReplaying && this.#fresh.length > 0 && !this.#startFresh()) return;
+    for (let event; (event = this.#events[this.given]);) {
+      if (event.kind === 'outcome' && this.#expected.has(event.step)) break;
+      this.#give(event);
+      if (this.isOrdered || run.hasReturned) return this.later();
+    }
+    if (isReplaying) this.#watchForStall();
+    else if (run.hasReturned && this.#waiters.size === 0) run.commit();
+  }
+
+  /** Says whether the run can go on at once. */
+  #startFresh(): boolean {
+    const { run } = this;
+    if (run.isRedo) return (run.differs(this.#fresh[0]![0]), false);
+    for (const [, { type }] of this.#fresh) {
+      const known = type === undefined || run.context.backend.knows(type);
+      if (typeof known !== 'boolean') return (void known.then(() => this.proceed()), false);
+    }
+    const fresh = this.#fresh;
+    this.#fresh = [];
+    try {
+      if (this.isOrdered && fresh.some(([, { type }]) => type !== undefined)) run.saveDraft();
+    } catch (error) {
+      for (const [step] of fresh) run.record({ kind: 'outcome', step, outcome: { error } });
+      return true;
+    }
+    for (const [key, step] of fresh) step.start(key);
+    return !run.crashes();
+  }
+
+  #give(event: Event): void {
+    this.given++;
+    if (event.kind === 'reentry') return this.run.apply(event);
+    this.#waiters.get(event.step)?.(event.outcome);
+    this.#waiters.delete(event.step);
+  }
+
+  /** The run has not made the step whose outcome is next. It may yet, unless it waits for us. */
+  #watchForStall(): void {
+    const { hasReturned, context } = this.run;
+    if (this.#waiters.size > 0)
+      this.#cancelStall = context.clock.at(context.clock.now() + STALL, () => this.#onStall());
+    else if (hasReturned) this.#onStall();
+  }
+
+  #onStall(): void {
+    const { run } = this;
+    const events = this.#events;
+    const awaited = events.findIndex((event) => event.kind === 'outcome' && this.#waiters.has(event.step));
+    const missing = [...this.#expected].find((key) => !key.startsWith('query '));
+    if (awaited >= 0) events.splice(this.given, 0, ...events.splice(awaited, 1));
+    else if (missing === undefined || run.call.verdict === 'force') this.#expected.clear();
+    else return run.differs(missing);
+    this.proceed();
+  }
+}

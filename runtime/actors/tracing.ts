@@ -1,0 +1,41 @@
+import type { Address } from '../core/reference.js';
+import { guarded, runAs, runWithin } from '../core/telemetry-guard.js';
+import type { CallTrace, Carrier, Telemetry } from '../core/telemetry.js';
+import type { Call } from './call.js';
+
+/** Tells a telemetry of one run of a call. Nothing that the telemetry does reaches the call. */
+export class RunTrace {
+  readonly carrier: Carrier | undefined;
+
+  constructor(
+    readonly telemetry: Telemetry,
+    readonly trace: CallTrace,
+  ) {
+    this.carrier = guarded(telemetry, () => trace.carrier());
+  }
+
+  within<Value>(task: () => Value): Value {
+    return runWithin(this.telemetry, this.trace, task);
+  }
+
+  effect(name: string, key: string, task: () => unknown): Promise<unknown> {
+    return runAs(this.telemetry, () => this.trace.effect(name, key), task);
+  }
+
+  end(failure: { readonly error: unknown } | undefined): void {
+    guarded(this.telemetry, () => this.trace.end(failure));
+  }
+}
+
+export function traceOf(
+  telemetry: Telemetry,
+  { type, key }: Address,
+  call: Call,
+  isQuery: boolean,
+): RunTrace | undefined {
+  const { method, replyTo, reminder, trace: carrier } = call.request;
+  const kind = reminder !== undefined ? 'reminder' : !replyTo ? 'tell' : isQuery ? 'query' : 'call';
+  const traced = { type, key, method, kind, isRetry: call.record !== undefined } as const;
+  const trace = guarded(telemetry, () => telemetry.call?.(traced, carrier));
+  return trace && new RunTrace(telemetry, trace);
+}

@@ -1,0 +1,105 @@
+// What the code of an actor is written against.
+import type { ActorType, Caller, Plays, Sending } from '../core/actor-types.js';
+import type { EffectContext } from '../roles/messages.js';
+import type { RoleFor, TypesOf, AnyProtocol } from '../typed/protocol.js';
+import type { RoleOf, RoleTypes } from '../typed/roles.js';
+import type { RoleCode, UntypedRole } from './role-types.js';
+
+declare const RESULT: unique symbol;
+
+/** What `self.tailCall` gives, for a method to return. Its caller gets the result of that call. */
+export interface TailCall<Result = unknown> {
+  /** Exists only in the types. */
+  readonly [RESULT]: Result;
+}
+
+/** When a reminder is due. Give `after` or `at` for one call, `every` for many, or `every` with one of the others. */
+export interface When {
+  /** Milliseconds from now. */
+  readonly after?: number;
+  /** A date, or milliseconds since 1970. */
+  readonly at?: Date | number;
+  /** Milliseconds between calls. */
+  readonly every?: number;
+}
+
+/** An actor's reference to itself. TypeScript is still inferring its methods, so only their names are checked. */
+export type Own<Names extends string> = {
+  readonly [Name in Names]: <Result = unknown>(...args: unknown[]) => Promise<Result>;
+} & Plays<unknown>;
+
+/** The methods of a reference as tail calls. */
+export type TailCalls<Target> = {
+  readonly [Name in keyof Target & string]: Target[Name] extends (...args: infer Args) => Promise<infer Result>
+    ? unknown extends Result
+      ? <Given = unknown>(...args: Args) => TailCall<Given>
+      : (...args: Args) => TailCall<Result>
+    : never;
+};
+
+/** What a query is given. It may change nothing, and may call only queries. */
+export interface QuerySelf<State = unknown, Names extends string = string> extends Pick<Caller, 'ref'> {
+  /** The key of this actor. */
+  readonly key: string;
+  /** A reference to this actor. */
+  readonly me: Own<Names>;
+  /** The state, as the last call has left it. */
+  readonly state: State;
+  /** Aborts when the call has ended or is given up. */
+  readonly signal: AbortSignal;
+  /** Return what this gives, to end this call and start that one in one commit. A call to this actor keeps its lock. */
+  tailCall<Target extends Plays<never>>(reference: Target): TailCalls<Target>;
+}
+
+/** What a method is given. Its changes, tells and reminders are committed together when it returns. */
+export interface Self<State = unknown, Names extends string = string> extends QuerySelf<State, Names>, Caller<void> {
+  /** Change it or replace it. It must be plain data. */
+  state: State;
+  /** Runs something outside and records its result, so that a call which runs again does not repeat it. */
+  effect<Value>(name: string, run: (context: EffectContext) => Value | Promise<Value>): Promise<Value>;
+  /** Sets a timer that calls one of this actor's methods. It replaces any reminder with that name. */
+  remind(name: string, when: When): Sending<Own<Names>, void>;
+  /** Cancels the reminder with this name, if there is one. */
+  forget(name: string): void;
+}
+
+type Table<Given, Keys extends string> = { readonly [Key in Keys]: (self: Given, ...args: never[]) => void };
+
+/** The second argument of `defineActor`. All of its type parameters are inferred. */
+export interface ActorDefinition<State, Methods, Queries, MethodNames extends string, QueryNames extends string> {
+  /** The state of a new actor: plain data, or a function that gives it for a key. */
+  readonly state?: State | ((key: string) => State);
+  /** By name. Each takes `self`, and then the caller's arguments. */
+  readonly methods?: Methods & Table<Self<NoInfer<State>, NoInfer<MethodNames | QueryNames>>, MethodNames>;
+  /** The same, for those that change nothing. */
+  readonly queries?: Queries & Table<QuerySelf<NoInfer<State>, NoInfer<MethodNames | QueryNames>>, QueryNames>;
+  /** The version of the state's shape, as a whole number. Default 1. */
+  readonly version?: number;
+  /** Brings a stored state from an earlier version to this one. */
+  migrate?(state: unknown, from: number): NoInfer<State>;
+  /** How many calls and tells may wait for one actor. Default 10,000. */
+  readonly inboxSize?: number;
+}
+
+type AnswerOf<Result> = Result extends TailCall<infer Later> ? Later : Result;
+
+/** Methods as their callers see them. */
+export type CallsOf<Methods> = {
+  readonly [Name in keyof Methods]: Methods[Name] extends (self: never, ...args: infer Args) => infer Result
+    ? (...args: Args) => Promise<AnswerOf<Awaited<Result>>>
+    : never;
+} & {};
+
+type Part<Protocol, Name> = [TypesOf<Protocol>] extends [never]
+  ? UntypedRole
+  : Extract<RoleOf<TypesOf<Protocol>, Name>, RoleTypes>;
+
+/** A type of actor, as `defineActor` gives it. */
+export interface DefinedActor<State, Calls, Roles = never> extends ActorType<Calls, Roles> {
+  /** Gives the same type with a role more. A reference to such an actor can then be given to `start` for that role. */
+  plays<Protocol extends AnyProtocol, Name extends RoleFor<Protocol>, RoleState = undefined>(
+    protocol: Protocol,
+    role: Name,
+    code: RoleCode<Self<State, keyof Calls & string>, Part<Protocol, Name>, RoleState>,
+  ): DefinedActor<State, Calls, Roles | Part<Protocol, Name>>;
+}

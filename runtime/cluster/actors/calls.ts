@@ -1,0 +1,135 @@
+// The calls of the outside on their way to actors. Each has a receipt, which is committed with its request and again
+// with its answer, so a caller can always find out what has become of it.
+import { inboxFull } from '../../actors/activation.js';
+import { NO_CHAIN, type Message, type Request } from '../../actors/request.js';
+import type { Outcome, Receipt } from '../../core/actor-port.js';
+import { ActorError } from '../../core/errors.js';
+import { encode } from '../../core/values.js';
+import type { Glimpse, Peek, Schedule } from '../../durability/store.js';
+import { COMMON_QUEUE, EXPIRY } from '../stored/unit.js';
+import type { ActorFrame } from '../wire/frames.js';
+import { BOX_LIFE, type Box, type ClusterActors, type Pending } from './gateway.js';
+import { receiptKey, storedOutcome, type ReceiptRow } from './unit.js';
+import type { Visitor, Whereabouts } from './visit.js';
+
+/** Milliseconds before a receipt is first read, in case its answer is not announced. Later reads come less often. */
+const FIRST_POLL = 100;
+/** A longer answer is read from the store. */
+const LONGEST_ANNOUNCED = 16_384;
+/** For a type that is known only by its name. */
+const DEFAULT_INBOX_SIZE = 10_000;
+
+export interface Sender extends Visitor {
+  readonly gateway: ClusterActors;
+  send(actor: string, message: Message): void;
+}
+
+export class Calls {
+  constructor(readonly sender: Sender) {}
+
+  /** Gives what has to be read before these calls can be sent. */
+  peeksFor(calls: readonly Pending[]): Peek[] {
+    const unsure = calls.filter(({ sent }) => sent !== 'no');
+    return unsure.map(({ receipt: { unit, key } }) => ({ unit, prefix: receiptKey(key), messages: 0 }));
+  }
+
+  /** `glimpses` are those of `peeksFor`. */
+  dispatch(
+    calls: readonly Pending[],
+    glimpses: readonly (Glimpse | undefined)[],
+    places: Map<string, Whereabouts>,
+  ): void {
+    let next = 0;
+    for (const pending of calls) {
+      const isNew = pending.sent === 'no' || this.#isUnsent(pending, glimpses[next++]);
+      if (isNew && pending.callers.length > 0) this.#send(pending, places.get(pending.call.target.id)!);
+    }
+  }
+
+  #isUnsent(pending: Pending, glimpse: Glimpse | undefined): boolean {
+    const { gateway } = this.sender;
+    const { target, method, isTell } = pending.call;
+    const text = glimpse?.rows.get(receiptKey(pending.receipt.key));
+    if (text === undefined && glimpse && pending.sent === 'perhaps') return true;
+    if (text === undefined) {
+      const message = `The store no longer knows what has become of ${target.id}.${method}. It was made at most once.`;
+      gateway.refuse(pending, new ActorError('outcome-unknown', target.id, message));
+    } else if (isTell || 'outcome' in (JSON.parse(text) as object)) {
+      gateway.answer(pending, text);
+    } else {
+      this.#wait(pending);
+    }
+    return false;
+  }
+
+  #send(pending: Pending, place: Whereabouts): void {
+    const { gateway, journal, peers, host } = this.sender;
+    const { call, receipt } = pending;
+    const { target, method, args, isTell, trace } = call;
+    const { activation } = place;
+    const size = (activation?.definition ?? target.signature)?.inboxSize ?? DEFAULT_INBOX_SIZE;
+    if (activation ? activation.isFull : place.waiting++ >= size)
+      return gateway.refuse(pending, inboxFull(target, method, size));
+
+    // A query that is answered here costs no commit, and can be repeated at will.
+    const isTransient = !isTell && !!pending.box && activation?.definition.queries.has(method) === true;
+    const replyTo = isTell ? undefined : { ...receipt, process: peers.self, ...(isTransient && { isTransient }) };
+    const request: Request = { id: host.context.directory.newId(), method, args, chain: NO_CHAIN, replyTo, trace };
+    if (activation) activation.enqueue(request);
+    else this.sender.send(target.id, { kind: 'request', request });
+    if (isTransient) return;
+    const text = (): string => encode({ fingerprint: receipt.fingerprint } satisfies ReceiptRow);
+    journal.at(receipt.unit).rows.put(receiptKey(receipt.key), text);
+    journal.after(() => (isTell ? gateway.answer(pending, text()) : this.#wait(pending)));
+  }
+
+  #wait(pending: Pending): void {
+    const now = performance.now();
+    pending.sent = 'yes';
+    pending.since ||= now;
+    pending.pollAt = now + Math.min(FIRST_POLL + (now - pending.since) / 4, this.sender.peers.heartbeat);
+  }
+
+  /** For a request of the outside that an actor of this process has ended. */
+  answer({ replyTo }: Request, outcome: Outcome): void {
+    const { gateway, journal, peers } = this.sender;
+    const { unit, key, fingerprint, process, isTransient } = replyTo as Extract<Request['replyTo'], Receipt>;
+    const text = encode({ fingerprint, outcome: storedOutcome(outcome) } satisfies ReceiptRow);
+    if (!isTransient) journal.at(unit).rows.put(receiptKey(key), text);
+    journal.after(() => {
+      const pending = gateway.find({ unit, key });
+      const receipt = text.length <= LONGEST_ANNOUNCED ? text : undefined;
+      if (pending) gateway.answer(pending, text, !isTransient);
+      else if (process !== peers.self && !isTransient) peers.send(process, { type: 'answered', unit, key, receipt });
+    });
+  }
+
+  hear({ receipt, ...name }: Extract<ActorFrame, { type: 'answered' }>): void {
+    const { gateway } = this.sender;
+    const pending = gateway.find(name);
+    if (pending && receipt !== undefined) gateway.answer(pending, receipt);
+    else if (pending?.pollAt && pending.pollAt < Infinity) pending.pollAt = 0;
+  }
+
+  // The unit for the receipts of this process.
+
+  async createBoxes(calls: readonly Pending[]): Promise<void> {
+    for (const { box } of calls) {
+      if (!box || box.renewedAt !== undefined) continue;
+      const { unit } = box;
+      const timers = { put: [[EXPIRY, expiry()] as const] };
+      await this.sender.store.commit([{ unit, create: { kind: 'caller', name: unit, created: Date.now() }, timers }]);
+      box.renewedAt = Date.now();
+    }
+  }
+
+  renew(box: Box | undefined): void {
+    const age = Date.now() - (box?.renewedAt ?? Infinity);
+    if (age < BOX_LIFE / 2 || age > BOX_LIFE * 0.9) return;
+    this.sender.journal.at(box!.unit).timers.put(EXPIRY, expiry());
+    box!.renewedAt = Date.now();
+  }
+}
+
+/** Any process deletes a unit whose expiry is due. */
+const expiry = (): Schedule => ({ due: Date.now() + BOX_LIFE, queue: COMMON_QUEUE });

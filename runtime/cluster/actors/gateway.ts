@@ -1,0 +1,166 @@
+import type { Environment } from '../../actors/backend.js';
+import type { ResumeActorOptions } from '../../actors/request.js';
+import { closed, type Gateway } from '../../actors/system.js';
+import type { Outcome, OutsideCall, Receipt } from '../../core/actor-port.js';
+import { SessionError, UsageError } from '../../core/errors.js';
+import { checkNames } from '../../core/options.js';
+import { randomHex } from '../../core/platform.js';
+import type { Address } from '../../core/reference.js';
+import { allow } from '../../core/retry.js';
+import { decode, encode } from '../../core/values.js';
+import { needsStore, type Tuning } from '../options.js';
+import { loadedOutcome, type ReceiptRow } from './unit.js';
+
+/** A commit has to end within the store's timeout, and holds up the other actors of its process. */
+const LARGEST_STATE = 32 * 2 ** 20;
+
+/** The unit that has the receipts of a process's own calls. It outlasts a lost process by at most this many milliseconds. */
+export const BOX_LIFE: number = 24 * 3600_000;
+
+export interface Box {
+  readonly unit: string;
+  /** When its timer was last set, in milliseconds since 1970. Nothing, until it is in the store. */
+  renewedAt: number | undefined;
+}
+
+/** A call of the outside that has not been answered, or a tell that is not stored. */
+export interface Pending {
+  readonly call: OutsideCall;
+  readonly receipt: Receipt;
+  /** Nothing for a role, whose receipt is in its session. */
+  readonly box: Box | undefined;
+  /** With `perhaps`, an earlier run or member may have sent it. Only its receipt tells. */
+  sent: 'no' | 'perhaps' | 'yes';
+  /** When it was first sent and when its receipt is next read, by `performance.now`. */
+  since: number;
+  pollAt: number;
+  readonly callers: { answer(outcome: Outcome, fingerprint?: string): void; refuse(error: unknown): void }[];
+}
+
+/** This process's way to the store, under its present name. */
+export interface Route {
+  submit(pending: Pending): void;
+  forget(receipt: Receipt): void;
+  readonly journal: { weigh(characters: number): void };
+  /** Gives nothing if the route is lost first. */
+  resume(actor: string, options: ResumeActorOptions): Promise<boolean | undefined>;
+  close(): Promise<void>;
+}
+
+const nameOf = ({ unit, key }: Receipt): string => `${unit} ${key}`;
+
+/** The calls that this process makes from outside any actor. They outlast its being fenced off, and are made once. */
+export class ClusterActors implements Gateway {
+  readonly pending: Map<string, Pending> = new Map();
+  box: Box | undefined;
+  #route: Route | undefined;
+  readonly #onRoute: (() => void)[] = [];
+  #onDrained: (() => void) | undefined;
+  #serial = 0;
+  #isClosed = false;
+
+  constructor(
+    readonly environment: Environment,
+    readonly hasStore: boolean,
+    readonly tuning: Tuning,
+  ) {}
+
+  attach(route: Route): void {
+    this.#route = route;
+    for (const pending of this.pending.values()) route.submit(pending);
+    for (const resume of this.#onRoute.splice(0)) resume();
+  }
+
+  /** A role goes on in another process, which alone may repeat its calls. */
+  detach(route: Route): void {
+    if (this.#route !== route) return;
+    this.#route = undefined;
+    for (const pending of this.pending.values()) {
+      if (!pending.box) this.refuse(pending, new SessionError('abandoned', 'This process was fenced off.'));
+      else if (pending.sent === 'no') pending.sent = 'perhaps';
+    }
+  }
+
+  submit(call: OutsideCall, answer: Pending['callers'][0]['answer'], refuse: (error: unknown) => void): void {
+    if (!this.hasStore) return refuse(needsStore());
+    if (this.#isClosed) return refuse(closed(call.target, call.method, 'was not called'));
+    const box = call.receipt ? undefined : this.#liveBox();
+    const receipt = call.receipt ?? { unit: box!.unit, key: String(++this.#serial) };
+    if (this.pending.get(nameOf(receipt))?.callers.push({ answer, refuse })) return;
+    const sent = box ? 'no' : 'perhaps';
+    const pending: Pending = { call, receipt, box, sent, since: 0, pollAt: Infinity, callers: [{ answer, refuse }] };
+    this.pending.set(nameOf(receipt), pending);
+    this.#route?.submit(pending);
+  }
+
+  /** A process that was suspended for long may have lost its box. */
+  #liveBox(): Box {
+    const age = Date.now() - (this.box?.renewedAt ?? Infinity);
+    if (!this.box || age > BOX_LIFE * 0.9) this.box = { unit: `caller/${randomHex(12)}`, renewedAt: undefined };
+    return this.box;
+  }
+
+  find(receipt: Receipt): Pending | undefined {
+    return this.pending.get(nameOf(receipt));
+  }
+
+  /** `text` is its receipt, which has an outcome unless it is that of a tell. */
+  answer(pending: Pending, text: string, isStored = true): void {
+    const { outcome = { value: undefined }, fingerprint } = decode<ReceiptRow>(text);
+    if (pending.box && isStored) this.forget(pending.receipt);
+    for (const caller of this.#take(pending)) caller.answer(loadedOutcome(outcome), fingerprint);
+  }
+
+  refuse(pending: Pending, error: unknown): void {
+    for (const caller of this.#take(pending)) caller.refuse(error);
+  }
+
+  #take(pending: Pending): Pending['callers'] {
+    if (this.find(pending.receipt) === pending) this.pending.delete(nameOf(pending.receipt));
+    if (this.pending.size === 0) this.#onDrained?.();
+    return pending.callers.splice(0);
+  }
+
+  forget(receipt: Receipt): void {
+    this.#route?.forget(receipt);
+  }
+
+  weigh(value: unknown, isState: boolean): string | undefined {
+    if (typeof value !== 'object' && typeof value !== 'string') return undefined;
+    const size = Buffer.byteLength(encode(value));
+    const limit = isState ? LARGEST_STATE : this.tuning.maxFrameSize;
+    if (size > limit) return `it takes ${size} bytes, and ${isState ? 'the limit' : 'maxFrameSize'} is ${limit}`;
+    this.#route?.journal.weigh(size);
+    return undefined;
+  }
+
+  async resume(actor: Address, options: ResumeActorOptions): Promise<boolean> {
+    checkResumeOptions(options);
+    if (!this.hasStore) throw needsStore();
+    while (!this.#isClosed) {
+      const wasParked = await (this.#route?.resume(actor.id, options) ??
+        new Promise<undefined>((resolve) => this.#onRoute.push(() => resolve(undefined))));
+      if (wasParked !== undefined) return wasParked;
+    }
+    throw closed(actor, 'resume', 'was not called');
+  }
+
+  /** Gives the calls that are under way a little time, and then hands the actors over. */
+  async close(): Promise<void> {
+    const { lease } = this.tuning;
+    if (this.pending.size > 0) await allow(lease / 2, new Promise<void>((resolve) => (this.#onDrained = resolve)));
+    this.#isClosed = true;
+    for (const resume of this.#onRoute.splice(0)) resume();
+    if (this.#route) await allow(lease, this.#route.close());
+    for (const pending of this.pending.values()) {
+      const fate = pending.sent === 'yes' ? 'goes on without this process' : 'may or may not be made';
+      this.refuse(pending, closed(pending.call.target, pending.call.method, fate));
+    }
+  }
+}
+
+export function checkResumeOptions(options: ResumeActorOptions): void {
+  checkNames('The resume of an actor', options, ['force', 'drop']);
+  if (options.force && options.drop)
+    throw new UsageError('A call cannot be both forced and dropped. Give one of the two.');
+}

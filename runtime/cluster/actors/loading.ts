@@ -1,0 +1,107 @@
+// Brings an actor from its rows back into memory.
+import type { Activation } from '../../actors/activation.js';
+import type { Reminder } from '../../actors/backend.js';
+import { Call, CallRecord } from '../../actors/call.js';
+import type { Request } from '../../actors/request.js';
+import { ActorError, messageOf } from '../../core/errors.js';
+import { decode } from '../../core/values.js';
+import { waitsForOtherCode, type StoredActor } from './keeper.js';
+import { CALLS, FULL, loadedOutcome, mapEntry, REMINDERS, STATE } from './unit.js';
+import type { DraftRow, EntryRow, NoteRow, StateRow } from './unit.js';
+
+/** The rows of one call. */
+export interface StoredCall {
+  readonly seq: number;
+  readonly request: Request;
+  readonly entries: EntryRow[];
+  draft?: DraftRow;
+  note?: NoteRow;
+}
+
+/** `rows` are in the order of their keys, and so the calls are in theirs. */
+export function callsIn(rows: ReadonlyMap<string, string>): StoredCall[] {
+  const calls: StoredCall[] = [];
+  for (const [key, text] of rows) {
+    if (!key.startsWith(CALLS)) continue;
+    const [, seq, part] = key.split('/');
+    if (part === undefined) calls.push({ seq: Number(seq), request: decode(text), entries: [] });
+    else if (part === 'draft' || part === 'note') calls.at(-1)![part] = decode<DraftRow & NoteRow>(text);
+    else calls.at(-1)!.entries.push(decode(text));
+  }
+  return calls;
+}
+
+export function remindersIn(rows: ReadonlyMap<string, string>): [name: string, reminder: Reminder][] {
+  const stored = [...rows].filter(([key]) => key.startsWith(REMINDERS));
+  return stored.map(([key, text]) => [key.slice(REMINDERS.length), decode(text)]);
+}
+
+/** An actor whose rows cannot be used gets a `fault`, and they stay as they are. */
+export function load(keeper: StoredActor, rows: ReadonlyMap<string, string>): void {
+  const { activation } = keeper;
+  const { id } = activation.address;
+  const last = [...rows.keys()].findLast((key) => key.startsWith(CALLS));
+  activation.nextSeq = last === undefined ? 0 : Number(last.split('/')[1]) + 1;
+  keeper.isFull = rows.has(FULL);
+  try {
+    const [calls, reminders] = [callsIn(rows), remindersIn(rows)];
+    if (rows.has(STATE)) loadState(keeper, decode(rows.get(STATE)!));
+    loadCalls(keeper, calls);
+    for (const [name, reminder] of reminders) activation.reminders.start(name, reminder);
+  } catch (error) {
+    const message = `The rows of ${id} cannot be read: ${messageOf(error)}. They are kept as they are.`;
+    activation.fault = new ActorError('migration-failed', id, message);
+    activation.context.backend.report('store-refused', message, id);
+  }
+  activation.wake();
+}
+
+function loadState(keeper: StoredActor, { version, state }: StateRow): void {
+  const { activation } = keeper;
+  const upgraded = upgrade(activation, state, version);
+  if (activation.fault) return;
+  activation.state = upgraded;
+  if (version === activation.definition.version) keeper.saved = upgraded;
+}
+
+function upgrade(activation: Activation, state: unknown, version: number): unknown {
+  try {
+    return activation.fault ? state : activation.definition.upgrade(activation.address.id, state, version);
+  } catch (error) {
+    activation.fault = error as ActorError;
+    return state;
+  }
+}
+
+function loadCalls(keeper: StoredActor, stored: readonly StoredCall[]): void {
+  const { activation } = keeper;
+  const calls = stored.map((rows) => [callOf(keeper, rows), rows.draft] as const);
+  const holds = ({ hasBegun, parked, request }: Call): boolean =>
+    hasBegun || (!!parked && request.chain.some(({ actor }) => actor === activation.address.id));
+
+  const holding = calls.filter(([call]) => holds(call));
+  for (const [call, draft] of holding.sort(([a], [b]) => a.request.chain.length - b.request.chain.length)) {
+    activation.restore(call);
+    if (!draft) continue;
+    const state = 'state' in draft ? upgrade(activation, draft.state, draft.version) : call.base;
+    call.record!.draft = { state, at: draft.at };
+  }
+  for (const [call] of calls) {
+    if (holds(call)) continue;
+    if (call.parked) (activation.aside ??= []).push(call);
+    else activation.place(call);
+  }
+  const waiting = activation.parked.filter(({ parked }) => waitsForOtherCode(parked!));
+  if (waiting.length > 0) activation.resume({}, waiting);
+}
+
+function callOf(keeper: StoredActor, { seq, request, entries, draft, note }: StoredCall): Call {
+  const call = new Call(request, seq);
+  const entryOf = ({ version, entry }: EntryRow): EntryRow['entry'] =>
+    mapEntry(entry, loadedOutcome, (state) => upgrade(keeper.activation, state, version));
+  if (entries.length > 0 || draft) call.record = CallRecord.of(entries.map(entryOf));
+  if (note) (keeper.notes ??= new Map()).set(seq, note);
+  call.hold = note?.parked;
+  call.verdict = note?.verdict;
+  return call;
+}

@@ -1,0 +1,123 @@
+// How an actor is kept as a unit of the store: its kind, and the names and contents of its rows, messages and timers.
+import type { Entry, ParkedCall } from '../../actors/call.js';
+import type { Message } from '../../actors/request.js';
+import type { Outcome } from '../../core/actor-port.js';
+import { describeError, reviveError, type ErrorData } from '../../core/error-data.js';
+import { addressWithId } from '../../core/reference.js';
+import { decode, encode } from '../../core/values.js';
+import type { Change, Schedule } from '../../durability/store.js';
+
+export const KIND = 'actor';
+/** The one part of the unit that has an owner. */
+export const HOST = 'host';
+
+export const unitOf = (actor: string): string => `${KIND}/${actor}`;
+export const isActor = (unit: string): boolean => unit.startsWith(`${KIND}/`);
+export const actorIn = (unit: string): string => unit.slice(KIND.length + 1);
+
+export function creationOf(actor: string): Change {
+  const create = { kind: KIND, name: actor, type: addressWithId(actor).type, created: Date.now() };
+  return { unit: unitOf(actor), create, status: 'ready' };
+}
+
+// Rows.
+
+export const STATE = 'state';
+/** It is there while the actor's queue is full, which tells other processes. */
+export const FULL = 'full';
+export const CALLS = 'call/';
+/** A reminder has a row and a timer of this name. */
+export const REMINDERS = 'reminder/';
+/** A message that could not be read is kept under this. */
+export const DAMAGED = 'damaged/';
+
+/** The row of a call's request. The keys of its other rows start with it, and all sort in their order. */
+export const callKey = (seq: number): string => CALLS + String(seq).padStart(12, '0');
+export const entryKey = (seq: number, index: number): string => `${callKey(seq)}/${String(index).padStart(9, '0')}`;
+export const draftKey = (seq: number): string => `${callKey(seq)}/draft`;
+export const noteKey = (seq: number): string => `${callKey(seq)}/note`;
+
+export interface StateRow {
+  readonly version: number;
+  readonly state: unknown;
+}
+
+export interface EntryRow {
+  /** Of the states in the entry. */
+  readonly version: number;
+  readonly entry: Entry;
+}
+
+export interface DraftRow {
+  readonly version: number;
+  readonly at: number;
+  /** Left out if it is the state that the call began with. */
+  readonly state?: unknown;
+}
+
+/** What is known of a call that has had trouble. */
+export interface NoteRow {
+  /** How many processes in a row were lost before it got further. */
+  readonly deaths?: number;
+  readonly parked?: ParkedCall;
+  readonly verdict?: 'force' | 'drop';
+}
+
+// Timers. Each says that the actor needs a process, in case none has been told.
+
+/** Goes with each message in the inbox. */
+export const mailTimer = (id: string): string => `mail/${id}`;
+/** Set by a process that closes before the actor's calls are through. */
+export const HANDOVER = 'handover';
+
+export const queueOf = (type: string): string => `actors/${type}`;
+export const scheduleFor = (actor: string, due: number): Schedule => ({
+  due,
+  queue: queueOf(addressWithId(actor).type),
+});
+
+// Outcomes, of whose errors a store has what can leave a process.
+
+export function storedOutcome(outcome: Outcome): Outcome {
+  return 'error' in outcome ? { error: describeError(outcome.error) } : outcome;
+}
+
+export function loadedOutcome(outcome: Outcome): Outcome {
+  return 'error' in outcome ? { error: reviveError(outcome.error as ErrorData) } : outcome;
+}
+
+export function encodeMessage(message: Message): string {
+  return encode(message.kind === 'answer' ? { ...message, outcome: storedOutcome(message.outcome) } : message);
+}
+
+export function decodeMessage(text: string): Message {
+  const message = decode<Message>(text);
+  if (message.kind === 'answer') return { ...message, outcome: loadedOutcome(message.outcome) };
+  if (message.kind === 'resume' || (message.kind === 'request' && Array.isArray(message.request?.chain)))
+    return message;
+  throw new TypeError('it is no message for an actor');
+}
+
+/** The same entry, with each of its outcomes and states converted. */
+export function mapEntry(
+  entry: Entry,
+  outcome: (outcome: Outcome) => Outcome,
+  state: (state: unknown) => unknown = (same) => same,
+): Entry {
+  if (entry.kind === 'outcome') return { ...entry, outcome: outcome(entry.outcome) };
+  if (entry.kind === 'base') return { ...entry, state: state(entry.state) };
+  if (entry.kind === 'sent') return entry;
+  const entries = entry.entries.map((inner) => mapEntry(inner, outcome, state));
+  return { ...entry, before: state(entry.before), after: state(entry.after), entries };
+}
+
+// Receipts are rows of the caller's unit: that of a session, or one that a process has for its own calls.
+
+/** The end keeps one key from being the prefix of another. */
+export const receiptKey = (key: string): string => `receipt/${key};`;
+
+/** It is put with the request, and again with the answer. */
+export interface ReceiptRow {
+  readonly fingerprint?: string | undefined;
+  readonly outcome?: Outcome;
+}

@@ -1,0 +1,145 @@
+// One look at the store for all the actors that need one: who hosts each, and what has come for those that are here.
+import type { Activation } from '../../actors/activation.js';
+import type { Host } from '../../actors/host.js';
+import { messageOf } from '../../core/errors.js';
+import type { Glimpse, Peek } from '../../durability/store.js';
+import type { Peers } from '../peers/peers.js';
+import { StoredActor, type Keeping } from './keeper.js';
+import { load } from './loading.js';
+import type { Placement } from './placement.js';
+import type { ActorStore } from './store.js';
+import { creationOf, DAMAGED, decodeMessage, FULL, HANDOVER, HOST, mailTimer, unitOf } from './unit.js';
+
+const MESSAGES_IN_A_READ = 500;
+
+export interface Visitor extends Keeping {
+  readonly peers: Peers;
+  readonly store: ActorStore;
+  readonly host: Host;
+  readonly placement: Placement;
+  look(actor: string): void;
+}
+
+/** Why an actor is looked at. */
+export type Reason =
+  /** It has something to do, so its host has to know. */
+  | 'work'
+  /** The same, and another process has chosen this one. */
+  | 'knock'
+  /** The outside is about to call it. */
+  | 'call';
+
+/** Where the outside's calls to an actor have to go. */
+export type Whereabouts =
+  /** It is here, and has been given all that was sent to it before. */
+  | { readonly activation: Activation }
+  /** Through its inbox, in which so many calls wait. */
+  | { readonly activation?: undefined; waiting: number };
+
+/**
+ * Claims those that are to be here, takes their mail in, and knocks at the hosts of the others. The journal must have
+ * been flushed since the last visit, or mail would be taken twice.
+ */
+export async function visit(
+  visitor: Visitor,
+  reasons: ReadonlyMap<string, Reason>,
+  glimpses: readonly (Glimpse | undefined)[],
+): Promise<() => Map<string, Whereabouts>> {
+  const { peers, host } = visitor;
+  const seen = [...reasons].map(([actor, reason], index) => ({ actor, reason, glimpse: glimpses[index] }));
+  const isOwned = ({ glimpse }: Seen): boolean => glimpse?.owner?.process === peers.self && glimpse.owner.hasLease;
+  // Or a query, which commits nothing, could be answered from a state that another process has changed since.
+  if (seen.some((one) => host.activations.has(one.actor) && !isOwned(one))) {
+    peers.client!.onFenced();
+    return new Promise(() => {});
+  }
+  const claimed = await claimAll(visitor, seen);
+  // Nothing runs before all have their mail, so that no tell overtakes one that caused it.
+  return () => new Map(seen.map((one) => [one.actor, attend(visitor, one, claimed.get(one.actor))]));
+}
+
+export const peekAt = ({ host }: Visitor, actor: string): Peek => ({
+  unit: unitOf(actor),
+  prefix: FULL,
+  messages: host.activations.has(actor) ? MESSAGES_IN_A_READ : 0,
+});
+
+interface Seen {
+  readonly actor: string;
+  readonly reason: Reason;
+  readonly glimpse: Glimpse | undefined;
+}
+
+const NEW: Glimpse = { rows: new Map(), inbox: new Map(), backlog: 0, owner: undefined };
+
+/** Gives all rows and the first messages of each that it has claimed. */
+async function claimAll(visitor: Visitor, seen: readonly Seen[]): Promise<Map<string, Glimpse>> {
+  const { peers, store, placement, host } = visitor;
+  const wanted = seen.filter(({ actor, reason, glimpse }) => {
+    if (host.activations.has(actor) || glimpse?.owner?.hasLease || (!glimpse && reason !== 'call')) return false;
+    return reason === 'knock' ? placement.mayHost(actor) : placement.choose(actor) === peers.self;
+  });
+  if (wanted.length === 0) return new Map();
+  const owners = { put: [[HOST, peers.self] as const] };
+  const verdicts = await Promise.all(
+    wanted.map(({ actor, glimpse }) =>
+      store.commit([
+        glimpse ? { unit: unitOf(actor), owners, timers: { drop: [HANDOVER] } } : { ...creationOf(actor), owners },
+      ]),
+    ),
+  );
+  const claimed = wanted.filter((_, index) => verdicts[index] === 'done');
+  const stored = claimed.filter(({ glimpse }) => glimpse);
+  const contents = await store.peek(
+    stored.map(({ actor }) => ({ unit: unitOf(actor), prefix: '', messages: MESSAGES_IN_A_READ })),
+  );
+  return new Map([
+    ...claimed.map(({ actor }) => [actor, NEW] as const),
+    ...stored.map(({ actor }, index) => [actor, contents[index]!] as const),
+  ]);
+}
+
+function attend(visitor: Visitor, { actor, reason, glimpse }: Seen, claimed: Glimpse | undefined): Whereabouts {
+  const { peers, host, placement } = visitor;
+  const activation = claimed ? activate(visitor, actor, claimed) : host.activations.get(actor);
+  if (!activation) {
+    const process = glimpse?.owner?.hasLease ? glimpse.owner.process : placement.choose(actor);
+    // If it is this process, another was quicker to claim the actor.
+    if (glimpse && reason !== 'call' && process === peers.self) visitor.look(actor);
+    else if (glimpse && reason !== 'call') placement.knock(actor, process);
+    return { waiting: glimpse?.rows.has(FULL) ? Infinity : (glimpse?.backlog ?? 0) };
+  }
+  const { inbox, backlog } = claimed ?? glimpse!;
+  takeMail(visitor, activation, inbox);
+  if (claimed && glimpse?.owner) (activation.keeper as StoredActor).suspectsBelow = activation.nextSeq;
+  if (backlog === inbox.size) return { activation };
+  visitor.look(actor);
+  return { waiting: activation.queue.size + backlog - inbox.size };
+}
+
+function activate(visitor: Visitor, actor: string, { rows }: Glimpse): Activation {
+  const activation = visitor.host.activate(actor);
+  const keeper = (activation.keeper = new StoredActor(visitor, activation));
+  if (rows.size > 0) load(keeper, rows);
+  return activation;
+}
+
+/** A request moves to the actor's rows, unless it is through before the next commit. */
+function takeMail({ journal, peers }: Visitor, activation: Activation, inbox: ReadonlyMap<string, string>): void {
+  const { id: actor } = activation.address;
+  for (const [id, text] of inbox) {
+    const edits = journal.at(unitOf(actor));
+    edits.inbox.drop(id);
+    edits.timers.drop(mailTimer(id));
+    journal.weigh(text.length);
+    let message;
+    try {
+      message = decodeMessage(text);
+    } catch (error) {
+      edits.rows.put(DAMAGED + id, text);
+      peers.report('bad-frame', `A message for ${actor} was set aside: ${messageOf(error)}.`, undefined, actor);
+      continue;
+    }
+    activation.receive(message);
+  }
+}

@@ -1,0 +1,148 @@
+// A role's call to a named actor is an effect that the actor itself recognises: it pins the role, and is made once.
+import type { Call } from '../../monitor/entries.js';
+import type { Answer, Outcome, Receipt } from '../core/actor-port.js';
+import { copyFor } from '../core/copy.js';
+import { describeError, reviveError, type ErrorData } from '../core/error-data.js';
+import { SessionError, UsageError } from '../core/errors.js';
+import { fingerprintOf } from '../core/fingerprint.js';
+import { referenceTo, type Address, type Holder, type Reference } from '../core/reference.js';
+import { bindCues, noteStart, perform } from './effects.js';
+import { excused, refused } from './promises.js';
+import type { RoleFiber, RoleState } from './role-state.js';
+import { firstKeyOf, ownerOf } from './undoing.js';
+
+/** What a history has as the result of a call. An error of the method is a result too, so no replay calls again. */
+interface Recorded {
+  readonly outcome: Outcome | { readonly failure: ErrorData };
+  readonly fingerprint: string;
+}
+
+interface RoleCall {
+  readonly target: Address;
+  readonly method: string;
+  readonly args: unknown[];
+  readonly isTell: boolean;
+  /** What a replay has to give again, if that is not all of the arguments. */
+  readonly identity?: unknown;
+}
+
+export class RoleHolder implements Holder {
+  constructor(
+    readonly fiber: RoleFiber,
+    readonly isTelling = false,
+  ) {}
+
+  refer(target: Address): Reference {
+    return referenceTo(this.fiber.runner.host.settings.actors.resolve(target), this);
+  }
+
+  invoke(target: Address, method: string, args: unknown[]): Promise<unknown> {
+    return callActor(this.fiber, { target, method, args, isTell: this.isTelling });
+  }
+}
+
+/** Never throws. The role does not save or end before the call has been answered, whether or not its code waits. */
+export function callActor(fiber: RoleFiber, call: RoleCall): Promise<unknown> {
+  const { runner } = fiber;
+  const answered = record(fiber, call);
+  runner.effects.trackActorCall(answered);
+  return excused(
+    fiber,
+    answered.catch((error: unknown) => refused(fiber, error)),
+  );
+}
+
+async function record(fiber: RoleFiber, { target, method, args: given, isTell, identity }: RoleCall): Promise<unknown> {
+  const { runner } = fiber;
+  const { actors } = runner.host.settings;
+  const args = actors.argumentsFor(target, method, given);
+  const fingerprint = fingerprintOf([target.id, identity ?? args]);
+  const name = `${target.type}.${method}`;
+  const isQuery = !isTell && target.signature?.queries.has(method) === true;
+  const submit = (receipt?: Receipt): Promise<Answer> =>
+    actors.submit({ target, method, args, isTell, receipt, trace: runner.host.tracing?.carrier });
+  if (!isQuery) checkPlace(runner, name);
+
+  let made: Call | undefined;
+  const { outcome, fingerprint: first } = await perform(
+    fiber,
+    isQuery ? { name, repeatable: true } : { name, actor: true },
+    async (call, run): Promise<Recorded> => {
+      if (isQuery) return recorded(runner, await submit(), fingerprint);
+      const key = keyOf(runner, (made = call));
+      ownerOf(runner).effects.standing.set(name, true);
+      const noted = noteStart(runner, call, run, key, false);
+      if (noted) await noted;
+      fiber.assertOpen();
+      run.started = run.keyed = true;
+      if (isTell) bindCues(runner, call);
+      const answer = await once(ownerOf(runner), key, fingerprint, submit);
+      // A method that throws has changed nothing, so the cue that led to it can still be refused.
+      if ('value' in answer.outcome && !fiber.isClosed) bindCues(runner, call);
+      return recorded(runner, answer, fingerprint);
+    },
+  );
+  // A subsession that starts again has no history, and makes all of its calls anew.
+  if (made && !runner.host.parent) forgetOnceCommitted(runner, keyOf(runner, made));
+  if (!isQuery && first !== fingerprint && !runner.resuming?.isExcused)
+    throw mismatch(runner, `${target.id}.${method}`);
+  if ('value' in outcome) return copyFor(new RoleHolder(fiber), outcome.value);
+  throw 'failure' in outcome ? reviveError(outcome.failure) : outcome.error;
+}
+
+/** The calls of a refused cue give their numbers to those of the next, which then get other keys. */
+function keyOf(runner: RoleState, call: Call): string {
+  const firstKey = firstKeyOf(runner, call);
+  return ownerOf(runner).effects.owed?.keyFor(firstKey) ?? firstKey;
+}
+
+/** Two runs of such a subsession can overlap in different processes, and neither would know of the other's calls. */
+function checkPlace({ host, name }: RoleState, call: string): void {
+  if (!host.parent || host.parent.runner) return;
+  throw new UsageError(
+    `${name} cannot call ${call}, as it plays in a subsession whose parent is in another process. Give the role to \`spawn\`.`,
+  );
+}
+
+/** A repeat in this process joins the first call. In another process it finds the receipt in the store. */
+function once(
+  { effects, host }: RoleState,
+  key: string,
+  fingerprint: string,
+  submit: (receipt?: Receipt) => Promise<Answer>,
+): Promise<Answer> {
+  let answered = effects.actorAnswers.get(key);
+  if (!answered) {
+    const receipt = host.unit === undefined ? undefined : { unit: host.unit, key, fingerprint };
+    answered = submit(receipt).then((answer) => ({ fingerprint, ...answer }));
+    effects.actorAnswers.set(key, answered);
+    answered.catch(() => effects.actorAnswers.delete(key));
+  }
+  return answered;
+}
+
+function forgetOnceCommitted(runner: RoleState, key: string): void {
+  const { host, effects } = runner;
+  const forget = (): void => {
+    effects.actorAnswers.delete(key);
+    if (host.unit !== undefined) host.settings.actors.forget({ unit: host.unit, key });
+  };
+  const committed = host.committed(runner);
+  if (committed) void committed.then(forget);
+  else forget();
+}
+
+function recorded(runner: RoleState, { outcome, fingerprint }: Answer, own: string): Recorded {
+  const isKept = 'value' in outcome || runner.canKeep(outcome.error);
+  return { outcome: isKept ? outcome : { failure: describeError(outcome.error) }, fingerprint: fingerprint ?? own };
+}
+
+function mismatch(runner: RoleState, call: string): SessionError {
+  const { name: role, host } = runner;
+  const message =
+    `${role} calls ${call} with other arguments, or with another key, than in its first run, and that call stands. ` +
+    'Compute in an effect whatever can differ between runs, such as the time or a random value.';
+  const error = new SessionError('replay-mismatch', message, { role });
+  host.fail(runner, error);
+  return error;
+}
