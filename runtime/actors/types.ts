@@ -1,9 +1,10 @@
 // What the code of an actor is written against.
 import type { ActorType, Caller, Plays, Sending } from '../core/actor-types.js';
-import type { EffectContext } from '../roles/messages.js';
+import type { Endpoint } from '../roles/behaviour.js';
+import type { EffectContext, Message } from '../roles/messages.js';
 import type { RoleFor, TypesOf, AnyProtocol } from '../typed/protocol.js';
 import type { RoleOf, RoleTypes } from '../typed/roles.js';
-import type { RoleCode, UntypedRole } from './role-types.js';
+import type { Opening, RoleCode } from './role-types.js';
 
 declare const RESULT: unique symbol;
 
@@ -38,11 +39,11 @@ export type TailCalls<Target> = {
 };
 
 /** What a query is given. It may change nothing, and may call only queries. */
-export interface QuerySelf<State = unknown, Names extends string = string> extends Pick<Caller, 'ref'> {
+export interface QuerySelf<State = unknown, Names extends string = never, Me = Own<Names>> extends Pick<Caller, 'ref'> {
   /** The key of this actor. */
   readonly key: string;
   /** A reference to this actor. */
-  readonly me: Own<Names>;
+  readonly me: Me;
   /** The state, as the last call has left it. */
   readonly state: State;
   /** Aborts when the call has ended or is given up. */
@@ -51,14 +52,18 @@ export interface QuerySelf<State = unknown, Names extends string = string> exten
   tailCall<Target extends Plays<never>>(reference: Target): TailCalls<Target>;
 }
 
-/** What a method is given. Its changes, tells and reminders are committed together when it returns. */
-export interface Self<State = unknown, Names extends string = string> extends QuerySelf<State, Names>, Caller<void> {
+/**
+ * What a method is given. Its changes, tells and reminders are committed together when it returns.
+ * A helper can take it as `Self<State>`, or as `Self<State, 'expire'>` if it needs that method of `me` or `remind`.
+ */
+export interface Self<State = unknown, Names extends string = never, Me = Own<Names>>
+  extends QuerySelf<State, Names, Me>, Caller<void> {
   /** Change it or replace it. It must be plain data. */
   state: State;
   /** Runs something outside and records its result, so that a call which runs again does not repeat it. */
   effect<Value>(name: string, run: (context: EffectContext) => Value | Promise<Value>): Promise<Value>;
   /** Sets a timer that calls one of this actor's methods. It replaces any reminder with that name. */
-  remind(name: string, when: When): Sending<Own<Names>, void>;
+  remind(name: string, when: When): Sending<Me, void>;
   /** Cancels the reminder with this name, if there is one. */
   forget(name: string): void;
 }
@@ -90,16 +95,30 @@ export type CallsOf<Methods> = {
     : never;
 } & {};
 
+// A role without a stub is written out, so that a user's declaration files need no name for it.
 type Part<Protocol, Name> = [TypesOf<Protocol>] extends [never]
-  ? UntypedRole
+  ? { start: unknown; messages: Readonly<Record<string, Message>>; endpoint: Endpoint }
   : Extract<RoleOf<TypesOf<Protocol>, Name>, RoleTypes>;
+
+type CueArguments<Code> = Code extends (self: never, args: infer Args extends unknown[], me: never) => void
+  ? Args
+  : unknown[];
 
 /** A type of actor, as `defineActor` gives it. */
 export interface DefinedActor<State, Calls, Roles = never> extends ActorType<Calls, Roles> {
   /** Gives the same type with a role more. A reference to such an actor can then be given to `start` for that role. */
-  plays<Protocol extends AnyProtocol, Name extends RoleFor<Protocol>, RoleState = undefined>(
+  plays<Protocol extends AnyProtocol, Name extends RoleFor<Protocol>, RoleState = undefined, Cues = unknown>(
     protocol: Protocol,
     role: Name,
-    code: RoleCode<Self<State, keyof Calls & string>, Part<Protocol, Name>, RoleState>,
-  ): DefinedActor<State, Calls, Roles | Part<Protocol, Name>>;
+    code: RoleCode<Self<State, keyof Calls & string, Calls & Plays<unknown>>, Part<Protocol, Name>, RoleState, Cues> &
+      Opening<Part<Protocol, Name>>,
+  ): DefinedActor<
+    State,
+    Calls,
+    // A session takes the types of the role's result and cues from `played`.
+    | Roles
+    | (Part<Protocol, Name> & {
+        readonly played?: { state: RoleState; cues: { [Cue in keyof Cues]: CueArguments<Cues[Cue]> } };
+      })
+  >;
 }

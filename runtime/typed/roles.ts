@@ -131,17 +131,37 @@ type Stateful<State> = { readonly state?: State } | Played<{ readonly state?: St
 
 type Unplayed<Given> = Given extends Played<infer Style> ? Style : Given;
 
-type ResultOfStyle<Given, State> =
+/** What `plays` has noted of a role, if `Given` is a reference to an actor. */
+type PartOf<Given, Role> = Given extends Plays<infer Parts> ? Matching<Parts, Role> : never;
+
+type Matching<Part, Role> = Part extends { readonly played?: infer Played }
+  ? [Role] extends [Part]
+    ? Played
+    : never
+  : never;
+
+/** A reference whose type does not say gives `Otherwise`. */
+type Noted<Part, Key extends string, Otherwise> = [Part] extends [never]
+  ? Otherwise
+  : Part extends Record<Key, infer Value>
+    ? Value
+    : Otherwise;
+
+type ResultOfStyle<Given, State, Role> =
   Given extends Untyped<infer Result>
     ? Result
     : Given extends (me: never) => infer Ending
       ? ResultOf<Awaited<Ending>>
-      : Given extends { on: unknown }
-        ? State
-        : unknown;
+      : Given extends Plays<never>
+        ? Noted<PartOf<Given, Role>, 'state', unknown>
+        : Given extends { on: unknown }
+          ? State
+          : unknown;
 
 type ResultOfRole<Types extends ProtocolTypes, Given, States, Name> =
-  | (Name extends keyof Given ? ResultOfStyle<Unplayed<Given[Name]>, StateOf<States, Name>> : unknown)
+  | (Name extends keyof Given
+      ? ResultOfStyle<Unplayed<Given[Name]>, StateOf<States, Name>, RoleOf<Types, Name>>
+      : unknown)
   | (RoleOf<Types, Name> extends { optional: true } ? undefined : never);
 
 /** What each role returned. That of a role which was left to an invitation is unknown. */
@@ -175,23 +195,30 @@ export type SpawnInHandler<Child extends ProtocolTypes, Which extends unknown[]>
   ...protocol: Which
 ) => Promise<Results<Child, Given, States>>;
 
-type CuesOf<Given, Name> = Name extends keyof Given
-  ? Unplayed<Given[Name]> extends { cues: infer Cues }
-    ? { [Cue in keyof Cues]: Cues[Cue] extends (state: never, args: infer Args, me: never) => unknown ? Args : never }
-    : Record<string, unknown[]>
+type CuesOf<Types extends ProtocolTypes, Given, Name> = Name extends keyof Given
+  ? Given[Name] extends Plays<never>
+    ? Noted<PartOf<Given[Name], RoleOf<Types, Name>>, 'cues', Record<string, unknown[]>>
+    : Unplayed<Given[Name]> extends { cues: infer Cues }
+      ? { [Cue in keyof Cues]: Cues[Cue] extends (state: never, args: infer Args, me: never) => unknown ? Args : never }
+      : Record<string, unknown[]>
   : Name extends Member<infer Family>
-    ? CuesOf<Given, Family>
+    ? CuesOf<Types, Given, Family>
     : Record<string, unknown[]>;
 
 /** The name of one of the role's handlers for cues, or one that `cue` has typed. */
-type CueOf<Given, Role> = (keyof CuesOf<Given, Role> & string) | CueName<unknown[]>;
+type CueOf<Types extends ProtocolTypes, Given, Role> = (keyof CuesOf<Types, Given, Role> & string) | CueName<unknown[]>;
 
-type ArgumentsOf<Given, Role, Name> =
+type ArgumentsOf<Types extends ProtocolTypes, Given, Role, Name> =
   Name extends CueName<infer Args>
     ? Args
-    : CuesOf<Given, Role>[Name & keyof CuesOf<Given, Role>] extends infer Args extends unknown[]
+    : CuesOf<Types, Given, Role>[Name & keyof CuesOf<Types, Given, Role>] extends infer Args extends unknown[]
       ? Args
       : unknown[];
+
+type StateAtTurn<Types extends ProtocolTypes, Given, States, Name> =
+  StateOf<Given, Name> extends Plays<never>
+    ? Noted<PartOf<StateOf<Given, Name>, RoleOf<Types, Name>>, 'state', unknown>
+    : StateOf<States, Name>;
 
 /** A name that is written out must be a role's. One that comes from an event is any string. */
 type Checked<Types extends ProtocolTypes, Name> = string extends Name
@@ -203,21 +230,21 @@ type Checked<Types extends ProtocolTypes, Name> = string extends Name
 export interface TypedSession<Types extends ProtocolTypes, Given = unknown, States = unknown> extends Session<
   Results<Types, Given, States>
 > {
-  cue<Role extends RoleName<Types>, Name extends CueOf<Given, Role>>(
+  cue<Role extends RoleName<Types>, Name extends CueOf<Types, Given, Role>>(
     role: Role,
     name: Name,
-    ...args: ArgumentsOf<Given, Role, Name>
+    ...args: ArgumentsOf<Types, Given, Role, Name>
   ): void;
   turn<Role extends RoleName<Types>>(
     role: Role,
     options?: TurnOptions,
-  ): Promise<Turn<StateOf<States, Role extends keyof States ? Role : DeclaredAs<Role>>>>;
-  ask<Role extends RoleName<Types>, Name extends CueOf<Given, Role>>(
+  ): Promise<Turn<StateAtTurn<Types, Given, States, Role extends keyof Given ? Role : DeclaredAs<Role>>>>;
+  ask<Role extends RoleName<Types>, Name extends CueOf<Types, Given, Role>>(
     role: Role,
     name: Name,
-    ...rest: [] extends ArgumentsOf<Given, Role, Name>
-      ? [args?: Readonly<ArgumentsOf<Given, Role, Name>>, options?: AskOptions]
-      : [args: Readonly<ArgumentsOf<Given, Role, Name>>, options?: AskOptions]
+    ...rest: [] extends ArgumentsOf<Types, Given, Role, Name>
+      ? [args?: Readonly<ArgumentsOf<Types, Given, Role, Name>>, options?: AskOptions]
+      : [args: Readonly<ArgumentsOf<Types, Given, Role, Name>>, options?: AskOptions]
   ): Promise<void>;
   kill<Name extends string>(role: Checked<Types, Name>, error?: unknown): void;
   lose<Name extends string>(role: Checked<Types, Name>, error?: unknown): void;
