@@ -4,7 +4,8 @@ import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { listSessions } from '../../runtime/cluster/index.js';
 import { postgres } from '../../runtime/postgres/index.js';
-import { testName } from './fixtures.js';
+import { storyOf, withoutRace } from '../examples/shop-story.js';
+import { testFolder, testName } from './fixtures.js';
 import { addresses, existing } from './services.js';
 
 const root = join(import.meta.dirname, '../..');
@@ -48,4 +49,15 @@ test.each([
   expect((await run('streaming-cluster', name, losses)).lines).toEqual(expected);
   const store = postgres(addresses().postgres, { schema: name });
   expect(await listSessions(store, { status: 'all' })).toMatchObject([{ status: 'completed' }]);
+});
+
+test.each([
+  ['SQLite', () => join(testFolder(), 'shop.db')],
+  ['PostgreSQL', () => addresses().postgres],
+])('the shop tells the same story on %s, and its second run goes on from the first', async (_, placeOf) => {
+  const [name, place] = [testName(), placeOf()];
+  for (const teapots of [3, 6]) {
+    const { lines, stderr } = await run('shop', name, place);
+    expect([withoutRace(lines.join('\n')), stderr]).toEqual([storyOf(teapots), '']);
+  }
 });
