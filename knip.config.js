@@ -11,6 +11,7 @@ export default {
     'examples/*/{main,worker,shop}.ts',
     'test/bench/*.bench.ts',
     'test/cluster/{open-store,sqlite-peer,hang-up,soak/worker}.ts',
+    'test/runtime/actors/programs/*.ts',
     'test/runtime/typed/{wrong-programs,machines,protocols/types}.ts',
     'test/support/idle-time.ts',
   ],
