@@ -1,6 +1,19 @@
 export type { Broker } from './broker/broker.js';
 export { memoryBroker } from './broker/memory.js';
 export { joinCluster, type Accepted, type Cluster } from './cluster.js';
+export type { ParkedCall } from '../actors/call.js';
+export type { ResumeActorOptions } from '../actors/request.js';
+export type { ActorCall, ActorMail, ActorMethod, ActorRequest } from './operations/actor-calls.js';
+export { resumeActor } from './operations/actor-control.js';
+export { findActor, type ActorDetails, type ActorReminder, type FindActorOptions } from './operations/actor-details.js';
+export {
+  listActors,
+  type ActorFilter,
+  type ActorStatus,
+  type ListedActor,
+  type ListedParkedCall,
+} from './operations/actor-listing.js';
+export type { DamagedRow } from './operations/actor-rows.js';
 export { cancelSession, resumeSession, type ResumeOptions } from './operations/control.js';
 export { ClusterError, type ClusterErrorCode, type Incident, type IncidentCode } from '../core/incidents.js';
 export { sessionHistory, type HistoryOptions, type SessionHistory, type Unread } from './operations/history.js';

@@ -5,6 +5,7 @@ import type { Parking } from '../../core/events.js';
 import { SessionLog } from '../session/log.js';
 import type { ErrorData } from '../../core/error-data.js';
 import type { LogRecord } from '../wire/frames.js';
+import { answerIn, nameInKey, type ActorCallKind } from './history-actors.js';
 
 /** One thing that happened in a stored session. Its `type` says what, and which further fields it has. */
 export type HistoryEvent = Happening & {
@@ -25,8 +26,8 @@ export type Happening = Readonly<
   | { type: 'step'; role: string; action: string; peer?: string; label?: string }
   | { type: 'cue'; role: string; name: string; args: readonly unknown[] }
   | { type: 'refusal' | 'overdue'; role: string }
-  | { type: 'effect'; role: string; name: string; key: string }
-  | { type: 'result'; role: string; name: string; key: string; value?: unknown; error?: string }
+  | { type: 'effect'; role: string; name: string; key: string; actor?: ActorCallKind }
+  | { type: 'result'; role: string; name: string; key: string; actor?: ActorCallKind; value?: unknown; error?: string }
   | { type: 'sleep'; role: string; key: string; until?: string }
   | { type: 'wake'; role: string; key: string }
   | { type: 'crash' | 'lost'; role: string; error?: string }
@@ -69,9 +70,21 @@ function messageIn(envelope: Envelope & { digest?: string }, context: Context): 
   return { kind, label, ...(digest === undefined ? { payload: listShown(payload, context) } : { digest }) };
 }
 
-/** `names` has the name of each call by its key, and gains that of this entry. */
-export function entryEvents(role: string, entry: Entry, names: Map<string, string>, context: Context): Happening[] {
-  const nameOf = (key: string): string => names.get(key) ?? key.replace(/^\d+\/(?=.*\/)|\/\d+$/g, '');
+/** What is known of the calls of one role, by their keys. */
+export interface KnownCalls {
+  /** It gains the name of each call whose entry is put into words. */
+  readonly names: Map<string, string>;
+  readonly toActors: ReadonlyMap<string, ActorCallKind>;
+}
+
+export function entryEvents(
+  role: string,
+  entry: Entry,
+  { names, toActors }: KnownCalls,
+  context: Context,
+): Happening[] {
+  const actor = 'key' in entry ? toActors.get(entry.key) : undefined;
+  const nameOf = (key: string): string => names.get(key) ?? nameInKey(key);
   switch (entry.kind) {
     case 'send': {
       const message = messageIn(entry.envelope, context);
@@ -97,15 +110,20 @@ export function entryEvents(role: string, entry: Entry, names: Map<string, strin
     case 'call': {
       const { key, name } = entry;
       names.set(key, name);
-      if (entry.until === undefined) return [{ type: 'effect', role, name, key }];
+      if (entry.until === undefined) return [{ type: 'effect', role, name, key, ...(actor && { actor }) }];
       const until = isoDate(context.started + entry.until / 1000);
       return [{ type: 'sleep', role, key, ...(until && { until }) }];
     }
     case 'outcome': {
       const { key, result, threw } = entry;
       if (SLEEP.test(key) && !threw) return [{ type: 'wake', role, key }];
-      const outcome = threw ? { error: (result as ErrorData).message } : valueOf(result, context);
-      return [{ type: 'result', role, name: nameOf(key), key, ...outcome }];
+      const given = threw
+        ? { error: (result as ErrorData).message }
+        : actor
+          ? answerIn(result, actor)
+          : { value: result };
+      const outcome = 'value' in given ? valueOf(given.value, context) : given;
+      return [{ type: 'result', role, name: nameOf(key), key, ...(actor && { actor }), ...outcome }];
     }
     case 'effect': {
       const call = { role, name: nameOf(entry.key), key: entry.key };

@@ -3,8 +3,9 @@ import { Epochs } from '../../../monitor/undo.js';
 import type { Standing } from '../../core/events.js';
 import { checkNames } from '../../core/options.js';
 import type { Store } from '../../durability/store.js';
+import { actorCallsIn } from './history-actors.js';
 import { entryEvents, isoDate, listShown, messageKey, recordEvents } from './history-events.js';
-import type { Context, Happening, HistoryEvent } from './history-events.js';
+import type { Context, Happening, HistoryEvent, KnownCalls } from './history-events.js';
 import {
   inCausalOrder,
   rollbacksIn,
@@ -121,7 +122,12 @@ function eventsOf(
     return events.push({ number: events.length + 1, ...(at && { at }), ...happening, ...more });
   };
   const sends = new Map<string | undefined, number>();
-  const names = new Map([...states.keys()].map((role) => [role, new Map<string, string>()]));
+  const calls = new Map(
+    [...states.keys()].map((role, index): [string, KnownCalls] => [
+      role,
+      { names: new Map(), toActors: actorCallsIn(histories[index]!.map(({ entry }) => entry)) },
+    ]),
+  );
   const ofRecords = recordEvents(log.records, context);
   for (const item of inCausalOrder(histories, log.records)) {
     if (typeof item === 'number') {
@@ -133,7 +139,7 @@ function eventsOf(
     const { role, entry, at, undone } = item;
     const sent = sends.get(takenBy(item));
     const more = { ...(sent && { sent }), ...(undone && { undone }) };
-    for (const [index, happening] of entryEvents(role, entry, names.get(role)!, context).entries()) {
+    for (const [index, happening] of entryEvents(role, entry, calls.get(role)!, context).entries()) {
       const key = sentBy(entry)[index]!;
       if (happening.type !== 'send') add(happening, at, more);
       else sends.set(key, add(withFate(happening, key, undone), at, more));

@@ -54,8 +54,10 @@ export interface ListedRole {
   /** `idle`: it only waits, and is in no process. `vacant`: it needs a process. `stopped`: the session ended without it. */
   readonly status:
     'running' | 'idle' | 'suspected' | 'vacant' | 'recovering' | 'parked' | 'finished' | 'lost' | 'stopped';
-  /** The version of the code that plays it, if that has one. */
+  /** The version of the code that plays it, if that has one. For a role that was given to an actor, it is `@Type`. */
   readonly version?: string;
+  /** `Type/key`, if the session was started with a named actor in this role. */
+  readonly actor?: string;
   /** What it may do next, as of its last commit. */
   readonly waiting: readonly Step[];
   /** It waits to be asked: `session.turn` has shown its turn, or it is idle and nothing but a cue can wake it. */
@@ -82,7 +84,8 @@ export function findSession(store: Store, id: string): Promise<ListedSession | u
 }
 
 export function listed({ cursor, log, rows }: FoundSession, leases: readonly Lease[]): ListedSession {
-  const { id, protocol, hash, started } = log.opening!;
+  const { id, protocol, hash, started, actors } = log.opening!;
+  const cast = new Map(actors);
   const { ending, closed, rollbacks, takeovers } = log;
   const [parking] = log.parked.values();
   const error = ending && 'error' in ending ? ending.error : parking?.error;
@@ -100,6 +103,7 @@ export function listed({ cursor, log, rows }: FoundSession, leases: readonly Lea
       process,
       status,
       ...(version && { version }),
+      ...(cast.has(role) && { actor: cast.get(role) }),
       waiting: state?.waiting ?? [],
       ...(state && status !== 'parked' && hasTurn(role, log, state) && { hasTurn: true as const }),
     };

@@ -52,7 +52,7 @@ export async function replaySessions(
 
   const report = { fitting: 0, misfits: [] as ReplayProblem[], skipped: [] as ReplayProblem[] };
   async function replay(log: SessionLog, rows: ReadonlyMap<string, string>, role: string): Promise<void> {
-    const { id: session, protocol, hash, details, recovery } = log.opening!;
+    const { id: session, protocol, hash, details, recovery, actors } = log.opening!;
     const skip = (message: string): void => void report.skipped.push({ session, role, message });
     const compiled = registry.all().find(({ compiled }) => compiled.hash === hash)?.compiled;
     if (!compiled) return skip(`No role of ${protocol} is registered with the hash ${hash.slice(0, 12)}.`);
@@ -62,6 +62,8 @@ export async function replaySessions(
     const invitation = { session, protocol, role, details, resumed: true } as const;
     const { role: declared } = machinesOf(compiled).get(role)!;
     const choice = await registry.invite(hash, compiled, declared, invitation, version).catch(() => {});
+    const actor = new Map(actors).get(role);
+    if (!choice && actor) return skip(`${actor} plays ${role}, and no type in the option actors does.`);
     if (!choice)
       return skip(
         `No registration of ${role} ${version ? `with the version ${version}` : 'without a version'} accepts it.`,

@@ -1,0 +1,46 @@
+// A history keeps a role's call to an actor as an effect, whose result wraps the answer. This finds and unwraps them.
+import type { Entry } from '../../../monitor/entries.js';
+import type { ErrorData } from '../../core/error-data.js';
+import { messageOf } from '../../core/errors.js';
+
+/** A call or a tell, a query, or a handler of the actor that plays the role. */
+export type ActorCallKind = 'call' | 'query' | 'handler';
+
+interface Recorded {
+  readonly outcome: { readonly value: unknown } | { readonly error: unknown } | { readonly failure: ErrorData };
+}
+
+/** `Type.Protocol.Role@hash`. */
+const HANDLER = /\..+\..+@[\da-f]{12}$/;
+
+/** A key is a name and a number. That of a parallel branch starts with its lane. */
+export const nameInKey = (key: string): string => key.replace(/^\d+\/(?=.*\/)|\/\d+$/g, '');
+
+/** By their keys. A query has no mark, and the start of a call may have been freed, so those go by their result. */
+export function actorCallsIn(entries: readonly Entry[]): Map<string, ActorCallKind> {
+  const kinds = new Map<string, ActorCallKind>();
+  const starts = new Map<string, Entry & { kind: 'call' }>();
+  const kindOf = (name: string): ActorCallKind => (HANDLER.test(name) ? 'handler' : 'call');
+  for (const entry of entries) {
+    if (entry.kind === 'call') starts.set(entry.key, entry);
+    if (entry.kind === 'call' && entry.actor) kinds.set(entry.key, kindOf(entry.name));
+    if (entry.kind !== 'outcome' || !isRecorded(entry.result)) continue;
+    const [start, name] = [starts.get(entry.key), nameInKey(entry.key)];
+    if (name.includes('.') && (!start || start.repeatable)) kinds.set(entry.key, start ? 'query' : kindOf(name));
+  }
+  return kinds;
+}
+
+const fieldsOf = (value: unknown): string => (value instanceof Object ? Object.keys(value).join() : '');
+
+const isRecorded = (result: unknown): result is Recorded =>
+  fieldsOf(result) === 'outcome,fingerprint' && /^(value|error|failure)$/.test(fieldsOf((result as Recorded).outcome));
+
+/** Of what a handler gives, it is the role's new state. Its steps follow in the history. */
+export function answerIn(result: unknown, kind: ActorCallKind): { value: unknown } | { error: string } {
+  if (!isRecorded(result)) return { value: result };
+  const { outcome } = result;
+  if ('failure' in outcome) return { error: outcome.failure.message };
+  if ('error' in outcome) return { error: messageOf(outcome.error) };
+  return kind === 'handler' ? { value: (outcome.value as { state: unknown }).state } : outcome;
+}
