@@ -1,7 +1,8 @@
 import { cancelSession, findSession, resumeSession } from '../../runtime/cluster/index.js';
 import type { ListedSession, Store } from '../../runtime/cluster/index.js';
 import { defineCommand, Status, UserError, type Command } from '../command.js';
-import { idIn, named, noSuchSession, sessionOptions, withStore } from './store.js';
+import { named, withStore } from '../stored/store.js';
+import { idIn, noSuchSession, sessionOptions } from './id.js';
 
 const STATES: Readonly<Record<ListedSession['status'], string>> = {
   running: 'is running, and is not parked',

@@ -1,24 +1,20 @@
 import { listSessions, type SessionFilter } from '../../runtime/cluster/index.js';
 import { defineCommand, Status, type Command } from '../command.js';
-import { printable, printableJson } from '../printable.js';
+import { printableJson } from '../printable.js';
 import { storeOptions } from '../services.js';
-import { filterIn, filterOptions, PAGE_SIZE } from './filter.js';
-import { withStore } from './store.js';
+import { moreText, pageOf } from '../stored/pages.js';
+import { withStore } from '../stored/store.js';
+import { filterIn, filterOptions } from './filter.js';
 import { sessionText } from './summary.js';
 
 export const list: Command = defineCommand({
-  options: (yargs) =>
-    filterOptions(storeOptions(yargs))
-      .option('json', { type: 'boolean', global: false, describe: 'Print JSON' })
-      .recommendCommands(),
+  options: (yargs) => filterOptions(storeOptions(yargs)).recommendCommands(),
 
   async run(args, terminal) {
     const filter = filterIn(args);
-    const size = filter.limit ?? (args.json ? Infinity : PAGE_SIZE);
-    // One more than fits tells whether there is a next page.
-    const found = await withStore(args, terminal, (store) => listSessions(store, { ...filter, limit: size + 1 }));
-    const sessions = found.slice(0, size);
-    const next = found.length > size ? sessions.at(-1)!.cursor : undefined;
+    const { items: sessions, next } = await pageOf({ limit: filter.limit, json: args.json }, (limit) =>
+      withStore(args, terminal, (store) => listSessions(store, { ...filter, limit })),
+    );
     if (args.json) terminal.print(printableJson({ sessions, next }));
     else if (sessions.length > 0) terminal.print(sessions.map(sessionText).join('\n\n'));
     else terminal.tell(nothingFor(filter));
@@ -28,7 +24,7 @@ export const list: Command = defineCommand({
       );
       if (undoing) terminal.tell('\nSome sessions have effects left to take back. List them with --status undoing');
     }
-    if (next && !args.json) terminal.tell(`\nThere are more. For the next page, use --after ${printable(next)}`);
+    if (next && !args.json) terminal.tell(moreText(next));
     return Status.fine;
   },
 });

@@ -8,9 +8,9 @@ import { refuseToReplace, writeAtomically } from '../files.js';
 import { loadFile, noteUnusedParams, paramsIn, type Loaded } from '../load.js';
 import type { ProtocolOptions } from '../options.js';
 import { printable } from '../printable.js';
+import { named } from '../stored/store.js';
 import { counted, type Terminal } from '../terminal.js';
-import { named } from './store.js';
-import { nextText, setbacksOf, troubleOf, versionText } from './summary.js';
+import { nextText, playerText, setbacksOf, troubleOf } from './summary.js';
 import { eventText, messageText, remarksOn } from './words.js';
 
 /** A browser is slow to lay out more. */
@@ -70,7 +70,7 @@ function runOf(history: SessionHistory): StoredRun {
     status,
     facts: facts.filter(Boolean),
     roles: roles.map((role) => {
-      const parts = [role.status, role.process, versionText(role), nextText(role)];
+      const parts = [role.status, role.process, playerText(role), nextText(role)];
       return [role.role, printable(parts.filter(Boolean).join(' · '))];
     }),
     items: cut > 0 ? [gap, ...rows.slice(cut)] : rows,

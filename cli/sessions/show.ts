@@ -2,8 +2,10 @@ import { sessionHistory, type HistoryEvent, type SessionHistory } from '../../ru
 import { defineCommand, Status, UserError, type Command } from '../command.js';
 import { importOptions } from '../options.js';
 import { printable, printableJson } from '../printable.js';
-import { idIn, noSuchSession, sessionOptions, withStore } from './store.js';
-import { sessionText, table } from './summary.js';
+import { table } from '../stored/layout.js';
+import { withStore } from '../stored/store.js';
+import { idIn, noSuchSession, sessionOptions } from './id.js';
+import { sessionText } from './summary.js';
 import { eventText, remarksOn } from './words.js';
 
 export const show: Command = defineCommand({

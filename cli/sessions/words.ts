@@ -1,25 +1,12 @@
 // The events of a history as short phrases, for the terminal and for the chart.
-import { inspect } from 'node:util';
 import type { HistoryEvent, SessionHistory } from '../../runtime/cluster/index.js';
+import { because, clipped, valuesText } from '../stored/values.js';
 import { counted } from '../terminal.js';
-
-const LONGEST_VALUE = 200;
 
 type Of<Type extends HistoryEvent['type']> = HistoryEvent & { type: Type };
 
-const clipped = (text: string): string =>
-  text.length > LONGEST_VALUE ? `${text.slice(0, LONGEST_VALUE).replace(/[\ud800-\udbff]$/, '')}…` : text;
-
-function valuesText(values: readonly unknown[]): string {
-  const options = { breakLength: Infinity, compact: true, depth: 4, maxArrayLength: 20, maxStringLength: 1000 };
-  return clipped(values.map((value) => inspect(value, options)).join(', '));
-}
-
 export const messageText = ({ label, payload }: { label: string; payload?: readonly unknown[] }): string =>
   `${label}(${payload ? valuesText(payload) : 'a large payload that is no longer stored'})`;
-
-const because = (error: string | undefined): string =>
-  error === undefined ? '' : `: ${clipped(error.replace(/\s*\n\s*/g, ' '))}`;
 
 /** What the role of the event does, or what happens to the session. */
 export function eventText(event: HistoryEvent): string {
@@ -45,8 +32,9 @@ export function eventText(event: HistoryEvent): string {
     case 'overdue':
       return 'misses a deadline';
     case 'effect':
-      return `starts the effect ${event.name}`;
+      return event.actor ? callText(event) : `starts the effect ${event.name}`;
     case 'result':
+      if (event.actor === 'handler') return handledText(event);
       if (event.error !== undefined) return `gets an error from ${event.name}${because(event.error)}`;
       return 'value' in event ? `gets ${valuesText([event.value])} from ${event.name}` : `completes ${event.name}`;
     case 'sleep':
@@ -77,6 +65,16 @@ export function eventText(event: HistoryEvent): string {
   }
 }
 
+function callText({ actor, name }: Of<'effect'>): string {
+  if (actor === 'handler') return 'runs a handler in its actor';
+  return `${actor === 'query' ? 'queries' : 'calls'} ${name}`;
+}
+
+function handledText(event: Of<'result'>): string {
+  if (event.error !== undefined) return `gets an error from that handler${because(event.error)}`;
+  return `completes that handler${'value' in event ? `, with the state ${valuesText([event.value])}` : ''}`;
+}
+
 function stepText({ action, peer, label }: Of<'step'>): string {
   const phrases: Record<string, string> = {
     disconnect: `disconnects from ${peer}`,
@@ -88,11 +86,19 @@ function stepText({ action, peer, label }: Of<'step'>): string {
   return phrases[action] ?? action;
 }
 
+function standingText(role: string, name: string, events: readonly HistoryEvent[]): string {
+  const call = events.find(
+    (event): event is Of<'effect'> => event.type === 'effect' && event.role === role && event.name === name,
+  );
+  if (call?.actor === 'handler') return `what the handlers of ${role} did in its actor`;
+  return `the ${call?.actor ? 'call' : 'effect'} ${name} of ${role}`;
+}
+
 /** What there is to say of a session beside its events. */
-export function remarksOn({ results = {}, standing = [], recorded, unread }: SessionHistory): string[] {
+export function remarksOn({ results = {}, standing = [], recorded, unread, events }: SessionHistory): string[] {
   return [
     ...Object.entries(results).map(([role, value]) => `Result of ${role}: ${valuesText([value])}`),
-    ...standing.map(({ role, effect }) => `Not taken back: the effect ${effect} of ${role}`),
+    ...standing.map(({ role, effect }) => `Not taken back: ${standingText(role, effect, events)}`),
     ...unread.map(
       (item) =>
         `Unread by ${item.role}: ${item.from ? `${messageText(item)} from ${item.from}` : `the cue ${messageText(item)}`}`,

@@ -1,0 +1,12 @@
+import type { Command } from '../command.js';
+import { list } from './list.js';
+import { resume } from './resume.js';
+import { show } from './show.js';
+
+export const command: Command = {
+  ...list,
+  subcommands: [
+    ['show [id]', 'Show one actor with its state, calls and reminders', show],
+    ['resume [id]', "Run an actor's parked calls again, or drop them", resume],
+  ],
+};
