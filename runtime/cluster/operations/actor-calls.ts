@@ -37,11 +37,32 @@ export interface ActorCall extends ActorRequest {
 }
 
 /** A message that an actor has not taken in yet: a call, the answer to a call that it has made, or a resume. */
-export type ActorMail = Readonly<
-  | ({ kind: 'request' } & ActorRequest)
-  | { kind: 'answer'; from?: ActorMethod; value?: unknown; error?: string }
-  | { kind: 'resume'; force: boolean; drop: boolean }
->;
+export type ActorMail = Readonly<RequestMail | AnswerMail | ResumeMail>;
+
+interface RequestMail extends ActorRequest {
+  /** It is a call, a query or a tell. */
+  kind: 'request';
+}
+
+interface AnswerMail {
+  /** It answers a call that the actor has made. */
+  kind: 'answer';
+  /** What was called. */
+  from?: ActorMethod;
+  /** What that has returned, if anything. */
+  value?: unknown;
+  /** The message of its error, if it has thrown. */
+  error?: string;
+}
+
+interface ResumeMail {
+  /** It resumes the actor's parked calls. */
+  kind: 'resume';
+  /** They may go on although they do not repeat what they did before. */
+  force: boolean;
+  /** They are to be given up. */
+  drop: boolean;
+}
 
 /** Gives a user's value the form in which it is shown. */
 type Show = (value: unknown) => unknown;
