@@ -274,7 +274,8 @@ export class Activation implements Stage, Blocker, Reminded, Task {
 
   #end(call: Call, { outcome, state, tells, reminders, trace }: Completion): void {
     const { request, base, record } = call;
-    if (state !== base)
+    if (state !== base && !call.next) this.state = state;
+    else if (state !== base)
       this.#commit(call, { kind: 'reentry', before: base, after: state, request, entries: record?.entries ?? [] });
     this.top = call.next;
     call.next = undefined;

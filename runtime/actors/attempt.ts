@@ -10,7 +10,7 @@ import type { Context, Reminder } from './backend.js';
 import type { Call, Draft, Entry, Reentry, Run } from './call.js';
 import type { Definition } from './definition.js';
 import { patch } from './patch.js';
-import { copyData, isSameData } from './plain.js';
+import { copyArguments, copyData, isSameData } from './plain.js';
 import type { Request } from './request.js';
 import type { Method } from './role.js';
 import { CallSelf, Outgoing, type SelfHost } from './self.js';
@@ -84,8 +84,9 @@ export class Attempt implements Run, Stepper, SelfHost {
     if (call.record) this.#stepper.later();
     let result;
     try {
-      const [self, args] = [new CallSelf(this), copyData(call.request.args, this)];
-      result = this.#trace ? this.#trace.within(() => method(self, ...args)) : method(self, ...args);
+      const self = new CallSelf(this);
+      const args = copyArguments(call.request.args, this);
+      result = this.#trace ? this.#trace.call(method, self, args) : method(self, ...args);
     } catch (error) {
       return this.#ended({ error });
     }

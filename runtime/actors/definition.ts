@@ -54,9 +54,12 @@ export class Definition extends Signature {
   }
 
   codeOf(method: string, checks: Checks): Method | undefined {
-    const code = this.#code.get(method);
-    const role = code ? undefined : this.roles.find((role) => role.method === method);
-    return role ? (self, turn) => role.takeTurn(self, turn as Turn, checks) : code;
+    return this.#code.get(method) ?? this.#turnOf(method, checks);
+  }
+
+  #turnOf(method: string, checks: Checks): Method | undefined {
+    const role = this.roles.find((role) => role.method === method);
+    return role && ((self, turn) => role.takeTurn(self, turn as Turn, checks));
   }
 
   /** Throws an `ActorError`, or what the function `state` throws. */

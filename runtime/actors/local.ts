@@ -5,7 +5,7 @@ import { inboxFull, type Activation } from './activation.js';
 import type { Backend, Disturbances, Environment } from './backend.js';
 import type { Call } from './call.js';
 import { Host } from './host.js';
-import { NO_CHAIN, type Message, type Probe, type Request } from './request.js';
+import { NO_CHAIN, type Asker, type Message, type Probe, type Request } from './request.js';
 import { closed, type Gateway } from './system.js';
 
 const TOLD: Outcome = { value: undefined };
@@ -28,23 +28,23 @@ export class LocalActors implements Backend, Gateway {
     this.#epoch = Date.now() - environment.clock.now();
   }
 
-  submit(call: OutsideCall, answer: (outcome: Outcome) => void, refuse: (error: unknown) => void): void {
+  submit(call: OutsideCall, asker: Asker): void {
     const { target, method, args, isTell, trace } = call;
     const { directory, scheduler } = this.environment;
-    if (this.#isClosed) return refuse(closed(target, method, 'was not called'));
+    if (this.#isClosed) return asker.refuse(closed(target, method, 'was not called'));
     const known = this.#host.activations.get(target.id);
-    if (!known && !this.knows(target.type)) return refuse(directory.unknown(target));
+    if (!known && !this.knows(target.type)) return asker.refuse(directory.unknown(target));
     const activation = known ?? this.#host.activate(target.id);
-    if (activation.isFull) return refuse(inboxFull(target, method, activation.definition.inboxSize));
+    if (activation.isFull) return asker.refuse(inboxFull(target, method, activation.definition.inboxSize));
     const request = {
       id: directory.newId(),
       method,
       args,
       chain: NO_CHAIN,
-      replyTo: isTell ? undefined : answer,
+      replyTo: isTell ? undefined : asker,
       trace,
     };
-    if (isTell) answer(TOLD);
+    if (isTell) asker.answer(TOLD);
     if (isTell || !activation.isIdle || this.#isRunningAtOnce || scheduler.pace())
       return void activation.enqueue(request);
     this.#isRunningAtOnce = true;
@@ -71,7 +71,7 @@ export class LocalActors implements Backend, Gateway {
   }
 
   answer({ replyTo }: Request, outcome: Outcome): void {
-    if (typeof replyTo === 'function') replyTo(outcome);
+    if (replyTo && 'answer' in replyTo) replyTo.answer(outcome);
   }
 
   probe(probe: Probe): void {

@@ -1,5 +1,5 @@
 import type { Holder } from '../core/reference.js';
-import { copyData, isSameData } from './plain.js';
+import { copyData, isSameData, setField } from './plain.js';
 
 type Referrer = Pick<Holder, 'refer'>;
 
@@ -56,7 +56,6 @@ function patchFields(fields: Fields, before: Fields, after: Fields, holder: Refe
   for (const key in after) {
     const isKept = Object.hasOwn(before, key) && Object.hasOwn(fields, key);
     const value = isKept ? patch(fields[key], before[key], after[key], holder) : copyData(after[key], holder);
-    // Not by assignment, as the key may be `__proto__`.
-    Object.defineProperty(fields, key, { value, writable: true, enumerable: true, configurable: true });
+    setField(fields, key, value);
   }
 }

@@ -17,7 +17,13 @@ class NotPlain extends Error {
 
 /** A copy that shares nothing with the value. Its references are those of the holder, or of nobody. */
 export function copyData<Value>(value: Value, holder?: Referrer): Value {
-  return copyPart(value, holder, 0) as Value;
+  return isPrimitive(value) ? value : (copyPart(value, holder, 0) as Value);
+}
+
+/** The same, for a list that nobody changes. Most need no copy. */
+export function copyArguments(args: unknown[], holder?: Referrer): unknown[] {
+  for (let index = 0; index < args.length; index++) if (!isPrimitive(args[index])) return copyList(args, holder, 1);
+  return args;
 }
 
 /** The error for what `copyData` threw. `what` names the value, as in `The state of Account/a`, and `root` its path. */
@@ -28,15 +34,17 @@ export function badValue(error: unknown, actor: string, what: string, root: stri
   return new ActorError('bad-value', actor, `${what} is not plain data: ${place} ${error.message}. ${mend}`);
 }
 
-const isPrimitive = (value: unknown): boolean =>
-  value === null || (typeof value !== 'object' && typeof value !== 'function' && typeof value !== 'symbol');
+function isPrimitive(value: unknown): boolean {
+  return typeof value === 'object' ? value === null : typeof value !== 'function' && typeof value !== 'symbol';
+}
 
 function copyPart(value: unknown, holder: Referrer | undefined, depth: number): unknown {
   if (isPrimitive(value)) return value;
   if (typeof value !== 'object') throw new NotPlain(`is a ${typeof value}`);
   if (depth > DEEPEST) throw new NotPlain(`holds itself, or is nested more than ${DEEPEST} deep`);
   if (Array.isArray(value)) return copyList(value, holder, depth + 1);
-  const prototype = localPrototypeOf(value!);
+  // Looking the prototype up costs as much as copying a small object.
+  const prototype = value!.constructor === Object ? Object.prototype : localPrototypeOf(value!);
   if (prototype === Object.prototype || prototype === null) return copyFields(value as Fields, holder, depth + 1);
   if (value instanceof Reference) {
     const address = Reference.addressOf(value);
@@ -63,17 +71,22 @@ function copyList(list: readonly unknown[], holder: Referrer | undefined, depth:
 }
 
 function copyFields(fields: Fields, holder: Referrer | undefined, depth: number): Fields {
-  // Spreading makes `__proto__` an own key, which assignment then leaves alone.
-  const copied = { ...fields };
-  for (const key in copied) {
-    if (isPrimitive(copied[key])) continue;
+  // Spreading would cost three times as much.
+  const copied: Fields = {};
+  for (const key in fields) {
+    const field = fields[key];
     try {
-      copied[key] = copyPart(copied[key], holder, depth);
+      setField(copied, key, isPrimitive(field) ? field : copyPart(field, holder, depth));
     } catch (error) {
       throw within(error, `.${key}`);
     }
   }
   return copied;
+}
+
+export function setField(fields: Fields, key: string, value: unknown): void {
+  if (key !== '__proto__') fields[key] = value;
+  else Object.defineProperty(fields, key, { value, writable: true, enumerable: true, configurable: true });
 }
 
 function within(error: unknown, step: string): unknown {
@@ -89,16 +102,19 @@ export function isSameData(data: unknown, value: unknown): boolean {
     return (
       Array.isArray(value) && data.length === value.length && data.every((item, at) => isSameData(item, value[at]))
     );
-  if (data instanceof Reference) return isSameActor(data, value);
-  if (isBytes(data))
-    return isBytes(value) && data.length === value.length && data.every((byte, at) => byte === value[at]);
-  if (Object.getPrototypeOf(data) !== (localPrototypeOf(value) ?? Object.prototype)) return false;
-  if (data instanceof Date) return Object.is(data.getTime(), (value as Date).getTime());
-  if (data instanceof Map || data instanceof Set) return isSameData([...data], [...(value as Iterable<unknown>)]);
+  if (ArrayBuffer.isView(data)) return isBytes(value) && isSameBytes(data as Uint8Array, value);
+  // The fields come first, as most comparisons end at one that differs. The other kinds have none.
   let count = 0;
   for (const key in data) {
     if (!isSameData((data as Fields)[key], (value as Fields)[key]) || !Object.hasOwn(value, key)) return false;
     count++;
   }
+  if (data instanceof Reference) return isSameActor(data, value);
+  if (Object.getPrototypeOf(data) !== (localPrototypeOf(value) ?? Object.prototype)) return false;
+  if (data instanceof Date) return Object.is(data.getTime(), (value as Date).getTime());
+  if (data instanceof Map || data instanceof Set) return isSameData([...data], [...(value as Iterable<unknown>)]);
   return count === Object.keys(value).length;
 }
+
+const isSameBytes = (a: Uint8Array, b: Uint8Array): boolean =>
+  a.length === b.length && a.every((byte, at) => byte === b[at]);

@@ -11,11 +11,17 @@ export interface Link {
   readonly method: string;
 }
 
+/** Waits for a call of the outside. One of the two is called, perhaps at once. */
+export interface Asker {
+  /** `fingerprint` is that of the call which was answered, if it had one. */
+  answer(outcome: Outcome, fingerprint?: string): void;
+  /** The actor has not been given the call, or that cannot be known here. */
+  refuse(error: unknown): void;
+}
+
 /** Who is given the answer: a step of the last call in the chain, or the outside. */
 type ReplyTo =
-  | { readonly step: string }
-  | (Receipt & { readonly process: string; readonly isTransient?: true })
-  | ((outcome: Outcome) => void);
+  { readonly step: string } | (Receipt & { readonly process: string; readonly isTransient?: true }) | Asker;
 
 /** A call, a query or a tell. Its arguments are copies that nobody changes. */
 export interface Request {

@@ -3,19 +3,15 @@ import { copyFor } from '../core/copy.js';
 import { ActorError } from '../core/errors.js';
 import { referenceTo, type Address, type Holder, type Reference } from '../core/reference.js';
 import { guarded } from '../core/telemetry-guard.js';
-import type { Telemetry } from '../core/telemetry.js';
+import type { Carrier, Telemetry } from '../core/telemetry.js';
 import type { Backend } from './backend.js';
 import type { Directory } from './directory.js';
+import type { Asker } from './request.js';
 import { checked } from './values.js';
 
 /** Where the calls of the outside go: to actors in memory, or through a store. */
 export interface Gateway extends Pick<Backend, 'weigh'> {
-  /** Calls one of the two back, and may do so at once. `refuse` is for a call that the actor has not been given. */
-  submit(
-    call: OutsideCall,
-    answer: (outcome: Outcome, fingerprint?: string) => void,
-    refuse: (error: unknown) => void,
-  ): void;
+  submit(call: OutsideCall, asker: Asker): void;
   forget(receipt: Receipt): void;
 }
 
@@ -44,13 +40,11 @@ export class Actors implements ActorPort {
   }
 
   submit(call: OutsideCall): Promise<Answer> {
-    return new Promise((resolve, reject) =>
-      this.gateway.submit(
-        call,
-        (outcome, fingerprint) => resolve({ outcome, ...(fingerprint && { fingerprint }) }),
-        reject,
-      ),
-    );
+    return new Promise((resolve, refuse) => {
+      const answer: Asker['answer'] = (outcome, fingerprint) =>
+        resolve({ outcome, ...(fingerprint && { fingerprint }) });
+      this.gateway.submit(call, { answer, refuse });
+    });
   }
 
   forget(receipt: Receipt): void {
@@ -72,13 +66,43 @@ class Outside implements Holder {
   invoke(target: Address, method: string, given: unknown[]): Promise<unknown> {
     const { actors, isTelling: isTell } = this;
     const { telemetry } = actors;
-    return new Promise((resolve, reject) => {
+    const result = new Result(this);
+    try {
       const args = actors.argumentsFor(target, method, given);
-      const trace = telemetry && guarded(telemetry, () => telemetry.carrier?.());
-      const answer = (outcome: Outcome): void =>
-        'value' in outcome ? resolve(copyFor(this, outcome.value)) : reject(outcome.error);
-      actors.gateway.submit({ target, method, args, isTell, trace }, answer, reject);
-    });
+      actors.gateway.submit({ target, method, args, isTell, trace: telemetry && activeIn(telemetry) }, result);
+    } catch (error) {
+      result.refuse(error);
+    }
+    return result.promise();
+  }
+}
+
+const activeIn = (telemetry: Telemetry): Carrier | undefined => guarded(telemetry, () => telemetry.carrier?.());
+
+/** Most calls in memory are answered at once, and a promise that is settled from its start costs far less. */
+class Result implements Asker {
+  #outcome: Outcome | undefined;
+  #onOutcome: (() => void) | undefined;
+
+  constructor(readonly holder: Holder) {}
+
+  answer(outcome: Outcome): void {
+    this.#outcome = outcome;
+    this.#onOutcome?.();
+  }
+
+  refuse(error: unknown): void {
+    this.answer({ error });
+  }
+
+  promise(): Promise<unknown> {
+    const outcome = this.#outcome;
+    if (!outcome) return this.#later();
+    return 'value' in outcome ? Promise.resolve(copyFor(this.holder, outcome.value)) : Promise.reject(outcome.error);
+  }
+
+  #later(): Promise<unknown> {
+    return new Promise((resolve) => (this.#onOutcome = () => resolve(this.promise())));
   }
 }
 

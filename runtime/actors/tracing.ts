@@ -2,6 +2,7 @@ import type { Address } from '../core/reference.js';
 import { guarded, runAs, runWithin } from '../core/telemetry-guard.js';
 import type { CallTrace, Carrier, Telemetry } from '../core/telemetry.js';
 import type { Call } from './call.js';
+import type { Method } from './role.js';
 
 /** Tells a telemetry of one run of a call. Nothing that the telemetry does reaches the call. */
 export class RunTrace {
@@ -14,8 +15,8 @@ export class RunTrace {
     this.carrier = guarded(telemetry, () => trace.carrier());
   }
 
-  within<Value>(task: () => Value): Value {
-    return runWithin(this.telemetry, this.trace, task);
+  call(method: Method, self: object, args: unknown[]): unknown {
+    return runWithin(this.telemetry, this.trace, () => method(self, ...args));
   }
 
   effect(name: string, key: string, task: () => unknown): Promise<unknown> {

@@ -2,7 +2,7 @@
 import { ActorError } from '../core/errors.js';
 import type { Address } from '../core/reference.js';
 import type { Backend } from './backend.js';
-import { badValue, copyData } from './plain.js';
+import { badValue, copyArguments, copyData } from './plain.js';
 
 type Part = 'state' | 'arguments' | 'answer' | 'result';
 
@@ -23,7 +23,7 @@ export function checked<Value>(
 ): Value {
   let copied;
   try {
-    copied = copyData(value);
+    copied = part === 'arguments' ? (copyArguments(value as unknown[]) as Value) : copyData(value);
   } catch (error) {
     throw badValue(error, id, SUBJECTS[part](id, method), part);
   }

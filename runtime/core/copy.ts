@@ -12,10 +12,11 @@ export function copy<Value>(value: Value): Value {
 
 /** The same, with each reference to an actor given to this holder. */
 export function copyFor<Value>(holder: Holder, value: Value): Value {
-  if (typeof value !== 'object') return value;
-  return copyWhole(value, (instance) =>
-    instance instanceof Reference ? holder.refer(Reference.addressOf(instance)) : instance,
-  );
+  return typeof value === 'object' ? copyWhole(value, giveTo.bind(undefined, holder)) : value;
+}
+
+function giveTo(holder: Holder, instance: object): object {
+  return instance instanceof Reference ? holder.refer(Reference.addressOf(instance)) : instance;
 }
 
 /** Copies a role's state. An instance in it would be shared by sessions and never rolled back, so it is refused. */

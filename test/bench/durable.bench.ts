@@ -15,6 +15,7 @@ import { postgres } from '../../runtime/postgres/index.js';
 import { sqlite } from '../../runtime/sqlite/index.js';
 import { addresses, cleanUp, freshName, HOW_TO_CONFIGURE, isConfigured } from '../cluster/services.js';
 import { protocolOf } from '../support/compile.js';
+import { inLanes, metered } from './load.js';
 import { heapUsed, printTable } from './measure.js';
 
 const SESSIONS = Number(process.env['SCRIBBLE_SESSIONS'] ?? 100_000);
@@ -32,25 +33,6 @@ const Desk: Handlers<number> = {
 async function Web(me: Endpoint) {
   await me.send('Desk', 'claim', me.session === 'large' ? `<${'x'.repeat(100_000)}>` : 'a taxi');
   await me.receive();
-}
-
-function metered(store: Store, meter: { characters: number; isOn: boolean }): Store {
-  const size = (value: unknown) =>
-    JSON.stringify(value, (_, part) => (part instanceof Map ? [...part] : part))?.length ?? 0;
-  const wrap = ([name, call]: [string, unknown]) => {
-    if (typeof call !== 'function' || name === 'watch') return [name, call];
-    const counted = (args: unknown[]) => (answer: unknown) => ((meter.characters += size(args) + size(answer)), answer);
-    return [name, (...args: unknown[]) => (meter.isOn ? call(...args).then(counted(args)) : call(...args))];
-  };
-  return { connect: async (options) => Object.fromEntries(Object.entries(await store.connect(options)).map(wrap)) };
-}
-
-async function times(count: number, task: (index: number) => Promise<unknown>) {
-  let next = 0;
-  const lane = async () => {
-    while (next < count) await task(next++);
-  };
-  await Promise.all(Array.from({ length: AT_ONCE }, lane));
 }
 
 async function unloaded(cluster: Cluster) {
@@ -84,11 +66,11 @@ async function measure(name: string, store: Store) {
     return { heap, traffic: meter.characters };
   }
 
-  await times(WARM_UP, (index) => start(`warm-${index}`));
+  await inLanes(AT_ONCE, WARM_UP, (index) => start(`warm-${index}`));
   await unloaded(cluster);
-  await times(WARM_UP, (index) => find(`warm-${index}`).then((it) => it.ask('Desk', 'pay').then(() => it.done)));
+  await inLanes(AT_ONCE, WARM_UP, (index) => find(`warm-${index}`).then((it) => it.ask('Desk', 'pay').then(() => it.done)));
   const none = await atRest();
-  const starting = await timed(() => times(SESSIONS, (index) => start(`claim-${index}`)));
+  const starting = await timed(() => inLanes(AT_ONCE, SESSIONS, (index) => start(`claim-${index}`)));
   const many = await atRest();
 
   const note = (session: Session) => session.ask('Desk', 'note');

@@ -9,7 +9,8 @@ import type { Glimpse, Peek, Schedule } from '../../durability/store.js';
 import { COMMON_QUEUE, EXPIRY } from '../stored/unit.js';
 import type { ActorFrame } from '../wire/frames.js';
 import { BOX_LIFE, type Box, type ClusterActors, type Pending } from './gateway.js';
-import { receiptKey, storedOutcome, type ReceiptRow } from './unit.js';
+import type { UnitEdits } from './journal.js';
+import { LATEST, receiptKey, storedOutcome, type LatestRow, type ReceiptRow } from './unit.js';
 import type { Visitor, Whereabouts } from './visit.js';
 
 /** Milliseconds before a receipt is first read, in case its answer is not announced. Later reads come less often. */
@@ -21,10 +22,13 @@ const DEFAULT_INBOX_SIZE = 10_000;
 
 export interface Sender extends Visitor {
   readonly gateway: ClusterActors;
-  send(actor: string, message: Message): void;
+  send(actor: string, message: Message, owner?: string): void;
 }
 
 export class Calls {
+  /** For each batch, the answers in it to this process's own calls. */
+  readonly #latest = new WeakMap<UnitEdits, LatestRow>();
+
   constructor(readonly sender: Sender) {}
 
   /** Gives what has to be read before these calls can be sent. */
@@ -76,10 +80,10 @@ export class Calls {
     const replyTo = isTell ? undefined : { ...receipt, process: peers.self, ...(isTransient && { isTransient }) };
     const request: Request = { id: host.context.directory.newId(), method, args, chain: NO_CHAIN, replyTo, trace };
     if (activation) activation.enqueue(request);
-    else this.sender.send(target.id, { kind: 'request', request });
+    else this.sender.send(target.id, { kind: 'request', request }, place.owner);
     if (isTransient) return;
     const text = (): string => encode({ fingerprint: receipt.fingerprint } satisfies ReceiptRow);
-    journal.at(receipt.unit).rows.put(receiptKey(receipt.key), text);
+    journal.at(receipt.unit).rows.insert(receiptKey(receipt.key), text);
     journal.after(() => (isTell ? gateway.answer(pending, text()) : this.#wait(pending)));
   }
 
@@ -95,13 +99,41 @@ export class Calls {
     const { gateway, journal, peers } = this.sender;
     const { unit, key, fingerprint, process, isTransient } = replyTo as Extract<Request['replyTo'], Receipt>;
     const text = encode({ fingerprint, outcome: storedOutcome(outcome) } satisfies ReceiptRow);
-    if (!isTransient) journal.at(unit).rows.put(receiptKey(key), text);
+    const isOwn = process === peers.self && gateway.find({ unit, key })?.box !== undefined;
+    if (isOwn && !isTransient) this.#addToLatest(unit, key, text);
+    else if (!isTransient) journal.at(unit).rows.put(receiptKey(key), text);
     journal.after(() => {
       const pending = gateway.find({ unit, key });
       const receipt = text.length <= LONGEST_ANNOUNCED ? text : undefined;
-      if (pending) gateway.answer(pending, text, !isTransient);
+      if (pending) gateway.answer(pending, text, !isOwn);
       else if (process !== peers.self && !isTransient) peers.send(process, { type: 'answered', unit, key, receipt });
     });
+  }
+
+  /**
+   * Callers here are given their answers before the next batch is committed. So only the last batch can be in doubt when
+   * this process is fenced off, and one row serves all its calls.
+   */
+  #addToLatest(unit: string, key: string, text: string): void {
+    const edits = this.sender.journal.at(unit);
+    edits.rows.drop(receiptKey(key));
+    if (this.#latest.get(edits)?.push([key, text])) return;
+    const row: LatestRow = [[key, text]];
+    this.#latest.set(edits, row);
+    edits.rows.put(LATEST, () => JSON.stringify(row));
+  }
+
+  /** For a process that has joined anew: gives the answers that it had committed under its last name. */
+  async recoverLatest(): Promise<void> {
+    const { gateway, store } = this.sender;
+    const units = [...new Set([...gateway.pending.values()].flatMap(({ box }) => box?.unit ?? []))];
+    const glimpses = await store.peek(units.map((unit) => ({ unit, prefix: LATEST, messages: 0 })));
+    for (const [index, unit] of units.entries()) {
+      for (const [key, text] of JSON.parse(glimpses[index]?.rows.get(LATEST) ?? '[]') as LatestRow) {
+        const pending = gateway.find({ unit, key });
+        if (pending) gateway.answer(pending, text, false);
+      }
+    }
   }
 
   hear({ receipt, ...name }: Extract<ActorFrame, { type: 'answered' }>): void {

@@ -1,7 +1,7 @@
 import type { Environment } from '../../actors/backend.js';
-import type { ResumeActorOptions } from '../../actors/request.js';
+import type { Asker, ResumeActorOptions } from '../../actors/request.js';
 import { closed, type Gateway } from '../../actors/system.js';
-import type { Outcome, OutsideCall, Receipt } from '../../core/actor-port.js';
+import type { OutsideCall, Receipt } from '../../core/actor-port.js';
 import { SessionError, UsageError } from '../../core/errors.js';
 import { checkNames } from '../../core/options.js';
 import { randomHex } from '../../core/platform.js';
@@ -34,7 +34,7 @@ export interface Pending {
   /** When it was first sent and when its receipt is next read, by `performance.now`. */
   since: number;
   pollAt: number;
-  readonly callers: { answer(outcome: Outcome, fingerprint?: string): void; refuse(error: unknown): void }[];
+  readonly callers: Asker[];
 }
 
 /** This process's way to the store, under its present name. */
@@ -81,14 +81,14 @@ export class ClusterActors implements Gateway {
     }
   }
 
-  submit(call: OutsideCall, answer: Pending['callers'][0]['answer'], refuse: (error: unknown) => void): void {
-    if (!this.hasStore) return refuse(needsStore());
-    if (this.#isClosed) return refuse(closed(call.target, call.method, 'was not called'));
+  submit(call: OutsideCall, asker: Asker): void {
+    if (!this.hasStore) return asker.refuse(needsStore());
+    if (this.#isClosed) return asker.refuse(closed(call.target, call.method, 'was not called'));
     const box = call.receipt ? undefined : this.#liveBox();
     const receipt = call.receipt ?? { unit: box!.unit, key: String(++this.#serial) };
-    if (this.pending.get(nameOf(receipt))?.callers.push({ answer, refuse })) return;
+    if (this.pending.get(nameOf(receipt))?.callers.push(asker)) return;
     const sent = box ? 'no' : 'perhaps';
-    const pending: Pending = { call, receipt, box, sent, since: 0, pollAt: Infinity, callers: [{ answer, refuse }] };
+    const pending: Pending = { call, receipt, box, sent, since: 0, pollAt: Infinity, callers: [asker] };
     this.pending.set(nameOf(receipt), pending);
     this.#route?.submit(pending);
   }
@@ -115,7 +115,7 @@ export class ClusterActors implements Gateway {
     for (const caller of this.#take(pending)) caller.refuse(error);
   }
 
-  #take(pending: Pending): Pending['callers'] {
+  #take(pending: Pending): Asker[] {
     if (this.find(pending.receipt) === pending) this.pending.delete(nameOf(pending.receipt));
     if (this.pending.size === 0) this.#onDrained?.();
     return pending.callers.splice(0);

@@ -45,6 +45,7 @@ export class Router implements Backend, Route, Sender, Finds {
   readonly #submitted: Pending[] = [];
   #disowned: string[] = [];
   #unloading: 'idle' | 'all' | undefined;
+  #isFirstStep = true;
   #ticks: NodeJS.Timeout | undefined;
 
   constructor(
@@ -80,6 +81,8 @@ export class Router implements Backend, Route, Sender, Finds {
   // The loop.
 
   async #step(): Promise<void> {
+    if (this.#isFirstStep) await this.#calls.recoverLatest();
+    this.#isFirstStep = false;
     const calls = this.#submitted.splice(0, MOST_IN_A_STEP);
     const reasons = new Map<string, Reason>();
     for (const [actor, reason] of this.#looks) {
@@ -244,12 +247,13 @@ export class Router implements Backend, Route, Sender, Finds {
   }
 
   /** Also to an actor that is here. Its inbox is the one order in which it hears from all processes. */
-  send(actor: string, message: Message): void {
+  send(actor: string, message: Message, owner?: string): void {
     const id = this.host.context.directory.newId();
     const { inbox, timers } = this.journal.at(unitOf(actor));
     inbox.insert(id, encodeMessage(message));
     timers.insert(mailTimer(id), scheduleFor(actor, Date.now() + this.peers.heartbeat / 2));
-    this.journal.after(() => this.look(actor));
+    // One that has lost the actor since passes the knock on.
+    this.journal.after(() => (owner === undefined ? this.look(actor) : this.placement.knock(actor, owner)));
   }
 
   answer(request: Request, outcome: Outcome): void {

@@ -116,6 +116,10 @@ export function mapEntry(
 /** The end keeps one key from being the prefix of another. */
 export const receiptKey = (key: string): string => `receipt/${key};`;
 
+/** In the unit of a process: the answers that its latest commit gave to its own calls, which have no other receipt. */
+export const LATEST = 'latest';
+export type LatestRow = [key: string, receipt: string][];
+
 /** It is put with the request, and again with the answer. */
 export interface ReceiptRow {
   readonly fingerprint?: string | undefined;

@@ -34,7 +34,7 @@ export type Whereabouts =
   /** It is here, and has been given all that was sent to it before. */
   | { readonly activation: Activation }
   /** Through its inbox, in which so many calls wait. */
-  | { readonly activation?: undefined; waiting: number };
+  | { readonly activation?: undefined; readonly owner?: string | undefined; waiting: number };
 
 /**
  * Claims those that are to be here, takes their mail in, and knocks at the hosts of the others. The journal must have
@@ -103,11 +103,12 @@ function attend(visitor: Visitor, { actor, reason, glimpse }: Seen, claimed: Gli
   const { peers, host, placement } = visitor;
   const activation = claimed ? activate(visitor, actor, claimed) : host.activations.get(actor);
   if (!activation) {
-    const process = glimpse?.owner?.hasLease ? glimpse.owner.process : placement.choose(actor);
+    const owner = glimpse?.owner?.hasLease ? glimpse.owner.process : undefined;
+    const process = owner ?? placement.choose(actor);
     // If it is this process, another was quicker to claim the actor.
     if (glimpse && reason !== 'call' && process === peers.self) visitor.look(actor);
     else if (glimpse && reason !== 'call') placement.knock(actor, process);
-    return { waiting: glimpse?.rows.has(FULL) ? Infinity : (glimpse?.backlog ?? 0) };
+    return { owner, waiting: glimpse?.rows.has(FULL) ? Infinity : (glimpse?.backlog ?? 0) };
   }
   const { inbox, backlog } = claimed ?? glimpse!;
   takeMail(visitor, activation, inbox);
