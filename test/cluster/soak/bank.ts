@@ -28,7 +28,7 @@ global protocol ${name}(role Client, role Teller, role Payer, role Payee) {
 }`;
 
 /** Milliseconds by which the clocks of two processes may differ. */
-const CLOCK_ERROR = 50;
+export const CLOCK_ERROR = 50;
 
 export interface Order {
   readonly from: number;

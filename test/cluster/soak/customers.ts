@@ -37,7 +37,7 @@ export class Customers {
     for (const desk of desks) {
       desk.observe((event) => {
         if (event.type === 'recovery') report.count('rollbacks');
-        if (event.type !== 'end') return;
+        if (event.type !== 'end' || event.session.startsWith('errand')) return;
         if (event.status === 'completed' && this.#completions.includes(event.session))
           report.complain(`${event.session} ended again`, event.session);
         (event.status === 'completed' ? this.#completions : this.#failures).push(event.session);

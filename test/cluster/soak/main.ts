@@ -1,14 +1,16 @@
-// Bank transfers through many faults.
+// Bank transfers and actors through many faults.
 import { parseArgs } from 'node:util';
+import { LEASE } from './member.js';
 import { SET_UPS, type SetUp } from './site.js';
 import { soak } from './soak.js';
 
 const USAGE = `npm run soak -- [options]
-  --set-up NAME  sqlite, postgres, or rabbitmq for PostgreSQL with RabbitMQ (default rabbitmq)
-  --kills N      Kills of workers, with half as many pauses and cut connections (default 200)
-  --deploys N    Deploys (default 9)
-  --outage N     Seconds for which all workers are down in the second deploy (default 35)
-  --restarts N   Clean restarts, and as many kills, of each server. The soak starts its own for that (default 0)`;
+  --set-up NAME     sqlite, postgres, or rabbitmq for PostgreSQL with RabbitMQ (default rabbitmq)
+  --kills N         Kills of workers, with half as many pauses and cut connections (default 200)
+  --kills-of-all N  Kills of every worker at once (default 5)
+  --deploys N       Deploys (default 9)
+  --outage N        Seconds for which all workers are down in the second deploy (default 35)
+  --restarts N      Clean restarts, and as many kills, of each server. The soak starts its own for that (default 0)`;
 
 function readOptions() {
   const text = (fallback: string) => ({ type: 'string', default: fallback }) as const;
@@ -16,6 +18,7 @@ function readOptions() {
     options: {
       'set-up': text('rabbitmq'),
       kills: text('200'),
+      'kills-of-all': text('5'),
       deploys: text('9'),
       outage: text('35'),
       restarts: text('0'),
@@ -30,7 +33,7 @@ function readOptions() {
   if (setUp === 'sqlite' && restarts > 0) throw new Error('SQLite has no server to restart.');
   const pauses = Math.ceil(kills / 2);
   return {
-    ...{ setUp, kills, pauses, cuts: setUp === 'sqlite' ? 0 : pauses, restarts },
+    ...{ setUp, kills, killsOfAll: count('kills-of-all'), pauses, cuts: setUp === 'sqlite' ? 0 : pauses, restarts },
     ...{ deploys: count('deploys'), outage: 1000 * count('outage'), keep: restarts > 0 ? 60_000 : 15_000 },
   };
 }
@@ -50,8 +53,12 @@ for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
 }
 
 try {
-  console.table(await soak({ ...options, log: console.error, signal: interrupted.signal }));
-  console.log('Every accepted session ended once, money is conserved, and no queue or row is left.');
+  const { counts, outages } = await soak({ ...options, log: console.error, signal: interrupted.signal });
+  console.table(counts);
+  console.log(`Milliseconds from a kill to the next answer of an actor that it hit, with a lease of ${LEASE}:`);
+  console.table(outages);
+  console.log('Every accepted session ended once, and every accepted call was made once. Money is conserved.');
+  console.log('No process wrote after it was fenced off, and no queue, call, mail or timer is left.');
 } catch (error) {
   console.error(interrupted.signal.aborted ? 'The soak was interrupted.' : error);
   // Sessions that hang still have timers.

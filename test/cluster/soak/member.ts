@@ -15,6 +15,9 @@ export interface Place {
   readonly amqp?: string;
 }
 
+/** The name of a worker in the store starts with this. */
+export const nameOf = (pid: number) => `worker${pid}`;
+
 export const storeAt = (place: Place) =>
   place.file ? sqlite(place.file) : postgres(place.postgres!, { schema: place.name });
 

@@ -33,10 +33,16 @@ export class Operator {
     }
   }
 
-  /** The versions of the code that the sessions which have not ended need. */
+  /** The versions of the code that the sessions which have not ended need. A role that an actor plays has no number. */
   async versionsInUse() {
     const versions = (await this.#list())?.flatMap(({ roles }) => roles.flatMap(({ version }) => version ?? []));
-    return versions && [...new Set(versions)].map(Number).sort((a, b) => a - b);
+    return (
+      versions &&
+      [...new Set(versions)]
+        .map(Number)
+        .filter(Number.isInteger)
+        .sort((a, b) => a - b)
+    );
   }
 
   async isStoreEmpty() {

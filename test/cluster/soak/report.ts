@@ -1,7 +1,7 @@
 import type { Incident } from '../../../runtime/cluster/index.js';
 
 /** No fault of the soak excuses these. */
-const FORBIDDEN = new Set(['bad-frame', 'store-refused', 'kept-loaded']);
+const FORBIDDEN = new Set(['bad-frame', 'store-refused', 'kept-loaded', 'call-failed']);
 
 /** What has happened in a soak, and what is amiss. */
 export class Report {
@@ -10,7 +10,7 @@ export class Report {
   readonly #pending: Promise<void>[] = [];
 
   constructor(
-    readonly evidenceOn: (session: string) => Promise<string>,
+    readonly evidenceOn: (name: string) => Promise<string>,
     readonly log: (text: string) => void,
   ) {}
 
@@ -22,17 +22,21 @@ export class Report {
     return this.counts[what] ?? 0;
   }
 
-  /** The session is read at once, as it will soon have moved on or expired. */
-  complain(problem: string, session?: string) {
+  /** `name` is that of a session or an actor. */
+  complain(problem: string, name?: string) {
     this.problems.push(problem);
     this.log(`PROBLEM: ${problem}`);
-    if (session === undefined) return;
-    const evidence = this.evidenceOn(session).catch(String);
-    this.#pending.push(evidence.then((text) => this.log(`The store has this of ${session}:\n${text}`)));
+    if (name !== undefined) this.show(name);
   }
 
-  hear({ code, message, session }: Incident) {
-    if (FORBIDDEN.has(code)) this.complain(`${code}: ${message}`, session);
+  /** It is read at once, as it will soon have moved on or expired. */
+  show(name: string) {
+    const evidence = this.evidenceOn(name).catch(String);
+    this.#pending.push(evidence.then((text) => this.log(`The store has this of ${name}:\n${text}`)));
+  }
+
+  hear({ code, message, session, actor }: Incident) {
+    if (FORBIDDEN.has(code)) this.complain(`${code}: ${message}`, session ?? actor);
     else if (code === 'fenced' || code === 'unheard') this.count(code);
   }
 

@@ -12,6 +12,13 @@ import { privateServer, type Server } from './servers/server.js';
 export const SET_UPS = ['sqlite', 'postgres', 'rabbitmq'] as const;
 export type SetUp = (typeof SET_UPS)[number];
 
+/** By table, the rows that may stay: the state of an actor, and the receipts of a killed caller, which last a day. */
+const LASTING: Record<string, string> = {
+  units: `kind = 'caller' OR kind = 'actor' AND status = 'ready'`,
+  rows: `unit LIKE 'caller/%' OR unit LIKE 'actor/%' AND key = 'state'`,
+  timers: `unit LIKE 'caller/%'`,
+};
+
 /** The store and the broker of one soak. */
 export class Site {
   place: Place = { name: freshName() };
@@ -49,23 +56,38 @@ export class Site {
   async select(table: string, rest = ''): Promise<unknown[]> {
     const { name, file, postgres } = this.place;
     if (!file) return sql(`SELECT * FROM ${name}.${table} ${rest}`, [], postgres);
-    const database = new (await loadDriver())(file);
+    return this.#inFile((database) => database.prepare(`SELECT * FROM ${table} ${rest}`).all());
+  }
+
+  async execute(statements: string) {
+    const { file, postgres } = this.place;
+    await (file ? this.#inFile((database) => database.exec(statements)) : sql(statements, undefined, postgres));
+  }
+
+  async #inFile<Value>(work: (database: InstanceType<Awaited<ReturnType<typeof loadDriver>>>) => Value) {
+    const database = new (await loadDriver())(this.place.file!);
     try {
-      return database.prepare(`SELECT * FROM ${table} ${rest}`).all();
+      return work(database);
     } finally {
       database.close();
     }
   }
 
-  /** Some rows of each table that has any, and the queues that exist. */
+  /** Gives nothing for a read that fails, if the soak restarts its servers. */
+  unlessDown<Value>(read: Promise<Value>) {
+    return this.servers.length > 0 ? read.catch(() => undefined) : read;
+  }
+
+  /** Some rows of each table that has any that should be gone, and the queues that exist. */
   async leftovers() {
     const left: Record<string, unknown[]> = {};
-    for (const table of TABLES) left[table] = await this.select(table, 'LIMIT 20');
+    for (const table of TABLES)
+      left[table] = await this.select(table, `WHERE NOT (${LASTING[table] ?? 'false'}) LIMIT 20`);
     if (this.place.amqp) left['queues'] = await existing(this.queues, this.place.amqp);
     return Object.fromEntries(Object.entries(left).filter(([, rows]) => rows.length > 0));
   }
 
-  /** All that the store has of a session, and the leases, one row on a line. */
+  /** All that the store has of a session or an actor, and the leases, one row on a line. */
   async evidenceOn(id: string) {
     const rows = await this.select('processes');
     for (const table of TABLES.filter((name) => name !== 'processes')) {

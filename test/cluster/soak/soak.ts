@@ -3,6 +3,11 @@ import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Cluster } from '../../../runtime/cluster/index.js';
 import { protocolOf } from '../../support/compile.js';
+import { Errands } from './actors/errands.js';
+import { Outages } from './actors/outages.js';
+import { PURCHASE, purseType } from './actors/purse.js';
+import { Rounds } from './actors/rounds.js';
+import { StoredPurses } from './actors/stored.js';
 import { sourceOf } from './bank.js';
 import { Books } from './books.js';
 import { below } from './chance.js';
@@ -17,11 +22,14 @@ import { Report } from './report.js';
 import { Site, type SetUp } from './site.js';
 import { until } from './until.js';
 import { Uptime } from './uptime.js';
+import { installWitness, trespassesAt } from './witness.js';
 
 const WORKERS = 4;
 const DESKS = 2;
 /** So many sessions of each kind run at once. */
 const CUSTOMERS = 6;
+/** So many rounds of errands for actors run at once. */
+const ROUNDS = 3;
 const TIME_TO_EXPIRE = 20_000;
 
 export interface SoakOptions extends Plan {
@@ -34,7 +42,7 @@ export interface SoakOptions extends Plan {
   readonly signal?: AbortSignal;
 }
 
-/** Runs sessions until each fault has been done as often as planned, and gives the counts. Throws if anything is amiss. */
+/** Runs sessions and actors until each fault has been done as often as planned. Throws if anything is amiss. */
 export async function soak(options: SoakOptions) {
   const run = new Soak(options);
   const progress = setInterval(() => options.log(JSON.stringify(run.report.counts)), 15_000);
@@ -42,7 +50,7 @@ export async function soak(options: SoakOptions) {
     await run.setUp();
     await run.runFaults();
     await run.check();
-    return run.report.counts;
+    return { counts: run.report.counts, outages: run.outages.summary };
   } finally {
     clearInterval(progress);
     options.log(JSON.stringify(run.report.counts));
@@ -63,6 +71,8 @@ class Soak {
   readonly #over = new AbortController();
   #fleet: Fleet | undefined;
   #faults!: Faults;
+  #rounds!: Rounds;
+  outages!: Outages;
   #tasks: Promise<unknown>[] = [];
 
   constructor(readonly options: SoakOptions) {
@@ -81,11 +91,18 @@ class Soak {
       desks.push(await joinAt(lines.place, (queue) => site.queues.add(queue), { lease: 3 * LEASE, keep, onIncident }));
     }
     const [Transfer, StandingOrder] = [protocolOf(sourceOf('Transfer')), protocolOf(sourceOf('StandingOrder'))];
-    const fleet = (this.#fleet = new Fleet({ Transfer, StandingOrder, place: site.place, keep }, WORKERS));
+    const Purchase = protocolOf(PURCHASE);
+    const fleet = (this.#fleet = new Fleet({ Transfer, StandingOrder, Purchase, place: site.place, keep }, WORKERS));
     const operator = new Operator(storeAt(site.place), desks[0]!, report);
     const uptime = new Uptime(this.#over.signal);
     const deploys = new Deploys(fleet, operator, uptime);
-    this.#faults = new Faults(options, new Customers(desks, fleet, this.books, report), deploys, uptime, report);
+    const Purse = purseType(Purchase, () => assert.fail('a desk hosts no actor'));
+    const [callers, stored] = [desks.map((desk) => new Errands(desk, Purse, Purchase)), new StoredPurses(site)];
+    this.#rounds = new Rounds(callers, fleet, stored, uptime, report);
+    this.outages = new Outages(callers, stored, uptime, (problem) => report.complain(problem));
+    const customers = new Customers(desks, fleet, this.books, report);
+    this.#faults = new Faults(options, customers, deploys, this.outages, uptime, report);
+    await installWitness(site);
     this.#listenTo(fleet);
     await fleet.start();
   }
@@ -94,11 +111,15 @@ class Soak {
     const { report } = this;
     fleet.on('problem', (problem) => report.complain(problem));
     fleet.on('news', (news, worker) => {
-      if ('booking' in news) instruct(worker, { ticket: news.ticket, covered: this.books.book(news.booking) });
+      if ('booking' in news) instruct(worker, { ticket: news.ticket, answer: this.books.book(news.booking) });
+      else if ('charge' in news)
+        instruct(worker, { ticket: news.ticket, answer: this.#rounds.till.charge(news.charge) });
+      else if ('errand' in news) this.#rounds.hear(news.errand, news.ending);
       else if ('queue' in news) this.site.queues.add(news.queue);
       else if ('incident' in news) report.hear(news.incident);
       else if ('cannotJoin' in news && this.site.servers.length === 0) report.complain(news.cannotJoin);
       else if ('seen' in news && news.seen === 'unload') report.count('unloads');
+      else if ('seen' in news && news.seen === 'refusal') report.count('writesRefused');
       else if ('seen' in news && below(40) === 0 && this.#faults.strike(worker)) report.count('duringTakeover');
     });
   }
@@ -106,13 +127,13 @@ class Soak {
   async runFaults() {
     const [faults, { signal }] = [this.#faults, this.#over];
     const { customers, deploys } = faults;
-    let [areFaultsDone, areSessionsDone] = [false, false];
+    let [areFaultsDone, isWorkDone] = [false, false];
     const repeat = async (isDone: () => boolean, task: () => Promise<unknown>) => {
       while (!isDone() && !signal.aborted) await task();
     };
     const watch = (task: () => Promise<unknown>) =>
       repeat(
-        () => areSessionsDone,
+        () => isWorkDone,
         () => task().then(() => sleep(LEASE)),
       );
 
@@ -124,14 +145,17 @@ class Soak {
         ),
       ),
     );
+    const isOver = () => areFaultsDone || signal.aborted;
+    const rounds = Array.from({ length: ROUNDS }, () => repeat(isOver, () => this.#rounds.play(isOver)));
     const deployed = faults.deploy();
     const planned = [deployed, faults.strikeWorkers(this.lines), faults.restartServers(this.site.servers)];
     this.#tasks = planned;
     await Promise.all([
       Promise.all(planned).then(() => (areFaultsDone = true)),
-      Promise.all(sessions).then(() => (areSessionsDone = true)),
+      Promise.all([...sessions, ...rounds]).then(() => (isWorkDone = true)),
       deployed.then(() => watch(() => deploys.serveOldVersions())),
       watch(() => deploys.operator.resumeParked()),
+      watch(() => this.#rounds.resumeParked()),
     ]);
     signal.throwIfAborted();
   }
@@ -140,11 +164,16 @@ class Soak {
     const { report, site, options } = this;
     const { customers, deploys } = this.#faults;
     // This is also the time in which the last who were killed are noticed.
-    await until(() => deploys.operator.isStoreEmpty(), options.keep + TIME_TO_EXPIRE, this.#over.signal);
+    const isAtRest = async () => (await deploys.operator.isStoreEmpty()) && this.#rounds.stored.areAtRest();
+    await until(isAtRest, options.keep + TIME_TO_EXPIRE, this.#over.signal);
     await deploys.fleet.close();
     await Promise.all(this.desks.map((desk) => desk.close()));
     customers.audit();
+    await this.#rounds.audit();
+    assert.deepEqual(await trespassesAt(site), [], 'a process wrote after it was fenced off');
     assert.deepEqual({ problems: report.problems, left: await site.leftovers() }, { problems: [], left: {} });
+    const callers = await site.select('units', `WHERE kind = 'caller'`);
+    assert.ok(callers.length <= options.kills + WORKERS * options.killsOfAll, 'a caller that closed has left its unit');
   }
 
   async tearDown() {

@@ -11,7 +11,7 @@ export class Uptime {
 
   constructor(readonly signal: AbortSignal) {}
 
-  #now() {
+  now() {
     const now = performance.now();
     if (this.#outages === 0) this.#total += now - this.#read;
     this.#read = now;
@@ -19,16 +19,16 @@ export class Uptime {
   }
 
   async excluding(outage: () => Promise<void>) {
-    this.#now();
+    this.now();
     this.#outages++;
-    await outage().finally(() => (this.#now(), this.#outages--));
+    await outage().finally(() => (this.now(), this.#outages--));
   }
 
   /** Waits until something holds, and throws if that takes too long. */
   async expect(holds: () => unknown, otherwise: string) {
-    const deadline = this.#now() + TIME_TO_SETTLE;
+    const deadline = this.now() + TIME_TO_SETTLE;
     const check = () => {
-      if (this.#now() > deadline) throw new Error(otherwise);
+      if (this.now() > deadline) throw new Error(otherwise);
       return holds();
     };
     await until(check, Infinity, this.signal);

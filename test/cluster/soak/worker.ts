@@ -1,42 +1,60 @@
-// A process that plays the roles of the bank, and tells its parent what it sees.
+// A process that plays the roles of the bank, hosts and calls actors, and tells its parent what it sees.
 import { once } from 'node:events';
 import type { Incident } from '../../../runtime/cluster/index.js';
 import type { CompiledProtocol } from '../../../runtime/index.js';
+import { Errands } from './actors/errands.js';
+import { buyer, purseType } from './actors/purse.js';
+import type { Charge, Ending, Errand } from './actors/terms.js';
 import { bankRoles } from './bank.js';
 import type { Booking } from './books.js';
-import { joinAt, LEASE, type Place } from './member.js';
+import { joinAt, LEASE, nameOf, storeAt, type Place } from './member.js';
+import { stamping } from './witness.js';
 
 export interface Briefing {
   readonly Transfer: CompiledProtocol;
   readonly StandingOrder: CompiledProtocol;
+  readonly Purchase: CompiledProtocol;
   readonly place: Place;
   readonly keep: number;
   readonly versions: readonly number[];
 }
 
-export type Instruction = { close: true } | { start: string } | { ticket: number; covered: boolean };
+export type Instruction =
+  { close: true } | { start: string } | { errand: Errand } | { ticket: number; answer: unknown };
 
 export type News =
   | { queue: string }
   | { cannotJoin: string }
   | { ready: true }
-  | { seen: 'takeover' | 'unload' }
+  | { seen: 'takeover' | 'unload' | 'refusal' }
   | { incident: Incident }
-  | { ticket: number; booking: Booking };
+  | { errand: string; ending: Ending }
+  | ({ ticket: number } & Question);
+
+/** For the services outside, which are in the parent. */
+type Question = { booking: Booking } | { charge: Charge };
 
 const tell = (news: News) => new Promise((resolve) => process.send!(news, resolve));
 
 process.on('disconnect', () => process.exit());
-const [{ Transfer, StandingOrder, place, keep, versions }] = (await once(process, 'message')) as [Briefing];
+const [{ Transfer, StandingOrder, Purchase, place, keep, versions }] = (await once(process, 'message')) as [Briefing];
+
+const answers: ((answer: unknown) => void)[] = [];
+const ask = (question: Question) =>
+  new Promise((resolve) => void tell({ ticket: answers.push(resolve) - 1, ...question }));
+const bank = (booking: Booking) => ask({ booking }) as Promise<boolean>;
+const Purse = purseType(Purchase, (charge) => ask({ charge }) as Promise<number>);
 
 const cluster = await joinAt(place, (queue) => tell({ queue }), {
+  name: nameOf(process.pid),
+  store: stamping(storeAt(place), () => void tell({ seen: 'refusal' })),
+  actors: [Purse],
   keep,
   onIncident: (incident) => void tell({ incident }),
 }).catch((error: unknown) => tell({ cannotJoin: String(error) }).then(() => process.exit()));
 
-const answers: ((covered: boolean) => void)[] = [];
-const bank = (booking: Booking) =>
-  new Promise<boolean>((resolve) => void tell({ ticket: answers.push(resolve) - 1, booking }));
+const errands = new Errands(cluster, Purse, Purchase);
+cluster.register(Purchase, 'Buyer', buyer(Purse));
 
 for (const version of versions) {
   for (const [role, behaviour] of Object.entries(bankRoles(version, bank))) {
@@ -52,7 +70,9 @@ cluster.observe(({ type, time }) => {
 });
 
 process.on('message', (instruction: Instruction) => {
-  if ('ticket' in instruction) answers[instruction.ticket]!(instruction.covered);
+  if ('ticket' in instruction) answers[instruction.ticket]!(instruction.answer);
+  else if ('errand' in instruction)
+    void errands.run(instruction.errand).then((ending) => tell({ errand: instruction.errand.id, ending }));
   // The parent starts the same session, and checks how it ends.
   else if ('start' in instruction)
     cluster.start(StandingOrder, {}, { id: instruction.start, ifExists: 'join' }).done.catch(() => {});
