@@ -78,8 +78,8 @@ export interface Call {
   readonly key: string;
   readonly name: string;
   readonly repeatable?: true;
-  /** It is a call to a named actor, which nothing takes back. */
-  readonly actor?: true;
+  /** The named actor that it calls, as `Type/key`. Nothing takes such a call back. A query is `repeatable`. */
+  readonly actor?: string;
   /** The region of the code that called, unless that is the root. */
   readonly branch?: number;
   /** When a sleep ends, in microseconds of the session. */

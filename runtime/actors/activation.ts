@@ -164,7 +164,9 @@ export class Activation implements Stage, Blocker, Reminded, Task {
   #begin(call: Call): void {
     const { chain, reminder } = call.request;
     if (chain.length > 0) this.residence.deadlocks.delete(this, call);
-    if (reminder !== undefined) this.reminders.waiting.delete(reminder);
+    // After a takeover, the next call of the reminder may be queued behind this one.
+    if (reminder !== undefined && this.reminders.waiting.get(reminder) === call)
+      this.reminders.waiting.delete(reminder);
     call.next = this.top;
     this.top = call;
     try {

@@ -115,10 +115,15 @@ export interface DefinedActor<State, Calls, Roles = never> extends ActorType<Cal
   ): DefinedActor<
     State,
     Calls,
-    // A session takes the types of the role's result and cues from `played`.
     | Roles
     | (Part<Protocol, Name> & {
-        readonly played?: { state: RoleState; cues: { [Cue in keyof Cues]: CueArguments<Cues[Cue]> } };
+        /** Never set. A session takes the types of the role's result and cues from it. */
+        readonly played?: {
+          /** The role's result. */
+          state: RoleState;
+          /** The arguments of each cue. */
+          cues: { [Cue in keyof Cues]: CueArguments<Cues[Cue]> };
+        };
       })
   >;
 }

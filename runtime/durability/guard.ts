@@ -27,6 +27,10 @@ export function guarded(connection: StoreConnection, { readOnly }: { readonly re
       checkLookup(peeks.flatMap(({ unit, prefix }) => [unit, prefix]));
       return connection.peek(peeks);
     },
+    async withMail(process, units) {
+      checkLookup(units);
+      return connection.withMail(process, units);
+    },
     async find(kind, name) {
       checkLookup([kind, name]);
       return connection.find(kind, name);

@@ -46,6 +46,10 @@ export class MemoryUnits {
     return [...this.#units.get(unit)!.inbox.keys()].filter((id) => id.startsWith(prefix)).length;
   }
 
+  hasMail(unit: string): boolean {
+    return !!this.#units.get(unit)?.inbox.size;
+  }
+
   ownerOf(unit: string, part: string): string | undefined {
     return this.#units.get(unit)?.owners.get(part);
   }

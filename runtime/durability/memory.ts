@@ -75,6 +75,8 @@ export function memoryStore(): Store {
     },
     read: (unit, query) => Promise.resolve(units.read(unit, query)),
     peek: (peeks) => Promise.resolve(peeks.map((peek) => units.peek(peek, (process) => leases.has(process)))),
+    withMail: (process, all) =>
+      Promise.resolve(leases.has(process) ? all.filter((unit) => units.hasMail(unit)) : 'fenced'),
     find: (kind, name) => Promise.resolve(units.find({ kind, name })),
     list: (kind, page) =>
       Promise.resolve(units.list(kind, page, page.abandoned ? (process) => !leases.has(process) : undefined)),

@@ -38,6 +38,8 @@ export interface StoreConnection {
   read(unit: string, query: Query): Promise<Stored | undefined>;
   /** A little of each of many units, in one trip and all at one moment. Gives nothing for one that does not exist. */
   peek(peeks: readonly Peek[]): Promise<(Glimpse | undefined)[]>;
+  /** Those of these units that have a message, at a moment when the process had its lease. It costs far less than `peek`. */
+  withMail(process: string, units: readonly string[]): Promise<string[] | 'fenced'>;
   /** The unit that has this name now. */
   find(kind: string, name: string): Promise<Unit | undefined>;
   /** The units of a kind, in the order of `unit`. With `abandoned`, only those with an owner that has no lease. */

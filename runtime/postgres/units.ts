@@ -13,7 +13,7 @@ interface Item {
 export function unitsIn(
   { query }: Pool,
   sql: Statements,
-): Pick<StoreConnection, 'commit' | 'read' | 'peek' | 'find' | 'list' | 'search' | 'dueTimers'> {
+): Pick<StoreConnection, 'commit' | 'read' | 'peek' | 'withMail' | 'find' | 'list' | 'search' | 'dueTimers'> {
   return {
     async commit(process, serial, commits) {
       const values = [process, serial, ...encodeTrip(commits)];
@@ -33,6 +33,8 @@ export function unitsIn(
       for (const item of await query<Item & { index: number }>(sql.peek, columns)) groups[item.index - 1]!.push(item);
       return groups.map(glimpseOf);
     },
+    withMail: async (process, units) =>
+      (await query<{ units: string[] }>(sql.withMail, [process, units]))[0]?.units ?? 'fenced',
     find: async (kind, name) => (await query<Unit>(sql.find, [kind, name]))[0],
     async list(kind, { after, limit, abandoned }) {
       if (!abandoned) return query<Unit>(sql.list, [kind, after, limit]);

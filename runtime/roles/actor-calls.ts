@@ -66,7 +66,7 @@ async function record(fiber: RoleFiber, { target, method, args: given, isTell, i
   let made: Call | undefined;
   const { outcome, fingerprint: first } = await perform(
     fiber,
-    isQuery ? { name, repeatable: true } : { name, actor: true },
+    { name, actor: target.id, ...(isQuery && { repeatable: true }) },
     async (call, run): Promise<Recorded> => {
       if (isQuery) return recorded(runner, await submit(), fingerprint);
       const key = keyOf(runner, (made = call));

@@ -48,6 +48,7 @@ export function connectionTo(sql: Statements, { id, format }: Meta, file: string
     },
     read: (unit, query) => read(() => sql.transaction('read', () => units.read(unit, query))),
     peek: (peeks) => read(() => sql.transaction('read', () => peeks.map((peek) => units.peek(peek)))),
+    withMail: (process, all) => read(() => sql.transaction('read', () => units.withMail(process, all))),
     find: (kind, name) => read(() => lookups.find(kind, name)),
     list: (kind, page) => read(() => lookups.list(kind, page)),
     search: (kind, filter) => read(() => lookups.search(kind, filter)),

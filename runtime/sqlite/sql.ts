@@ -14,6 +14,7 @@ export type Reads = Readonly<
     | 'rowsByKeys'
     | 'inbox'
     | 'glimpse'
+    | 'withMail'
     | 'find'
     | 'list'
     | 'listAbandoned'
@@ -67,6 +68,7 @@ export function readsFor(format: number): Reads {
         owner IN (SELECT process FROM ${from('processes')}) AS leased
       FROM (SELECT (SELECT process FROM ${from('owners')} WHERE unit = :unit ORDER BY part LIMIT 1) AS owner)
       WHERE EXISTS (SELECT 1 FROM ${from('units')} WHERE unit = :unit)`,
+    withMail: `SELECT value FROM json_each(?) WHERE EXISTS (SELECT 1 FROM ${from('inbox')} WHERE unit = value)`,
     find: `SELECT ${UNIT} FROM ${from('units')} WHERE kind = ? AND name = ?`,
     list: `
       SELECT ${UNIT} FROM ${from('units')} WHERE kind = :kind AND ${follows('unit')} ORDER BY unit ${LIMIT}`,

@@ -51,6 +51,10 @@ export class Units {
     };
   }
 
+  withMail(process: string, units: readonly string[]): string[] | 'fenced' {
+    return this.#facts.hasLease(process) ? this.sql.column(this.reads.withMail, JSON.stringify(units)) : 'fenced';
+  }
+
   commit(process: string, serial: number, commits: readonly Commit[]): Outcome[] | 'fenced' {
     const [latest] = this.sql.all<{ serial: number; verdicts: string }>(COMMITS.latestTrip, process);
     if (!latest) return 'fenced';

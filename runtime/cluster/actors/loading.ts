@@ -6,7 +6,7 @@ import type { Request } from '../../actors/request.js';
 import { ActorError, messageOf } from '../../core/errors.js';
 import { decode } from '../../core/values.js';
 import { waitsForOtherCode, type StoredActor } from './keeper.js';
-import { CALLS, FULL, loadedOutcome, mapEntry, REMINDERS, STATE } from './unit.js';
+import { CALLS, FULL, isRequest, loadedOutcome, mapEntry, REMINDERS, STATE } from './unit.js';
 import type { DraftRow, EntryRow, NoteRow, StateRow } from './unit.js';
 
 /** The rows of one call. */
@@ -24,7 +24,9 @@ export function callsIn(rows: ReadonlyMap<string, string>): StoredCall[] {
   for (const [key, text] of rows) {
     if (!key.startsWith(CALLS)) continue;
     const [, seq, part] = key.split('/');
-    if (part === undefined) calls.push({ seq: Number(seq), request: decode(text), entries: [] });
+    const request = part === undefined ? decode<Request>(text) : undefined;
+    if (isRequest(request)) calls.push({ seq: Number(seq), request, entries: [] });
+    else if (calls.at(-1)?.seq !== Number(seq)) throw new TypeError(`the row ${key} belongs to no request`);
     else if (part === 'draft' || part === 'note') calls.at(-1)![part] = decode<DraftRow & NoteRow>(text);
     else calls.at(-1)!.entries.push(decode(text));
   }

@@ -17,7 +17,7 @@ import { Placement } from './placement.js';
 import { ActorStore } from './store.js';
 import { ActorSweeper, type Finds } from './sweeper.js';
 import { encodeMessage, HOST, KIND, mailTimer, receiptKey, scheduleFor, unitOf } from './unit.js';
-import { peekAt, visit, type Reason } from './visit.js';
+import { visit, type Reason } from './visit.js';
 
 /** Milliseconds between two looks at the calls and requests that wait. */
 const TICK = 25;
@@ -102,10 +102,11 @@ export class Router implements Backend, Route, Sender, Finds {
 
   async #visit(reasons: ReadonlyMap<string, Reason>, calls: readonly Pending[]): Promise<void> {
     await this.#calls.createBoxes(calls);
-    const peeks = [...reasons.keys()].map((actor) => peekAt(this, actor));
-    const glimpses = await this.store.peek([...peeks, ...this.#calls.peeksFor(calls)]);
-    const takeMail = await visit(this, reasons, glimpses);
-    this.#calls.dispatch(calls, glimpses.slice(peeks.length), takeMail());
+    const [takeMail, receipts] = await Promise.all([
+      visit(this, reasons),
+      this.store.peek(this.#calls.peeksFor(calls)),
+    ]);
+    this.#calls.dispatch(calls, receipts, takeMail());
     // Calls that need nothing else are through by then, and share one commit.
     await nextTurn();
   }

@@ -1,6 +1,6 @@
 // How an actor is kept as a unit of the store: its kind, and the names and contents of its rows, messages and timers.
 import type { Entry, ParkedCall } from '../../actors/call.js';
-import type { Message } from '../../actors/request.js';
+import type { Message, Request } from '../../actors/request.js';
 import type { Outcome } from '../../core/actor-port.js';
 import { describeError, reviveError, type ErrorData } from '../../core/error-data.js';
 import { addressWithId } from '../../core/reference.js';
@@ -90,11 +90,15 @@ export function encodeMessage(message: Message): string {
   return encode(message.kind === 'answer' ? { ...message, outcome: storedOutcome(message.outcome) } : message);
 }
 
+export function isRequest(request: Partial<Request> | undefined): request is Request {
+  const { id, method, args, chain } = request ?? {};
+  return typeof id === 'string' && typeof method === 'string' && Array.isArray(args) && Array.isArray(chain);
+}
+
 export function decodeMessage(text: string): Message {
   const message = decode<Message>(text);
   if (message.kind === 'answer') return { ...message, outcome: loadedOutcome(message.outcome) };
-  if (message.kind === 'resume' || (message.kind === 'request' && Array.isArray(message.request?.chain)))
-    return message;
+  if (message.kind === 'resume' || (message.kind === 'request' && isRequest(message.request))) return message;
   throw new TypeError('it is no message for an actor');
 }
 

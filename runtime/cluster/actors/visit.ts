@@ -2,13 +2,13 @@
 import type { Activation } from '../../actors/activation.js';
 import type { Host } from '../../actors/host.js';
 import { messageOf } from '../../core/errors.js';
-import type { Glimpse, Peek } from '../../durability/store.js';
+import type { Glimpse } from '../../durability/store.js';
 import type { Peers } from '../peers/peers.js';
 import { StoredActor, type Keeping } from './keeper.js';
 import { load } from './loading.js';
 import type { Placement } from './placement.js';
 import type { ActorStore } from './store.js';
-import { creationOf, DAMAGED, decodeMessage, FULL, HANDOVER, HOST, mailTimer, unitOf } from './unit.js';
+import { actorIn, creationOf, DAMAGED, decodeMessage, FULL, HANDOVER, HOST, mailTimer, unitOf } from './unit.js';
 
 const MESSAGES_IN_A_READ = 500;
 
@@ -37,32 +37,53 @@ export type Whereabouts =
   | { readonly activation?: undefined; readonly owner?: string | undefined; waiting: number };
 
 /**
- * Claims those that are to be here, takes their mail in, and knocks at the hosts of the others. The journal must have
- * been flushed since the last visit, or mail would be taken twice.
+ * Claims the actors that are to be here. The function that it gives takes their mail in and knocks at the hosts of the
+ * others, all at once, so that no tell overtakes one that caused it. The journal must have been flushed since the last
+ * visit, or mail would be taken twice.
  */
 export async function visit(
   visitor: Visitor,
   reasons: ReadonlyMap<string, Reason>,
-  glimpses: readonly (Glimpse | undefined)[],
 ): Promise<() => Map<string, Whereabouts>> {
-  const { peers, host } = visitor;
-  const seen = [...reasons].map(([actor, reason], index) => ({ actor, reason, glimpse: glimpses[index] }));
+  const { peers, host, store } = visitor;
+  const quiet = await withoutMail(visitor, reasons);
+  const others = [...reasons].filter(([actor]) => !quiet.has(actor));
+  const glimpses = await store.peek(
+    others.map(([actor]) => ({
+      unit: unitOf(actor),
+      prefix: FULL,
+      messages: host.activations.has(actor) ? MESSAGES_IN_A_READ : 0,
+    })),
+  );
+  const seen = others.map(([actor, reason], index) => ({ actor, reason, glimpse: glimpses[index] }));
   const isOwned = ({ glimpse }: Seen): boolean => glimpse?.owner?.process === peers.self && glimpse.owner.hasLease;
-  // Or a query, which commits nothing, could be answered from a state that another process has changed since.
-  if (seen.some((one) => host.activations.has(one.actor) && !isOwned(one))) {
-    peers.client!.onFenced();
-    return new Promise(() => {});
-  }
+  if (seen.some((one) => host.activations.has(one.actor) && !isOwned(one))) return fenced(visitor);
   const claimed = await claimAll(visitor, seen);
-  // Nothing runs before all have their mail, so that no tell overtakes one that caused it.
-  return () => new Map(seen.map((one) => [one.actor, attend(visitor, one, claimed.get(one.actor))]));
+  return () =>
+    new Map([
+      ...[...quiet].map((actor) => [actor, { activation: host.activations.get(actor)! }] as const),
+      ...seen.map((one) => [one.actor, attend(visitor, one, claimed.get(one.actor))] as const),
+    ]);
 }
 
-export const peekAt = ({ host }: Visitor, actor: string): Peek => ({
-  unit: unitOf(actor),
-  prefix: FULL,
-  messages: host.activations.has(actor) ? MESSAGES_IN_A_READ : 0,
-});
+/** Most actors that the outside calls where they are have no mail, which is quick to find out. */
+async function withoutMail(visitor: Visitor, reasons: ReadonlyMap<string, Reason>): Promise<Set<string>> {
+  const { peers, host, store } = visitor;
+  const quiet = new Set(
+    [...reasons.keys()].filter((actor) => reasons.get(actor) === 'call' && host.activations.has(actor)),
+  );
+  if (quiet.size === 0) return quiet;
+  const units = await store.read((connection) => connection.withMail(peers.self, [...quiet].map(unitOf)));
+  if (units === 'fenced') return fenced(visitor);
+  for (const unit of units) quiet.delete(actorIn(unit));
+  return quiet;
+}
+
+/** A read has to notice that too, or a query could be answered from a state that another process has changed since. */
+function fenced({ store }: Visitor): Promise<never> {
+  store.client.onFenced();
+  return new Promise(() => {});
+}
 
 interface Seen {
   readonly actor: string;

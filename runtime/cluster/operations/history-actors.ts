@@ -16,17 +16,17 @@ const HANDLER = /\..+\..+@[\da-f]{12}$/;
 /** A key is a name and a number. That of a parallel branch starts with its lane. */
 export const nameInKey = (key: string): string => key.replace(/^\d+\/(?=.*\/)|\/\d+$/g, '');
 
-/** By their keys. A query has no mark, and the start of a call may have been freed, so those go by their result. */
+/** By their keys. The start of a call may have been freed, and then it goes by its result. */
 export function actorCallsIn(entries: readonly Entry[]): Map<string, ActorCallKind> {
   const kinds = new Map<string, ActorCallKind>();
-  const starts = new Map<string, Entry & { kind: 'call' }>();
+  const started = new Set<string>();
   const kindOf = (name: string): ActorCallKind => (HANDLER.test(name) ? 'handler' : 'call');
   for (const entry of entries) {
-    if (entry.kind === 'call') starts.set(entry.key, entry);
-    if (entry.kind === 'call' && entry.actor) kinds.set(entry.key, kindOf(entry.name));
+    if (entry.kind === 'call') started.add(entry.key);
+    if (entry.kind === 'call' && entry.actor) kinds.set(entry.key, entry.repeatable ? 'query' : kindOf(entry.name));
     if (entry.kind !== 'outcome' || !isRecorded(entry.result)) continue;
-    const [start, name] = [starts.get(entry.key), nameInKey(entry.key)];
-    if (name.includes('.') && (!start || start.repeatable)) kinds.set(entry.key, start ? 'query' : kindOf(name));
+    const name = nameInKey(entry.key);
+    if (name.includes('.') && !started.has(entry.key)) kinds.set(entry.key, kindOf(name));
   }
   return kinds;
 }

@@ -34,6 +34,7 @@ export type Statements = Readonly<
     | 'readByPrefix'
     | 'readByKeys'
     | 'peek'
+    | 'withMail'
     | 'find'
     | 'list'
     | 'goneOwners'
@@ -113,6 +114,11 @@ export function statementsFor(schema: string, format: number): Statements {
           WHERE unit = wanted AND key >= prefix AND key < prefix || chr(1114111) || chr(1114111)
         )
       ) AS item`,
+    withMail: `
+      SELECT ARRAY(
+        SELECT wanted FROM unnest($2::text[]) AS wanted
+        WHERE (SELECT true FROM ${from('inbox')} WHERE unit = wanted AND position > 0 ORDER BY position LIMIT 1)
+      ) AS units FROM ${from('processes')} WHERE process = $1`,
     find: `SELECT ${UNIT} FROM ${from('units')} WHERE kind = $1 AND name = $2`,
     list: `
       SELECT ${UNIT} FROM ${from('units')}

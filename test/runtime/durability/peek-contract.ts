@@ -26,6 +26,15 @@ export function peeking(opened: Opened) {
     ]);
   });
 
+  test('`withMail` gives the units that have a message, unless the process is fenced off', async () => {
+    const { a, b } = await opened();
+    await a.write(created('t', { inbox: { put: pairs('one', 'two') } }));
+    expect(await b.withMail('b', ['s', 't', 'nowhere'])).toEqual(['t']);
+    expect(await b.withMail('b', ['s'])).toEqual([]);
+    await b.release('b');
+    expect(await b.withMail('b', ['t'])).toBe('fenced');
+  });
+
   test('a peek tells who owns the unit, and whether that process still has a lease', async () => {
     const { a, b } = await opened();
     await b.write({ unit: 's', owners: { put: [['host', 'b']] } });
