@@ -1,16 +1,19 @@
-import type { Outcome } from '../core/actor-port.js';
-import { ActorError, messageOf } from '../core/errors.js';
+import type { ActorError } from '../core/errors.js';
 import type { Address } from '../core/reference.js';
 import type { RunQueue, Task } from '../core/run-queue.js';
-import { Attempt, type Completion, type Stage } from './attempt.js';
+import { Attempt } from './attempt.js';
 import type { Context, Keeper } from './backend.js';
 import { Call, CallQueue, CallRecord, type Draft, type Entry, type ParkedCall, type Reentry } from './call.js';
 import type { Blocker, Deadlocks } from './deadlocks.js';
 import type { Definition } from './definition.js';
+import { park, resume, type Parker } from './parking.js';
 import { withoutOwnChange } from './redo.js';
+import { dropped, inboxFull, notAQuery, unknownMethod } from './refusals.js';
 import { Reminders, type Reminded } from './reminders.js';
-import { NO_CHAIN, type Message, type Request, type ResumeActorOptions } from './request.js';
+import { NO_CHAIN, type Message, type Request } from './request.js';
 import { Outgoing } from './self.js';
+import { answer, send } from './sending.js';
+import type { Completion, Stage } from './stage.js';
 
 /** The process that an activation is in. */
 export interface Residence {
@@ -23,7 +26,7 @@ export interface Residence {
 export const NO_STATE: unique symbol = Symbol('no state');
 
 /** An actor while it is in memory. It runs its calls one at a time, and lets those of the same chain come back in. */
-export class Activation implements Stage, Blocker, Reminded, Task {
+export class Activation implements Stage, Blocker, Parker, Reminded, Task {
   nextTask: Task | undefined;
   /** As the last call has committed it. Nobody changes it in place. */
   state: unknown = NO_STATE;
@@ -35,7 +38,6 @@ export class Activation implements Stage, Blocker, Reminded, Task {
   readonly queue: CallQueue = new CallQueue();
   /** The requests of the chain that has the actor. They pass the queue. */
   #reentrant: Set<Call> | undefined;
-  /** The parked calls that have done nothing, and so hold up no other. */
   aside: Call[] | undefined;
   #reminders: Reminders | undefined;
   nextSeq = 0;
@@ -49,10 +51,6 @@ export class Activation implements Stage, Blocker, Reminded, Task {
 
   get context(): Context {
     return this.residence.context;
-  }
-
-  get isRedo(): boolean {
-    return false;
   }
 
   get isIdle(): boolean {
@@ -75,7 +73,7 @@ export class Activation implements Stage, Blocker, Reminded, Task {
   // What comes in.
 
   receive(message: Message): void {
-    if (message.kind === 'resume') return this.resume(message);
+    if (message.kind === 'resume') return resume(this, message);
     if (message.kind === 'answer') {
       const call = this.running(message.call);
       if (call?.record?.open.has(message.step))
@@ -85,7 +83,7 @@ export class Activation implements Stage, Blocker, Reminded, Task {
     // A tell or a tail call was committed with its sender's change, so it is never refused.
     const { request } = message;
     if (this.isFull && request.replyTo && !request.tail && !this.#isReentrant(request))
-      this.#answer(request, { error: inboxFull(this.address, request.method, this.definition.inboxSize) });
+      answer(this, request, { error: inboxFull(this.address, request.method, this.definition.inboxSize) });
     else this.enqueue(request);
   }
 
@@ -130,7 +128,7 @@ export class Activation implements Stage, Blocker, Reminded, Task {
 
   refuse(call: Call, error: ActorError): void {
     this.withdraw(call);
-    this.#answer(call.request, { error });
+    answer(this, call.request, { error });
   }
 
   // Running.
@@ -195,7 +193,7 @@ export class Activation implements Stage, Blocker, Reminded, Task {
     void wait.then((parking) => {
       if (this.#status === 'stopped') return;
       call.hold = undefined;
-      if (parking) this.#park(call, parking);
+      if (parking) park(this, call, parking);
       else this.#start(call);
     });
   }
@@ -205,12 +203,11 @@ export class Activation implements Stage, Blocker, Reminded, Task {
     const { method, readOnly } = call.request;
     const code = definition.codeOf(method, this.context.checks);
     if (call.verdict === 'drop') {
-      this.#fail(call, new ActorError('dropped', address.id, `The parked call ${address.id}.${method} was dropped.`));
+      this.#fail(call, dropped(address, method));
     } else if (fault || !code) {
       this.#cannotRun(call, fault ?? unknownMethod(address, method, definition));
     } else if (readOnly && !definition.queries.has(method)) {
-      const message = `A query may call only queries, and ${address.id}.${method} is a method.`;
-      this.#fail(call, new ActorError('read-only', address.id, message));
+      this.#fail(call, notAQuery(address, method));
     } else {
       const attempt = (call.run = new Attempt(this, call));
       attempt.start(code);
@@ -284,9 +281,9 @@ export class Activation implements Stage, Blocker, Reminded, Task {
     this.keeper?.removed(call);
     if (!this.top && this.state !== NO_STATE) this.keeper?.settled(this.state);
     if (reminders) for (const [name, reminder] of reminders) this.reminders.change(name, reminder);
-    if (tells) for (const tell of tells) this.#send(tell, { chain: NO_CHAIN, replyTo: undefined, trace });
+    if (tells) for (const tell of tells) send(this, tell, { chain: NO_CHAIN, replyTo: undefined, trace });
     if (outcome instanceof Outgoing) this.#tailCall(call, outcome, trace);
-    else this.#answer(request, outcome);
+    else answer(this, request, outcome);
     if (!this.isIdle) this.wake();
   }
 
@@ -299,16 +296,11 @@ export class Activation implements Stage, Blocker, Reminded, Task {
     waiting.run?.reentered(reentry);
   }
 
-  #send({ target, method, args }: Outgoing, rest: Omit<Request, 'id' | 'method' | 'args'>): void {
-    const request = { id: this.context.directory.newId(), method, args, ...rest };
-    this.context.backend.send(target.id, { kind: 'request', request });
-  }
-
   #tailCall({ request, seq }: Call, outgoing: Outgoing, trace: Request['trace']): void {
     const { chain, replyTo, readOnly } = request;
     const isReadOnly = readOnly ?? this.definition.queries.has(request.method);
     const rest = { chain, replyTo, trace, ...(isReadOnly && { readOnly: true as const }) };
-    if (outgoing.target.id !== this.address.id) return this.#send(outgoing, { ...rest, tail: 'other' });
+    if (outgoing.target.id !== this.address.id) return send(this, outgoing, { ...rest, tail: 'other' });
     const { method, args } = outgoing;
     const call = new Call({ id: this.context.directory.newId(), method, args, ...rest, tail: 'self' }, seq);
     this.keeper?.queued(call);
@@ -323,27 +315,12 @@ export class Activation implements Stage, Blocker, Reminded, Task {
     this.top = call;
   }
 
-  #answer(request: Request, outcome: Outcome): void {
-    const { replyTo, chain, method } = request;
-    const { backend } = this.context;
-    if (replyTo && 'step' in replyTo) {
-      const { actor, call } = chain.at(-1)!;
-      backend.send(actor, { kind: 'answer', call, step: replyTo.step, outcome });
-    } else if (replyTo) {
-      backend.answer(request, outcome);
-    } else if ('error' in outcome) {
-      const { id } = this.address;
-      const message = `${id}.${method} has failed, and has no caller to tell: ${messageOf(outcome.error)}`;
-      backend.report('call-failed', message, id);
-    }
-  }
-
   // Parking. Without a store there is no later code to wait for, so the call fails.
 
   differs(call: Call, error: ActorError): void {
     call.run!.abandon();
     call.run = undefined;
-    if (this.keeper) this.#park(call, { reason: 'replay-mismatch', message: error.message });
+    if (this.keeper) park(this, call, { reason: 'replay-mismatch', message: error.message });
     else this.#fail(call, error);
   }
 
@@ -351,46 +328,6 @@ export class Activation implements Stage, Blocker, Reminded, Task {
   #cannotRun(call: Call, error: ActorError): void {
     const { replyTo, tail } = call.request;
     if (!this.keeper || (replyTo && !tail && !call.record)) this.#fail(call, error);
-    else this.#park(call, { reason: error.code as ParkedCall['reason'], message: error.message });
+    else park(this, call, { reason: error.code as ParkedCall['reason'], message: error.message });
   }
-
-  #park(call: Call, parking: ParkedCall): void {
-    const { id } = this.address;
-    call.hold = parking;
-    if (!call.hasBegun && !call.next) {
-      this.top = undefined;
-      (this.aside ??= []).push(call);
-      this.wake();
-    }
-    this.keeper!.held(call);
-    const message = `The call ${id}.${call.request.method} is parked, until its actor is resumed. ${parking.message}`;
-    this.context.backend.report('parked', message, id);
-  }
-
-  get parked(): Call[] {
-    return [...(this.top?.parked ? [this.top] : []), ...(this.aside ?? [])];
-  }
-
-  /** Those that were set aside go to the front of the queue, in their order. */
-  resume({ force, drop }: ResumeActorOptions, calls: readonly Call[] = this.parked): void {
-    for (const call of calls.toReversed()) {
-      call.hold = undefined;
-      call.verdict = drop ? 'drop' : force ? 'force' : undefined;
-      if (call !== this.top) this.queue.unshift(call);
-    }
-    this.aside = this.aside?.filter(({ parked }) => parked);
-    for (const call of calls) this.keeper?.held(call);
-    this.wake();
-  }
-}
-
-export function inboxFull({ id, type }: Address, method: string, size: number): ActorError {
-  const message = `${id}.${method} was not queued, as ${size} calls wait for that actor already. Call it more slowly, or raise the inboxSize of ${type}.`;
-  return new ActorError('inbox-full', id, message);
-}
-
-function unknownMethod({ id, type }: Address, method: string, { methods, queries, roles }: Definition): ActorError {
-  const known = [...methods, ...queries, ...roles.map((role) => role.method)].join(', ') || 'none';
-  const message = `${id} has no method ${method}. In the process that hosts it, ${type} has ${known}.`;
-  return new ActorError('unknown-method', id, message);
 }

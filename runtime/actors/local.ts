@@ -1,10 +1,11 @@
 import type { Outcome, OutsideCall } from '../core/actor-port.js';
 import { monotonicClock } from '../core/clock.js';
 import { reporterOf, type IncidentCode } from '../core/incidents.js';
-import { inboxFull, type Activation } from './activation.js';
+import type { Activation } from './activation.js';
 import type { Backend, Disturbances, Environment } from './backend.js';
 import type { Call } from './call.js';
 import { Host } from './host.js';
+import { inboxFull } from './refusals.js';
 import { NO_CHAIN, type Asker, type Message, type Probe, type Request } from './request.js';
 import { closed, type Gateway } from './system.js';
 

@@ -23,6 +23,7 @@ export function patch(state: unknown, before: unknown, after: unknown, holder: R
 
 function patchList(list: unknown[], before: unknown[], after: unknown[], holder: Referrer): void {
   const shorter = Math.min(before.length, after.length);
+  if (list.length !== before.length) return mergeLists(list, before, after, holder);
   // Items that were only moved by an insertion or a removal stay the same objects.
   let tail = 0;
   while (tail < shorter && isSameData(before.at(-1 - tail), after.at(-1 - tail))) tail++;
@@ -31,6 +32,13 @@ function patchList(list: unknown[], before: unknown[], after: unknown[], holder:
   for (let index = 0; index < common; index++) list[index] = patch(list[index], before[index], after[index], holder);
   for (const item of after.slice(common, after.length - tail)) list.push(copyData(item, holder));
   for (const item of rest) list.push(item);
+}
+
+/** The waiting call has changed the list too, after a wait of its own. Additions at the end fit, and else the later wins. */
+function mergeLists(list: unknown[], before: unknown[], after: unknown[], holder: Referrer): void {
+  const hasOnlyGrown = isSameData(before, after.slice(0, before.length));
+  if (!hasOnlyGrown) list.length = 0;
+  for (const item of after.slice(hasOnlyGrown ? before.length : 0)) list.push(copyData(item, holder));
 }
 
 type Entries = Map<unknown, unknown>;

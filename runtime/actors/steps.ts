@@ -29,7 +29,8 @@ export interface Stepper {
   record(entry: Entry): void;
   /** Says whether the run has been given up. */
   crashes(): boolean;
-  apply(reentry: Reentry): void;
+  /** Gives a promise if that takes time. */
+  apply(reentry: Reentry): Promise<void> | undefined;
   /** A re-entrant call may have had to wait while the run was settling. */
   wake(): void;
   /** The method has returned, and its steps are through. */
@@ -41,7 +42,7 @@ export interface Stepper {
  * The steps of one run of a call. Where a call can run again, it is given its events one in a turn of the event loop,
  * so that its code goes the same way each time, and it makes no new step before it has repeated all earlier ones.
  */
-export class Steps {
+export class Steps<Run extends Stepper> {
   /** How many of the record's events the run has been given. */
   given = 0;
   isSettling = false;
@@ -54,7 +55,7 @@ export class Steps {
   #cancelStall: (() => void) | undefined;
 
   constructor(
-    readonly run: Stepper,
+    readonly run: Run,
     readonly isOrdered: boolean,
   ) {
     const events = this.#events;
@@ -101,7 +102,8 @@ export class Steps {
     if (!isReplaying && this.#fresh.length > 0 && !this.#startFresh()) return;
     for (let event; (event = this.#events[this.given]);) {
       if (event.kind === 'outcome' && this.#expected.has(event.step)) break;
-      this.#give(event);
+      const applying = this.#give(event);
+      if (applying) return this.#after(applying);
       if (this.isOrdered || run.hasReturned) return this.later();
     }
     if (isReplaying) this.#watchForStall();
@@ -128,11 +130,20 @@ export class Steps {
     return !run.crashes();
   }
 
-  #give(event: Event): void {
+  #after(work: Promise<void>): void {
+    this.isSettling = true;
+    void work.then(() => {
+      this.isSettling = false;
+      this.proceed();
+    });
+  }
+
+  #give(event: Event): Promise<void> | undefined {
     this.given++;
     if (event.kind === 'reentry') return this.run.apply(event);
     this.#waiters.get(event.step)?.(event.outcome);
     this.#waiters.delete(event.step);
+    return undefined;
   }
 
   /** The run has not made the step whose outcome is next. It may yet, unless it waits for us. */

@@ -1,6 +1,6 @@
 // The calls of the outside on their way to actors. Each has a receipt, which is committed with its request and again
 // with its answer, so a caller can always find out what has become of it.
-import { inboxFull } from '../../actors/activation.js';
+import { inboxFull } from '../../actors/refusals.js';
 import { NO_CHAIN, type Message, type Request } from '../../actors/request.js';
 import type { Outcome, Receipt } from '../../core/actor-port.js';
 import { ActorError } from '../../core/errors.js';

@@ -76,7 +76,7 @@ export class StoredActor implements Keeper {
     const { parked, verdict } = call;
     this.#clear(call);
     this.#note(call, parked ? { parked } : verdict && { verdict });
-    this.#edits.status = this.activation.parked.length > 0 ? 'parked' : 'ready';
+    this.#edits.status = this.activation.top?.parked || this.activation.aside?.length ? 'parked' : 'ready';
   }
 
   removed(call: Call): void {

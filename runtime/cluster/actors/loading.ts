@@ -2,6 +2,7 @@
 import type { Activation } from '../../actors/activation.js';
 import type { Reminder } from '../../actors/backend.js';
 import { Call, CallRecord } from '../../actors/call.js';
+import { parkedIn, resume } from '../../actors/parking.js';
 import type { Request } from '../../actors/request.js';
 import { ActorError, messageOf } from '../../core/errors.js';
 import { decode } from '../../core/values.js';
@@ -93,8 +94,8 @@ function loadCalls(keeper: StoredActor, stored: readonly StoredCall[]): void {
     if (call.parked) (activation.aside ??= []).push(call);
     else activation.place(call);
   }
-  const waiting = activation.parked.filter(({ parked }) => waitsForOtherCode(parked!));
-  if (waiting.length > 0) activation.resume({}, waiting);
+  const waiting = parkedIn(activation).filter(({ parked }) => waitsForOtherCode(parked!));
+  if (waiting.length > 0) resume(activation, {}, waiting);
 }
 
 function callOf(keeper: StoredActor, { seq, request, entries, draft, note }: StoredCall): Call {

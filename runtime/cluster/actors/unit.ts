@@ -1,6 +1,6 @@
 // How an actor is kept as a unit of the store: its kind, and the names and contents of its rows, messages and timers.
 import type { Entry, ParkedCall } from '../../actors/call.js';
-import type { Message, Request } from '../../actors/request.js';
+import type { Link, Message, Request } from '../../actors/request.js';
 import type { Outcome } from '../../core/actor-port.js';
 import { describeError, reviveError, type ErrorData } from '../../core/error-data.js';
 import { addressWithId } from '../../core/reference.js';
@@ -92,7 +92,10 @@ export function encodeMessage(message: Message): string {
 
 export function isRequest(request: Partial<Request> | undefined): request is Request {
   const { id, method, args, chain } = request ?? {};
-  return typeof id === 'string' && typeof method === 'string' && Array.isArray(args) && Array.isArray(chain);
+  const isLink = (link: Partial<Link> | null): boolean =>
+    typeof link?.actor === 'string' && typeof link.method === 'string';
+  const hasChain = Array.isArray(chain) && chain.every(isLink);
+  return typeof id === 'string' && typeof method === 'string' && Array.isArray(args) && hasChain;
 }
 
 export function decodeMessage(text: string): Message {

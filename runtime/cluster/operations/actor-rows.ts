@@ -1,8 +1,8 @@
 // Tells the rows and messages of an actor that can be read from those that cannot, so that one hides no other.
-import type { Message, Request } from '../../actors/request.js';
+import type { Message } from '../../actors/request.js';
 import { messageOf } from '../../core/errors.js';
 import { decode } from '../../core/values.js';
-import { CALLS, DAMAGED, decodeMessage, REMINDERS, STATE } from '../actors/unit.js';
+import { CALLS, DAMAGED, decodeMessage, isRequest, REMINDERS, STATE } from '../actors/unit.js';
 
 /** An inbox has no bound while no process hosts its actor. */
 export const MOST_MESSAGES_READ = 1000;
@@ -37,11 +37,7 @@ export function rowsIn(rows: ReadonlyMap<string, string>): Sifted<string> {
 }
 
 export function messagesIn(inbox: ReadonlyMap<string, string>): Sifted<Message> {
-  return sift(inbox, 'inbox/', (_, text) => {
-    const message = decodeMessage(text);
-    if (message.kind === 'request') demand(isRequest(message.request), 'a call');
-    return message;
-  });
+  return sift(inbox, 'inbox/', (_, text) => decodeMessage(text));
 }
 
 function sift<Value>(
@@ -62,7 +58,7 @@ function sift<Value>(
 
 function checkCallRow(key: string, row: Loose, sound: ReadonlyMap<string, string>): void {
   const [, seq, part] = key.split('/');
-  if (part === undefined) return demand(isRequest(row), 'a call');
+  if (part === undefined) return demand(isRequest(row ?? undefined), 'a call');
   if (!sound.has(CALLS + seq!)) throw new TypeError('its call is missing or damaged');
   const [parked, entry] = [row?.['parked'], row?.['entry']] as Loose[];
   if (part === 'note') demand(!!row && (parked === undefined || hasTexts(parked, 'reason', 'message')), 'a note');
@@ -79,9 +75,3 @@ const isInvocation = (row: Loose): boolean => hasTexts(row, 'method') && Array.i
 
 const isReminder = (row: Loose): boolean =>
   isInvocation(row) && typeof row!['due'] === 'number' && typeof (row!['every'] ?? 0) === 'number';
-
-function isRequest(value: Loose | Request): boolean {
-  const row = value as Loose;
-  const chain = row?.['chain'];
-  return isInvocation(row) && Array.isArray(chain) && chain.every((link: Loose) => hasTexts(link, 'actor', 'method'));
-}

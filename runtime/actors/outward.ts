@@ -1,0 +1,106 @@
+import type { Outcome } from '../core/actor-port.js';
+import { ActorError, messageOf } from '../core/errors.js';
+import { fingerprintOf } from '../core/fingerprint.js';
+import type { Address, Holder } from '../core/reference.js';
+import type { EffectContext } from '../roles/messages.js';
+import { Heedful } from '../roles/promises.js';
+import { copyData } from './plain.js';
+import type { Request } from './request.js';
+import type { Outgoing } from './self.js';
+import { Steps, type Step, type Stepper } from './steps.js';
+import type { RunTrace } from './tracing.js';
+import { checked } from './values.js';
+
+/** A chain that grows beyond this is taken for a recursion without end. */
+const LONGEST_CHAIN = 1000;
+
+/** The run that makes the calls and effects. */
+export interface Caller extends Stepper, Holder {
+  readonly address: Address;
+  readonly isQuery: boolean;
+  readonly isRunning: boolean;
+  readonly signal: AbortSignal;
+  readonly trace: RunTrace | undefined;
+}
+
+type Effect = (context: EffectContext) => unknown;
+
+/** Carries out the steps of a run: its calls to actors, and its effects. */
+export class Outward extends Steps<Caller> {
+  readonly #failures: [result: Heedful<unknown>, error: unknown][] = [];
+
+  call(outgoing: Outgoing): Promise<unknown> {
+    const { target, method, args } = outgoing;
+    const kind = target.signature?.queries.has(method) ? 'query' : 'call';
+    const name = this.isOrdered ? `${kind} ${target.id}.${method}(${fingerprintOf(args)})` : kind;
+    return this.#resultOf({ name, type: target.type, start: (step) => this.#send(step, outgoing) });
+  }
+
+  effect(name: string, effect: Effect): Promise<unknown> {
+    return this.#resultOf({ name: `effect ${name}`, start: (step) => void this.#runEffect(step, name, effect) });
+  }
+
+  #resultOf(step: Step): Promise<unknown> {
+    const outcome = this.make(step);
+    const result: Heedful<unknown> = new Heedful((resolve, reject) => {
+      void outcome.then((outcome) => {
+        if ('value' in outcome) return resolve(copyData(outcome.value, this.run));
+        this.#failures.push([result, outcome.error]);
+        reject(outcome.error);
+      });
+    });
+    return result.excuse();
+  }
+
+  #send(step: string, { target, method, args }: Outgoing): void {
+    const { run } = this;
+    const { backend, directory } = run.context;
+    const { id, method: own, chain: outer } = run.call.request;
+    const refuse = (error: unknown): void => run.record({ kind: 'outcome', step, outcome: { error } });
+    if (backend.knows(target.type) === false) return refuse(directory.unknown(target));
+    if (outer.length >= LONGEST_CHAIN) {
+      const message = `${run.address.id}.${own} is called through ${LONGEST_CHAIN} others, and calls on. Use a tail call for a loop.`;
+      return refuse(new ActorError('deadlock', target.id, message));
+    }
+    const chain = [...outer, { actor: run.address.id, call: id, method: own }];
+    const request: Request = {
+      id: directory.newId(),
+      method,
+      args,
+      chain,
+      replyTo: { step },
+      trace: run.trace?.carrier,
+    };
+    run.record({ kind: 'sent', step });
+    backend.send(target.id, { kind: 'request', request: run.isQuery ? { ...request, readOnly: true } : request });
+  }
+
+  async #runEffect(step: string, name: string, effect: Effect): Promise<void> {
+    const { run } = this;
+    const { backend } = run.context;
+    // The outside must not see work that could yet be lost.
+    await backend.stored();
+    if (!run.isRunning) return;
+    const key = `${run.address.id}/${run.call.request.id}/${name}/${step.slice(step.lastIndexOf('#') + 1)}`;
+    const task = (): unknown => effect({ key, signal: run.signal });
+    let outcome: Outcome;
+    try {
+      const result = await (run.trace ? run.trace.effect(name, key, task) : task());
+      outcome = { value: checked(backend, 'result', run.address, name, result) };
+    } catch (error) {
+      outcome = { error };
+    }
+    if (!run.isRunning || run.crashes()) return;
+    run.record({ kind: 'outcome', step, outcome });
+    this.proceed();
+  }
+
+  /** An error that the method has not waited for must neither end the process nor go unnoticed. */
+  reportUnheeded(): void {
+    const { address, call, context } = this.run;
+    for (const [{ isHeeded }, error] of this.#failures) {
+      const message = `A call or an effect that ${address.id}.${call.request.method} did not await has failed: ${messageOf(error)}`;
+      if (!isHeeded) context.backend.report('call-failed', message, address.id);
+    }
+  }
+}

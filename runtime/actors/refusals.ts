@@ -1,0 +1,27 @@
+// Why an actor does not run a request.
+import { ActorError } from '../core/errors.js';
+import type { Address } from '../core/reference.js';
+import type { Definition } from './definition.js';
+
+export function inboxFull({ id, type }: Address, method: string, size: number): ActorError {
+  const message = `${id}.${method} was not queued, as ${size} calls wait for that actor already. Call it more slowly, or raise the inboxSize of ${type}.`;
+  return new ActorError('inbox-full', id, message);
+}
+
+export function unknownMethod(
+  { id, type }: Address,
+  method: string,
+  { methods, queries, roles }: Definition,
+): ActorError {
+  const known = [...methods, ...queries, ...roles.map((role) => role.method)].join(', ') || 'none';
+  const message = `${id} has no method ${method}. In the process that hosts it, ${type} has ${known}.`;
+  return new ActorError('unknown-method', id, message);
+}
+
+export function notAQuery({ id }: Address, method: string): ActorError {
+  return new ActorError('read-only', id, `A query may call only queries, and ${id}.${method} is a method.`);
+}
+
+export function dropped({ id }: Address, method: string): ActorError {
+  return new ActorError('dropped', id, `The parked call ${id}.${method} was dropped.`);
+}

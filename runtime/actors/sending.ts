@@ -1,0 +1,30 @@
+// What leaves an actor when a call commits.
+import type { Outcome } from '../core/actor-port.js';
+import { messageOf } from '../core/errors.js';
+import type { Request } from './request.js';
+import type { Outgoing } from './self.js';
+import type { Stage } from './stage.js';
+
+export function send(
+  { context }: Stage,
+  { target, method, args }: Outgoing,
+  rest: Omit<Request, 'id' | 'method' | 'args'>,
+): void {
+  context.backend.send(target.id, {
+    kind: 'request',
+    request: { id: context.directory.newId(), method, args, ...rest },
+  });
+}
+
+export function answer({ context: { backend }, address }: Stage, request: Request, outcome: Outcome): void {
+  const { replyTo, chain, method } = request;
+  if (replyTo && 'step' in replyTo) {
+    const { actor, call } = chain.at(-1)!;
+    backend.send(actor, { kind: 'answer', call, step: replyTo.step, outcome });
+  } else if (replyTo) {
+    backend.answer(request, outcome);
+  } else if ('error' in outcome) {
+    const message = `${address.id}.${method} has failed, and has no caller to tell: ${messageOf(outcome.error)}`;
+    backend.report('call-failed', message, address.id);
+  }
+}
