@@ -120,6 +120,7 @@ export class Activation implements Stage, Blocker, Parker, Reminded, Task {
   }
 
   withdraw(call: Call): void {
+    if (call.parked) resume(this, {}, [call]);
     call.hold = 'withdrawn';
     this.#reentrant?.delete(call);
     this.residence.deadlocks.delete(this, call);

@@ -1,10 +1,12 @@
 import type { Outcome } from '../core/actor-port.js';
 import { ActorError, messageOf } from '../core/errors.js';
 import { fingerprintOf } from '../core/fingerprint.js';
+import { warn } from '../core/platform.js';
 import type { Address, Holder } from '../core/reference.js';
 import type { EffectContext } from '../roles/messages.js';
 import { Heedful } from '../roles/promises.js';
-import { copyData } from './plain.js';
+import type { Draft } from './call.js';
+import { copyData, isSameData } from './plain.js';
 import type { Request } from './request.js';
 import type { Outgoing } from './self.js';
 import { Steps, type Step, type Stepper } from './steps.js';
@@ -21,7 +23,11 @@ export interface Caller extends Stepper, Holder {
   readonly isRunning: boolean;
   readonly signal: AbortSignal;
   readonly trace: RunTrace | undefined;
+  draft(): Draft;
 }
+
+/** The methods of which a warning has been given. */
+const warned = new Set<string>();
 
 type Effect = (context: EffectContext) => unknown;
 
@@ -83,6 +89,7 @@ export class Outward extends Steps<Caller> {
     if (!run.isRunning) return;
     const key = `${run.address.id}/${run.call.request.id}/${name}/${step.slice(step.lastIndexOf('#') + 1)}`;
     const task = (): unknown => effect({ key, signal: run.signal });
+    const before = this.isAlone ? this.#draft() : undefined;
     let outcome: Outcome;
     try {
       const result = await (run.trace ? run.trace.effect(name, key, task) : task());
@@ -90,9 +97,32 @@ export class Outward extends Steps<Caller> {
     } catch (error) {
       outcome = { error };
     }
+    if (before && run.isRunning) this.#warnOfChange(name, before);
     if (!run.isRunning || run.crashes()) return;
     run.record({ kind: 'outcome', step, outcome });
     this.proceed();
+  }
+
+  #draft(): Draft | undefined {
+    try {
+      return this.run.draft();
+    } catch {
+      // The state has to be plain data only when the call commits.
+      return undefined;
+    }
+  }
+
+  /** While a method waits for one effect alone, only that effect can have changed the state. */
+  #warnOfChange(effect: string, before: Draft): void {
+    const { address, call } = this.run;
+    const after = this.#draft();
+    const place = `${address.type}.${call.request.method}`;
+    if (after?.at !== before.at || isSameData(before.state, after.state) || warned.has(place)) return;
+    warned.add(place);
+    warn(
+      `The state changed while ${place} waited for the effect ${effect}. After a crash the effect is not run again, and such a change is lost. Return the value from the effect, and change the state after it.`,
+      'SCRIBBLE_EFFECT_STATE',
+    );
   }
 
   /** An error that the method has not waited for must neither end the process nor go unnoticed. */

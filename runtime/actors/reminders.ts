@@ -5,6 +5,8 @@ import { NO_CHAIN, type Request } from './request.js';
 export interface Reminded {
   readonly context: Context;
   readonly keeper: Keeper | undefined;
+  /** The parked calls that hold up no other. */
+  readonly aside: readonly Call[] | undefined;
   enqueue(request: Request): Call;
   /** For a call that has not begun. */
   withdraw(call: Call): void;
@@ -25,7 +27,7 @@ export class Reminders {
 
   /** Sets, replaces or forgets one. A call of the earlier one that is still in the queue goes with it. */
   change(name: string, reminder: Reminder | undefined): void {
-    const waiting = this.waiting.get(name);
+    const waiting = this.#unstarted(name);
     this.waiting.delete(name);
     if (waiting) this.actor.withdraw(waiting);
     if (reminder || this.#set.has(name)) this.#keep(name, reminder);
@@ -43,6 +45,10 @@ export class Reminders {
     this.#set.clear();
   }
 
+  #unstarted(name: string): Call | undefined {
+    return this.waiting.get(name) ?? this.actor.aside?.find(({ request }) => request.reminder === name);
+  }
+
   #keep(name: string, reminder: Reminder | undefined): void {
     this.#set.get(name)?.cancel();
     this.#set.delete(name);
@@ -56,7 +62,7 @@ export class Reminders {
     const { method, args, due, every } = reminder;
     const beats = every && Math.max(0, Math.floor((backend.now() - due) / every)) + 1;
     this.#keep(name, beats ? { ...reminder, due: due + beats * every } : undefined);
-    if (this.waiting.has(name)) return;
+    if (this.#unstarted(name)) return;
     const id = directory.newId();
     this.actor.enqueue({ id, method, args, chain: NO_CHAIN, replyTo: undefined, trace: undefined, reminder: name });
   }

@@ -67,6 +67,11 @@ export class Steps<Run extends Stepper> {
     return this.run.call.record?.events ?? [];
   }
 
+  /** The run waits for one step, and no more. */
+  get isAlone(): boolean {
+    return this.#waiters.size === 1;
+  }
+
   make(step: Step): Promise<Outcome> {
     const count = (this.#counts.get(step.name) ?? 0) + 1;
     const key = `${step.name}#${count}`;

@@ -1,6 +1,9 @@
 import { encode } from './values.js';
 
-/** A short text that differs for different plain data. It is two FNV-1a hashes, and no defence against an adversary. */
+/**
+ * A short text that differs for different plain data. It is two FNV-1a hashes, and no defence against an adversary.
+ * Stores hold these, so it must never change.
+ */
 export function fingerprintOf(value: unknown): string {
   const text = encode(value);
   let [forward, backward] = [0x811c9dc5, 0x811c9dc5];

@@ -7,7 +7,7 @@ import { SessionError, UsageError } from '../core/errors.js';
 import { fingerprintOf } from '../core/fingerprint.js';
 import { referenceTo, type Address, type Holder, type Reference } from '../core/reference.js';
 import { bindCues, noteStart, perform } from './effects.js';
-import { excused, refused } from './promises.js';
+import { overseen } from './promises.js';
 import type { RoleFiber, RoleState } from './role-state.js';
 import { firstKeyOf, ownerOf } from './undoing.js';
 
@@ -46,10 +46,7 @@ export function callActor(fiber: RoleFiber, call: RoleCall): Promise<unknown> {
   const { runner } = fiber;
   const answered = record(fiber, call);
   runner.effects.trackActorCall(answered);
-  return excused(
-    fiber,
-    answered.catch((error: unknown) => refused(fiber, error)),
-  );
+  return overseen(fiber, answered);
 }
 
 async function record(fiber: RoleFiber, { target, method, args: given, isTell, identity }: RoleCall): Promise<unknown> {

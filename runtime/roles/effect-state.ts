@@ -137,19 +137,21 @@ export class EffectState {
   }
 
   trackActorCall(answered: Promise<unknown>): void {
-    const calls = (this.#actorCalls ??= new Set()).add(answered);
-    const forget = (): void => void calls.delete(answered);
-    answered.then(forget, forget);
+    const calls = (this.#actorCalls ??= new Set());
+    // An error that nobody has heeded becomes the role's crash in the first of these turns.
+    const through = answered.catch(() => this.#nextTurn().then(() => this.#nextTurn()));
+    calls.add(through);
+    void through.then(() => calls.delete(through));
     this.track(answered);
   }
 
   /** Resolves a turn after the calls to actors that are under way have ended. Nothing, if there are none. */
   get actorsAnswered(): Promise<void> | undefined {
-    if (!this.#actorCalls?.size) return undefined;
-    const { scheduler } = this.host.settings;
-    // An error that nobody has heeded becomes the role's crash in the first of these turns.
-    const later = (): Promise<void> => new Promise((resolve) => scheduler.defer(() => scheduler.defer(resolve)));
-    return Promise.allSettled(this.#actorCalls).then(later);
+    return this.#actorCalls?.size ? Promise.all(this.#actorCalls).then(() => this.#nextTurn()) : undefined;
+  }
+
+  #nextTurn(): Promise<void> {
+    return new Promise((resolve) => this.host.settings.scheduler.defer(resolve));
   }
 
   /** The role's next run takes them up again. */

@@ -50,14 +50,25 @@ export class Heedful<Value> extends Promise<Value> {
 /** The outcome of a call that failed. If nobody takes it, the error is the role's crash, and not the end of the process. */
 export function refused(fiber: RoleFiber, error: unknown): Promise<never> {
   if (fiber.isClosed) return moot(error);
-  const { runner } = fiber;
   const refusal = new Heedful<never>((_, reject) => reject(error)).excuse();
+  crashUnlessHeeded(fiber, refusal, error);
+  return refusal;
+}
+
+/** The same, for a call that may fail later. */
+export function overseen<Value>(fiber: RoleFiber, outcome: Promise<Value>): Promise<Value> {
+  const result = new Heedful<Value>((resolve, reject) => void outcome.then(resolve, reject)).excuse();
+  outcome.catch((error: unknown) => fiber.isClosed || crashUnlessHeeded(fiber, result, error));
+  return result;
+}
+
+function crashUnlessHeeded(fiber: RoleFiber, promise: Heedful<unknown>, error: unknown): void {
+  const { runner } = fiber;
   runner.host.settings.scheduler.defer(() => {
-    if (refusal.isHeeded) return;
+    if (promise.isHeeded) return;
     if (!fiber.isClosed) runner.host.crashed(runner, error);
     else warn(`A call that ${runner.name} did not await has failed: ${messageOf(error)}`);
   });
-  return refusal;
 }
 
 /** A promise for a request that waits. */

@@ -7,7 +7,9 @@ import { joinCluster, listSessions, memoryBroker, type Store } from '../../runti
 import { UsageError, type CompiledProtocol, type SessionEvent, type UndoContext } from '../../runtime/index.js';
 import { postgres } from '../../runtime/postgres/index.js';
 import { sqlite } from '../../runtime/sqlite/index.js';
+import { Tax } from '../compatibility/v1/stubs/Tax.js';
 import { bankWith } from '../compatibility/v2/machine.js';
+import { accountWith, Notary, Office, payerFor } from '../compatibility/v4/bank.js';
 import { protocolOf } from '../support/compile.js';
 import { testFolder, testName } from './fixtures.js';
 import { ordersIn } from './orders.js';
@@ -19,11 +21,11 @@ const Orders: CompiledProtocol = JSON.parse(read('v1/orders.protocol.json'));
 const leasesIn = (format: number) => (format === 1 ? 'leases' : 'processes');
 
 /** The lease of the process that was killed is moved into the past, whatever this machine's clock says. */
-function sqliteFrom(format: number, name: string) {
+function sqliteFrom(release: number, name: string) {
   const file = join(testFolder(), 'store.db');
   new Database(file)
-    .exec(read(`v${format}/${name}.sql`))
-    .exec(`UPDATE ${leasesIn(format)} SET expires = 0`)
+    .exec(read(`v${release}/${name}.sql`))
+    .exec(`UPDATE ${leasesIn(release)} SET expires = 0`)
     .close();
   return sqlite(file);
 }
@@ -124,4 +126,26 @@ test('a stored machine goes on from its snapshot, with its context, peer, delay 
   await vi.waitFor(() => expect(audited).toHaveBeenCalledWith('orders-1', [100, 200, 300]), 30_000);
   expect(report.mock.calls).toEqual([[300]]);
   expect(charge.mock.calls).toEqual([['orders-1/Bank/charge/3', 3]]);
+});
+
+// Account/a had 50, and was paying 7 to Account/b, in its last effect. Behind that call wait a deposit of 5 by the role Payer
+// and a tell of 100, and a reminder of 1,000 is due. Office/o has taken the message of the session `tax`, and waits for a cue.
+test('stored actors go on with their steps, re-entrant changes, queues, mail, reminders and roles', async () => {
+  const outside = { draw: vi.fn(), mail: vi.fn() };
+  const Account = accountWith(outside);
+  const cluster = await joinCluster({ store: sqliteFrom(4, 'actors'), lease: 1000, actors: [Account, Notary, Office] });
+  onTestFinished(() => cluster.close());
+  cluster.register(Tax, 'Payer', payerFor(Account));
+  const session = (await cluster.session('tax'))!;
+  await session.ask('Office', 'assess', [2]);
+  expect(await session.done).toEqual({ Payer: [48, 20], Office: { net: 10 } });
+  await expect
+    .poll(() => cluster.ref(Account, 'a').books(), { timeout: 20_000 })
+    .toEqual([1148, 'opened a', 'witnessed']);
+  expect(await cluster.ref(Account, 'b').books()).toEqual([7, 'opened b', 'paid by a']);
+  expect(await cluster.ref(Office, 'o').taken()).toBe(10);
+  expect([outside.draw.mock.calls, outside.mail.mock.calls]).toEqual([
+    [],
+    [['Account/a/3c02907abe4e-000000002/mail/1']],
+  ]);
 });

@@ -345,6 +345,22 @@ function deploys(cluster: Cluster) {
 }
 
 function parking(cluster: Cluster) {
+  test('a repeating reminder that the code cannot run is parked once, and goes when it is forgotten', async () => {
+    const { node, store } = cluster();
+    const methods = { wind: (self) => self.remind('tick', { every: 5 }).tick(), stop: (self) => self.forget('tick') };
+    const old = await node('old', { actors: [defineActor('Clock', { methods: { ...methods, tick() {} } })] });
+    const Clock = defineActor('Clock', { methods });
+    await old.ref(Clock, 'c').wind();
+    await old.close();
+    const later = await node('later', { actors: [Clock] });
+    await until(() => codesIn(later).includes('parked'));
+    await new Promise((resolve) => setTimeout(resolve, 50));
+    await later.ref(Clock, 'c').stop();
+    expect(codesIn(later).filter((code) => code === 'parked')).toHaveLength(1);
+    expect([...(await stored(store, 'Clock/c'))!.rows.keys()]).toEqual(['state']);
+    expect(await later.resume(later.ref(Clock, 'c'))).toBe(false);
+  });
+
   test('a call that keeps killing its process is parked, the others go on, and it can be resumed', async () => {
     const { node } = cluster();
     let [deaths, isMended] = [0, false];

@@ -5,7 +5,7 @@ import { joinCluster, memoryBroker, memoryStore } from '../../../runtime/cluster
 import { createSystem, UsageError } from '../../../runtime/index.js';
 import { never } from '../cluster/support.js';
 import { Sale } from './roles-contract.js';
-import { Account, failureOf, Log } from './support.js';
+import { Account, failureOf, inOneSystem, Log } from './support.js';
 
 test.each([
   [() => defineActor('a/b', {}), 'letters, digits'],
@@ -74,6 +74,21 @@ test('a loop of tail calls runs for long without holding up timers, and a recurs
   setTimeout(() => (hasFired = true), 1);
   expect(await loop.spin(0)).toBeGreaterThan(5000);
   await expect(loop.dive()).rejects.toThrow('Use a tail call');
+});
+
+test('an effect that changes the state is warned of, as a replay would lose that', async () => {
+  const Careless = defineActor('Careless', {
+    state: { rate: 0 },
+    methods: {
+      wrong: (self) => self.effect('fetch', async () => void (self.state.rate = await Promise.resolve(2))),
+      right: async (self) => void (self.state.rate = await self.effect('fetch', async () => 3)),
+    },
+  });
+  const { system, reports } = await inOneSystem(Careless);
+  await system.ref(Careless, 'c').right();
+  expect(reports()).toEqual([]);
+  await system.ref(Careless, 'c').wrong();
+  expect(reports()).toEqual([expect.stringContaining('while Careless.wrong waited for the effect fetch')]);
 });
 
 test('a cluster needs a store for actors, and refuses a value that is too large', async () => {

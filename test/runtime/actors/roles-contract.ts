@@ -91,6 +91,13 @@ export function rolesContract(hosting: Setting) {
     expect((await system.ref(Log, 'l').lines()).sort()).toEqual(['function', 'handler']);
   });
 
+  test('the error of a call that a role does not await is a crash of that role', async () => {
+    const { system } = await hosting(Account);
+    const Seller = seller((me) => void me.ref(Account, 'a').withdraw(1));
+    const session = system.start(Sale, { Buyer: buyer(1), Seller }, { recovery: 'none' });
+    await expect(session.done).rejects.toThrow('insufficient funds');
+  });
+
   test('a reference in a payload makes its calls as the role that received it', async () => {
     const { system } = await hosting(Account);
     let runs = 0;

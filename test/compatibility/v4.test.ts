@@ -1,0 +1,16 @@
+// Programs written against the fourth release. Never change them: a test that fails here is a broken promise.
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { typeErrors, typeScriptIn } from '../support/typescript.js';
+import { program } from './v4/bank.js';
+
+it('the programs compile', () => {
+  expect(typeErrors(typeScriptIn(join(import.meta.dirname, 'v4')))).toEqual([]);
+});
+
+it('the program with named actors runs', async () => {
+  expect(await program()).toEqual([
+    ...[{ Payer: [5, 20], Office: { net: 10 } }, 1],
+    ...[26, { type: 'Account', key: 'a' }, false, 'unknown-actor', ['a', 'b'], ['interest'], false],
+  ]);
+});
