@@ -10,7 +10,7 @@ import { park, resume, type Parker } from './parking.js';
 import { withoutOwnChange } from './redo.js';
 import { dropped, inboxFull, notAQuery, unknownMethod } from './refusals.js';
 import { Reminders, type Reminded } from './reminders.js';
-import { NO_CHAIN, type Message, type Request } from './request.js';
+import { isPatient, NO_CHAIN, type Message, type Request } from './request.js';
 import { Outgoing } from './self.js';
 import { answer, send } from './sending.js';
 import type { Completion, Stage } from './stage.js';
@@ -80,9 +80,9 @@ export class Activation implements Stage, Blocker, Parker, Reminded, Task {
         this.record(call, { kind: 'outcome', step: message.step, outcome: message.outcome });
       return this.wake();
     }
-    // A tell or a tail call was committed with its sender's change, so it is never refused.
+    // Only the outside can be asked to wait and try again. A patient request was counted where it entered.
     const { request } = message;
-    if (this.isFull && request.replyTo && !request.tail && !this.#isReentrant(request))
+    if (this.isFull && !isPatient(request) && !this.#isReentrant(request))
       answer(this, request, { error: inboxFull(this.address, request.method, this.definition.inboxSize) });
     else this.enqueue(request);
   }
@@ -325,10 +325,9 @@ export class Activation implements Stage, Blocker, Parker, Reminded, Task {
     else this.#fail(call, error);
   }
 
-  /** A caller can be told. What has no caller, or is half done, would be lost. */
+  /** The outside can be told, and try again. All else would be lost. */
   #cannotRun(call: Call, error: ActorError): void {
-    const { replyTo, tail } = call.request;
-    if (!this.keeper || (replyTo && !tail && !call.record)) this.#fail(call, error);
+    if (!this.keeper || (!isPatient(call.request) && !call.record)) this.#fail(call, error);
     else park(this, call, { reason: error.code as ParkedCall['reason'], message: error.message });
   }
 }

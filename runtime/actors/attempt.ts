@@ -28,6 +28,8 @@ export class Attempt implements Run, Caller, SelfHost {
   #steps: Outward | undefined;
   #tells: Outgoing[] | undefined;
   #reminders: Map<string, Reminder | undefined> | undefined;
+  /** The reminders whose method has not been named yet. */
+  #unnamed: Set<string> | undefined;
   #hasTailCall = false;
   /** One for each actor, so that `===`, `includes` and sets work on them. */
   #references: Map<string, Reference> | undefined;
@@ -108,9 +110,14 @@ export class Attempt implements Run, Caller, SelfHost {
     return outgoing;
   }
 
+  beginReminder(name: string): void {
+    (this.#unnamed ??= new Set()).add(name);
+  }
+
   remind(name: string, reminder: Reminder | undefined): void {
     this.#assertOpen();
     this.#assertWrites('set or forget a reminder');
+    this.#unnamed?.delete(name);
     (this.#reminders ??= new Map()).set(name, reminder);
   }
 
@@ -200,9 +207,11 @@ export class Attempt implements Run, Caller, SelfHost {
 
   differs(missing: string): void {
     const { id } = this.address;
+    const step =
+      missing.replace(/(\(\w+\))?#\d+$/, '') + (missing.startsWith('effect ') ? '' : ' with the same arguments');
     const message =
-      `${id}.${this.call.request.method} has run again, and has not repeated its ${missing.replace(/(\(\w+\))?#\d+$/, '')} with the same arguments. ` +
-      'Compute in an effect whatever can differ between runs, such as the time or a random value.';
+      `${id}.${this.call.request.method} has run again, and has not repeated its ${step} before it went on. ` +
+      'Either its code has changed, or it uses the time or a random value outside an effect.';
     this.stage.differs(this.call, new ActorError('replay-mismatch', id, message));
   }
 
@@ -259,6 +268,10 @@ export class Attempt implements Run, Caller, SelfHost {
   #completion(): Completion {
     const outcome = this.#outcome!;
     if ('error' in outcome) return { outcome, state: this.call.base };
+    if (this.#unnamed?.size)
+      throw new UsageError(
+        `The reminder ${[...this.#unnamed][0]} calls nothing. Write self.remind(name, when).method(…).`,
+      );
     const state = this.#checkedState();
     if (state !== this.call.base) this.#assertWrites('change the state');
     return { outcome, state, tells: this.#tells, reminders: this.#reminders, trace: this.trace?.carrier };

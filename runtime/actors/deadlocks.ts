@@ -61,10 +61,11 @@ export class Deadlocks {
     const awaited = actor.running(probe.at.call);
     for (const [call, wait] of (awaited && this.#waits.get(actor)) ?? []) {
       const { id } = call.request;
-      // A later request of the cycle has a probe of its own, so only one is refused.
-      if (call.descendsFrom(awaited!) || id > probe.origin || wait.probe === probe.id) continue;
+      if (call.descendsFrom(awaited!) || wait.probe === probe.id) continue;
       wait.probe = probe.id;
-      if (id === probe.origin) actor.refuse(call, deadlock(actor.address.id, probe.path));
+      // Only the greatest of a cycle is refused, so that one is left to a probe of its own, which need not wait.
+      if (id > probe.origin) wait.ticks = 0;
+      else if (id === probe.origin) actor.refuse(call, deadlock(actor.address.id, probe.path));
       else this.#follow(actor, call, probe, afar);
     }
   }

@@ -2,6 +2,7 @@ import type { Checks } from '../../monitor/checks.js';
 import { ActorError, messageOf, UsageError } from '../core/errors.js';
 import { atLeast, checkNames } from '../core/options.js';
 import { Signature } from '../core/reference.js';
+import { declareErrors } from '../core/thrown.js';
 import type { AnyProtocol } from '../typed/protocol.js';
 import { badValue, copyData } from './plain.js';
 import { ActorRole, type Method, type Turn } from './role.js';
@@ -25,6 +26,7 @@ export function defineActor<
   definition: ActorDefinition<State, Methods, Queries, MethodNames, QueryNames>,
 ): DefinedActor<State, { [Name in keyof CallsOf<Methods & Queries>]: CallsOf<Methods & Queries>[Name] }> {
   checkDefinition(name, definition);
+  declareErrors(definition.errors ?? []);
   return new Definition(name, definition, []) as never;
 }
 
@@ -98,13 +100,24 @@ function checkDefinition(name: string, options: Options): void {
     throw new UsageError('The name of an actor type must be 1 to 100 letters, digits, dots, - or _, such as Account.');
   if (typeof options !== 'object' || options === null)
     throw new UsageError(`Define ${name} with an object, such as { state, methods }.`);
-  checkNames(`The actor ${name}`, options, ['state', 'methods', 'queries', 'version', 'migrate', 'inboxSize']);
-  const { state, methods = {}, queries = {}, version = 1, inboxSize = 1 } = options;
+  checkNames(`The actor ${name}`, options, [
+    'state',
+    'methods',
+    'queries',
+    'version',
+    'migrate',
+    'errors',
+    'inboxSize',
+  ]);
+  const { state, methods = {}, queries = {}, version = 1, errors = [], inboxSize = 1 } = options;
   if (!Number.isInteger(atLeast(1, 'version', version)))
     throw new UsageError(`The version of ${name} must be a whole number, and is ${version}.`);
   atLeast(1, 'inboxSize', inboxSize);
   if (!['undefined', 'function'].includes(typeof options.migrate))
     throw new UsageError(`The option migrate of ${name} must be a function.`);
+  const isClass = (type: unknown): boolean => typeof type === 'function' && type.prototype instanceof Error;
+  if (!Array.isArray(errors) || !errors.every(isClass))
+    throw new UsageError(`The option errors of ${name} must be a list of classes that extend Error.`);
   for (const [method, code] of [...Object.entries(methods), ...Object.entries(queries)]) {
     if (typeof code !== 'function') throw new UsageError(`${name}.${method} must be a function that takes \`self\`.`);
     if (RESERVED.includes(method)) throw new UsageError(`${name} cannot have a method ${method}. Rename it.`);

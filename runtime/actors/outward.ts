@@ -3,11 +3,12 @@ import { ActorError, messageOf } from '../core/errors.js';
 import { fingerprintOf } from '../core/fingerprint.js';
 import { warn } from '../core/platform.js';
 import type { Address, Holder } from '../core/reference.js';
+import { asStored } from '../core/thrown.js';
 import type { EffectContext } from '../roles/messages.js';
 import { Heedful } from '../roles/promises.js';
 import type { Draft } from './call.js';
 import { copyData, isSameData } from './plain.js';
-import type { Request } from './request.js';
+import { isPatient, type Request } from './request.js';
 import type { Outgoing } from './self.js';
 import { Steps, type Step, type Stepper } from './steps.js';
 import type { RunTrace } from './tracing.js';
@@ -76,9 +77,11 @@ export class Outward extends Steps<Caller> {
       chain,
       replyTo: { step },
       trace: run.trace?.carrier,
+      ...(run.isQuery && { readOnly: true }),
+      ...(isPatient(run.call.request) && { patient: true }),
     };
     run.record({ kind: 'sent', step });
-    backend.send(target.id, { kind: 'request', request: run.isQuery ? { ...request, readOnly: true } : request });
+    backend.send(target.id, { kind: 'request', request });
   }
 
   async #runEffect(step: string, name: string, effect: Effect): Promise<void> {
@@ -95,7 +98,7 @@ export class Outward extends Steps<Caller> {
       const result = await (run.trace ? run.trace.effect(name, key, task) : task());
       outcome = { value: checked(backend, 'result', run.address, name, result) };
     } catch (error) {
-      outcome = { error };
+      outcome = { error: asStored(error) };
     }
     if (before && run.isRunning) this.#warnOfChange(name, before);
     if (!run.isRunning || run.crashes()) return;

@@ -1,5 +1,5 @@
 // The data of actors is what a store can hold, also where there is none, so that code which works in memory works there.
-import { isBytes, localPrototypeOf } from '../../monitor/realms.js';
+import { isBytes, isThenable, localPrototypeOf } from '../../monitor/realms.js';
 import { ActorError } from '../core/errors.js';
 import { isSameActor, Reference, referenceTo, type Holder } from '../core/reference.js';
 
@@ -55,6 +55,7 @@ function copyPart(value: unknown, holder: Referrer | undefined, depth: number): 
   if (prototype === Set.prototype) return new Set(copyList([...(value as Set<unknown>)], holder, depth + 1));
   if (prototype === Date.prototype) return new Date(value as Date);
   if (isBytes(value)) return Uint8Array.prototype.slice.call(value);
+  if (isThenable(value)) throw new NotPlain('is a promise, which lacks an `await`');
   throw new NotPlain(`is an instance of ${value!.constructor?.name || 'a class'}`);
 }
 

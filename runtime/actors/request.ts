@@ -34,6 +34,8 @@ export interface Request {
   /** A tell has none. */
   readonly replyTo: ReplyTo | undefined;
   readonly trace: Carrier | undefined;
+  /** It is part of the work of a role, a tell or a reminder, which nobody could repeat if it were refused. */
+  readonly patient?: true;
   /** A query has made it. */
   readonly readOnly?: true;
   /** It goes on from a call that has committed. If that was a call to the same actor, it has kept the lock. */
@@ -41,6 +43,8 @@ export interface Request {
   /** The name of the reminder that made it. */
   readonly reminder?: string;
 }
+
+export const isPatient = ({ patient, replyTo, tail }: Request): boolean => patient ?? (!replyTo || tail !== undefined);
 
 export const NO_CHAIN: readonly Link[] = [];
 

@@ -23,6 +23,7 @@ export interface SelfHost extends Holder {
   prepare(target: Address, method: string, args: unknown[]): Outgoing;
   tell(outgoing: Outgoing): void;
   tailCall(outgoing: Outgoing): Outgoing;
+  beginReminder(name: string): void;
   remind(name: string, reminder: Reminder | undefined): void;
   effect(name: string, run: (context: EffectContext) => unknown): Promise<unknown>;
 }
@@ -71,6 +72,7 @@ export class CallSelf {
     const run = this.#run;
     checkName(name);
     const times = timesOf(when, run.context.backend.now());
+    run.beginReminder(name);
     return this.#sending(run.address, ({ method, args }) => run.remind(name, { method, args, ...times }));
   }
 

@@ -1,6 +1,7 @@
 // What leaves an actor when a call commits.
 import type { Outcome } from '../core/actor-port.js';
 import { messageOf } from '../core/errors.js';
+import { asStored } from '../core/thrown.js';
 import type { Request } from './request.js';
 import type { Outgoing } from './self.js';
 import type { Stage } from './stage.js';
@@ -20,7 +21,12 @@ export function answer({ context: { backend }, address }: Stage, request: Reques
   const { replyTo, chain, method } = request;
   if (replyTo && 'step' in replyTo) {
     const { actor, call } = chain.at(-1)!;
-    backend.send(actor, { kind: 'answer', call, step: replyTo.step, outcome });
+    backend.send(actor, {
+      kind: 'answer',
+      call,
+      step: replyTo.step,
+      outcome: 'error' in outcome ? { error: asStored(outcome.error) } : outcome,
+    });
   } else if (replyTo) {
     backend.answer(request, outcome);
   } else if ('error' in outcome) {

@@ -52,6 +52,10 @@ export class Steps<Run extends Stepper> {
   readonly #expected = new Set<string>();
   readonly #earlierEvents: number;
   #fresh: [key: string, step: Step][] = [];
+  /** The outcomes that a forced run has passed without making their steps. */
+  #skipped: Map<string, Outcome> | undefined;
+  /** It has been given an event since the last turn. */
+  #isUnsettled = false;
   #cancelStall: (() => void) | undefined;
 
   constructor(
@@ -76,6 +80,7 @@ export class Steps<Run extends Stepper> {
     const count = (this.#counts.get(step.name) ?? 0) + 1;
     const key = `${step.name}#${count}`;
     this.#counts.set(step.name, count);
+    if (this.#skipped?.has(key)) return Promise.resolve(this.#skipped.get(key)!);
     const outcome = new Promise<Outcome>((resolve) => this.#waiters.set(key, resolve));
     if (!this.#expected.delete(key)) this.#fresh.push([key, step]);
     if (this.isOrdered) this.later();
@@ -88,7 +93,7 @@ export class Steps<Run extends Stepper> {
     if (this.isSettling) return;
     this.isSettling = true;
     this.run.context.scheduler.defer(() => {
-      this.isSettling = false;
+      this.isSettling = this.#isUnsettled = false;
       this.proceed();
       if (this.run.call.record?.open.size) this.run.wake();
     });
@@ -109,10 +114,14 @@ export class Steps<Run extends Stepper> {
       if (event.kind === 'outcome' && this.#expected.has(event.step)) break;
       const applying = this.#give(event);
       if (applying) return this.#after(applying);
-      if (this.isOrdered || run.hasReturned) return this.later();
+      if (this.isOrdered) return this.later();
+      this.#isUnsettled = true;
     }
     if (isReplaying) this.#watchForStall();
-    else if (run.hasReturned && this.#waiters.size === 0) run.commit();
+    else if (!run.hasReturned || this.#waiters.size > 0) return;
+    // What was waiting for the last outcome may make further steps.
+    else if (this.#isUnsettled) this.later();
+    else run.commit();
   }
 
   /** Says whether the run can go on at once. */
@@ -126,7 +135,7 @@ export class Steps<Run extends Stepper> {
     const fresh = this.#fresh;
     this.#fresh = [];
     try {
-      if (this.isOrdered && fresh.some(([, { type }]) => type !== undefined)) run.saveDraft();
+      if (fresh.some(([, { type }]) => type !== undefined)) run.saveDraft();
     } catch (error) {
       for (const [step] of fresh) run.record({ kind: 'outcome', step, outcome: { error } });
       return true;
@@ -146,7 +155,9 @@ export class Steps<Run extends Stepper> {
   #give(event: Event): Promise<void> | undefined {
     this.given++;
     if (event.kind === 'reentry') return this.run.apply(event);
-    this.#waiters.get(event.step)?.(event.outcome);
+    const waiter = this.#waiters.get(event.step);
+    if (waiter) waiter(event.outcome);
+    else (this.#skipped ??= new Map()).set(event.step, event.outcome);
     this.#waiters.delete(event.step);
     return undefined;
   }

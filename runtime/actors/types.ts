@@ -1,5 +1,6 @@
 // What the code of an actor is written against.
 import type { ActorType, Caller, Plays, Sending } from '../core/actor-types.js';
+import type { ErrorClass } from '../core/thrown.js';
 import type { Endpoint } from '../roles/behaviour.js';
 import type { EffectContext, Message } from '../roles/messages.js';
 import type { RoleFor, TypesOf, AnyProtocol } from '../typed/protocol.js';
@@ -82,6 +83,8 @@ export interface ActorDefinition<State, Methods, Queries, MethodNames extends st
   readonly version?: number;
   /** Brings a stored state from an earlier version to this one. */
   migrate?(state: unknown, from: number): NoInfer<State>;
+  /** The classes of the errors that its methods and effects throw, so that `instanceof` works after a store or a crash. */
+  readonly errors?: readonly ErrorClass[];
   /** How many calls and tells may wait for one actor. Default 10,000. */
   readonly inboxSize?: number;
 }

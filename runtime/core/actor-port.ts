@@ -18,6 +18,8 @@ export interface OutsideCall {
   /** From `argumentsFor`. */
   readonly args: unknown[];
   readonly isTell: boolean;
+  /** It had rather wait for mended code than be refused. */
+  readonly isPatient?: true;
   readonly receipt?: Receipt;
   readonly trace?: Carrier;
 }

@@ -1,11 +1,11 @@
 // A role's call to a named actor is an effect that the actor itself recognises: it pins the role, and is made once.
 import type { Call } from '../../monitor/entries.js';
-import type { Answer, Outcome, Receipt } from '../core/actor-port.js';
+import type { Answer, Receipt } from '../core/actor-port.js';
 import { copyFor } from '../core/copy.js';
-import { describeError, reviveError, type ErrorData } from '../core/error-data.js';
 import { SessionError, UsageError } from '../core/errors.js';
 import { fingerprintOf } from '../core/fingerprint.js';
 import { referenceTo, type Address, type Holder, type Reference } from '../core/reference.js';
+import { describeThrown, reviveThrown, type Thrown } from '../core/thrown.js';
 import { bindCues, noteStart, perform } from './effects.js';
 import { overseen } from './promises.js';
 import type { RoleFiber, RoleState } from './role-state.js';
@@ -13,7 +13,7 @@ import { firstKeyOf, ownerOf } from './undoing.js';
 
 /** What a history has as the result of a call. An error of the method is a result too, so no replay calls again. */
 interface Recorded {
-  readonly outcome: Outcome | { readonly failure: ErrorData };
+  readonly outcome: { readonly value: unknown } | { readonly failure: Thrown };
   readonly fingerprint: string;
 }
 
@@ -57,7 +57,7 @@ async function record(fiber: RoleFiber, { target, method, args: given, isTell, i
   const name = `${target.type}.${method}`;
   const isQuery = !isTell && target.signature?.queries.has(method) === true;
   const submit = (receipt?: Receipt): Promise<Answer> =>
-    actors.submit({ target, method, args, isTell, receipt, trace: runner.host.tracing?.carrier });
+    actors.submit({ target, method, args, isTell, isPatient: true, receipt, trace: runner.host.tracing?.carrier });
   if (!isQuery) checkPlace(runner, name);
 
   let made: Call | undefined;
@@ -65,7 +65,7 @@ async function record(fiber: RoleFiber, { target, method, args: given, isTell, i
     fiber,
     { name, actor: target.id, ...(isQuery && { repeatable: true }) },
     async (call, run): Promise<Recorded> => {
-      if (isQuery) return recorded(runner, await submit(), fingerprint);
+      if (isQuery) return recorded(await submit(), fingerprint);
       const key = keyOf(runner, (made = call));
       ownerOf(runner).effects.standing.set(name, true);
       const noted = noteStart(runner, call, run, key, false);
@@ -76,7 +76,7 @@ async function record(fiber: RoleFiber, { target, method, args: given, isTell, i
       const answer = await once(ownerOf(runner), key, fingerprint, submit);
       // A method that throws has changed nothing, so the cue that led to it can still be refused.
       if ('value' in answer.outcome && !fiber.isClosed) bindCues(runner, call);
-      return recorded(runner, answer, fingerprint);
+      return recorded(answer, fingerprint);
     },
   );
   // A subsession that starts again has no history, and makes all of its calls anew.
@@ -84,7 +84,7 @@ async function record(fiber: RoleFiber, { target, method, args: given, isTell, i
   if (!isQuery && first !== fingerprint && !runner.resuming?.isExcused)
     throw mismatch(runner, `${target.id}.${method}`);
   if ('value' in outcome) return copyFor(new RoleHolder(fiber), outcome.value);
-  throw 'failure' in outcome ? reviveError(outcome.failure) : outcome.error;
+  throw reviveThrown(outcome.failure);
 }
 
 /** The calls of a refused cue give their numbers to those of the next, which then get other keys. */
@@ -129,9 +129,11 @@ function forgetOnceCommitted(runner: RoleState, key: string): void {
   else forget();
 }
 
-function recorded(runner: RoleState, { outcome, fingerprint }: Answer, own: string): Recorded {
-  const isKept = 'value' in outcome || runner.canKeep(outcome.error);
-  return { outcome: isKept ? outcome : { failure: describeError(outcome.error) }, fingerprint: fingerprint ?? own };
+function recorded({ outcome, fingerprint }: Answer, own: string): Recorded {
+  return {
+    outcome: 'value' in outcome ? outcome : { failure: describeThrown(outcome.error) },
+    fingerprint: fingerprint ?? own,
+  };
 }
 
 function mismatch(runner: RoleState, call: string): SessionError {

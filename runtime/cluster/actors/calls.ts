@@ -69,7 +69,7 @@ export class Calls {
   #send(pending: Pending, place: Whereabouts): void {
     const { gateway, journal, peers, host } = this.sender;
     const { call, receipt } = pending;
-    const { target, method, args, isTell, trace } = call;
+    const { target, method, args, isTell, isPatient, trace } = call;
     const { activation } = place;
     const size = (activation?.definition ?? target.signature)?.inboxSize ?? DEFAULT_INBOX_SIZE;
     if (activation ? activation.isFull : place.waiting++ >= size)
@@ -78,7 +78,15 @@ export class Calls {
     // A query that is answered here costs no commit, and can be repeated at will.
     const isTransient = !isTell && !!pending.box && activation?.definition.queries.has(method) === true;
     const replyTo = isTell ? undefined : { ...receipt, process: peers.self, ...(isTransient && { isTransient }) };
-    const request: Request = { id: host.context.directory.newId(), method, args, chain: NO_CHAIN, replyTo, trace };
+    const request: Request = {
+      id: host.context.directory.newId(),
+      method,
+      args,
+      chain: NO_CHAIN,
+      replyTo,
+      trace,
+      ...(isPatient && { patient: true }),
+    };
     if (activation) activation.enqueue(request);
     else this.sender.send(target.id, { kind: 'request', request }, place.owner);
     if (isTransient) return;

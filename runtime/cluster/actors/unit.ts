@@ -2,8 +2,8 @@
 import type { Entry, ParkedCall } from '../../actors/call.js';
 import type { Link, Message, Request } from '../../actors/request.js';
 import type { Outcome } from '../../core/actor-port.js';
-import { describeError, reviveError, type ErrorData } from '../../core/error-data.js';
 import { addressWithId } from '../../core/reference.js';
+import { describeThrown, reviveThrown, type Thrown } from '../../core/thrown.js';
 import { decode, encode } from '../../core/values.js';
 import type { Change, Schedule } from '../../durability/store.js';
 
@@ -79,11 +79,11 @@ export const scheduleFor = (actor: string, due: number): Schedule => ({
 // Outcomes, of whose errors a store has what can leave a process.
 
 export function storedOutcome(outcome: Outcome): Outcome {
-  return 'error' in outcome ? { error: describeError(outcome.error) } : outcome;
+  return 'error' in outcome ? { error: describeThrown(outcome.error) } : outcome;
 }
 
 export function loadedOutcome(outcome: Outcome): Outcome {
-  return 'error' in outcome ? { error: reviveError(outcome.error as ErrorData) } : outcome;
+  return 'error' in outcome ? { error: reviveThrown(outcome.error as Thrown) } : outcome;
 }
 
 export function encodeMessage(message: Message): string {

@@ -1,13 +1,12 @@
 // A history keeps a role's call to an actor as an effect, whose result wraps the answer. This finds and unwraps them.
 import type { Entry } from '../../../monitor/entries.js';
 import type { ErrorData } from '../../core/error-data.js';
-import { messageOf } from '../../core/errors.js';
 
 /** A call or a tell, a query, or a handler of the actor that plays the role. */
 export type ActorCallKind = 'call' | 'query' | 'handler';
 
 interface Recorded {
-  readonly outcome: { readonly value: unknown } | { readonly error: unknown } | { readonly failure: ErrorData };
+  readonly outcome: { readonly value: unknown } | { readonly failure: ErrorData };
 }
 
 /** `Type.Protocol.Role@hash`. */
@@ -34,13 +33,12 @@ export function actorCallsIn(entries: readonly Entry[]): Map<string, ActorCallKi
 const fieldsOf = (value: unknown): string => (value instanceof Object ? Object.keys(value).join() : '');
 
 const isRecorded = (result: unknown): result is Recorded =>
-  fieldsOf(result) === 'outcome,fingerprint' && /^(value|error|failure)$/.test(fieldsOf((result as Recorded).outcome));
+  fieldsOf(result) === 'outcome,fingerprint' && /^(value|failure)$/.test(fieldsOf((result as Recorded).outcome));
 
 /** Of what a handler gives, it is the role's new state. Its steps follow in the history. */
 export function answerIn(result: unknown, kind: ActorCallKind): { value: unknown } | { error: string } {
   if (!isRecorded(result)) return { value: result };
   const { outcome } = result;
   if ('failure' in outcome) return { error: outcome.failure.message };
-  if ('error' in outcome) return { error: messageOf(outcome.error) };
   return kind === 'handler' ? { value: (outcome.value as { state: unknown }).state } : outcome;
 }

@@ -62,7 +62,7 @@ function calls(hosting: Setting) {
     const { system } = await hosting(Rash, Log);
     const error = await failureOf(system.ref(Rash, 'r').act());
     expect(error).toBeInstanceOf(RangeError);
-    expect(error).toMatchObject({ message: 'no', code: 'rash' });
+    expect(error).toMatchObject({ message: 'no', code: 'rash', stack: expect.stringContaining('calls-contract') });
     expect(await system.ref(Rash, 'r').tries()).toEqual([0]);
     expect(await system.ref(Log, 'l').lines()).toEqual(['called']);
   });
@@ -178,6 +178,52 @@ function calls(hosting: Setting) {
     await system.ref(Hasty, 'h').go();
     expect([hasRun, await system.ref(Account, 'a').balance()]).toEqual([true, 1]);
     expect(reports()).toEqual([expect.stringMatching(/Hasty\/h.go did not await has failed: insufficient funds/)]);
+  });
+
+  test('what follows a call that was not awaited is part of the call too', async () => {
+    const Sloppy = defineActor('Sloppy', {
+      state: { paid: 0 },
+      methods: {
+        async payAll(self) {
+          ['a', 'b'].forEach(async (key) => {
+            await self.ref(Account, key).deposit(1);
+            await self.ref(Account, key).deposit(1);
+            self.state.paid++;
+          });
+        },
+      },
+      queries: { paid: (self) => self.state.paid },
+    });
+    const { system } = await hosting(Sloppy, Account);
+    await system.ref(Sloppy, 's').payAll();
+    expect([await system.ref(Sloppy, 's').paid(), await system.ref(Account, 'b').balance()]).toEqual([2, 2]);
+  });
+
+  test('an error keeps its fields and a declared class, and a method sees it as a replay would', async () => {
+    class Declined extends Error {
+      details = { reasons: ['expired'] };
+    }
+    class Undeclared extends Error {
+      status = 402;
+    }
+    const raise = (kind: string) =>
+      Promise.reject({ Declined: new Declined('no'), Undeclared: new Undeclared() }[kind] ?? { kind });
+    const Card = defineActor('Card', { errors: [Declined], methods: { raise: (_, kind: string) => raise(kind) } });
+    const describe = (error) => [error instanceof Declined, error instanceof Undeclared, { ...error }];
+    const Till = defineActor('Till', {
+      methods: {
+        async seen(self, kind: string) {
+          const ofEffect = await self.effect('charge', () => raise(kind)).catch(describe);
+          return [ofEffect, await self.ref(Card, 'c').raise(kind).catch(describe)];
+        },
+      },
+    });
+    const { system } = await hosting(Card, Till);
+    const till = system.ref(Till, 't');
+    expect(await failureOf(system.ref(Card, 'c').raise('Declined'))).toBeInstanceOf(Declined);
+    expect(await till.seen('Declined')).toEqual(Array(2).fill([true, false, { details: { reasons: ['expired'] } }]));
+    expect(await till.seen('Undeclared')).toEqual(Array(2).fill([false, false, { status: 402 }]));
+    expect(await till.seen('plain')).toEqual(Array(2).fill([false, false, { kind: 'plain' }]));
   });
 
   test('a tell that throws is reported, and the actor goes on', async () => {
@@ -411,6 +457,20 @@ function badInput(hosting: Setting) {
     expect(errors[2].message).toContain('answer.run is a function');
     expect(errors[3].message).toContain('arguments[0][0] is a symbol');
     expect(await messy.state()).toEqual({ orders: [{ id: 1 }] });
+  });
+
+  test('the state has to be plain data whenever a call leaves, and a reminder needs a method', async () => {
+    const Hasty = defineActor('Hasty', {
+      state: { last: 0 as unknown },
+      methods: {
+        keep: async (self) => void (await self.ref(Account, 'a').deposit(((self.state.last = Promise.resolve()), 1))),
+        remind: (self) => void self.remind('later', { after: 1 }),
+      },
+    });
+    const { system } = await hosting(Hasty, Account);
+    await expect(system.ref(Hasty, 'h').keep()).rejects.toThrow('state.last is a promise');
+    await expect(system.ref(Hasty, 'h').remind()).rejects.toThrow('The reminder later calls nothing');
+    expect(await system.ref(Account, 'a').balance()).toBe(0);
   });
 
   test('a query may change nothing, and may call only queries', async () => {

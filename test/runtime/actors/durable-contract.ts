@@ -329,6 +329,27 @@ function deploys(cluster: Cluster) {
     expect(await (await node('mended', { actors: [Wallet(toCents)] })).ref(Account, 'a').deposit(2)).toBe(600);
   });
 
+  test('a role whose call meets a `migrate` that throws waits for the mended code, also through another actor', async () => {
+    const { node } = cluster();
+    const Agent = defineActor('Agent', { methods: { pay: (self) => self.ref(Account, 'a').deposit(1) } });
+    const [shop, first] = [await node('shop', { actors: [Agent] }), await node('first', { actors: [Account] })];
+    await first.ref(Account, 'a').deposit(3);
+    await first.close();
+    const broken = await node('broken', { actors: [Wallet((state) => toCents(state.oops))] });
+    const Seller = async (me) => {
+      await me.receive();
+      await Promise.all([me.ref(Account, 'a').deposit(1), me.ref(Agent, 'x').pay()]);
+      await me.send('Buyer', 'soldOut');
+      await me.receive();
+    };
+    const session = shop.start(Sale, { Buyer: buyer(1), Seller });
+    await until(() => codesIn(broken).filter((code) => code === 'parked').length === 2);
+    await broken.close();
+    const mended = await node('mended', { actors: [Wallet(toCents)] });
+    await session.done;
+    expect(await mended.ref(Account, 'a').deposit(0)).toBe(500);
+  });
+
   test('a tell of a method that only later code has is kept for that code', async () => {
     const { node, store } = cluster();
     const Later = defineActor('Account', {
@@ -345,6 +366,29 @@ function deploys(cluster: Cluster) {
 }
 
 function parking(cluster: Cluster) {
+  test('a forced call makes its new steps, and is given the results of those that it still repeats', async () => {
+    const { node } = cluster();
+    const [reached, charges] = [gate(), [] as string[]];
+    const Payer = (isNew: boolean) =>
+      defineActor('Payer', {
+        methods: {
+          async pay(self) {
+            if (isNew) await self.effect('check', () => charges.push('check'));
+            const receipt = await self.effect('charge', () => charges.push('charge'));
+            return isNew ? receipt : self.effect('wait', () => (reached.open(), never));
+          },
+        },
+      });
+    const [caller, first] = [await node('caller'), await node('first', { actors: [Payer(false)] })];
+    const payer = caller.ref(Payer(true), 'p');
+    const answer = payer.pay();
+    await reached.opened;
+    first.pause();
+    await node('second', { actors: [Payer(true)] });
+    await until(() => caller.resume(payer, { force: true }));
+    expect([await answer, charges]).toEqual([1, ['charge', 'check']]);
+  });
+
   test('a repeating reminder that the code cannot run is parked once, and goes when it is forgotten', async () => {
     const { node, store } = cluster();
     const methods = { wind: (self) => self.remind('tick', { every: 5 }).tick(), stop: (self) => self.forget('tick') };
