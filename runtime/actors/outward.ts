@@ -3,7 +3,6 @@ import { ActorError, messageOf } from '../core/errors.js';
 import { fingerprintOf } from '../core/fingerprint.js';
 import { warn } from '../core/platform.js';
 import type { Address, Holder } from '../core/reference.js';
-import { asStored } from '../core/thrown.js';
 import type { EffectContext } from '../roles/messages.js';
 import { Heedful } from '../roles/promises.js';
 import type { Draft } from './call.js';
@@ -44,7 +43,11 @@ export class Outward extends Steps<Caller> {
   }
 
   effect(name: string, effect: Effect): Promise<unknown> {
-    return this.#resultOf({ name: `effect ${name}`, start: (step) => void this.#runEffect(step, name, effect) });
+    return this.#resultOf({
+      name: `effect ${name}`,
+      start: (step) => void this.#recordEffect(step, name, effect),
+      repeat: (step) => this.#runEffect(step, name, effect),
+    });
   }
 
   #resultOf(step: Step): Promise<unknown> {
@@ -84,26 +87,29 @@ export class Outward extends Steps<Caller> {
     backend.send(target.id, { kind: 'request', request });
   }
 
-  async #runEffect(step: string, name: string, effect: Effect): Promise<void> {
+  async #recordEffect(step: string, name: string, effect: Effect): Promise<void> {
     const { run } = this;
-    const { backend } = run.context;
     // The outside must not see work that could yet be lost.
-    await backend.stored();
+    await run.context.backend.stored();
     if (!run.isRunning) return;
-    const key = `${run.address.id}/${run.call.request.id}/${name}/${step.slice(step.lastIndexOf('#') + 1)}`;
-    const task = (): unknown => effect({ key, signal: run.signal });
     const before = this.isAlone ? this.#draft() : undefined;
-    let outcome: Outcome;
-    try {
-      const result = await (run.trace ? run.trace.effect(name, key, task) : task());
-      outcome = { value: checked(backend, 'result', run.address, name, result) };
-    } catch (error) {
-      outcome = { error: asStored(error) };
-    }
+    const outcome = await this.#runEffect(step, name, effect);
     if (before && run.isRunning) this.#warnOfChange(name, before);
     if (!run.isRunning || run.crashes()) return;
     run.record({ kind: 'outcome', step, outcome });
     this.proceed();
+  }
+
+  async #runEffect(step: string, name: string, effect: Effect): Promise<Outcome> {
+    const { address, call, context, trace, signal } = this.run;
+    const key = `${address.id}/${call.request.id}/${name}/${step.slice(step.lastIndexOf('#') + 1)}`;
+    const task = (): unknown => effect({ key, signal });
+    try {
+      const result = await (trace ? trace.effect(name, key, task) : task());
+      return { value: checked(context.backend, 'result', address, name, result) };
+    } catch (error) {
+      return { error };
+    }
   }
 
   #draft(): Draft | undefined {

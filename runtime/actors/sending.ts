@@ -1,7 +1,7 @@
 // What leaves an actor when a call commits.
 import type { Outcome } from '../core/actor-port.js';
 import { messageOf } from '../core/errors.js';
-import { asStored } from '../core/thrown.js';
+import { describeForCaller, reviveThrown } from '../core/thrown.js';
 import type { Request } from './request.js';
 import type { Outgoing } from './self.js';
 import type { Stage } from './stage.js';
@@ -25,7 +25,7 @@ export function answer({ context: { backend }, address }: Stage, request: Reques
       kind: 'answer',
       call,
       step: replyTo.step,
-      outcome: 'error' in outcome ? { error: asStored(outcome.error) } : outcome,
+      outcome: 'error' in outcome ? { error: reviveThrown(describeForCaller(outcome.error)) } : outcome,
     });
   } else if (replyTo) {
     backend.answer(request, outcome);

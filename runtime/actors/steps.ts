@@ -1,4 +1,5 @@
 import type { Outcome } from '../core/actor-port.js';
+import { hasLostClass } from '../core/thrown.js';
 import type { Context } from './backend.js';
 import type { Call, Entry, Event, Reentry } from './call.js';
 
@@ -13,6 +14,8 @@ export interface Step {
   readonly type?: string;
   /** `key` is the name with a number. */
   start(key: string): void;
+  /** Only an effect can be repeated, with its key. */
+  repeat?(key: string): Promise<Outcome>;
 }
 
 /** The run whose steps these are. */
@@ -46,7 +49,7 @@ export class Steps<Run extends Stepper> {
   /** How many of the record's events the run has been given. */
   given = 0;
   isSettling = false;
-  readonly #waiters = new Map<string, (outcome: Outcome) => void>();
+  readonly #waiters = new Map<string, { readonly step: Step; readonly resolve: (outcome: Outcome) => void }>();
   readonly #counts = new Map<string, number>();
   /** The steps of earlier runs that this one has yet to make. */
   readonly #expected = new Set<string>();
@@ -81,7 +84,7 @@ export class Steps<Run extends Stepper> {
     const key = `${step.name}#${count}`;
     this.#counts.set(step.name, count);
     if (this.#skipped?.has(key)) return Promise.resolve(this.#skipped.get(key)!);
-    const outcome = new Promise<Outcome>((resolve) => this.#waiters.set(key, resolve));
+    const outcome = new Promise<Outcome>((resolve) => this.#waiters.set(key, { step, resolve }));
     if (!this.#expected.delete(key)) this.#fresh.push([key, step]);
     if (this.isOrdered) this.later();
     else this.proceed();
@@ -148,18 +151,20 @@ export class Steps<Run extends Stepper> {
     this.isSettling = true;
     void work.then(() => {
       this.isSettling = false;
-      this.proceed();
+      this.later();
     });
   }
 
   #give(event: Event): Promise<void> | undefined {
     this.given++;
     if (event.kind === 'reentry') return this.run.apply(event);
-    const waiter = this.#waiters.get(event.step);
-    if (waiter) waiter(event.outcome);
-    else (this.#skipped ??= new Map()).set(event.step, event.outcome);
-    this.#waiters.delete(event.step);
-    return undefined;
+    const { step, outcome } = event;
+    const waiter = this.#waiters.get(step);
+    if (!waiter) return void (this.#skipped ??= new Map()).set(step, outcome);
+    this.#waiters.delete(step);
+    // The method may test the error with `instanceof`, so only the effect itself can give it again.
+    const repeated = 'error' in outcome && hasLostClass(outcome.error) && waiter.step.repeat?.(step);
+    return repeated ? repeated.then(waiter.resolve) : void waiter.resolve(outcome);
   }
 
   /** The run has not made the step whose outcome is next. It may yet, unless it waits for us. */

@@ -1,5 +1,4 @@
-// What an actor's code throws is stored, and given again after a crash. Code that can run again gets such a copy the first
-// time too, or it could take another branch in its second run.
+// What an actor's code throws, in the form that is stored and given to a caller in another process or after a crash.
 import { isError } from '../../monitor/realms.js';
 import { describeError, reviveError, type ErrorData } from './error-data.js';
 import { warn } from './platform.js';
@@ -16,6 +15,8 @@ export interface Thrown extends ErrorData {
   readonly stack?: string;
   /** The name of the nearest of its classes that is declared. */
   readonly class?: string;
+  /** The name of its class, if a copy cannot have that. */
+  readonly lost?: string;
   /** Those of its own fields that are plain data. */
   readonly own?: Readonly<Record<string, unknown>>;
   /** What was thrown, if that is plain data and no error. */
@@ -25,6 +26,7 @@ export interface Thrown extends ErrorData {
 /** By name, as that is all that a store can say of a class. */
 const classes = new Map<string, ErrorClass>(Object.entries({ SyntaxError, ReferenceError, URIError, AggregateError }));
 const warned = new Set<string>();
+const classless = new WeakSet<Error>();
 
 export function declareErrors(declared: readonly ErrorClass[]): void {
   for (const type of declared) classes.set(type.name, type);
@@ -42,8 +44,9 @@ export function describeThrown(thrown: unknown): Thrown {
     ...(type && { class: type.name }),
     ...(own.length > 0 && { own: Object.fromEntries(own) }),
   };
-  warnOfLostClass(thrown, reviveThrown(described));
-  return described;
+  const { name } = thrown.constructor;
+  const isKept = name === 'DOMException' || name === (reviveThrown(described) as Error).constructor.name;
+  return isKept ? described : { ...described, lost: name };
 }
 
 export function reviveThrown(data: Thrown): unknown {
@@ -51,6 +54,7 @@ export function reviveThrown(data: Thrown): unknown {
   const error = reviveError(data);
   const type = classes.get(data.class ?? '');
   if (data.stack !== undefined) error.stack = data.stack;
+  if (data.lost !== undefined) classless.add(error);
   if (type) Object.setPrototypeOf(error, type.prototype as object);
   for (const [field, value] of [...Object.entries(copyOf(data.own ?? {})), ['name', data.name] as const])
     if (Reflect.get(error, field) !== value)
@@ -58,8 +62,21 @@ export function reviveThrown(data: Thrown): unknown {
   return error;
 }
 
-/** As a store would give it back. */
-export const asStored = (thrown: unknown): unknown => reviveThrown(describeThrown(thrown));
+/** For the error of a method. Its caller gets a copy wherever it is, or it could take another branch in a second run. */
+export function describeForCaller(thrown: unknown): Thrown {
+  const described = describeThrown(thrown);
+  const { lost } = described;
+  if (lost === undefined || warned.has(lost)) return described;
+  warned.add(lost);
+  warn(
+    `A method of an actor has thrown a ${lost}, and its caller gets a copy that is no instance of that class. To keep the class, give defineActor \`errors: [${lost}]\`.`,
+    'SCRIBBLE_ERROR_CLASS',
+  );
+  return described;
+}
+
+/** Whether this is a copy that `instanceof` would not take for its original. */
+export const hasLostClass = (error: unknown): boolean => isError(error) && classless.has(error);
 
 const copyOf = <Value>(value: Value): Value => decode(encode(value));
 
@@ -72,13 +89,4 @@ function plainIn(fields: object): [string, unknown][] {
       return [];
     }
   });
-}
-
-function warnOfLostClass({ constructor: { name } }: Error, copy: unknown): void {
-  if (name === (copy as Error).constructor.name || name === 'DOMException' || warned.has(name)) return;
-  warned.add(name);
-  warn(
-    `An actor's code has thrown a ${name}, and whoever catches it gets a copy that is no instance of that class. To keep the class, give defineActor \`errors: [${name}]\`.`,
-    'SCRIBBLE_ERROR_CLASS',
-  );
 }

@@ -5,7 +5,7 @@ import { copyFor } from '../core/copy.js';
 import { SessionError, UsageError } from '../core/errors.js';
 import { fingerprintOf } from '../core/fingerprint.js';
 import { referenceTo, type Address, type Holder, type Reference } from '../core/reference.js';
-import { describeThrown, reviveThrown, type Thrown } from '../core/thrown.js';
+import { describeForCaller, reviveThrown, type Thrown } from '../core/thrown.js';
 import { bindCues, noteStart, perform } from './effects.js';
 import { overseen } from './promises.js';
 import type { RoleFiber, RoleState } from './role-state.js';
@@ -131,7 +131,7 @@ function forgetOnceCommitted(runner: RoleState, key: string): void {
 
 function recorded({ outcome, fingerprint }: Answer, own: string): Recorded {
   return {
-    outcome: 'value' in outcome ? outcome : { failure: describeThrown(outcome.error) },
+    outcome: 'value' in outcome ? outcome : { failure: describeForCaller(outcome.error) },
     fingerprint: fingerprint ?? own,
   };
 }

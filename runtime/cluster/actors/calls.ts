@@ -4,13 +4,14 @@ import { inboxFull } from '../../actors/refusals.js';
 import { NO_CHAIN, type Message, type Request } from '../../actors/request.js';
 import type { Outcome, Receipt } from '../../core/actor-port.js';
 import { ActorError } from '../../core/errors.js';
+import { describeForCaller } from '../../core/thrown.js';
 import { encode } from '../../core/values.js';
 import type { Glimpse, Peek, Schedule } from '../../durability/store.js';
 import { COMMON_QUEUE, EXPIRY } from '../stored/unit.js';
 import type { ActorFrame } from '../wire/frames.js';
 import { BOX_LIFE, type Box, type ClusterActors, type Pending } from './gateway.js';
 import type { UnitEdits } from './journal.js';
-import { LATEST, receiptKey, storedOutcome, type LatestRow, type ReceiptRow } from './unit.js';
+import { LATEST, receiptKey, type LatestRow, type ReceiptRow } from './unit.js';
 import type { Visitor, Whereabouts } from './visit.js';
 
 /** Milliseconds before a receipt is first read, in case its answer is not announced. Later reads come less often. */
@@ -106,7 +107,8 @@ export class Calls {
   answer({ replyTo }: Request, outcome: Outcome): void {
     const { gateway, journal, peers } = this.sender;
     const { unit, key, fingerprint, process, isTransient } = replyTo as Extract<Request['replyTo'], Receipt>;
-    const text = encode({ fingerprint, outcome: storedOutcome(outcome) } satisfies ReceiptRow);
+    const stored = 'error' in outcome ? { error: describeForCaller(outcome.error) } : outcome;
+    const text = encode({ fingerprint, outcome: stored } satisfies ReceiptRow);
     const isOwn = process === peers.self && gateway.find({ unit, key })?.box !== undefined;
     if (isOwn && !isTransient) this.#addToLatest(unit, key, text);
     else if (!isTransient) journal.at(unit).rows.put(receiptKey(key), text);

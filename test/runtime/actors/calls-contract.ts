@@ -199,7 +199,7 @@ function calls(hosting: Setting) {
     expect([await system.ref(Sloppy, 's').paid(), await system.ref(Account, 'b').balance()]).toEqual([2, 2]);
   });
 
-  test('an error keeps its fields and a declared class, and a method sees it as a replay would', async () => {
+  test('an error keeps its fields and a declared class, wherever its caller is', async () => {
     class Declined extends Error {
       details = { reasons: ['expired'] };
     }
@@ -222,7 +222,7 @@ function calls(hosting: Setting) {
     const till = system.ref(Till, 't');
     expect(await failureOf(system.ref(Card, 'c').raise('Declined'))).toBeInstanceOf(Declined);
     expect(await till.seen('Declined')).toEqual(Array(2).fill([true, false, { details: { reasons: ['expired'] } }]));
-    expect(await till.seen('Undeclared')).toEqual(Array(2).fill([false, false, { status: 402 }]));
+    expect(await till.seen('Undeclared')).toEqual([true, false].map((isKept) => [false, isKept, { status: 402 }]));
     expect(await till.seen('plain')).toEqual(Array(2).fill([false, false, { kind: 'plain' }]));
   });
 

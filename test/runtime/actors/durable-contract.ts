@@ -225,6 +225,34 @@ function losses(cluster: Cluster) {
     expect(await shop.ref(Warehouse, 'w').stock()).toBe(2);
   });
 
+  test.each([
+    ['is declared, is given again', true, 1],
+    ['is not declared, makes its effect run again', false, 2],
+  ])('after a crash, an error whose class %s', async (_, isDeclared, charges) => {
+    const { node } = cluster();
+    const [keys, reached] = [[] as string[], gate()];
+    class Declined extends Error {}
+    Object.defineProperty(Declined, 'name', { value: `Declined${charges}` });
+    const Payer = (isFirst: boolean) =>
+      defineActor('Payer', {
+        errors: isDeclared ? [Declined] : [],
+        methods: {
+          async pay(self) {
+            const charge = ({ key }) => (keys.push(key), Promise.reject(new Declined()));
+            const isDeclined = await self.effect('charge', charge).catch((error) => error instanceof Declined);
+            await self.effect('mail', () => (isFirst ? (reached.open(), never) : undefined));
+            return isDeclined;
+          },
+        },
+      });
+    const [caller, first] = [await node('caller'), await node('first', { actors: [Payer(true)] })];
+    const answer = caller.ref(Payer(false), 'p').pay();
+    await reached.opened;
+    first.pause();
+    await node('second', { actors: [Payer(false)] });
+    expect([await answer, keys]).toEqual([true, Array(charges).fill(keys[0])]);
+  });
+
   test('a tell whose sender dies before it can tell the host is delivered', async () => {
     const { node, store } = cluster();
     const [host, sender] = [await node('host', { actors: [Account] }), await node('sender')];
