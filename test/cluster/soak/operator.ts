@@ -45,6 +45,14 @@ export class Operator {
     );
   }
 
+  /** When the soak gives up waiting, it is most likely for these. */
+  async showOldest() {
+    for (const session of (await this.#list({ limit: 3 })) ?? []) {
+      this.report.log(JSON.stringify(session));
+      this.report.show(session.id);
+    }
+  }
+
   async isStoreEmpty() {
     return (await this.#list({ status: 'all', limit: 1 }))?.length === 0;
   }

@@ -156,7 +156,10 @@ class Soak {
       deployed.then(() => watch(() => deploys.serveOldVersions())),
       watch(() => deploys.operator.resumeParked()),
       watch(() => this.#rounds.resumeParked()),
-    ]);
+    ]).catch(async (error: unknown) => {
+      if (!signal.aborted) await deploys.operator.showOldest();
+      throw error;
+    });
     signal.throwIfAborted();
   }
 
