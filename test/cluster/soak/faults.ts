@@ -63,7 +63,7 @@ export class Faults {
   /** Says whether it has begun a fault. */
   strike(worker: Worker) {
     const kind = oneOf(this.#strikesLeft);
-    if (!kind || !worker.idle || this.#isCalm) return false;
+    if (!kind || !worker.idle || this.#isCalm || this.uptime.isBehind) return false;
     worker.idle = false;
     this.report.count(kind);
     const fault = STRIKES[kind](worker, this.report.countOf(kind) === 1).then(() => {
@@ -124,6 +124,7 @@ export class Faults {
     const { fleet } = this.deploys;
     while (this.#strikesLeft.length > 0 || this.#dueInCalm) {
       await Promise.all([this.#letWorkEnd(1), sleep(100 + below(300))]);
+      if (this.uptime.isBehind) continue;
       const due = this.#dueInCalm;
       if (due) await this.#killInCalm(due);
       else if (fleet.idle.length >= 2) this.strike(oneOf(fleet.idle));
