@@ -6,7 +6,7 @@ import { withStore } from '../stored/store.js';
 import { valueLines } from '../stored/values.js';
 import { counted } from '../terminal.js';
 import { actorIn, actorOptions, noSuchActor } from './id.js';
-import { callLines, damageText, mailText, reminderText } from './words.js';
+import { callLines, damageText, mailText, pendingText, reminderText } from './words.js';
 
 const MOST_ITEMS_SHOWN = 50;
 
@@ -25,7 +25,7 @@ export const show: Command = defineCommand({
 });
 
 function actorText(actor: ActorDetails): string {
-  const { id, status, process, created, calls, mail, backlog, reminders, damaged } = actor;
+  const { id, status, process, created, calls, mail, backlog, reminders, transactions, damaged } = actor;
   // However long the queue is, the calls that need attention are not cut off.
   const byUrgency = calls.toSorted((a, b) => Number(a.status === 'queued') - Number(b.status === 'queued'));
   const unreadable = damaged.filter(({ key }) => key.startsWith('inbox/')).length;
@@ -35,6 +35,7 @@ function actorText(actor: ActorDetails): string {
     section('Calls', byUrgency, callLines, 'call'),
     section('Mail that it has not taken in', mail, mailText, 'message', backlog - unreadable),
     section('Reminders', reminders, reminderText, 'reminder'),
+    section('Pending transactions', transactions, pendingText, 'transaction'),
     section('Damaged', damaged, damageText, 'row'),
   ];
   return parts.flatMap((lines) => (lines.length > 0 ? lines.map(printable).join('\n') : [])).join('\n\n');

@@ -1,6 +1,6 @@
 // The calls, mail and reminders of an actor as short phrases.
 import type { ActorCall, ActorMail, ActorMethod, ActorReminder, ActorRequest } from '../../runtime/cluster/index.js';
-import type { DamagedRow, ParkedCall } from '../../runtime/cluster/index.js';
+import type { DamagedRow, ParkedCall, PendingTransaction } from '../../runtime/cluster/index.js';
 import { errorLines, indented } from '../stored/layout.js';
 import { because, clipped, valuesText } from '../stored/values.js';
 
@@ -30,10 +30,14 @@ export function callLines(call: ActorCall): string[] {
 export function mailText(mail: ActorMail): string {
   if (mail.kind === 'request') return `the call ${requestText(mail)}`;
   if (mail.kind === 'resume') return `a resume${mail.drop ? ' with --drop' : mail.force ? ' with --force' : ''}`;
+  if (mail.kind === 'decision') return `the ${mail.isCommitted ? 'commit' : 'abort'} of a transaction`;
   const from = mail.from ? ` from ${methodText(mail.from)}` : '';
   if (mail.error !== undefined) return `an error${from}${because(mail.error)}`;
   return 'value' in mail ? `the answer ${valuesText([mail.value])}${from}` : `an answer${from}`;
 }
+
+export const pendingText = ({ committer, isCommitted }: PendingTransaction): string =>
+  isCommitted ? 'committed, and waits for code that can migrate the state' : `waits for the decision of ${committer}`;
 
 export function reminderText({ name, method, args, due, every }: ActorReminder): string {
   const when = [due ? `due ${due}` : 'never due', ...(every ? [`every ${periodText(every)}`] : [])];

@@ -4,14 +4,22 @@ import { Order } from '../generated/Order.js';
 interface Account {
   purchases: string[];
   unread: string[];
+  /** In cents. */
+  credit: number;
 }
 
 /** A customer's account. It plays the buyer in each of their orders, and takes their clicks as cues. */
 export const Customer = defineActor('Customer', {
-  state: (): Account => ({ purchases: [], unread: [] }),
+  state: (): Account => ({ purchases: [], unread: [], credit: 0 }),
   methods: {
     notify(self, text: string) {
       self.state.unread.push(text);
+    },
+    topUp: (self, cents: number) => (self.state.credit += cents),
+    spend(self, cents: number, items: readonly string[]) {
+      if (cents > self.state.credit) throw new Error(`${self.key} has only ${self.state.credit} cents of credit.`);
+      self.state.credit -= cents;
+      self.state.purchases.push(...items);
     },
     readMail: (self) => self.state.unread.splice(0),
   },

@@ -3,6 +3,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Order } from '../generated/Order.js';
 import { BAD_CARD, GOOD_CARD } from './bank.js';
+import { buyWithCredit } from './basket.js';
 import { cashier } from './cashier.js';
 import { Customer } from './customer.js';
 import { openSystem } from './open.js';
@@ -14,6 +15,7 @@ system.register(Order, 'Cashier', cashier);
 const warehouse = system.ref(Warehouse, 'main');
 await warehouse.fill('teapot', { count: 3, cents: 2400, holdFor: 15 * 60_000 });
 await warehouse.fill('sorbet', { count: 1, cents: 300, holdFor: 200 });
+await warehouse.fill('mug', { count: 4, cents: 500, holdFor: 15 * 60_000 });
 
 const say = (line: string): void => console.log(`  ${line}`);
 
@@ -31,7 +33,7 @@ function order(customer: string, item: string) {
   };
 }
 
-console.log('\nA shop opens with three teapots and a sorbet.');
+console.log('\nA shop opens with three teapots, four mugs and a sorbet.');
 
 console.log('\n1. c-1 buys a teapot. The monitor checks each message, also those of the actors.');
 const first = order('c-1', 'teapot');
@@ -62,10 +64,28 @@ const stop = shaky.session.observe((event) => {
 });
 await shaky.pay(GOOD_CARD);
 
-console.log('\n5. c-1 and c-2 race for the last teapot.');
+console.log('\n5. c-2 pays with credit. A transaction reserves the mugs and takes the money, or does neither.');
+await system.ref(Customer, 'c-2').topUp(1500);
+const liveTotal = system.watch((q) => q.ref(warehouse).worth());
+const showTotal = async (): Promise<void> =>
+  say(`Live total: the shelves hold ${(await liveTotal.next()).value} cents.`);
+await showTotal();
+for (const count of [4, 3]) {
+  const bought = buyWithCredit(system, 'c-2', Array<string>(count).fill('mug'));
+  const outcome = await bought.then(
+    (cents) => `It pays ${cents} cents.`,
+    (error: Error) => error.message,
+  );
+  say(`c-2 wants ${count} mugs. ${outcome} In stock: ${await warehouse.count('mug')}.`);
+}
+await showTotal();
+await liveTotal.return?.();
+
+console.log('\n6. c-1 and c-2 race for the last teapot.');
 await Promise.all(['c-1', 'c-2'].map((customer) => order(customer, 'teapot').pay(GOOD_CARD)));
 
 const purchases = await Promise.all(['c-1', 'c-2'].map((customer) => system.ref(Customer, customer).purchases()));
-console.log(`\nThe customers have bought ${purchases.flat().length} teapots so far.`);
+const teapots = purchases.flat().filter((item) => item === 'teapot');
+console.log(`\nThe customers have bought ${teapots.length} teapots so far.`);
 
 await system.close();

@@ -28,12 +28,22 @@ export const Warehouse = defineActor('Warehouse', {
     fill(self, item: string, shelf: Shelf) {
       self.state.shelves.set(item, shelf);
     },
+    /** Gives its price. */
+    take(self, item: string) {
+      const shelf = self.state.shelves.get(item);
+      if (!shelf?.count) throw new Error(`No ${item} is left.`);
+      shelf.count--;
+      return shelf.cents;
+    },
     expire(self, order: string) {
       const hold = putBack(self.state, order);
       if (hold) self.tell(hold.customer).notify(`Your ${hold.item} is no longer reserved.`);
     },
   },
-  queries: { count: (self, item: string) => self.state.shelves.get(item)?.count ?? 0 },
+  queries: {
+    count: (self, item: string) => self.state.shelves.get(item)?.count ?? 0,
+    worth: (self) => [...self.state.shelves.values()].reduce((sum, { count, cents }) => sum + count * cents, 0),
+  },
 }).plays(Order, 'Seller', {
   on: {
     async reserve(self, { payload: [customer, item] }, me) {

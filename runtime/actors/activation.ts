@@ -2,18 +2,21 @@ import type { ActorError } from '../core/errors.js';
 import type { Address } from '../core/reference.js';
 import type { RunQueue, Task } from '../core/run-queue.js';
 import { Attempt } from './attempt.js';
-import type { Context, Keeper } from './backend.js';
+import type { Changes, Context, Keeper } from './backend.js';
 import { Call, CallQueue, CallRecord, type Draft, type Entry, type ParkedCall, type Reentry } from './call.js';
 import type { Blocker, Deadlocks } from './deadlocks.js';
 import type { Definition } from './definition.js';
+import { Outgoing } from './intents.js';
 import { park, resume, type Parker } from './parking.js';
 import { withoutOwnChange } from './redo.js';
 import { dropped, inboxFull, notAQuery, unknownMethod } from './refusals.js';
 import { Reminders, type Reminded } from './reminders.js';
 import { isPatient, NO_CHAIN, type Message, type Request } from './request.js';
-import { Outgoing } from './self.js';
 import { answer, send } from './sending.js';
 import type { Completion, Stage } from './stage.js';
+import { CommittedRows } from './tables/committed.js';
+import { MemoryRows } from './tables/memory-rows.js';
+import type { Lockable, Locks } from './transactions/locks.js';
 
 /** The process that an activation is in. */
 export interface Residence {
@@ -26,7 +29,7 @@ export interface Residence {
 export const NO_STATE: unique symbol = Symbol('no state');
 
 /** An actor while it is in memory. It runs its calls one at a time, and lets those of the same chain come back in. */
-export class Activation implements Stage, Blocker, Parker, Reminded, Task {
+export class Activation implements Stage, Blocker, Parker, Reminded, Lockable, Task {
   nextTask: Task | undefined;
   /** As the last call has committed it. Nobody changes it in place. */
   state: unknown = NO_STATE;
@@ -40,6 +43,10 @@ export class Activation implements Stage, Blocker, Parker, Reminded, Task {
   #reentrant: Set<Call> | undefined;
   aside: Call[] | undefined;
   #reminders: Reminders | undefined;
+  #rows: CommittedRows | undefined;
+  locks: Locks | undefined;
+  /** The watched queries that have read it. */
+  watchers: Set<{ invalidate(): void }> | undefined;
   nextSeq = 0;
   #status: 'resting' | 'woken' | 'stopped' = 'resting';
 
@@ -54,7 +61,7 @@ export class Activation implements Stage, Blocker, Parker, Reminded, Task {
   }
 
   get isIdle(): boolean {
-    return !this.top && this.queue.size === 0;
+    return !this.top && this.queue.size === 0 && !this.locks;
   }
 
   get isFull(): boolean {
@@ -63,6 +70,10 @@ export class Activation implements Stage, Blocker, Parker, Reminded, Task {
 
   get reminders(): Reminders {
     return (this.#reminders ??= new Reminders(this));
+  }
+
+  get rows(): CommittedRows {
+    return (this.#rows ??= new CommittedRows(this.keeper?.openRows() ?? new MemoryRows()));
   }
 
   /** When its next reminder is due, in milliseconds since 1970. */
@@ -74,6 +85,7 @@ export class Activation implements Stage, Blocker, Parker, Reminded, Task {
 
   receive(message: Message): void {
     if (message.kind === 'resume') return resume(this, message);
+    if (message.kind === 'decision') return this.locks?.decide(message.transaction, message.isCommitted);
     if (message.kind === 'answer') {
       const call = this.running(message.call);
       if (call?.record?.open.has(message.step))
@@ -146,6 +158,7 @@ export class Activation implements Stage, Blocker, Parker, Reminded, Task {
     if (this.#status === 'stopped') return;
     this.#status = 'resting';
     const { top } = this;
+    if (!top && this.locks?.holdsUpCalls()) return;
     const next = top ? this.#nextReentrant(top) : this.queue.shift();
     if (next?.hold === 'withdrawn') this.wake();
     else if (next) this.#begin(next);
@@ -169,15 +182,18 @@ export class Activation implements Stage, Blocker, Parker, Reminded, Task {
     call.next = this.top;
     this.top = call;
     try {
-      call.base = call.next ? this.#enter(call.next) : this.#committedState();
+      call.base = call.next ? this.#enter(call.next) : this.committedState();
     } catch (error) {
       return this.#end(call, { outcome: { error }, state: call.base });
     }
     this.#admit(call);
   }
 
-  #committedState(): unknown {
-    if (this.state === NO_STATE && !this.fault) this.state = this.definition.initialState(this.address.key);
+  committedState(): unknown {
+    if (this.state === NO_STATE && !this.fault) {
+      this.state = this.definition.initialState(this.address.key);
+      this.keeper?.settled(this.state);
+    }
     return this.state;
   }
 
@@ -272,7 +288,7 @@ export class Activation implements Stage, Blocker, Parker, Reminded, Task {
     this.complete(call, { outcome: { error }, state: call.base });
   }
 
-  #end(call: Call, { outcome, state, tells, reminders, trace }: Completion): void {
+  #end(call: Call, { outcome, state, rows, tells, reminders, trace }: Completion): void {
     const { request, base, record } = call;
     if (state !== base && !call.next) this.state = state;
     else if (state !== base)
@@ -281,11 +297,28 @@ export class Activation implements Stage, Blocker, Parker, Reminded, Task {
     call.next = undefined;
     this.keeper?.removed(call);
     if (!this.top && this.state !== NO_STATE) this.keeper?.settled(this.state);
+    if (rows) this.rows.commit(rows);
     if (reminders) for (const [name, reminder] of reminders) this.reminders.change(name, reminder);
     if (tells) for (const tell of tells) send(this, tell, { chain: NO_CHAIN, replyTo: undefined, trace });
     if (outcome instanceof Outgoing) this.#tailCall(call, outcome, trace);
     else answer(this, request, outcome);
+    if (this.watchers && !this.top && !this.definition.queries.has(request.method)) this.#tellWatchers();
     if (!this.isIdle) this.wake();
+  }
+
+  /** Commits what a transaction has done. No plain call runs while it has its locks. */
+  install(changes: Changes): void {
+    if ('state' in changes) {
+      this.state = changes.state;
+      this.keeper?.settled(this.state);
+    }
+    if (changes.rows) this.rows.commit(changes.rows);
+    for (const [name, reminder] of changes.reminders) this.reminders.change(name, reminder);
+    this.#tellWatchers();
+  }
+
+  #tellWatchers(): void {
+    for (const watcher of this.watchers ?? []) watcher.invalidate();
   }
 
   /** The change of a re-entrant call becomes part of the waiting call's state. */

@@ -1,24 +1,30 @@
 import { isThenable } from '../../monitor/realms.js';
 import type { Outcome } from '../core/actor-port.js';
-import { ActorError, UsageError } from '../core/errors.js';
+import { ActorError } from '../core/errors.js';
 import { sharedController } from '../core/platform.js';
-import { referenceTo, type Address, type Reference } from '../core/reference.js';
+import type { Address, Reference } from '../core/reference.js';
 import type { EffectContext } from '../roles/messages.js';
-import type { Context, Reminder } from './backend.js';
+import type { Context } from './backend.js';
 import type { Call, Draft, Entry, Reentry, Run } from './call.js';
+import { Intents, Outgoing } from './intents.js';
 import { Outward, type Caller } from './outward.js';
 import { patch } from './patch.js';
 import { copyArguments, copyData, isSameData } from './plain.js';
+import { References } from './references.js';
+import { callEnded, readOnly } from './refusals.js';
 import type { Method } from './role.js';
-import { CallSelf, Outgoing, type SelfHost } from './self.js';
+import { CallSelf, type SelfHost } from './self.js';
 import type { Completion, Stage } from './stage.js';
-import { traceOf, type RunTrace } from './tracing.js';
+import { CallTables, type TableUser } from './tables/in-calls.js';
+import type { Tables } from './tables/tables.js';
+import { kindOf, traceOf, type RunTrace } from './tracing.js';
 import { checked } from './values.js';
 
 const UNREAD: unique symbol = Symbol('unread');
+const NO_INTENTS: Partial<Intents> = {};
 
 /** One run of a call's method. It works on a copy of the state, so that nothing has changed until it commits. */
-export class Attempt implements Run, Caller, SelfHost {
+export class Attempt implements Run, Caller, SelfHost, TableUser {
   readonly context: Context;
   readonly isQuery: boolean;
   #status: 'running' | 'ended' | 'abandoned' = 'running';
@@ -26,13 +32,9 @@ export class Attempt implements Run, Caller, SelfHost {
   /** What the method has returned or thrown. */
   #outcome: Outcome | Outgoing | undefined;
   #steps: Outward | undefined;
-  #tells: Outgoing[] | undefined;
-  #reminders: Map<string, Reminder | undefined> | undefined;
-  /** The reminders whose method has not been named yet. */
-  #unnamed: Set<string> | undefined;
-  #hasTailCall = false;
-  /** One for each actor, so that `===`, `includes` and sets work on them. */
-  #references: Map<string, Reference> | undefined;
+  #intents: Intents | undefined;
+  #references: References | undefined;
+  #tables: CallTables | undefined;
   #controller: AbortController | undefined;
   trace: RunTrace | undefined;
 
@@ -46,7 +48,14 @@ export class Attempt implements Run, Caller, SelfHost {
 
   start(method: Method): void {
     const { call, context } = this;
-    if (context.telemetry && !this.isRedo) this.trace = traceOf(context.telemetry, this.address, call, this.isQuery);
+    if (context.telemetry && !this.isRedo)
+      this.trace = traceOf(
+        context.telemetry,
+        this.address,
+        call.request,
+        kindOf(call.request, this.isQuery),
+        !!call.record,
+      );
     if (call.record) this.#outward.later();
     let result;
     try {
@@ -87,12 +96,7 @@ export class Attempt implements Run, Caller, SelfHost {
   }
 
   refer(target: Address): Reference {
-    let reference = this.#references?.get(target.id);
-    if (!reference) {
-      reference = referenceTo(this.context.directory.resolve(target), this);
-      (this.#references ??= new Map()).set(target.id, reference);
-    }
-    return reference;
+    return (this.#references ??= new References(this.context.directory, this)).to(target);
   }
 
   prepare(target: Address, method: string, args: unknown[]): Outgoing {
@@ -100,25 +104,22 @@ export class Attempt implements Run, Caller, SelfHost {
     return new Outgoing(target, method, checked(this.context.backend, 'arguments', target, method, args));
   }
 
-  tell(outgoing: Outgoing): void {
-    this.#assertWrites(`tell ${outgoing.target.id}`);
-    (this.#tells ??= []).push(outgoing);
+  intend(deed?: string): Intents {
+    this.assertMay(deed);
+    return (this.#intents ??= new Intents());
   }
 
-  tailCall(outgoing: Outgoing): Outgoing {
-    this.#hasTailCall = true;
-    return outgoing;
+  get tables(): Tables {
+    return (this.#tables ??= new CallTables(this)).tables;
   }
 
-  beginReminder(name: string): void {
-    (this.#unnamed ??= new Set()).add(name);
-  }
-
-  remind(name: string, reminder: Reminder | undefined): void {
+  assertMay(deed: string | undefined): void {
     this.#assertOpen();
-    this.#assertWrites('set or forget a reminder');
-    this.#unnamed?.delete(name);
-    (this.#reminders ??= new Map()).set(name, reminder);
+    if (deed !== undefined && this.isQuery) throw readOnly(this.address, this.call.request.method, deed);
+  }
+
+  holdFor(work: Promise<unknown>): void {
+    this.#outward.holdFor(work);
   }
 
   invoke(target: Address, method: string, args: unknown[]): Promise<unknown> {
@@ -131,8 +132,7 @@ export class Attempt implements Run, Caller, SelfHost {
 
   effect(name: string, effect: (context: EffectContext) => unknown): Promise<unknown> {
     try {
-      this.#assertOpen();
-      this.#assertWrites(`run the effect ${name}`);
+      this.assertMay(`run the effect ${name}`);
       return this.#outward.effect(name, effect);
     } catch (error) {
       return Promise.reject(error);
@@ -163,7 +163,7 @@ export class Attempt implements Run, Caller, SelfHost {
   }
 
   get isSettling(): boolean {
-    return this.#steps?.isSettling === true;
+    return this.#steps?.isBusy === true;
   }
 
   record(entry: Entry): void {
@@ -222,7 +222,6 @@ export class Attempt implements Run, Caller, SelfHost {
     const { method } = this.call.request;
     let outcome;
     try {
-      if (this.#hasTailCall) throw new UsageError(`${this.address.id}.${method} must return what its tail call gives.`);
       outcome = { value: checked(this.context.backend, 'answer', this.address, method, result) };
     } catch (error) {
       outcome = { error };
@@ -256,8 +255,8 @@ export class Attempt implements Run, Caller, SelfHost {
   /** Gives a promise while it is not known whether they exist. */
   #checkReceivers(): Promise<void> | undefined {
     const outcome = this.#outcome!;
-    if ('error' in outcome || (!this.#tells && !this.#hasTailCall)) return undefined;
-    for (const { target } of [...(this.#tells ?? []), ...(outcome instanceof Outgoing ? [outcome] : [])]) {
+    if ('error' in outcome || !this.#intents) return undefined;
+    for (const { target } of [...this.#intents.tells, ...(outcome instanceof Outgoing ? [outcome] : [])]) {
       const known = this.context.backend.knows(target.type);
       if (known === false) throw this.context.directory.unknown(target);
       if (known !== true) return known;
@@ -268,13 +267,13 @@ export class Attempt implements Run, Caller, SelfHost {
   #completion(): Completion {
     const outcome = this.#outcome!;
     if ('error' in outcome) return { outcome, state: this.call.base };
-    if (this.#unnamed?.size)
-      throw new UsageError(
-        `The reminder ${[...this.#unnamed][0]} calls nothing. Write self.remind(name, when).method(…).`,
-      );
+    const { request, base } = this.call;
+    const rows = this.#tables?.changes();
     const state = this.#checkedState();
-    if (state !== this.call.base) this.#assertWrites('change the state');
-    return { outcome, state, tells: this.#tells, reminders: this.#reminders, trace: this.trace?.carrier };
+    if (state !== base) this.assertMay('change the state');
+    this.#intents?.check(this.address, request.method, outcome);
+    const { tells, reminders } = this.#intents ?? NO_INTENTS;
+    return { outcome, state, rows, tells, reminders, trace: this.trace?.carrier };
   }
 
   #checkedState(): unknown {
@@ -300,16 +299,7 @@ export class Attempt implements Run, Caller, SelfHost {
     if (this.#status === 'ended') throw this.#over();
   }
 
-  #assertWrites(deed: string): void {
-    if (!this.isQuery) return;
-    const { id } = this.address;
-    const message = `${id}.${this.call.request.method} is a query, and may not ${deed}. Move it to \`methods\`.`;
-    throw new ActorError('read-only', id, message);
-  }
-
   #over(): ActorError {
-    const { id } = this.address;
-    const reason = this.#status === 'ended' ? 'has ended. Await its work, or set a reminder' : 'was given up';
-    return new ActorError('call-ended', id, `This run of ${id}.${this.call.request.method} ${reason}.`);
+    return callEnded(this.address, this.call.request.method, this.#status === 'ended');
   }
 }

@@ -8,6 +8,8 @@ import type { Telemetry } from '../core/telemetry.js';
 import type { Call, Entry } from './call.js';
 import type { Directory } from './directory.js';
 import type { Message, Probe, Request } from './request.js';
+import type { RowChanges } from './tables/committed.js';
+import type { RowStore } from './tables/row-store.js';
 
 export interface Reminder {
   readonly method: string;
@@ -15,6 +17,21 @@ export interface Reminder {
   /** Milliseconds since 1970. */
   readonly due: number;
   readonly every: number | undefined;
+}
+
+/** What a transaction has done to one actor. */
+export interface Changes {
+  /** Missing, unless it has changed. */
+  readonly state?: unknown;
+  readonly rows: RowChanges | undefined;
+  readonly reminders: ReadonlyMap<string, Reminder | undefined>;
+}
+
+/** Changes that another process is to commit. */
+export interface PendingChanges {
+  readonly changes: Changes;
+  readonly committer: string;
+  readonly coordinator: string;
 }
 
 /** Keeps one actor in a store. What it is told with no `await` in between is committed together. */
@@ -28,6 +45,11 @@ export interface Keeper {
   /** The committed state, changed or not: after each call, and before the first step of one. */
   settled(state: unknown): void;
   reminded(name: string, reminder: Reminder | undefined): void;
+  /** With nothing, the changes are no longer pending. */
+  prepared(transaction: string, pending: PendingChanges | undefined): void;
+  /** Those changes are committed, and have to wait for other code. */
+  decided(transaction: string): void;
+  openRows(): RowStore;
   /** Before a call runs. Resolves with the reason if it has to be parked instead. */
   admit(call: Call): Promise<Call['parked']> | undefined;
 }

@@ -115,6 +115,10 @@ export class CallQueue {
   #first: Call | undefined;
   #last: Call | undefined;
 
+  get first(): Call | undefined {
+    return this.#first;
+  }
+
   push(call: Call): void {
     if (this.#last) this.#last.next = call;
     else this.#first = call;

@@ -6,9 +6,11 @@ import { declareErrors } from '../core/thrown.js';
 import type { AnyProtocol } from '../typed/protocol.js';
 import { badValue, copyData } from './plain.js';
 import { ActorRole, type Method, type Turn } from './role.js';
+import { checkTables } from './tables/definition.js';
+import type { RowsOf, TableDefinition } from './tables/types.js';
 import type { ActorDefinition, CallsOf, DefinedActor } from './types.js';
 
-type Options = ActorDefinition<unknown, object, object, never, never>;
+type Options = ActorDefinition<unknown, object, object, never, never, Record<string, TableDefinition>>;
 
 const TYPE_NAME = /^[A-Za-z_][\w.-]{0,99}$/;
 /** A reference has these of its own, or `await` would take it for a promise. */
@@ -21,18 +23,25 @@ export function defineActor<
   Queries = unknown,
   MethodNames extends string = never,
   QueryNames extends string = never,
+  Tables extends Record<string, TableDefinition> = Record<never, never>,
 >(
   name: string,
-  definition: ActorDefinition<State, Methods, Queries, MethodNames, QueryNames>,
-): DefinedActor<State, { [Name in keyof CallsOf<Methods & Queries>]: CallsOf<Methods & Queries>[Name] }> {
-  checkDefinition(name, definition);
+  definition: ActorDefinition<State, Methods, Queries, MethodNames, QueryNames, Tables>,
+): DefinedActor<
+  State,
+  { [Name in keyof CallsOf<Methods & Queries>]: CallsOf<Methods & Queries>[Name] },
+  never,
+  RowsOf<Tables>
+> {
+  checkDefinition(name, definition as Options);
   declareErrors(definition.errors ?? []);
-  return new Definition(name, definition, []) as never;
+  return new Definition(name, definition as Options, []) as never;
 }
 
 /** A type of actor with its code. */
 export class Definition extends Signature {
   readonly version: number;
+  readonly tables: ReadonlyMap<string, TableDefinition>;
   readonly #options: Options;
   readonly #code: ReadonlyMap<string, Method>;
 
@@ -44,6 +53,7 @@ export class Definition extends Signature {
     const { methods = {}, queries = {}, version = 1, inboxSize = 10_000 } = options;
     super(name, Object.keys(methods), new Set(Object.keys(queries)), inboxSize);
     this.version = version;
+    this.tables = new Map(Object.entries(options.tables ?? {}));
     this.#options = options;
     this.#code = new Map(Object.entries<Method>({ ...methods, ...queries }));
   }
@@ -102,6 +112,7 @@ function checkDefinition(name: string, options: Options): void {
     throw new UsageError(`Define ${name} with an object, such as { state, methods }.`);
   checkNames(`The actor ${name}`, options, [
     'state',
+    'tables',
     'methods',
     'queries',
     'version',
@@ -113,6 +124,7 @@ function checkDefinition(name: string, options: Options): void {
   if (!Number.isInteger(atLeast(1, 'version', version)))
     throw new UsageError(`The version of ${name} must be a whole number, and is ${version}.`);
   atLeast(1, 'inboxSize', inboxSize);
+  checkTables(name, options.tables ?? {});
   if (!['undefined', 'function'].includes(typeof options.migrate))
     throw new UsageError(`The option migrate of ${name} must be a function.`);
   const isClass = (type: unknown): boolean => typeof type === 'function' && type.prototype instanceof Error;

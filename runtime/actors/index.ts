@@ -1,6 +1,10 @@
 export type { ActorType, Caller, Plays, Ref, Sending } from '../core/actor-types.js';
+export type { Reader, Transaction, TransactionOptions, WatchOptions } from '../core/actor-types.js';
 export { ActorError, type ActorErrorCode } from '../core/errors.js';
 export { defineActor } from './definition.js';
 export { addressOf, type ActorAddress } from './address.js';
 export type { Playing, RoleCode } from './role-types.js';
+export { table } from './tables/definition.js';
+export type { FieldOf, FollowOptions, LeaderRow, Page, RangeOptions, ReadonlyTable, RowsOf } from './tables/types.js';
+export type { Table, TableDefinition, TableEntry, ValueOf } from './tables/types.js';
 export type { ActorDefinition, DefinedActor, Own, QuerySelf, Self, TailCall, TailCalls, When } from './types.js';

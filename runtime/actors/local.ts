@@ -7,6 +7,7 @@ import type { Call } from './call.js';
 import { Host } from './host.js';
 import { inboxFull } from './refusals.js';
 import { NO_CHAIN, type Asker, type Message, type Probe, type Request } from './request.js';
+import { Services } from './services.js';
 import { closed, type Gateway } from './system.js';
 
 const TOLD: Outcome = { value: undefined };
@@ -17,6 +18,7 @@ export class LocalActors implements Backend, Gateway {
   readonly #host: Host;
   /** What another clock than the real one starts from, in milliseconds since 1970. */
   readonly #epoch: number;
+  #services: Services | undefined;
   #isClosed = false;
   #isRunningAtOnce = false;
 
@@ -58,6 +60,12 @@ export class LocalActors implements Backend, Gateway {
 
   forget(): void {}
 
+  services(): Services | undefined {
+    return this.#isClosed ? undefined : (this.#services ??= new Services(this.#host));
+  }
+
+  track(): void {}
+
   now(): number {
     const { clock } = this.environment;
     return clock === monotonicClock ? Date.now() : this.#epoch + clock.now();
@@ -87,6 +95,7 @@ export class LocalActors implements Backend, Gateway {
 
   close(): void {
     this.#isClosed = true;
+    this.#services?.stop();
     const activations = [...this.#host.activations.values()];
     this.#host.stop();
     for (const activation of activations) {

@@ -6,15 +6,13 @@ import type { Address, Holder } from '../core/reference.js';
 import type { EffectContext } from '../roles/messages.js';
 import { Heedful } from '../roles/promises.js';
 import type { Draft } from './call.js';
+import type { Outgoing } from './intents.js';
 import { copyData, isSameData } from './plain.js';
+import { LONGEST_CHAIN } from './refusals.js';
 import { isPatient, type Request } from './request.js';
-import type { Outgoing } from './self.js';
 import { Steps, type Step, type Stepper } from './steps.js';
 import type { RunTrace } from './tracing.js';
 import { checked } from './values.js';
-
-/** A chain that grows beyond this is taken for a recursion without end. */
-const LONGEST_CHAIN = 1000;
 
 /** The run that makes the calls and effects. */
 export interface Caller extends Stepper, Holder {

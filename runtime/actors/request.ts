@@ -59,6 +59,7 @@ export interface ResumeActorOptions {
 export type Message =
   | { readonly kind: 'request'; readonly request: Request }
   | { readonly kind: 'answer'; readonly call: string; readonly step: string; readonly outcome: Outcome }
+  | { readonly kind: 'decision'; readonly transaction: string; readonly isCommitted: boolean }
   | ({ readonly kind: 'resume' } & ResumeActorOptions);
 
 /** Follows a waiting request back to those who wait for it. If it comes to its origin, there is a deadlock. */

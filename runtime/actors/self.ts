@@ -4,27 +4,19 @@ import { referenceTo, type Address, type Holder, type Reference } from '../core/
 import type { EffectContext } from '../roles/messages.js';
 import type { Context, Reminder } from './backend.js';
 import { NAME } from './directory.js';
-
-/** A request that leaves when its sender commits. */
-export class Outgoing {
-  constructor(
-    readonly target: Address,
-    readonly method: string,
-    readonly args: unknown[],
-  ) {}
-}
+import type { Intents, Outgoing } from './intents.js';
+import type { Tables } from './tables/tables.js';
 
 /** The run that a `self` belongs to. Those that change something throw if it is a query's. */
 export interface SelfHost extends Holder {
   readonly context: Context;
   readonly address: Address;
   readonly signal: AbortSignal;
+  readonly tables: Tables;
   state: unknown;
   prepare(target: Address, method: string, args: unknown[]): Outgoing;
-  tell(outgoing: Outgoing): void;
-  tailCall(outgoing: Outgoing): Outgoing;
-  beginReminder(name: string): void;
-  remind(name: string, reminder: Reminder | undefined): void;
+  /** With a deed, the run has to be one that may write. */
+  intend(deed?: string): Intents;
   effect(name: string, run: (context: EffectContext) => unknown): Promise<unknown>;
 }
 
@@ -56,29 +48,42 @@ export class CallSelf {
     return this.#run.signal;
   }
 
+  get tables(): object {
+    return this.#run.tables.byName;
+  }
+
   ref(target: unknown, key?: unknown): Reference {
     return this.#run.refer(this.#addressOf(target, key));
   }
 
   tell(target: unknown): Reference {
-    return this.#sending(this.#addressOf(target), (outgoing) => this.#run.tell(outgoing));
+    return this.#sending(
+      this.#addressOf(target),
+      (outgoing) => void this.#run.intend(`tell ${outgoing.target.id}`).tells.push(outgoing),
+    );
   }
 
   tailCall(target: unknown): Reference {
-    return this.#sending(this.#addressOf(target), (outgoing) => this.#run.tailCall(outgoing));
+    return this.#sending(this.#addressOf(target), (outgoing) => ((this.#run.intend().hasTailCall = true), outgoing));
   }
 
   remind(name: string, when: object): Reference {
     const run = this.#run;
     checkName(name);
     const times = timesOf(when, run.context.backend.now());
-    run.beginReminder(name);
-    return this.#sending(run.address, ({ method, args }) => run.remind(name, { method, args, ...times }));
+    run.intend().unnamed.add(name);
+    return this.#sending(run.address, ({ method, args }) => this.#setReminder(name, { method, args, ...times }));
   }
 
   forget(name: string): void {
     checkName(name);
-    this.#run.remind(name, undefined);
+    this.#setReminder(name, undefined);
+  }
+
+  #setReminder(name: string, reminder: Reminder | undefined): void {
+    const { unnamed, reminders } = this.#run.intend('set or forget a reminder');
+    unnamed.delete(name);
+    reminders.set(name, reminder);
   }
 
   effect(name: string, run: (context: EffectContext) => unknown): Promise<unknown> {

@@ -2,8 +2,8 @@
 import type { Outcome } from '../core/actor-port.js';
 import { messageOf } from '../core/errors.js';
 import { describeForCaller, reviveThrown } from '../core/thrown.js';
+import type { Outgoing } from './intents.js';
 import type { Request } from './request.js';
-import type { Outgoing } from './self.js';
 import type { Stage } from './stage.js';
 
 export function send(

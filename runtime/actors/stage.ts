@@ -4,8 +4,9 @@ import type { Address } from '../core/reference.js';
 import type { Context, Reminder } from './backend.js';
 import type { Call, Draft, Entry, Reentry } from './call.js';
 import type { Definition } from './definition.js';
+import type { Outgoing } from './intents.js';
 import type { Request } from './request.js';
-import type { Outgoing } from './self.js';
+import type { CommittedRows, RowChanges } from './tables/committed.js';
 
 /** What a call leaves behind. After an error, that is its outcome alone. */
 export interface Completion {
@@ -13,6 +14,7 @@ export interface Completion {
   readonly outcome: Outcome | Outgoing;
   /** It is the call's `base` itself, if nothing has changed. */
   readonly state: unknown;
+  readonly rows?: RowChanges | undefined;
   readonly tells?: readonly Outgoing[] | undefined;
   readonly reminders?: ReadonlyMap<string, Reminder | undefined> | undefined;
   readonly trace?: Request['trace'];
@@ -23,6 +25,8 @@ export interface Stage {
   readonly context: Context;
   readonly address: Address;
   readonly definition: Definition;
+  /** Nothing where a finished call is made again, as only one that has re-entered is, and that has no tables. */
+  readonly rows?: CommittedRows;
   /** The innermost call that has begun. */
   readonly top: Call | undefined;
   /** Only where a finished call is made again: gives the state that a call which re-entered it leaves this time. */

@@ -48,7 +48,9 @@ export interface Stepper {
 export class Steps<Run extends Stepper> {
   /** How many of the record's events the run has been given. */
   given = 0;
-  isSettling = false;
+  #isSettling = false;
+  /** How many operations on tables are under way. */
+  #holds = 0;
   readonly #waiters = new Map<string, { readonly step: Step; readonly resolve: (outcome: Outcome) => void }>();
   readonly #counts = new Map<string, number>();
   /** The steps of earlier runs that this one has yet to make. */
@@ -74,6 +76,11 @@ export class Steps<Run extends Stepper> {
     return this.run.call.record?.events ?? [];
   }
 
+  /** The run's code may not have got as far as it can. */
+  get isBusy(): boolean {
+    return this.#isSettling || this.#holds > 0;
+  }
+
   /** The run waits for one step, and no more. */
   get isAlone(): boolean {
     return this.#waiters.size === 1;
@@ -93,13 +100,19 @@ export class Steps<Run extends Stepper> {
 
   /** Goes on when the run's code has gone as far as promises take it. */
   later(): void {
-    if (this.isSettling) return;
-    this.isSettling = true;
+    if (this.#isSettling) return;
+    this.#isSettling = true;
     this.run.context.scheduler.defer(() => {
-      this.isSettling = this.#isUnsettled = false;
+      this.#isSettling = this.#isUnsettled = false;
       this.proceed();
       if (this.run.call.record?.open.size) this.run.wake();
     });
+  }
+
+  /** For work that takes an unknown time, and that a new run does again. No event may come in between. */
+  holdFor(work: Promise<unknown>): void {
+    this.#holds++;
+    void work.then(() => --this.#holds === 0 && this.later());
   }
 
   stop(): void {
@@ -109,7 +122,7 @@ export class Steps<Run extends Stepper> {
 
   proceed(): void {
     const { run } = this;
-    if (this.isSettling || !run.isActive) return;
+    if (this.isBusy || !run.isActive) return;
     this.stop();
     const isReplaying = this.#expected.size > 0 || this.given < this.#earlierEvents;
     if (!isReplaying && this.#fresh.length > 0 && !this.#startFresh()) return;
@@ -148,9 +161,9 @@ export class Steps<Run extends Stepper> {
   }
 
   #after(work: Promise<void>): void {
-    this.isSettling = true;
+    this.#isSettling = true;
     void work.then(() => {
-      this.isSettling = false;
+      this.#isSettling = false;
       this.later();
     });
   }

@@ -6,13 +6,16 @@ import { guarded } from '../core/telemetry-guard.js';
 import type { Carrier, Telemetry } from '../core/telemetry.js';
 import type { Backend } from './backend.js';
 import type { Directory } from './directory.js';
+import type { Sites } from './services.js';
 import type { Asker } from './request.js';
 import { checked } from './values.js';
 
 /** Where the calls of the outside go: to actors in memory, or through a store. */
-export interface Gateway extends Pick<Backend, 'weigh'> {
+export interface Gateway extends Pick<Backend, 'weigh'>, Sites {
   submit(call: OutsideCall, asker: Asker): void;
   forget(receipt: Receipt): void;
+  /** Lets `close` give a transaction a little time. */
+  track(transaction: Promise<unknown>): void;
 }
 
 /** The named actors of a system, as the outside and its roles call them. */

@@ -1,7 +1,7 @@
 import type { Address } from '../core/reference.js';
 import { guarded, runAs, runWithin } from '../core/telemetry-guard.js';
-import type { CallTrace, Carrier, Telemetry } from '../core/telemetry.js';
-import type { Call } from './call.js';
+import type { CallTrace, Carrier, Telemetry, TracedCall } from '../core/telemetry.js';
+import type { Request } from './request.js';
 import type { Method } from './role.js';
 
 /** Tells a telemetry of one run of a call. Nothing that the telemetry does reaches the call. */
@@ -28,15 +28,17 @@ export class RunTrace {
   }
 }
 
+export function kindOf({ replyTo, reminder }: Request, isQuery: boolean): TracedCall['kind'] {
+  return reminder !== undefined ? 'reminder' : !replyTo ? 'tell' : isQuery ? 'query' : 'call';
+}
+
 export function traceOf(
   telemetry: Telemetry,
   { type, key }: Address,
-  call: Call,
-  isQuery: boolean,
+  { method, trace: carrier }: { readonly method: string; readonly trace?: Carrier | undefined },
+  kind: TracedCall['kind'],
+  isRetry: boolean,
 ): RunTrace | undefined {
-  const { method, replyTo, reminder, trace: carrier } = call.request;
-  const kind = reminder !== undefined ? 'reminder' : !replyTo ? 'tell' : isQuery ? 'query' : 'call';
-  const traced = { type, key, method, kind, isRetry: call.record !== undefined } as const;
-  const trace = guarded(telemetry, () => telemetry.call?.(traced, carrier));
+  const trace = guarded(telemetry, () => telemetry.call?.({ type, key, method, kind, isRetry }, carrier));
   return trace && new RunTrace(telemetry, trace);
 }

@@ -6,6 +6,7 @@ import type { EffectContext, Message } from '../roles/messages.js';
 import type { RoleFor, TypesOf, AnyProtocol } from '../typed/protocol.js';
 import type { RoleOf, RoleTypes } from '../typed/roles.js';
 import type { Opening, RoleCode } from './role-types.js';
+import type { ReadonlyTable, RowsOf, Table } from './tables/types.js';
 
 declare const RESULT: unique symbol;
 
@@ -40,13 +41,18 @@ export type TailCalls<Target> = {
 };
 
 /** What a query is given. It may change nothing, and may call only queries. */
-export interface QuerySelf<State = unknown, Names extends string = never, Me = Own<Names>> extends Pick<Caller, 'ref'> {
+export interface QuerySelf<State = unknown, Names extends string = never, Me = Own<Names>, Rows = unknown> extends Pick<
+  Caller,
+  'ref'
+> {
   /** The key of this actor. */
   readonly key: string;
   /** A reference to this actor. */
   readonly me: Me;
   /** The state, as the last call has left it. */
   readonly state: State;
+  /** Its tables, by name. */
+  readonly tables: { readonly [Name in keyof Rows]: ReadonlyTable<Rows[Name]> };
   /** Aborts when the call has ended or is given up. */
   readonly signal: AbortSignal;
   /** Return what this gives, to end this call and start that one in one commit. A call to this actor keeps its lock. */
@@ -57,10 +63,12 @@ export interface QuerySelf<State = unknown, Names extends string = never, Me = O
  * What a method is given. Its changes, tells and reminders are committed together when it returns.
  * A helper can take it as `Self<State>`, or as `Self<State, 'expire'>` if it needs that method of `me` or `remind`.
  */
-export interface Self<State = unknown, Names extends string = never, Me = Own<Names>>
-  extends QuerySelf<State, Names, Me>, Caller<void> {
+export interface Self<State = unknown, Names extends string = never, Me = Own<Names>, Rows = unknown>
+  extends QuerySelf<State, Names, Me, Rows>, Caller<void> {
   /** Change it or replace it. It must be plain data. */
   state: State;
+  /** Its tables, by name. */
+  readonly tables: { readonly [Name in keyof Rows]: Table<Rows[Name]> };
   /** Runs something outside and records its result, so that a call which runs again does not repeat it. */
   effect<Value>(name: string, run: (context: EffectContext) => Value | Promise<Value>): Promise<Value>;
   /** Sets a timer that calls one of this actor's methods. It replaces any reminder with that name. */
@@ -69,16 +77,43 @@ export interface Self<State = unknown, Names extends string = never, Me = Own<Na
   forget(name: string): void;
 }
 
-type Table<Given, Keys extends string> = { readonly [Key in Keys]: (self: Given, ...args: never[]) => void };
+type Code<Given, Keys extends string> = { readonly [Key in Keys]: (self: Given, ...args: never[]) => void };
 
 /** The second argument of `defineActor`. All of its type parameters are inferred. */
-export interface ActorDefinition<State, Methods, Queries, MethodNames extends string, QueryNames extends string> {
+export interface ActorDefinition<
+  State,
+  Methods,
+  Queries,
+  MethodNames extends string,
+  QueryNames extends string,
+  Tables = unknown,
+> {
   /** The state of a new actor: plain data, or a function that gives it for a key. */
   readonly state?: State | ((key: string) => State);
+  /** By name, tables whose rows are stored, loaded and locked one by one. `table<Row>()` gives one a type. */
+  readonly tables?: Tables;
   /** By name. Each takes `self`, and then the caller's arguments. */
-  readonly methods?: Methods & Table<Self<NoInfer<State>, NoInfer<MethodNames | QueryNames>>, MethodNames>;
+  readonly methods?: Methods &
+    Code<
+      Self<
+        NoInfer<State>,
+        NoInfer<MethodNames | QueryNames>,
+        Own<NoInfer<MethodNames | QueryNames>>,
+        RowsOf<NoInfer<Tables>>
+      >,
+      MethodNames
+    >;
   /** The same, for those that change nothing. */
-  readonly queries?: Queries & Table<QuerySelf<NoInfer<State>, NoInfer<MethodNames | QueryNames>>, QueryNames>;
+  readonly queries?: Queries &
+    Code<
+      QuerySelf<
+        NoInfer<State>,
+        NoInfer<MethodNames | QueryNames>,
+        Own<NoInfer<MethodNames | QueryNames>>,
+        RowsOf<NoInfer<Tables>>
+      >,
+      QueryNames
+    >;
   /** The version of the state's shape, as a whole number. Default 1. */
   readonly version?: number;
   /** Brings a stored state from an earlier version to this one. */
@@ -108,12 +143,17 @@ type CueArguments<Code> = Code extends (self: never, args: infer Args extends un
   : unknown[];
 
 /** A type of actor, as `defineActor` gives it. */
-export interface DefinedActor<State, Calls, Roles = never> extends ActorType<Calls, Roles> {
+export interface DefinedActor<State, Calls, Roles = never, Rows = unknown> extends ActorType<Calls, Roles> {
   /** Gives the same type with a role more. A reference to such an actor can then be given to `start` for that role. */
   plays<Protocol extends AnyProtocol, Name extends RoleFor<Protocol>, RoleState = undefined, Cues = unknown>(
     protocol: Protocol,
     role: Name,
-    code: RoleCode<Self<State, keyof Calls & string, Calls & Plays<unknown>>, Part<Protocol, Name>, RoleState, Cues> &
+    code: RoleCode<
+      Self<State, keyof Calls & string, Calls & Plays<unknown>, Rows>,
+      Part<Protocol, Name>,
+      RoleState,
+      Cues
+    > &
       Opening<Part<Protocol, Name>>,
   ): DefinedActor<
     State,
@@ -127,6 +167,7 @@ export interface DefinedActor<State, Calls, Roles = never> extends ActorType<Cal
           /** The arguments of each cue. */
           cues: { [Cue in keyof Cues]: CueArguments<Cues[Cue]> };
         };
-      })
+      }),
+    Rows
   >;
 }

@@ -4,20 +4,22 @@ import type { Address } from '../core/reference.js';
 import type { Backend } from './backend.js';
 import { badValue, copyArguments, copyData } from './plain.js';
 
-type Part = 'state' | 'arguments' | 'answer' | 'result';
+type Part = 'state' | 'arguments' | 'answer' | 'result' | 'row' | 'watched';
 
 const SUBJECTS: Record<Part, (actor: string, method: string) => string> = {
   state: (actor, method) => `The state that ${actor}.${method} has left`,
   arguments: (actor, method) => `An argument of ${actor}.${method}`,
   answer: (actor, method) => `The answer of ${actor}.${method}`,
   result: (actor, effect) => `The result of the effect ${effect} of ${actor}`,
+  row: (actor, row) => `The row ${row} of ${actor}`,
+  watched: () => 'The result of a watch',
 };
 
 /** Throws an `ActorError` unless the value is plain data of a size that can be stored. */
 export function checked<Value>(
   backend: Pick<Backend, 'weigh'>,
   part: Part,
-  { id }: Address,
+  { id }: Pick<Address, 'id'>,
   method: string,
   value: Value,
 ): Value {
@@ -25,7 +27,7 @@ export function checked<Value>(
   try {
     copied = part === 'arguments' ? (copyArguments(value as unknown[]) as Value) : copyData(value);
   } catch (error) {
-    throw badValue(error, id, SUBJECTS[part](id, method), part);
+    throw badValue(error, id, SUBJECTS[part](id, method), part === 'watched' ? 'result' : part);
   }
   const excess = backend.weigh?.(copied, part === 'state');
   if (excess) throw new ActorError('bad-value', id, `${SUBJECTS[part](id, method)} is too large: ${excess}.`);

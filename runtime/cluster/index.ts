@@ -6,6 +6,7 @@ export type { ResumeActorOptions } from '../actors/request.js';
 export type { ActorCall, ActorMail, ActorMethod, ActorRequest } from './operations/actor-calls.js';
 export { resumeActor } from './operations/actor-control.js';
 export { findActor, type ActorDetails, type ActorReminder, type FindActorOptions } from './operations/actor-details.js';
+export type { PendingTransaction } from './operations/actor-details.js';
 export {
   listActors,
   type ActorFilter,

@@ -33,6 +33,8 @@ export interface Answer {
 /** The named actors of a system, as its roles see them. */
 export interface ActorPort {
   readonly outside: Holder;
+  /** The calls are all of one transaction. */
+  readonly isAtomic?: true;
   /** For the arguments of `ref`. */
   addressOf(target: unknown, key?: unknown): Address;
   /** Adds the signature, if this system has met the type. */

@@ -37,3 +37,23 @@ export interface Caller<Told = Promise<void>> {
   /** Gives the actor's methods as tells, which are queued and get no answer. */
   tell<Target extends Plays<never>>(reference: Target): Sending<Target, Told>;
 }
+
+/** What the function of a transaction is given. Its tells leave with the commit. */
+export type Transaction = Caller<void>;
+
+/** The options of `system.transaction`, and of an atomic session. */
+export interface TransactionOptions {
+  /** Declares the actors that it may call. They are locked before it runs, so it is never run again for a conflict. */
+  readonly actors?: readonly Plays<never>[];
+  /** Milliseconds after which it is aborted, unless it is being committed by then. Default 30,000. */
+  readonly timeout?: number;
+}
+
+/** What the function of a watch is given. It may call only queries. */
+export type Reader = Pick<Caller, 'ref'>;
+
+/** The options of `system.watch`. */
+export interface WatchOptions {
+  /** Ends the watch, and with it the loop. */
+  readonly signal?: AbortSignal;
+}

@@ -76,7 +76,21 @@ export type ActorErrorCode =
   /** The system was closed. With a store, a call that had been accepted goes on in another process. */
   | 'closed'
   /** The store no longer has the record of whether the call was made. */
-  | 'outcome-unknown';
+  | 'outcome-unknown'
+  /** A declared transaction, or an atomic session, called an actor that it has not declared. */
+  | 'undeclared-actor'
+  /** Two calls of one transaction met in an actor, and neither had waited for the other. */
+  | 'parallel-calls'
+  | 'effect-in-transaction'
+  /** The message says what it waited for. */
+  | 'transaction-timeout'
+  /** It was aborted for the loss of a process, and cannot be run again. */
+  | 'transaction-lost'
+  /** A plain call did what only a transaction can, such as change a row that has followers. */
+  | 'needs-transaction'
+  | 'follower-cycle'
+  /** `follow` names a row that does not exist. */
+  | 'missing-row';
 
 /** A call to a named actor has failed, and not by an error of its method. */
 export class ActorError extends Error {
@@ -86,7 +100,7 @@ export class ActorError extends Error {
   constructor(
     /** What went wrong, for a program to test. */
     readonly code: ActorErrorCode,
-    /** The actor that the error is about, as `Type/key`. */
+    /** The actor that the error is about, as `Type/key`. It is empty if that is a whole transaction or watch. */
     readonly actor: string,
     message: string,
     options?: { cause?: unknown },

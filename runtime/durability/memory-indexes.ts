@@ -1,4 +1,4 @@
-import { compareText } from './order.js';
+import { compareText, countWhile } from './order.js';
 import type { Timer } from './store.js';
 
 export const compareTimers = (a: Timer, b: Timer): number =>
@@ -9,29 +9,19 @@ export class TimerIndex {
   readonly #timers: Timer[] = [];
 
   add(timer: Timer): void {
-    const place = this.#countWhile((other) => compareTimers(other, timer) < 0);
+    const place = countWhile(this.#timers, (other) => compareTimers(other, timer) < 0);
     this.#timers.splice(place, 0, timer);
   }
 
   delete(timer: Timer): void {
-    const place = this.#countWhile((other) => compareTimers(other, timer) < 0);
+    const place = countWhile(this.#timers, (other) => compareTimers(other, timer) < 0);
     this.#timers.splice(place, 1);
   }
 
   due(now: number, after: Timer | undefined, limit: number): Timer[] {
-    const start = after ? this.#countWhile((other) => compareTimers(other, after) <= 0) : 0;
-    const end = this.#countWhile(({ due }) => due <= now);
+    const start = after ? countWhile(this.#timers, (other) => compareTimers(other, after) <= 0) : 0;
+    const end = countWhile(this.#timers, ({ due }) => due <= now);
     return this.#timers.slice(start, Math.min(end, start + limit));
-  }
-
-  #countWhile(holds: (timer: Timer) => boolean): number {
-    let [low, high] = [0, this.#timers.length];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (holds(this.#timers[middle]!)) low = middle + 1;
-      else high = middle;
-    }
-    return low;
   }
 }
 

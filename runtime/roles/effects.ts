@@ -4,10 +4,11 @@ import type { Call, Outcome } from '../../monitor/entries.js';
 import type { Edge } from '../../monitor/machine.js';
 import { nextEdges, stepText } from '../../monitor/violation.js';
 import { copy } from '../core/copy.js';
-import { messageOf, SessionError, UsageError } from '../core/errors.js';
+import { ActorError, messageOf, SessionError, UsageError } from '../core/errors.js';
 import type { Cast } from './behaviour.js';
 import type { Run } from './effect-state.js';
 import type { EffectContext } from './messages.js';
+import { moot } from './promises.js';
 import { turnForOutcome } from './races.js';
 import type { RoleFiber, RoleState } from './role-state.js';
 import { firstKeyOf, isFrom, ownerOf, takeBack } from './undoing.js';
@@ -32,6 +33,7 @@ export function runEffect<Value>(
   const { runner } = fiber;
   const owner = ownerOf(runner);
   const { undo, final, repeatable } = owner.effects.declared(name) ?? {};
+  if (runner.host.settings.actors.isAtomic && !repeatable) return refuseInTransaction(runner, name);
   const assertWanted = (): void => {
     fiber.assertOpen();
     // In a cluster, a subsession hears a little later that its parent is gone.
@@ -71,6 +73,14 @@ export function runEffect<Value>(
   const recorded = perform(fiber, { name, ...(repeatable && { repeatable }) }, work, handle);
   runner.effects.track(recorded);
   return recorded;
+}
+
+/** The session is not stored, so after a crash nobody would know to take the effect back. */
+function refuseInTransaction(runner: RoleState, name: string): Promise<never> {
+  const message = `${runner.name} cannot run the effect ${name} in an atomic session. Tell an actor that runs it after the commit, or declare it repeatable if it changes nothing.`;
+  const error = new ActorError('effect-in-transaction', '', message);
+  runner.host.fail(runner, error);
+  return moot(error);
 }
 
 /** A cue cannot be refused once it has led to an effect that cannot be taken back. */

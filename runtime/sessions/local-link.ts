@@ -11,6 +11,7 @@ import { isFact, type Command, type Decision, type SessionLink } from './link.js
 import type { LiveSession } from './live-session.js';
 import { floorsOf, LEAST_BETWEEN_RELEASES, release, waitingIn } from './release.js';
 import { isAtRest, leftAlone } from './rest.js';
+import type { Results } from './session-state.js';
 
 /** The link of a session whose roles are all in this process. There is nothing to commit, so all happens at once. */
 export class LocalLink implements SessionLink {
@@ -140,7 +141,7 @@ export class LocalLink implements SessionLink {
   #review(): void {
     const { session } = this;
     if (session.status !== 'running') return;
-    if (this.#unfinished === 0) return this.#complete();
+    if (this.#unfinished === 0) return this.#conclude();
     if (!this.#mayStall || this.#inFlight?.messages.size) return;
     const waiting: RoleRunner[] = [];
     for (const runner of session.runners.values()) {
@@ -148,11 +149,11 @@ export class LocalLink implements SessionLink {
       if (!isAtRest(runner)) return;
       if (!runner.monitor.mayStop || runner.machine.unchecked) waiting.push(runner);
     }
-    if (waiting.length === 0) this.#complete();
+    if (waiting.length === 0) this.#conclude();
     else if (waiting.length === 1) session.end('failed', leftAlone(waiting[0]!));
   }
 
-  #complete(): void {
+  #conclude(): void {
     const { session } = this;
     const runners = [...session.runners.values()];
     // A role that joins late may not have been called again after a rollback.
@@ -162,7 +163,11 @@ export class LocalLink implements SessionLink {
         for (const orphan of runner.mailbox.list()) runner.violation(unexpected(orphan));
       }
     }
-    session.end('completed', Object.fromEntries(runners.map(({ name, result }) => [name, result])));
+    if (!session.hasEnded) this.complete(Object.fromEntries(runners.map(({ name, result }) => [name, result])));
+  }
+
+  protected complete(results: Results): void {
+    this.session.end('completed', results);
   }
 
   #releaseSoon(): void {

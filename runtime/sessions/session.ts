@@ -1,4 +1,5 @@
 import type { Step } from '../../monitor/violation.js';
+import type { TransactionOptions } from '../core/actor-types.js';
 import type { Observer, Parking } from '../core/events.js';
 import type { Options } from '../core/options.js';
 
@@ -14,6 +15,8 @@ export interface SessionOptions extends Omit<Options, 'telemetry' | 'actors'> {
   readonly ifExists?: 'join';
   /** With a store: `park` keeps a session whose role cannot be recovered, until it is resumed. Default `fail`. */
   readonly onFailure?: 'fail' | 'park';
+  /** Makes all its calls to actors one transaction, over the actors that play its roles. It then runs in this process alone. */
+  readonly atomic?: boolean | TransactionOptions;
 }
 
 /** A session is `starting` until every role that it begins with has a player. The last three are final. */

@@ -3,8 +3,8 @@ import { LocalActors } from '../actors/local.js';
 import { checkNames, OPTIONS, type Options } from '../core/options.js';
 import { randomHex } from '../core/platform.js';
 import type { LiveSession } from '../sessions/live-session.js';
-import { LocalLink } from '../sessions/local-link.js';
 import type { SessionOptions } from '../sessions/session.js';
+import { openLocally } from './local-opening.js';
 import type { Network, Opening } from './network.js';
 import { checkStoreOptions } from './preflight.js';
 import { LiveSystem, type System } from './system.js';
@@ -48,24 +48,8 @@ class LocalNetwork implements Network {
 
   offersChanged(): void {}
 
-  open(session: LiveSession, { given, details }: Opening): void {
-    const { id, compiled, definition } = session;
-    const link = new LocalLink(session);
-    session.attach(link);
-    if (session.hasEnded) return;
-    // Not at once, so that the caller can observe the session from its start.
-    // Not `queueMicrotask`, which fake timers may replace.
-    if (given.every((behaviour) => behaviour !== undefined))
-      return void Promise.resolve().then(() => link.begin(given));
-
-    const invited = definition.roles.map(async (role, index) => {
-      const invitation = { session: id, protocol: definition.name, role: role.name, details };
-      return given[index] ?? (await this.system.registry.invite(compiled.hash, definition, role, invitation)).behaviour;
-    });
-    Promise.all(invited).then(
-      (behaviours) => link.begin(behaviours),
-      (error: unknown) => session.end('failed', error),
-    );
+  open(session: LiveSession, opening: Opening): void {
+    openLocally(session, this.system.registry, opening);
   }
 
   async close(undone: () => Promise<unknown>): Promise<void> {

@@ -4,7 +4,11 @@ import type { Environment } from '../actors/backend.js';
 import { Directory } from '../actors/directory.js';
 import { driverOf, roleOf } from '../actors/driver.js';
 import { Actors } from '../actors/system.js';
-import type { Caller } from '../core/actor-types.js';
+import type { Terms } from '../actors/transactions/options.js';
+import { SessionJob } from '../actors/transactions/session-job.js';
+import { transact } from '../actors/transactions/transact.js';
+import { Watch } from '../actors/watches/watch.js';
+import type { Caller, Reader, Transaction, TransactionOptions, WatchOptions } from '../core/actor-types.js';
 import { Declarations } from '../core/declarations.js';
 import { checkEffects } from '../core/effect-options.js';
 import { UsageError } from '../core/errors.js';
@@ -23,7 +27,9 @@ import { actorVersion, Registry, type RegisterOptions } from '../sessions/regist
 import type { Session, SessionOptions } from '../sessions/session.js';
 import type { AnyProtocol, BehaviourFor, CastFor, OptionsFor, RoleFor, SessionFor } from '../typed/protocol.js';
 import { castFor, codeFor, compiledOf } from '../typed/protocol.js';
+import { AtomicLink, atomicTermsOf } from './atomic.js';
 import { busySystems } from './exit-watch.js';
+import { openLocally, playersOf } from './local-opening.js';
 import type { Network } from './network.js';
 import { checkPredicates, checkProtocol, checkValidators, versionOf } from './preflight.js';
 import { settingsOf } from './settings.js';
@@ -43,6 +49,10 @@ export interface System extends Caller {
     behaviour: BehaviourFor<Protocol, Name, State>,
     options?: RegisterOptions,
   ): () => void;
+  /** Makes all the calls of `work` take effect together or not at all, and as if alone. It may run `work` more than once. */
+  transaction<Result>(work: (tx: Transaction) => Result, options?: TransactionOptions): Promise<Awaited<Result>>;
+  /** Gives the result of some queries, and then each different one, until the loop is left. */
+  watch<Result>(read: (q: Reader) => Result, options?: WatchOptions): AsyncIterableIterator<Awaited<Result>>;
   /** Makes an actor that lives in this process alone, and can play roles in many sessions with one state. */
   actor<State = undefined>(options?: ActorOptions<State>): Actor<State>;
   /** Observes every session. Gives a function that stops the observing. */
@@ -53,7 +63,7 @@ export interface System extends Caller {
   close(): Promise<void>;
 }
 
-const SESSION_OPTIONS = ['id', 'signal', 'details', 'ifExists', 'onFailure', ...OPTIONS];
+const SESSION_OPTIONS = ['id', 'signal', 'details', 'ifExists', 'onFailure', 'atomic', ...OPTIONS];
 /** The other two go to every process of a session. */
 const LOCAL_OPTIONS = OPTIONS.filter((name) => name !== 'recovery' && name !== 'mailboxSize');
 
@@ -112,17 +122,35 @@ export class LiveSystem<Net extends Network> implements System, SessionHost {
     return this.#actors.telling.refer(this.#actors.addressOf(target)) as Target;
   }
 
+  transaction<Result>(work: (tx: never) => unknown, options: TransactionOptions = {}): Promise<Result> {
+    return transact(this.environment, this.#actors, work, options) as Promise<Result>;
+  }
+
+  watch<Result>(read: (q: never) => unknown, options: WatchOptions = {}): AsyncIterableIterator<Result> {
+    return new Watch(this.network.actors, this.#actors, read, options) as AsyncIterableIterator<Result>;
+  }
+
   start<Started>(given: AnyProtocol, roles?: object, options: object = {}): Started {
     const compiled = compiledOf(given);
-    const { id = this.network.newId(), signal, details, ifExists, onFailure, ...own } = options as SessionOptions;
+    const {
+      id = this.network.newId(),
+      signal,
+      details,
+      ifExists,
+      onFailure,
+      atomic,
+      ...own
+    } = options as SessionOptions;
     checkNames('start', options, SESSION_OPTIONS);
     this.network.checkOptions(options);
-    const settings = Object.keys(own).length > 0 ? settingsOf(this.#shared, this.#options, own) : this.settings;
+    const terms = atomic === undefined ? undefined : atomicTermsOf(options, this.#actors);
+    const shared = terms ? { ...this.#shared, actors: new SessionJob(this.#actors) } : this.#shared;
+    const settings = terms || Object.keys(own).length > 0 ? settingsOf(shared, this.#options, own) : this.settings;
     this.#check(compiled);
     checkPredicates(compiled, settings);
     checkValidators(compiled, own);
     const session = new LiveSession(this, id, { compiled, definition: compiled, settings }, true);
-    return this.#open(session, castFor(given, roles), options) as Started;
+    return this.#open(session, castFor(given, roles), options, terms) as Started;
   }
 
   spawn(
@@ -143,7 +171,7 @@ export class LiveSystem<Net extends Network> implements System, SessionHost {
     this.network.checkProtocol(compiled);
   }
 
-  #open(session: LiveSession, cast: Cast, options: SessionOptions): Session {
+  #open(session: LiveSession, cast: Cast, options: SessionOptions, terms?: Terms): Session {
     const { signal, details, ifExists, onFailure } = options;
     const { id, definition } = session;
     const predecessor = this.#cancelled?.get(id);
@@ -157,7 +185,16 @@ export class LiveSystem<Net extends Network> implements System, SessionHost {
     if (signal) cancelOn(signal, session);
     const hasLocalOptions =
       this.network.hasPeers && LOCAL_OPTIONS.some((name) => (options as Options)[name] !== undefined);
-    this.network.open(session, { given, details, ifExists, onFailure, hasLocalOptions, predecessor });
+    const opening = { given, details, ifExists, onFailure, hasLocalOptions, predecessor };
+    if (terms)
+      new AtomicLink(session).open(
+        terms,
+        playersOf(session, this.registry, opening),
+        this.environment,
+        this.network.actors,
+      );
+    else if (session.settings.actors.isAtomic) openLocally(session, this.registry, opening);
+    else this.network.open(session, opening);
     return session;
   }
 
@@ -168,7 +205,7 @@ export class LiveSystem<Net extends Network> implements System, SessionHost {
     const actor = this.#actors.addressOf(player);
     const part = roleOf(actor, definition, role, definition === compiled ? compiled.hash : undefined);
     session.castActors = new Map(session.castActors).set(role.name, actor.id);
-    return this.network.hasPeers && !parent ? undefined : driverOf(part);
+    return this.network.hasPeers && !parent && !session.settings.actors.isAtomic ? undefined : driverOf(part);
   }
 
   assertOpen(): void {

@@ -12,8 +12,8 @@ import { defineActor } from '../../runtime/actors/index.js';
 import { joinCluster, type Cluster } from '../../runtime/cluster/index.js';
 import { createSystem, type System } from '../../runtime/index.js';
 import { postgres } from '../../runtime/postgres/index.js';
-import { addresses, cleanUp, freshName, HOW_TO_CONFIGURE, isConfigured, sql } from '../cluster/services.js';
-import { inLanes, metered } from './load.js';
+import { addresses, HOW_TO_CONFIGURE, isConfigured, sql } from '../cluster/services.js';
+import { inLanes, isWanted, metered, withSchema } from './load.js';
 import { heapUsed, printTable, race } from './measure.js';
 
 const IDLE = Number(process.env['SCRIBBLE_ACTORS'] ?? 1_000_000);
@@ -76,15 +76,6 @@ async function activeHeap() {
   printTable('Bytes of heap for an active, empty actor (target: at most 1,024)', [row]);
 }
 
-async function withSchema(task: (schema: string) => Promise<void>) {
-  const schema = freshName();
-  try {
-    await task(schema);
-  } finally {
-    await cleanUp(schema);
-  }
-}
-
 async function durable(schema: string) {
   const url = addresses().postgres;
   const host = await joinCluster({ store: postgres(url, { schema }), actors: [Account] });
@@ -141,9 +132,8 @@ async function idle(schema: string) {
   ]);
 }
 
-const wanted = (part: string) => (process.env['SCRIBBLE_PARTS'] ?? part).split(',').includes(part);
-if (wanted('memory')) await inMemory();
-if (isConfigured && wanted('durable')) await withSchema(durable);
-if (wanted('heap')) await activeHeap();
-if (isConfigured && wanted('idle')) await withSchema(idle);
+if (isWanted('memory')) await inMemory();
+if (isConfigured && isWanted('durable')) await withSchema(durable);
+if (isWanted('heap')) await activeHeap();
+if (isConfigured && isWanted('idle')) await withSchema(idle);
 if (!isConfigured) console.log(`The durable rows are left out. ${HOW_TO_CONFIGURE}`);

@@ -1,4 +1,5 @@
 import type { Store } from '../../runtime/cluster/index.js';
+import { cleanUp, freshName } from '../cluster/services.js';
 
 /** A store that counts the characters of its calls and answers. */
 export function metered(store: Store, meter: { characters: number; isOn: boolean }): Store {
@@ -20,3 +21,26 @@ export async function inLanes(lanes: number, count: number, task: (index: number
   };
   await Promise.all(Array.from({ length: lanes }, lane));
 }
+
+/** How many times a second a task ends, with so many at once, over so many milliseconds. */
+export async function rateOf(lanes: number, duration: number, task: () => Promise<unknown>) {
+  const start = performance.now();
+  let count = 0;
+  const lane = async () => {
+    for (; performance.now() < start + duration; count++) await task();
+  };
+  await Promise.all(Array.from({ length: lanes }, lane));
+  return (count * 1000) / (performance.now() - start);
+}
+
+export async function withSchema(task: (schema: string) => Promise<void>) {
+  const schema = freshName();
+  try {
+    await task(schema);
+  } finally {
+    await cleanUp(schema);
+  }
+}
+
+/** `SCRIBBLE_PARTS` picks some tables of a benchmark, by their names. */
+export const isWanted = (part: string) => (process.env['SCRIBBLE_PARTS'] ?? part).split(',').includes(part);

@@ -10,6 +10,7 @@ import { sqlite } from '../../runtime/sqlite/index.js';
 import { Tax } from '../compatibility/v1/stubs/Tax.js';
 import { bankWith } from '../compatibility/v2/machine.js';
 import { accountWith, Notary, Office, payerFor } from '../compatibility/v4/bank.js';
+import { Cart, Market } from '../compatibility/v4/market.js';
 import { protocolOf } from '../support/compile.js';
 import { testFolder, testName } from './fixtures.js';
 import { ordersIn } from './orders.js';
@@ -148,4 +149,17 @@ test('stored actors go on with their steps, re-entrant changes, queues, mail, re
     [],
     [['Account/a/3c02907abe4e-000000002/mail/1']],
   ]);
+});
+
+// Cart/c follows the tea of Market/m. A transaction has raised its price from 3 to 4 and visited the cart. It is committed at
+// the market, and the cart has the pending changes and the decision.
+test('stored tables open with their indexes and followers, and a pending transaction is finished', async () => {
+  const cluster = await joinCluster({ store: sqliteFrom(4, 'market'), lease: 1000, actors: [Market, Cart] });
+  onTestFinished(() => cluster.close());
+  const [market, cart] = [cluster.ref(Market, 'm'), cluster.ref(Cart, 'c')];
+  expect([await cart.total(), await cart.visits(), await market.from(-10)]).toEqual([4, 1, ['oil', 'tea']]);
+  const found = [market.of('seller', 'a'), market.of('since', new Date(1000)), market.of('isNew', true)];
+  expect(await Promise.all(found)).toEqual(Array(3).fill(['tea']));
+  await cluster.transaction((tx) => tx.ref(market).remove('tea'));
+  expect(await cart.total()).toBe(0);
 });

@@ -15,6 +15,8 @@ import { storeContract } from '../runtime/durability/store-contract.js';
 import { askContract, pinContract, sagaContract } from '../runtime/outside/contract.js';
 import { acrossProcesses } from '../runtime/outside/settings.js';
 import { takeoverContract } from '../runtime/outside/takeover-contract.js';
+import { durableTransactionsContract } from '../runtime/transactions/durable-contract.js';
+import { tablesContract } from '../runtime/transactions/tables-contract.js';
 import { realServices, testFolder } from './fixtures.js';
 
 const sqliteStore = () => sqlite(join(testFolder(), 'store.db'));
@@ -51,6 +53,8 @@ describe.each([
   callsContract(actorsApart(services));
   rolesContract(actorsApart(services));
   durableActorsContract(services, 300);
+  tablesContract(actorsApart(services));
+  durableTransactionsContract(services, 300);
 });
 
 describe('named actors on PostgreSQL alone', () => durableActorsContract(() => ({ store: realServices().store }), 300));

@@ -9,7 +9,7 @@ export type Proxy = Awaited<ReturnType<typeof proxyFor>>;
 export async function proxyFor(service: string, serve: (relay: (client: Socket) => void) => Server = createServer) {
   const target = new URL(service);
   const sockets = new Set<Socket>();
-  const state = { refusing: false, swallowing: false, silent: false };
+  const state = { refusing: false, swallowing: false, silent: false, delay: 0 };
 
   const server = serve((client) => {
     if (state.refusing) return void client.destroy();
@@ -19,7 +19,9 @@ export async function proxyFor(service: string, serve: (relay: (client: Socket) 
       [upstream, client],
     ] as const) {
       sockets.add(from.setNoDelay());
-      from.on('data', (data) => state.silent || (state.swallowing && from === upstream) || to.write(data));
+      const pass = (data: Buffer) =>
+        from === upstream && state.delay > 0 ? setTimeout(() => to.write(data), state.delay) : to.write(data);
+      from.on('data', (data) => state.silent || (state.swallowing && from === upstream) || pass(data));
       from.on('end', () => state.silent || from.end());
       from.on('error', () => {}).on('close', () => (sockets.delete(from), to.end()));
       from.allowHalfOpen = true;
@@ -42,6 +44,8 @@ export async function proxyFor(service: string, serve: (relay: (client: Socket) 
     swallowAnswers: () => void (state.swallowing = true),
     /** Until the next cut, nothing passes, and no socket is closed, as in a partition. */
     silence: () => void (state.silent = true),
+    /** Each answer of the service comes so many milliseconds later. */
+    delay: (milliseconds: number) => void (state.delay = milliseconds),
     async close() {
       cut();
       await new Promise((resolve) => server.close(resolve));

@@ -3,7 +3,7 @@ import { SET_UPS } from './soak/site.js';
 import { soak } from './soak/soak.js';
 
 test.each(SET_UPS)(
-  'bank transfers and actors survive faults and deploys with %s',
+  'bank transfers, actors and transactions survive faults and deploys with %s',
   { timeout: 400_000 },
   async (setUp) => {
     const plan = {
@@ -16,7 +16,15 @@ test.each(SET_UPS)(
       restarts: 0,
     };
     const { counts, outages } = await soak({ setUp, ...plan, keep: 6000, log: console.error });
-    for (const what of ['standingOrders', 'asks', 'rollbacks', 'unloads', 'errandsAtHost', 'actorUnloads'])
+    for (const what of [
+      'standingOrders',
+      'asks',
+      'rollbacks',
+      'unloads',
+      'errandsAtHost',
+      'actorUnloads',
+      'committedTransactions',
+    ])
       expect(counts[what], what).toBeGreaterThan(0);
     expect(outages).not.toEqual({});
   },

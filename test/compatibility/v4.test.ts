@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { typeErrors, typeScriptIn } from '../support/typescript.js';
 import { program } from './v4/bank.js';
+import { program as market } from './v4/market.js';
 
 it('the programs compile', () => {
   expect(typeErrors(typeScriptIn(join(import.meta.dirname, 'v4')))).toEqual([]);
@@ -13,4 +14,8 @@ it('the program with named actors runs', async () => {
     ...[{ Payer: [5, 20], Office: { net: 10 } }, 1],
     ...[26, { type: 'Account', key: 'a' }, false, 'unknown-actor', ['a', 'b'], ['interest'], false],
   ]);
+});
+
+it('the program with transactions, tables and watches runs', async () => {
+  expect(await market()).toEqual([0, 3, 4, ['tea'], ['oil'], true, 'undeclared-actor', { Payer: [20], Office: { net: 10 } }, 10]);
 });

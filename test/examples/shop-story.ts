@@ -8,7 +8,7 @@ export function withoutRace(output: string) {
 }
 
 export const storyOf = (teapots: number) => [
-  'A shop opens with three teapots and a sorbet.',
+  'A shop opens with three teapots, four mugs and a sorbet.',
   '1. c-1 buys a teapot. The monitor checks each message, also those of the actors.',
   '  Buyer -> Seller: reserve(c-1, teapot)',
   '  Seller -> Buyer: reserved()',
@@ -30,7 +30,12 @@ export const storyOf = (teapots: number) => [
   CHARGE,
   '  Cashier crashed: Error: out of memory',
   '  The order of c-1 ends as "shipped". In stock: 1.',
-  '5. c-1 and c-2 race for the last teapot.',
+  '5. c-2 pays with credit. A transaction reserves the mugs and takes the money, or does neither.',
+  '  Live total: the shelves hold 4700 cents.',
+  '  c-2 wants 4 mugs. c-2 has only 1500 cents of credit. In stock: 4.',
+  '  c-2 wants 3 mugs. It pays 1500 cents. In stock: 1.',
+  '  Live total: the shelves hold 3200 cents.',
+  '6. c-1 and c-2 race for the last teapot.',
   CHARGE,
   '  The order of c-? ends as "shipped". In stock: 0.',
   '  The order of c-? ends as "sold out". In stock: 0.',

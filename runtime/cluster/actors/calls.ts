@@ -6,10 +6,9 @@ import type { Outcome, Receipt } from '../../core/actor-port.js';
 import { ActorError } from '../../core/errors.js';
 import { describeForCaller } from '../../core/thrown.js';
 import { encode } from '../../core/values.js';
-import type { Glimpse, Peek, Schedule } from '../../durability/store.js';
-import { COMMON_QUEUE, EXPIRY } from '../stored/unit.js';
+import type { Glimpse, Peek } from '../../durability/store.js';
 import type { ActorFrame } from '../wire/frames.js';
-import { BOX_LIFE, type Box, type ClusterActors, type Pending } from './gateway.js';
+import type { ClusterActors, Pending } from './gateway.js';
 import type { UnitEdits } from './journal.js';
 import { LATEST, receiptKey, type LatestRow, type ReceiptRow } from './unit.js';
 import type { Visitor, Whereabouts } from './visit.js';
@@ -152,26 +151,4 @@ export class Calls {
     if (pending && receipt !== undefined) gateway.answer(pending, receipt);
     else if (pending?.pollAt && pending.pollAt < Infinity) pending.pollAt = 0;
   }
-
-  // The unit for the receipts of this process.
-
-  async createBoxes(calls: readonly Pending[]): Promise<void> {
-    for (const { box } of calls) {
-      if (!box || box.renewedAt !== undefined) continue;
-      const { unit } = box;
-      const timers = { put: [[EXPIRY, expiry()] as const] };
-      await this.sender.store.commit([{ unit, create: { kind: 'caller', name: unit, created: Date.now() }, timers }]);
-      box.renewedAt = Date.now();
-    }
-  }
-
-  renew(box: Box | undefined): void {
-    const age = Date.now() - (box?.renewedAt ?? Infinity);
-    if (age < BOX_LIFE / 2 || age > BOX_LIFE * 0.9) return;
-    this.sender.journal.at(box!.unit).timers.put(EXPIRY, expiry());
-    box!.renewedAt = Date.now();
-  }
 }
-
-/** Any process deletes a unit whose expiry is due. */
-const expiry = (): Schedule => ({ due: Date.now() + BOX_LIFE, queue: COMMON_QUEUE });

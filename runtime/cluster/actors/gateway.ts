@@ -1,5 +1,6 @@
 import type { Environment } from '../../actors/backend.js';
 import type { Asker, ResumeActorOptions } from '../../actors/request.js';
+import type { Services } from '../../actors/services.js';
 import { closed, type Gateway } from '../../actors/system.js';
 import type { OutsideCall, Receipt } from '../../core/actor-port.js';
 import { SessionError, UsageError } from '../../core/errors.js';
@@ -41,6 +42,7 @@ export interface Pending {
 export interface Route {
   submit(pending: Pending): void;
   forget(receipt: Receipt): void;
+  readonly services: Services;
   readonly journal: { weigh(characters: number): void };
   /** Gives nothing if the route is lost first. */
   resume(actor: string, options: ResumeActorOptions): Promise<boolean | undefined>;
@@ -56,6 +58,7 @@ export class ClusterActors implements Gateway {
   #route: Route | undefined;
   readonly #onRoute: (() => void)[] = [];
   #onDrained: (() => void) | undefined;
+  readonly #transactions = new Set<Promise<unknown>>();
   #serial = 0;
   #isClosed = false;
 
@@ -84,8 +87,7 @@ export class ClusterActors implements Gateway {
   submit(call: OutsideCall, asker: Asker): void {
     if (!this.hasStore) return asker.refuse(needsStore());
     if (this.#isClosed) return asker.refuse(closed(call.target, call.method, 'was not called'));
-    const box = call.receipt ? undefined : this.#liveBox();
-    const receipt = call.receipt ?? { unit: box!.unit, key: String(++this.#serial) };
+    const [box, receipt] = call.receipt ? [undefined, call.receipt] : this.newReceipt();
     if (this.pending.get(nameOf(receipt))?.callers.push(asker)) return;
     const sent = box ? 'no' : 'perhaps';
     const pending: Pending = { call, receipt, box, sent, since: 0, pollAt: Infinity, callers: [asker] };
@@ -94,10 +96,22 @@ export class ClusterActors implements Gateway {
   }
 
   /** A process that was suspended for long may have lost its box. */
-  #liveBox(): Box {
+  newReceipt(): [Box, Receipt] {
     const age = Date.now() - (this.box?.renewedAt ?? Infinity);
     if (!this.box || age > BOX_LIFE * 0.9) this.box = { unit: `caller/${randomHex(12)}`, renewedAt: undefined };
-    return this.box;
+    return [this.box, { unit: this.box.unit, key: String(++this.#serial) }];
+  }
+
+  async services(): Promise<Services | undefined> {
+    if (!this.hasStore) throw needsStore();
+    while (!this.#route && !this.#isClosed) await new Promise<void>((resolve) => this.#onRoute.push(resolve));
+    return this.#isClosed ? undefined : this.#route!.services;
+  }
+
+  track(transaction: Promise<unknown>): void {
+    const forget = (): void => void this.#transactions.delete(transaction);
+    this.#transactions.add(transaction);
+    transaction.then(forget, forget);
   }
 
   find(receipt: Receipt): Pending | undefined {
@@ -148,7 +162,9 @@ export class ClusterActors implements Gateway {
   /** Gives the calls that are under way a little time, and then hands the actors over. */
   async close(): Promise<void> {
     const { lease } = this.tuning;
-    if (this.pending.size > 0) await allow(lease / 2, new Promise<void>((resolve) => (this.#onDrained = resolve)));
+    const drained = this.pending.size > 0 ? [new Promise<void>((resolve) => (this.#onDrained = resolve))] : [];
+    const underWay = [...drained, ...this.#transactions];
+    if (underWay.length > 0) await allow(lease / 2, Promise.allSettled(underWay));
     this.#isClosed = true;
     for (const resume of this.#onRoute.splice(0)) resume();
     if (this.#route) await allow(lease, this.#route.close());

@@ -1,6 +1,6 @@
 import type { Change, Edits, Schedule } from '../../durability/store.js';
 import type { ActorStore } from './store.js';
-import { actorIn, creationOf, FULL, isActor } from './unit.js';
+import { birthOf, FULL } from './unit.js';
 
 /** A batch that has about so many characters takes no more, once the step in hand is through. */
 const FULL_BATCH = 2 * 2 ** 20;
@@ -75,6 +75,7 @@ class Batch {
   readonly units = new Map<string, UnitEdits>();
   readonly callbacks: (() => void)[] = [];
   size = 0;
+  needsLease = false;
 }
 
 /**
@@ -124,6 +125,11 @@ export class Journal {
     this.wake();
   }
 
+  /** What has been read so far leaves this process only once the store has shown that it was not fenced off by then. */
+  confirm(): void {
+    this.#last.needsLease = true;
+  }
+
   stored(): Promise<undefined> {
     return new Promise((resolve) => this.after(() => resolve(undefined)));
   }
@@ -134,8 +140,9 @@ export class Journal {
   }
 
   async flush(): Promise<void> {
-    for (const { units, callbacks } of this.#batches.splice(0)) {
+    for (const { units, callbacks, needsLease } of this.#batches.splice(0)) {
       let changes = [...units].flatMap(([unit, edits]) => edits.changeTo(unit));
+      if (needsLease && changes.length === 0) await this.store.withMail([]);
       while (changes.length > 0 && (await this.store.commit(changes)) !== 'done') changes = await this.#mend(changes);
       for (const callback of callbacks) callback();
     }
@@ -144,8 +151,8 @@ export class Journal {
   /** A unit is missing. An actor exists as soon as it is named, and a caller that is gone needs no receipt. */
   async #mend(changes: readonly Change[]): Promise<Change[]> {
     const glimpses = await this.store.peek(changes.map(({ unit }) => ({ unit, prefix: FULL, messages: 0 })));
-    const unborn = changes.filter(({ unit }, index) => !glimpses[index] && isActor(unit));
-    await Promise.all(unborn.map(({ unit }) => this.store.commit([creationOf(actorIn(unit))])));
-    return changes.filter(({ unit }, index) => glimpses[index] ?? isActor(unit));
+    const births = changes.map(({ unit }, index) => (glimpses[index] ? undefined : birthOf(unit)));
+    await Promise.all(births.filter((birth) => birth !== undefined).map((birth) => this.store.commit([birth])));
+    return changes.filter((_, index) => glimpses[index] ?? births[index]);
   }
 }

@@ -1,17 +1,20 @@
 import { NO_STATE, type Activation } from '../../actors/activation.js';
-import type { Keeper, Reminder } from '../../actors/backend.js';
+import type { Keeper, PendingChanges, Reminder } from '../../actors/backend.js';
 import type { Call, Entry, ParkedCall } from '../../actors/call.js';
+import type { Indexes, RowStore } from '../../actors/tables/row-store.js';
 import { encode } from '../../core/values.js';
 import type { Suspect, Trials } from '../../durability/trials.js';
 import { LEASES_IN_A_TRIAL } from '../stored/suspects.js';
 import type { Journal, UnitEdits } from './journal.js';
-import { callKey, draftKey, entryKey, FULL, HANDOVER, HOST, mapEntry, noteKey, REMINDERS } from './unit.js';
+import { StoredRows, type RowReader } from './rows.js';
+import { callKey, draftKey, entryKey, FULL, HANDOVER, HOST, mapEntry, noteKey, PREPARED, REMINDERS } from './unit.js';
 import { scheduleFor, STATE, storedOutcome, unitOf } from './unit.js';
-import type { DraftRow, EntryRow, NoteRow, StateRow } from './unit.js';
+import type { DraftRow, EntryRow, NoteRow, PreparedRow, StateRow } from './unit.js';
 
 /** What the stored actors of a process share. */
 export interface Keeping {
   readonly journal: Journal;
+  readonly rowReader: RowReader;
   readonly trials: Trials;
   /** Milliseconds. */
   readonly lease: number;
@@ -32,6 +35,11 @@ export class StoredActor implements Keeper {
   notes: Map<number, NoteRow> | undefined;
   /** When it last ended a call, by `performance.now`. */
   usedAt: number = performance.now();
+  /** The complete indexes of its tables, as it was loaded with them. */
+  indexes: Indexes | undefined;
+  /** By transaction, the pending changes that it was loaded with. */
+  loadedPending: Map<string, PreparedRow> | undefined;
+  #rows: StoredRows | undefined;
   #trial: (Suspect & { readonly call: Call }) | undefined;
 
   constructor(
@@ -106,6 +114,27 @@ export class StoredActor implements Keeper {
     timers.put(key, scheduleFor(this.activation.address.id, reminder.due));
   }
 
+  /** The timer finds the actor a process, should this one be lost before the decision. */
+  prepared(transaction: string, pending: PendingChanges | undefined): void {
+    const { rows, timers } = this.#edits;
+    const { address, definition } = this.activation;
+    const key = PREPARED + transaction;
+    if (!pending) return (rows.drop(key), timers.drop(key));
+    rows.insert(key, () => encode({ ...pending, version: definition.version } satisfies PreparedRow));
+    timers.insert(key, scheduleFor(address.id, Date.now() + this.keeping.lease));
+  }
+
+  decided(transaction: string): void {
+    const { rows, timers } = this.#edits;
+    const row: PreparedRow = { ...this.loadedPending!.get(transaction)!, isCommitted: true };
+    rows.put(PREPARED + transaction, encode(row));
+    timers.drop(PREPARED + transaction);
+  }
+
+  openRows(): RowStore {
+    return (this.#rows = new StoredRows(this.keeping.rowReader, this.activation.address.id, this.indexes ?? new Map()));
+  }
+
   #note({ seq }: Call, note: NoteRow | undefined): void {
     if (note) {
       (this.notes ??= new Map()).set(seq, note);
@@ -167,6 +196,7 @@ export class StoredActor implements Keeper {
     for (let call = activation.top; call; call = call.next) if (call.run) this.#clear(call);
     this.#edits.owners = { drop: [HOST] };
     if (this.hasWork) this.#edits.timers.put(HANDOVER, scheduleFor(activation.address.id, Date.now()));
+    if (this.#rows) this.#rows.isClosed = true;
     activation.stop();
   }
 }

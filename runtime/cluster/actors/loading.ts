@@ -4,11 +4,12 @@ import type { Reminder } from '../../actors/backend.js';
 import { Call, CallRecord } from '../../actors/call.js';
 import { parkedIn, resume } from '../../actors/parking.js';
 import type { Request } from '../../actors/request.js';
+import type { Participant } from '../../actors/transactions/participant.js';
 import { ActorError, messageOf } from '../../core/errors.js';
 import { decode } from '../../core/values.js';
 import { waitsForOtherCode, type StoredActor } from './keeper.js';
-import { CALLS, FULL, isRequest, loadedOutcome, mapEntry, REMINDERS, STATE } from './unit.js';
-import type { DraftRow, EntryRow, NoteRow, StateRow } from './unit.js';
+import { CALLS, FULL, INDEXES, isRequest, loadedOutcome, mapEntry, PREPARED, REMINDERS, STATE } from './unit.js';
+import type { DraftRow, EntryRow, NoteRow, PreparedRow, StateRow } from './unit.js';
 
 /** The rows of one call. */
 export interface StoredCall {
@@ -39,14 +40,21 @@ export function remindersIn(rows: ReadonlyMap<string, string>): [name: string, r
   return stored.map(([key, text]) => [key.slice(REMINDERS.length), decode(text)]);
 }
 
+export function preparedIn(rows: ReadonlyMap<string, string>): [transaction: string, row: PreparedRow][] {
+  const stored = [...rows].filter(([key]) => key.startsWith(PREPARED));
+  return stored.map(([key, text]) => [key.slice(PREPARED.length), decode(text)]);
+}
+
 /** An actor whose rows cannot be used gets a `fault`, and they stay as they are. */
-export function load(keeper: StoredActor, rows: ReadonlyMap<string, string>): void {
+export function load(keeper: StoredActor, rows: ReadonlyMap<string, string>, participant: Participant): void {
   const { activation } = keeper;
   const { id } = activation.address;
   const last = [...rows.keys()].findLast((key) => key.startsWith(CALLS));
   activation.nextSeq = last === undefined ? 0 : Number(last.split('/')[1]) + 1;
   keeper.isFull = rows.has(FULL);
   try {
+    for (const [transaction, row] of preparedIn(rows)) (keeper.loadedPending ??= new Map()).set(transaction, row);
+    if (rows.has(INDEXES)) keeper.indexes = new Map(decode<[string, string[]][]>(rows.get(INDEXES)!));
     const [calls, reminders] = [callsIn(rows), remindersIn(rows)];
     if (rows.has(STATE)) loadState(keeper, decode(rows.get(STATE)!));
     loadCalls(keeper, calls);
@@ -55,6 +63,11 @@ export function load(keeper: StoredActor, rows: ReadonlyMap<string, string>): vo
     const message = `The rows of ${id} cannot be read: ${messageOf(error)}. They are kept as they are.`;
     activation.fault = new ActorError('migration-failed', id, message);
     activation.context.backend.report('store-refused', message, id);
+  }
+  for (const [transaction, { version, isCommitted = false, ...pending }] of keeper.loadedPending ?? []) {
+    const { changes } = pending;
+    const upgraded = 'state' in changes ? { ...changes, state: upgrade(activation, changes.state, version) } : changes;
+    participant.restore(activation, transaction, { ...pending, changes: upgraded }, isCommitted);
   }
   activation.wake();
 }

@@ -2,6 +2,7 @@ import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promi
 import type { Backend } from '../../actors/backend.js';
 import { Host } from '../../actors/host.js';
 import type { Message, Probe, Request, ResumeActorOptions } from '../../actors/request.js';
+import { Services } from '../../actors/services.js';
 import type { Outcome, Receipt } from '../../core/actor-port.js';
 import type { IncidentCode } from '../../core/incidents.js';
 import type { StoreClient } from '../../durability/store-client.js';
@@ -9,15 +10,18 @@ import { Trials } from '../../durability/trials.js';
 import type { Peers } from '../peers/peers.js';
 import { Loop } from '../stored/loop.js';
 import type { ActorFrame } from '../wire/frames.js';
+import { createBox, renewBox } from './box.js';
 import { Calls, type Sender } from './calls.js';
 import type { ClusterActors, Pending, Route } from './gateway.js';
 import { Journal } from './journal.js';
 import type { StoredActor } from './keeper.js';
+import { ClusterMesh, type MeshHost } from './mesh.js';
 import { Placement } from './placement.js';
+import { RowReader } from './rows.js';
 import { ActorStore } from './store.js';
 import { ActorSweeper, type Finds } from './sweeper.js';
 import { encodeMessage, HOST, KIND, mailTimer, receiptKey, scheduleFor, unitOf } from './unit.js';
-import { visit, type Reason } from './visit.js';
+import { visit, type Reason, type Whereabouts } from './visit.js';
 
 /** Milliseconds between two looks at the calls and requests that wait. */
 const TICK = 25;
@@ -26,16 +30,22 @@ const MOST_IN_A_STEP = 2000;
 /** An actor stays in memory for a reminder that is due so soon. */
 const HEARTBEATS_AHEAD = 3;
 
+/** An actor that a transaction or a watch looks for. */
+type Sought = readonly [actor: string, onFound: (process: string | undefined) => void];
+
 /**
  * The named actors of this process in a cluster. One loop does all their work on the store, a step at a time: it reads
  * what has come for them, lets them run, and commits what they have done.
  */
-export class Router implements Backend, Route, Sender, Finds {
+export class Router implements Backend, Route, Sender, Finds, MeshHost {
   readonly replays = true;
   readonly store: ActorStore;
   readonly journal: Journal;
   readonly placement: Placement;
   readonly host: Host;
+  readonly rowReader: RowReader;
+  readonly services: Services;
+  readonly #mesh: ClusterMesh;
   readonly trials: Trials = new Trials();
   readonly #calls = new Calls(this);
   readonly #sweeper: ActorSweeper;
@@ -43,6 +53,7 @@ export class Router implements Backend, Route, Sender, Finds {
   // What the next step is to do.
   readonly #looks = new Map<string, Reason>();
   readonly #submitted: Pending[] = [];
+  readonly #sought: Sought[] = [];
   #disowned: string[] = [];
   #unloading: 'idle' | 'all' | undefined;
   #isFirstStep = true;
@@ -57,11 +68,15 @@ export class Router implements Backend, Route, Sender, Finds {
     this.journal = new Journal(this.store, () => this.#loop.wake());
     this.placement = new Placement(peers, this.store, gateway.environment.directory);
     this.host = new Host(gateway.environment, this);
+    this.rowReader = new RowReader(this.store, this.journal);
+    this.#mesh = new ClusterMesh(this);
+    this.services = new Services(this.host, this.#mesh);
     this.#sweeper = new ActorSweeper(this.store, this.placement, this);
     client.signal.addEventListener('abort', () => {
       clearInterval(this.#ticks);
       this.host.stop();
       gateway.detach(this);
+      this.services.stop();
     });
   }
 
@@ -92,23 +107,42 @@ export class Router implements Backend, Route, Sender, Finds {
     }
     for (const { call, sent } of calls)
       if (!reasons.has(call.target.id)) reasons.set(call.target.id, sent === 'yes' ? 'work' : 'call');
-    if (reasons.size > 0) await this.#visit(reasons, calls);
+    const sought = this.#sought.splice(0, MOST_IN_A_STEP);
+    for (const [actor] of sought) if (!reasons.has(actor)) reasons.set(actor, 'call');
+    if (reasons.size > 0) await this.#visit(reasons, calls, sought);
     if (this.#unloading) this.#unload();
     await this.journal.flush();
     if (reasons.size === 0 && this.#disowned.length > 0) await this.#disown();
-    if (this.#submitted.length + this.#looks.size + this.#disowned.length > 0) this.#loop.wake();
+    if (this.#submitted.length + this.#sought.length + this.#looks.size + this.#disowned.length > 0) this.#loop.wake();
     if (this.#hasWaits && !this.peers.isStopped) this.#ticks ??= setInterval(() => this.#tick(), TICK);
   }
 
-  async #visit(reasons: ReadonlyMap<string, Reason>, calls: readonly Pending[]): Promise<void> {
-    await this.#calls.createBoxes(calls);
+  async #visit(
+    reasons: ReadonlyMap<string, Reason>,
+    calls: readonly Pending[],
+    sought: readonly Sought[],
+  ): Promise<void> {
+    for (const { box } of calls) if (box && box.renewedAt === undefined) await createBox(this.store, box);
     const [takeMail, receipts] = await Promise.all([
       visit(this, reasons),
       this.store.peek(this.#calls.peeksFor(calls)),
     ]);
-    this.#calls.dispatch(calls, receipts, takeMail());
+    const places = takeMail();
+    this.#calls.dispatch(calls, receipts, places);
+    for (const [actor, onFound] of sought) onFound(this.#hostOf(actor, places.get(actor)!));
     // Calls that need nothing else are through by then, and share one commit.
     await nextTurn();
+  }
+
+  /** Nothing, if it is to be asked again. */
+  #hostOf(actor: string, place: Whereabouts): string | undefined {
+    const { self } = this.peers;
+    if (place.activation) {
+      (place.activation.keeper as StoredActor).usedAt = performance.now();
+      return this.isClosing ? undefined : self;
+    }
+    const process = place.owner ?? this.placement.choose(actor);
+    return process === self ? undefined : process;
   }
 
   #unload(): void {
@@ -117,8 +151,8 @@ export class Router implements Backend, Route, Sender, Finds {
     for (const [actor, activation] of this.host.activations) {
       const keeper = activation.keeper as StoredActor;
       const { hasWork } = keeper;
-      if (this.#unloading === 'idle' && (keeper.usedAt > usedBefore || hasWork || activation.nextDue < dueAfter))
-        continue;
+      const isInUse = keeper.usedAt > usedBefore || hasWork || !!activation.watchers || activation.nextDue < dueAfter;
+      if (this.#unloading === 'idle' && isInUse) continue;
       keeper.release();
       this.host.activations.delete(actor);
       if (hasWork) this.journal.after(() => this.look(actor));
@@ -147,15 +181,16 @@ export class Router implements Backend, Route, Sender, Finds {
 
   // What the member and the sweeper call.
 
-  hear(frame: ActorFrame): void {
+  hear(frame: ActorFrame, from: string): void {
     if (frame.type === 'knock') this.look(frame.actor, 'knock');
     else if (frame.type === 'answered') this.#calls.hear(frame);
-    else this.host.probe(frame.probe, true);
+    else if (frame.type === 'probe') this.host.probe(frame.probe, true);
+    else this.#mesh.hear(frame, from, this.services.site);
   }
 
   onHeartbeat(): void {
     this.#sweeper.onHeartbeat();
-    this.#calls.renew(this.gateway.box);
+    renewBox(this.journal, this.gateway.box);
     if (this.host.activations.size > 0) this.#unloading ??= 'idle';
     if (this.#unloading ?? this.journal.hasEdits) this.#loop.wake();
   }
@@ -165,7 +200,9 @@ export class Router implements Backend, Route, Sender, Finds {
     for (const actor of this.placement.takeHomeless()) this.look(actor);
   }
 
-  onGone(): void {
+  onGone(process: string): void {
+    this.#mesh.onGone(process);
+    this.services.site.lose(process);
     this.#sweeper.sweepSoon();
     for (const pending of this.gateway.pending.values()) if (pending.pollAt < Infinity) pending.pollAt = 0;
   }
@@ -173,6 +210,11 @@ export class Router implements Backend, Route, Sender, Finds {
   look(actor: string, reason: Reason = 'work'): void {
     if (this.#looks.get(actor) !== 'knock') this.#looks.set(actor, reason);
     this.#loop.wake();
+  }
+
+  find(actor: string): Promise<string | undefined> {
+    this.#loop.wake();
+    return new Promise((onFound) => this.#sought.push([actor, onFound]));
   }
 
   disown(actors: readonly string[]): void {
@@ -211,13 +253,15 @@ export class Router implements Backend, Route, Sender, Finds {
   /** Starts no further call, lets those end that wait for no other, and leaves every actor to the other processes. */
   async close(): Promise<void> {
     const { peers, host, placement } = this;
+    const { participant } = this.services;
     const isHost = placement.types.length > 0;
-    placement.isClosing = true;
+    placement.isClosing = participant.isClosing = true;
     if (isHost) peers.advertise();
     const isWorking = (): boolean =>
-      [...host.activations.values()].some(({ top }) => top?.run && !top.record?.open.size);
+      participant.isBusy || [...host.activations.values()].some(({ top }) => top?.run && !top.record?.open.size);
     for (const deadline = performance.now() + this.lease / 2; isWorking() && performance.now() < deadline;)
       await sleep(5);
+    participant.stop();
     this.#unloading = 'all';
     await peers.unlessStopped(this.#leave());
   }

@@ -19,6 +19,18 @@ export class ActorStore {
     return peeks.length === 0 ? Promise.resolve([]) : this.read((store) => store.peek(peeks));
   }
 
+  /** Never resolves if this process has been fenced off. */
+  async withMail(units: readonly string[]): Promise<string[]> {
+    const found = await this.read((store) => store.withMail(this.client.process, units));
+    return found === 'fenced' ? this.fenced() : found;
+  }
+
+  /** A read has to notice that too, or a query could be answered from a state that another process has changed since. */
+  fenced(): Promise<never> {
+    this.client.onFenced();
+    return new Promise(() => {});
+  }
+
   read<Value>(call: (store: StoreConnection) => Promise<Value>): Promise<Value> {
     const { client } = this;
     return this.#insist(() => client.persist(() => call(client.store)));

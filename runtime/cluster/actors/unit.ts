@@ -1,4 +1,5 @@
 // How an actor is kept as a unit of the store: its kind, and the names and contents of its rows, messages and timers.
+import type { PendingChanges } from '../../actors/backend.js';
 import type { Entry, ParkedCall } from '../../actors/call.js';
 import type { Link, Message, Request } from '../../actors/request.js';
 import type { Outcome } from '../../core/actor-port.js';
@@ -12,8 +13,19 @@ export const KIND = 'actor';
 export const HOST = 'host';
 
 export const unitOf = (actor: string): string => `${KIND}/${actor}`;
-export const isActor = (unit: string): boolean => unit.startsWith(`${KIND}/`);
+const isActor = (unit: string): boolean => unit.startsWith(`${KIND}/`);
 export const actorIn = (unit: string): string => unit.slice(KIND.length + 1);
+
+/** The rows of an actor's tables are a unit of their own, so that loading the actor reads none. */
+const TABLES = 'tables';
+export const tablesOf = (actor: string): string => `${TABLES}/${actor}`;
+
+/** For a unit that exists as soon as it is named. */
+export function birthOf(unit: string): Change | undefined {
+  if (isActor(unit)) return creationOf(actorIn(unit));
+  if (!unit.startsWith(`${TABLES}/`)) return undefined;
+  return { unit, create: { kind: TABLES, name: unit.slice(TABLES.length + 1), created: Date.now() } };
+}
 
 export function creationOf(actor: string): Change {
   const create = { kind: KIND, name: actor, type: addressWithId(actor).type, created: Date.now() };
@@ -28,6 +40,10 @@ export const FULL = 'full';
 export const CALLS = 'call/';
 /** A reminder has a row and a timer of this name. */
 export const REMINDERS = 'reminder/';
+/** By table, the indexes that have every row. */
+export const INDEXES = 'indexes';
+/** The pending changes of a transaction have a row and a timer of this name, with its id. */
+export const PREPARED = 'prepared/';
 /** A message that could not be read is kept under this. */
 export const DAMAGED = 'damaged/';
 
@@ -53,6 +69,13 @@ export interface DraftRow {
   readonly at: number;
   /** Left out if it is the state that the call began with. */
   readonly state?: unknown;
+}
+
+export interface PreparedRow extends PendingChanges {
+  /** Of the state in its changes. */
+  readonly version: number;
+  /** Its decision has come, to code that could not read the actor's state. */
+  readonly isCommitted?: true;
 }
 
 /** What is known of a call that has had trouble. */
@@ -101,6 +124,7 @@ export function isRequest(request: Partial<Request> | undefined): request is Req
 export function decodeMessage(text: string): Message {
   const message = decode<Message>(text);
   if (message.kind === 'answer') return { ...message, outcome: loadedOutcome(message.outcome) };
+  if (message.kind === 'decision' && typeof message.transaction === 'string') return message;
   if (message.kind === 'resume' || (message.kind === 'request' && isRequest(message.request))) return message;
   throw new TypeError('it is no message for an actor');
 }

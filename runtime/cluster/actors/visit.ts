@@ -1,6 +1,7 @@
 // One look at the store for all the actors that need one: who hosts each, and what has come for those that are here.
 import type { Activation } from '../../actors/activation.js';
 import type { Host } from '../../actors/host.js';
+import type { Services } from '../../actors/services.js';
 import { messageOf } from '../../core/errors.js';
 import type { Glimpse } from '../../durability/store.js';
 import type { Peers } from '../peers/peers.js';
@@ -17,6 +18,7 @@ export interface Visitor extends Keeping {
   readonly store: ActorStore;
   readonly host: Host;
   readonly placement: Placement;
+  readonly services: Services;
   look(actor: string): void;
 }
 
@@ -57,7 +59,7 @@ export async function visit(
   );
   const seen = others.map(([actor, reason], index) => ({ actor, reason, glimpse: glimpses[index] }));
   const isOwned = ({ glimpse }: Seen): boolean => glimpse?.owner?.process === peers.self && glimpse.owner.hasLease;
-  if (seen.some((one) => host.activations.has(one.actor) && !isOwned(one))) return fenced(visitor);
+  if (seen.some((one) => host.activations.has(one.actor) && !isOwned(one))) return store.fenced();
   const claimed = await claimAll(visitor, seen);
   return () =>
     new Map([
@@ -68,21 +70,13 @@ export async function visit(
 
 /** Most actors that the outside calls where they are have no mail, which is quick to find out. */
 async function withoutMail(visitor: Visitor, reasons: ReadonlyMap<string, Reason>): Promise<Set<string>> {
-  const { peers, host, store } = visitor;
+  const { host, store } = visitor;
   const quiet = new Set(
     [...reasons.keys()].filter((actor) => reasons.get(actor) === 'call' && host.activations.has(actor)),
   );
   if (quiet.size === 0) return quiet;
-  const units = await store.read((connection) => connection.withMail(peers.self, [...quiet].map(unitOf)));
-  if (units === 'fenced') return fenced(visitor);
-  for (const unit of units) quiet.delete(actorIn(unit));
+  for (const unit of await store.withMail([...quiet].map(unitOf))) quiet.delete(actorIn(unit));
   return quiet;
-}
-
-/** A read has to notice that too, or a query could be answered from a state that another process has changed since. */
-function fenced({ store }: Visitor): Promise<never> {
-  store.client.onFenced();
-  return new Promise(() => {});
 }
 
 interface Seen {
@@ -142,7 +136,7 @@ function attend(visitor: Visitor, { actor, reason, glimpse }: Seen, claimed: Gli
 function activate(visitor: Visitor, actor: string, { rows }: Glimpse): Activation {
   const activation = visitor.host.activate(actor);
   const keeper = (activation.keeper = new StoredActor(visitor, activation));
-  if (rows.size > 0) load(keeper, rows);
+  if (rows.size > 0) load(keeper, rows, visitor.services.participant);
   return activation;
 }
 

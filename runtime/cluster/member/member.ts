@@ -152,7 +152,9 @@ export class Member implements PeerListener, DurableHost {
       case 'knock':
       case 'answered':
       case 'probe':
-        return this.router?.hear(frame);
+      case 'verb':
+      case 'result':
+        return this.router?.hear(frame, from);
       default: {
         this.followers.hear(frame, from);
         const replica = this.replicas.get(frame.key);
@@ -189,7 +191,7 @@ export class Member implements PeerListener, DurableHost {
     this.#invitations.retry();
     if (verdict === 'suspected') for (const { session } of this.replicas.retained()) session.wakeRoles();
     if (verdict !== 'gone') return;
-    this.router?.onGone();
+    this.router?.onGone(process);
     this.#sweeper?.sweepSoon();
     // It may have died between a commit and telling of it, and that commit may have given it its first part in a session.
     for (const link of [...this.replicas.retained(), ...this.followers.all()])

@@ -36,8 +36,8 @@ export interface ActorCall extends ActorRequest {
   readonly parked?: ParkedCall;
 }
 
-/** A message that an actor has not taken in yet: a call, the answer to a call that it has made, or a resume. */
-export type ActorMail = Readonly<RequestMail | AnswerMail | ResumeMail>;
+/** A message that an actor has not taken in yet: a call, the answer to a call that it has made, a resume or a decision. */
+export type ActorMail = Readonly<RequestMail | AnswerMail | ResumeMail | DecisionMail>;
 
 interface RequestMail extends ActorRequest {
   /** It is a call, a query or a tell. */
@@ -62,6 +62,13 @@ interface ResumeMail {
   force: boolean;
   /** They are to be given up. */
   drop: boolean;
+}
+
+interface DecisionMail {
+  /** It ends a transaction for which the actor has pending changes. */
+  kind: 'decision';
+  /** They are to take effect. */
+  isCommitted: boolean;
 }
 
 /** Gives a user's value the form in which it is shown. */
@@ -114,6 +121,7 @@ function requestShown({ method, args, chain, replyTo, reminder }: Request, show:
 export function mailShown(message: Message, show: Show): ActorMail {
   if (message.kind === 'request') return { kind: 'request', ...requestShown(message.request, show) };
   if (message.kind === 'resume') return { kind: 'resume', force: !!message.force, drop: !!message.drop };
+  if (message.kind === 'decision') return { kind: 'decision', isCommitted: !!message.isCommitted };
   const { step, outcome } = message;
   const from = calleeOf(step);
   const answer = { kind: 'answer', ...(from && { from }) } as const;

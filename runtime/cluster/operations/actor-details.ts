@@ -1,7 +1,7 @@
 import { checkNames } from '../../core/options.js';
 import { decode, pack } from '../../core/values.js';
 import type { Glimpse, Store } from '../../durability/store.js';
-import { callsIn, remindersIn } from '../actors/loading.js';
+import { callsIn, preparedIn, remindersIn } from '../actors/loading.js';
 import { KIND, STATE, type StateRow } from '../actors/unit.js';
 import { callsShown, mailShown, type ActorCall, type ActorMail } from './actor-calls.js';
 import { actorId, listedActor, type ListedActor } from './actor-listing.js';
@@ -21,6 +21,8 @@ export interface ActorDetails extends ListedActor {
   readonly mail: readonly ActorMail[];
   /** Its reminders, by name. */
   readonly reminders: readonly ActorReminder[];
+  /** The transactions that have changes stored here which have not taken effect. */
+  readonly transactions: readonly PendingTransaction[];
   /** The rows and messages that cannot be read. */
   readonly damaged: readonly DamagedRow[];
 }
@@ -37,6 +39,14 @@ export interface ActorReminder {
   readonly due?: string;
   /** Milliseconds between two calls, if it repeats. */
   readonly every?: number;
+}
+
+/** A transaction across processes, between its two commits. Calls to the actor wait for it. */
+export interface PendingTransaction {
+  /** The process that is to commit it. */
+  readonly committer: string;
+  /** It has done so, and the changes wait for code that can migrate the actor's state. */
+  readonly isCommitted: boolean;
 }
 
 /** The options of `findActor`. */
@@ -79,6 +89,7 @@ function contentsOf(
       const due = isoDate(time);
       return { name, method, args: args.map((value) => show(value)), ...(due && { due }), ...(every && { every }) };
     }),
+    transactions: preparedIn(rows.sound).map(([, { committer, isCommitted = false }]) => ({ committer, isCommitted })),
     damaged: [...rows.damaged, ...messages.damaged],
   };
 }

@@ -2,7 +2,7 @@
 import type { Message } from '../../actors/request.js';
 import { messageOf } from '../../core/errors.js';
 import { decode } from '../../core/values.js';
-import { CALLS, DAMAGED, decodeMessage, isRequest, REMINDERS, STATE } from '../actors/unit.js';
+import { CALLS, DAMAGED, decodeMessage, isRequest, PREPARED, REMINDERS, STATE } from '../actors/unit.js';
 
 /** An inbox has no bound while no process hosts its actor. */
 export const MOST_MESSAGES_READ = 1000;
@@ -31,6 +31,8 @@ export function rowsIn(rows: ReadonlyMap<string, string>): Sifted<string> {
     if (key.startsWith(DAMAGED)) throw new TypeError('it is a message that was set aside');
     if (key === STATE) demand(typeof decode<Loose>(text)?.['version'] === 'number', 'a state');
     else if (key.startsWith(REMINDERS)) demand(isReminder(decode(text)), 'a reminder');
+    else if (key.startsWith(PREPARED))
+      demand(hasTexts(decode<Loose>(text), 'committer'), 'the changes of a transaction');
     else if (key.startsWith(CALLS)) checkCallRow(key, decode(text), sound);
     return text;
   });

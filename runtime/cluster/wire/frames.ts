@@ -1,8 +1,10 @@
 import type { Envelope } from '../../../monitor/envelope.js';
 import type { Probe } from '../../actors/request.js';
+import type { Verb } from '../../actors/verbs.js';
 import type { Parking, Reset } from '../../core/events.js';
 import type { RecoveryOptions, Strategy } from '../../core/options.js';
 import type { Carrier } from '../../core/telemetry.js';
+import type { Thrown } from '../../core/thrown.js';
 import type { Fact } from '../../roles/role-state.js';
 import type { ErrorData } from '../../core/error-data.js';
 
@@ -18,8 +20,14 @@ export interface Packet {
 
 export type Frame = Presence | Invite | Answer | ActorFrame | SessionFrame;
 
-/** These only save time. What they say is in the store, or is said again. */
+/** The work of transactions and watches. A verb with a ticket is answered by the result with that ticket. */
+export type VerbFrame =
+  | { readonly type: 'verb'; readonly verb: Verb; readonly args: unknown[]; readonly ticket?: number }
+  | { readonly type: 'result'; readonly ticket: number; readonly value?: unknown; readonly error?: Thrown };
+
+/** All but the verbs only save time. What they say is in the store, or is said again. */
 export type ActorFrame =
+  | VerbFrame
   /** The actor has mail, or needs a process. */
   | { readonly type: 'knock'; readonly actor: string }
   /** The receipt with this key has its answer. A short one comes along. */

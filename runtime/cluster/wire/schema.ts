@@ -1,4 +1,5 @@
 import type { SchemaObject } from 'ajv';
+import type { Verb } from '../../actors/verbs.js';
 import type { Frame, Packet } from './frames.js';
 import { anything, count, flag, listOf, reader, shape, text, variants } from './reader.js';
 
@@ -81,6 +82,33 @@ const $defs = {
   }),
 };
 
+const tuple = (items: SchemaObject[]): SchemaObject => ({
+  type: 'array',
+  items,
+  minItems: items.length,
+  additionalItems: false,
+});
+const invocation = shape({ actor: text, method: text, args: { type: 'array' } }, { readOnly: flag });
+const claim = shape({}, { whole: flag, reads: listOf(text), writes: listOf(text), ranges: listOf(listOf(text)) });
+const decision = shape({ prepared: listOf(text), tells: listOf(invocation), hasShare: flag });
+
+/** The arguments of each. */
+const verbs: Record<Verb, SchemaObject[]> = {
+  find: [text],
+  lock: [text, text, claim],
+  call: [text, count, invocation],
+  prepare: [text, anything],
+  unlock: [text],
+  commit: [text, decision],
+  release: [text, flag],
+  invoke: [text, count, invocation],
+  interrupt: [text, { enum: ['conflict', 'loss'] }],
+  wanted: [text, text, flag],
+  subscribe: [text, invocation, listOf(text)],
+  unsubscribe: [text],
+  push: [text, { type: 'object' }],
+};
+
 const frame = variants('type', {
   message: shape(
     {
@@ -126,6 +154,13 @@ const frame = variants('type', {
   probe: shape({
     probe: shape({ id: text, origin: text, at: shape({ actor: text, call: text, method: text }), path: listOf(text) }),
   }),
+  verb: variants(
+    'verb',
+    Object.fromEntries(
+      Object.entries(verbs).map(([verb, items]) => [verb, shape({ args: tuple(items) }, { ticket: count })]),
+    ),
+  ),
+  result: shape({ ticket: count }, { value: anything, error }),
   invite: shape({ key, id: text, store: text, ...offer }, { version: text }),
   answer: shape({ key, role, hash: text }, { version: text, refusal: text }),
 });

@@ -1,4 +1,4 @@
-// Bank transfers and actors through many faults.
+// Bank transfers, actors and transactions through many faults.
 import { parseArgs } from 'node:util';
 import { LEASE } from './member.js';
 import { SET_UPS, type SetUp } from './site.js';
@@ -58,6 +58,7 @@ try {
   console.log(`Milliseconds from a kill to the next answer of an actor that it hit, with a lease of ${LEASE}:`);
   console.table(outages);
   console.log('Every accepted session ended once, and every accepted call was made once. Money is conserved.');
+  console.log('Transactions were serializable, and every watch caught up.');
   console.log('No process wrote after it was fenced off, and no queue, call, mail or timer is left.');
 } catch (error) {
   console.error(interrupted.signal.aborted ? 'The soak was interrupted.' : error);

@@ -12,10 +12,10 @@ import { privateServer, type Server } from './servers/server.js';
 export const SET_UPS = ['sqlite', 'postgres', 'rabbitmq'] as const;
 export type SetUp = (typeof SET_UPS)[number];
 
-/** By table, the rows that may stay: the state of an actor, and the receipts of a killed caller, which last a day. */
+/** By table, the rows that may stay: the state and tables of an actor, and the receipts of a killed caller, which last a day. */
 const LASTING: Record<string, string> = {
-  units: `kind = 'caller' OR kind = 'actor' AND status = 'ready'`,
-  rows: `unit LIKE 'caller/%' OR unit LIKE 'actor/%' AND key = 'state'`,
+  units: `kind IN ('caller', 'tables') OR kind = 'actor' AND status = 'ready'`,
+  rows: `unit LIKE 'caller/%' OR unit LIKE 'tables/%' OR unit LIKE 'actor/%' AND key IN ('state', 'indexes')`,
   timers: `unit LIKE 'caller/%'`,
 };
 

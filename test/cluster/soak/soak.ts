@@ -17,6 +17,7 @@ import { Faults, type Plan } from './faults.js';
 import { Fleet, instruct } from './fleet.js';
 import { linesTo, type Lines } from './lines.js';
 import { joinAt, LEASE, storeAt } from './member.js';
+import { Mixes } from './mixes.js';
 import { Operator } from './operator.js';
 import { Report } from './report.js';
 import { Site, type SetUp } from './site.js';
@@ -42,7 +43,7 @@ export interface SoakOptions extends Plan {
   readonly signal?: AbortSignal;
 }
 
-/** Runs sessions and actors until each fault has been done as often as planned. Throws if anything is amiss. */
+/** Runs sessions, actors and transactions until each fault has been done as often as planned. Throws if anything is amiss. */
 export async function soak(options: SoakOptions) {
   const run = new Soak(options);
   const progress = setInterval(() => options.log(JSON.stringify(run.report.counts)), 15_000);
@@ -72,6 +73,7 @@ class Soak {
   #fleet: Fleet | undefined;
   #faults!: Faults;
   #rounds!: Rounds;
+  #mixes!: Mixes;
   outages!: Outages;
   #tasks: Promise<unknown>[] = [];
 
@@ -99,6 +101,7 @@ class Soak {
     const Purse = purseType(Purchase, () => assert.fail('a desk hosts no actor'));
     const [callers, stored] = [desks.map((desk) => new Errands(desk, Purse, Purchase)), new StoredPurses(site)];
     this.#rounds = new Rounds(callers, fleet, stored, uptime, report);
+    this.#mixes = new Mixes(desks, fleet, uptime, report);
     this.outages = new Outages(callers, stored, uptime, (problem) => report.complain(problem));
     const customers = new Customers(desks, fleet, this.books, report);
     this.#faults = new Faults(options, customers, deploys, this.outages, uptime, report);
@@ -115,6 +118,7 @@ class Soak {
       else if ('charge' in news)
         instruct(worker, { ticket: news.ticket, answer: this.#rounds.till.charge(news.charge) });
       else if ('errand' in news) this.#rounds.hear(news.errand, news.ending);
+      else if ('job' in news) this.#mixes.hear(news.job, news.ending);
       else if ('queue' in news) this.site.queues.add(news.queue);
       else if ('incident' in news) report.hear(news.incident);
       else if ('cannotJoin' in news && this.site.servers.length === 0) report.complain(news.cannotJoin);
@@ -147,15 +151,17 @@ class Soak {
     );
     const isOver = () => areFaultsDone || signal.aborted;
     const rounds = Array.from({ length: ROUNDS }, () => repeat(isOver, () => this.#rounds.play(isOver)));
+    const mixes = repeat(isOver, () => this.#mixes.play(isOver));
     const deployed = faults.deploy();
     const planned = [deployed, faults.strikeWorkers(this.lines), faults.restartServers(this.site.servers)];
     this.#tasks = planned;
     await Promise.all([
       Promise.all(planned).then(() => (areFaultsDone = true)),
-      Promise.all([...sessions, ...rounds]).then(() => (isWorkDone = true)),
+      Promise.all([...sessions, ...rounds, mixes]).then(() => (isWorkDone = true)),
       deployed.then(() => watch(() => deploys.serveOldVersions())),
       watch(() => deploys.operator.resumeParked()),
       watch(() => this.#rounds.resumeParked()),
+      watch(() => this.#mixes.resumeParked(deploys.operator.store)),
     ]).catch(async (error: unknown) => {
       if (!signal.aborted) await deploys.operator.showOldest();
       throw error;

@@ -2,6 +2,7 @@
 import { once } from 'node:events';
 import type { Incident } from '../../../runtime/cluster/index.js';
 import type { CompiledProtocol } from '../../../runtime/index.js';
+import { CELLS, perform, type Ending as JobEnding, type Job } from '../../runtime/transactions/mix.js';
 import { Errands } from './actors/errands.js';
 import { buyer, purseType } from './actors/purse.js';
 import type { Charge, Ending, Errand } from './actors/terms.js';
@@ -20,7 +21,7 @@ export interface Briefing {
 }
 
 export type Instruction =
-  { close: true } | { start: string } | { errand: Errand } | { ticket: number; answer: unknown };
+  { close: true } | { start: string } | { errand: Errand } | { job: Job } | { ticket: number; answer: unknown };
 
 export type News =
   | { queue: string }
@@ -29,6 +30,7 @@ export type News =
   | { seen: 'takeover' | 'unload' | 'refusal' }
   | { incident: Incident }
   | { errand: string; ending: Ending }
+  | { job: Job; ending: JobEnding }
   | ({ ticket: number } & Question);
 
 /** For the services outside, which are in the parent. */
@@ -48,7 +50,7 @@ const Purse = purseType(Purchase, (charge) => ask({ charge }) as Promise<number>
 const cluster = await joinAt(place, (queue) => tell({ queue }), {
   name: nameOf(process.pid),
   store: stamping(storeAt(place), () => void tell({ seen: 'refusal' })),
-  actors: [Purse],
+  actors: [Purse, ...CELLS],
   keep,
   onIncident: (incident) => void tell({ incident }),
 }).catch((error: unknown) => tell({ cannotJoin: String(error) }).then(() => process.exit()));
@@ -73,6 +75,8 @@ process.on('message', (instruction: Instruction) => {
   if ('ticket' in instruction) answers[instruction.ticket]!(instruction.answer);
   else if ('errand' in instruction)
     void errands.run(instruction.errand).then((ending) => tell({ errand: instruction.errand.id, ending }));
+  else if ('job' in instruction)
+    void perform(cluster, instruction.job).then((ending) => tell({ job: instruction.job, ending }));
   // The parent starts the same session, and checks how it ends.
   else if ('start' in instruction)
     cluster.start(StandingOrder, {}, { id: instruction.start, ifExists: 'join' }).done.catch(() => {});

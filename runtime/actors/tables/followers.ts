@@ -1,0 +1,133 @@
+// A row knows the one that it follows, and that one lists its followers. The follower has the last word: a row that has
+// gone or let go stays on the list until its leader next changes, so that needs no transaction.
+import { ActorError } from '../../core/errors.js';
+import { fingerprintOf } from '../../core/fingerprint.js';
+import { decode, encode } from '../../core/values.js';
+import { isSameData } from '../plain.js';
+import type { RowAddress, RowRecord } from './committed.js';
+import { followersPrefix, startingWith } from './keys.js';
+import type { Records, TableHost } from './records.js';
+import { checkedRow } from './row-check.js';
+
+type Leader = NonNullable<RowRecord['leader']>;
+
+/** The names by which the rows of one actor call those of another. No method of a user is like them. */
+const [ENLIST, LEADER, LEAD] = ['rows:enlist', 'rows:leader', 'rows:lead'];
+
+type TableNamed = (name: string) => Records;
+
+/** What answers those calls. */
+export const ROW_CALLS: ReadonlyMap<string, (tables: TableNamed, ...args: never[]) => Promise<unknown>> = new Map<
+  string,
+  (tables: TableNamed, ...args: never[]) => Promise<unknown>
+>([
+  [ENLIST, enlist],
+  [LEADER, async (tables, { table, key }: RowAddress) => (await tables(table).read(key, 'reads'))?.leader],
+  [LEAD, lead],
+]);
+
+const addressOf = ({ host, name }: Records, key: string): RowAddress => ({ actor: host.address.id, table: name, key });
+const nameOf = ({ actor, table, key }: RowAddress): string => `${actor} ${table}[${JSON.stringify(key)}]`;
+const isSameRow = (a: RowAddress, b: RowAddress): boolean =>
+  a.actor === b.actor && a.table === b.table && a.key === b.key;
+
+/** Puts or deletes a row, and then does the same to its followers. */
+export async function replace(records: Records, key: string, before?: RowRecord, after?: RowRecord): Promise<void> {
+  await records.write(key, before, after);
+  if (before?.isFollowed && !(after && isSameData(before.row, after.row))) await propagate(records, key, after);
+}
+
+async function propagate(records: Records, key: string, after: RowRecord | undefined): Promise<void> {
+  const { host } = records;
+  const leader = addressOf(records, key);
+  const call = callerOf(host, `${nameOf(leader)} has followers, so it can be changed`);
+  // The lock on the row covers its list.
+  const listed = await host.rows.scan(startingWith(followersPrefix(records.name, key)), Infinity);
+  const byActor = new Map<string, [entry: string, follower: RowAddress][]>();
+  for (const [entry, text] of listed) {
+    const follower = decode<RowAddress>(text);
+    if (!byActor.get(follower.actor)?.push([entry, follower])) byActor.set(follower.actor, [[entry, follower]]);
+  }
+  let left = listed.length;
+  await Promise.all(
+    [...byActor].map(async ([actor, group]) => {
+      const followers = group.map(([, follower]) => follower);
+      const stillFollow = (await call(actor, LEAD, [leader, after?.row, followers])) as boolean[];
+      for (const [entry] of group.filter((_, index) => !stillFollow[index])) {
+        host.rows.set(entry, undefined);
+        left--;
+      }
+    }),
+  );
+  if (after && left === 0)
+    await records.write(key, after, { row: after.row, ...(after.leader && { leader: after.leader }) });
+}
+
+/** At the followers of a row that has changed, or is gone. Says of each whether it goes on following. */
+async function lead(tables: TableNamed, leader: RowAddress, row: unknown, followers: RowAddress[]): Promise<boolean[]> {
+  const stillFollow: boolean[] = [];
+  for (const { table, key } of followers) tables(table).prefetch(key);
+  for (const { table, key } of followers) {
+    const records = tables(table);
+    const own = await records.read(key, 'writes');
+    const link = own?.leader && isSameRow(own.leader, leader) ? own.leader : undefined;
+    stillFollow.push(link !== undefined && row !== undefined);
+    if (link && row === undefined) await replace(records, key, own, link.deletes ? undefined : unfollowed(own!));
+    else if (link?.updates) await replace(records, key, own, { ...own, row: updated(records, key, row, own) });
+  }
+  return stillFollow;
+}
+
+function updated(records: Records, key: string, leading: unknown, own: RowRecord | undefined): unknown {
+  const { definition } = records;
+  if (!definition.onUpdate) return checkedRow(records, key, leading);
+  // It is given copies, as it may change them.
+  const [theirs, ours] = decode<[never, unknown]>(encode([leading, own?.row]));
+  return checkedRow(records, key, definition.onUpdate(theirs, ours));
+}
+
+export const unfollowed = ({ row, isFollowed }: RowRecord): RowRecord => ({ row, ...(isFollowed && { isFollowed }) });
+
+export async function follow(records: Records, key: string, leader: Leader): Promise<void> {
+  const follower = addressOf(records, key);
+  const call = callerOf(records.host, `${nameOf(follower)} can begin to follow a row`);
+  const path = [follower];
+  for (
+    let next: RowAddress | undefined = leader;
+    next;
+    next = (await call(next.actor, LEADER, [next])) as Leader | undefined
+  ) {
+    path.push(next);
+    if (!isSameRow(next, follower)) continue;
+    const message = `Rows cannot follow each other in a cycle, as these would: ${path.map(nameOf).join(' → ')}. Unfollow one of them first.`;
+    throw new ActorError('follower-cycle', follower.actor, message);
+  }
+  const leading = await call(leader.actor, ENLIST, [leader, follower]);
+  const own = await records.read(key, 'writes');
+  if (!own && !leader.updates) throw missing(follower, 'follow only the deletion of another');
+  const row = leader.updates ? updated(records, key, leading, own) : own!.row;
+  await replace(records, key, own, { ...own, row, leader });
+}
+
+/** At the leader. Gives its row. */
+async function enlist(tables: TableNamed, leader: RowAddress, follower: RowAddress): Promise<unknown> {
+  const { table, key } = leader;
+  const records = tables(table);
+  const own = await records.read(key, 'writes');
+  if (!own) throw missing(leader, 'be followed');
+  records.host.rows.set(followersPrefix(table, key) + fingerprintOf(follower), encode(follower));
+  if (!own.isFollowed) await records.write(key, own, { ...own, isFollowed: true });
+  return own.row;
+}
+
+function callerOf(host: TableHost, deed: string): NonNullable<TableHost['callRows']> {
+  if (host.callRows) return host.callRows.bind(host);
+  throw new ActorError(
+    'needs-transaction',
+    host.address.id,
+    `${deed} only in a transaction. Make the call in system.transaction.`,
+  );
+}
+
+const missing = (row: RowAddress, deed: string): ActorError =>
+  new ActorError('missing-row', row.actor, `${nameOf(row)} does not exist, and so cannot ${deed}. Put it first.`);

@@ -1,0 +1,63 @@
+// What a transaction can lock in one actor: its state, rows and entries of indexes, and ranges of those.
+import { compareText } from '../../durability/order.js';
+
+/** The keys between two others. */
+export type Range = readonly [after: string, before: string];
+
+/** Reads and ranges are shared with other readers. A claim on nothing still keeps plain calls out. */
+export interface Claim {
+  readonly whole?: true;
+  readonly reads?: readonly string[];
+  readonly writes?: readonly string[];
+  readonly ranges?: readonly Range[];
+}
+
+/** No key of a table is like it. It stands for the reminders too. */
+const STATE = 'state';
+
+export const WHOLE: Claim = { whole: true };
+export const READ_STATE: Claim = { reads: [STATE] };
+export const WRITE_STATE: Claim = { writes: [STATE] };
+
+/** A claim of more keys is made on the whole actor, so that it fits into a frame. */
+const MOST_KEYS = 1000;
+
+export const isWithin = (key: string, [after, before]: Range): boolean =>
+  compareText(after, key) < 0 && compareText(key, before) < 0;
+
+/** The sum of some claims. */
+export class LockSet {
+  #isWhole = false;
+  readonly #reads = new Set<string>();
+  readonly #writes = new Set<string>();
+  readonly #ranges: Range[] = [];
+
+  get isWhole(): boolean {
+    return this.#isWhole;
+  }
+
+  add({ whole, reads = [], writes = [], ranges = [] }: Claim): this {
+    if ((this.#isWhole ||= whole === true)) return this;
+    for (const key of reads) this.#reads.add(key);
+    for (const key of writes) this.#writes.add(key);
+    for (const range of ranges)
+      if (!this.#ranges.some(([after, before]) => after === range[0] && before === range[1])) this.#ranges.push(range);
+    return this;
+  }
+
+  conflictsWith({ whole, reads = [], writes = [], ranges = [] }: Claim): boolean {
+    const isRead = (key: string): boolean => this.#reads.has(key) || this.#ranges.some((range) => isWithin(key, range));
+    return (
+      this.#isWhole ||
+      whole === true ||
+      reads.some((key) => this.#writes.has(key)) ||
+      writes.some((key) => this.#writes.has(key) || isRead(key)) ||
+      ranges.some((range) => [...this.#writes].some((key) => isWithin(key, range)))
+    );
+  }
+
+  get claim(): Claim {
+    if (this.#isWhole || this.#reads.size + this.#writes.size + this.#ranges.length > MOST_KEYS) return WHOLE;
+    return { reads: [...this.#reads], writes: [...this.#writes], ranges: [...this.#ranges] };
+  }
+}

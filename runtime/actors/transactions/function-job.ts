@@ -1,0 +1,115 @@
+import type { ActorPort } from '../../core/actor-port.js';
+import { copyFor } from '../../core/copy.js';
+import { ActorError } from '../../core/errors.js';
+import { referenceTo, type Address, type Holder, type Reference } from '../../core/reference.js';
+import { guarded } from '../../core/telemetry-guard.js';
+import type { Carrier } from '../../core/telemetry.js';
+import { moot } from '../../roles/promises.js';
+import type { Environment } from '../backend.js';
+import { Outstanding } from '../outstanding.js';
+import { copyData } from '../plain.js';
+import { References } from '../references.js';
+import type { Attempt, Work } from './attempt.js';
+import type { Job } from './transaction.js';
+
+type Cause = Parameters<Work['onAbort']>[0];
+
+/** The function that is given to `system.transaction`. */
+export class FunctionJob implements Job {
+  readonly name = 'The transaction';
+  readonly mayRepeat = true;
+  readonly #trace: Carrier | undefined;
+  #run: FunctionRun | undefined;
+
+  constructor(
+    readonly environment: Environment,
+    readonly actors: ActorPort,
+    readonly work: (transaction: object) => unknown,
+  ) {
+    const { telemetry } = environment;
+    this.#trace = telemetry && guarded(telemetry, () => telemetry.carrier?.());
+  }
+
+  async run(attempt: Attempt): Promise<unknown> {
+    const { actors, environment } = this;
+    const run = (this.#run = new FunctionRun(attempt, actors, this.#trace));
+    const telling = { invoke: (...call: Parameters<Holder['invoke']>) => run.tell(...call) };
+    const result = await this.work({
+      ref: (target: unknown, key?: unknown) => run.refer(actors.addressOf(target, key)),
+      tell: (target: unknown) => referenceTo(actors.addressOf(target), telling),
+    });
+    if (!run.outstanding.isEmpty) await run.outstanding.ended(environment.scheduler);
+    return copyFor(actors.outside, result);
+  }
+
+  onAbort(cause: Cause): void {
+    this.#run?.abort(cause);
+    this.#run = undefined;
+  }
+
+  describeWait(): string {
+    return 'its own function, which had no call under way. A call to one of its actors that is not made through `tx` waits for the transaction';
+  }
+}
+
+/** One run of the function. If it is to run again, this one just stops, so that no `catch` of it sees a conflict. */
+class FunctionRun implements Holder {
+  readonly outstanding = new Outstanding();
+  readonly #references: References;
+  readonly #rejecters = new Set<(error: unknown) => void>();
+  #cause: Cause | undefined;
+
+  constructor(
+    readonly attempt: Attempt,
+    readonly actors: ActorPort,
+    readonly trace: Carrier | undefined,
+  ) {
+    this.#references = new References(attempt.site.context.directory, this);
+  }
+
+  refer(target: Address): Reference {
+    return this.#references.to(target);
+  }
+
+  invoke(target: Address, method: string, given: unknown[]): Promise<unknown> {
+    const { attempt, trace } = this;
+    if (!attempt.isRunning && !this.#cause) return Promise.reject(ended(target, method));
+    if (typeof this.#cause === 'object') return moot(this.#cause.error);
+    const answer = new Promise((resolve, reject) => {
+      this.#rejecters.add(reject);
+      const args = this.#argumentsFor(target, method, given);
+      void attempt.call(0, { actor: target.id, method, args, trace }).then((outcome) => {
+        if (!outcome || !('value' in outcome)) return;
+        this.#rejecters.delete(reject);
+        resolve(copyData(outcome.value, this));
+      });
+    });
+    return this.outstanding.add(answer);
+  }
+
+  tell(target: Address, method: string, given: unknown[]): void {
+    const { attempt, trace } = this;
+    if (!attempt.isRunning && !this.#cause) throw ended(target, method);
+    const told = attempt.tell([{ actor: target.id, method, args: this.#argumentsFor(target, method, given), trace }]);
+    void this.outstanding.add(told.catch((error: unknown) => attempt.fail(error)));
+  }
+
+  abort(cause: Cause): void {
+    this.#cause = cause;
+    if (typeof cause === 'object') for (const reject of this.#rejecters) reject(cause.error);
+  }
+
+  #argumentsFor(target: Address, method: string, given: unknown[]): unknown[] {
+    try {
+      return this.actors.argumentsFor(target, method, given);
+    } catch (error) {
+      this.attempt.fail(error);
+      throw error;
+    }
+  }
+}
+
+function ended({ id }: Address, method: string): ActorError {
+  const message = `${id}.${method} was called through a transaction that has ended. Await it inside, or use system.ref(reference).`;
+  return new ActorError('call-ended', id, message);
+}

@@ -1,0 +1,46 @@
+import { ActorError } from '../../core/errors.js';
+import type { Address } from '../../core/reference.js';
+import { LockSet, WHOLE, type Claim } from './claims.js';
+
+/** After so many attempts it locks whole actors, as the rows that it needs keep changing. */
+const ATTEMPTS_BY_ROW = 8;
+/** In so many attempts it gives its locks up rather than keep others waiting while it looks for an actor. */
+const POLITE_ATTEMPTS = 4;
+
+/** What a transaction keeps from one attempt to the next. */
+export class Plan {
+  attempts = 0;
+  /** How many processes were lost while they ran a call of it. */
+  deaths = 0;
+  /** By actor, what is locked before the code runs. */
+  readonly claims: Map<string, { readonly target: Address; readonly claim: Claim }> = new Map();
+  /** By actor, the process in which it has been found. */
+  readonly places: Map<string, string> = new Map();
+  readonly isDeclared: boolean;
+
+  constructor(
+    declared: readonly Address[] | undefined,
+    /** Says how to declare one more. */
+    readonly advice: string,
+  ) {
+    this.isDeclared = declared !== undefined;
+    for (const target of declared ?? []) this.claims.set(target.id, { target, claim: WHOLE });
+  }
+
+  get isPolite(): boolean {
+    return this.attempts <= POLITE_ATTEMPTS;
+  }
+
+  admit({ id }: Address, method: string): void {
+    if (!this.isDeclared || this.claims.has(id)) return;
+    const declared = [...this.claims.keys()];
+    const known = declared.length > 0 ? declared.slice(0, 10).join(', ') + (declared.length > 10 ? ', …' : '') : 'none';
+    const message = `${id}.${method} cannot be called, as its actor is not declared for this transaction, which has ${known}. ${this.advice}`;
+    throw new ActorError('undeclared-actor', id, message);
+  }
+
+  learn(target: Address, claim: Claim): void {
+    const sum = new LockSet().add(this.claims.get(target.id)?.claim ?? {}).add(claim);
+    this.claims.set(target.id, { target, claim: this.attempts < ATTEMPTS_BY_ROW ? sum.claim : WHOLE });
+  }
+}

@@ -1,0 +1,87 @@
+// What processes ask of each other for transactions and watches. None of it is stored, so all of it goes with a process.
+import type { Outcome, Receipt } from '../core/actor-port.js';
+import type { Carrier } from '../core/telemetry.js';
+import type { Claim } from './transactions/claims.js';
+
+/** A call or a tell. Its arguments are copies that nobody changes. */
+export interface Invocation {
+  /** `Type/key`. */
+  readonly actor: string;
+  readonly method: string;
+  readonly args: unknown[];
+  /** A query has made it. */
+  readonly readOnly?: boolean;
+  readonly trace?: Carrier | undefined;
+}
+
+/** The answer to a call in a transaction. */
+export interface Reply {
+  readonly value: unknown;
+  /** They leave with the commit. */
+  readonly tells: readonly Invocation[];
+  /** The transaction has changed something in this actor. */
+  readonly hasWritten: boolean;
+  /** Other transactions want the actor too. */
+  readonly isContended: boolean;
+}
+
+/** All that is committed besides the committer's own actors. */
+export interface Decision {
+  /** The actors that are prepared in other processes. */
+  readonly prepared: readonly string[];
+  readonly tells: readonly Invocation[];
+  readonly receipt: Receipt | undefined;
+  /** The committer has been given calls or locks, which it must still have. */
+  readonly hasShare: boolean;
+}
+
+export interface Released {
+  /** The transaction had kept all its locks in this process. */
+  readonly wasIntact: boolean;
+  /** By actor, what it held or was refused. */
+  readonly claims: readonly (readonly [actor: string, claim: Claim])[];
+}
+
+/** Why a participant has stopped: for another's lock, or as an actor has crashed or left. */
+export type Interruption = 'conflict' | 'loss';
+
+/** Each is given the asking process first. Those that can give nothing do so when the transaction has been stopped. */
+export interface Verbs {
+  /** The process that hosts the actor, or is to. If that is the asked one, the actor is in memory and has its mail. */
+  find(from: string, actor: string): Promise<string | undefined>;
+
+  // From the coordinator of a transaction to a participant. `id` names one attempt.
+
+  /** Waits for the claim, and says whether it got it. One that is held already is given back first. */
+  lock(from: string, id: string, actor: string, claim: Claim): Promise<boolean | undefined>;
+  /** `call` is its number in the attempt. */
+  call(from: string, id: string, call: number, invocation: Invocation): Promise<Reply | undefined>;
+  /** Stores the changes as pending, lets go of the actors that have none, and gives those that have. */
+  prepare(from: string, id: string, committer: string | undefined): Promise<string[] | undefined>;
+  /** To the committer, while the others prepare: later transactions may go on from its changes. */
+  unlock(from: string, id: string): void;
+  /** Says whether it has committed. */
+  commit(from: string, id: string, decision: Decision): Promise<boolean>;
+  /** Aborts it, unless it is committed. With `confirm`, it answers once the store has all that this process has done. */
+  release(from: string, id: string, confirm: boolean): Promise<Released>;
+
+  // From a participant to the coordinator.
+
+  invoke(from: string, id: string, caller: number, invocation: Invocation): Promise<Outcome | undefined>;
+  interrupt(from: string, id: string, cause: Interruption): void;
+  wanted(from: string, id: string, actor: string, isByOlder: boolean): void;
+
+  // Between a process that watches a query and the host of its actor. `id` names one subscription.
+
+  /** `trail` has the queries that wait for this one. */
+  subscribe(from: string, id: string, invocation: Invocation, trail: readonly string[]): void;
+  unsubscribe(from: string, id: string): void;
+  /** An error is in its stored form. */
+  push(from: string, id: string, outcome: Outcome): void;
+}
+
+export type Verb = keyof Verbs;
+
+export type ArgumentsOf<Name extends Verb> = Verbs[Name] extends (from: string, ...args: infer Args) => unknown
+  ? Args
+  : never;

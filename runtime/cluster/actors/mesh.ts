@@ -1,0 +1,124 @@
+import type { Mesh, Site } from '../../actors/site.js';
+import type { Verb } from '../../actors/verbs.js';
+import type { Receipt } from '../../core/actor-port.js';
+import { describeForCaller, reviveThrown } from '../../core/thrown.js';
+import { encodeWithin } from '../../core/values.js';
+import type { Peers } from '../peers/peers.js';
+import type { VerbFrame } from '../wire/frames.js';
+import { createBox } from './box.js';
+import type { Box, ClusterActors } from './gateway.js';
+import type { Journal } from './journal.js';
+import type { ActorStore } from './store.js';
+import { receiptKey } from './unit.js';
+
+/** Bytes that a frame may have besides a value of the largest size. A packet has room for them. */
+const ALLOWANCE = 32_768;
+
+export interface MeshHost {
+  readonly peers: Peers;
+  readonly store: ActorStore;
+  readonly journal: Journal;
+  readonly gateway: ClusterActors;
+  find(actor: string): Promise<string | undefined>;
+}
+
+interface Asked {
+  readonly process: string;
+  readonly resolve: (value: unknown) => void;
+  readonly reject: (error: unknown) => void;
+}
+
+/** Carries the verbs of transactions and watches between processes, and keeps the receipts of commits. */
+export class ClusterMesh implements Mesh {
+  readonly self: string;
+  /** By ticket. */
+  readonly #asked = new Map<number, Asked>();
+  readonly #created = new WeakMap<Box, Promise<void>>();
+  #tickets = 0;
+
+  constructor(readonly host: MeshHost) {
+    this.self = host.peers.self;
+  }
+
+  find(actor: string): Promise<string | undefined> {
+    return this.host.find(actor);
+  }
+
+  ask(process: string, verb: Verb, args: unknown[]): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      const ticket = ++this.#tickets;
+      this.#send(process, { type: 'verb', verb, args, ticket });
+      this.#asked.set(ticket, { process, resolve, reject });
+    });
+  }
+
+  tell(process: string, verb: Verb, args: unknown[]): void {
+    this.#send(process, { type: 'verb', verb, args });
+  }
+
+  hear(frame: VerbFrame, from: string, site: Site): void {
+    if (frame.type === 'result') {
+      const asked = this.#asked.get(frame.ticket);
+      this.#asked.delete(frame.ticket);
+      return frame.error ? asked?.reject(reviveThrown(frame.error)) : asked?.resolve(frame.value);
+    }
+    const { verb, args, ticket } = frame;
+    const result = site.serve(from, verb, args);
+    if (ticket === undefined) return;
+    Promise.resolve(result)
+      .then((value) => this.#send(from, { type: 'result', ticket, value }))
+      .catch((error: unknown) => this.#refuse(from, ticket, error));
+  }
+
+  /** An error may be too large as well. */
+  #refuse(process: string, ticket: number, error: unknown): void {
+    try {
+      this.#send(process, { type: 'result', ticket, error: describeForCaller(error) });
+    } catch (excess) {
+      this.#refuse(process, ticket, excess);
+    }
+  }
+
+  #send(process: string, frame: VerbFrame): void {
+    const { peers } = this.host;
+    peers.send(
+      process,
+      encodeWithin(frame, peers.tuning.maxFrameSize + ALLOWANCE, () => 'A message of a transaction or a watch'),
+    );
+  }
+
+  isGone(process: string): boolean {
+    return this.host.peers.isGone(process);
+  }
+
+  onGone(gone: string): void {
+    for (const [ticket, { process }] of this.#asked) if (process === gone) this.#asked.delete(ticket);
+  }
+
+  confirmed(): Promise<void> {
+    const { journal } = this.host;
+    journal.confirm();
+    return journal.stored();
+  }
+
+  async newReceipt(): Promise<Receipt> {
+    const { gateway, store } = this.host;
+    const [box, receipt] = gateway.newReceipt();
+    if (!this.#created.has(box)) this.#created.set(box, createBox(store, box));
+    await this.#created.get(box);
+    return receipt;
+  }
+
+  keep({ unit, key }: Receipt): void {
+    this.host.journal.at(unit).rows.insert(receiptKey(key), '{}');
+  }
+
+  async isKept({ unit, key }: Receipt): Promise<boolean | undefined> {
+    const [glimpse] = await this.host.store.peek([{ unit, prefix: receiptKey(key), messages: 0 }]);
+    return glimpse && glimpse.rows.size > 0;
+  }
+
+  forget(receipt: Receipt): void {
+    this.host.gateway.forget(receipt);
+  }
+}
