@@ -2,8 +2,9 @@ import type { ActorError } from '../core/errors.js';
 import type { Address } from '../core/reference.js';
 import type { RunQueue, Task } from '../core/run-queue.js';
 import { Attempt } from './attempt.js';
-import type { Changes, Context, Keeper } from './backend.js';
+import type { Context, Keeper } from './backend.js';
 import { Call, CallQueue, CallRecord, type Draft, type Entry, type ParkedCall, type Reentry } from './call.js';
+import { tellWatchers, type Installed } from './install.js';
 import type { Blocker, Deadlocks } from './deadlocks.js';
 import type { Definition } from './definition.js';
 import { Outgoing } from './intents.js';
@@ -29,7 +30,7 @@ export interface Residence {
 export const NO_STATE: unique symbol = Symbol('no state');
 
 /** An actor while it is in memory. It runs its calls one at a time, and lets those of the same chain come back in. */
-export class Activation implements Stage, Blocker, Parker, Reminded, Lockable, Task {
+export class Activation implements Stage, Blocker, Parker, Reminded, Lockable, Installed, Task {
   nextTask: Task | undefined;
   /** As the last call has committed it. Nobody changes it in place. */
   state: unknown = NO_STATE;
@@ -45,8 +46,7 @@ export class Activation implements Stage, Blocker, Parker, Reminded, Lockable, T
   #reminders: Reminders | undefined;
   #rows: CommittedRows | undefined;
   locks: Locks | undefined;
-  /** The watched queries that have read it. */
-  watchers: Set<{ invalidate(): void }> | undefined;
+  watchers: Installed['watchers'];
   nextSeq = 0;
   #status: 'resting' | 'woken' | 'stopped' = 'resting';
 
@@ -302,23 +302,8 @@ export class Activation implements Stage, Blocker, Parker, Reminded, Lockable, T
     if (tells) for (const tell of tells) send(this, tell, { chain: NO_CHAIN, replyTo: undefined, trace });
     if (outcome instanceof Outgoing) this.#tailCall(call, outcome, trace);
     else answer(this, request, outcome);
-    if (this.watchers && !this.top && !this.definition.queries.has(request.method)) this.#tellWatchers();
+    if (this.watchers && !this.top && !this.definition.queries.has(request.method)) tellWatchers(this);
     if (!this.isIdle) this.wake();
-  }
-
-  /** Commits what a transaction has done. No plain call runs while it has its locks. */
-  install(changes: Changes): void {
-    if ('state' in changes) {
-      this.state = changes.state;
-      this.keeper?.settled(this.state);
-    }
-    if (changes.rows) this.rows.commit(changes.rows);
-    for (const [name, reminder] of changes.reminders) this.reminders.change(name, reminder);
-    this.#tellWatchers();
-  }
-
-  #tellWatchers(): void {
-    for (const watcher of this.watchers ?? []) watcher.invalidate();
   }
 
   /** The change of a re-entrant call becomes part of the waiting call's state. */

@@ -33,9 +33,9 @@ export function defineActor<
   never,
   RowsOf<Tables>
 > {
-  checkDefinition(name, definition as Options);
+  checkDefinition(name, definition);
   declareErrors(definition.errors ?? []);
-  return new Definition(name, definition as Options, []) as never;
+  return new Definition(name, definition, []) as never;
 }
 
 /** A type of actor with its code. */

@@ -24,10 +24,10 @@ export interface Mesh {
   /** Resolves when the store has all that actors have done so far, and has shown that this process still hosts them. */
   confirmed(): Promise<void>;
   newReceipt(): Promise<Receipt>;
-  /** With the next commit. */
+  /** With the next commit. That of another process's transaction stays until it is forgotten. */
   keep(receipt: Receipt): void;
   /** Gives nothing if the store can no longer tell. */
-  isKept(receipt: Receipt): Promise<boolean | undefined>;
+  isKept(receipt: Receipt, committer: string): Promise<boolean | undefined>;
   forget(receipt: Receipt): void;
 }
 

@@ -63,7 +63,8 @@ export class Workspace {
   get changes(): Changes | undefined {
     const { written, reminders } = this;
     const rows = this.#rows?.changes;
-    return (written ?? rows) || reminders.size > 0 ? { ...written, rows, reminders } : undefined;
+    if (written) return { state: written.state, rows, reminders };
+    return rows || reminders.size > 0 ? { rows, reminders } : undefined;
   }
 
   async run(call: number, invocation: Invocation): Promise<Reply> {

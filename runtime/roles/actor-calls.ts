@@ -67,7 +67,7 @@ async function record(fiber: RoleFiber, { target, method, args: given, isTell, i
     async (call, run): Promise<Recorded> => {
       if (isQuery) return recorded(await submit(), fingerprint);
       const key = keyOf(runner, (made = call));
-      ownerOf(runner).effects.standing.set(name, true);
+      if (!actors.isAtomic) ownerOf(runner).effects.standing.set(name, true);
       const noted = noteStart(runner, call, run, key, false);
       if (noted) await noted;
       fiber.assertOpen();

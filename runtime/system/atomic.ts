@@ -11,7 +11,6 @@ import { UsageError } from '../core/errors.js';
 import { addressWithId } from '../core/reference.js';
 import type { Player } from '../roles/behaviour.js';
 import type { Decision } from '../sessions/link.js';
-import type { LiveSession } from '../sessions/live-session.js';
 import { LocalLink } from '../sessions/local-link.js';
 import type { Results } from '../sessions/session-state.js';
 import type { SessionOptions } from '../sessions/session.js';

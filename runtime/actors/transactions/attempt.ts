@@ -209,7 +209,8 @@ export class Attempt {
       this.#phase = 'preparing';
       return this.abandon(error);
     }
-    if (isCommitted) return (site.mesh?.forget(receipt!), this.end({ value: result }));
+    if (isCommitted && committer !== site.self) site.mesh!.forget(receipt!);
+    if (isCommitted) return this.end({ value: result });
     this.#phase = 'preparing';
     this.interrupt('loss');
   }

@@ -22,7 +22,7 @@ export class Coordinator {
     const { site } = this;
     // Once the committer has answered or is gone, it commits no more.
     await site.ask(committer, 'release', id, true).catch(() => {});
-    const isKept = await site.unlessLost(site.self, () => site.mesh!.isKept(receipt));
+    const isKept = await site.unlessLost(site.self, () => site.mesh!.isKept(receipt, committer));
     if (isKept) site.mesh!.forget(receipt);
     return isKept;
   }

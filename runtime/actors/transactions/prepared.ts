@@ -1,5 +1,6 @@
 import type { Activation } from '../activation.js';
 import type { PendingChanges } from '../backend.js';
+import { install } from '../install.js';
 import type { Site } from '../site.js';
 import type { LockSet } from './claims.js';
 import { Locks, type Locker } from './locks.js';
@@ -32,7 +33,7 @@ export class Prepared implements Locker {
     const mustWait = isCommitted && actor.fault !== undefined;
     if (mustWait) actor.keeper!.decided(id);
     else actor.keeper!.prepared(id, undefined);
-    if (isCommitted && !mustWait) actor.install(pending.changes);
+    if (isCommitted && !mustWait) install(actor, pending.changes);
     this.all.delete(this);
     actor.locks!.release(this);
   }

@@ -2,6 +2,7 @@ import type { Outcome } from '../../core/actor-port.js';
 import { sharedController } from '../../core/platform.js';
 import type { Activation } from '../activation.js';
 import type { Changes } from '../backend.js';
+import { install } from '../install.js';
 import type { Site } from '../site.js';
 import type { Interruption, Invocation, Reply } from '../verbs.js';
 import { Workspace, type Scope } from '../workspace.js';
@@ -74,7 +75,7 @@ export class Share {
   }
 
   commit(): void {
-    for (const { actor, changes } of this.parts.values()) if (changes) actor.install(changes);
+    for (const { actor, changes } of this.parts.values()) if (changes) install(actor, changes);
     this.dependencies.onCommit();
     this.release();
   }

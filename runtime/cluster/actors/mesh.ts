@@ -7,9 +7,9 @@ import type { Peers } from '../peers/peers.js';
 import type { VerbFrame } from '../wire/frames.js';
 import { createBox } from './box.js';
 import type { Box, ClusterActors } from './gateway.js';
-import type { Journal } from './journal.js';
+import type { Journal, UnitEdits } from './journal.js';
 import type { ActorStore } from './store.js';
-import { receiptKey } from './unit.js';
+import { committedKey, receiptKey } from './unit.js';
 
 /** Bytes that a frame may have besides a value of the largest size. A packet has room for them. */
 const ALLOWANCE = 32_768;
@@ -34,6 +34,8 @@ export class ClusterMesh implements Mesh {
   /** By ticket. */
   readonly #asked = new Map<number, Asked>();
   readonly #created = new WeakMap<Box, Promise<void>>();
+  /** For each batch, the keys of the receipts of this process's own transactions. */
+  readonly #latest = new WeakMap<UnitEdits, string[]>();
   #tickets = 0;
 
   constructor(readonly host: MeshHost) {
@@ -109,13 +111,22 @@ export class ClusterMesh implements Mesh {
     return receipt;
   }
 
+  /** Only its last batch can be in doubt when this process is fenced off, so one row serves all its own transactions. */
   keep({ unit, key }: Receipt): void {
-    this.host.journal.at(unit).rows.insert(receiptKey(key), '{}');
+    const { journal, gateway } = this.host;
+    const edits = journal.at(unit);
+    if (unit !== gateway.box?.unit) return edits.rows.insert(receiptKey(key), '{}');
+    if (this.#latest.get(edits)?.push(key)) return;
+    const keys = [key];
+    this.#latest.set(edits, keys);
+    edits.rows.put(committedKey(this.self), () => JSON.stringify(keys));
   }
 
-  async isKept({ unit, key }: Receipt): Promise<boolean | undefined> {
-    const [glimpse] = await this.host.store.peek([{ unit, prefix: receiptKey(key), messages: 0 }]);
-    return glimpse && glimpse.rows.size > 0;
+  async isKept({ unit, key }: Receipt, committer: string): Promise<boolean | undefined> {
+    const prefixes = [receiptKey(key), committedKey(committer)];
+    const [single, latest] = await this.host.store.peek(prefixes.map((prefix) => ({ unit, prefix, messages: 0 })));
+    const keys = JSON.parse(latest?.rows.get(committedKey(committer)) ?? '[]') as string[];
+    return single && (single.rows.size > 0 || keys.includes(key));
   }
 
   forget(receipt: Receipt): void {

@@ -94,12 +94,12 @@ export class StoredRows implements RowStore {
     if (this.#cache.has(key)) return this.#remember(key, this.#cache.get(key));
     if (this.#complete.size === 0) return undefined;
     if (this.#reading.has(key)) return this.#reading.get(key);
-    const reading = this.reader.read(this.#unit, key).then((text) => {
+    const reading: Promise<string | undefined> = this.reader.read(this.#unit, key).then((text) => {
       // A write has come in between, unless this is still the read that counts.
       if (this.#reading.get(key) !== reading) return this.get(key);
       this.#reading.delete(key);
       return this.#remember(key, text);
-    }) as Promise<string | undefined>;
+    });
     this.#reading.set(key, reading);
     return reading;
   }

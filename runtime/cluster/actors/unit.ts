@@ -151,6 +151,9 @@ export const receiptKey = (key: string): string => `receipt/${key};`;
 export const LATEST = 'latest';
 export type LatestRow = [key: string, receipt: string][];
 
+/** In the same unit: the keys of the receipts of the transactions that it last committed for itself, under this name. */
+export const committedKey = (process: string): string => `committed/${process}`;
+
 /** It is put with the request, and again with the answer. */
 export interface ReceiptRow {
   readonly fingerprint?: string | undefined;

@@ -5,7 +5,7 @@ import { keysOf, Shop } from './tables-contract.js';
 
 export const nextOf = async <Value>(watch: AsyncIterator<Value>) => (await watch.next()).value as Value;
 
-export function social() {
+function social() {
   const runs = { posts: 0, timeline: 0 };
   const Author = defineActor('Author', {
     state: { posts: [] as string[], logins: 0 },

@@ -1,0 +1,28 @@
+import type { Changes, Keeper } from './backend.js';
+import type { Reminders } from './reminders.js';
+import type { CommittedRows } from './tables/committed.js';
+
+/** All that is committed of an actor, and those who watch it. */
+export interface Installed {
+  state: unknown;
+  readonly rows: CommittedRows;
+  readonly reminders: Reminders;
+  readonly keeper: Keeper | undefined;
+  /** The watched queries that have read it. */
+  watchers: Set<{ invalidate(): void }> | undefined;
+}
+
+/** Commits what a transaction has done. No plain call runs while it is in the actor. */
+export function install(actor: Installed, changes: Changes): void {
+  if ('state' in changes) {
+    actor.state = changes.state;
+    actor.keeper?.settled(actor.state);
+  }
+  if (changes.rows) actor.rows.commit(changes.rows);
+  for (const [name, reminder] of changes.reminders) actor.reminders.change(name, reminder);
+  tellWatchers(actor);
+}
+
+export function tellWatchers({ watchers }: Installed): void {
+  for (const watcher of watchers ?? []) watcher.invalidate();
+}
