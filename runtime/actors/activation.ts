@@ -302,7 +302,8 @@ export class Activation implements Stage, Blocker, Parker, Reminded, Lockable, I
     if (tells) for (const tell of tells) send(this, tell, { chain: NO_CHAIN, replyTo: undefined, trace });
     if (outcome instanceof Outgoing) this.#tailCall(call, outcome, trace);
     else answer(this, request, outcome);
-    if (this.watchers && !this.top && !this.definition.queries.has(request.method)) tellWatchers(this);
+    if (this.watchers && !this.top && (request.tail || !this.definition.queries.has(request.method)))
+      tellWatchers(this);
     if (!this.isIdle) this.wake();
   }
 

@@ -2,6 +2,10 @@ import type { Changes, Keeper } from './backend.js';
 import type { Reminders } from './reminders.js';
 import type { CommittedRows } from './tables/committed.js';
 
+interface Watcher {
+  invalidate(): void;
+}
+
 /** All that is committed of an actor, and those who watch it. */
 export interface Installed {
   state: unknown;
@@ -9,7 +13,7 @@ export interface Installed {
   readonly reminders: Reminders;
   readonly keeper: Keeper | undefined;
   /** The watched queries that have read it. */
-  watchers: Set<{ invalidate(): void }> | undefined;
+  watchers: Set<Watcher> | undefined;
 }
 
 /** Commits what a transaction has done. No plain call runs while it is in the actor. */
@@ -21,6 +25,15 @@ export function install(actor: Installed, changes: Changes): void {
   if (changes.rows) actor.rows.commit(changes.rows);
   for (const [name, reminder] of changes.reminders) actor.reminders.change(name, reminder);
   tellWatchers(actor);
+}
+
+/** The actor stays in memory while it has any. */
+export function addWatcher(actor: Installed, watcher: Watcher): void {
+  (actor.watchers ??= new Set()).add(watcher);
+}
+
+export function removeWatcher(actor: Installed, watcher: Watcher): void {
+  if (actor.watchers?.delete(watcher) && actor.watchers.size === 0) actor.watchers = undefined;
 }
 
 export function tellWatchers({ watchers }: Installed): void {

@@ -20,11 +20,9 @@ export class Outstanding {
     return work;
   }
 
-  /** What waits for the last piece of work may start more, so that is given a turn. */
-  async ended(scheduler: Scheduler): Promise<void> {
-    while (this.#count > 0) {
-      await new Promise<void>((resolve) => (this.#onIdle = resolve));
-      await new Promise<void>((resolve) => scheduler.defer(resolve));
-    }
+  /** What waits for the last piece of work is given a turn, and may start more. So call it until `isEmpty` holds. */
+  async drain(scheduler: Scheduler): Promise<void> {
+    await new Promise<void>((resolve) => (this.#onIdle = resolve));
+    await new Promise<void>((resolve) => scheduler.defer(resolve));
   }
 }

@@ -17,6 +17,9 @@ export interface Invocation {
 /** The answer to a call in a transaction. */
 export interface Reply {
   readonly value: unknown;
+  /** The call that gives the value in its place, if it has made a tail call. */
+  readonly tail: Invocation | undefined;
+  readonly isQuery: boolean;
   /** They leave with the commit. */
   readonly tells: readonly Invocation[];
   /** The transaction has changed something in this actor. */
@@ -38,9 +41,15 @@ export interface Decision {
 export interface Released {
   /** The transaction had kept all its locks in this process. */
   readonly wasIntact: boolean;
-  /** By actor, what it held or was refused. */
+  /** By actor, what it held or was refused. It is empty after a failure. */
   readonly claims: readonly (readonly [actor: string, claim: Claim])[];
 }
+
+/** The outcome of a watched query. Between processes, an error is in its stored form. */
+export type QueryResult = Outcome & {
+  /** How many subscriptions lie on the longest path to what it depends on. In a cycle it grows without end. */
+  readonly hops?: number;
+};
 
 /** Why a participant has stopped: for another's lock, or as an actor has crashed or left. */
 export type Interruption = 'conflict' | 'loss';
@@ -76,8 +85,8 @@ export interface Verbs {
   /** `trail` has the queries that wait for this one. */
   subscribe(from: string, id: string, invocation: Invocation, trail: readonly string[]): void;
   unsubscribe(from: string, id: string): void;
-  /** An error is in its stored form. */
-  push(from: string, id: string, outcome: Outcome): void;
+  /** Nothing, if the actor is not in that process. */
+  push(from: string, id: string, result: QueryResult | undefined): void;
 }
 
 export type Verb = keyof Verbs;

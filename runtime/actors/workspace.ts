@@ -137,19 +137,26 @@ class WorkspaceRun implements SelfHost, TableHost {
     let result = this.#trace ? this.#trace.call(code, self, given) : code(self, ...given);
     if (isThenable(result)) result = await result;
     this.#intents?.check(address, method, result);
-    if (result instanceof Outgoing) result = await this.#send(result.target.id, result.method, result.args);
-    const value = checked(context.backend, 'answer', address, method, result);
-    if (!this.#outstanding.isEmpty) await this.#outstanding.ended(context.scheduler);
+    const tail = result instanceof Outgoing ? result : undefined;
+    const value = tail ? undefined : checked(context.backend, 'answer', address, method, result);
+    while (!this.#outstanding.isEmpty) await this.#outstanding.drain(context.scheduler);
     this.publish();
     this.#hasEnded = true;
     const { tells = [], reminders = [] } = this.#intents ?? {};
     for (const [name, reminder] of reminders)
       if (workspace.scope.lock(WRITE_STATE)) workspace.reminders.set(name, reminder);
     const trace = this.#trace?.carrier;
-    const told = tells.map(({ target, method, args }) => ({ actor: target.id, method, args, trace }));
+    const invocationOf = ({ target, method, args }: Outgoing): Invocation => ({
+      actor: target.id,
+      method,
+      args,
+      trace,
+    });
     return {
       value,
-      tells: told,
+      tail: tail && { ...invocationOf(tail), readOnly: this.#isQuery },
+      isQuery: this.#isQuery,
+      tells: tells.map(invocationOf),
       hasWritten: workspace.changes !== undefined,
       isContended: workspace.actor.locks?.isContended === true,
     };

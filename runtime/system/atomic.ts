@@ -2,6 +2,7 @@
 // not outlast that process, so there would be nothing for another to take over.
 import type { Environment } from '../actors/backend.js';
 import type { Gateway } from '../actors/system.js';
+import { SETTLED } from '../actors/transactions/claims.js';
 import { termsOf, type Terms } from '../actors/transactions/options.js';
 import { Plan } from '../actors/transactions/plan.js';
 import type { AtomicSession, SessionJob } from '../actors/transactions/session-job.js';
@@ -36,7 +37,7 @@ export class AtomicLink extends LocalLink implements AtomicSession {
   #players: readonly Player[] = [];
   #transaction: Transaction | undefined;
   #onPlayed: ((results: Results) => void) | undefined;
-  #hasPlayed = false;
+  #isEnding = false;
 
   open(
     { declared = [], timeout }: Terms,
@@ -47,7 +48,7 @@ export class AtomicLink extends LocalLink implements AtomicSession {
     const { session } = this;
     const job = session.settings.actors as SessionJob;
     const cast = [...(session.castActors?.values() ?? [])].map((actor) => job.resolve(addressWithId(actor)));
-    const plan = new Plan([...cast, ...declared], 'Give it a role, or add it with `atomic: { actors }`.');
+    const plan = new Plan([...cast, ...declared], 'Give it a role, or add it with `atomic: { actors }`.', SETTLED);
     job.session = this;
     session.attach(this);
     const committed = players.then((players) => {
@@ -74,13 +75,17 @@ export class AtomicLink extends LocalLink implements AtomicSession {
   }
 
   protected override complete(results: Results): void {
-    this.#hasPlayed = true;
+    this.#isEnding = true;
     this.#onPlayed!(results);
   }
 
-  /** Once its roles are through, only the commit decides how it ends. */
+  /** Once its roles are through or have failed, only the transaction decides how it ends. */
   override propose(decisions: readonly Decision[]): void {
-    if (!this.#hasPlayed) super.propose(decisions);
+    if (this.#isEnding) return;
+    const last = decisions.at(-1);
+    const job = this.session.settings.actors as SessionJob;
+    const hasFailed = (this.#isEnding = last?.type === 'end' && last.status === 'failed' && job.fail(last.error));
+    if (!hasFailed || decisions.length > 1) super.propose(hasFailed ? decisions.slice(0, -1) : decisions);
   }
 
   override close(failed: boolean): Promise<unknown> | undefined {

@@ -33,12 +33,17 @@ export class CommittedRows {
   /** By table and field. */
   readonly #builds = new Map<string, Promise<void>>();
 
+  /** Those builds during which code without their index has written. */
+  readonly #overtaken = new Set<string>();
+
   constructor(readonly store: RowStore) {}
 
   /** Code that does not know an index leaves it incomplete, for the code that does to build it again. */
   commit({ edits, indexes }: RowChanges): void {
     this.store.write(edits);
     for (const [table, kept] of indexes) {
+      for (const name of this.#builds.keys())
+        if (name.startsWith(`${table}/`) && !kept.includes(name.slice(table.length + 1))) this.#overtaken.add(name);
       const complete = this.store.complete.get(table);
       if (!complete) this.#setComplete(table, kept);
       else if (complete.some((field) => !kept.includes(field)))
@@ -72,6 +77,7 @@ export class CommittedRows {
         ([at, text]) => indexKey(table, field, keyIn(at, prefix), decode<RowRecord>(text).row) ?? [],
       );
       store.write(new Map(entries.map((entry) => [entry, ''])));
+      if (this.#overtaken.delete(`${table}/${field}`)) return this.#build(table, field);
       if (items.length < ROWS_IN_A_PAGE) return this.#setComplete(table, [...store.complete.get(table)!, field]);
       range = [items.at(-1)![0], range[1]];
     }

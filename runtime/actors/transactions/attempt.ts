@@ -1,9 +1,11 @@
 import type { Outcome, Receipt } from '../../core/actor-port.js';
 import { addressWithId, type Address } from '../../core/reference.js';
+import { Outstanding } from '../outstanding.js';
 import { Lost, type Site } from '../site.js';
-import type { Interruption, Invocation } from '../verbs.js';
+import type { Interruption, Invocation, Reply } from '../verbs.js';
 import { Acquisition } from './acquisition.js';
 import { CallTree } from './call-tree.js';
+import { WHOLE } from './claims.js';
 import { entryClaim } from './entry.js';
 import type { Plan } from './plan.js';
 
@@ -20,14 +22,14 @@ export type Ending = Outcome | Interruption | Doubt;
 /** The code of a transaction. */
 export interface Work {
   run(attempt: Attempt): Promise<unknown>;
-  /** The attempt has come to nothing. */
-  onAbort(cause: Interruption | { readonly error: unknown }): void;
 }
 
 /** One attempt at a transaction, at its coordinator. Every call passes through here, also those between actors. */
 export class Attempt {
   /** That of an older attempt is less. */
   readonly id: string;
+  /** The calls and tells of its own code, which the commit waits for. */
+  readonly outstanding: Outstanding = new Outstanding();
   #phase: 'finding' | 'locking' | 'running' | 'preparing' | 'committing' | 'over' = 'finding';
   readonly #calls = new CallTree();
   /** By process, how many of its calls are running there. */
@@ -56,6 +58,10 @@ export class Attempt {
     return this.#phase === 'running';
   }
 
+  get isAborted(): boolean {
+    return this.#phase === 'over';
+  }
+
   /** Nothing can stop it any more. */
   get isCommitting(): boolean {
     return this.#phase === 'committing';
@@ -80,6 +86,7 @@ export class Attempt {
     if (this.#phase === 'over') return;
     this.#phase = 'running';
     const result = await this.work.run(this);
+    while (!this.outstanding.isEmpty) await this.outstanding.drain(this.site.context.scheduler);
     if (this.isRunning) await this.#commit(result);
   }
 
@@ -119,25 +126,35 @@ export class Attempt {
 
   /** Gives nothing unless the attempt goes on. An error ends it, whether or not its caller would catch it. */
   async call(caller: number, invocation: Invocation): Promise<Outcome | undefined> {
-    const { site, plan } = this;
     try {
-      if (!this.isRunning) return undefined;
-      const target = this.#addressOf(invocation.actor);
-      plan.admit(target, invocation.method);
-      const node = this.#calls.begin(caller, target, invocation.method);
-      const process = plan.places.get(target.id) ?? (await this.#find(target, invocation.method));
-      if (process === undefined || !this.isRunning) return undefined;
-      this.#count(process, 1);
-      const reply = await site.ask(process, 'call', this.id, node.number, invocation);
-      if (!reply || !this.isRunning) return undefined;
-      this.#count(process, -1);
-      if (reply.hasWritten) this.#writers.set(process, reply.isContended || this.#writers.get(process) === true);
-      if (reply.tells.length > 0) await this.tell(reply.tells);
-      this.#calls.end(node);
-      return this.isRunning ? { value: reply.value } : undefined;
+      let reply = await this.#send(caller, invocation);
+      while (reply?.tail) reply = await this.#send(caller, reply.tail);
+      return reply && this.isRunning ? { value: reply.value } : undefined;
     } catch (error) {
       return void this.fail(error);
     }
+  }
+
+  async #send(caller: number, invocation: Invocation): Promise<Reply | undefined> {
+    const { site, plan } = this;
+    if (!this.isRunning) return undefined;
+    const target = this.#addressOf(invocation.actor);
+    plan.admit(target, invocation.method);
+    const node = this.#calls.begin(caller, target, invocation.method);
+    // A loop of calls in this process must not keep its own timeout from firing.
+    const pause = site.context.scheduler.pace();
+    if (pause) await pause;
+    if (!this.isRunning) return undefined;
+    const process = plan.places.get(target.id) ?? (await this.#find(target, invocation.method));
+    if (process === undefined || !this.isRunning) return undefined;
+    this.#count(process, 1);
+    const reply = await site.ask(process, 'call', this.id, node.number, invocation);
+    if (!reply || !this.isRunning) return undefined;
+    this.#count(process, -1);
+    if (reply.hasWritten) this.#writers.set(process, reply.isContended || this.#writers.get(process) === true);
+    if (reply.tells.length > 0) await this.tell(reply.tells);
+    this.#calls.end(node, reply.isQuery);
+    return reply;
   }
 
   async tell(tells: readonly Invocation[]): Promise<void> {
@@ -216,33 +233,36 @@ export class Attempt {
   }
 
   interrupt(cause: Interruption): void {
-    void this.#abort(cause, false)?.then(() => this.end(cause));
+    void this.#abort(false)?.then(() => this.end(cause));
   }
 
   /** The error may come from changes that are not stored yet, so it counts only once they are. */
   fail(error: unknown): void {
     if (error instanceof Lost) return this.interrupt('loss');
-    void this.#abort({ error }, true)?.then((wasIntact) => this.end(wasIntact ? { error } : 'loss'));
+    void this.#abort(true)?.then((wasIntact) => this.end(wasIntact ? { error } : 'loss'));
   }
 
   /** For an error that does not come from what it has read. It waits for nobody. */
   abandon(error: unknown): void {
     if (this.isCommitting) return;
-    void this.#abort({ error }, false);
+    void this.#abort(false);
     this.end({ error });
   }
 
   /** Gives nothing if it is too late. Says whether the attempt had kept all its locks. */
-  #abort(cause: Parameters<Work['onAbort']>[0], confirm: boolean): Promise<boolean> | undefined {
+  #abort(confirm: boolean): Promise<boolean> | undefined {
     const { site, plan, id } = this;
     if (this.#phase === 'over' || this.isCommitting) return undefined;
     this.#phase = 'over';
     this.#acquisition?.stop();
-    this.work.onAbort(cause);
     for (const [target, method] of this.#sought.values()) plan.learn(target, entryClaim(target.signature, method));
     this.#sought.clear();
     const release = async (process: string): Promise<boolean> => {
-      const released = await site.ask(process, 'release', id, confirm).catch(() => undefined);
+      const released = await site.ask(process, 'release', id, confirm).catch((error: unknown) => {
+        // The list of its locks was too long to be sent.
+        for (const [actor, place] of error instanceof Lost ? [] : plan.places)
+          if (place === process) plan.learn(this.#addressOf(actor), WHOLE);
+      });
       for (const [actor, claim] of released?.claims ?? []) plan.learn(this.#addressOf(actor), claim);
       return released?.wasIntact === true;
     };

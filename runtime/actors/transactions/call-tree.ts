@@ -11,6 +11,9 @@ export interface CallNode {
   readonly number: number;
   readonly caller: CallNode | undefined;
   readonly depth: number;
+  readonly actor: string;
+  /** Nothing if this process does not know the actor's type, and so has to wait for the answer. */
+  readonly kind: Kind | undefined;
   /** `Type/key.method`. */
   readonly name: string;
   /** How many calls had begun when it ended. */
@@ -19,7 +22,9 @@ export interface CallNode {
 
 /** The calls of one attempt. The order of two parallel calls in one actor would be left to chance, so they are refused. */
 export class CallTree {
-  readonly #nodes: CallNode[] = [{ number: 0, caller: undefined, depth: 0, name: '', endedAt: Infinity }];
+  readonly #nodes: CallNode[] = [
+    { number: 0, caller: undefined, depth: 0, actor: '', name: '', kind: undefined, endedAt: Infinity },
+  ];
   /** By actor, its latest method and the calls since. */
   readonly #latest = new Map<string, Record<Kind, CallNode[]>>();
 
@@ -31,36 +36,48 @@ export class CallTree {
   }
 
   /** The transaction's own code is the caller 0. */
-  begin(callerNumber: number, { id, signature }: Address, method: string): CallNode {
+  begin(callerNumber: number, { id: actor, signature }: Address, method: string): CallNode {
     const caller = this.#nodes[callerNumber]!;
-    const name = `${id}.${method}`;
-    const node = { number: this.#nodes.length, caller, depth: caller.depth + 1, name, endedAt: Infinity };
+    const name = `${actor}.${method}`;
+    const kind = ROW_CALLS.has(method) ? 'rows' : signature && (signature.queries.has(method) ? 'query' : 'method');
+    const node = {
+      number: this.#nodes.length,
+      caller,
+      depth: caller.depth + 1,
+      actor,
+      name,
+      kind,
+      endedAt: Infinity,
+    } as const;
     if (node.depth > LONGEST_CHAIN)
-      throw new ActorError('deadlock', id, `${name} is called through ${LONGEST_CHAIN} others in one transaction.`);
-    const kind = signature?.queries.has(method) ? 'query' : ROW_CALLS.has(method) ? 'rows' : 'method';
-    const latest = this.#latest.get(id);
-    for (const other of latest ? KINDS : []) {
-      const rival = (other !== kind || kind === 'method') && latest![other].find((earlier) => !precedes(earlier, node));
-      if (rival) throw meeting(id, rival, node);
-    }
-    if (latest && kind !== 'method') latest[kind].push(node);
-    else this.#latest.set(id, { method: [], query: [], rows: [], [kind]: [node] });
+      throw new ActorError('deadlock', actor, `${name} is called through ${LONGEST_CHAIN} others in one transaction.`);
+    if (kind) this.#admit(node, kind);
     this.#nodes.push(node);
     return node;
   }
 
-  end(node: CallNode): void {
+  end(node: CallNode, isQuery: boolean): void {
+    if (!node.kind) this.#admit(node, isQuery ? 'query' : 'method');
     node.endedAt = this.#nodes.length;
+  }
+
+  #admit(node: CallNode, kind: Kind): void {
+    const latest = this.#latest.get(node.actor);
+    for (const other of latest ? KINDS : []) {
+      const rival = (other !== kind || kind === 'method') && latest![other].find((one) => !areOrdered(one, node));
+      if (rival) throw meeting(node.actor, rival, node);
+    }
+    if (latest && kind !== 'method') latest[kind].push(node);
+    else this.#latest.set(node.actor, { method: [], query: [], rows: [], [kind]: [node] });
   }
 }
 
-/** It waits for the later one, or their common caller has had its branch end before it began the other. */
-function precedes(earlier: CallNode, later: CallNode): boolean {
-  while (later.depth > earlier.depth) later = later.caller!;
-  if (later === earlier) return true;
-  while (earlier.depth > later.depth) earlier = earlier.caller!;
-  while (earlier.caller !== later.caller) [earlier, later] = [earlier.caller!, later.caller!];
-  return earlier.endedAt <= later.number || later.endedAt <= earlier.number;
+/** One waits for the other, or their common caller has had one branch end before it began the other. */
+function areOrdered(a: CallNode, b: CallNode): boolean {
+  while (b.depth > a.depth) b = b.caller!;
+  while (a.depth > b.depth) a = a.caller!;
+  while (a.caller !== b.caller) [a, b] = [a.caller!, b.caller!];
+  return a === b || a.endedAt <= b.number || b.endedAt <= a.number;
 }
 
 function meeting(actor: string, ...calls: CallNode[]): ActorError {

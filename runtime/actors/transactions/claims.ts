@@ -7,6 +7,8 @@ export type Range = readonly [after: string, before: string];
 /** Reads and ranges are shared with other readers. A claim on nothing still keeps plain calls out. */
 export interface Claim {
   readonly whole?: true;
+  /** It is granted only when no change in the actor is uncommitted. */
+  readonly settled?: true;
   readonly reads?: readonly string[];
   readonly writes?: readonly string[];
   readonly ranges?: readonly Range[];
@@ -16,6 +18,8 @@ export interface Claim {
 const STATE = 'state';
 
 export const WHOLE: Claim = { whole: true };
+/** For code that cannot run again, and so must not fall with another transaction. */
+export const SETTLED: Claim = { whole: true, settled: true };
 export const READ_STATE: Claim = { reads: [STATE] };
 export const WRITE_STATE: Claim = { writes: [STATE] };
 

@@ -6,13 +6,10 @@ import { guarded } from '../../core/telemetry-guard.js';
 import type { Carrier } from '../../core/telemetry.js';
 import { moot } from '../../roles/promises.js';
 import type { Environment } from '../backend.js';
-import { Outstanding } from '../outstanding.js';
 import { copyData } from '../plain.js';
 import { References } from '../references.js';
-import type { Attempt, Work } from './attempt.js';
+import type { Attempt } from './attempt.js';
 import type { Job } from './transaction.js';
-
-type Cause = Parameters<Work['onAbort']>[0];
 
 /** The function that is given to `system.transaction`. */
 export class FunctionJob implements Job {
@@ -22,29 +19,26 @@ export class FunctionJob implements Job {
   #run: FunctionRun | undefined;
 
   constructor(
-    readonly environment: Environment,
+    { telemetry }: Environment,
     readonly actors: ActorPort,
     readonly work: (transaction: object) => unknown,
   ) {
-    const { telemetry } = environment;
     this.#trace = telemetry && guarded(telemetry, () => telemetry.carrier?.());
   }
 
   async run(attempt: Attempt): Promise<unknown> {
-    const { actors, environment } = this;
+    const { actors } = this;
     const run = (this.#run = new FunctionRun(attempt, actors, this.#trace));
     const telling = { invoke: (...call: Parameters<Holder['invoke']>) => run.tell(...call) };
     const result = await this.work({
       ref: (target: unknown, key?: unknown) => run.refer(actors.addressOf(target, key)),
       tell: (target: unknown) => referenceTo(actors.addressOf(target), telling),
     });
-    if (!run.outstanding.isEmpty) await run.outstanding.ended(environment.scheduler);
     return copyFor(actors.outside, result);
   }
 
-  onAbort(cause: Cause): void {
-    this.#run?.abort(cause);
-    this.#run = undefined;
+  onFailure(error: unknown, attempt: Attempt): void {
+    if (this.#run?.attempt === attempt) this.#run.fail(error);
   }
 
   describeWait(): string {
@@ -54,10 +48,9 @@ export class FunctionJob implements Job {
 
 /** One run of the function. If it is to run again, this one just stops, so that no `catch` of it sees a conflict. */
 class FunctionRun implements Holder {
-  readonly outstanding = new Outstanding();
   readonly #references: References;
   readonly #rejecters = new Set<(error: unknown) => void>();
-  #cause: Cause | undefined;
+  #failure: { readonly error: unknown } | undefined;
 
   constructor(
     readonly attempt: Attempt,
@@ -73,8 +66,8 @@ class FunctionRun implements Holder {
 
   invoke(target: Address, method: string, given: unknown[]): Promise<unknown> {
     const { attempt, trace } = this;
-    if (!attempt.isRunning && !this.#cause) return Promise.reject(ended(target, method));
-    if (typeof this.#cause === 'object') return moot(this.#cause.error);
+    if (!attempt.isRunning && !attempt.isAborted) return Promise.reject(ended(target, method));
+    if (this.#failure) return moot(this.#failure.error);
     const answer = new Promise((resolve, reject) => {
       this.#rejecters.add(reject);
       const args = this.#argumentsFor(target, method, given);
@@ -84,19 +77,19 @@ class FunctionRun implements Holder {
         resolve(copyData(outcome.value, this));
       });
     });
-    return this.outstanding.add(answer);
+    return attempt.outstanding.add(answer);
   }
 
   tell(target: Address, method: string, given: unknown[]): void {
     const { attempt, trace } = this;
-    if (!attempt.isRunning && !this.#cause) throw ended(target, method);
+    if (!attempt.isRunning && !attempt.isAborted) throw ended(target, method);
     const told = attempt.tell([{ actor: target.id, method, args: this.#argumentsFor(target, method, given), trace }]);
-    void this.outstanding.add(told.catch((error: unknown) => attempt.fail(error)));
+    void attempt.outstanding.add(told.catch((error: unknown) => attempt.fail(error)));
   }
 
-  abort(cause: Cause): void {
-    this.#cause = cause;
-    if (typeof cause === 'object') for (const reject of this.#rejecters) reject(cause.error);
+  fail(error: unknown): void {
+    this.#failure = { error };
+    for (const reject of this.#rejecters) reject(error);
   }
 
   #argumentsFor(target: Address, method: string, given: unknown[]): unknown[] {

@@ -116,7 +116,7 @@ export class Locks {
       const isBehindCall = (queue.first?.seq ?? Infinity) < Math.max(place, this.#passing);
       const blockers = [...this.#holders].filter(({ held }) => isBehindCall || held.conflictsWith(claim));
       for (const blocker of blockers) blocker.onWanted(locker.id < blocker.id);
-      if (isBehindCall || blockers.length > 0) return;
+      if (isBehindCall || blockers.length > 0 || (claim.settled && this.uncommitted.length > 0)) return;
       this.#waiters.shift();
       locker.held.add(claim);
       this.#holders.add(locker);

@@ -114,7 +114,7 @@ export class Participant {
   async #release(id: string, confirm: boolean): Promise<Released> {
     const share = this.#take(id);
     const wasIntact = share !== undefined && share.stoppedBy !== 'loss';
-    const claims = [...(share?.parts ?? [])].map(([actor, { needed }]) => [actor, needed] as const);
+    const claims = [...((!confirm && share?.parts) || [])].map(([actor, { needed }]) => [actor, needed] as const);
     share?.release();
     if (!share) for (const prepared of this.#prepared) if (prepared.id === id) void prepared.resolve();
     if (!confirm) return { wasIntact, claims };

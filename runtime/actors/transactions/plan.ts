@@ -22,9 +22,10 @@ export class Plan {
     declared: readonly Address[] | undefined,
     /** Says how to declare one more. */
     readonly advice: string,
+    claim: Claim = WHOLE,
   ) {
     this.isDeclared = declared !== undefined;
-    for (const target of declared ?? []) this.claims.set(target.id, { target, claim: WHOLE });
+    for (const target of declared ?? []) this.claims.set(target.id, { target, claim });
   }
 
   get isPolite(): boolean {
@@ -40,6 +41,7 @@ export class Plan {
   }
 
   learn(target: Address, claim: Claim): void {
+    if (this.isDeclared) return;
     const sum = new LockSet().add(this.claims.get(target.id)?.claim ?? {}).add(claim);
     this.claims.set(target.id, { target, claim: this.attempts < ATTEMPTS_BY_ROW ? sum.claim : WHOLE });
   }

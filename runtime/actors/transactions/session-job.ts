@@ -30,15 +30,18 @@ export class SessionJob implements Job, ActorPort {
     return !this.#attempt;
   }
 
-  async run(attempt: Attempt): Promise<unknown> {
+  run(attempt: Attempt): Promise<unknown> {
     this.#attempt = attempt;
-    const results = await this.session.play();
-    await this.#last;
-    return results;
+    return this.session.play();
   }
 
-  /** An error is told only once it is known to stand. */
-  onAbort(): void {}
+  /** For an error of the session, which may come from changes that are not stored yet. Says whether it had begun. */
+  fail(error: unknown): boolean {
+    this.#attempt?.fail(error);
+    return this.#attempt !== undefined;
+  }
+
+  onFailure(): void {}
 
   describeWait(): string {
     return this.session.describeWait();
@@ -55,7 +58,7 @@ export class SessionJob implements Job, ActorPort {
     };
     const answered = this.#last.then(make);
     this.#last = answered;
-    return answered;
+    return attempt.outstanding.add(answered);
   }
 
   forget(): void {}

@@ -16,6 +16,8 @@ export interface Job extends Work {
   readonly name: string;
   /** Says what its own code waits for. */
   describeWait(): string;
+  /** The transaction has failed for good in this attempt. */
+  onFailure(error: unknown, attempt: Attempt): void;
   /** False, once it has done what cannot be done again. */
   readonly mayRepeat: boolean;
 }
@@ -97,6 +99,7 @@ export class Transaction {
       attempt.start();
     });
     const { id } = this.#attempt!;
+    if (typeof ending === 'object' && 'error' in ending) job.onFailure(ending.error, this.#attempt!);
     coordinator.attempts.delete(id);
     this.#attempt = undefined;
     if (ending === 'loss') this.#losses++;

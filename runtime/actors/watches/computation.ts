@@ -1,6 +1,6 @@
-import type { Outcome } from '../../core/actor-port.js';
 import { messageOf } from '../../core/errors.js';
 import { isSameData } from '../plain.js';
+import type { QueryResult as Outcome } from '../verbs.js';
 
 /** `suspect`: something that it has read may have changed. `stale`: it has to run again. */
 type Status = 'fresh' | 'suspect' | 'stale';
@@ -52,8 +52,13 @@ export abstract class Computation {
 
   dispose(): void {
     this.isDisposed = true;
-    this.#leave([...this.#sources.keys(), ...this.#earlier]);
+    this.dropSources();
+  }
+
+  protected dropSources(): void {
+    const sources = [...this.#sources.keys(), ...this.#earlier.splice(0)];
     this.#sources.clear();
+    this.#leave(sources);
   }
 
   /** For `compute`. */
@@ -75,11 +80,13 @@ export abstract class Computation {
     const mayStand = this.#status === 'suspect';
     this.#status = 'fresh';
     if (mayStand && (await this.#areSourcesSame())) return;
+    if (this.isDisposed) return;
     this.#earlier = this.sources;
     this.#sources = new Map();
     const outcome = await this.compute();
     this.#leave(this.#earlier.splice(0).filter((source) => !this.#sources.has(source)));
-    if (!this.#outcome || !isSameOutcome(this.#outcome, outcome)) this.#outcome = outcome;
+    if (!this.#outcome || this.#outcome.hops !== outcome.hops || !isSameOutcome(this.#outcome, outcome))
+      this.#outcome = outcome;
   }
 
   /** In the order of reading, as after one that differs the others may not be needed. */

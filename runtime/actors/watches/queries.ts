@@ -1,10 +1,11 @@
 import type { Outcome } from '../../core/actor-port.js';
 import { describeForCaller, reviveThrown, type Thrown } from '../../core/thrown.js';
-import { encode } from '../../core/values.js';
+import type { Activation } from '../activation.js';
+import { addWatcher, removeWatcher } from '../install.js';
 import type { Site } from '../site.js';
 import type { Invocation } from '../verbs.js';
 import { Computation } from './computation.js';
-import { endless, Query, type Registry, type Waiter } from './query.js';
+import { endless, keyOf, Query, type Registry, type Waiter } from './query.js';
 
 /** The queries that this process watches, for itself or for another. */
 export class Queries implements Registry {
@@ -16,11 +17,16 @@ export class Queries implements Registry {
   constructor(readonly site: Site) {
     site.offer({
       subscribe: (from, id, invocation, trail) => {
-        if (!site.isGone(from)) this.#feeds.set(id, new Feed(this, from, id, invocation, trail));
+        const actor = site.host.activations.get(invocation.actor);
+        if (!actor) site.tell(from, 'push', id, undefined);
+        else if (!site.isGone(from)) this.#feeds.set(id, new Feed(this, from, id, actor, invocation, trail));
       },
       unsubscribe: (_, id) => this.#close(id),
-      push: (_, id, outcome) =>
-        this.subscribed.get(id)?.hear('value' in outcome ? outcome : { error: reviveThrown(outcome.error as Thrown) }),
+      push: (from, id, result) => {
+        const query = this.subscribed.get(id);
+        if (!result) query?.onLoss(from);
+        else query?.hear('value' in result ? result : { ...result, error: reviveThrown(result.error as Thrown) });
+      },
     });
     site.onLoss((process) => {
       for (const [id, feed] of this.#feeds) if (feed.process === process || site.isStopped) this.#close(id);
@@ -45,8 +51,6 @@ export class Queries implements Registry {
   }
 }
 
-const keyOf = ({ actor, method, args }: Invocation): string => encode([actor, method, args]);
-
 /** Sends the outcomes of one query to another process, each once the store has what it shows. */
 class Feed extends Computation implements Waiter {
   #sent: Outcome | undefined;
@@ -56,12 +60,20 @@ class Feed extends Computation implements Waiter {
     readonly queries: Queries,
     readonly process: string,
     readonly id: string,
+    readonly actor: Activation,
     readonly invocation: Invocation,
     /** The queries of other processes that wait for the first outcome. */
     readonly waiting: readonly string[],
   ) {
     super();
+    // If the actor left before its query has found it, this process would subscribe to another, which may be waiting for it.
+    addWatcher(actor, this);
     this.onSuspicion();
+  }
+
+  override dispose(): void {
+    super.dispose();
+    removeWatcher(this.actor, this);
   }
 
   trail(seen: Set<string> = new Set()): Set<string> {
@@ -99,7 +111,7 @@ class Feed extends Computation implements Waiter {
         this.process,
         'push',
         this.id,
-        'value' in outcome ? outcome : { error: describeForCaller(outcome.error) },
+        'value' in outcome ? outcome : { ...outcome, error: describeForCaller(outcome.error) },
       );
     }
     this.#isSending = false;

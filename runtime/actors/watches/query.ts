@@ -1,15 +1,21 @@
-import type { Outcome } from '../../core/actor-port.js';
 import { ActorError } from '../../core/errors.js';
 import { sharedController } from '../../core/platform.js';
 import { addressWithId } from '../../core/reference.js';
 import { describeForCaller, reviveThrown } from '../../core/thrown.js';
+import { encode } from '../../core/values.js';
 import type { Activation } from '../activation.js';
+import { addWatcher, removeWatcher } from '../install.js';
 import { halt } from '../outstanding.js';
 import { LONGEST_CHAIN, notForWatches } from '../refusals.js';
 import { Lost, type Site } from '../site.js';
-import type { Invocation } from '../verbs.js';
+import type { Invocation, QueryResult } from '../verbs.js';
 import { Workspace } from '../workspace.js';
 import { Computation } from './computation.js';
+
+/** A cycle across processes that forms after the first results shows only in that the path to them keeps growing. */
+const MOST_HOPS = 100;
+
+export const keyOf = ({ actor, method, args }: Invocation): string => encode([actor, method, args]);
 
 /** The queries that are watched in this process. */
 export interface Registry {
@@ -29,7 +35,7 @@ export interface Waiter {
 interface Subscription {
   readonly id: string;
   readonly process: string;
-  latest: Outcome | undefined;
+  latest: QueryResult | undefined;
   /** Until the first outcome has come. */
   onNews: (() => void) | undefined;
 }
@@ -62,17 +68,17 @@ export class Query extends Computation implements Waiter {
     return seen;
   }
 
-  protected async compute(): Promise<Outcome> {
+  protected async compute(): Promise<QueryResult> {
     try {
       if (this.depth > LONGEST_CHAIN) throw endless(this.invocation);
       while (!this.#activation && !this.#subscription?.latest) await this.#connect();
-      return this.#subscription?.latest ?? { value: await this.#run(this.#activation!) };
+      return this.#subscription?.latest ?? (await this.#run(this.#activation!));
     } catch (error) {
       return error instanceof Lost ? halt() : { error };
     }
   }
 
-  protected override async waitFor(source: Query): Promise<Outcome> {
+  protected override async waitFor(source: Query): Promise<QueryResult> {
     if (this.trail().has(source.key)) return { error: endless(source.invocation) };
     source.waiters.add(this);
     const outcome = await source.current();
@@ -88,7 +94,7 @@ export class Query extends Computation implements Waiter {
     if (process === undefined || this.isDisposed) return halt();
     if (process === site.self) {
       this.#activation = site.host.activations.get(target.id);
-      if (this.#activation) (this.#activation.watchers ??= new Set()).add(this);
+      if (this.#activation) addWatcher(this.#activation, this);
     } else if (!site.isGone(process)) {
       const id = directory.newId();
       subscribed.set(id, this);
@@ -98,38 +104,53 @@ export class Query extends Computation implements Waiter {
   }
 
   /** It takes no lock. If its actor changes meanwhile, it is run again. */
-  async #run(actor: Activation): Promise<unknown> {
+  async #run(actor: Activation): Promise<QueryResult> {
     const { method } = this.invocation;
     const { definition, address } = actor;
     if (definition.methods.includes(method)) throw notForWatches(address, method);
     let controller: AbortController | undefined;
+    let hops = 0;
+    const invoke = async (_: number, invocation: Invocation): Promise<QueryResult | undefined> => {
+      const outcome = await this.#ask(invocation);
+      hops = Math.max(hops, outcome?.hops ?? 0);
+      return outcome;
+    };
     const workspace = new Workspace(actor, {
       get signal() {
         return (controller ??= sharedController()).signal;
       },
       earlier: [],
       lock: () => true,
-      invoke: async (_, { actor, method, args }) => {
-        if (this.isDisposed) return undefined;
-        const outcome = await this.read(this.registry.queryFor({ actor, method, args }, this.depth + 1));
-        return 'value' in outcome ? outcome : { error: reviveThrown(describeForCaller(outcome.error)) };
-      },
+      invoke,
     });
-    try {
-      return (await workspace.run(0, { ...this.invocation, readOnly: true })).value;
-    } finally {
-      controller?.abort();
-    }
+    const outcome = await workspace.run(0, { ...this.invocation, readOnly: true }).then(
+      async ({ value, tail }) => (tail ? ((await invoke(0, tail)) ?? halt()) : { value }),
+      (error: unknown) => ({ error }),
+    );
+    controller?.abort();
+    if (hops <= MOST_HOPS) return { ...outcome, hops };
+    this.dropSources();
+    throw endless(this.invocation);
   }
 
-  hear(outcome: Outcome): void {
+  /** A query that waits for this one is not made its source, or the two would keep each other for ever. */
+  async #ask({ actor, method, args }: Invocation): Promise<QueryResult | undefined> {
+    const invocation = { actor, method, args };
+    if (this.isDisposed) return undefined;
+    if (this.trail().has(keyOf(invocation))) return { error: endless(invocation) };
+    const outcome = await this.read(this.registry.queryFor(invocation, this.depth + 1));
+    return 'value' in outcome ? outcome : { ...outcome, error: reviveThrown(describeForCaller(outcome.error)) };
+  }
+
+  hear(outcome: QueryResult): void {
     const subscription = this.#subscription!;
     const isFirst = !subscription.latest;
-    subscription.latest = outcome;
+    subscription.latest = { ...outcome, hops: (outcome.hops ?? 0) + 1 };
     if (isFirst) subscription.onNews!();
     else this.invalidate();
   }
 
+  /** That process is gone, or does not have the actor. */
   onLoss(process: string): void {
     const subscription = this.#subscription;
     if (subscription?.process !== process) return;
@@ -140,8 +161,7 @@ export class Query extends Computation implements Waiter {
 
   override dispose(): void {
     super.dispose();
-    const activation = this.#activation;
-    if (activation?.watchers?.delete(this) && activation.watchers.size === 0) activation.watchers = undefined;
+    if (this.#activation) removeWatcher(this.#activation, this);
     this.#unsubscribe();
     this.registry.forget(this);
   }

@@ -140,7 +140,7 @@ class Watcher extends Computation {
       const result = await this.code({
         ref: (target: unknown, key?: unknown) => run.refer(actors.addressOf(target, key)),
       } as never);
-      if (!run.outstanding.isEmpty) await run.outstanding.ended(services.site.context.scheduler);
+      while (!run.outstanding.isEmpty) await run.outstanding.drain(services.site.context.scheduler);
       return run.misuse ?? { value: checked({}, 'watched', { id: '' }, '', result) };
     } catch (error) {
       return error instanceof Lost ? halt() : { error };

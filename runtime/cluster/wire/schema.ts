@@ -89,7 +89,10 @@ const tuple = (items: SchemaObject[]): SchemaObject => ({
   additionalItems: false,
 });
 const invocation = shape({ actor: text, method: text, args: { type: 'array' } }, { readOnly: flag });
-const claim = shape({}, { whole: flag, reads: listOf(text), writes: listOf(text), ranges: listOf(listOf(text)) });
+const claim = shape(
+  {},
+  { whole: flag, settled: flag, reads: listOf(text), writes: listOf(text), ranges: listOf(listOf(text)) },
+);
 const decision = shape({ prepared: listOf(text), tells: listOf(invocation), hasShare: flag });
 
 /** The arguments of each. */
@@ -106,7 +109,7 @@ const verbs: Record<Verb, SchemaObject[]> = {
   wanted: [text, text, flag],
   subscribe: [text, invocation, listOf(text)],
   unsubscribe: [text],
-  push: [text, { type: 'object' }],
+  push: [text, anything],
 };
 
 const frame = variants('type', {

@@ -115,6 +115,49 @@ function basics(hosting: Setting) {
     expect([both, await x.calls(), await balances()]).toEqual([[[11, 11], 101], 11, [101, 100]]);
   });
 
+  test('a tail call comes after all that its caller has done, and may loop without limit', async () => {
+    const Runner = defineActor('Runner', {
+      tables: { laps: {} },
+      methods: {
+        run(self, log, left: number) {
+          if (left > 1500 || left === 0) self.tell(log).add(left);
+          if (left === 0) return (self.forget('late'), self.tables.laps.get('last'));
+          for (const key of ['first', 'last']) void self.tables.laps.put(key, left);
+          self.remind('late', { after: 0 }).run(log, 0);
+          return self.tailCall(self.me).run(log, left > 1500 ? laps : left - 1);
+        },
+      },
+    });
+    const { system } = await hosting(Runner, Log);
+    const laps = 'session' in system ? 2 : 1100;
+    const log = system.ref(Log, 'l');
+    expect(await system.transaction((tx) => tx.ref(Runner, 'r').run(log, 2000))).toBe(1);
+    await system.ref(Runner, 'r').run(log, 0);
+    expect(await log.lines()).toEqual([2000, 0, 0]);
+  });
+
+  test('a call that is made just as the function returns is committed whole, or refused', async () => {
+    const { system, a, b, balances } = await bank(hosting);
+    let paid = 0;
+    for (let delay = 0; delay < 8; delay++) {
+      let late;
+      const pay = async (tx) => {
+        for (let count = 0; count < delay; count++) await undefined;
+        return tx.ref(a).pay('b', 1);
+      };
+      await system.transaction(
+        async (tx) =>
+          void (late = pay(tx).then(
+            () => paid++,
+            ({ code }) => expect(code).toBe('call-ended'),
+          )),
+        { actors: [a, b] },
+      );
+      await late;
+      expect(await balances()).toEqual([100 - paid, 100 + paid]);
+    }
+  });
+
   test('a plain call waits for a transaction, and never sees what it takes back', async () => {
     const { system, a } = await bank(hosting);
     const [inside, mayEnd] = [gate(), gate()];
@@ -217,6 +260,16 @@ function parallelCalls(hosting: Setting) {
     expect(error.message).toContain('Agent/x.both → Agent/z.call → Account/a.deposit');
     await diamond(false);
     expect(await balances()).toEqual([102, 100]);
+  });
+
+  test('calls that meet in an actor are judged also where its type is not known', async () => {
+    const Twice = defineActor('Twice', {
+      methods: { call: (self, method: string) => Promise.all([1, 2].map(() => self.ref(Account, 'a')[method](1))) },
+    });
+    const { system } = await hosting(Account, Twice);
+    const twice = (method: string) => system.transaction((tx) => tx.ref(Twice, 't').call(method));
+    expect(await twice('balance')).toEqual([0, 0]);
+    expect(await failureOf(twice('deposit'))).toMatchObject({ code: 'parallel-calls' });
   });
 
   test('parallel queries may meet, and a query and a method may not', async () => {

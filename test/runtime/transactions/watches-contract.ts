@@ -82,6 +82,17 @@ export function watchesContract(hosting: Setting) {
     expect(seen.filter(([first, second]) => first + second !== 20)).toEqual([]);
   });
 
+  test('a watch follows a method that ends in a tail call to a query', async () => {
+    const Counter = defineActor('Counter', {
+      state: 0,
+      methods: { add: (self) => (self.state++, self.tailCall(self.me).count()) },
+      queries: { count: (self) => self.state, again: (self) => self.tailCall(self.me).count() },
+    });
+    const { system } = await hosting(Counter);
+    const watch = system.watch((q) => q.ref(Counter, 'c').again());
+    expect([await nextOf(watch), await system.ref(Counter, 'c').add(), await nextOf(watch)]).toEqual([0, 1, 1]);
+  });
+
   test('a watch follows the rows of a table', async () => {
     const { system } = await hosting(Shop);
     const shop = system.ref(Shop, 's');
