@@ -17,6 +17,7 @@ import { answer, send } from './sending.js';
 import type { Completion, Stage } from './stage.js';
 import { CommittedRows } from './tables/committed.js';
 import { MemoryRows } from './tables/memory-rows.js';
+import { rowMethod } from './tables/row-calls.js';
 import type { Lockable, Locks } from './transactions/locks.js';
 
 /** The process that an activation is in. */
@@ -218,7 +219,7 @@ export class Activation implements Stage, Blocker, Parker, Reminded, Lockable, I
   #start(call: Call): void {
     const { address, definition, fault } = this;
     const { method, readOnly } = call.request;
-    const code = definition.codeOf(method, this.context.checks);
+    const code = definition.codeOf(method, this.context.checks) ?? rowMethod(method);
     if (call.verdict === 'drop') {
       this.#fail(call, dropped(address, method));
     } else if (fault || !code) {

@@ -28,6 +28,10 @@ export class CallSelf {
     this.#run = run;
   }
 
+  static tablesOf(self: CallSelf): Tables {
+    return self.#run.tables;
+  }
+
   get key(): string {
     return this.#run.address.key;
   }

@@ -8,6 +8,7 @@ import type { Backend } from './backend.js';
 import type { Directory } from './directory.js';
 import type { Sites } from './services.js';
 import type { Asker } from './request.js';
+import { outsideCall } from './transactions/refusals.js';
 import { checked } from './values.js';
 
 /** Where the calls of the outside go: to actors in memory, or through a store. */
@@ -24,6 +25,8 @@ export class Actors implements ActorPort {
   readonly telling: Holder = new Outside(this, true);
   /** Set as soon as the system has its network. */
   gateway!: Gateway;
+  /** While the function of a transaction or a watch runs up to its first `await`, what it has to call through. */
+  enclosure: 'tx' | 'q' | undefined;
 
   constructor(
     readonly directory: Directory,
@@ -50,6 +53,17 @@ export class Actors implements ActorPort {
     });
   }
 
+  /** Runs such a function. To follow it past an `await` would slow every promise of the process down. */
+  enclose(name: 'tx' | 'q', code: (given: never) => unknown, given: object): unknown {
+    const outer = this.enclosure;
+    this.enclosure = name;
+    try {
+      return code(given as never);
+    } finally {
+      this.enclosure = outer;
+    }
+  }
+
   forget(receipt: Receipt): void {
     this.gateway.forget(receipt);
   }
@@ -69,6 +83,7 @@ class Outside implements Holder {
   invoke(target: Address, method: string, given: unknown[]): Promise<unknown> {
     const { actors, isTelling: isTell } = this;
     const { telemetry } = actors;
+    if (actors.enclosure) throw outsideCall(target.id, method, actors.enclosure);
     const result = new Result(this);
     try {
       const args = actors.argumentsFor(target, method, given);

@@ -13,8 +13,8 @@ import { References } from './references.js';
 import { callEnded, notAQuery, readOnly, unknownMethod } from './refusals.js';
 import type { Method } from './role.js';
 import { CallSelf, type SelfHost } from './self.js';
-import { ROW_CALLS } from './tables/followers.js';
 import type { TableHost } from './tables/records.js';
+import { rowMethod } from './tables/row-calls.js';
 import type { Edits } from './tables/row-store.js';
 import { Tables } from './tables/tables.js';
 import { RowView } from './tables/view.js';
@@ -165,11 +165,9 @@ class WorkspaceRun implements SelfHost, TableHost {
   #code(): Method {
     const { address, definition } = this.workspace.actor;
     const { method } = this.invocation;
-    const own = definition.codeOf(method, this.context.checks);
-    if (own) return own;
-    const forRows = ROW_CALLS.get(method);
-    if (!forRows) throw unknownMethod(address, method, definition);
-    return () => forRows((name) => this.tables.recordsOf(name), ...(this.invocation.args as never[]));
+    const code = definition.codeOf(method, this.context.checks) ?? rowMethod(method);
+    if (code) return code;
+    throw unknownMethod(address, method, definition);
   }
 
   /** Makes its change of the state that of the workspace, and so of the other calls in the actor. */

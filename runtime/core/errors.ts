@@ -75,7 +75,7 @@ export type ActorErrorCode =
   | 'dropped'
   /** The system was closed. With a store, a call that had been accepted goes on in another process. */
   | 'closed'
-  /** The store no longer has the record of whether the call was made. */
+  /** The store no longer has the record of whether the call was made, or the system closed during a transaction's commit. */
   | 'outcome-unknown'
   /** A declared transaction, or an atomic session, called an actor that it has not declared. */
   | 'undeclared-actor'

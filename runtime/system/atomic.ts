@@ -3,6 +3,7 @@
 import type { Environment } from '../actors/backend.js';
 import type { Gateway } from '../actors/system.js';
 import { SETTLED } from '../actors/transactions/claims.js';
+import { OUTSIDE_CALLS } from '../actors/transactions/refusals.js';
 import { termsOf, type Terms } from '../actors/transactions/options.js';
 import { Plan } from '../actors/transactions/plan.js';
 import type { AtomicSession, SessionJob } from '../actors/transactions/session-job.js';
@@ -23,8 +24,8 @@ export function atomicTermsOf(
   actors: ActorPort,
 ): Terms | undefined {
   if (atomic === false) return undefined;
-  if (atomic !== true && (typeof atomic !== 'object' || atomic === null))
-    throw new UsageError('The option atomic must be true, or an object such as { timeout: 5000 }.');
+  if (atomic !== true && (typeof atomic !== 'object' || atomic === null || Array.isArray(atomic)))
+    throw new UsageError('The option atomic must be true, or an object such as { actors, timeout }.');
   if (ifExists || onFailure === 'park')
     throw new UsageError(
       `An atomic session is not stored, so it cannot have the option ${ifExists ? 'ifExists' : 'onFailure'}.`,
@@ -71,7 +72,7 @@ export class AtomicLink extends LocalLink implements AtomicSession {
   }
 
   describeWait(): string {
-    return `its roles. ${pendingWork(this.session)}`;
+    return `its roles. ${OUTSIDE_CALLS}. ${pendingWork(this.session)}`;
   }
 
   protected override complete(results: Results): void {

@@ -12,12 +12,19 @@ export interface RowAddress {
   readonly key: string;
 }
 
+/** The row that another follows, and in what. */
+export interface Leader extends RowAddress {
+  readonly updates: boolean;
+  readonly deletes: boolean;
+  /** Tells this call of `follow` from a later one between the same rows. */
+  readonly tie: string;
+}
+
 /** What is stored for a row. */
 export interface RowRecord {
   readonly row: unknown;
-  /** The row that it follows, and in what. */
-  readonly leader?: (RowAddress & { readonly updates: boolean; readonly deletes: boolean }) | undefined;
-  /** Some row follows it, or did when it last changed. */
+  readonly leader?: Leader | undefined;
+  /** Its list of followers is not empty. */
   readonly isFollowed?: true | undefined;
 }
 

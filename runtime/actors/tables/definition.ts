@@ -19,7 +19,9 @@ export function checkTables(actor: string, tables: unknown): void {
   for (const [name, definition] of Object.entries(tables as Record<string, TableDefinition>)) {
     checkNames(`The table ${name} of ${actor}`, definition, ['indexes', 'onUpdate']);
     const { indexes = [] } = definition;
-    if (!isName(name) || !Array.isArray(indexes) || !indexes.every(isName))
+    if (!Array.isArray(indexes))
+      throw new UsageError(`The indexes of the table ${name} must be a list, such as ['seller'].`);
+    if (!isName(name) || !indexes.every(isName))
       throw new UsageError(
         `The table ${name} of ${actor}, and each field in the list of its indexes, must be named with 1 to 40 letters, digits, - or _. A nested field cannot have an index.`,
       );

@@ -2,6 +2,7 @@ import { ActorError } from '../../core/errors.js';
 import type { Address, Holder, Reference } from '../../core/reference.js';
 import type { Context } from '../backend.js';
 import type { Call } from '../call.js';
+import type { Intents } from '../intents.js';
 import type { Stage } from '../stage.js';
 import type { RowChanges } from './committed.js';
 import type { TableHost } from './records.js';
@@ -14,6 +15,7 @@ export interface TableUser extends Holder {
   readonly call: Call;
   /** Throws if it has ended. With a deed, it has to be one that may write. */
   assertMay(deed: string | undefined): void;
+  intend(): Intents;
   /** Nothing else happens to the run until this has settled. */
   holdFor(work: Promise<unknown>): void;
 }
@@ -49,6 +51,10 @@ export class CallTables implements TableHost {
     if (!call.next && stage.rows) return;
     const message = `${id}.${call.request.method} has re-entered its actor, and so can use tables only in a transaction. Make the first call in system.transaction, or use a plain function or a tail call in the place of this one.`;
     throw new ActorError('needs-transaction', id, message);
+  }
+
+  intend(): Intents {
+    return this.run.intend();
   }
 
   lock(): boolean {

@@ -17,19 +17,22 @@ export const rowsPrefix = (table: string): string => `row/${table}/`;
 export const rowKey = (table: string, key: string): string => rowsPrefix(table) + key + END;
 export const indexPrefix = (table: string, field: string): string => `index/${table}/${field}/`;
 export const followersPrefix = (table: string, key: string): string => `follower/${table}/${key}${END}`;
+export const followerKey = (table: string, key: string, hash: string): string =>
+  followersPrefix(table, key) + hash + END;
 
 /** The user's key of a row, from its own key in the store or from that of its entry in an index. */
 export const keyIn = (stored: string, prefix: string): string => stored.slice(prefix.length, -1).split(END).at(-1)!;
 
 export const startingWith = (prefix: string): Range => [prefix, prefix + LAST];
 
-export const INDEXABLE: string = `a string of at most ${LONGEST_TEXT} characters, a number, a boolean, a date or a reference`;
+export const INDEXABLE: string = `a string of at most ${LONGEST_TEXT} characters, a number other than NaN, a bigint, a boolean, a valid date or a reference`;
 
 /** A text that sorts as the value does among those of its type. Nothing, for a value that no index can hold. */
 export function sortable(value: unknown): string | undefined {
   if (typeof value === 'string')
     return value.length > LONGEST_TEXT || /\p{Cs}/u.test(value) ? undefined : `s${escaped(value)}`;
   if (typeof value === 'boolean') return `b${Number(value)}`;
+  if (typeof value === 'bigint') return sortableDigits(value);
   if (value instanceof Reference) return `a${String(value)}`;
   const isDate = value instanceof Date;
   const number = isDate ? value.getTime() : value;
@@ -40,6 +43,14 @@ const escaped = (text: string): string =>
   text.replace(/\p{Cc}/gu, (control) =>
     control.charCodeAt(0) > ESCAPE ? control : String.fromCharCode(ESCAPE, control.charCodeAt(0) + ESCAPE),
   );
+
+/** By sign, length and digits. In a negative one, each digit is turned over. */
+function sortableDigits(value: bigint): string | undefined {
+  const digits = String(value < 0n ? -value : value);
+  if (digits.length > LONGEST_TEXT) return undefined;
+  const text = String(digits.length).padStart(3, '0') + digits;
+  return value < 0n ? `i0${text.replace(/\d/g, (digit) => String(9 - Number(digit)))}` : `i1${text}`;
+}
 
 const bits = new DataView(new ArrayBuffer(8));
 

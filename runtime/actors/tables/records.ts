@@ -1,6 +1,7 @@
 import type { Address, Holder } from '../../core/reference.js';
 import { decode, encode } from '../../core/values.js';
 import type { Context } from '../backend.js';
+import type { Intents } from '../intents.js';
 import { halt } from '../outstanding.js';
 import type { Claim, Range } from '../transactions/claims.js';
 import type { RowRecord } from './committed.js';
@@ -19,6 +20,7 @@ export interface TableHost extends Holder {
   lock(claim: Claim): boolean;
   /** The run does not end before this does, and fails with it. */
   track(work: Promise<unknown>): void;
+  intend(): Intents;
   /** Only a transaction can reach the rows of other actors. */
   callRows?(actor: string, method: string, args: unknown[]): Promise<unknown>;
 }

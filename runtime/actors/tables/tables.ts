@@ -93,12 +93,14 @@ class RunTable implements Table {
     if (!(leader?.actor instanceof Reference) || typeof leader.table !== 'string' || !isKey(leader.key))
       throw new UsageError('`follow` takes a key and the row to follow, as { actor: reference, table, key }.');
     const { updates = true, deletes = true } = options;
+    const tie = records.host.context.directory.newId();
     const link = {
       actor: Reference.addressOf(leader.actor).id,
       table: leader.table,
       key: leader.key,
       updates,
       deletes,
+      tie,
     };
     return this.#tables.inTurn(() => follow(records, key, link));
   }
@@ -107,7 +109,7 @@ class RunTable implements Table {
     const records = this.#recordsFor(key, 'unfollow a row');
     return this.#tables.inTurn(async () => {
       const before = await records.read(key, 'writes');
-      if (before?.leader) await records.write(key, before, unfollowed(before));
+      if (before?.leader) await replace(records, key, before, unfollowed(before));
     });
   }
 
@@ -115,9 +117,12 @@ class RunTable implements Table {
     const records = this.#records;
     records.host.assertTables(deed);
     if (!isKey(key)) {
-      const given = typeof key === 'string' ? JSON.stringify(key.slice(0, 40)) : `of the type ${typeof key}`;
+      const given =
+        typeof key === 'string'
+          ? `${JSON.stringify(key.slice(0, 40))}, of length ${key.length}`
+          : `of the type ${typeof key}`;
       throw new UsageError(
-        `A key of ${records.name} must be a string of 1 to 200 characters, none of them a control character, and is ${given}.`,
+        `A key of ${records.name} must be a string of length 1 to 200, with no control character, and is ${given}.`,
       );
     }
     records.prefetch(key);
@@ -136,10 +141,14 @@ class RunTable implements Table {
     host.assertTables();
     if (!(limit >= 0 && (Number.isInteger(limit) || limit === Infinity)))
       throw new UsageError(`The limit of a search must be a whole number, and is ${limit}.`);
-    const start =
-      after && (index === undefined ? rowKey(name, after.key) : indexKey(name, index, after.key, after.row));
-    if (after && (start === undefined || !isKey(after.key)))
-      throw new UsageError('The option after must be an entry that the same search has given.');
+    const isEntry = !!after && isKey(after.key);
+    const start = !isEntry
+      ? undefined
+      : index === undefined
+        ? rowKey(name, after.key)
+        : indexKey(name, index, after.key, after.row);
+    if (start === undefined && after !== undefined && after !== null)
+      throw new UsageError('The option after must be an entry that the same search has given, as { key, row }.');
     const range: Range = [start !== undefined && compareText(start, first) > 0 ? start : first, last];
     return this.#tables.inTurn(async () => {
       const found = await (index === undefined ? records.byKey(range, limit) : records.byIndex(index, range, limit));

@@ -32,7 +32,7 @@ export interface Page<Row = unknown> {
   /** The most entries that it has. By default it has all. */
   readonly limit?: number;
   /** The last entry of the page before. */
-  readonly after?: TableEntry<Row> | undefined;
+  readonly after?: TableEntry<Row> | null | undefined;
 }
 
 /** Which rows `range` gives. What is left out has no bound. */

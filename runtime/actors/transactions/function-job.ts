@@ -8,7 +8,9 @@ import { moot } from '../../roles/promises.js';
 import type { Environment } from '../backend.js';
 import { copyData } from '../plain.js';
 import { References } from '../references.js';
+import type { Actors } from '../system.js';
 import type { Attempt } from './attempt.js';
+import { OUTSIDE_CALLS } from './refusals.js';
 import type { Job } from './transaction.js';
 
 /** The function that is given to `system.transaction`. */
@@ -20,7 +22,7 @@ export class FunctionJob implements Job {
 
   constructor(
     { telemetry }: Environment,
-    readonly actors: ActorPort,
+    readonly actors: Actors,
     readonly work: (transaction: object) => unknown,
   ) {
     this.#trace = telemetry && guarded(telemetry, () => telemetry.carrier?.());
@@ -30,7 +32,7 @@ export class FunctionJob implements Job {
     const { actors } = this;
     const run = (this.#run = new FunctionRun(attempt, actors, this.#trace));
     const telling = { invoke: (...call: Parameters<Holder['invoke']>) => run.tell(...call) };
-    const result = await this.work({
+    const result = await actors.enclose('tx', this.work, {
       ref: (target: unknown, key?: unknown) => run.refer(actors.addressOf(target, key)),
       tell: (target: unknown) => referenceTo(actors.addressOf(target), telling),
     });
@@ -42,7 +44,7 @@ export class FunctionJob implements Job {
   }
 
   describeWait(): string {
-    return 'its own function, which had no call under way. A call to one of its actors that is not made through `tx` waits for the transaction';
+    return `its own function, which had no call under way. ${OUTSIDE_CALLS}`;
   }
 }
 

@@ -1,5 +1,6 @@
 import { ActorError } from '../../core/errors.js';
 import type { Address } from '../../core/reference.js';
+import { ROW_CALLS } from '../tables/followers.js';
 import { LockSet, WHOLE, type Claim } from './claims.js';
 
 /** After so many attempts it locks whole actors, as the rows that it needs keep changing. */
@@ -36,7 +37,10 @@ export class Plan {
     if (!this.isDeclared || this.claims.has(id)) return;
     const declared = [...this.claims.keys()];
     const known = declared.length > 0 ? declared.slice(0, 10).join(', ') + (declared.length > 10 ? ', …' : '') : 'none';
-    const message = `${id}.${method} cannot be called, as its actor is not declared for this transaction, which has ${known}. ${this.advice}`;
+    const subject = ROW_CALLS.has(method)
+      ? `${id} has a row that follows or leads one that is in use, and`
+      : `${id}.${method} cannot be called, as its actor`;
+    const message = `${subject} is not declared for this transaction, which has ${known}. ${this.advice}`;
     throw new ActorError('undeclared-actor', id, message);
   }
 

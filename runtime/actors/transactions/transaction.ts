@@ -73,7 +73,7 @@ export class Transaction {
       if (ending === 'loss') plan.places.clear();
       if (this.#reason) throw this.#reason;
       if (!job.mayRepeat) {
-        await this.#services('was not committed');
+        await this.#services();
         throw lost(`${job.name} was aborted, as this process or one with its actors was lost.`);
       }
       if (plan.deaths >= MOST_DEATHS)
@@ -87,7 +87,7 @@ export class Transaction {
     const { plan, job } = this;
     const pause = this.environment.scheduler.pace();
     if (pause) await pause;
-    const { site, coordinator } = await this.#services('was not committed');
+    const { site, coordinator } = await this.#services();
     if (this.#losses > 0) await site.pause(PAUSE_AFTER_LOSS * this.#losses);
     const { mesh } = site;
     const receipt = mesh && (await site.unlessLost(site.self, () => mesh.newReceipt()).catch(() => undefined));
@@ -109,7 +109,7 @@ export class Transaction {
   async #resolve(id: string, doubt: Doubt): Promise<Outcome | 'loss'> {
     this.#isResolving = true;
     for (;;) {
-      const { coordinator } = await this.#services('may or may not be committed');
+      const { coordinator } = await this.#services();
       try {
         const isCommitted = await coordinator.resolve(id, doubt);
         this.#isResolving = false;
@@ -121,10 +121,13 @@ export class Transaction {
     }
   }
 
-  async #services(fate: string): Promise<Services> {
+  async #services(): Promise<Services> {
     const services = await this.sites.services();
-    if (!services) throw new ActorError('closed', '', `${this.job.name} ${fate}: the system was closed.`);
-    return services;
+    if (services) return services;
+    const [code, fate] = this.#isResolving
+      ? (['outcome-unknown', 'may or may not be'] as const)
+      : (['closed', 'was not'] as const);
+    throw new ActorError(code, '', `${this.job.name} ${fate} committed: the system was closed.`);
   }
 }
 

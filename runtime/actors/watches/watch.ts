@@ -1,4 +1,4 @@
-import type { ActorPort, Outcome } from '../../core/actor-port.js';
+import type { Outcome } from '../../core/actor-port.js';
 import type { WatchOptions } from '../../core/actor-types.js';
 import { copyFor } from '../../core/copy.js';
 import { ActorError, UsageError } from '../../core/errors.js';
@@ -10,12 +10,15 @@ import { References } from '../references.js';
 import { notForWatches } from '../refusals.js';
 import type { Services, Sites } from '../services.js';
 import { Lost } from '../site.js';
+import type { Actors } from '../system.js';
 import { checked } from '../values.js';
 import { Computation, isSameOutcome } from './computation.js';
 import type { Query } from './query.js';
 
 type Read = (reader: never) => unknown;
 
+const NO_QUERY =
+  'The function of a watch has called no query through `q`, so it would never change. Write q.ref(reference).';
 const DONE: IteratorReturnResult<undefined> = { done: true, value: undefined };
 
 /** What `system.watch` gives. It runs its function only while somebody waits for a result, so a slow loop misses some. */
@@ -30,7 +33,7 @@ export class Watch implements AsyncIterableIterator<unknown> {
 
   constructor(
     readonly sites: Sites,
-    readonly actors: ActorPort,
+    readonly actors: Actors,
     readonly read: Read,
     options: WatchOptions,
   ) {
@@ -92,7 +95,7 @@ class Watcher extends Computation {
 
   constructor(
     readonly services: Services,
-    readonly actors: ActorPort,
+    readonly actors: Actors,
     readonly code: Read,
   ) {
     super();
@@ -137,10 +140,11 @@ class Watcher extends Computation {
       () => this.isDisposed,
     );
     try {
-      const result = await this.code({
+      const result = await actors.enclose('q', this.code, {
         ref: (target: unknown, key?: unknown) => run.refer(actors.addressOf(target, key)),
-      } as never);
+      });
       while (!run.outstanding.isEmpty) await run.outstanding.drain(services.site.context.scheduler);
+      if (!run.misuse && this.sources.length === 0) throw new UsageError(NO_QUERY);
       return run.misuse ?? { value: checked({}, 'watched', { id: '' }, '', result) };
     } catch (error) {
       return error instanceof Lost ? halt() : { error };
@@ -166,7 +170,7 @@ class WatchRun implements Holder {
 
   constructor(
     readonly services: Services,
-    readonly actors: ActorPort,
+    readonly actors: Actors,
     readonly read: (query: Query) => Promise<Outcome>,
     readonly isDisposed: () => boolean,
   ) {

@@ -60,7 +60,7 @@ function rows(hosting: Setting) {
     expect([await look('get', 'tea'), await look('get', 'te')]).toEqual([{ seller: 'ann', price: 3 }, undefined]);
     expect(await look('find', 'seller', 'bob')).toEqual([{ key: 'jam', row: { seller: 'bob', price: -2.5 } }]);
     expect(keysOf(await look('find', 'seller', 'ann'))).toEqual(['oil', 'tea']);
-    expect(keysOf(await look('range'))).toEqual(['ale', 'jam', 'oil', 'tea']);
+    expect(keysOf(await look('range', { after: null }))).toEqual(['ale', 'jam', 'oil', 'tea']);
     expect(keysOf(await look('range', { from: 'jam', to: 'tea' }))).toEqual(['jam', 'oil']);
     expect(keysOf(await look('range', { index: 'price', to: 10 }))).toEqual(['jam', 'ale', 'tea']);
     expect(keysOf(await look('range', { index: 'seller', prefix: 'ann' }))).toEqual(['oil', 'tea', 'ale']);
@@ -93,6 +93,7 @@ function rows(hosting: Setting) {
     );
     expect(await failing('put', 'x', undefined)).toMatch(/cannot be undefined/);
     expect(await failing('find', 'name', 'x')).toMatch(/no index on name/);
+    expect(await failing('range', { after: 'tea' })).toMatch(/after must be an entry/);
     expect(await failing('range', { limt: 1 })).toMatch(/no option limt/);
     expect(await failing('follow', 'x', { actor: shop, table: 'items', key: 'oil' })).toMatch(/only in a transaction/);
     expect(await failureOf(shop.look('items', 'delete', 'tea'))).toMatchObject({ code: 'read-only' });
@@ -219,6 +220,21 @@ function followers(hosting: Setting) {
     });
   });
 
+  test('a row that lets go and follows again in one transaction still follows, and a wrong declaration names it', async () => {
+    const { system, shop, act, tea, carts } = await market();
+    await act(carts[0], 'copies', 'follow', 't', tea);
+    await system.transaction((tx) =>
+      tx.ref(carts[0]).all('copies', [
+        ['unfollow', 't'],
+        ['follow', 't', tea],
+      ]),
+    );
+    const declared = system.transaction((tx) => tx.ref(shop).do('items', 'delete', 'tea'), { actors: [shop] });
+    expect((await failureOf(declared)).message).toMatch(/^Cart\/a has a row that follows/);
+    await act(shop, 'items', 'put', 'tea', { price: 2 });
+    expect(await carts[0].look('copies', 'get', 't')).toEqual({ price: 2 });
+  });
+
   test('a row with followers changes only in a transaction, and one that has let go stays as it is', async () => {
     const {
       shop,
@@ -229,7 +245,6 @@ function followers(hosting: Setting) {
     for (const cart of [a, b]) await act(cart, 'copies', 'follow', 't', tea);
     expect(await failureOf(shop.do('items', 'put', 'tea', { price: 1 }))).toMatchObject({ code: 'needs-transaction' });
     await Promise.all([a.do('copies', 'unfollow', 't'), b.do('copies', 'delete', 't')]);
-    await act(shop, 'items', 'put', 'tea', { price: 2 });
     await shop.do('items', 'put', 'tea', { price: 4 });
     expect([await a.look('copies', 'get', 't'), await b.look('copies', 'get', 't')]).toEqual([
       { seller: 'ann', price: 3 },

@@ -59,3 +59,18 @@ test('rows that have left the cache are read again', async () => {
   for (const text of texts) await shop.do('items', 'put', text[0], { text });
   for (const text of texts) expect((await shop.look('items', 'get', text[0])).text === text).toBe(true);
 });
+
+test('bigints and dates sort by their value, and apart from each other', async () => {
+  const { system } = await inOneSystem(Shop);
+  const shop = system.ref(Shop, 's');
+  const bigints = [-(10n ** 30n), -10n, -9n, -1n, 0n, 9n, 10n, 10n ** 30n];
+  const dates = [new Date(-1), new Date(0), new Date(1e13)];
+  await shop.all(
+    'items',
+    [...bigints, ...dates].map((price, at) => ['put', String(99 - at), { price }]),
+  );
+  for (const values of [bigints, dates])
+    expect(
+      (await shop.look('items', 'range', { index: 'price', from: values[0] })).map(({ row }) => row.price),
+    ).toEqual(values);
+});

@@ -323,7 +323,7 @@ function mistakes(hosting: Setting) {
     ]);
     expect(messages).toEqual([
       expect.stringMatching(/^transaction-timeout: .* 1000 ms.* the call Stuck\/s.hang\.$/),
-      expect.stringMatching(/its own function.* not made through `tx`/),
+      expect.stringMatching(/its own function.* system.ref or another transaction/),
       expect.stringMatching(/the lock on Stuck\/busy\.$/),
     ]);
     end.open();

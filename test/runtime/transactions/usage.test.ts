@@ -34,6 +34,24 @@ test.each<[string, () => unknown, RegExp]>([
         .next(),
     /No process hosts Account/,
   ],
+  [
+    'a call past `tx`',
+    (own = system()) => own.transaction(() => own.ref(Account, 'a').deposit(1)),
+    /Write tx.ref\(reference\).deposit/,
+  ],
+  [
+    'a call past `q`',
+    (own = system()) => own.watch(() => own.ref(Account, 'a').balance()).next(),
+    /Write q.ref\(reference\).balance/,
+  ],
+  [
+    'a watch of nothing',
+    () =>
+      system()
+        .watch(() => 1)
+        .next(),
+    /no query through `q`/,
+  ],
   ['a watch with no function', () => system().watch(1 as never), /takes a function/],
   ['atomic as a string', () => system().start(Sale, {}, { atomic: 'yes' } as never), /atomic must be true/],
   [

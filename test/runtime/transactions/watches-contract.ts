@@ -117,7 +117,14 @@ export function watchesContract(hosting: Setting) {
     ]);
     expect(await errorOf((q) => q.ref(Left, 'l').pay(q.ref(Account, 'a')))).toMatchObject({ code: 'read-only' });
     expect(await errorOf((q) => q.ref(Left, 'l').ask(q.ref(Right, 'r')))).toMatchObject({ code: 'deadlock' });
-    expect(await errorOf(() => () => {})).toMatchObject({ code: 'bad-value' });
+    expect(
+      await errorOf((q) =>
+        q
+          .ref(Account, 'a')
+          .balance()
+          .then(() => () => {}),
+      ),
+    ).toMatchObject({ code: 'bad-value' });
     expect(await system.ref(Account, 'a').balance()).toBe(0);
   });
 
