@@ -1,7 +1,7 @@
 // TPC-C's NewOrder on one warehouse actor, with 10 districts and 10 lines in each order, as undeclared transactions.
 // Its stock has 1,000 or 1,000,000 rows, each with its item's price. Both get the same 300 orders, with items spread over
 // the whole table, one at a time for the bytes and then by ten clients for the rate. The bytes are those of the commits
-// as JSON, and those that PostgreSQL writes to its log, where the first change of a page after a checkpoint logs all of it.
+// as JSON, and those that PostgreSQL writes to its log. Those vary, as the first change of a page after a checkpoint logs all of it.
 import { defineActor, table } from '../../../runtime/actors/index.js';
 import { joinCluster, type Store } from '../../../runtime/cluster/index.js';
 import { postgres } from '../../../runtime/postgres/index.js';
