@@ -3,9 +3,9 @@
 import type { Environment } from '../actors/backend.js';
 import type { Gateway } from '../actors/system.js';
 import { SETTLED } from '../actors/transactions/claims.js';
-import { OUTSIDE_CALLS } from '../actors/transactions/refusals.js';
 import { termsOf, type Terms } from '../actors/transactions/options.js';
 import { Plan } from '../actors/transactions/plan.js';
+import { OUTSIDE_CALLS } from '../actors/transactions/refusals.js';
 import type { AtomicSession, SessionJob } from '../actors/transactions/session-job.js';
 import { Transaction } from '../actors/transactions/transaction.js';
 import type { ActorPort } from '../core/actor-port.js';

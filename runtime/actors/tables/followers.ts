@@ -24,6 +24,7 @@ interface Catalogue {
   recordsOf(table: string): Records;
 }
 
+type CallRows = NonNullable<TableHost['callRows']>;
 type RowCall = (tables: Catalogue, ...args: never[]) => Promise<unknown>;
 
 /** The names by which the rows of one actor call those of another. No method of a user is like them. */
@@ -115,22 +116,24 @@ export const unfollowed = ({ row, isFollowed }: RowRecord): RowRecord => ({ row,
 export async function follow(records: Records, key: string, leader: Leader): Promise<void> {
   const follower = addressOf(records, key);
   const call = callerOf(records.host, `${nameOf(follower)} can begin to follow a row`);
-  const path = [follower];
-  for (
-    let next: RowAddress | undefined = leader;
-    next;
-    next = (await call(next.actor, LEADER, [next])) as Leader | undefined
-  ) {
-    path.push(next);
-    if (!isSameRow(next, follower)) continue;
-    const message = `Rows cannot follow each other in a cycle, as these would: ${path.map(nameOf).join(' → ')}. Unfollow one of them first.`;
-    throw new ActorError('follower-cycle', follower.actor, message);
-  }
+  await refuseCycle(call, follower, leader);
   const leading = await call(leader.actor, ENLIST, [leader, { ...follower, tie: leader.tie }]);
   const own = await records.read(key, 'writes');
   if (!own && !leader.updates) throw missing(follower, 'follow only the deletion of another');
   const row = leader.updates ? updated(records, key, leading, own) : own!.row;
   await replace(records, key, own, { ...own, row, leader });
+}
+
+async function refuseCycle(call: CallRows, follower: RowAddress, leader: RowAddress): Promise<void> {
+  const path = [follower];
+  let next: RowAddress | undefined = leader;
+  while (next && !isSameRow(next, follower)) {
+    path.push(next);
+    next = (await call(next.actor, LEADER, [next])) as Leader | undefined;
+  }
+  if (!next) return;
+  const message = `Rows cannot follow each other in a cycle, as these would: ${[...path, next].map(nameOf).join(' → ')}. Unfollow one of them first.`;
+  throw new ActorError('follower-cycle', follower.actor, message);
 }
 
 /** At the leader. Gives its row. */
@@ -161,7 +164,7 @@ const withoutFollowers = ({ row, leader }: RowRecord): RowRecord => ({ row, ...(
 const entryOf = (leader: RowAddress, { actor, table, key }: RowAddress): string =>
   followerKey(leader.table, leader.key, fingerprintOf([actor, table, key]));
 
-function callerOf(host: TableHost, deed: string): NonNullable<TableHost['callRows']> {
+function callerOf(host: TableHost, deed: string): CallRows {
   if (host.callRows) return host.callRows.bind(host);
   throw new ActorError(
     'needs-transaction',
