@@ -9,6 +9,9 @@ const separate = ['conformance', 'cluster', 'browser', 'package'];
 /** Files that replace a module with `vi.mock`, and so cannot share what other files have loaded. */
 const mocking = ['test/cli/report.test.ts', 'test/runtime/xstate/oldest.test.ts'];
 
+/** These mostly wait for leases to run out, so they can run side by side. */
+const contracts = ['test/cluster/contracts/*.test.ts'];
+
 export default defineConfig({
   resolve: {
     alias: [
@@ -35,7 +38,15 @@ export default defineConfig({
         },
       },
       { extends: true, test: { name: 'mocking', include: mocking } },
-      ...separate.map((name) => ({ extends: true as const, test: { name, include: [`test/${name}/**/*.test.ts`] } })),
+      ...separate.map((name) => ({
+        extends: true as const,
+        test: {
+          name,
+          include: [`test/${name}/**/*.test.ts`],
+          ...(name === 'cluster' && { exclude: contracts, fileParallelism: false }),
+        },
+      })),
+      { extends: true, test: { name: 'contracts', include: contracts } },
     ],
   },
 });

@@ -6,7 +6,7 @@ import { withStore } from '../stored/store.js';
 import { valueLines } from '../stored/values.js';
 import { counted } from '../terminal.js';
 import { actorIn, actorOptions, noSuchActor } from './id.js';
-import { callLines, damageText, mailText, pendingText, reminderText } from './words.js';
+import { callLines, damageText, mailText, pendingText, reminderText, tableText } from './words.js';
 
 const MOST_ITEMS_SHOWN = 50;
 
@@ -25,13 +25,14 @@ export const show: Command = defineCommand({
 });
 
 function actorText(actor: ActorDetails): string {
-  const { id, status, process, created, calls, mail, backlog, reminders, transactions, damaged } = actor;
+  const { id, status, process, created, calls, mail, backlog, reminders, tables, transactions, damaged } = actor;
   // However long the queue is, the calls that need attention are not cut off.
   const byUrgency = calls.toSorted((a, b) => Number(a.status === 'queued') - Number(b.status === 'queued'));
   const unreadable = damaged.filter(({ key }) => key.startsWith('inbox/')).length;
   const parts = [
     [`${id}  ${status}, in ${process ?? 'no process'}, created ${created}`],
     stateLines(actor),
+    section('Tables', tables, tableText, 'table'),
     section('Calls', byUrgency, callLines, 'call'),
     section('Mail that it has not taken in', mail, mailText, 'message', backlog - unreadable),
     section('Reminders', reminders, reminderText, 'reminder'),

@@ -1,6 +1,6 @@
 // The calls, mail and reminders of an actor as short phrases.
 import type { ActorCall, ActorMail, ActorMethod, ActorReminder, ActorRequest } from '../../runtime/cluster/index.js';
-import type { DamagedRow, ParkedCall, PendingTransaction } from '../../runtime/cluster/index.js';
+import type { ActorTable, DamagedRow, ParkedCall, PendingTransaction } from '../../runtime/cluster/index.js';
 import { errorLines, indented } from '../stored/layout.js';
 import { because, clipped, valuesText } from '../stored/values.js';
 
@@ -35,6 +35,9 @@ export function mailText(mail: ActorMail): string {
   if (mail.error !== undefined) return `an error${from}${because(mail.error)}`;
   return 'value' in mail ? `the answer ${valuesText([mail.value])}${from}` : `an answer${from}`;
 }
+
+export const tableText = ({ name, indexes }: ActorTable): string =>
+  indexes.length > 0 ? `${name}, indexed by ${indexes.join(', ')}` : name;
 
 export const pendingText = ({ committer, isCommitted }: PendingTransaction): string =>
   isCommitted ? 'committed, and waits for code that can migrate the state' : `waits for the decision of ${committer}`;

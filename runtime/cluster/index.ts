@@ -7,6 +7,7 @@ export type { ActorCall, ActorMail, ActorMethod, ActorRequest } from './operatio
 export { resumeActor } from './operations/actor-control.js';
 export { findActor, type ActorDetails, type ActorReminder, type FindActorOptions } from './operations/actor-details.js';
 export type { PendingTransaction } from './operations/actor-details.js';
+export { listRows, type ActorTable, type ListedRow, type ListRowsOptions } from './operations/actor-tables.js';
 export {
   listActors,
   type ActorFilter,

@@ -8,6 +8,7 @@ import { sqlite } from '../../runtime/sqlite/index.js';
 import { buyer, Sale, Warehouse } from '../runtime/actors/roles-contract.js';
 import { Account, Log } from '../runtime/actors/support.js';
 import { gate, network, never, until } from '../runtime/cluster/support.js';
+import { Shop } from '../runtime/transactions/tables-contract.js';
 import { cli } from '../support/cli.js';
 import { testFolder, testName } from './fixtures.js';
 import { addresses, sql } from './services.js';
@@ -54,6 +55,35 @@ describe.each(Object.entries(PLACES))('%s', (_, newPlace) => {
     const { next } = await json('actors --limit 23');
     expect(await json(`actors --after ${next}`)).toEqual({ actors: [expect.objectContaining({ id: 'Log/l' })] });
     expect(await run('actors --status parked')).toMatchObject({ stdout: '', stderr: 'No actor matches.\n' });
+  });
+
+  test('the tables of an actor are named, and their rows come in pages', async () => {
+    const { host, run, json } = await setUp(Shop);
+    const shop = host.ref(Shop, 's');
+    await shop.all('items', [
+      ['put', 'a', { price: 1n }],
+      ['put', 'a b', { seller: NASTY }],
+    ]);
+    await host.transaction((tx) => tx.ref(shop).do('items', 'follow', 'c', { actor: shop, table: 'items', key: 'a' }));
+    expect((await run('actors show Shop/s')).stdout).toContain('Tables\n  items, indexed by seller, price');
+    const { stdout } = await run('actors rows Shop/s --table items');
+    expect(stdout.split('\n')).toEqual([
+      'a    { price: 1n }',
+      expect.stringMatching(/^a b {2}\{ seller: '[ -~]*Forged' \}$/),
+      'c    { price: 1n }  follows Shop/s items["a"]',
+      '',
+    ]);
+    expect(await json('actors rows Shop/s --table items --limit 1')).toEqual({
+      rows: [{ key: 'a', row: { price: { $bigint: '1' } } }],
+      next: 'a',
+    });
+    expect((await json('actors rows Shop/s --table items --after a')).rows.map(({ key }) => key)).toEqual(['a b', 'c']);
+    for (const line of ['Shop/s', 'Shop/s --table item', 'Shop/t --table items', 'Shop/s --table items --after \x01'])
+      expect(await run(`actors rows ${line}`)).toMatchObject({
+        status: 2,
+        stdout: '',
+        stderr: expect.stringMatching(/table|key of a row/),
+      });
   });
 
   test('an actor is shown with its state, calls and reminders', async () => {

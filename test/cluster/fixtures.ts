@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { postgres } from '../../runtime/postgres/index.js';
 import { rabbitmq } from '../../runtime/rabbitmq/index.js';
+import { sqlite } from '../../runtime/sqlite/index.js';
 import { proxyFor } from './proxy.js';
 import { addresses, cleanUp, freshName } from './services.js';
 
@@ -21,6 +22,8 @@ export function testFolder() {
   onTestFinished(() => rmSync(folder, { recursive: true }));
   return folder;
 }
+
+export const sqliteStore = () => sqlite(join(testFolder(), 'store.db'));
 
 /** A key, and a self-signed certificate for 127.0.0.1. */
 export function testIdentity() {

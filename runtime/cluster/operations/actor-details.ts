@@ -6,6 +6,7 @@ import { KIND, STATE, type StateRow } from '../actors/unit.js';
 import { callsShown, mailShown, type ActorCall, type ActorMail } from './actor-calls.js';
 import { actorId, listedActor, type ListedActor } from './actor-listing.js';
 import { messagesIn, MOST_MESSAGES_READ, rowsIn, type DamagedRow } from './actor-rows.js';
+import { tablesIn, type ActorTable } from './actor-tables.js';
 import { isoDate } from './history-events.js';
 import { reading } from './search.js';
 
@@ -21,6 +22,8 @@ export interface ActorDetails extends ListedActor {
   readonly mail: readonly ActorMail[];
   /** Its reminders, by name. */
   readonly reminders: readonly ActorReminder[];
+  /** Its tables that have had a row. `listRows` gives their rows. */
+  readonly tables: readonly ActorTable[];
   /** The transactions that have changes stored here which have not taken effect. */
   readonly transactions: readonly PendingTransaction[];
   /** The rows and messages that cannot be read. */
@@ -89,6 +92,7 @@ function contentsOf(
       const due = isoDate(time);
       return { name, method, args: args.map((value) => show(value)), ...(due && { due }), ...(every && { every }) };
     }),
+    tables: tablesIn(rows.sound),
     transactions: preparedIn(rows.sound).map(([, { committer, isCommitted = false }]) => ({ committer, isCommitted })),
     damaged: [...rows.damaged, ...messages.damaged],
   };

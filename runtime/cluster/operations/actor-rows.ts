@@ -2,7 +2,7 @@
 import type { Message } from '../../actors/request.js';
 import { messageOf } from '../../core/errors.js';
 import { decode } from '../../core/values.js';
-import { CALLS, DAMAGED, decodeMessage, isRequest, PREPARED, REMINDERS, STATE } from '../actors/unit.js';
+import { CALLS, DAMAGED, decodeMessage, INDEXES, isRequest, PREPARED, REMINDERS, STATE } from '../actors/unit.js';
 
 /** An inbox has no bound while no process hosts its actor. */
 export const MOST_MESSAGES_READ = 1000;
@@ -30,6 +30,7 @@ export function rowsIn(rows: ReadonlyMap<string, string>): Sifted<string> {
   return sift(rows, '', (key, text, sound) => {
     if (key.startsWith(DAMAGED)) throw new TypeError('it is a message that was set aside');
     if (key === STATE) demand(typeof decode<Loose>(text)?.['version'] === 'number', 'a state');
+    else if (key === INDEXES) demand(areIndexes(decode(text)), 'a list of tables');
     else if (key.startsWith(REMINDERS)) demand(isReminder(decode(text)), 'a reminder');
     else if (key.startsWith(PREPARED))
       demand(hasTexts(decode<Loose>(text), 'committer'), 'the changes of a transaction');
@@ -72,6 +73,10 @@ function demand(holds: boolean, what: string): void {
 }
 
 const hasTexts = (row: Loose, ...fields: string[]): boolean => fields.every((name) => typeof row?.[name] === 'string');
+
+const areIndexes = (row: unknown): boolean =>
+  Array.isArray(row) &&
+  row.every((table) => Array.isArray(table) && typeof table[0] === 'string' && Array.isArray(table[1]));
 
 const isInvocation = (row: Loose): boolean => hasTexts(row, 'method') && Array.isArray(row!['args']);
 

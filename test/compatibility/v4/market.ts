@@ -1,5 +1,6 @@
 // Transactions, tables and watches as a user of the fourth release wrote them. `market.sql` is a store that they left behind.
 import { defineActor, table, type ActorError, type Reader, type Transaction } from 'scribble-ts/actors';
+import { findActor, joinCluster, listRows, memoryStore } from 'scribble-ts/cluster';
 import { createSystem } from 'scribble-ts/runtime';
 import { Tax } from '../v1/stubs/Tax.js';
 import { Office } from './bank.js';
@@ -66,5 +67,13 @@ export async function program(): Promise<unknown[]> {
   session.cue('Office', 'assess', 2);
   seen.push(await session.done, await office.taken());
   await system.close();
+
+  const store = memoryStore();
+  const cluster = await joinCluster({ store, actors: [Market, Cart] });
+  await cluster.ref(Market, 'm').put('tea', { seller: 'a', price: 3 });
+  await cluster.transaction((tx) => tx.ref(Cart, 'c').add('tea'));
+  const { tables, transactions } = (await findActor(store, 'Cart', 'c'))!;
+  seen.push(tables, transactions, await listRows(store, 'Cart', 'c', 'lines', { limit: 5, after: 'a', json: true }));
+  await cluster.close();
   return seen;
 }

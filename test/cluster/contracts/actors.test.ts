@@ -1,0 +1,28 @@
+import { describe } from 'vitest';
+import { callsContract } from '../../runtime/actors/calls-contract.js';
+import { durableActorsContract } from '../../runtime/actors/durable-contract.js';
+import { rolesContract } from '../../runtime/actors/roles-contract.js';
+import { acrossProcesses } from '../../runtime/actors/support.js';
+import { durableTransactionsContract } from '../../runtime/transactions/durable-contract.js';
+import { tablesContract } from '../../runtime/transactions/tables-contract.js';
+import { transactionsContract } from '../../runtime/transactions/transactions-contract.js';
+import { watchesContract } from '../../runtime/transactions/watches-contract.js';
+import { realServices, sqliteStore } from '../fixtures.js';
+
+describe.each([
+  ['RabbitMQ and PostgreSQL', () => realServices()],
+  ['SQLite', () => ({ store: sqliteStore() })],
+])('named actors on %s', (_, services) => {
+  callsContract(acrossProcesses(services));
+  rolesContract(acrossProcesses(services));
+  durableActorsContract(services, 300);
+  tablesContract(acrossProcesses(services));
+  durableTransactionsContract(services, 300);
+});
+
+describe('transactions and watches on RabbitMQ and PostgreSQL', () => {
+  transactionsContract(acrossProcesses(() => realServices()));
+  watchesContract(acrossProcesses(() => realServices()));
+});
+
+describe('named actors on PostgreSQL alone', () => durableActorsContract(() => ({ store: realServices().store }), 300));
