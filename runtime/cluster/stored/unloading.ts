@@ -23,6 +23,8 @@ export class Unloading {
   #timer: NodeJS.Timeout | undefined;
   /** The roles that may leave, each with how much of its history is known to replay. */
   #ready = new Map<DurableRunner, number>();
+  /** For the roles that have been released, when each has to be back. */
+  readonly #dueBack = new WeakMap<DurableRunner, number>();
   readonly #unfit = new WeakSet<DurableRunner>();
 
   constructor(
@@ -106,6 +108,7 @@ export class Unloading {
       role: runner.name,
       ...(until < Infinity && { until }),
     }));
+    for (const { runner, until } of leaving) this.#dueBack.set(runner, until);
     // Whoever has sent to a role takes it that this process has the message.
     const ifCurrent = leaving.map(({ runner }) => [mailFor(runner.name), runner.journal.inbox.size] as const);
     if (!(await replica.append(records, { ifCurrent }))) replica.refresh();
@@ -143,7 +146,9 @@ export class Unloading {
   evict(runner: DurableRunner): void {
     const { key, host, peers, session, runners, behaviours } = this.replica;
     const { name, behaviour } = runner;
-    const wasWaiting = runner.status === 'running' && !this.replica.log.parked.has(name);
+    // If the release has taken so long, the role's own sleep may have ended, and its timer in the store brings it back.
+    const isDue = (this.#dueBack.get(runner) ?? Infinity) <= Date.now();
+    const wasWaiting = runner.status === 'running' && !this.replica.log.parked.has(name) && !isDue;
     const hasMoved = wasWaiting && (runner.journal.isBehind || idleUntil(runner) === undefined);
     const { id } = session;
     runners.delete(name);

@@ -114,6 +114,26 @@ export function idleContract(services: Services, lease: number) {
     expect(Date.now() - began).toBeGreaterThanOrEqual(10 * lease - 5);
   });
 
+  test('a role whose sleep ends while it is being released goes on, and its code is not blamed', async () => {
+    const net = network(services, { lease, idleAfter: 10 });
+    const worker = await net.node('worker');
+    let began = 0;
+    worker.register(Approval, 'Desk', async (me: Endpoint) => {
+      await me.receive();
+      began = Date.now();
+      await me.sleep(3 * lease);
+      await me.effect('now', Date.now);
+      await me.send('Web', 'approved', 'by default');
+    });
+    const paused = worker.pauseAt('after', /"type":"release","role":"Desk","until"/);
+    const session = worker.start(Approval, { Web: web(30) });
+    await paused;
+    await until(() => Date.now() > began + 3.5 * lease);
+    worker.unpause();
+    expect(await session.done).toMatchObject({ Web: 'by default' });
+    expect(worker.incidents.filter(({ code }) => code === 'kept-loaded')).toEqual([]);
+  });
+
   test('a deadline passes although no process had the session', async () => {
     const Due = protocolOf(
       `global protocol Due(role A, role B) { [@A: x < ${10 * lease}ms] [@B: y < 60s] m() from A to B; }`,
