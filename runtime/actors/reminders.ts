@@ -27,9 +27,9 @@ export class Reminders {
 
   /** Sets, replaces or forgets one. A call of the earlier one that is still in the queue goes with it. */
   change(name: string, reminder: Reminder | undefined): void {
-    const waiting = this.#unstarted(name);
+    const unstarted = this.#unstarted(name);
     this.waiting.delete(name);
-    if (waiting) this.actor.withdraw(waiting);
+    for (const call of unstarted) this.actor.withdraw(call);
     if (reminder || this.#set.has(name)) this.#keep(name, reminder);
   }
 
@@ -45,8 +45,11 @@ export class Reminders {
     this.#set.clear();
   }
 
-  #unstarted(name: string): Call | undefined {
-    return this.waiting.get(name) ?? this.actor.aside?.find(({ request }) => request.reminder === name);
+  /** After a takeover there may be two: one that had begun, and the one behind it. */
+  #unstarted(name: string): Call[] {
+    const waiting = this.waiting.get(name);
+    const parked = this.actor.aside?.filter(({ request }) => request.reminder === name) ?? [];
+    return waiting ? [waiting, ...parked] : parked;
   }
 
   #keep(name: string, reminder: Reminder | undefined): void {
@@ -62,7 +65,7 @@ export class Reminders {
     const { method, args, due, every } = reminder;
     const beats = every && Math.max(0, Math.floor((backend.now() - due) / every)) + 1;
     this.#keep(name, beats ? { ...reminder, due: due + beats * every } : undefined);
-    if (this.#unstarted(name)) return;
+    if (this.#unstarted(name).length > 0) return;
     const id = directory.newId();
     this.actor.enqueue({ id, method, args, chain: NO_CHAIN, replyTo: undefined, trace: undefined, reminder: name });
   }

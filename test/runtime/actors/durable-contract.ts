@@ -417,18 +417,22 @@ function parking(cluster: Cluster) {
     expect([await answer, charges]).toEqual([1, ['charge', 'check']]);
   });
 
-  test('a repeating reminder that the code cannot run is parked once, and goes when it is forgotten', async () => {
+  test('a repeating reminder that the code cannot run does not pile up, and goes when it is forgotten', async () => {
     const { node, store } = cluster();
     const methods = { wind: (self) => self.remind('tick', { every: 5 }).tick(), stop: (self) => self.forget('tick') };
-    const old = await node('old', { actors: [defineActor('Clock', { methods: { ...methods, tick() {} } })] });
+    const old = await node('old', { actors: [defineActor('Clock', { methods: { ...methods, tick: () => never } })] });
     const Clock = defineActor('Clock', { methods });
     await old.ref(Clock, 'c').wind();
+    // One of its calls has begun, and the next waits behind that.
+    const calls = async () =>
+      [...(await stored(store, 'Clock/c'))!.rows.keys()].filter((key) => key.startsWith('call/'));
+    await until(async () => (await calls()).length === 2);
     await old.close();
     const later = await node('later', { actors: [Clock] });
     await until(() => codesIn(later).includes('parked'));
     await new Promise((resolve) => setTimeout(resolve, 50));
     await later.ref(Clock, 'c').stop();
-    expect(codesIn(later).filter((code) => code === 'parked')).toHaveLength(1);
+    expect(codesIn(later).filter((code) => code === 'parked')).toHaveLength(2);
     expect([...(await stored(store, 'Clock/c'))!.rows.keys()]).toEqual(['state']);
     expect(await later.resume(later.ref(Clock, 'c'))).toBe(false);
   });

@@ -219,7 +219,7 @@ function conflicts(hosting: Setting) {
     await inside.opened;
     let runs = 0;
     const seen = await system.transaction(async (tx) => {
-      if (++runs === 1) setTimeout(hasTried.open, 300);
+      if (++runs === 1) setTimeout(hasTried.open, 600);
       return [await tx.ref(b).balance(), await tx.ref(a).balance()];
     });
     await declared;
@@ -308,14 +308,15 @@ function mistakes(hosting: Setting) {
   });
 
   test('a timeout says what was waited for, and frees the actors', async () => {
-    const end = gate();
-    const Stuck = defineActor('Stuck', { methods: { hang: () => end.opened } });
+    const [begun, end] = [gate(), gate()];
+    const Stuck = defineActor('Stuck', { methods: { hang: () => (begun.open(), end.opened), touch() {} } });
     const { system, a, b, balances } = await bank(hosting, Stuck);
     const messageOf = async (work: (tx) => unknown, actors?) => {
       const error = await failureOf(system.transaction(work, { timeout: 1000, actors }));
       return `${error.code}: ${error.message}`;
     };
     const plain = system.ref(Stuck, 'busy').hang();
+    await Promise.all([begun.opened, system.ref(Stuck, 's').touch()]);
     const messages = await Promise.all([
       messageOf(async (tx) => (await tx.ref(a).deposit(1), tx.ref(Stuck, 's').hang())),
       messageOf(async (tx) => (await tx.ref(b).deposit(1), b.balance())),
