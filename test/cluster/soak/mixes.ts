@@ -73,8 +73,9 @@ export class Mixes {
     const work = worker ? this.#delegate(worker, job) : perform(oneOf(this.desks), job);
     await this.uptime.finish(work, `${JSON.stringify(job)} hangs`);
     const ending = await work;
-    // The kills may hit one transaction five times.
-    if (ending.status !== 'unknown' && ending.error !== 'transaction-lost' && !mayEndSo(job, ending))
+    // The kills may hit one transaction five times, and a deploy closes workers.
+    const excuses = ['transaction-lost', ...(worker ? ['closed'] : [])];
+    if (ending.status !== 'unknown' && !excuses.includes(ending.error!) && !mayEndSo(job, ending))
       throw new Error(`${JSON.stringify(job)} ended with ${ending.error}`);
     if (job.kind !== 'plain') report.count(`${ending.status}Transactions`);
     return { id: job.id, began, ended: performance.now(), writes: writesOf(job), ...ending };

@@ -63,6 +63,22 @@ function commits(cluster: Cluster) {
     });
   });
 
+  test('a coordinator that closes while its committer is lost says that it does not know the outcome', async () => {
+    const { node } = cluster();
+    const accounts = await node('accounts', { actors: [Account], lease: 60_000 });
+    const caller = await node('caller');
+    const paused = accounts.pauseAt('after', /"balance":5/);
+    const failure = failureOf(caller.transaction((tx) => tx.ref(Account, 'a').deposit(5)));
+    await paused;
+    await caller.close();
+    expect(await failure).toMatchObject({
+      code: 'outcome-unknown',
+      message: 'The transaction may or may not be committed: the system was closed.',
+    });
+    accounts.unpause();
+    expect(await accounts.ref(Account, 'a').balance()).toBe(5);
+  });
+
   test('the actors of a coordinator that is lost are freed, whether or not they are prepared', async () => {
     const { node } = cluster();
     const [accounts, vaults] = [

@@ -100,7 +100,10 @@ export async function perform(system: System, job: Job, onRun = () => {}): Promi
     return { status: 'committed', reads: await (kind === 'plain' ? work(system) : system.transaction(work, options)) };
   } catch (error) {
     const { code, message } = error as { code?: string; message: string };
-    return { status: code === 'closed' ? 'unknown' : 'failed', reads: [], error: code ?? message };
+    if (!message.endsWith('the system was closed.')) return { status: 'failed', reads: [], error: code ?? message };
+    // A transaction that gives `closed` has changed nothing.
+    const isUnknown = kind === 'plain' || code === 'outcome-unknown';
+    return { status: isUnknown ? 'unknown' : 'failed', reads: [], error: 'closed' };
   }
 }
 
