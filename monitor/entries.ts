@@ -78,7 +78,7 @@ export interface Call {
   readonly key: string;
   readonly name: string;
   readonly repeatable?: true;
-  /** The named actor that it calls, as `Type/key`. Nothing takes such a call back. A query is `repeatable`. */
+  /** The named actor that it calls, as `Type/key`. A query is `repeatable`. */
   readonly actor?: string;
   /** The region of the code that called, unless that is the root. */
   readonly branch?: number;
@@ -126,15 +126,32 @@ export interface Snapshot {
   readonly calls?: readonly Call[];
 }
 
-/** What `undo` needs to know of a role. Positions count a role's entries from the start of the session. */
+/** One entry of one participant. */
+export interface Point {
+  readonly participant: string;
+  readonly position: number;
+}
+
+/** How an entry is tied to other participants by calls to actors. A call is two messages, so ties may run in a circle. */
+export interface Dependencies {
+  readonly causes: Iterable<Point>;
+  readonly dependents: Iterable<Point>;
+}
+
+/** What `undo` needs to know of a role or an actor. Positions count a role's entries from the start of the session. */
 export interface Past {
+  /** Among the roles of several sessions: what the names of this one and of its peers begin with. */
+  readonly scope?: string;
+  /** The entries below this are known to stand, with their causes. */
+  readonly stable?: number;
   /** The position of the first entry that is kept, and the one after the last. */
   readonly base: number;
   readonly end: number;
   /** No rollback may reach below this, since the peers have let go of their ends of those messages. */
   readonly floor: number;
   at(position: number): Entry | undefined;
+  dependenciesAt?(position: number): Dependencies | undefined;
 }
 
-/** By role. */
+/** By participant. */
 export type Pasts = ReadonlyMap<string, Past>;

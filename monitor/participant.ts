@@ -183,7 +183,7 @@ export class Participant {
   }
 
   /** Removes the waiting messages whose send was undone, and puts `returned` ones ahead of the rest. */
-  withdraw(epochs: Epochs, returned: readonly Envelope[] = []): void {
+  withdraw(epochs: Pick<Epochs, 'isWithdrawn'>, returned: readonly Envelope[] = []): void {
     const kept = [...returned, ...this.mailbox.list()].filter((envelope) => !epochs.isWithdrawn(envelope));
     this.mailbox.clear();
     for (const envelope of kept) this.mailbox.push(regionFor(this.monitor, envelope), envelope);

@@ -13,35 +13,42 @@ export function isPin(entry: Entry): boolean {
   return entry.kind === 'call' ? !entry.repeatable : entry.kind === 'cue' || entry.kind === 'effect';
 }
 
+/** Whether the call at this position has reached only actors that can go back, and so pins nothing. */
+export type Revocable = (role: string, position: number) => boolean;
+
 /** The pins of effects and cues. Those that a rollback must pass anyway, to reach `forced`, are left out. */
-export function recordedPins(pasts: Pasts, forced?: Cuts): Map<string, number> {
+export function recordedPins(pasts: Pasts, forced?: Cuts, isRevocable?: Revocable): Map<string, number> {
   const pins = new Map<string, number>();
   for (const [role, past] of pasts) {
+    const pinsAt = (position: number): boolean => isPin(past.at(position)!) && !isRevocable?.(role, position);
     let position = forced?.get(role) ?? past.end;
-    while (position > past.floor && !isPin(past.at(position - 1)!)) position--;
+    while (position > past.floor && !pinsAt(position - 1)) position--;
     if (position > past.floor) pins.set(role, position);
   }
   return pins;
 }
 
-/** What a pin depends on stands with it: a receive cannot stay if its send is undone. */
+/** What a pin depends on stands with it: a receive cannot stay if its send is undone, nor an answer without its call. */
 export function withCauses(pasts: Pasts, pins: Pins): Pins {
   const standing = new Map(pins);
   const followed = new Map<string, number>();
   const pending = new Set(pins.keys());
+  const keep = (participant: string, position: number): void => {
+    if (!pasts.has(participant) || position < (standing.get(participant) ?? 0)) return;
+    standing.set(participant, position + 1);
+    pending.add(participant);
+  };
   for (const role of pending) {
     pending.delete(role);
     const past = pasts.get(role)!;
+    const { scope = '', stable = 0 } = past;
     const end = Math.min(standing.get(role)!, past.end);
-    for (let position = followed.get(role) ?? past.floor; position < end; position++) {
+    for (let position = followed.get(role) ?? Math.max(past.floor, stable); position < end; position++) {
       const entry = past.at(position)!;
-      if (entry.kind !== 'receive') continue;
-      const { from, position: sent } = entry.envelope;
-      if (!pasts.has(from) || sent < (standing.get(from) ?? 0)) continue;
-      standing.set(from, sent + 1);
-      pending.add(from);
+      if (entry.kind === 'receive') keep(scope + entry.envelope.from, entry.envelope.position);
+      for (const cause of past.dependenciesAt?.(position)?.causes ?? []) keep(cause.participant, cause.position);
     }
-    followed.set(role, end);
+    followed.set(role, Math.max(end, past.floor, stable));
   }
   return standing;
 }

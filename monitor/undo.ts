@@ -1,5 +1,5 @@
 import type { Envelope } from './envelope.js';
-import { isStep, type Entry, type Past, type Pasts } from './entries.js';
+import { isStep, type Entry, type Past, type Pasts, type Point } from './entries.js';
 
 /** For each role that has to go back, the position of its first undone entry. */
 export type Cuts = ReadonlyMap<string, number>;
@@ -13,6 +13,7 @@ export interface Failure {
 }
 
 const NO_PINS: Cuts = new Map();
+const NOBODY: readonly Point[] = [];
 
 /**
  * The least that must be undone after a crash. The failed role is always listed, at the end of its history when
@@ -116,17 +117,23 @@ class Closure {
     for (const role of this.#pending) {
       this.#pending.delete(role);
       const past = this.pasts.get(role)!;
+      const { scope = '' } = past;
       const progress = this.#of(role);
       while (progress.followed > Math.max(progress.cut, past.floor)) {
         const position = --progress.followed;
         const entry = past.at(position)!;
+        // Calls: an actor goes back with a call that is undone, and a caller with an answer.
+        for (const next of past.dependenciesAt?.(position)?.dependents ?? NOBODY)
+          if (this.pasts.has(next.participant)) this.undo(next.participant, next.position);
         // Both ends: a message is undone at its sender and at its receiver, unless it is retained.
         if (entry.kind === 'receive' && !entry.retained && this.toCauses)
-          this.undo(entry.envelope.from, entry.envelope.position);
+          this.undo(scope + entry.envelope.from, entry.envelope.position);
         // A message that was dropped goes back into the mailbox, where a further crash can undo it.
-        if (entry.kind === 'drop' && this.toCheckpoints) this.undo(entry.envelope.from, entry.envelope.position);
+        if (entry.kind === 'drop' && this.toCheckpoints)
+          this.undo(scope + entry.envelope.from, entry.envelope.position);
         if (entry.kind !== 'send') continue;
-        for (const receiver of entry.receivers ?? [entry.envelope.to]) this.#undoReceives(receiver, role, position);
+        for (const receiver of entry.receivers ?? [entry.envelope.to])
+          this.#undoReceives(scope + receiver, role.slice(scope.length), position);
         if (this.toCauses && !this.toCheckpoints) this.undoInputs(role, position);
       }
     }

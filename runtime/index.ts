@@ -22,7 +22,7 @@ export type { CuedOptions, CueName } from './roles/messages.js';
 export type { EffectOptions, Effects, UndoContext } from './core/effect-options.js';
 export { cue, Interrupted } from './roles/messages.js';
 export { ActorError, SessionError, UsageError, type SessionErrorCode } from './core/errors.js';
-export type { Observer, Parking, Reset, SessionEvent, Standing, Undone } from './core/events.js';
+export type { Observer, Origin, Parking, Reset, SessionEvent, Standing, StandingCall, Undone } from './core/events.js';
 export { recordLog } from './system/record-log.js';
 export type { Options, RecoveryOptions, Strategy, Transport } from './core/options.js';
 export type { AskOptions, Session, SessionOptions, SessionStatus, Turn, TurnOptions } from './sessions/session.js';

@@ -3,22 +3,21 @@ import type { Address } from '../core/reference.js';
 import type { RunQueue, Task } from '../core/run-queue.js';
 import { Attempt } from './attempt.js';
 import type { Context, Keeper } from './backend.js';
-import { Call, CallQueue, CallRecord, type Draft, type Entry, type ParkedCall, type Reentry } from './call.js';
-import { tellWatchers, type Installed } from './install.js';
+import { Call, CallQueue, CallRecord, type Draft, type Entry, type ParkedCall } from './call.js';
+import { complete, NO_STATE, type Committer } from './commit.js';
 import type { Blocker, Deadlocks } from './deadlocks.js';
 import type { Definition } from './definition.js';
-import { Outgoing } from './intents.js';
 import { park, resume, type Parker } from './parking.js';
-import { withoutOwnChange } from './redo.js';
 import { dropped, inboxFull, notAQuery, unknownMethod } from './refusals.js';
 import { Reminders, type Reminded } from './reminders.js';
-import { isPatient, NO_CHAIN, type Message, type Request } from './request.js';
-import { answer, send } from './sending.js';
-import type { Completion, Stage } from './stage.js';
+import { isPatient, type Message, type Request } from './request.js';
+import { answer } from './sending.js';
+import type { Completion } from './stage.js';
 import { CommittedRows } from './tables/committed.js';
 import { MemoryRows } from './tables/memory-rows.js';
-import { rowMethod } from './tables/row-calls.js';
+import { methodOf } from './tables/row-calls.js';
 import type { Lockable, Locks } from './transactions/locks.js';
+import { accept, noteBegin, type ActorTimeline } from './versions.js';
 
 /** The process that an activation is in. */
 export interface Residence {
@@ -27,11 +26,8 @@ export interface Residence {
   readonly deadlocks: Deadlocks;
 }
 
-/** The state of an actor that has had no call. */
-export const NO_STATE: unique symbol = Symbol('no state');
-
 /** An actor while it is in memory. It runs its calls one at a time, and lets those of the same chain come back in. */
-export class Activation implements Stage, Blocker, Parker, Reminded, Lockable, Installed, Task {
+export class Activation implements Committer, Blocker, Parker, Reminded, Lockable, Task {
   nextTask: Task | undefined;
   /** As the last call has committed it. Nobody changes it in place. */
   state: unknown = NO_STATE;
@@ -47,7 +43,9 @@ export class Activation implements Stage, Blocker, Parker, Reminded, Lockable, I
   #reminders: Reminders | undefined;
   #rows: CommittedRows | undefined;
   locks: Locks | undefined;
-  watchers: Installed['watchers'];
+  watchers: Committer['watchers'];
+  /** Only while a rollback could undo some of its calls. */
+  timeline: ActorTimeline | undefined;
   nextSeq = 0;
   #status: 'resting' | 'woken' | 'stopped' = 'resting';
 
@@ -63,6 +61,10 @@ export class Activation implements Stage, Blocker, Parker, Reminded, Lockable, I
 
   get isIdle(): boolean {
     return !this.top && this.queue.size === 0 && !this.locks;
+  }
+
+  get isStopped(): boolean {
+    return this.#status === 'stopped';
   }
 
   get isFull(): boolean {
@@ -101,7 +103,7 @@ export class Activation implements Stage, Blocker, Parker, Reminded, Lockable, I
   }
 
   enqueue(request: Request): Call {
-    const call = new Call(request, this.nextSeq++);
+    const call = this.#newCall(request);
     this.keeper?.queued(call);
     this.place(call);
     this.wake();
@@ -110,16 +112,28 @@ export class Activation implements Stage, Blocker, Parker, Reminded, Lockable, I
 
   /** For an idle actor in memory: runs the call inside its caller's. */
   runAtOnce(request: Request): void {
-    this.#begin(new Call(request, this.nextSeq++));
+    this.#begin(this.#newCall(request));
+  }
+
+  #newCall(request: Request): Call {
+    const call = new Call(request, this.nextSeq++);
+    if (!this.context.graph.isEmpty) accept(this, call);
+    return call;
+  }
+
+  putBack(call: Call): void {
+    this.keeper?.queued(call);
+    this.place(call, 'unshift');
+    this.wake();
   }
 
   /** Puts a call that has not begun where it waits. */
-  place(call: Call): void {
+  place(call: Call, end: 'push' | 'unshift' = 'push'): void {
     const { request } = call;
     if (request.chain.length > 0 && !this.isIdle) this.residence.deadlocks.add(this, call);
     if (request.reminder !== undefined) this.reminders.waiting.set(request.reminder, call);
     if (this.#isReentrant(request)) (this.#reentrant ??= new Set()).add(call);
-    else this.queue.push(call);
+    else this.queue[end](call);
   }
 
   #isReentrant({ chain }: Request): boolean {
@@ -132,12 +146,31 @@ export class Activation implements Stage, Blocker, Parker, Reminded, Lockable, I
     return call;
   }
 
+  /** Those that have begun, from the innermost, and then those that wait. */
+  *calls(): Generator<Call> {
+    for (let call = this.top; call; call = call.next) yield call;
+    yield* this.#reentrant ?? [];
+    yield* this.queue;
+  }
+
   withdraw(call: Call): void {
     if (call.parked) resume(this, {}, [call]);
     call.hold = 'withdrawn';
+    call.dispatch?.finish();
     this.#reentrant?.delete(call);
     this.residence.deadlocks.delete(this, call);
     this.keeper?.removed(call);
+  }
+
+  /** The calls that have re-entered it go too. */
+  revoke(call: Call): void {
+    for (let top; this.running(call.request.id) && (top = this.top);) {
+      [this.top, top.next] = [top.next, undefined];
+      top.run?.abandon();
+      if (top !== call) this.withdraw(top);
+    }
+    this.withdraw(call);
+    this.wake();
   }
 
   refuse(call: Call, error: ActorError): void {
@@ -185,8 +218,9 @@ export class Activation implements Stage, Blocker, Parker, Reminded, Lockable, I
     try {
       call.base = call.next ? this.#enter(call.next) : this.committedState();
     } catch (error) {
-      return this.#end(call, { outcome: { error }, state: call.base });
+      return this.#fail(call, error);
     }
+    if (!this.context.graph.isEmpty) noteBegin(this, call);
     this.#admit(call);
   }
 
@@ -209,7 +243,7 @@ export class Activation implements Stage, Blocker, Parker, Reminded, Lockable, I
     if (!wait) return this.#start(call);
     call.hold = 'admission';
     void wait.then((parking) => {
-      if (this.#status === 'stopped') return;
+      if (this.#status === 'stopped' || call.hold === 'withdrawn') return;
       call.hold = undefined;
       if (parking) park(this, call, parking);
       else this.#start(call);
@@ -219,7 +253,7 @@ export class Activation implements Stage, Blocker, Parker, Reminded, Lockable, I
   #start(call: Call): void {
     const { address, definition, fault } = this;
     const { method, readOnly } = call.request;
-    const code = definition.codeOf(method, this.context.checks) ?? rowMethod(method);
+    const code = methodOf(definition, method, this.context.checks);
     if (call.verdict === 'drop') {
       this.#fail(call, dropped(address, method));
     } else if (fault || !code) {
@@ -252,9 +286,13 @@ export class Activation implements Stage, Blocker, Parker, Reminded, Lockable, I
 
   crashes({ request }: Call): boolean {
     if (!this.context.backend.disturbances?.crashes(this.address.id, request.method)) return false;
+    this.restart();
+    return true;
+  }
+
+  restart(): void {
     this.#abandon();
     this.wake();
-    return true;
   }
 
   #abandon(): void {
@@ -267,6 +305,8 @@ export class Activation implements Stage, Blocker, Parker, Reminded, Lockable, I
   /** It leaves memory, or its process leaves the cluster. Nothing more is done or told. */
   stop(): void {
     this.#status = 'stopped';
+    this.timeline?.pin();
+    if (!this.context.graph.isEmpty) for (const { dispatch } of this.calls()) dispatch?.sender.pin();
     this.#abandon();
     this.#reminders?.stop();
   }
@@ -274,58 +314,11 @@ export class Activation implements Stage, Blocker, Parker, Reminded, Lockable, I
   // Committing.
 
   complete(call: Call, completion: Completion): void {
-    if (!('error' in completion.outcome) || !call.record?.events.some(({ kind }) => kind === 'reentry'))
-      return this.#end(call, completion);
-    call.run = undefined;
-    call.hold = 'admission';
-    void withoutOwnChange(this, call).then((changes) => {
-      if (this.#status === 'stopped') return;
-      for (const change of changes) this.#commit(call, change);
-      this.#end(call, completion);
-    });
+    complete(this, call, completion);
   }
 
   #fail(call: Call, error: unknown): void {
-    this.complete(call, { outcome: { error }, state: call.base });
-  }
-
-  #end(call: Call, { outcome, state, rows, tells, reminders, trace }: Completion): void {
-    const { request, base, record } = call;
-    if (state !== base && !call.next) this.state = state;
-    else if (state !== base)
-      this.#commit(call, { kind: 'reentry', before: base, after: state, request, entries: record?.entries ?? [] });
-    this.top = call.next;
-    call.next = undefined;
-    this.keeper?.removed(call);
-    if (!this.top && this.state !== NO_STATE) this.keeper?.settled(this.state);
-    if (rows) this.rows.commit(rows);
-    if (reminders) for (const [name, reminder] of reminders) this.reminders.change(name, reminder);
-    if (tells) for (const tell of tells) send(this, tell, { chain: NO_CHAIN, replyTo: undefined, trace });
-    if (outcome instanceof Outgoing) this.#tailCall(call, outcome, trace);
-    else answer(this, request, outcome);
-    if (this.watchers && !this.top && (request.tail || !this.definition.queries.has(request.method)))
-      tellWatchers(this);
-    if (!this.isIdle) this.wake();
-  }
-
-  /** The change of a re-entrant call becomes part of the waiting call's state. */
-  #commit({ next: waiting }: Call, change: Omit<Reentry, 'at'>): void {
-    if (!waiting) return void (this.state = change.after);
-    const reentry = { ...change, at: waiting.record!.draft!.at };
-    this.record(waiting, reentry);
-    this.saveDraft(waiting, { state: change.after, at: reentry.at + 1 });
-    waiting.run?.reentered(reentry);
-  }
-
-  #tailCall({ request, seq }: Call, outgoing: Outgoing, trace: Request['trace']): void {
-    const { chain, replyTo, readOnly } = request;
-    const isReadOnly = readOnly ?? this.definition.queries.has(request.method);
-    const rest = { chain, replyTo, trace, ...(isReadOnly && { readOnly: true as const }) };
-    if (outgoing.target.id !== this.address.id) return send(this, outgoing, { ...rest, tail: 'other' });
-    const { method, args } = outgoing;
-    const call = new Call({ id: this.context.directory.newId(), method, args, ...rest, tail: 'self' }, seq);
-    this.keeper?.queued(call);
-    this.restore(call);
+    complete(this, call, { outcome: { error }, state: call.base });
   }
 
   /** For a call that has the actor already, and has yet to run. Outer calls come first. */
@@ -334,6 +327,7 @@ export class Activation implements Stage, Blocker, Parker, Reminded, Lockable, I
     call.next = this.top;
     call.base = first?.kind === 'base' ? first.state : call.next ? this.#enter(call.next) : this.state;
     this.top = call;
+    if (call.dispatch) noteBegin(this, call);
   }
 
   // Parking. Without a store there is no later code to wait for, so the call fails.

@@ -15,6 +15,7 @@ import { callEnded, readOnly } from './refusals.js';
 import type { Method } from './role.js';
 import { CallSelf, type SelfHost } from './self.js';
 import type { Completion, Stage } from './stage.js';
+import type { RowChanges } from './tables/committed.js';
 import { CallTables, type TableUser } from './tables/in-calls.js';
 import type { Tables } from './tables/tables.js';
 import { kindOf, traceOf, type RunTrace } from './tracing.js';
@@ -174,6 +175,10 @@ export class Attempt implements Run, Caller, SelfHost, TableUser {
     return this.stage.crashes(this.call);
   }
 
+  restart(): void {
+    this.stage.restart();
+  }
+
   draft(): Draft {
     return { state: this.#checkedState(), at: this.#steps?.given ?? 0 };
   }
@@ -273,7 +278,8 @@ export class Attempt implements Run, Caller, SelfHost, TableUser {
     if (state !== base) this.assertMay('change the state');
     this.#intents?.check(this.address, request.method, outcome);
     const { tells, reminders } = this.#intents ?? NO_INTENTS;
-    return { outcome, state, rows, tells, reminders, trace: this.trace?.carrier };
+    const rowsBefore = rows && ((): RowChanges => this.#tables!.rows.inverse);
+    return { outcome, state, rows, rowsBefore, tells, reminders, trace: this.trace?.carrier };
   }
 
   #checkedState(): unknown {
@@ -290,7 +296,7 @@ export class Attempt implements Run, Caller, SelfHost, TableUser {
 
   #close(status: 'ended' | 'abandoned'): void {
     this.#status = status;
-    this.#steps?.stop();
+    this.#steps?.close();
     this.#controller?.abort(this.#over());
   }
 

@@ -2,12 +2,14 @@
 import type { Checks } from '../../monitor/checks.js';
 import type { Outcome } from '../core/actor-port.js';
 import type { Clock } from '../core/clock.js';
+import type { DependencyGraph } from '../core/dependency-graph.js';
 import type { IncidentCode } from '../core/incidents.js';
 import type { Scheduler } from '../core/scheduler.js';
 import type { Telemetry } from '../core/telemetry.js';
 import type { Call, Entry } from './call.js';
 import type { Directory } from './directory.js';
 import type { Message, Probe, Request } from './request.js';
+import type { Speculator } from './speculation/types.js';
 import type { RowChanges } from './tables/committed.js';
 import type { RowStore } from './tables/row-store.js';
 
@@ -66,6 +68,8 @@ export interface Backend {
   /** A call may have to run again, so its steps must be recognisable and its events in a fixed order. */
   readonly replays: boolean;
   readonly disturbances?: Disturbances | undefined;
+  /** Only with the option `speculate`. */
+  readonly speculator?: Speculator | undefined;
   /** Milliseconds since 1970. */
   now(): number;
   /** Whether some process hosts the type, or has. If it gives a promise, ask again after that. */
@@ -85,6 +89,7 @@ export interface Backend {
 /** What the actors of a system share. */
 export interface Environment {
   readonly directory: Directory;
+  readonly graph: DependencyGraph;
   readonly scheduler: Scheduler;
   readonly clock: Clock;
   readonly checks: Checks;

@@ -1,4 +1,5 @@
 import type { Outcome } from '../core/actor-port.js';
+import type { Dispatch, Vertex } from '../core/dependency-graph.js';
 import type { Request } from './request.js';
 
 /** A call of the same chain came back to the actor, and has changed its state. */
@@ -87,6 +88,12 @@ export class Call {
   hold: 'admission' | 'withdrawn' | ParkedCall | undefined;
   /** What somebody has decided for it while it was parked. */
   verdict: 'force' | 'drop' | undefined;
+  /** Its own calls are not to be made ahead of the store. */
+  isCautious = false;
+  /** How it was sent, if a rollback could undo that. */
+  dispatch: Dispatch | undefined;
+  /** What it is part of in the dependency graph: a version of its actor or, for a query, the call of whoever asks. */
+  vertex: Vertex | undefined;
 
   constructor(
     readonly request: Request,
@@ -117,6 +124,10 @@ export class CallQueue {
 
   get first(): Call | undefined {
     return this.#first;
+  }
+
+  *[Symbol.iterator](): Generator<Call> {
+    for (let call = this.#first; call; call = call.next) yield call;
   }
 
   push(call: Call): void {

@@ -1,9 +1,7 @@
 import type { Outcome, OutsideCall } from '../core/actor-port.js';
 import { monotonicClock } from '../core/clock.js';
 import { reporterOf, type IncidentCode } from '../core/incidents.js';
-import type { Activation } from './activation.js';
 import type { Backend, Disturbances, Environment } from './backend.js';
-import type { Call } from './call.js';
 import { Host } from './host.js';
 import { inboxFull } from './refusals.js';
 import { NO_CHAIN, type Asker, type Message, type Probe, type Request } from './request.js';
@@ -47,6 +45,7 @@ export class LocalActors implements Backend, Gateway {
       replyTo: isTell ? undefined : asker,
       trace,
     };
+    if (call.dispatch) this.environment.graph.send(request.id, call.dispatch);
     if (isTell) asker.answer(TOLD);
     if (isTell || !activation.isIdle || this.#isRunningAtOnce || scheduler.pace())
       return void activation.enqueue(request);
@@ -59,6 +58,8 @@ export class LocalActors implements Backend, Gateway {
   }
 
   forget(): void {}
+
+  withdraw(): void {}
 
   services(): Services | undefined {
     return this.#isClosed ? undefined : (this.#services ??= new Services(this.#host));
@@ -99,13 +100,8 @@ export class LocalActors implements Backend, Gateway {
     const activations = [...this.#host.activations.values()];
     this.#host.stop();
     for (const activation of activations) {
-      for (const { request } of callsOf(activation))
+      for (const { request } of activation.calls())
         this.answer(request, { error: closed(activation.address, request.method, 'was given up') });
     }
   }
-}
-
-function* callsOf({ top, queue }: Activation): Generator<Call> {
-  for (let call = top; call; call = call.next) yield call;
-  for (let call; (call = queue.shift());) yield call;
 }

@@ -2,7 +2,7 @@ import type { Outcome } from '../core/actor-port.js';
 import { ActorError, messageOf } from '../core/errors.js';
 import { fingerprintOf } from '../core/fingerprint.js';
 import { warn } from '../core/platform.js';
-import type { Address, Holder } from '../core/reference.js';
+import type { Holder } from '../core/reference.js';
 import type { EffectContext } from '../roles/messages.js';
 import { Heedful } from '../roles/promises.js';
 import type { Draft } from './call.js';
@@ -13,10 +13,11 @@ import { isPatient, type Request } from './request.js';
 import { Steps, type Step, type Stepper } from './steps.js';
 import type { RunTrace } from './tracing.js';
 import { checked } from './values.js';
+import type { Invocation } from './verbs.js';
+import { dispatchFrom } from './versions.js';
 
 /** The run that makes the calls and effects. */
 export interface Caller extends Stepper, Holder {
-  readonly address: Address;
   readonly isQuery: boolean;
   readonly isRunning: boolean;
   readonly signal: AbortSignal;
@@ -37,7 +38,10 @@ export class Outward extends Steps<Caller> {
     const { target, method, args } = outgoing;
     const kind = target.signature?.queries.has(method) ? 'query' : 'call';
     const name = this.isOrdered ? `${kind} ${target.id}.${method}(${fingerprintOf(args)})` : kind;
-    return this.#resultOf({ name, type: target.type, start: (step) => this.#send(step, outgoing) });
+    const invocation = (): Invocation => {
+      return { actor: target.id, method, args, readOnly: this.run.isQuery, trace: this.run.trace?.carrier };
+    };
+    return this.#resultOf({ name, type: target.type, invocation, start: (step) => this.#send(step, outgoing) });
   }
 
   effect(name: string, effect: Effect): Promise<unknown> {
@@ -82,12 +86,14 @@ export class Outward extends Steps<Caller> {
       ...(isPatient(run.call.request) && { patient: true }),
     };
     run.record({ kind: 'sent', step });
+    dispatchFrom(run.context, run.call, target.id, request.id, run.call.vertex);
     backend.send(target.id, { kind: 'request', request });
   }
 
   async #recordEffect(step: string, name: string, effect: Effect): Promise<void> {
     const { run } = this;
-    // The outside must not see work that could yet be lost.
+    // The outside must not see work that could yet be lost or undone.
+    run.call.vertex?.pin();
     await run.context.backend.stored();
     if (!run.isRunning) return;
     const before = this.isAlone ? this.#draft() : undefined;

@@ -21,6 +21,7 @@ export const parkedIn = ({ top, aside = [] }: Parker): Call[] => (top?.parked ? 
 export function park(actor: Parker, call: Call, parking: ParkedCall): void {
   const { id } = actor.address;
   call.hold = parking;
+  call.vertex?.pin();
   if (!call.hasBegun && !call.next) {
     actor.top = undefined;
     (actor.aside ??= []).push(call);

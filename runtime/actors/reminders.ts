@@ -7,6 +7,7 @@ export interface Reminded {
   readonly keeper: Keeper | undefined;
   /** The parked calls that hold up no other. */
   readonly aside: readonly Call[] | undefined;
+  readonly timeline: { pin(): void } | undefined;
   enqueue(request: Request): Call;
   /** For a call that has not begun. */
   withdraw(call: Call): void;
@@ -14,7 +15,7 @@ export interface Reminded {
 
 /** The reminders of one actor that is in memory. */
 export class Reminders {
-  readonly #set = new Map<string, { readonly due: number; readonly cancel: () => void }>();
+  readonly #set = new Map<string, { readonly reminder: Reminder; readonly cancel: () => void }>();
   /** By the name of its reminder, each call that is in the queue. */
   readonly waiting: Map<string, Call> = new Map();
 
@@ -22,7 +23,16 @@ export class Reminders {
 
   /** In milliseconds since 1970. */
   get nextDue(): number {
-    return [...this.#set.values()].reduce((first, { due }) => Math.min(first, due), Infinity);
+    return [...this.#set.values()].reduce((first, { reminder }) => Math.min(first, reminder.due), Infinity);
+  }
+
+  get(name: string): Reminder | undefined {
+    return this.#set.get(name)?.reminder;
+  }
+
+  /** It has a call that has not begun. */
+  hasFired(name: string): boolean {
+    return this.#unstarted(name).length > 0;
   }
 
   /** Sets, replaces or forgets one. A call of the earlier one that is still in the queue goes with it. */
@@ -37,7 +47,7 @@ export class Reminders {
   start(name: string, reminder: Reminder): void {
     const { clock, backend } = this.actor.context;
     const cancel = clock.at(clock.now() + reminder.due - backend.now(), () => this.#fire(name, reminder));
-    this.#set.set(name, { due: reminder.due, cancel });
+    this.#set.set(name, { reminder, cancel });
   }
 
   stop(): void {
@@ -63,9 +73,11 @@ export class Reminders {
   #fire(name: string, reminder: Reminder): void {
     const { backend, directory } = this.actor.context;
     const { method, args, due, every } = reminder;
+    // The clock does not go back.
+    this.actor.timeline?.pin();
     const beats = every && Math.max(0, Math.floor((backend.now() - due) / every)) + 1;
     this.#keep(name, beats ? { ...reminder, due: due + beats * every } : undefined);
-    if (this.#unstarted(name).length > 0) return;
+    if (this.hasFired(name)) return;
     const id = directory.newId();
     this.actor.enqueue({ id, method, args, chain: NO_CHAIN, replyTo: undefined, trace: undefined, reminder: name });
   }

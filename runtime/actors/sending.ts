@@ -2,19 +2,21 @@
 import type { Outcome } from '../core/actor-port.js';
 import { messageOf } from '../core/errors.js';
 import { describeForCaller, reviveThrown } from '../core/thrown.js';
+import type { Call } from './call.js';
 import type { Outgoing } from './intents.js';
 import type { Request } from './request.js';
 import type { Stage } from './stage.js';
+import { dispatchFrom } from './versions.js';
 
 export function send(
   { context }: Stage,
+  sender: Call,
   { target, method, args }: Outgoing,
   rest: Omit<Request, 'id' | 'method' | 'args'>,
 ): void {
-  context.backend.send(target.id, {
-    kind: 'request',
-    request: { id: context.directory.newId(), method, args, ...rest },
-  });
+  const id = context.directory.newId();
+  dispatchFrom(context, sender, target.id, id, rest.replyTo && sender.dispatch?.asker);
+  context.backend.send(target.id, { kind: 'request', request: { id, method, args, ...rest } });
 }
 
 export function answer({ context: { backend }, address }: Stage, request: Request, outcome: Outcome): void {

@@ -23,6 +23,8 @@ export interface Mesh {
   isGone(process: string): boolean;
   /** Resolves when the store has all that actors have done so far, and has shown that this process still hosts them. */
   confirmed(): Promise<void>;
+  /** Gives a promise while the store lacks a message that an actor of this process has sent. */
+  mailed(): Promise<void> | undefined;
   newReceipt(): Promise<Receipt>;
   /** With the next commit. That of another process's transaction stays until it is forgotten. */
   keep(receipt: Receipt): void;
@@ -115,6 +117,16 @@ export class Site {
     if (!context.backend.knows(target.type)) throw context.directory.unknown(target);
     if (!host.activations.has(target.id)) host.activate(target.id);
     return this.self;
+  }
+
+  /** Where the actor last was, if that is known. */
+  guess(actor: string): string | undefined {
+    const process = this.host.activations.has(actor) ? this.self : this.#hints.get(actor);
+    return process === undefined || this.isGone(process) ? undefined : process;
+  }
+
+  forgetHint(actor: string): void {
+    this.#hints.delete(actor);
   }
 
   async #search(target: Address, isNeeded: () => boolean): Promise<string | undefined> {

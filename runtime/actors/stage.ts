@@ -15,6 +15,8 @@ export interface Completion {
   /** It is the call's `base` itself, if nothing has changed. */
   readonly state: unknown;
   readonly rows?: RowChanges | undefined;
+  /** Gives the changes that would take those back. */
+  readonly rowsBefore?: (() => RowChanges) | undefined;
   readonly tells?: readonly Outgoing[] | undefined;
   readonly reminders?: ReadonlyMap<string, Reminder | undefined> | undefined;
   readonly trace?: Request['trace'];
@@ -37,6 +39,8 @@ export interface Stage {
   wake(): void;
   /** Says whether the call's run has been given up. */
   crashes(call: Call): boolean;
+  /** Gives up the runs of the calls that have begun, and runs them again. */
+  restart(): void;
   complete(call: Call, completion: Completion): void;
   differs(call: Call, error: ActorError): void;
 }

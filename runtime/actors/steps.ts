@@ -1,7 +1,10 @@
 import type { Outcome } from '../core/actor-port.js';
 import { hasLostClass } from '../core/thrown.js';
+import type { Address } from '../core/reference.js';
 import type { Context } from './backend.js';
 import type { Call, Entry, Event, Reentry } from './call.js';
+import { Ahead } from './speculation/ahead.js';
+import type { Invocation } from './verbs.js';
 
 /** Milliseconds for which a run may wait for something of its own, while it has yet to repeat a step. */
 const STALL = 1000;
@@ -14,13 +17,18 @@ export interface Step {
   readonly type?: string;
   /** `key` is the name with a number. */
   start(key: string): void;
+  /** Only a call or a query can be made ahead of the store. */
+  readonly invocation?: () => Invocation;
   /** Only an effect can be repeated, with its key. */
   repeat?(key: string): Promise<Outcome>;
 }
 
+type KeyedStep = readonly [key: string, step: Step];
+
 /** The run whose steps these are. */
 export interface Stepper {
   readonly context: Context;
+  readonly address: Address;
   readonly call: Call;
   /** No re-entrant call is running on top of it, and it has not been given up. */
   readonly isActive: boolean;
@@ -39,6 +47,8 @@ export interface Stepper {
   /** The method has returned, and its steps are through. */
   commit(): void;
   differs(missing: string): void;
+  /** Gives the run up, for the call to run again. */
+  restart(): void;
 }
 
 /**
@@ -56,7 +66,8 @@ export class Steps<Run extends Stepper> {
   /** The steps of earlier runs that this one has yet to make. */
   readonly #expected = new Set<string>();
   readonly #earlierEvents: number;
-  #fresh: [key: string, step: Step][] = [];
+  #fresh: KeyedStep[] = [];
+  #ahead: Ahead<KeyedStep> | undefined;
   /** The outcomes that a forced run has passed without making their steps. */
   #skipped: Map<string, Outcome> | undefined;
   /** It has been given an event since the last turn. */
@@ -115,7 +126,14 @@ export class Steps<Run extends Stepper> {
     void work.then(() => --this.#holds === 0 && this.later());
   }
 
-  stop(): void {
+  /** The run has ended, or has been given up. */
+  close(): void {
+    this.#stopWatching();
+    this.#ahead?.abandon();
+    this.#ahead = undefined;
+  }
+
+  #stopWatching(): void {
     this.#cancelStall?.();
     this.#cancelStall = undefined;
   }
@@ -123,7 +141,7 @@ export class Steps<Run extends Stepper> {
   proceed(): void {
     const { run } = this;
     if (this.isBusy || !run.isActive) return;
-    this.stop();
+    this.#stopWatching();
     const isReplaying = this.#expected.size > 0 || this.given < this.#earlierEvents;
     if (!isReplaying && this.#fresh.length > 0 && !this.#startFresh()) return;
     for (let event; (event = this.#events[this.given]);) {
@@ -134,6 +152,7 @@ export class Steps<Run extends Stepper> {
       this.#isUnsettled = true;
     }
     if (isReplaying) this.#watchForStall();
+    else if (this.#ahead) this.#ahead.commitIfIdle();
     else if (!run.hasReturned || this.#waiters.size > 0) return;
     // What was waiting for the last outcome may make further steps.
     else if (this.#isUnsettled) this.later();
@@ -149,7 +168,9 @@ export class Steps<Run extends Stepper> {
       if (typeof known !== 'boolean') return (void known.then(() => this.proceed()), false);
     }
     const fresh = this.#fresh;
+    if ((this.#ahead ??= this.#runAhead())?.make(fresh) === false) return false;
     this.#fresh = [];
+    if (this.#ahead) return true;
     try {
       if (fresh.some(([, { type }]) => type !== undefined)) run.saveDraft();
     } catch (error) {
@@ -158,6 +179,29 @@ export class Steps<Run extends Stepper> {
     }
     for (const [key, step] of fresh) step.start(key);
     return !run.crashes();
+  }
+
+  /** Only while it waits for nothing else, as no other event may come between answers that do not count yet. */
+  #runAhead(): Ahead<KeyedStep> | undefined {
+    const { run } = this;
+    const { call, address, context } = run;
+    const { speculator } = context.backend;
+    // A transaction pins the actors that it meets, so a call that a rollback could undo stays out of one.
+    if (!speculator || call.isCautious || call.next || call.vertex?.status === 'open') return undefined;
+    if (this.#waiters.size > this.#fresh.length || this.#fresh.some(([, { invocation }]) => !invocation))
+      return undefined;
+    return Ahead.begin(speculator, `${address.type}.${call.request.method}`, {
+      call,
+      given: () => this.given,
+      record: (entry) => run.record(entry),
+      proceed: () => this.proceed(),
+      resume: (unmade) => {
+        this.#ahead = undefined;
+        this.#fresh.unshift(...unmade);
+        this.proceed();
+      },
+      restart: () => run.restart(),
+    });
   }
 
   #after(work: Promise<void>): void {

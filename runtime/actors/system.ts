@@ -1,5 +1,6 @@
 import type { ActorPort, Answer, Outcome, OutsideCall, Receipt } from '../core/actor-port.js';
 import { copyFor } from '../core/copy.js';
+import { DependencyGraph } from '../core/dependency-graph.js';
 import { ActorError } from '../core/errors.js';
 import { referenceTo, type Address, type Holder, type Reference } from '../core/reference.js';
 import { guarded } from '../core/telemetry-guard.js';
@@ -15,6 +16,7 @@ import { checked } from './values.js';
 export interface Gateway extends Pick<Backend, 'weigh'>, Sites {
   submit(call: OutsideCall, asker: Asker): void;
   forget(receipt: Receipt): void;
+  withdraw(call: OutsideCall): void;
   /** Lets `close` give a transaction a little time. */
   track(transaction: Promise<unknown>): void;
 }
@@ -23,6 +25,7 @@ export interface Gateway extends Pick<Backend, 'weigh'>, Sites {
 export class Actors implements ActorPort {
   readonly outside: Holder = new Outside(this, false);
   readonly telling: Holder = new Outside(this, true);
+  readonly graph: DependencyGraph = new DependencyGraph();
   /** Set as soon as the system has its network. */
   gateway!: Gateway;
   /** While the function of a transaction or a watch runs up to its first `await`, what it has to call through. */
@@ -66,6 +69,10 @@ export class Actors implements ActorPort {
 
   forget(receipt: Receipt): void {
     this.gateway.forget(receipt);
+  }
+
+  withdraw(call: OutsideCall): void {
+    this.gateway.withdraw(call);
   }
 }
 

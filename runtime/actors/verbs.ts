@@ -36,6 +36,8 @@ export interface Decision {
   readonly receipt: Receipt | undefined;
   /** The committer has been given calls or locks, which it must still have. */
   readonly hasShare: boolean;
+  /** Only for the coordinator's own process. What it writes is in the same commit. */
+  readonly onCommit?: () => void;
 }
 
 export interface Released {
@@ -61,6 +63,8 @@ export interface Verbs {
 
   // From the coordinator of a transaction to a participant. `id` names one attempt.
 
+  /** For an actor that was not looked for. The attempt commits only if that is here, and had no mail. */
+  verify(from: string, id: string, actor: string): Promise<void>;
   /** Waits for the claim, and says whether it got it. One that is held already is given back first. */
   lock(from: string, id: string, actor: string, claim: Claim): Promise<boolean | undefined>;
   /** `call` is its number in the attempt. */
@@ -71,6 +75,8 @@ export interface Verbs {
   unlock(from: string, id: string): void;
   /** Says whether it has committed. */
   commit(from: string, id: string, decision: Decision): Promise<boolean>;
+  /** To one that is prepared, once the commit is stored. It only saves time, as the decision is in the actors' inboxes. */
+  decide(from: string, id: string): void;
   /** Aborts it, unless it is committed. With `confirm`, it answers once the store has all that this process has done. */
   release(from: string, id: string, confirm: boolean): Promise<Released>;
 

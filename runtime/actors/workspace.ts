@@ -14,7 +14,7 @@ import { callEnded, notAQuery, readOnly, unknownMethod } from './refusals.js';
 import type { Method } from './role.js';
 import { CallSelf, type SelfHost } from './self.js';
 import type { TableHost } from './tables/records.js';
-import { rowMethod } from './tables/row-calls.js';
+import { methodOf } from './tables/row-calls.js';
 import type { Edits } from './tables/row-store.js';
 import { Tables } from './tables/tables.js';
 import { RowView } from './tables/view.js';
@@ -70,6 +70,8 @@ export class Workspace {
   async run(call: number, invocation: Invocation): Promise<Reply> {
     const { address, definition, fault } = this.actor;
     if (fault) throw fault;
+    // No rollback reaches into a transaction or a watch.
+    this.actor.timeline?.pin();
     if (invocation.readOnly && definition.methods.includes(invocation.method))
       throw notAQuery(address, invocation.method);
     // A call that comes back to the actor sees the state as the waiting calls have it.
@@ -165,7 +167,7 @@ class WorkspaceRun implements SelfHost, TableHost {
   #code(): Method {
     const { address, definition } = this.workspace.actor;
     const { method } = this.invocation;
-    const code = definition.codeOf(method, this.context.checks) ?? rowMethod(method);
+    const code = methodOf(definition, method, this.context.checks);
     if (code) return code;
     throw unknownMethod(address, method, definition);
   }

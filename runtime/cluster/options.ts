@@ -29,6 +29,8 @@ export interface ClusterOptions extends Omit<Options, 'clock' | 'transport'> {
   readonly keep?: number;
   /** `park` keeps a session whose role cannot be recovered, until it is resumed. Default `fail`. */
   readonly onFailure?: 'fail' | 'park';
+  /** Lets messages and calls leave before their commit, while the outside still sees only what is stored. Default `false`. */
+  readonly speculate?: boolean;
   /** Bytes of JSON in one message or result. Default 4 MiB. */
   readonly maxFrameSize?: number;
   /** By default the serious ones are process warnings. */
@@ -36,7 +38,9 @@ export interface ClusterOptions extends Omit<Options, 'clock' | 'transport'> {
 }
 
 export type Tuning = Pick<ClusterOptions, 'takeoverTimeout' | 'onFailure' | 'telemetry'> &
-  Required<Pick<ClusterOptions, 'name' | 'lease' | 'inviteTimeout' | 'maxFrameSize' | 'idleAfter' | 'keep'>>;
+  Required<
+    Pick<ClusterOptions, 'name' | 'lease' | 'inviteTimeout' | 'maxFrameSize' | 'idleAfter' | 'keep' | 'speculate'>
+  >;
 
 /** Without `takeoverTimeout`: milliseconds to wait for a process that nobody has reason to expect. */
 export const DEFAULT_PATIENCE = 30_000;
@@ -55,6 +59,7 @@ const CLUSTER_OPTIONS: (keyof ClusterOptions)[] = [
   'idleAfter',
   'keep',
   'onFailure',
+  'speculate',
   'maxFrameSize',
   'onIncident',
 ];
@@ -76,8 +81,12 @@ export function tuningOf(options: ClusterOptions): Tuning {
   ]);
   if (options.onIncident !== undefined && typeof options.onIncident !== 'function')
     throw new UsageError('The option onIncident must be a function.');
-  const { takeoverTimeout, onFailure, store } = options;
+  const { takeoverTimeout, onFailure, store, speculate = false } = options;
   checkStoreOptions({ onFailure }, store !== undefined);
+  if (typeof speculate !== 'boolean')
+    throw new UsageError(`The option speculate must be true or false, and is ${String(speculate)}.`);
+  if (speculate && !store)
+    throw new UsageError('The option speculate needs a `store`. Without one, no message waits for a commit.');
   if (!store && options.actors?.length) throw needsStore();
   return {
     name: (options.name ?? `${hostname()}-${process.pid}`).replaceAll(/[^\w-]/g, '-').slice(-80),
@@ -87,6 +96,7 @@ export function tuningOf(options: ClusterOptions): Tuning {
     idleAfter: atLeast(0, 'idleAfter', options.idleAfter ?? 60_000),
     keep: atLeast(0, 'keep', options.keep ?? DEFAULT_KEEP),
     onFailure,
+    speculate,
     telemetry: options.telemetry,
     maxFrameSize: atLeast(1024, 'maxFrameSize', options.maxFrameSize ?? 4 * 2 ** 20),
   };

@@ -1,3 +1,4 @@
+import type { DependencyGraph, Dispatch } from './dependency-graph.js';
 import type { Address, Holder } from './reference.js';
 import type { Carrier } from './telemetry.js';
 
@@ -22,6 +23,8 @@ export interface OutsideCall {
   readonly isPatient?: true;
   readonly receipt?: Receipt;
   readonly trace?: Carrier;
+  /** Present if a rollback can undo it. */
+  readonly dispatch?: Dispatch | undefined;
 }
 
 export interface Answer {
@@ -35,6 +38,8 @@ export interface ActorPort {
   readonly outside: Holder;
   /** The calls are all of one transaction. */
   readonly isAtomic?: true;
+  /** Without one, every call stands. */
+  readonly graph?: DependencyGraph;
   /** For the arguments of `ref`. */
   addressOf(target: unknown, key?: unknown): Address;
   /** Adds the signature, if this system has met the type. */
@@ -45,4 +50,6 @@ export interface ActorPort {
   submit(call: OutsideCall): Promise<Answer>;
   /** The call will not be repeated. */
   forget(receipt: Receipt): void;
+  /** The call has been undone, and nobody waits for its answer any more. */
+  withdraw?(call: OutsideCall): void;
 }

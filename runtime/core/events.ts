@@ -37,6 +37,14 @@ export type Happening =
       readonly resets: readonly Reset[];
       /** The pins that a role's new run has left behind. An event that has some follows its rollback, and has no resets. */
       readonly undone: readonly Undone[];
+      /** The named actors that have gone back with the roles, each as `Type/key`. Absent if there are none. */
+      readonly actors?: readonly string[];
+      /** The ids of the other sessions that have gone back, as they had depended on those actors. Absent if there are none. */
+      readonly sessions?: readonly string[];
+      /** In the event of such a session: whose recovery it is. `role` is then the first of its own that goes back. */
+      readonly origin?: Origin;
+      /** The calls to actors that a role's new run has left behind, and that could not be undone. The session then fails. */
+      readonly standing?: readonly StandingCall[];
     }
   /** A cue was refused, and the session goes on. */
   | { readonly type: 'refusal'; readonly role: string; readonly cue: string; readonly error: unknown }
@@ -67,6 +75,24 @@ export interface Parking {
   readonly reason: 'replay-mismatch' | 'kills-process' | 'failed' | 'store-refused';
   /** Says more. */
   readonly error: unknown;
+}
+
+/** The crash in another session for which a session has gone back. */
+export interface Origin {
+  /** The id of that session. */
+  readonly session: string;
+  /** The role that crashed there. */
+  readonly role: string;
+}
+
+/** A call to a named actor that stands, although the role's history no longer has it. */
+export interface StandingCall {
+  /** The role that made it. */
+  readonly role: string;
+  /** The actor, as `Type/key`. */
+  readonly actor: string;
+  /** The method that was called. */
+  readonly method: string;
 }
 
 /** An effect that a failed session has not taken back. */

@@ -111,10 +111,18 @@ export class Tracing {
     this.#isCounted = true;
   }
 
-  #recovered({ role, cause, strategy, attempt, undone }: Extract<Happening, { type: 'recovery' }>): void {
+  #recovered({
+    role,
+    cause,
+    strategy,
+    attempt,
+    undone,
+    origin,
+    standing,
+  }: Extract<Happening, { type: 'recovery' }>): void {
     // Every process hears of a rollback, and hears again when it has undone a pin.
-    if (!this.session.runners.has(role) || undone.length > 0) return;
-    const isTakeover = cause === 'crash' && attempt === 0;
+    if (!this.session.runners.has(role) || undone.length > 0 || standing) return;
+    const isTakeover = cause === 'crash' && attempt === 0 && !origin;
     this.note({ type: 'recovery', role, cause: isTakeover ? 'takeover' : cause, strategy, attempt });
   }
 

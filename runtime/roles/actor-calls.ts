@@ -1,15 +1,17 @@
-// A role's call to a named actor is an effect that the actor itself recognises: it pins the role, and is made once.
+// A role's call to a named actor is an effect that the actor itself recognises, so no replay makes it twice. A rollback
+// can undo it for as long as the dependency graph has it, and after that it is a pin.
 import type { Call } from '../../monitor/entries.js';
-import type { Answer, Receipt } from '../core/actor-port.js';
+import type { Answer, OutsideCall, Receipt } from '../core/actor-port.js';
 import { copyFor } from '../core/copy.js';
+import { Dispatch } from '../core/dependency-graph.js';
 import { SessionError, UsageError } from '../core/errors.js';
 import { fingerprintOf } from '../core/fingerprint.js';
 import { referenceTo, type Address, type Holder, type Reference } from '../core/reference.js';
 import { describeForCaller, reviveThrown, type Thrown } from '../core/thrown.js';
-import { bindCues, noteStart, perform } from './effects.js';
+import { bindCues, noteStart, perform, type CallHandle } from './effects.js';
 import { overseen } from './promises.js';
 import type { RoleFiber, RoleState } from './role-state.js';
-import { firstKeyOf, ownerOf } from './undoing.js';
+import { firstKeyOf, ownerOf, reportStanding, WHY_IT_STANDS } from './undoing.js';
 
 /** What a history has as the result of a call. An error of the method is a result too, so no replay calls again. */
 interface Recorded {
@@ -56,35 +58,66 @@ async function record(fiber: RoleFiber, { target, method, args: given, isTell, i
   const fingerprint = fingerprintOf([target.id, identity ?? args]);
   const name = `${target.type}.${method}`;
   const isQuery = !isTell && target.signature?.queries.has(method) === true;
-  const submit = (receipt?: Receipt): Promise<Answer> =>
-    actors.submit({ target, method, args, isTell, isPatient: true, receipt, trace: runner.host.tracing?.carrier });
+  const request = (receipt?: Receipt): OutsideCall => {
+    return { target, method, args, isTell, isPatient: true, receipt, trace: runner.host.tracing?.carrier };
+  };
   if (!isQuery) checkPlace(runner, name);
 
-  let made: Call | undefined;
+  const handle: CallHandle = {};
+  let isMade = false;
   const { outcome, fingerprint: first } = await perform(
     fiber,
     { name, actor: target.id, ...(isQuery && { repeatable: true }) },
     async (call, run): Promise<Recorded> => {
-      if (isQuery) return recorded(await submit(), fingerprint);
-      const key = keyOf(runner, (made = call));
-      if (!actors.isAtomic) ownerOf(runner).effects.standing.set(name, true);
+      if (isQuery) return recorded(await submit(runner, call, request()), fingerprint);
+      const { effects } = ownerOf(runner);
+      const [key, stood] = [keyOf(runner, call), effects.standing.has(name)];
+      isMade = true;
+      if (!actors.isAtomic) effects.standing.set(name, true);
       const noted = noteStart(runner, call, run, key, false);
       if (noted) await noted;
       fiber.assertOpen();
       run.started = run.keyed = true;
       if (isTell) bindCues(runner, call);
-      const answer = await once(ownerOf(runner), key, fingerprint, submit);
+      const onUndo = (): void => {
+        if (!stood) effects.standing.delete(name);
+        forget(runner, key);
+      };
+      const answer = await once(ownerOf(runner), key, fingerprint, (receipt) =>
+        submit(runner, call, request(receipt), onUndo),
+      );
       // A method that throws has changed nothing, so the cue that led to it can still be refused.
       if ('value' in answer.outcome && !fiber.isClosed) bindCues(runner, call);
       return recorded(answer, fingerprint);
     },
+    handle,
   );
   // A subsession that starts again has no history, and makes all of its calls anew.
-  if (made && !runner.host.parent) forgetOnceCommitted(runner, keyOf(runner, made));
+  if (isMade && !runner.host.parent) forgetOnceCommitted(runner, keyOf(runner, handle.call!));
   if (!isQuery && first !== fingerprint && !runner.resuming?.isExcused)
-    throw mismatch(runner, `${target.id}.${method}`);
+    throw mismatch(runner, handle.call!, `${target.id}.${method}`);
   if ('value' in outcome) return copyFor(new RoleHolder(fiber), outcome.value);
   throw reviveThrown(outcome.failure);
+}
+
+/** Rejects if a rollback undoes the call before it is answered. */
+function submit(runner: RoleState, call: Call, request: OutsideCall, onUndo?: () => void): Promise<Answer> {
+  const { actors } = runner.host.settings;
+  return new Promise((resolve, reject) => {
+    const vertex = runner.host.track(runner, call, () => {
+      actors.withdraw!(tracked);
+      onUndo?.();
+      reject(new SessionError('abandoned', 'A rollback has undone this call.'));
+    });
+    if (!vertex) return void actors.submit(request).then(resolve, reject);
+    const dispatch = new Dispatch(request.target.id, vertex, request.isTell ? undefined : vertex, call.repeatable);
+    const tracked = { ...request, dispatch };
+    actors.submit(tracked).then((answer) => {
+      // A query that has read nothing which could be undone is of no further concern.
+      if (call.repeatable && vertex.causes.size === 0) vertex.drop();
+      resolve(answer);
+    }, reject);
+  });
 }
 
 /** The calls of a refused cue give their numbers to those of the next, which then get other keys. */
@@ -113,20 +146,20 @@ function once(
     const receipt = host.unit === undefined ? undefined : { unit: host.unit, key, fingerprint };
     answered = submit(receipt).then((answer) => ({ fingerprint, ...answer }));
     effects.actorAnswers.set(key, answered);
-    answered.catch(() => effects.actorAnswers.delete(key));
+    answered.catch(() => effects.actorAnswers.get(key) === answered && effects.actorAnswers.delete(key));
   }
   return answered;
 }
 
 function forgetOnceCommitted(runner: RoleState, key: string): void {
-  const { host, effects } = runner;
-  const forget = (): void => {
-    effects.actorAnswers.delete(key);
-    if (host.unit !== undefined) host.settings.actors.forget({ unit: host.unit, key });
-  };
-  const committed = host.committed(runner);
-  if (committed) void committed.then(forget);
-  else forget();
+  const committed = runner.host.committed(runner);
+  if (committed) void committed.then(() => forget(runner, key));
+  else forget(runner, key);
+}
+
+function forget({ host, effects }: RoleState, key: string): void {
+  effects.actorAnswers.delete(key);
+  if (host.unit !== undefined) host.settings.actors.forget({ unit: host.unit, key });
 }
 
 function recorded({ outcome, fingerprint }: Answer, own: string): Recorded {
@@ -136,12 +169,19 @@ function recorded({ outcome, fingerprint }: Answer, own: string): Recorded {
   };
 }
 
-function mismatch(runner: RoleState, call: string): SessionError {
-  const { name: role, host } = runner;
+/** A replay has made another call than its history has. The first is undone if it can be. */
+function mismatch(runner: RoleState, first: Call, call: string): SessionError {
+  const { name: role, host, timeline } = runner;
   const message =
-    `${role} calls ${call} with other arguments, or with another key, than in its first run, and that call stands. ` +
+    `${role} calls ${call} with other arguments, or with another key, than in its first run, and that call ${WHY_IT_STANDS}. ` +
     'Compute in an effect whatever can differ between runs, such as the time or a random value.';
   const error = new SessionError('replay-mismatch', message, { role });
-  host.fail(runner, error);
+  const position = [...(timeline?.vertices.keys() ?? [])].find((at) => timeline!.at(at) === first);
+  if (position !== undefined) {
+    host.diverged(runner, position, `call ${call} with other arguments`);
+  } else {
+    reportStanding(runner, [first], host.latestSetback);
+    host.fail(runner, error);
+  }
   return error;
 }

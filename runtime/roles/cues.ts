@@ -61,6 +61,8 @@ export class CueQueue implements CueInput {
     if (!cue || this.#open || !this.#isWanted(fiber, request)) return undefined;
     if (request.action === 'cued' && request.options!.name !== cue.cue) return undefined;
     if (isForOtherBranch(cue, fiber.region)) return undefined;
+    // Whoever gives a cue is outside, and must not be answered from a state that may yet be lost.
+    if (this.runner.inputStored()) return undefined;
     // A new cue is no part of the run that a rollback has undone.
     if (this.runner.prior?.depart()) return undefined;
     this.waiting.shift();
@@ -218,7 +220,7 @@ export class CueQueue implements CueInput {
     if (this.waiting.length > 0) return this.#checkSoon();
     if (this.#watchers.size === 0) return;
     const listener = this.#listeners().find(([{ region }, { action }]) => action === 'cued' || this.#canAct(region));
-    if (!listener) return;
+    if (!listener || runner.inputStored()) return;
     const [{ region }, { options }] = listener;
     this.turn ??= randomHex(12);
     const turn = options?.name === undefined ? this.turn : `${this.turn}.${region.index}.${options.name}`;
@@ -236,7 +238,7 @@ export class CueQueue implements CueInput {
       this.#isCheckDue = false;
       const [cue] = this.waiting;
       const wanted = names();
-      if (!cue || wanted.length === 0) return;
+      if (!cue || wanted.length === 0 || this.runner.inputStored()) return;
       if (!wanted.includes(cue.cue)) {
         const message = `${this.runner.name} waits for ${wanted.join(' or ')}, not for ${JSON.stringify(cue.cue)}.`;
         this.#report(this.waiting.shift()!.cue, cue.ticket, new UsageError(message));

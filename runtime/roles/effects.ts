@@ -228,7 +228,10 @@ export async function runSubsession(
     const stop = signal();
     const spawn = (): Promise<Record<string, unknown>> =>
       host.spawn(edge.label, cast, stop, { runner: owner, prefix, ...place });
-    return (host.tracing?.within(spawn) ?? spawn()).catch(async (cause: unknown) => {
+    const traced = (): ReturnType<typeof spawn> => host.tracing?.within(spawn) ?? spawn();
+    // Its effects in other processes would not wait for this role's commit.
+    const storing = runner.inputStored();
+    return (storing?.then(() => (fiber.assertOpen(), traced())) ?? traced()).catch(async (cause: unknown) => {
       // A parent that was given up starts the child again, with the same keys.
       if (runner.root === root) await takeBack(owner, isFrom([prefix]));
       // A child that was stopped, by an interrupt or a deadline of its parent, has not failed.

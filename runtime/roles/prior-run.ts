@@ -6,7 +6,7 @@ import { priorEvents, type PriorEvent } from './prior-events.js';
 import { PriorOrder } from './prior-order.js';
 import { WAIT, type Request } from './request.js';
 import type { EarlierCall, NextStep, Prior, RoleFiber, RoleState, Setback } from './role-state.js';
-import { objection, undoPins, type PassedPin } from './undoing.js';
+import { objection, reportStanding, undoPins, type PassedPin } from './undoing.js';
 
 /** Milliseconds after which an outcome is given out of turn, as the role's code seems to wait for it. */
 const STALL = 1000;
@@ -45,10 +45,21 @@ export class PriorRun implements Prior {
   }
 
   /** For a run that starts at `from`. Pins that an earlier rollback has passed are still to blame on that one. */
-  static of(runner: RoleState, from: number, undone: readonly Entry[], setback: Setback): PriorRun | undefined {
+  static of(
+    runner: RoleState,
+    from: number,
+    undone: readonly Entry[],
+    setback: Setback,
+    revoked: readonly Entry[],
+  ): PriorRun | undefined {
     const { prior, name, history } = runner;
     const crash = setback.role === name && setback.cause === 'crash' ? setback : undefined;
-    const events = priorEvents(runner, from, [...undone, ...(prior?.undone ?? [])], crash);
+    const events = priorEvents(
+      runner,
+      from,
+      withoutVoidCalls(runner, [...undone, ...(prior?.undone ?? [])], revoked),
+      crash,
+    );
     // A cue that stays in the history stays refused.
     const cut = history!.end;
     for (const entry of undone) if (entry.kind === 'refusal' && entry.of < cut) history!.add(entry);
@@ -195,6 +206,11 @@ export class PriorRun implements Prior {
     if (error) {
       // The pins stay, in case a rollback comes before the failure.
       this.#undoing = new Promise(() => {});
+      reportStanding(
+        runner,
+        pins.map(({ entry }) => entry),
+        setback,
+      );
       runner.host.fail(runner, error);
       return this.#undoing;
     }
@@ -321,6 +337,14 @@ export class PriorRun implements Prior {
     this.#cancelStall?.();
     this.#cancelStall = undefined;
   }
+}
+
+/** A call that never started has left no trace outside, and one that was `revoked` leaves none. The new run makes them anew. */
+function withoutVoidCalls({ effectState }: RoleState, entries: Entry[], revoked: readonly Entry[]): Entry[] {
+  const unstarted = entries.filter((entry) => isPin(entry) && effectState?.runs.get(entry as Call)?.started === false);
+  const calls = [...unstarted, ...revoked].filter((entry) => entry.kind === 'call' && entry.until === undefined);
+  const keys = new Set(calls.map((call) => (call as Call).key));
+  return keys.size > 0 ? entries.filter((entry) => !('key' in entry && keys.has(entry.key))) : entries;
 }
 
 function wants({ action, options }: Request, { name }: Cued): boolean {

@@ -6,6 +6,7 @@ import { isWithin, type Edge, type LinkedRegion, type Machine } from '../../moni
 import { Participant } from '../../monitor/participant.js';
 import type { Epochs } from '../../monitor/undo.js';
 import { Violation, type Fault } from '../../monitor/violation.js';
+import type { Timeline, Vertex } from '../core/dependency-graph.js';
 import { isEqual } from '../core/equal.js';
 import type { Happening, Undone } from '../core/events.js';
 import type { Settings, Strategy } from '../core/options.js';
@@ -91,6 +92,8 @@ export interface RoleHost {
   /** With a store, resolves when it has all that the role has done so far. */
   committed(runner: RoleState): Promise<void> | undefined;
   declare(runner: RoleState, fact: Fact): void;
+  /** Enters a call to an actor in the dependency graph. Gives nothing if no rollback may undo it. */
+  track(runner: RoleState, call: Call, onUndo: () => void): Vertex | undefined;
   /** Answers an `ask` that was not accepted, or a `turn`. */
   reply(runner: RoleState, ticket: string, reply: Reply): void;
   /** Ends the session, with no attempt at recovery. */
@@ -218,6 +221,8 @@ export abstract class RoleState extends Participant {
   /** These two are made on demand, by `cueQueue` and `effects`. Most roles have neither. */
   cues: CueInput | undefined;
   effectState: EffectState | undefined;
+  /** Only once the session has called an actor. */
+  declare timeline: Timeline | undefined;
   notices: Notices | undefined;
   delegation: Delegation | undefined;
   /** Why the role's code cannot be run again, as it reads after the role's name. */
@@ -289,6 +294,11 @@ export abstract class RoleState extends Participant {
     if (!history || this.replaying || this.prior?.isReplaying) return;
     const snapshot = { position: history.end, monitor: monitor.snapshot(), state, effects: effectState?.counts };
     history.save(calls?.length ? { ...snapshot, calls } : snapshot);
+  }
+
+  /** Gives a promise while the role has messages that a store has yet to commit, and wakes the role after that. */
+  inputStored(): Promise<void> | undefined {
+    return undefined;
   }
 
   /** Whether the history can hold this value, as a saved state or as the outcome of a call. */

@@ -172,12 +172,16 @@ export class RoleRunner extends RoleState {
     return cuts.get(this.name);
   }
 
-  /** Undoes the history from `position` on, after the epoch was raised. `start` then replays up to there. */
-  reset(position: number, setback: Setback): void {
+  /**
+   * Undoes the history from `position` on, after the epoch was raised. `start` then replays up to there. The actors have
+   * gone back on the calls from `revoked` on.
+   */
+  reset(position: number, setback: Setback, revoked: number = Infinity): void {
     this.halt();
+    this.timeline?.cut(position);
     const { snapshot, undone } = this.rollBack(position, this.host.epochs);
     const from = snapshot?.position ?? 0;
-    this.prior = PriorRun.of(this, from, undone, setback);
+    this.prior = PriorRun.of(this, from, undone, setback, undone.slice(Math.max(0, revoked - position)));
     this.cues?.reset(undone.some((entry) => isStep(entry) || entry.kind === 'cue'));
     if (this.effectState ?? snapshot?.effects) this.effects.counts = snapshot?.effects;
     this.saved = copy(snapshot?.state);

@@ -32,6 +32,7 @@ export async function takeBack(owner: RoleState, isMeant: (key: string) => boole
   await owed.settle();
 }
 
+export const WHY_IT_STANDS = 'stands, as something that cannot go back has seen it';
 const SAME_VALUES = 'Compute the values that lead to it inside effects, so that every run has the same ones';
 
 /** Why the session has to fail rather than undo these pins, if it has to. */
@@ -43,7 +44,12 @@ export function objection(runner: RoleState, pins: readonly PassedPin[], setback
     const { undo, final } = ownerOf(runner).effects.optionsOf(name) ?? {};
     if (run?.started === false) continue;
     if (pin.entry.actor)
-      return cannotUndo(runner, name, setback, `it is a call to an actor, which stands. ${SAME_VALUES}`);
+      return cannotUndo(
+        runner,
+        name,
+        setback,
+        `it is a call to ${pin.entry.actor} that ${WHY_IT_STANDS}. ${SAME_VALUES}`,
+      );
     if (undo) continue;
     if (final) return cannotUndo(runner, name, setback, `it is declared final. ${SAME_VALUES}`);
     if (run ? run.keyed : !pin.outcome?.keyless) {
@@ -52,6 +58,19 @@ export function objection(runner: RoleState, pins: readonly PassedPin[], setback
     }
   }
   return undefined;
+}
+
+/** Names the calls to actors among these, which the role's new run has left behind. */
+export function reportStanding(runner: RoleState, entries: readonly (Call | Cued)[], setback: Setback): void {
+  const standing = entries.flatMap((entry) => {
+    if (entry.kind !== 'call' || !entry.actor) return [];
+    const { actor, name } = entry;
+    return { role: runner.name, actor, method: name.slice(actor.indexOf('/') + 1) };
+  });
+  const { cause, strategy, attempt } = setback;
+  const role = setback.role || runner.name;
+  if (standing.length > 0)
+    runner.host.emit({ type: 'recovery', role, cause, strategy, attempt, resets: [], undone: [], standing });
 }
 
 /** Reports the pins and compensates their effects. Gives the error for the session if an `undo` keeps failing. */

@@ -1,6 +1,7 @@
 import type { Envelope } from '../../monitor/envelope.js';
 import type { Cuts } from '../../monitor/undo.js';
-import type { Reset } from '../core/events.js';
+import type { Dispatch } from '../core/dependency-graph.js';
+import type { Origin, Reset } from '../core/events.js';
 import type { Fact, Reply, Setback } from '../roles/role-state.js';
 import type { RoleRunner } from '../roles/runner.js';
 
@@ -70,9 +71,32 @@ export interface Rollback extends Setback {
   readonly cuts: Cuts;
   /** The cuts as observers see them. It reads the histories, so it is costly, and must be called before they are cut. */
   readonly describe: () => readonly Reset[];
+  /** By role, the position from which the actors have gone back on its calls. */
+  readonly revoked?: Cuts;
+  /** These three are for the event. */
+  readonly actors?: readonly string[];
+  readonly sessions?: readonly string[];
+  readonly origin?: Origin;
+  /** The link has to carry it out, just before the rollback is applied or in one commit with it. */
+  readonly cascade?: Cascade;
+}
+
+/** What goes back with the calls that a rollback undoes. It holds only until anything in the process moves. */
+export interface Cascade {
+  /** The other sessions, which are all in this process. */
+  readonly others: readonly (readonly [SessionLink, Rollback])[];
+  /** The requests to be undone that no actor of this process has. It cannot be carried out before they have come. */
+  readonly outOfReach: readonly Dispatch[];
+  /** Has the actors go back, and cuts the roles off. */
+  undoCalls(): void;
+  /** Lets the calls stand instead, for the rollback to be planned anew. */
+  giveUp(): void;
 }
 
 export const failure = (error: unknown): Decision => ({ type: 'end', status: 'failed', error });
+
+export const cascadeOf = ([first]: readonly Decision[]): Cascade | undefined =>
+  first?.type === 'rollback' ? first.cascade : undefined;
 
 export const isFact = ({ type }: { readonly type: string }): boolean =>
   type === 'accepted' || type === 'owes' || type === 'undone';

@@ -1,8 +1,11 @@
+import type { Call } from '../../monitor/entries.js';
 import type { Envelope } from '../../monitor/envelope.js';
 import type { CompiledProtocol, Protocol } from '../../monitor/format/protocol.js';
+import { failureModelOf } from '../../monitor/levels.js';
 import { machinesOf } from '../../monitor/link.js';
 import { Epochs } from '../../monitor/undo.js';
 import { nextEdges, stepOf, type Step } from '../../monitor/violation.js';
+import type { Vertex } from '../core/dependency-graph.js';
 import { messageOf, SessionError } from '../core/errors.js';
 import type { Standing } from '../core/events.js';
 import { warn } from '../core/platform.js';
@@ -18,6 +21,7 @@ import { Losses } from './losses.js';
 import type { EndStatus, Results, SessionSpec } from './session-state.js';
 import type { Session } from './session.js';
 import { Supervisor } from './supervisor.js';
+import { SessionTimelines } from './timelines.js';
 
 /** What a session needs of its system. */
 export interface SessionHost extends HandleHost {
@@ -45,6 +49,8 @@ export class LiveSession extends SessionHandle<SessionHost> implements SessionSp
   declare parent: Parent | undefined;
   declare unit: string | undefined;
   declare castActors: ReadonlyMap<string, string> | undefined;
+  /** From its first call to an actor, for as long as all its roles are here. */
+  declare timelines: SessionTimelines | undefined;
   /** Absent while no role of the session can be in this process. */
   #link: SessionLink | undefined;
   #supervisor: Supervisor | undefined;
@@ -119,7 +125,10 @@ export class LiveSession extends SessionHandle<SessionHost> implements SessionSp
   }
 
   declare(runner: RoleRunner, fact: Fact): void {
-    if (fact.type === 'accepted') this.asks.accepting(fact.ticket, runner.name);
+    if (fact.type === 'accepted') {
+      runner.timeline?.pin();
+      this.asks.accepting(fact.ticket, runner.name);
+    }
     if (fact.type === 'undone' && !this.observed) {
       const pins = fact.undone.map(({ kind, name }) => `the ${kind} ${name}`).join(', ');
       warn(`A recovery of the session ${this.id} has undone what the outside has seen of ${fact.role}: ${pins}.`);
@@ -127,7 +136,29 @@ export class LiveSession extends SessionHandle<SessionHost> implements SessionSp
     this.#link?.propose([fact], runner);
   }
 
+  track(runner: RoleRunner, call: Call, onUndo: () => void): Vertex | undefined {
+    const { graph } = this.settings.actors;
+    if (graph && !this.timelines && this.#canGoBackAsOne)
+      this.timelines = new SessionTimelines(graph, this, this.#link!);
+    return this.timelines?.track(runner, call, onUndo);
+  }
+
+  /** A subsession starts again without its history, and roles that go on without each other are only replayed. */
+  get #canGoBackAsOne(): boolean {
+    const { definition, runners, settings } = this;
+    const isWhole =
+      runners.size === definition.roles.length && [...runners.values()].every(({ status }) => status !== 'closed');
+    return isWhole && !this.parent && settings.recovery.strategy !== 'none' && failureModelOf(definition) === 'none';
+  }
+
+  #letCallsStand(): void {
+    if (!this.timelines) return;
+    this.timelines.close();
+    this.timelines = undefined;
+  }
+
   reply(runner: RoleRunner, ticket: string, reply: Reply): void {
+    runner.timeline?.pin();
     this.#link?.reply(runner, ticket, reply);
   }
 
@@ -232,6 +263,7 @@ export class LiveSession extends SessionHandle<SessionHost> implements SessionSp
   }
 
   #takeOut(role: string, cause: unknown): void {
+    this.#letCallsStand();
     if (!this.#link!.hasFinished(role)) this.losses.crashed(role);
     const message = `${role} was taken out of the session for good`;
     this.runners.get(role)?.close(() => new SessionError('abandoned', message, { role, cause }), true);
@@ -254,6 +286,7 @@ export class LiveSession extends SessionHandle<SessionHost> implements SessionSp
 
   /** Takes a role out of this process that has not ended. */
   uninstall(runner: RoleRunner): void {
+    this.#letCallsStand();
     this.runners.delete(runner.name);
     this.#supervisor?.forget(runner);
     this.asks.detached(runner.name);
@@ -262,6 +295,7 @@ export class LiveSession extends SessionHandle<SessionHost> implements SessionSp
   /** Cuts the roles off, and lets go of the link. Their code gets the error that `reason` makes. */
   detach(reason: () => unknown, failed: boolean): Promise<unknown> | undefined {
     const link = this.#link;
+    this.#letCallsStand();
     this.#link = undefined;
     const compensated = link?.close(failed);
     this.connect(undefined);

@@ -7,7 +7,7 @@ import type { Reply } from '../roles/role-state.js';
 import { RoleRunner } from '../roles/runner.js';
 import { overflow } from './backpressure.js';
 import { InFlight } from './in-flight.js';
-import { isFact, type Command, type Decision, type SessionLink } from './link.js';
+import { cascadeOf, isFact, type Command, type Decision, type SessionLink } from './link.js';
 import type { LiveSession } from './live-session.js';
 import { floorsOf, LEAST_BETWEEN_RELEASES, release, waitingIn } from './release.js';
 import { isAtRest, leftAlone } from './rest.js';
@@ -93,8 +93,15 @@ export class LocalLink implements SessionLink {
     inFlight.when(hasArrived, () => losses.announce());
   }
 
-  recover({ name }: RoleRunner): void {
-    this.propose(this.session.supervisor.decide(name, this.session.runners));
+  recover(runner: RoleRunner): void {
+    const { name } = runner;
+    const decisions = this.session.supervisor.decide(name, this.session.runners);
+    const cascade = cascadeOf(decisions);
+    // Only a request that was refused never reaches its actor here.
+    if (cascade?.outOfReach.length) return (cascade.giveUp(), this.recover(runner));
+    cascade?.undoCalls();
+    this.propose(decisions);
+    for (const [link, rollback] of cascade?.others ?? []) link.propose([rollback]);
   }
 
   committed(): undefined {}

@@ -1,5 +1,5 @@
 import type { Past, Pasts } from '../../monitor/entries.js';
-import { recordedPins, timedPin, withCauses, type Pins } from '../../monitor/pins.js';
+import { recordedPins, timedPin, withCauses, type Pins, type Revocable } from '../../monitor/pins.js';
 import { isAboutToSend } from '../../monitor/recovery/failure.js';
 import { dependentsOf, undoFailure, undoFrom, type Cuts } from '../../monitor/undo.js';
 import { messageOf, SessionError } from '../core/errors.js';
@@ -15,6 +15,7 @@ export interface Crash {
   readonly attempt: number;
   /** No other role can be rolled back, so this one is only ever replayed. */
   readonly alone: boolean;
+  readonly isRevocable?: Revocable;
 }
 
 /** What to undo, or the error with which recovery gives the role up. */
@@ -30,7 +31,7 @@ export function planCrash(crash: Crash): Plan {
   const strategy = rounds[round] ?? rounds.at(-1)!;
 
   const pasts = pastsOf(runners);
-  const pins = recordedPins(pasts);
+  const pins = recordedPins(pasts, undefined, crash.isRevocable);
   const short = cutsFor(crash, pasts, strategy, pins);
   const goesPast = !short || round === rounds.length;
   const cuts = goesPast && pins.size > 0 ? cutsFor(crash, pasts, strategy, new Map()) : short;
@@ -49,7 +50,7 @@ export function planDivergence(crash: Crash, position: number, strategy: Strateg
   const cuts = keepingPunctual(
     runners,
     pasts,
-    recordedPins(pasts, forced),
+    recordedPins(pasts, forced, crash.isRevocable),
     (pins) => undoFrom(pasts, seeds, pins),
     forced,
   );

@@ -35,7 +35,8 @@ export function waitingIn(runners: ReadonlyMap<string, RoleRunner>, underWay: It
 export function release(session: LiveSession, positions: Cuts): void {
   const { strategy, historyLimit } = session.settings.recovery;
   for (const [role, position] of positions) {
-    const { history, effectState, cues } = session.runners.get(role)!;
+    const { history, effectState, cues, timeline } = session.runners.get(role)!;
+    timeline?.pin(position);
     // This strategy goes back to the start, and a pin survives only if the way to it is known.
     if (strategy === 'all' && (effectState ?? cues) && history!.end <= historyLimit) history!.floor = position;
     else history!.release(position, historyLimit);

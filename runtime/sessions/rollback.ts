@@ -1,5 +1,6 @@
 import type { Edge } from '../../monitor/machine.js';
 import { Participant } from '../../monitor/participant.js';
+import type { Cuts } from '../../monitor/undo.js';
 import { nextEdges, Violation } from '../../monitor/violation.js';
 import { SessionError, UsageError } from '../core/errors.js';
 import type { Reset } from '../core/events.js';
@@ -82,6 +83,10 @@ export function redoesReset(runner: RoleRunner, position: number, { clock, role,
   // A deadline of some other session is an error like any other.
   if (role !== runner.name || session !== runner.host.id) return true;
   return edgesFrom(runner, position).undone.some(({ transition }) => transition.timing?.resets?.includes(clock!));
+}
+
+export function describeResets(runners: ReadonlyMap<string, RoleRunner>, cuts: Cuts): Reset[] {
+  return [...runners].flatMap(([role, runner]) => (cuts.has(role) ? describeReset(runner, cuts.get(role)!) : []));
 }
 
 export function describeReset(runner: RoleRunner, position: number): Reset {

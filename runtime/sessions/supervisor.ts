@@ -3,15 +3,18 @@ import { failureModelOf, isDispensable } from '../../monitor/levels.js';
 import type { Strategy } from '../core/options.js';
 import type { RoleHost, Setback } from '../roles/role-state.js';
 import type { RoleRunner } from '../roles/runner.js';
+import { planCascade } from './cascade.js';
 import { failure, type Decision, type Rollback, type SessionLink } from './link.js';
 import { lossOf, processLost } from './losses.js';
-import { cannotRecover, planCrash, planDivergence } from './plan.js';
-import { Attempts, backoffFor, describeReset, isBug, obstacle } from './rollback.js';
+import { cannotRecover, planCrash, planDivergence, type Crash, type Plan } from './plan.js';
+import { Attempts, backoffFor, describeReset, describeResets, isBug, obstacle } from './rollback.js';
+import type { SessionTimelines } from './timelines.js';
 
 /** What a supervisor needs of its session. */
 interface Supervised extends RoleHost {
   readonly definition: Protocol;
   readonly runners: ReadonlyMap<string, RoleRunner>;
+  readonly timelines: SessionTimelines | undefined;
 }
 
 /** A crash whose rollback is yet to come, or a replay that went another way at `divergence.position`. */
@@ -64,30 +67,30 @@ export class Supervisor {
    * it can only be replayed.
    */
   decide(role: string, runners: ReadonlyMap<string, RoleRunner>): Decision[] {
-    const { definition } = this.session;
+    const { definition, timelines } = this.session;
     const runner = runners.get(role)!;
     const pending = this.#pending.get(role);
     const { error, attempt, divergence } = pending ?? { error: processLost(role), attempt: 0 };
     // Roles that go on without each other cannot be rolled back together.
     const alone = runners.size < definition.roles.length || failureModelOf(definition) !== 'none';
+    const planFor = (crash: Crash): Plan => {
+      if (divergence) return planDivergence(crash, divergence.position, divergence.strategy);
+      // No message is to blame for a lost process, so its role is replayed alone if its history allows that.
+      const plan = planCrash({ ...crash, alone: alone || !pending });
+      return !pending && 'failure' in plan ? planCrash(crash) : plan;
+    };
     const crash = { runners, runner, error, attempt, alone };
-    // No message is to blame for a lost process, so its role is replayed alone if its history allows that.
-    let plan = divergence
-      ? planDivergence(crash, divergence.position, divergence.strategy)
-      : planCrash({ ...crash, alone: alone || !pending });
-    if (!pending && 'failure' in plan) plan = planCrash(crash);
+    const setback = { role, error, cause: divergence ? 'divergence' : 'crash', attempt } as const;
+    const plan = timelines
+      ? planCascade(timelines, setback, (isRevocable) => planFor({ ...crash, isRevocable }))
+      : planFor(crash);
     if ('failure' in plan) return givingUp(runner, error, plan.failure);
-
-    const { cuts, strategy } = plan;
-    const describe: Rollback['describe'] = () =>
-      [...runners].flatMap(([name, other]) => (cuts.has(name) ? describeReset(other, cuts.get(name)!) : []));
-    return [
-      { type: 'rollback', role, error, cause: divergence ? 'divergence' : 'crash', strategy, attempt, cuts, describe },
-    ];
+    return [{ type: 'rollback', ...setback, ...plan, describe: () => describeResets(runners, plan.cuts) }];
   }
 
   /** A rollback that `withdraws` no message starts no epoch, so other processes need not hear of it. */
-  rollBack({ role, cause, strategy, attempt, cuts, describe, ...rollback }: Rollback, withdraws = true): void {
+  rollBack(rollback: Rollback, withdraws = true): void {
+    const { role, cause, strategy, attempt, cuts, describe, revoked, actors, sessions, origin } = rollback;
     const { runners, epochs, observed, settings } = this.session;
     const { error } = this.#pending.get(role) ?? rollback;
     const setback = (this.latest = { role, error, cause, strategy, attempt });
@@ -102,17 +105,27 @@ export class Supervisor {
     for (const runner of open) {
       const position = runner.status === 'closed' ? undefined : runner.cutIn(cuts);
       if (position === undefined) continue;
-      const reason = obstacle(runner, position, strategy === 'all' && cause === 'crash');
+      const reason = obstacle(runner, position, strategy === 'all' && cause === 'crash' && !origin);
       if (reason) {
         runner.halt();
         return this.link.propose([failure(cannotRecover(role, error, reason))]);
       }
       if (observed && position !== cuts.get(runner.name)) resets.set(runner.name, describeReset(runner, position));
-      runner.reset(position, setback);
+      runner.reset(position, setback, revoked?.get(runner.name));
       affected.add(runner);
     }
     for (const runner of open) if (!affected.has(runner)) runner.withdrawUndone();
-    this.session.emit({ type: 'recovery', role, cause, strategy, attempt, resets: [...resets.values()], undone: [] });
+    const reach = { ...(actors && { actors }), ...(sessions && { sessions }), ...(origin && { origin }) };
+    this.session.emit({
+      type: 'recovery',
+      role,
+      cause,
+      strategy,
+      attempt,
+      resets: [...resets.values()],
+      undone: [],
+      ...reach,
+    });
 
     const delay = cause === 'crash' ? backoffFor(attempt, settings.recovery) : 0;
     for (const runner of affected) this.#restartAfter(runner.name === role ? delay : 0, runner);

@@ -99,7 +99,8 @@ export class LiveSystem<Net extends Network> implements System, SessionHost {
 
   get environment(): Environment {
     const { scheduler, clock, checks, telemetry } = this.settings;
-    return { directory: this.#actors.directory, scheduler, clock, checks, telemetry };
+    const { directory, graph } = this.#actors;
+    return { directory, graph, scheduler, clock, checks, telemetry };
   }
 
   /** A role that an actor plays can then be started, loaded and taken over by any process that hosts its type. */

@@ -68,8 +68,8 @@ async function propagate(records: Records, key: string, after: RowRecord | undef
     [...byActor].map(async ([actor, group]) => {
       const followers = group.map(([, follower]) => follower);
       const stillFollow = (await call(actor, LEAD, [leader, after?.row, followers])) as boolean[];
-      for (const [entry] of group.filter((_, index) => !stillFollow[index])) {
-        host.rows.set(entry, undefined);
+      for (const [entry, follower] of group.filter((_, index) => !stillFollow[index])) {
+        host.rows.set(entry, undefined, () => encode(follower));
         left--;
       }
     }),
@@ -142,7 +142,7 @@ async function enlist(tables: Catalogue, leader: RowAddress, follower: Follower)
   const records = tables.recordsOf(table);
   const own = await records.read(key, 'writes');
   if (!own) throw missing(leader, 'be followed');
-  records.host.rows.set(entryOf(leader, follower), encode(follower));
+  records.host.rows.set(entryOf(leader, follower), encode(follower), () => undefined);
   if (!own.isFollowed) await records.write(key, own, { ...own, isFollowed: true });
   return own.row;
 }
@@ -154,7 +154,7 @@ async function delist(tables: Catalogue, leader: Leader, follower: RowAddress): 
   const [records, entry] = [tables.recordsOf(leader.table), entryOf(leader, follower)];
   const [listed, own] = await Promise.all([rows.get(entry), records.read(leader.key, 'writes')]);
   if (listed === undefined || decode<Follower>(listed).tie !== leader.tie) return;
-  rows.set(entry, undefined);
+  rows.set(entry, undefined, () => listed);
   const others = await rows.scan(startingWith(followersPrefix(leader.table, leader.key)), 1);
   await records.write(leader.key, own, others.length > 0 ? own : withoutFollowers(own!));
 }

@@ -56,11 +56,12 @@ export class Records {
     const { host, name, indexes } = this;
     const entriesOf = (record?: RowRecord): string[] =>
       indexes.flatMap((field) => indexKey(name, field, key, record?.row) ?? []);
+    const textIn = (entries: string[], entry: string): string | undefined => (entries.includes(entry) ? '' : undefined);
     const [old, fresh] = [entriesOf(before), entriesOf(after)];
     const changed = [...old, ...fresh].filter((entry) => old.includes(entry) !== fresh.includes(entry));
     if (changed.length > 0 && !host.lock({ writes: changed })) return halt();
-    for (const entry of changed) host.rows.set(entry, fresh.includes(entry) ? '' : undefined);
-    host.rows.set(rowKey(name, key), after && encode(after));
+    for (const entry of changed) host.rows.set(entry, textIn(fresh, entry), () => textIn(old, entry));
+    host.rows.set(rowKey(name, key), after && encode(after), () => before && encode(before));
     host.rows.indexes(name, indexes);
   }
 

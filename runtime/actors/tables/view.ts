@@ -9,6 +9,8 @@ const MOST_CHARACTERS = 32 * 2 ** 20;
 /** The tables of an actor as one call or one transaction sees them: what is committed, under its own changes. */
 export class RowView {
   readonly #edits = new Map<string, string | undefined>();
+  /** What each key had at first. It is seldom needed. */
+  readonly #originals = new Map<string, () => string | undefined>();
   readonly #indexes = new Map<string, readonly string[]>();
   #characters = 0;
 
@@ -23,6 +25,11 @@ export class RowView {
     return this.#edits.size > 0 ? { edits: this.#edits, indexes: this.#indexes } : undefined;
   }
 
+  /** What would take the changes back. */
+  get inverse(): RowChanges {
+    return { edits: new Map([...this.#originals].map(([key, text]) => [key, text()])), indexes: this.#indexes };
+  }
+
   get(key: string): string | undefined | Promise<string | undefined> {
     const edits = this.#edits.has(key) ? this.#edits : this.beneath().findLast((earlier) => earlier.has(key));
     return edits ? edits.get(key) : this.committed.store.get(key);
@@ -35,13 +42,14 @@ export class RowView {
     return scanWith(edits, (...page) => store.scan(...page), range, limit);
   }
 
-  set(key: string, text: string | undefined): void {
+  set(key: string, text: string | undefined, before: () => string | undefined): void {
     const replaced = this.#edits.has(key) ? (this.#edits.get(key)?.length ?? 0) : -key.length;
     this.#characters += (text?.length ?? 0) - replaced;
     if (this.#characters > MOST_CHARACTERS) {
       const message = `One commit may write ${MOST_CHARACTERS} characters to the tables of ${this.actor}. Write the rows in several calls or transactions.`;
       throw new ActorError('bad-value', this.actor, message);
     }
+    if (!this.#edits.has(key)) this.#originals.set(key, before);
     this.#edits.set(key, text);
   }
 

@@ -4,7 +4,7 @@ import { Outstanding } from '../outstanding.js';
 import { Lost, type Site } from '../site.js';
 import type { Interruption, Invocation, Reply } from '../verbs.js';
 import { Acquisition } from './acquisition.js';
-import { CallTree } from './call-tree.js';
+import { CallTree, type CallNode } from './call-tree.js';
 import { WHOLE } from './claims.js';
 import { entryClaim } from './entry.js';
 import type { Plan } from './plan.js';
@@ -22,6 +22,10 @@ export type Ending = Outcome | Interruption | Doubt;
 /** The code of a transaction. */
 export interface Work {
   run(attempt: Attempt): Promise<unknown>;
+  /** A call that it does not permit is a conflict. `tells` are those that wait for the commit. */
+  permits?(call: CallNode, tells: readonly Invocation[]): boolean;
+  /** With this, the coordinator's own process commits, and with it whatever this writes. */
+  onCommit?(): void;
 }
 
 /** One attempt at a transaction, at its coordinator. Every call passes through here, also those between actors. */
@@ -122,6 +126,17 @@ export class Attempt {
     return process;
   }
 
+  /** With `speculate`, the first attempt goes straight to where an actor last was. One that is declared may not fail so. */
+  #guess({ id: actor }: Address): string | undefined {
+    const { site, plan } = this;
+    const process = site.context.backend.speculator && plan.mayGuess ? site.guess(actor) : undefined;
+    if (process === undefined) return undefined;
+    plan.places.set(actor, process);
+    this.#count(process, 0);
+    site.ask(process, 'verify', this.id, actor).catch((error: unknown) => this.fail(error));
+    return process;
+  }
+
   // While its code runs.
 
   /** Gives nothing unless the attempt goes on. An error ends it, whether or not its caller would catch it. */
@@ -141,11 +156,12 @@ export class Attempt {
     const target = this.#addressOf(invocation.actor);
     plan.admit(target, invocation.method);
     const node = this.#calls.begin(caller, target, invocation.method);
+    if (this.work.permits?.(node, this.#tells) === false) return void this.interrupt('conflict');
     // A loop of calls in this process must not keep its own timeout from firing.
     const pause = site.context.scheduler.pace();
     if (pause) await pause;
     if (!this.isRunning) return undefined;
-    const process = plan.places.get(target.id) ?? (await this.#find(target, invocation.method));
+    const process = plan.places.get(target.id) ?? this.#guess(target) ?? (await this.#find(target, invocation.method));
     if (process === undefined || !this.isRunning) return undefined;
     this.#count(process, 1);
     const reply = await site.ask(process, 'call', this.id, node.number, invocation);
@@ -193,6 +209,7 @@ export class Attempt {
   /** Only the committer lets its locks go early, so it is where others wait. Or else it is here, as that saves messages. */
   get #committer(): string | undefined {
     const { self } = this.site;
+    if (this.work.onCommit) return self;
     const writers = [...this.#writers.keys()].sort((a, b) => Number(b === self) - Number(a === self));
     return (
       writers.find((writer) => this.#writers.get(writer)) ?? writers[0] ?? (this.#tells.length > 0 ? self : undefined)
@@ -217,6 +234,7 @@ export class Attempt {
       tells: this.#tells,
       receipt,
       hasShare: this.#participants.has(committer),
+      ...(this.work.onCommit && { onCommit: () => this.work.onCommit!() }),
     };
     let isCommitted;
     try {
@@ -227,6 +245,8 @@ export class Attempt {
       return this.abandon(error);
     }
     if (isCommitted && committer !== site.self) site.mesh!.forget(receipt!);
+    if (isCommitted && site.context.backend.speculator)
+      for (const [index, other] of others.entries()) if (votes[index]!.length > 0) site.tell(other, 'decide', id);
     if (isCommitted) return this.end({ value: result });
     this.#phase = 'preparing';
     this.interrupt('loss');

@@ -27,6 +27,10 @@ export class Participant {
           share.partFor(invocation.actor)?.run(call, invocation) ?? Promise.resolve(undefined),
         );
       },
+      verify: async (from, id, actor) => this.#shareOf(from, id).verify(actor),
+      decide: (_, id) => {
+        for (const prepared of this.#prepared) if (prepared.id === id) prepared.decide(true);
+      },
       prepare: (_, id, committer) => this.#prepare(id, committer),
       unlock: (_, id) => this.#shares.get(id)?.unlock(),
       commit: (_, id, decision) => this.#commit(id, decision),
@@ -91,7 +95,7 @@ export class Participant {
   }
 
   /** The locks go before the store has the commit. Whatever comes to depend on it is later in the same journal. */
-  async #commit(id: string, { prepared, tells, receipt, hasShare }: Decision): Promise<boolean> {
+  async #commit(id: string, { prepared, tells, receipt, hasShare, onCommit }: Decision): Promise<boolean> {
     const { backend, directory } = this.site.context;
     const settling = this.#shares.get(id)?.dependencies.settled();
     if (settling) {
@@ -107,7 +111,9 @@ export class Participant {
       backend.send(actor, { kind: 'request', request });
     }
     if (receipt) this.site.mesh!.keep(receipt);
-    await backend.stored();
+    const stored = backend.stored();
+    onCommit?.();
+    await stored;
     return true;
   }
 

@@ -33,6 +33,10 @@ export class Plan {
     return this.attempts <= POLITE_ATTEMPTS;
   }
 
+  get mayGuess(): boolean {
+    return !this.isDeclared && this.attempts <= 1;
+  }
+
   admit({ id }: Address, method: string): void {
     if (!this.isDeclared || this.claims.has(id)) return;
     const declared = [...this.claims.keys()];

@@ -47,6 +47,19 @@ export class Share {
     return this.parts.get(actor);
   }
 
+  /** Its calls go on while the store is asked for mail, which would have had to come first. */
+  verify(name: string): void {
+    const { mesh, host, self } = this.site;
+    const actor = this.partFor(name)?.actor;
+    if (!actor) return;
+    const [{ nextSeq }, check] = [actor, new Dependencies(() => {})];
+    this.dependencies.add(check);
+    void mesh!.find(name).then((process) => {
+      if (process === self && host.activations.get(name) === actor && actor.nextSeq === nextSeq) check.onCommit();
+      else check.onAbort();
+    });
+  }
+
   unlessStopped<Value>(work: Promise<Value>): Promise<Value | undefined> {
     return new Promise((resolve, reject) => {
       if (this.stoppedBy) resolve(undefined);

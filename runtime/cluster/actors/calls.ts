@@ -87,6 +87,7 @@ export class Calls {
       trace,
       ...(isPatient && { patient: true }),
     };
+    host.context.graph.send(request.id, call.dispatch);
     if (activation) activation.enqueue(request);
     else this.sender.send(target.id, { kind: 'request', request }, place.owner);
     if (isTransient) return;

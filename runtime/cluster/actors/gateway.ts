@@ -139,6 +139,14 @@ export class ClusterActors implements Gateway {
     this.#route?.forget(receipt);
   }
 
+  withdraw(call: OutsideCall): void {
+    const pending = call.receipt
+      ? this.find(call.receipt)
+      : [...this.pending.values()].find((one) => one.call === call);
+    if (pending) this.#take(pending);
+    if (pending?.box) this.forget(pending.receipt);
+  }
+
   weigh(value: unknown, isState: boolean): string | undefined {
     if (typeof value !== 'object' && typeof value !== 'string') return undefined;
     const size = Buffer.byteLength(encode(value));

@@ -54,6 +54,8 @@ export class UnitEdits {
   #timers: Table<Schedule> | undefined;
   owners: Edits | undefined;
   status: string | undefined;
+  /** For the unit of a session. */
+  rollback: Change | undefined;
 
   get inbox(): Table<Text> {
     return (this.#inbox ??= new Table());
@@ -67,6 +69,7 @@ export class UnitEdits {
     const { owners, status } = this;
     const [rows, inbox] = [this.rows.edits(textOf), this.#inbox?.edits(textOf)];
     const timers = this.#timers?.edits((schedule) => schedule);
+    if (this.rollback) return [{ ...this.rollback, rows }];
     return (rows ?? inbox ?? timers ?? owners ?? status) ? [{ unit, rows, inbox, timers, owners, status }] : [];
   }
 }

@@ -1,6 +1,7 @@
-import { NO_STATE, type Activation } from '../../actors/activation.js';
+import type { Activation } from '../../actors/activation.js';
 import type { Keeper, PendingChanges, Reminder } from '../../actors/backend.js';
 import type { Call, Entry, ParkedCall } from '../../actors/call.js';
+import { NO_STATE } from '../../actors/commit.js';
 import type { Indexes, RowStore } from '../../actors/tables/row-store.js';
 import { encode } from '../../core/values.js';
 import type { Suspect, Trials } from '../../durability/trials.js';
@@ -157,6 +158,7 @@ export class StoredActor implements Keeper {
   /** The store is told first, so that a death is counted. Calls that have met several run one at a time. */
   async #try(call: Call): Promise<ParkedCall | undefined> {
     const { journal, trials, lease } = this.keeping;
+    call.isCautious = true;
     const deaths = (this.notes?.get(call.seq)?.deaths ?? 0) + 1;
     const leases = LEASES_IN_A_TRIAL[deaths];
     if (leases === undefined) {

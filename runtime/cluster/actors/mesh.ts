@@ -20,6 +20,7 @@ export interface MeshHost {
   readonly journal: Journal;
   readonly gateway: ClusterActors;
   find(actor: string): Promise<string | undefined>;
+  mailed(): Promise<void> | undefined;
 }
 
 interface Asked {
@@ -101,6 +102,10 @@ export class ClusterMesh implements Mesh {
     const { journal } = this.host;
     journal.confirm();
     return journal.stored();
+  }
+
+  mailed(): Promise<void> | undefined {
+    return this.host.mailed();
   }
 
   async newReceipt(): Promise<Receipt> {

@@ -3,9 +3,11 @@ import type { Backend } from '../../actors/backend.js';
 import { Host } from '../../actors/host.js';
 import type { Message, Probe, Request, ResumeActorOptions } from '../../actors/request.js';
 import { Services } from '../../actors/services.js';
+import { TransactionSpeculator } from '../../actors/speculation/speculator.js';
 import type { Outcome, Receipt } from '../../core/actor-port.js';
 import type { IncidentCode } from '../../core/incidents.js';
 import type { StoreClient } from '../../durability/store-client.js';
+import type { Change } from '../../durability/store.js';
 import { Trials } from '../../durability/trials.js';
 import type { Peers } from '../peers/peers.js';
 import { Loop } from '../stored/loop.js';
@@ -45,6 +47,7 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
   readonly host: Host;
   readonly rowReader: RowReader;
   readonly services: Services;
+  readonly speculator: TransactionSpeculator | undefined;
   readonly #mesh: ClusterMesh;
   readonly trials: Trials = new Trials();
   readonly #calls = new Calls(this);
@@ -57,6 +60,7 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
   #disowned: string[] = [];
   #unloading: 'idle' | 'all' | undefined;
   #isFirstStep = true;
+  #unstoredMail = 0;
   #ticks: NodeJS.Timeout | undefined;
 
   constructor(
@@ -71,6 +75,7 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
     this.rowReader = new RowReader(this.store, this.journal);
     this.#mesh = new ClusterMesh(this);
     this.services = new Services(this.host, this.#mesh);
+    this.speculator = peers.tuning.speculate ? new TransactionSpeculator(this.services.coordinator) : undefined;
     this.#sweeper = new ActorSweeper(this.store, this.placement, this);
     client.signal.addEventListener('abort', () => {
       clearInterval(this.#ticks);
@@ -222,6 +227,11 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
     if (actors.length > 0) this.#loop.wake();
   }
 
+  commitWith(rollback: Change): Promise<void> {
+    this.journal.at(rollback.unit).rollback = rollback;
+    return this.journal.stored();
+  }
+
   // What the gateway calls.
 
   submit(pending: Pending): void {
@@ -274,7 +284,7 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
     await this.journal.stored();
     // The next step knocks at the other processes.
     await this.journal.stored();
-    if (box?.renewedAt !== undefined) await this.store.commit([{ unit: box.unit, remove: true }]);
+    if (box) await this.store.commit([{ unit: box.unit, remove: true }]);
   }
 
   // What the actors call.
@@ -297,8 +307,17 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
     const { inbox, timers } = this.journal.at(unitOf(actor));
     inbox.insert(id, encodeMessage(message));
     timers.insert(mailTimer(id), scheduleFor(actor, Date.now() + this.peers.heartbeat / 2));
-    // One that has lost the actor since passes the knock on.
-    this.journal.after(() => (owner === undefined ? this.look(actor) : this.placement.knock(actor, owner)));
+    this.#unstoredMail++;
+    this.journal.after(() => {
+      this.#unstoredMail--;
+      // One that has lost the actor since passes the knock on.
+      if (owner === undefined) this.look(actor);
+      else this.placement.knock(actor, owner);
+    });
+  }
+
+  mailed(): Promise<void> | undefined {
+    return this.#unstoredMail > 0 ? this.journal.stored() : undefined;
   }
 
   answer(request: Request, outcome: Outcome): void {

@@ -167,6 +167,7 @@ export class Invitations {
     const replica = this.replicas.get(key) ?? this.replicas.addGuest(key, id, spec, from);
     try {
       const { behaviour, version } = await this.offers.choose(replica.session, { role, details }, invite.version);
+      if (replica.log.opening) return refuse('has answered too late');
       replica.behaviours.set(role, behaviour);
       reply(version ? { version } : {});
     } catch (error) {

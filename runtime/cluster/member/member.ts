@@ -12,7 +12,8 @@ import type { DurableReplica } from '../stored/durable.js';
 import type { SessionLog } from '../session/log.js';
 import type { Replica } from '../session/replica.js';
 import type { DurableHost, StoredReplica } from '../stored/stored-replica.js';
-import type { Frame, SessionFrame } from '../wire/frames.js';
+import { decline } from '../stored/speculation/rounds.js';
+import { isSpeculation, type Frame, type SessionFrame } from '../wire/frames.js';
 import { Followers } from './followers.js';
 import { Invitations } from './invitations.js';
 import { Opener } from './opener.js';
@@ -167,6 +168,7 @@ export class Member implements PeerListener, DurableHost {
     const { peers, host } = this;
     const { key } = frame;
     if (frame.type === 'nudge') return void this.#visits?.woken(key);
+    if (isSpeculation(frame)) return decline(peers, frame, from);
     if (this.replicas.ended.has(key)) return;
     if (frame.type === 'record' && frame.record.type === 'closed' && host.system.observers.size > 0) {
       this.replicas.ended.add(key);

@@ -65,12 +65,17 @@ export class Opener {
       })),
     );
     const cast = parts.map(({ role, process }) => [role, process] as const);
-    if (!peers.client || session.parent) return { cast, details };
+    const speculating = [...new Set(parts.map(({ process }) => process))].filter((process) =>
+      peers.speculates(process),
+    );
+    const terms = { cast, details, ...(speculating.length > 0 && { speculating }) };
+    if (!peers.client || session.parent) return terms;
     const versions = parts.flatMap(({ role, version }) => (version ? [[role, version] as const] : []));
     const unregistered = parts.flatMap(({ role, version }) => (version === undefined ? role : []));
     onFailure ??= peers.tuning.onFailure;
     return {
-      ...{ cast, details, keep: peers.tuning.keep },
+      ...terms,
+      keep: peers.tuning.keep,
       ...(versions.length > 0 && { versions }),
       ...(unregistered.length > 0 && { unregistered }),
       ...(onFailure && { onFailure }),

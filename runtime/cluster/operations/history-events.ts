@@ -173,7 +173,7 @@ function recordEvent(
       return crashEvent(records, index, record.role);
     case 'rollback': {
       const { role, attempt, resets } = record;
-      const cause = attempt === 0 && record.cause === 'crash' ? 'takeover' : record.cause;
+      const cause = attempt === 0 && record.cause === 'crash' && !record.origin ? 'takeover' : record.cause;
       // A role that is replayed alone after a takeover loses nothing.
       if (cause === 'takeover' && resets.length <= 1) return undefined;
       return { type: 'rollback', role, cause, roles: resets.map((reset) => reset.role) };

@@ -5,6 +5,7 @@ import { Recent, type Detector, type Verdict } from '../../durability/detector.j
 interface Peer {
   offers: readonly Offer[];
   actors?: Presence['actors'];
+  speculates?: true | undefined;
   /** How many heartbeats it may miss. */
   patience: number;
   silence: number;
@@ -25,6 +26,10 @@ export class Directory implements Detector {
 
   knows(process: string): boolean {
     return this.#peers.has(process);
+  }
+
+  speculates(process: string): boolean {
+    return this.#peers.get(process)?.speculates === true;
   }
 
   isSuspected(process: string): boolean {
@@ -53,13 +58,14 @@ export class Directory implements Detector {
     });
   }
 
-  hear(process: string, { offers, actors, lease, leaving }: Presence): void {
+  hear(process: string, { offers, actors, speculates, lease, leaving }: Presence): void {
     if (leaving) return this.remove(process);
     const wasSuspected = this.isSuspected(process);
     this.#gone.delete(process);
     this.#peers.set(process, {
       offers,
       actors,
+      speculates,
       patience: Math.max(HEARTBEATS_IN_A_LEASE, lease / this.heartbeat),
       silence: 0,
     });

@@ -9,7 +9,7 @@ import type { StoreConnection } from '../../durability/store.js';
 import type { Broker, BrokerConnection, Inbox } from '../broker/broker.js';
 import { StoreBroker } from '../broker/store.js';
 import { HEARTBEATS_IN_A_LEASE, type Tuning } from '../options.js';
-import type { Frame, Presence } from '../wire/frames.js';
+import type { Frame, Move, Presence } from '../wire/frames.js';
 import { Links } from '../wire/links.js';
 import { encode } from '../../core/values.js';
 import { Directory } from './directory.js';
@@ -139,7 +139,29 @@ export class Peers implements Detector {
   }
 
   #presence(leaving = false): Presence {
-    return { type: 'presence', ...this.listener.offered(), vacancies: false, lease: this.tuning.lease, leaving };
+    const { lease, speculate } = this.tuning;
+    return {
+      type: 'presence',
+      ...this.listener.offered(),
+      ...(speculate && { speculates: true }),
+      vacancies: false,
+      lease,
+      leaving,
+    };
+  }
+
+  speculates(process: string): boolean {
+    return process === this.self ? this.tuning.speculate : this.directory.speculates(process);
+  }
+
+  /** For the record with which this process takes a role. */
+  moveOf(role: string, version?: string): Move {
+    return {
+      role,
+      process: this.self,
+      ...(version !== undefined && { version }),
+      ...(this.tuning.speculate && { speculates: true }),
+    };
   }
 
   isSuspected(process: string): boolean {

@@ -10,6 +10,8 @@ export interface Outgoing {
   readonly seq: number;
   readonly position: number;
   readonly text: string;
+  /** The term in which it has left ahead of its commit, if it has. */
+  leftIn?: number;
 }
 
 /** A role whose peers may be in other processes, so its messages are numbered. */
@@ -40,8 +42,8 @@ export class ClusterRunner extends RoleRunner {
     return { type, role: this.name, result: this.result, sent: [...this.sent], arrived: [...this.arrived] };
   }
 
-  override reset(position: number, setback: Setback): void {
-    super.reset(position, setback);
+  override reset(position: number, setback: Setback, revoked?: number): void {
+    super.reset(position, setback, revoked);
     this.finishedLevels.clear();
     this.lastRest = undefined;
   }

@@ -3,6 +3,21 @@ import { decode } from '../../core/values.js';
 
 export type Ending = Extract<LogRecord, { type: 'end' }> | { readonly status: 'completed' };
 
+/** Whoever has not seen one of these may not commit. So nobody can send to a role without knowing who has it. */
+const BARRIERS = new Set<LogRecord['type']>([
+  'crash',
+  'takeover',
+  'rollback',
+  'lost',
+  'release',
+  'claim',
+  'park',
+  'resume',
+  'closed',
+]);
+
+export const isBarrier = ({ type }: LogRecord): boolean => BARRIERS.has(type);
+
 /** What a session's log says so far. Every process that reads the same records comes to the same state. */
 export class SessionLog {
   readonly records: LogRecord[] = [];
@@ -22,6 +37,10 @@ export class SessionLog {
   /** The roles that only the starter could play, as far as is known. */
   readonly unregistered: Set<string> = new Set();
   readonly watchers: Set<string> = new Set();
+  /** Those of the processes that have had a role which speculate. */
+  readonly speculating: Set<string> = new Set();
+  /** Its length at its last barrier. */
+  term = 0;
   /** Roles whose rollback has yet to be worked out. Until then, no role commits. */
   readonly crashed: Set<string> = new Set();
   readonly lost: Set<string> = new Set();
@@ -123,9 +142,16 @@ export class SessionLog {
     );
   }
 
+  /** The position from which the actors have gone back on the role's calls, in the rollbacks from this one on. */
+  revokedSince(epoch: number, role: string): number {
+    const rollbacks = this.records.flatMap((record) => (record.type === 'rollback' ? record : [])).slice(epoch);
+    return Math.min(...rollbacks.map(({ revoked }) => new Map(revoked).get(role) ?? Infinity));
+  }
+
   /** Says whether the record counts. After the end, only those do that concern the undoing of effects. */
   add(record: LogRecord): boolean {
     this.records.push(record);
+    if (isBarrier(record)) this.term = this.length;
     if (this.ending) return this.#enterAfterEnd(record);
     if (record.type !== 'release' && 'role' in record && this.lost.has(record.role)) return false;
     this.#enter(record);
@@ -155,6 +181,7 @@ export class SessionLog {
         for (const [role, process] of record.cast) this.#assign(role, process);
         for (const [role, version] of record.versions ?? []) this.#versions.set(role, version);
         for (const role of record.unregistered ?? []) this.unregistered.add(role);
+        for (const process of record.speculating ?? []) this.speculating.add(process);
         break;
       case 'adopt':
         this.#partOf((this.starter = record.process));
@@ -191,8 +218,8 @@ export class SessionLog {
         this.#enterCrash(record.role);
         break;
       case 'rollback':
-        this.crashed.delete(record.role);
-        if (record.attempt > 0) this.rollbacks++;
+        if (!record.origin) this.crashed.delete(record.role);
+        if (record.attempt > 0 || record.origin) this.rollbacks++;
         for (const { role, position } of record.resets) {
           this.settled.delete(role);
           if (this.floors.has(role)) this.floors.set(role, Math.min(this.floors.get(role)!, position));
@@ -219,7 +246,8 @@ export class SessionLog {
     }
   }
 
-  #enterMove({ type, role, process, version }: Extract<LogRecord, { type: 'takeover' | 'claim' }>): void {
+  #enterMove({ type, role, process, version, speculates }: Extract<LogRecord, { type: 'takeover' | 'claim' }>): void {
+    if (speculates) this.speculating.add(process);
     if (!this.released.has(role)) {
       this.deaths.set(role, (this.deaths.get(role) ?? 0) + 1);
       this.takeovers++;

@@ -44,7 +44,10 @@ export interface Participation {
 }
 
 /** What the starter decides besides the session's own settings. */
-export type Terms = Pick<OpenRecord, 'cast' | 'details' | 'versions' | 'unregistered' | 'onFailure' | 'keep'>;
+export type Terms = Pick<
+  OpenRecord,
+  'cast' | 'details' | 'versions' | 'unregistered' | 'speculating' | 'onFailure' | 'keep'
+>;
 
 /**
  * The link of a session in a cluster. Decisions are records of a log, of which each process has a replica, and messages
@@ -282,6 +285,8 @@ export abstract class Replica<Runner extends ClusterRunner = ClusterRunner> impl
     if (telemetry) session.tracing ??= Tracing.join(session, telemetry, trace);
     if (session.tracing) session.tracing.isStored = this.peers.client !== undefined;
     if (session.isOwn) session.begin();
+    // A process may have accepted a role that another was given, and with another version of the code.
+    for (const [role, process] of cast) if (process !== this.peers.self) this.behaviours.delete(role);
     if (this.isLate) return;
     const runners = cast.filter(([, process]) => process === this.peers.self).map(([role]) => this.runnerFor(role));
     for (const runner of runners) this.install(runner);
@@ -359,6 +364,6 @@ export abstract class Replica<Runner extends ClusterRunner = ClusterRunner> impl
 }
 
 /** After these, some credits will never come. */
-const MOVES = new Set<LogRecord['type']>(['rollback', 'lost', 'takeover', 'claim']);
+const MOVES = new Set<LogRecord['type']>(['rollback', 'lost', 'takeover', 'claim', 'park']);
 
 const NOBODY = (): void => {};

@@ -1,4 +1,5 @@
 // How a role comes from the store into this process.
+import { recoverWithActors } from './cascades.js';
 import type { DurableRunner } from './durable-runner.js';
 import { isReplayable, loadInto, rewind, storedSession, type StoredReplica } from './stored-replica.js';
 import { mailFor, messagesIn } from './unit.js';
@@ -13,7 +14,7 @@ export async function claim(replica: StoredReplica, role: string, version: strin
   if (!isReplayable(runner)) return false;
   rewind(runner);
 
-  const records = [{ type: 'claim', role, process: peers.self, ...(version !== undefined && { version }) } as const];
+  const records = [{ type: 'claim', ...peers.moveOf(role, version) } as const];
   const seen = log.length;
   const mail = new Map([...stored.inbox].filter(([id]) => id.startsWith(mailFor(role))));
   const install = (): void => resume(replica, runner);
@@ -33,8 +34,11 @@ export async function claim(replica: StoredReplica, role: string, version: strin
 export async function recoverCrashed(replica: StoredReplica): Promise<void> {
   const { log, peers, session } = replica;
   const role = [...log.crashed].find((name) => log.holderOf(name) === peers.self);
-  const stored = role === undefined ? undefined : await storedSession(replica);
-  if (role === undefined || !stored) return;
+  if (role === undefined) return;
+  if (session.timelines) return recoverWithActors(replica, role);
+  const stored = await storedSession(replica);
+  // A role that has gone on meanwhile may have asked an actor.
+  if (!stored || session.timelines) return replica.wake();
   const records = replica.recordsOf(session.supervisor.decide(role, stored.runners), role);
   if (!replica.runners.has(role)) {
     const runner = stored.runners.get(role)!;
@@ -42,7 +46,7 @@ export async function recoverCrashed(replica: StoredReplica): Promise<void> {
     resume(replica, runner);
     replica.refresh();
   }
-  await replica.append(records);
+  await replica.gate.pass(() => replica.append(records));
 }
 
 function resume(replica: StoredReplica, runner: DurableRunner): void {

@@ -2,24 +2,11 @@
 import type { Change, Edits, Schedule } from '../../durability/store.js';
 import type { LogRecord } from '../wire/frames.js';
 import { encode } from '../../core/values.js';
-import type { SessionLog } from '../session/log.js';
+import { isBarrier, type SessionLog } from '../session/log.js';
 import { COMMON_QUEUE, KIND, queueFor, REVIEW } from './unit.js';
 
 /** The part that the process of a subsession's parent owns. Earlier formats gave it to the starter of any session. */
 const STARTER = '@starter';
-
-/** Whoever has not seen one of these may not commit. So nobody can send to a role without knowing who has it. */
-const BARRIERS = new Set<LogRecord['type']>([
-  'crash',
-  'takeover',
-  'rollback',
-  'lost',
-  'release',
-  'claim',
-  'park',
-  'resume',
-  'closed',
-]);
 
 /** Adds a `wake` for each sleeping role that these records concern, or that is among the `addressees` of new mail. */
 export function withWakes(
@@ -52,7 +39,7 @@ export function changeFor(key: string, log: SessionLog, records: readonly LogRec
   return {
     ...change,
     append: records.map((record) => encode({ at: Date.now(), ...record })),
-    barrier: records.some(({ type }) => BARRIERS.has(type)),
+    barrier: records.some(isBarrier),
     ...(first.type === 'open' && {
       create: { kind: KIND, name: first.id, type: first.protocol, created: first.started },
     }),

@@ -1,13 +1,14 @@
 import type { Envelope } from '../../../monitor/envelope.js';
-import type { Cuts } from '../../../monitor/undo.js';
+import type { Cuts, Epochs } from '../../../monitor/undo.js';
 import { Resumption } from '../../roles/resumption.js';
 import type { Setback } from '../../roles/role-state.js';
 import { pack } from '../../core/values.js';
 import { ClusterRunner } from '../session/cluster-runner.js';
+import type { MessageFrame } from '../wire/frames.js';
 import { digestOf } from './digest.js';
 import { Journal } from './journal.js';
 
-/** A role whose every step is committed before others hear of it. */
+/** A role whose steps are committed to a store. Unless it speculates, others hear of them only then. */
 export class DurableRunner extends ClusterRunner {
   readonly journal: Journal = new Journal(this);
   /** The role has come from the store, and its next run is held to its history. */
@@ -16,6 +17,41 @@ export class DurableRunner extends ClusterRunner {
   loadedTo = 0;
   /** Aborts when this process begins to close. */
   closing: AbortSignal | undefined;
+  /** It has something to do that may not be undone, and takes no early message until the store has caught up. */
+  #storing: Promise<void> | undefined;
+  /** While a rollback is applied: by sender, the number from which its messages count as never sent. */
+  disowned: ReadonlyMap<string, number> | undefined;
+
+  get awaitsStore(): boolean {
+    return this.#storing !== undefined;
+  }
+
+  override inputStored(): Promise<void> | undefined {
+    if (this.journal.unstored.size === 0) return undefined;
+    return (this.#storing ??= this.host.committed(this)?.then(() => {
+      this.#storing = undefined;
+      this.wakeAll();
+    }));
+  }
+
+  /** Before a rollback, which then takes those messages out. Says whether there are any. */
+  disownUnstored(): boolean {
+    const { unstored, inbox } = this.journal;
+    if (unstored.size === 0) return false;
+    this.disowned = new Map(unstored);
+    unstored.clear();
+    for (const [from, seq] of this.disowned) this.arrived.set(from, seq - 1);
+    for (const message of inbox) if (this.#isDisowned(message)) inbox.delete(message);
+    return true;
+  }
+
+  #isDisowned(envelope: Envelope): boolean {
+    return (envelope as MessageFrame).seq >= (this.disowned?.get(envelope.from) ?? Infinity);
+  }
+
+  override withdraw(epochs: Pick<Epochs, 'isWithdrawn'>, returned?: readonly Envelope[]): void {
+    super.withdraw({ isWithdrawn: (envelope) => this.#isDisowned(envelope) || epochs.isWithdrawn(envelope) }, returned);
+  }
 
   override start(): void {
     // The role is about to be handed on, which would cut off whatever it began.
@@ -29,7 +65,7 @@ export class DurableRunner extends ClusterRunner {
 
   /**
    * The rollback was planned from what is committed; since then the role may have taken a message that is now
-   * withdrawn. Nothing that it did after that has left the process, so that concerns nobody else.
+   * withdrawn or disowned. Nothing that it did after that is stored, so whoever has seen any of it goes back likewise.
    */
   override cutIn(cuts: Cuts): number | undefined {
     const history = this.history!;
@@ -38,12 +74,13 @@ export class DurableRunner extends ClusterRunner {
     for (let position = Math.max(this.journal.written, history.base); position < end; position++) {
       const entry = history.at(position)!;
       if (entry.kind === 'receive' && this.host.epochs.isWithdrawn(entry.envelope)) return position;
+      if ((entry.kind === 'receive' || entry.kind === 'drop') && this.#isDisowned(entry.envelope)) return position;
     }
     return planned === undefined ? undefined : end;
   }
 
-  override reset(position: number, setback: Setback): void {
-    super.reset(position, setback);
+  override reset(position: number, setback: Setback, revoked?: number): void {
+    super.reset(position, setback, revoked);
     this.resuming = undefined;
     this.journal.cut(position);
   }

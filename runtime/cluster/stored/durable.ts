@@ -8,6 +8,7 @@ import { isFact, type Command, type Decision } from '../../sessions/link.js';
 import type { LogFrame, LogRecord, SessionFrame } from '../wire/frames.js';
 import { announce } from '../session/announce.js';
 import { recoverCrashed } from './arrivals.js';
+import { CascadeGate } from './cascade-gate.js';
 import { changeFor, withWakes } from './changes.js';
 import { closeSession } from './closing.js';
 import type { Outgoing } from '../session/cluster-runner.js';
@@ -20,6 +21,9 @@ import { standingIn } from './standing.js';
 import { insteadOfFailing, reportParkings } from './parking.js';
 import { Reader } from './reader.js';
 import { Replica } from '../session/replica.js';
+import { Retention } from './retention.js';
+import { decline } from './speculation/rounds.js';
+import { Speculation } from './speculation/speculation.js';
 import { commitCompensations, commitRoles } from './role-commits.js';
 import type { DurableHost, StoredReplica } from './stored-replica.js';
 import { Unloading } from './unloading.js';
@@ -30,8 +34,8 @@ const MOST_UNCOMMITTED = 8 * 2 ** 20;
 
 /**
  * A session in a store. A message leaves only after the commit that holds it, so the store always shows a state that
- * the session could be in, and the broker is merely the quick way to learn of it. All work on the store is done by one
- * loop, so that no rollback can fall into the middle of a commit.
+ * the session could be in, and the broker is merely the quick way to learn of it. `Speculation` lets it leave sooner, and
+ * keeps that true. All work on the store is done by one loop, so that no rollback can fall into the middle of a commit.
  */
 export class DurableReplica extends Replica<DurableRunner> implements StoredReplica {
   declare readonly host: DurableHost;
@@ -46,18 +50,20 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
     // An inviter that is still there may yet open the session.
     isOpening: () => this.#records[0]?.type === 'open' || !(this.isOpened || this.peers.isGone(this.inviter)),
   });
+  readonly gate: CascadeGate = new CascadeGate(() => this.wake());
+  readonly speculation: Speculation | undefined = this.peers.tuning.speculate ? new Speculation(this) : undefined;
   readonly #loop = new Loop(
     () => this.#step().catch((error: unknown) => this.#failed(error)),
     () => this.#rested(),
   );
   readonly #vacancies = new Vacancies(this);
+  readonly #retention = new Retention(this, () => this.#vacancies.isWaiting);
   readonly #compaction = new Compaction(this);
   readonly #unloading = new Unloading(this, () => this.#retainIfNeeded());
   /** Records that do not depend on what a role has done. */
   readonly #records: LogRecord[] = [];
   /** Crashed roles of a protocol in which no rollback concerns another role. */
   readonly #toReplay: DurableRunner[] = [];
-  #isRetained = true;
   #isClosing = false;
   /** A commit of this process has made the log final. */
   #hasFinished = false;
@@ -98,7 +104,7 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
   }
 
   recorded(): void {
-    this.wake();
+    if (!this.speculation?.commitSoon()) this.wake();
   }
 
   committed({ journal, announcements }: DurableRunner): Promise<void> | undefined {
@@ -114,11 +120,12 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
   }
 
   override attend(): void {
-    if (!this.#isRetained || (this.log.opening && !this.log.isFollowedBy(this.peers.self))) this.wake();
+    if (!this.#retention.isRetained || (this.log.opening && !this.log.isFollowedBy(this.peers.self))) this.wake();
   }
 
   override close(failed: boolean): Promise<unknown> | undefined {
     this.#unloading.stop();
+    this.speculation?.stop();
     this.host.trials.end(this);
     // They go on only after their roles are closed, and so start no effect.
     for (const { journal } of this.runners.values()) for (const resume of journal.waiting.splice(0)) resume();
@@ -127,7 +134,8 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
 
   protected dispatch({ journal }: DurableRunner, message: Outgoing): void {
     journal.enqueue(message);
-    this.wake();
+    if (this.speculation?.send(message)) this.recorded();
+    else this.wake();
   }
 
   // What the process calls.
@@ -153,17 +161,14 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
 
   wake(): void {
     if (this.isOver) return;
-    if (!this.#isRetained) {
-      this.host.retain(this, (this.#isRetained = true));
-      // It may have missed records, and has not watched for lost processes.
-      this.reader.isStale = true;
-    }
+    this.#retention.retain();
     this.#loop.wake();
   }
 
   watch(mayHaveMissed = false): void {
     const { log, peers } = this;
     this.saga?.review();
+    this.speculation?.review();
     // Each is asked about, as that has it watched.
     const isDeserted =
       (log.opening ? [...log.processes] : [this.inviter]).filter((name) => peers.isGone(name)).length > 0;
@@ -174,7 +179,7 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
   }
 
   async drain(): Promise<void> {
-    if (!this.#isRetained) return this.session.mute();
+    if (!this.#retention.isRetained) return this.session.mute();
     this.#isClosing = true;
     this.wake();
     await this.#loop.rest;
@@ -184,7 +189,7 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
 
   override hear(frame: SessionFrame, from: string): void {
     if (frame.type !== 'command' && frame.type !== 'reply') return super.hear(frame, from);
-    if (!this.#loop.isRunning && this.#isRetained && this.log.hasPart(from)) return super.hear(frame, from);
+    if (!this.#loop.isRunning && this.#retention.isRetained && this.log.hasPart(from)) return super.hear(frame, from);
     this.reader.defer(frame, from);
   }
 
@@ -198,6 +203,8 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
         return this.refresh();
       case 'propose':
         throw new Error(`the log of the session ${this.session.id} is in the store`);
+      default:
+        return this.speculation ? this.speculation.hear(frame, from) : decline(this.peers, frame, from);
     }
   }
 
@@ -207,8 +214,11 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
     const { log, reader, outbox, session } = this;
     if (this.isOver) return;
     reader.applyHeard();
-    if (reader.isStale && !log.isFinal && reader.missingSince === undefined)
+    const ahead = this.speculation?.catchUp() ?? 0;
+    if ((reader.isStale || ahead > 0) && !log.isFinal && reader.missingSince === undefined) {
       await reader.catchUp(this.#unloading.isUnloaded && (!session.isOwn || !outbox.isEmpty));
+      this.speculation?.catchUp(ahead);
+    }
     if (this.isOver) return;
     reader.actOnNews();
     reportParkings(this);
@@ -222,40 +232,30 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
     if (await this.#vacancies.attend()) return this.wake();
     reader.prefetch(undefined);
     if (!outbox.isEmpty) return outbox.sendSome().then(() => this.wake());
-    if (this.#mustWatch) return void (await this.append([{ type: 'watch', process: this.peers.self }]));
-    if (log.crashed.size > 0) return recoverCrashed(this);
+    if (this.#retention.mustWatch && !this.#isClosing)
+      return void (await this.append([{ type: 'watch', process: this.peers.self }]));
+    if (log.crashed.size > 0 && !this.gate.isRollingBack) return recoverCrashed(this);
+    if (!this.gate.isClosed) await this.gate.pass(() => this.#commitWork());
+  }
+
+  async #commitWork(): Promise<void> {
     await commitRoles(this);
-    if (log.ending || log.crashed.size > 0) return;
+    if (this.log.ending || this.log.crashed.size > 0) return;
     if (this.#isClosing) await this.#unloading.handOver();
     else if (!(await this.#unloading.attend())) await this.#compaction.runIfDue();
-  }
-
-  get #holdsRole(): boolean {
-    return [...this.log.holders.keys()].some((role) => this.log.holderOf(role) === this.peers.self);
-  }
-
-  /** Something here depends on how the session goes on. */
-  get #isNeeded(): boolean {
-    return this.session.isAttended || this.given.size > 0 || this.#vacancies.isWaiting;
-  }
-
-  get #mustWatch(): boolean {
-    return this.#isNeeded && !this.#isClosing && !this.log.isFollowedBy(this.peers.self) && !this.#holdsRole;
   }
 
   #rested(): void {
     const { session, log } = this;
     if (this.isOver || !log.opening || log.ending) return;
     // A process that came for a role, and did not get it.
-    if (session.status === 'starting' && !this.#holdsRole && !this.#isNeeded) return this.leave();
+    if (session.status === 'starting' && !this.#retention.holdsRole && !this.#retention.isNeeded) return this.leave();
     this.#unloading.restart();
     this.#retainIfNeeded();
   }
 
   #retainIfNeeded(): void {
-    const isIdle = this.#unloading.isUnloaded && !this.#loop.isRunning && !this.log.ending && !this.#holdsRole;
-    if (this.#isRetained && isIdle && !this.#isNeeded && !this.#isStalled && !this.isOver)
-      this.host.retain(this, (this.#isRetained = false));
+    if (this.#unloading.isUnloaded && !this.#loop.isRunning && !this.#isStalled) this.#retention.releaseUnlessNeeded();
   }
 
   #failed(error: unknown): void {
@@ -267,7 +267,15 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
   }
 
   protected override apply(record: LogRecord): boolean {
+    return this.speculation ? this.speculation.apply(record, () => this.#apply(record)) : this.#apply(record);
+  }
+
+  #apply(record: LogRecord): boolean {
     if (!super.apply(record)) return false;
+    if (record.type === 'rollback' && this.gate.isRollingBack) {
+      this.gate.isRollingBack = false;
+      this.announce(this.log.length - 1);
+    }
     this.outbox.note(record);
     if (record.type === 'open') this.withdrawInvitations();
     // What was sent to the old holder is in the store.
@@ -295,7 +303,9 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
     const { key, log } = this;
     const seen = log.length;
     const all = records.some(({ type }) => type === 'wake') ? records : withWakes(log, records);
-    const { verdict, logs } = await this.peers.client!.commit([{ ...rest, ...changeFor(key, log, all) }]);
+    const committed = this.peers.client!.commit([{ ...rest, ...changeFor(key, log, all) }]);
+    if (all.some(({ type }) => type === 'release')) this.speculation?.pauseFor(committed);
+    const { verdict, logs } = await committed;
     this.#isStalled = false;
     if (verdict === 'taken' && (await this.host.claimId(this))) this.wake();
     if (verdict === 'missing') this.reader.notFound();

@@ -61,7 +61,16 @@ export class Intake {
     }
   }
 
+  /** For the next message of its sender, which has come ahead of its commit. */
+  takeInEarly(runner: DurableRunner, message: MessageFrame): void {
+    const { unstored, inbox } = runner.journal;
+    if (!unstored.has(message.from)) unstored.set(message.from, message.seq);
+    inbox.add(message);
+    this.deliver(runner, message);
+  }
+
   #takeIn(runner: DurableRunner, message: MessageFrame): void {
+    runner.journal.confirm(message.from, message.seq);
     if (message.seq !== runner.nextFrom(message.from)) return;
     runner.journal.inbox.add(message);
     this.deliver(runner, message);

@@ -5,7 +5,9 @@ import { isFact } from '../../sessions/link.js';
 import type { Counts, LogRecord, MessageFrame } from '../wire/frames.js';
 import { decode, encode, encodeWithin } from '../../core/values.js';
 import type { ClusterRunner, Outgoing } from '../session/cluster-runner.js';
+import type { SessionLog } from '../session/log.js';
 import { digested, LEAST_SIZE_TO_DIGEST } from './digest.js';
+import type { Draft } from './draft.js';
 import { OutsideRows, type OutsideState } from './outside-rows.js';
 import { historyIn, storedEntry, type HistoryRow } from './stored-entries.js';
 import { HISTORY, messageId, STATE } from './unit.js';
@@ -25,19 +27,6 @@ export interface StateRow extends OutsideState {
   readonly pinned: string | null;
 }
 
-/** A commit while it is put together from the journals of several roles. */
-export interface Draft {
-  readonly rows: { put: [string, string][]; drop: string[] };
-  readonly inbox: { put: [string, string][]; drop: string[] };
-  readonly records: LogRecord[];
-  /** To be called if the store took it. */
-  readonly onCommit: (() => void)[];
-}
-
-export function emptyDraft(records: LogRecord[] = []): Draft {
-  return { rows: { put: [], drop: [] }, inbox: { put: [], drop: [] }, records, onCommit: [] };
-}
-
 /**
  * Knows what the store holds of one role, and works out what brings it up to date. A message is in the inbox from its
  * sender's commit until the commit in which its receiver has taken it, so a mailbox is never lost.
@@ -49,6 +38,8 @@ export class Journal {
   readonly inbox: Set<MessageFrame> = new Set();
   /** The ids of the commands that have been obeyed here, and are in the store's inbox. */
   readonly commands: Set<string> = new Set();
+  /** By sender, the number of the first message that has come ahead of its commit and is not known to be stored. */
+  readonly unstored: Map<string, number> = new Map();
   /** These two wait for the role's next commit. */
   readonly outbox: Outgoing[] = [];
   records: LogRecord[] = [];
@@ -67,7 +58,7 @@ export class Journal {
 
   get isBehind(): boolean {
     const hasNews = this.outbox.length > 0 || this.records.length > 0 || this.runner.mailbox.size !== this.inbox.size;
-    const isAwaited = this.waiting.length > 0 || this.commands.size > 0;
+    const isAwaited = this.waiting.length > 0 || this.commands.size > 0 || this.unstored.size > 0;
     return hasNews || this.#outdated || this.#hasGrown || isAwaited || this.outside.isBehind;
   }
 
@@ -79,6 +70,13 @@ export class Journal {
   enqueue(message: Outgoing): void {
     this.outbox.push(message);
     this.outboxSize += message.text.length;
+  }
+
+  /** The store has this sender's messages up to this number. */
+  confirm(from: string, seq: number): void {
+    if (seq < (this.unstored.get(from) ?? Infinity)) return;
+    if (seq + 1 < this.runner.nextFrom(from)) this.unstored.set(from, seq + 1);
+    else this.unstored.delete(from);
   }
 
   /** After the role's history was cut. */
@@ -98,6 +96,7 @@ export class Journal {
   /** `seen` is the length of the log. `send` is called for each message once it is committed. */
   addTo(draft: Draft, seen: number, send: (message: Outgoing) => void): void {
     const [messages, records] = [this.outbox.length, new Set(this.records)];
+    const arrived = this.unstored.size > 0 ? [...this.runner.arrived] : [];
     draft.rows.put.push([STATE + this.runner.name, this.#encode(this.#state())]);
     draft.records.push(...this.records);
     this.outboxSize = 0;
@@ -106,6 +105,7 @@ export class Journal {
     if (this.runner.history && (this.#outdated || this.#hasGrown)) this.#addHistory(draft, seen);
     draft.onCommit.push(() => {
       this.#outdated = false;
+      for (const [from, seq] of arrived) this.confirm(from, seq);
       this.records = this.records.filter((record) => !records.has(record));
       for (const message of this.outbox.splice(0, messages)) send(message);
     });
@@ -185,7 +185,7 @@ export class Journal {
   }
 
   /** Brings a new runner to where the store has it, without running it. Gives the messages that have yet to arrive. */
-  load(rows: ReadonlyMap<string, string>, messages: readonly MessageFrame[]): MessageFrame[] {
+  load(rows: ReadonlyMap<string, string>, messages: readonly MessageFrame[], log: SessionLog): MessageFrame[] {
     const { runner } = this;
     const { epochs } = runner.host;
     const text = rows.get(STATE + runner.name);
@@ -204,7 +204,12 @@ export class Journal {
     }
     // The role has not committed since these rollbacks.
     const cut = Math.min(...epochs.rollbacks.slice(state.epoch).map((cuts) => cuts.get(runner.name) ?? Infinity));
-    if (cut < Infinity) runner.reset(Math.min(cut, runner.history!.end), runner.host.latestSetback);
+    if (cut < Infinity)
+      runner.reset(
+        Math.min(cut, runner.history!.end),
+        runner.host.latestSetback,
+        log.revokedSince(state.epoch, runner.name),
+      );
     return messages.filter((message) => !this.inbox.has(message));
   }
 

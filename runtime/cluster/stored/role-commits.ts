@@ -1,32 +1,36 @@
 // The commits that bring the store up to date with the roles in this process.
 import { StoreRefusal } from '../../durability/refusal.js';
+import type { Outgoing } from '../session/cluster-runner.js';
 import type { LogRecord } from '../wire/frames.js';
 import { withWakes } from './changes.js';
+import { emptyDraft, merged, type Draft } from './draft.js';
 import type { DurableRunner } from './durable-runner.js';
-import { emptyDraft, type Draft } from './journal.js';
 import { parkRecord } from './parking.js';
 import type { StoredReplica } from './stored-replica.js';
 import { noteSurvival } from './suspects.js';
 
 /** Commits what the roles have done, and then sends their messages and lets their effects start. */
 export async function commitRoles(replica: StoredReplica): Promise<void> {
-  const { log, peers, reader } = replica;
+  const { log, peers, reader, speculation } = replica;
   // A role that seems to have nothing to do may have mail in the store.
   if (!reader.isStale) for (const runner of replica.runners.values()) noteSurvival(log, runner, peers.tuning.lease);
   // The announcements of a weak choice are committed together or not at all.
   const runners = [...replica.runners.values()].filter(
     ({ name, journal, announcements }) => journal.isBehind && !announcements && !log.lost.has(name),
   );
-  if (runners.length === 0) return;
+  const mode = speculation?.mode ?? 'alone';
+  if (mode === 'blocked' || (mode === 'alone' && runners.length === 0)) return;
 
   const draft = emptyDraft();
   const waiting = runners.map(({ journal }) => [journal.waiting, journal.waiting.length] as const);
   const addressees = log.released.size > 0 ? runners.flatMap(({ journal }) => journal.outbox.map(({ to }) => to)) : [];
-  for (const { journal } of runners)
-    journal.addTo(draft, log.length, ({ to, text }) => log.released.has(to) || peers.send(log.holders.get(to)!, text));
+  const send = ({ to, text, leftIn }: Outgoing): void => {
+    if (leftIn !== log.term && !log.released.has(to)) peers.send(log.holders.get(to)!, text);
+  };
+  for (const { journal } of runners) journal.addTo(draft, log.length, send);
   try {
     const records = withWakes(log, draft.records, addressees);
-    if (!(await commit(replica, { ...draft, records }, runners)) || log.ending) return;
+    if (!(await commit(replica, { ...draft, records }, runners, mode === 'joint')) || log.ending) return;
   } catch (error) {
     if (!(error instanceof StoreRefusal) || error.blames === 'data' || log.opening!.child) throw error;
     for (const runner of runners) runner.halt();
@@ -44,9 +48,15 @@ export async function commitCompensations(replica: StoredReplica, records: reado
   return draft.records.length + draft.rows.put.length + draft.rows.drop.length === 0 || commit(replica, draft, runners);
 }
 
-function commit(replica: StoredReplica, draft: Draft, runners: readonly DurableRunner[]): Promise<boolean> {
-  const { records, rows, inbox, onCommit } = draft;
-  return replica.append(records, { owns: runners.map(({ name }) => name), rows, inbox }, () => {
-    for (const task of onCommit) task();
-  });
+function commit(
+  replica: StoredReplica,
+  draft: Draft,
+  runners: readonly DurableRunner[],
+  isJoint = false,
+): Promise<boolean> {
+  const owns = runners.map(({ name }) => name);
+  const onCommit = (): void => draft.onCommit.forEach((task) => task());
+  if (isJoint) return replica.speculation!.commitJointly(draft, owns, onCommit);
+  const { records, rows, inbox } = replica.speculation ? merged([draft]) : draft;
+  return replica.append(records, { owns, rows, inbox }, onCommit);
 }

@@ -1,5 +1,7 @@
 import type { Change } from '../../durability/store.js';
 import type { LogRecord, MessageFrame } from '../wire/frames.js';
+import type { CascadeGate } from './cascade-gate.js';
+import type { Contents } from './draft.js';
 import type { DurableRunner } from './durable-runner.js';
 import type { SessionLog } from '../session/log.js';
 import type { Reader } from './reader.js';
@@ -13,10 +15,27 @@ export interface StoredSession {
   readonly underWay: readonly MessageFrame[];
 }
 
+interface ActorJournal {
+  stored(): Promise<void>;
+  /** Resolves once the actor, if it is here, has been given the mail that the store has for it. */
+  find(actor: string): Promise<unknown>;
+  /** In one commit with all that the actors do before the next `await`. */
+  commitWith(change: Change): Promise<void>;
+}
+
+/** Says how a session that speculates is committed. */
+export interface Speculator {
+  /** It is `blocked` while it has taken unstored messages and a process of its group is gone. */
+  readonly mode: 'alone' | 'joint' | 'blocked';
+  commitJointly(contents: Contents, owns: readonly string[], onCommit: () => void): Promise<boolean>;
+}
+
 /** What the replica of a stored session needs of its process. */
 export interface DurableHost extends ReplicaHost {
   /** Lets one session at a time run roles that are suspected of ending their process. */
   readonly trials: { admit(replica: StoredReplica, longest: number): boolean; end(replica: StoredReplica): void };
+  /** The actors of this process. */
+  readonly router: ActorJournal | undefined;
   /** The keys of the sessions that a handle in this process follows. */
   readonly followers: { has(key: string): boolean };
   /** Asks a process that offers to play the role to look at the session. */
@@ -37,6 +56,9 @@ export interface DurableHost extends ReplicaHost {
 export interface StoredReplica extends Replica<DurableRunner> {
   readonly host: DurableHost;
   readonly reader: Reader;
+  readonly gate: CascadeGate;
+  /** Only with the option `speculate`. */
+  readonly speculation: Speculator | undefined;
   /** Has the loop take another step. */
   wake(): void;
   /** The same, with the log and the inbox read from the store first. */
@@ -72,7 +94,7 @@ export function loadInto(
   rows: ReadonlyMap<string, string>,
   messages: readonly MessageFrame[],
 ): MessageFrame[] {
-  const underWay = runner.journal.load(rows, messages);
+  const underWay = runner.journal.load(rows, messages, log);
   if (runner.history) runner.history.floor = Math.max(runner.history.floor, log.floors.get(runner.name) ?? 0);
   return underWay;
 }

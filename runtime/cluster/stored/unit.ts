@@ -9,6 +9,8 @@ const SESSIONS_IN_A_PAGE = 200;
 export const STATE = 'state/';
 export const HISTORY = 'history/';
 export const UNDO = 'undo/';
+/** Names the last commit that one process has made for several. */
+export const ROUND = 'round';
 
 /** Asks for all rows and the whole inbox. */
 export const EVERYTHING: Query = { rows: { prefix: '' }, inbox: {} };

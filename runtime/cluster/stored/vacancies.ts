@@ -35,7 +35,10 @@ export class Vacancies {
 
   /** The role has a process again, or has lost another. */
   moved(role: string): void {
+    const { log, peers, behaviours } = this.replica;
     this.#seen.delete(role);
+    // By its next vacancy, the role may have been resumed with another version.
+    if (log.holderOf(role) !== peers.self) behaviours.delete(role);
   }
 
   #roles(): string[] {
@@ -183,7 +186,7 @@ export class Vacancies {
         return false;
       }
     }
-    await replica.append([{ type: 'takeover', role, process: peers.self, ...(version !== undefined && { version }) }]);
+    await replica.append([{ type: 'takeover', ...peers.moveOf(role, version) }]);
     return true;
   }
 }

@@ -11,8 +11,13 @@ export function recordOf(decision: Decision): LogRecord {
     case 'undone':
       return decision;
     case 'rollback': {
-      const { cuts: _cuts, describe, ...rollback } = decision;
-      return { ...rollback, error: describeError(rollback.error), resets: describe() };
+      const { cuts: _cuts, cascade: _cascade, describe, revoked, ...rollback } = decision;
+      return {
+        ...rollback,
+        error: describeError(rollback.error),
+        resets: describe(),
+        ...(revoked && { revoked: [...revoked] }),
+      };
     }
     default:
       return { ...decision, error: describeError(decision.error) };
@@ -29,9 +34,9 @@ export function decisionOf(record: LogRecord): Decision | undefined {
     case 'lost':
       return { ...record, error: reviveError(record.error) };
     case 'rollback': {
-      const { resets, ...rollback } = record;
+      const { resets, revoked, ...rollback } = record;
       const cuts = new Map(resets.map(({ role, position }) => [role, position]));
-      return { ...rollback, error: reviveError(record.error), cuts, describe: () => resets };
+      return { ...rollback, error: reviveError(record.error), cuts, revoked: new Map(revoked), describe: () => resets };
     }
     default:
       return undefined;

@@ -1,7 +1,7 @@
 import type { Envelope } from '../../../monitor/envelope.js';
 import type { Probe } from '../../actors/request.js';
 import type { Verb } from '../../actors/verbs.js';
-import type { Parking, Reset } from '../../core/events.js';
+import type { Origin, Parking, Reset } from '../../core/events.js';
 import type { RecoveryOptions, Strategy } from '../../core/options.js';
 import type { Carrier } from '../../core/telemetry.js';
 import type { Thrown } from '../../core/thrown.js';
@@ -37,6 +37,7 @@ export type ActorFrame =
 /** `key` names a session for ever, whereas its id may be used again. */
 export type SessionFrame =
   | MessageFrame
+  | SpeculationFrame
   /** The receiver has taken so many more messages of a channel in. */
   | {
       readonly type: 'credit';
@@ -64,7 +65,29 @@ export type SessionFrame =
     };
 
 /** The frames whose handling depends on where the log is kept. */
-export type LogFrame = Extract<SessionFrame, { type: 'message' | 'record' | 'propose' | 'nudge' }>;
+export type LogFrame = Extract<SessionFrame, { type: 'message' | 'record' | 'propose' | 'nudge' }> | SpeculationFrame;
+
+/** Only between processes that speculate. `term` is the length of the log at its last barrier, and rounds count from there. */
+export type SpeculationFrame = { readonly key: string; readonly term: number; readonly round: number } &
+  /** A message that is not committed. Its `round` is the last that its sender has sealed. */
+  (
+    | { readonly type: 'early'; readonly message: MessageFrame }
+    /** The leader asks for a draft. */
+    | { readonly type: 'seal' }
+    | { readonly type: 'draft'; readonly part: string; readonly isLast: boolean }
+    /** With the `length` of the log, the round is committed. Without, it never will be. */
+    | {
+        readonly type: 'verdict';
+        readonly length?: number;
+        readonly refusal?: { readonly message: string; readonly blames: 'data' | 'store' };
+      }
+  );
+
+export type EarlyFrame = Extract<SpeculationFrame, { type: 'early' }>;
+export type RoundFrame = Exclude<SpeculationFrame, EarlyFrame>;
+
+export const isSpeculation = (frame: Frame): frame is SpeculationFrame =>
+  frame.type === 'early' || frame.type === 'seal' || frame.type === 'draft' || frame.type === 'verdict';
 
 export type CommandFrame = Extract<SessionFrame, { type: 'command' }>;
 
@@ -101,6 +124,7 @@ export interface Presence {
   readonly offers: readonly Offer[];
   /** The types of actor that it hosts, each with the version of its state. */
   readonly actors?: readonly (readonly [type: string, version: number])[];
+  readonly speculates?: true;
   /** Milliseconds. */
   readonly lease: number;
   /** Unused, but earlier releases refuse a frame without it. */
@@ -137,7 +161,7 @@ export type LogRecord = { readonly at?: number } & (
   /** The process has no role, and wants to hear of further records. */
   | { readonly type: 'watch'; readonly process: string }
   /** Like `crash`, it stops all commits until the `rollback` for its role. */
-  | { readonly type: 'takeover'; readonly role: string; readonly process: string; readonly version?: string }
+  | ({ readonly type: 'takeover' } & Move)
   /** The role has not taken its new process down. */
   | { readonly type: 'survived'; readonly role: string }
   /** The role has no process until it is woken, or until the time `until`, in milliseconds since 1970. */
@@ -145,7 +169,7 @@ export type LogRecord = { readonly at?: number } & (
   /** A role that was released has something to do. With `version`, it is for that code from now on. */
   | { readonly type: 'wake'; readonly role: string; readonly version?: string }
   /** The process goes on with a role that was released. */
-  | { readonly type: 'claim'; readonly role: string; readonly process: string; readonly version?: string }
+  | ({ readonly type: 'claim' } & Move)
   | ParkRecord
   /** With `rollBack`, a replay that differs is undone as after a crash. */
   | { readonly type: 'resume'; readonly rollBack: boolean; readonly version?: string }
@@ -164,6 +188,14 @@ export type LogRecord = { readonly at?: number } & (
   /** The last record. The session has ended and owes nothing, and only its outcome and history are kept. */
   | { readonly type: 'closed'; readonly at: number }
 );
+
+/** A role has a new process. */
+export interface Move {
+  readonly role: string;
+  readonly process: string;
+  readonly version?: string;
+  readonly speculates?: true;
+}
 
 /** Releases the role, which nothing wakes until the session is resumed. */
 export interface ParkRecord extends Parking {
@@ -193,6 +225,8 @@ export interface OpenRecord {
   readonly actors?: readonly (readonly [role: string, actor: string])[];
   /** The roles that were given to `start`, and for which no process was registered. */
   readonly unregistered?: readonly string[];
+  /** The processes of the cast that speculate. */
+  readonly speculating?: readonly string[];
   readonly onFailure?: 'fail' | 'park';
   /** Milliseconds for which the outcome is kept. */
   readonly keep?: number;
@@ -200,7 +234,7 @@ export interface OpenRecord {
   readonly trace?: Carrier;
 }
 
-interface RollbackRecord {
+export interface RollbackRecord {
   readonly type: 'rollback';
   readonly role: string;
   readonly error: ErrorData;
@@ -209,6 +243,12 @@ interface RollbackRecord {
   /** 0 when the role lost its process. */
   readonly attempt: number;
   readonly resets: readonly Reset[];
+  /** By role, the position from which the actors have gone back on its calls, in the same commit. */
+  readonly revoked?: Counts;
+  readonly actors?: readonly string[];
+  readonly sessions?: readonly string[];
+  /** No role of this session has crashed. */
+  readonly origin?: Origin;
 }
 
 /** The role has returned, or is one that joins late and `rests` where it may never be called. */

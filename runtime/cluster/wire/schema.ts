@@ -15,6 +15,7 @@ const cause = { enum: ['crash', 'divergence'] };
 const error = { $ref: '#/$defs/error' };
 const record = { $ref: '#/$defs/record' };
 const offer = { protocol: text, hash: text, role };
+const move = shape({ role, process }, { version: text, speculates: flag });
 const settled = shape({ role, sent: pairs(count), arrived: pairs(count) }, { result: anything });
 
 const $defs = {
@@ -37,6 +38,7 @@ const $defs = {
         versions: pairs(text),
         actors: pairs(text),
         unregistered: listOf(role),
+        speculating: listOf(process),
         onFailure: { enum: ['fail', 'park'] },
         keep: amount,
         trace: { type: 'object', additionalProperties: text },
@@ -44,22 +46,25 @@ const $defs = {
     ),
     adopt: shape({ process }),
     watch: shape({ process }),
-    takeover: shape({ role, process }, { version: text }),
+    takeover: move,
     survived: shape({ role }),
     release: shape({ role }, { until: amount }),
     wake: shape({ role }, { version: text }),
-    claim: shape({ role, process }, { version: text }),
+    claim: move,
     park: shape({ role, reason: text, error }),
     resume: shape({ rollBack: flag }, { version: text }),
     crash: shape({ role }),
-    rollback: shape({
-      role,
-      error,
-      cause,
-      strategy,
-      attempt: count,
-      resets: listOf(shape({ role, position: count })),
-    }),
+    rollback: shape(
+      {
+        role,
+        error,
+        cause,
+        strategy,
+        attempt: count,
+        resets: listOf(shape({ role, position: count })),
+      },
+      { revoked: pairs(count), actors: listOf(text), sessions: listOf(text), origin: shape({ session: text, role }) },
+    ),
     level: shape({ role, lane }),
     lost: shape({ role, error }),
     finished: settled,
@@ -101,6 +106,8 @@ const verbs: Record<Verb, SchemaObject[]> = {
   lock: [text, text, claim],
   call: [text, count, invocation],
   prepare: [text, anything],
+  verify: [text, text],
+  decide: [text],
   unlock: [text],
   commit: [text, decision],
   release: [text, flag],
@@ -112,24 +119,31 @@ const verbs: Record<Verb, SchemaObject[]> = {
   push: [text, anything],
 };
 
+const message = shape(
+  {
+    key,
+    seq: count,
+    kind: { enum: ['message', 'connect', 'interrupt'] },
+    from: role,
+    to: role,
+    label: text,
+    payload: { type: 'array' },
+    lane,
+    instance: listOf(count),
+    turn: count,
+    position: count,
+    epoch: count,
+  },
+  { trace: text },
+);
+const round = { key, term: count, round: count };
+
 const frame = variants('type', {
-  message: shape(
-    {
-      key,
-      seq: count,
-      kind: { enum: ['message', 'connect', 'interrupt'] },
-      from: role,
-      to: role,
-      label: text,
-      payload: { type: 'array' },
-      lane,
-      instance: listOf(count),
-      turn: count,
-      position: count,
-      epoch: count,
-    },
-    { trace: text },
-  ),
+  message,
+  early: shape({ ...round, message }),
+  seal: shape(round),
+  draft: shape({ ...round, part: text, isLast: flag }),
+  verdict: shape(round, { length: count, refusal: shape({ message: text, blames: { enum: ['data', 'store'] } }) }),
   credit: shape({ key, from: role, to: role, lane, count }),
   record: shape({ key, index: count, record }),
   propose: shape({ key, record }),
@@ -150,7 +164,7 @@ const frame = variants('type', {
   reply: shape({ key, ticket: text }, { value: anything, error }),
   presence: shape(
     { offers: listOf(shape(offer, { version: text })), lease: amount, vacancies: flag, leaving: flag },
-    { actors: pairs(count) },
+    { actors: pairs(count), speculates: flag },
   ),
   knock: shape({ actor: text }),
   answered: shape({ unit: text, key }, { receipt: text }),

@@ -182,7 +182,9 @@ class Soak {
     assert.deepEqual(await trespassesAt(site), [], 'a process wrote after it was fenced off');
     assert.deepEqual({ problems: report.problems, left: await site.leftovers() }, { problems: [], left: {} });
     const callers = await site.select('units', `WHERE kind = 'caller'`);
-    assert.ok(callers.length <= options.kills + WORKERS * options.killsOfAll, 'a caller that closed has left its unit');
+    // A worker that is still getting over a pause or a cut may run out of time as it closes.
+    const excused = options.kills + WORKERS * options.killsOfAll + options.pauses + options.cuts;
+    assert.ok(callers.length <= excused, 'a caller that closed has left its unit');
   }
 
   async tearDown() {

@@ -61,12 +61,13 @@ export function rolesContract(hosting: Setting) {
     expect(await system.ref(Log, 'l').lines()).toEqual(['sold']);
   });
 
-  test('a role that crashes while its call is running gets the answer of that call', async () => {
+  test('a role that crashes while its call is running changes the actor once', async () => {
+    let runs = 0;
     const Slow = defineActor('Slow', {
       state: 0,
       methods: {
         async count(self) {
-          session.kill('Seller');
+          if (++runs === 1) session.kill('Seller');
           await new Promise((resolve) => setTimeout(resolve, 50));
           return ++self.state;
         },
@@ -117,19 +118,23 @@ export function rolesContract(hosting: Setting) {
     expect([runs, results.B, await system.ref(Account, 'a').balance()]).toEqual([2, 5, 5]);
   });
 
-  test('a replay that calls with other arguments is stopped, and the first call stands alone', async () => {
+  test('a replay that calls with other arguments is stopped if the outside has seen the first call', async () => {
     const { system } = await hosting(Account);
     let runs = 0;
     const Seller = seller(async (me) => {
       await me.ref(Account, 'a').deposit(++runs);
+      await system.ref(Account, 'a').balance();
       if (runs === 1) throw new Error('crash');
     });
     const session = system.start(Sale, { Buyer: buyer(1), Seller });
+    const standing: unknown[] = [];
+    session.observe((event) => event.type === 'recovery' && standing.push(...(event.standing ?? [])));
     const parked = new Promise((resolve) =>
       session.observe((event) => event.type === 'parked' && resolve(event.error)),
     );
     const error = await Promise.race([failureOf(session.done), parked]);
     expect(error).toMatchObject({ code: 'replay-mismatch', message: expect.stringContaining('Account/a.deposit') });
+    expect(standing).toEqual([{ role: 'Seller', actor: 'Account/a', method: 'deposit' }]);
     expect(await system.ref(Account, 'a').balance()).toBe(1);
   });
 
