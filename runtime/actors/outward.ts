@@ -22,7 +22,6 @@ export interface Caller extends Stepper, Holder {
   readonly isRunning: boolean;
   readonly signal: AbortSignal;
   readonly trace: RunTrace | undefined;
-  draft(): Draft;
 }
 
 /** The methods of which a warning has been given. */
@@ -96,7 +95,7 @@ export class Outward extends Steps<Caller> {
     run.call.vertex?.pin();
     await run.context.backend.stored();
     if (!run.isRunning) return;
-    const before = this.isAlone ? this.#draft() : undefined;
+    const before = this.isAlone ? this.draft : undefined;
     const outcome = await this.#runEffect(step, name, effect);
     if (before && run.isRunning) this.#warnOfChange(name, before);
     if (!run.isRunning || run.crashes()) return;
@@ -116,19 +115,10 @@ export class Outward extends Steps<Caller> {
     }
   }
 
-  #draft(): Draft | undefined {
-    try {
-      return this.run.draft();
-    } catch {
-      // The state has to be plain data only when the call commits.
-      return undefined;
-    }
-  }
-
   /** While a method waits for one effect alone, only that effect can have changed the state. */
   #warnOfChange(effect: string, before: Draft): void {
     const { address, call } = this.run;
-    const after = this.#draft();
+    const after = this.draft;
     const place = `${address.type}.${call.request.method}`;
     if (after?.at !== before.at || isSameData(before.state, after.state) || warned.has(place)) return;
     warned.add(place);

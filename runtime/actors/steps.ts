@@ -2,7 +2,7 @@ import type { Outcome } from '../core/actor-port.js';
 import { hasLostClass } from '../core/thrown.js';
 import type { Address } from '../core/reference.js';
 import type { Context } from './backend.js';
-import type { Call, Entry, Event, Reentry } from './call.js';
+import type { Call, Draft, Entry, Event, Reentry } from './call.js';
 import { Ahead } from './speculation/ahead.js';
 import type { Invocation } from './verbs.js';
 
@@ -35,6 +35,8 @@ export interface Stepper {
   readonly hasReturned: boolean;
   /** It may only repeat steps. */
   readonly isRedo: boolean;
+  /** Throws unless the state is plain data. */
+  draft(): Draft;
   /** Before requests leave. Throws if they cannot. */
   saveDraft(): void;
   record(entry: Entry): void;
@@ -168,7 +170,11 @@ export class Steps<Run extends Stepper> {
       if (typeof known !== 'boolean') return (void known.then(() => this.proceed()), false);
     }
     const fresh = this.#fresh;
-    if ((this.#ahead ??= this.#runAhead())?.make(fresh) === false) return false;
+    if (run.context.backend.speculator && this.#mayGoAhead) {
+      if ((this.#ahead ??= this.#runAhead())?.make(fresh) === false) return false;
+    } else if (this.#ahead) {
+      return (this.#ahead.commit(), false);
+    }
     this.#fresh = [];
     if (this.#ahead) return true;
     try {
@@ -181,16 +187,27 @@ export class Steps<Run extends Stepper> {
     return !run.crashes();
   }
 
+  /** The state as the run has it, unless that is not plain data. */
+  protected get draft(): Draft | undefined {
+    try {
+      return this.run.draft();
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** A call that would be refused is left to the way that refuses it. */
+  get #mayGoAhead(): boolean {
+    return !this.run.call.isCautious && this.#fresh.every(([, { invocation }]) => invocation) && !!this.draft;
+  }
+
   /** Only while it waits for nothing else, as no other event may come between answers that do not count yet. */
   #runAhead(): Ahead<KeyedStep> | undefined {
     const { run } = this;
     const { call, address, context } = run;
-    const { speculator } = context.backend;
     // A transaction pins the actors that it meets, so a call that a rollback could undo stays out of one.
-    if (!speculator || call.isCautious || call.next || call.vertex?.status === 'open') return undefined;
-    if (this.#waiters.size > this.#fresh.length || this.#fresh.some(([, { invocation }]) => !invocation))
-      return undefined;
-    return Ahead.begin(speculator, `${address.type}.${call.request.method}`, {
+    if (call.next || call.vertex?.status === 'open' || this.#waiters.size > this.#fresh.length) return undefined;
+    return Ahead.begin(context.backend.speculator!, `${address.type}.${call.request.method}`, {
       call,
       given: () => this.given,
       record: (entry) => run.record(entry),

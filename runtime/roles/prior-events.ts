@@ -1,9 +1,10 @@
 // Reads from a role's history, and from what rollbacks have taken out of it, what its next run is to meet.
-import { isStep, type Cued, type Entry, type Refusal } from '../../monitor/entries.js';
+import { isStep, type Call, type Cued, type Entry, type Refusal } from '../../monitor/entries.js';
 import { areConcurrent, type Machine } from '../../monitor/machine.js';
 import type { Participant } from '../../monitor/participant.js';
 import { isPin } from '../../monitor/pins.js';
 import { messageOf } from '../core/errors.js';
+import type { Run } from './effect-state.js';
 
 export interface PriorEvent {
   readonly entry: Exclude<Entry, { kind: 'drop' | 'checkpoint' | 'effect' | 'refusal' }>;
@@ -34,6 +35,28 @@ export function priorEvents(
   const events = withReruns(withoutRefused(all, machine), history!.end, crash);
   // Steps matter only for the order of what comes after them.
   return events.slice(0, events.findLastIndex(({ entry }) => !isStep(entry)) + 1);
+}
+
+/**
+ * Of the `undone` entries, those that the new run may meet again. It makes a call anew that never started or was `revoked`,
+ * and it asks an actor anew, unless a pin depends on the answer. Whatever came after those may have other inputs.
+ */
+export function withoutVoidCalls(
+  runs: WeakMap<Call, Run> | undefined,
+  undone: Entry[],
+  revoked: readonly Entry[],
+): Entry[] {
+  const unstarted = undone.filter((entry) => isPin(entry) && runs?.get(entry as Call)?.started === false);
+  const left = withoutCalls(undone, [...unstarted, ...revoked]);
+  const unpinned = left.slice(left.findLastIndex(isPin) + 1);
+  const query = unpinned.findIndex((entry) => entry.kind === 'call' && entry.actor !== undefined);
+  return query < 0 ? left : withoutCalls(left, unpinned.slice(query));
+}
+
+/** A sleep keeps its end. */
+function withoutCalls(entries: Entry[], calls: readonly Entry[]): Entry[] {
+  const keys = new Set(calls.flatMap((entry) => (entry.kind === 'call' && entry.until === undefined ? entry.key : [])));
+  return keys.size > 0 ? entries.filter((entry) => !('key' in entry && keys.has(entry.key))) : entries;
 }
 
 const isSilent = (entry: Entry): entry is Extract<Entry, { kind: 'drop' | 'checkpoint' }> =>

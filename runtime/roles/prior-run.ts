@@ -2,7 +2,7 @@ import { isStep, type Call, type Cued, type Entry, type Outcome, type StepEntry 
 import { isIncoming, type LinkedRegion } from '../../monitor/machine.js';
 import { isPin } from '../../monitor/pins.js';
 import { stepTaken } from '../../monitor/replay.js';
-import { priorEvents, type PriorEvent } from './prior-events.js';
+import { priorEvents, withoutVoidCalls, type PriorEvent } from './prior-events.js';
 import { PriorOrder } from './prior-order.js';
 import { WAIT, type Request } from './request.js';
 import type { EarlierCall, NextStep, Prior, RoleFiber, RoleState, Setback } from './role-state.js';
@@ -57,7 +57,7 @@ export class PriorRun implements Prior {
     const events = priorEvents(
       runner,
       from,
-      withoutVoidCalls(runner, [...undone, ...(prior?.undone ?? [])], revoked),
+      withoutVoidCalls(runner.effectState?.runs, [...undone, ...(prior?.undone ?? [])], revoked),
       crash,
     );
     // A cue that stays in the history stays refused.
@@ -337,14 +337,6 @@ export class PriorRun implements Prior {
     this.#cancelStall?.();
     this.#cancelStall = undefined;
   }
-}
-
-/** A call that never started has left no trace outside, and one that was `revoked` leaves none. The new run makes them anew. */
-function withoutVoidCalls({ effectState }: RoleState, entries: Entry[], revoked: readonly Entry[]): Entry[] {
-  const unstarted = entries.filter((entry) => isPin(entry) && effectState?.runs.get(entry as Call)?.started === false);
-  const calls = [...unstarted, ...revoked].filter((entry) => entry.kind === 'call' && entry.until === undefined);
-  const keys = new Set(calls.map((call) => (call as Call).key));
-  return keys.size > 0 ? entries.filter((entry) => !('key' in entry && keys.has(entry.key))) : entries;
 }
 
 function wants({ action, options }: Request, { name }: Cued): boolean {

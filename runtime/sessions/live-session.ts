@@ -151,7 +151,8 @@ export class LiveSession extends SessionHandle<SessionHost> implements SessionSp
     return isWhole && !this.parent && settings.recovery.strategy !== 'none' && failureModelOf(definition) === 'none';
   }
 
-  #letCallsStand(): void {
+  /** No rollback may take the session along any more. */
+  letCallsStand(): void {
     if (!this.timelines) return;
     this.timelines.close();
     this.timelines = undefined;
@@ -263,7 +264,7 @@ export class LiveSession extends SessionHandle<SessionHost> implements SessionSp
   }
 
   #takeOut(role: string, cause: unknown): void {
-    this.#letCallsStand();
+    this.letCallsStand();
     if (!this.#link!.hasFinished(role)) this.losses.crashed(role);
     const message = `${role} was taken out of the session for good`;
     this.runners.get(role)?.close(() => new SessionError('abandoned', message, { role, cause }), true);
@@ -286,7 +287,7 @@ export class LiveSession extends SessionHandle<SessionHost> implements SessionSp
 
   /** Takes a role out of this process that has not ended. */
   uninstall(runner: RoleRunner): void {
-    this.#letCallsStand();
+    this.letCallsStand();
     this.runners.delete(runner.name);
     this.#supervisor?.forget(runner);
     this.asks.detached(runner.name);
@@ -295,7 +296,7 @@ export class LiveSession extends SessionHandle<SessionHost> implements SessionSp
   /** Cuts the roles off, and lets go of the link. Their code gets the error that `reason` makes. */
   detach(reason: () => unknown, failed: boolean): Promise<unknown> | undefined {
     const link = this.#link;
-    this.#letCallsStand();
+    this.letCallsStand();
     this.#link = undefined;
     const compensated = link?.close(failed);
     this.connect(undefined);

@@ -15,7 +15,13 @@ test.each(SET_UPS)(
       outage: 1000,
       restarts: 0,
     };
-    const { counts, outages } = await soak({ setUp, ...plan, keep: 6000, log: console.error });
+    const { counts, outages } = await soak({
+      setUp,
+      ...plan,
+      speculate: setUp !== 'postgres',
+      keep: 6000,
+      log: console.error,
+    });
     for (const what of [
       'standingOrders',
       'asks',

@@ -46,8 +46,7 @@ export class Ahead<Step extends Keyed> {
 
   /** Makes the steps, or else says no and commits what it has. */
   make(steps: readonly Step[]): boolean {
-    const isDue = this.#status !== 'open' || (this.#steps.length > 0 && this.#tentative.isDue);
-    if (isDue || steps.some(([, { invocation }]) => !invocation)) return (this.#commit(), false);
+    if (this.#status !== 'open' || (this.#steps.length > 0 && this.#tentative.isDue)) return (this.commit(), false);
     for (const step of steps) {
       this.#steps.push(step);
       void this.#tentative.call(step[1].invocation!()).then((outcome) => outcome && this.#onAnswer(step[0], outcome));
@@ -57,7 +56,7 @@ export class Ahead<Step extends Keyed> {
 
   /** For a run that has gone as far as it can. */
   commitIfIdle(): void {
-    if (this.#answers.length === this.#steps.length) this.#commit();
+    if (this.#answers.length === this.#steps.length) this.commit();
   }
 
   abandon(): void {
@@ -65,7 +64,7 @@ export class Ahead<Step extends Keyed> {
     this.#tentative.abandon();
   }
 
-  #commit(): void {
+  commit(): void {
     this.#status = 'committing';
     this.#tentative.commit();
   }

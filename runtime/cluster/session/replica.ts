@@ -264,6 +264,7 @@ export abstract class Replica<Runner extends ClusterRunner = ClusterRunner> impl
     const decision = decisionOf(record);
     if (decision) this.session.apply(decision);
     if (record.type === 'open') this.#begin(record);
+    if (this.log.ending) this.session.letCallsStand();
     if (MOVES.has(record.type)) this.#flow.forgive();
     tellHandle(this.session, this.log, record);
     if (record.type === 'adopt' && record.process === this.peers.self) this.session.asks.repeat();

@@ -2,7 +2,9 @@ import { describe } from 'vitest';
 import { callsContract } from '../../runtime/actors/calls-contract.js';
 import { durableActorsContract } from '../../runtime/actors/durable-contract.js';
 import { rolesContract } from '../../runtime/actors/roles-contract.js';
-import { acrossProcesses } from '../../runtime/actors/support.js';
+import { acrossProcesses, inOneProcess } from '../../runtime/actors/support.js';
+import { rollbackContract } from '../../runtime/ahead/rollback-contract.js';
+import { speculationContract } from '../../runtime/ahead/speculation-contract.js';
 import { durableTransactionsContract } from '../../runtime/transactions/durable-contract.js';
 import { tablesContract } from '../../runtime/transactions/tables-contract.js';
 import { transactionsContract } from '../../runtime/transactions/transactions-contract.js';
@@ -23,6 +25,11 @@ describe.each([
 describe('transactions and watches on RabbitMQ and PostgreSQL', () => {
   transactionsContract(acrossProcesses(() => realServices()));
   watchesContract(acrossProcesses(() => realServices()));
+});
+
+describe('running ahead on RabbitMQ and PostgreSQL', () => {
+  rollbackContract(inOneProcess(() => realServices()));
+  speculationContract(() => realServices(), 300);
 });
 
 describe('named actors on PostgreSQL alone', () => durableActorsContract(() => ({ store: realServices().store }), 300));

@@ -9,12 +9,12 @@ global protocol ${name}(role Client, role Teller, role Payer, role Payee) {
   rec Instalments {
     choice at Client {
       pay(int) from Client to Teller;
-      debit(int, int) from Teller to Payer;
+      debit(int, int, int) from Teller to Payer;
       choice at Payer {
         debited() from Payer to Teller;
-        credit(int, int) from Teller to Payee;
+        credit(int, int, int) from Teller to Payee;
         credited() from Payee to Teller;
-        paid() from Teller to Client;
+        paid(int) from Teller to Client;
       } or {
         uncovered() from Payer to Teller;
         refused() from Teller to Client;
@@ -37,7 +37,12 @@ export interface Order {
 }
 
 export interface Results {
-  readonly Client: { readonly tried: number[]; readonly paid: number[]; readonly receipt?: number };
+  readonly Client: {
+    readonly tried: number[];
+    readonly paid: number[];
+    readonly stamps: number[];
+    readonly receipt?: number;
+  };
   readonly Payer: Total;
   readonly Payee: Total;
 }
@@ -47,14 +52,17 @@ interface Total {
   readonly version: number;
 }
 
-async function pay(me: Endpoint, amount: number, { tried, paid }: Results['Client']) {
+async function pay(me: Endpoint, amount: number, { tried, paid, stamps }: Results['Client']) {
   tried.push(amount);
   await me.send('Teller', 'pay', amount);
-  if ((await me.receive('Teller')).label === 'paid') paid.push(amount);
+  const { label, payload } = await me.receive('Teller');
+  if (label !== 'paid') return;
+  paid.push(amount);
+  stamps.push(payload[0] as number);
 }
 
 export const client = (order: Order) => async (me: Endpoint) => {
-  const result = { tried: [], paid: [] };
+  const result = { tried: [], paid: [], stamps: [] };
   await me.send('Teller', 'order', order.from, order.to);
   for (const amount of order.amounts) await pay(me, amount, result);
   await me.send('Teller', 'done');
@@ -66,9 +74,9 @@ export const client = (order: Order) => async (me: Endpoint) => {
  * names its effects differently, so that it does not fit the history of another.
  */
 export function bankRoles(version: number, bank: (booking: Booking) => Promise<boolean>) {
-  const book = (me: Endpoint, account: unknown, amount: number) =>
+  const book = (me: Endpoint, [account, , stamp]: readonly unknown[], amount: number) =>
     me.effect(`book-${version}`, async ({ key }) => {
-      const covered = await bank({ key, account: account as number, amount, version });
+      const covered = await bank({ key, account: account as number, amount, version, stamp: stamp as number });
       if (Math.random() < 0.02) throw new Error('The answer of the bank was lost.');
       return covered;
     });
@@ -76,7 +84,7 @@ export function bankRoles(version: number, bank: (booking: Booking) => Promise<b
   /** It takes a cue for each instalment, and one with no amount at the end. */
   async function Client(me: Endpoint) {
     // A second session of the same id would draw another.
-    const result = { tried: [], paid: [], receipt: await me.effect(`receipt-${version}`, Math.random) };
+    const result = { tried: [], paid: [], stamps: [], receipt: await me.effect(`receipt-${version}`, Math.random) };
     const [from, to] = await me.cued('open');
     await me.send('Teller', 'order', from, to);
     for (;;) {
@@ -98,14 +106,16 @@ export function bankRoles(version: number, bank: (booking: Booking) => Promise<b
       me.save(accounts);
       const { label, payload } = await me.receive('Client');
       if (label === 'done') break;
-      await me.send('Payer', 'debit', accounts[0], payload[0]);
+      // A run that is lost has drawn another, which the bank must never see.
+      const stamp = await me.effect('draw', () => Math.floor(Math.random() * 1e9));
+      await me.send('Payer', 'debit', accounts[0], payload[0], stamp);
       if ((await me.receive('Payer')).label === 'uncovered') {
         await me.send('Client', 'refused');
         continue;
       }
-      await me.send('Payee', 'credit', accounts[1], payload[0]);
+      await me.send('Payee', 'credit', accounts[1], payload[0], stamp);
       await me.receive('Payee');
-      await me.send('Client', 'paid');
+      await me.send('Client', 'paid', stamp);
     }
     await me.send('Payer', 'close');
     await me.send('Payee', 'close');
@@ -116,7 +126,7 @@ export function bankRoles(version: number, bank: (booking: Booking) => Promise<b
     on: {
       async debit(state, { payload }, me) {
         const amount = payload[1] as number;
-        const covered = await book(me, payload[0], -amount);
+        const covered = await book(me, payload, -amount);
         await me.send('Teller', covered ? 'debited' : 'uncovered');
         return covered ? { ...state, total: state.total + amount } : state;
       },
@@ -127,7 +137,7 @@ export function bankRoles(version: number, bank: (booking: Booking) => Promise<b
   async function Payee(me: Endpoint): Promise<Total> {
     let total = 0;
     for (let message; (message = await me.receive('Teller')).label === 'credit';) {
-      await book(me, message.payload[0], message.payload[1] as number);
+      await book(me, message.payload, message.payload[1] as number);
       total += message.payload[1] as number;
       await me.send('Teller', 'credited');
     }

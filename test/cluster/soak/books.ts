@@ -8,6 +8,8 @@ export interface Booking {
   readonly amount: number;
   /** Of the code that asks for it. */
   readonly version: number;
+  /** Drawn at random by the run that has led to it. */
+  readonly stamp: number;
 }
 
 /** The bank's books. They stand for a service outside the sessions, and live in the one process that no fault hits. */
@@ -20,12 +22,15 @@ export class Books {
 
   /** Says whether the account covers the booking. One is made for each key, and a repeat gets the same answer. */
   book(booking: Booking) {
-    const { key, account, amount, version } = booking;
+    const { key, account, amount, version, stamp } = booking;
     const session = key.split('/')[0]!;
     const bookings = this.#bookings.get(session) ?? new Map<string, Booking & { covered: boolean }>();
     this.#bookings.set(session, bookings);
     const first = bookings.get(key);
-    if (first && (first.account !== account || first.amount !== amount || first.version !== version))
+    if (
+      first &&
+      (first.account !== account || first.amount !== amount || first.version !== version || first.stamp !== stamp)
+    )
       this.complain(`A key was used for two bookings: ${JSON.stringify([first, booking])}`);
     if (first) return first.covered;
     const covered = this.balances[account]! + amount >= 0;
@@ -39,9 +44,11 @@ export class Books {
     return [...this.#bookings.keys()];
   }
 
-  /** What a session has moved, in order, each as `[account, amount, version]`. */
+  /** What a session has moved, in order, each as `[account, amount, version, stamp]`. */
   movedBy(session: string) {
     const bookings = [...(this.#bookings.get(session)?.values() ?? [])];
-    return bookings.filter(({ covered }) => covered).map(({ account, amount, version }) => [account, amount, version]);
+    return bookings
+      .filter(({ covered }) => covered)
+      .map(({ account, amount, version, stamp }) => [account, amount, version, stamp]);
   }
 }

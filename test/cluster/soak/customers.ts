@@ -135,9 +135,9 @@ export class Customers {
 
   #check(id: string, { from, to, amounts }: Order, results: unknown) {
     const { Client, Payer, Payee } = results as Results;
-    const moved = Client.paid.flatMap((amount) => [
-      [from, -amount, Payer.version],
-      [to, amount, Payee.version],
+    const moved = Client.paid.flatMap((amount, index) => [
+      [from, -amount, Payer.version, Client.stamps[index]!],
+      [to, amount, Payee.version, Client.stamps[index]!],
     ]);
     this.#moved.set(id, moved);
     this.newestVersion = Math.max(this.newestVersion, Payer.version, Payee.version);

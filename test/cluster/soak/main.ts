@@ -8,6 +8,7 @@ const USAGE = `npm run soak -- [options]
   --set-up NAME     sqlite, postgres, or rabbitmq for PostgreSQL with RabbitMQ (default rabbitmq)
   --kills N         Kills of workers, with half as many pauses and cut connections (default 200)
   --kills-of-all N  Kills of every worker at once (default 5)
+  --speculate       Lets most processes speculate
   --deploys N       Deploys (default 9)
   --outage N        Seconds for which all workers are down in the second deploy (default 35)
   --restarts N      Clean restarts, and as many kills, of each server. The soak starts its own for that (default 0)`;
@@ -22,9 +23,10 @@ function readOptions() {
       deploys: text('9'),
       outage: text('35'),
       restarts: text('0'),
+      speculate: { type: 'boolean', default: false },
     },
   });
-  function count(name: keyof typeof values) {
+  function count(name: Exclude<keyof typeof values, 'speculate'>) {
     if (!/^\d+$/.test(values[name])) throw new Error(`--${name} takes a whole number.`);
     return Number(values[name]);
   }
@@ -34,6 +36,7 @@ function readOptions() {
   const pauses = Math.ceil(kills / 2);
   return {
     ...{ setUp, kills, killsOfAll: count('kills-of-all'), pauses, cuts: setUp === 'sqlite' ? 0 : pauses, restarts },
+    speculate: values.speculate,
     ...{ deploys: count('deploys'), outage: 1000 * count('outage'), keep: restarts > 0 ? 60_000 : 15_000 },
   };
 }

@@ -35,6 +35,8 @@ const TIME_TO_EXPIRE = 20_000;
 
 export interface SoakOptions extends Plan {
   readonly setUp: SetUp;
+  /** Then all but one in four of the workers speculate, and one of the two desks. */
+  readonly speculate: boolean;
   /** Milliseconds. It has to outlast any fault that keeps a customer from learning how a session ended. */
   readonly keep: number;
   /** Is given the counts now and then, and each problem as it is found. */
@@ -84,17 +86,27 @@ class Soak {
 
   async setUp() {
     const { site, report, desks, options } = this;
-    const { keep } = options;
+    const { keep, speculate } = options;
     await site.open(options.setUp, options.restarts > 0);
     while (desks.length < DESKS) {
       const lines = await linesTo(site.place);
       this.lines.push(lines);
       const onIncident = report.hear.bind(report);
-      desks.push(await joinAt(lines.place, (queue) => site.queues.add(queue), { lease: 3 * LEASE, keep, onIncident }));
+      desks.push(
+        await joinAt(lines.place, (queue) => site.queues.add(queue), {
+          lease: 3 * LEASE,
+          keep,
+          onIncident,
+          speculate: speculate && desks.length === 0,
+        }),
+      );
     }
     const [Transfer, StandingOrder] = [protocolOf(sourceOf('Transfer')), protocolOf(sourceOf('StandingOrder'))];
     const Purchase = protocolOf(PURCHASE);
-    const fleet = (this.#fleet = new Fleet({ Transfer, StandingOrder, Purchase, place: site.place, keep }, WORKERS));
+    const fleet = (this.#fleet = new Fleet(
+      { Transfer, StandingOrder, Purchase, place: site.place, keep, speculate },
+      WORKERS,
+    ));
     const operator = new Operator(storeAt(site.place), desks[0]!, report);
     const uptime = new Uptime(this.#over.signal);
     const deploys = new Deploys(fleet, operator, uptime);
@@ -123,6 +135,8 @@ class Soak {
       else if ('incident' in news) report.hear(news.incident);
       else if ('cannotJoin' in news && this.site.servers.length === 0) report.complain(news.cannotJoin);
       else if ('seen' in news && news.seen === 'unload') report.count('unloads');
+      else if ('seen' in news && news.seen === 'lost work') report.count('rollbacksOfLostWork');
+      else if ('seen' in news && news.seen === 'cascade') report.count('rollbacksOfActors');
       else if ('seen' in news && news.seen === 'refusal') report.count('writesRefused');
       else if ('seen' in news && below(40) === 0 && this.#faults.strike(worker)) report.count('duringTakeover');
     });

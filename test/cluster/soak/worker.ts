@@ -17,6 +17,7 @@ export interface Briefing {
   readonly Purchase: CompiledProtocol;
   readonly place: Place;
   readonly keep: number;
+  readonly speculate: boolean;
   readonly versions: readonly number[];
 }
 
@@ -27,7 +28,7 @@ export type News =
   | { queue: string }
   | { cannotJoin: string }
   | { ready: true }
-  | { seen: 'takeover' | 'unload' | 'refusal' }
+  | { seen: 'takeover' | 'unload' | 'refusal' | 'lost work' | 'cascade' }
   | { incident: Incident }
   | { errand: string; ending: Ending }
   | { job: Job; ending: JobEnding }
@@ -39,7 +40,9 @@ type Question = { booking: Booking } | { charge: Charge };
 const tell = (news: News) => new Promise((resolve) => process.send!(news, resolve));
 
 process.on('disconnect', () => process.exit());
-const [{ Transfer, StandingOrder, Purchase, place, keep, versions }] = (await once(process, 'message')) as [Briefing];
+const [{ Transfer, StandingOrder, Purchase, place, keep, speculate, versions }] = (await once(process, 'message')) as [
+  Briefing,
+];
 
 const answers: ((answer: unknown) => void)[] = [];
 const ask = (question: Question) =>
@@ -52,6 +55,8 @@ const cluster = await joinAt(place, (queue) => tell({ queue }), {
   store: stamping(storeAt(place), () => void tell({ seen: 'refusal' })),
   actors: [Purse, ...CELLS],
   keep,
+  speculate: speculate && Math.random() < 0.75,
+  effects: { draw: { repeatable: true } },
   onIncident: (incident) => void tell({ incident }),
 }).catch((error: unknown) => tell({ cannotJoin: String(error) }).then(() => process.exit()));
 
@@ -65,7 +70,11 @@ for (const version of versions) {
   }
 }
 
-cluster.observe(({ type, time }) => {
+cluster.observe((event) => {
+  const { type, time } = event;
+  if (type === 'recovery' && event.actors) void tell({ seen: 'cascade' });
+  if (type === 'recovery' && event.attempt === 0 && event.resets.some(({ role }) => role !== event.role))
+    void tell({ seen: 'lost work' });
   // A role that turns up here long after its session began has been taken over or woken, and has yet to commit.
   if (type === 'start' && time * 1000 > LEASE) void tell({ seen: 'takeover' });
   if (type === 'unload') void tell({ seen: 'unload' });

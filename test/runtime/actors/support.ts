@@ -51,9 +51,9 @@ export const inOneProcess =
 
 /** The caller hosts nothing, and no two types share a process. */
 export const acrossProcesses =
-  (services: Services): Setting =>
+  (services: Services, options = {}): Setting =>
   async (...actors) => {
-    const { node } = network(services, { inviteTimeout: 1000 });
+    const { node } = network(services, { inviteTimeout: 1000, ...options });
     const hosts = await Promise.all(actors.map((type, index) => node(`host${index}`, { actors: [type] })));
     const system = await node('caller');
     return { system, reports: () => hosts.flatMap(({ incidents }) => incidents.map(({ message }) => message)) };

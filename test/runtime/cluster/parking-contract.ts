@@ -142,6 +142,27 @@ export function parkingContract(services: Services, lease: number) {
     expect(effects).toEqual(['mail']);
   });
 
+  test('a process that has accepted a role too late does not play it later with its other version', async () => {
+    const { node } = network(services, { lease: 10 * lease, idleAfter: Infinity });
+    const [slow, office] = [await node('slow'), await node('office')];
+    office.register(Approval, 'Desk', desk);
+    const played: number[] = [];
+    const versioned = (version: number) => (me: Endpoint) => (played.push(version), web(30)(me));
+    let isAsked = false;
+    slow.register(Approval, 'Web', versioned(1), { version: 1, accept: () => (slow.pause(), (isAsked = true)) });
+    const session = office.start(Approval);
+    await until(() => isAsked);
+    const next = await node('next');
+    next.register(Approval, 'Web', versioned(2), { version: 2 });
+    await session.turn('Desk');
+    slow.unpause();
+    await next.close();
+    await session.ask('Desk', 'approve', ['fine']);
+    slow.register(Approval, 'Web', versioned(2), { version: 2 });
+    await session.done;
+    expect(played).toEqual([2, 2]);
+  });
+
   test('a parked role can be moved to the version that fits it', async () => {
     const { node, old, session, store } = await setUp(web(30));
     await old.close();

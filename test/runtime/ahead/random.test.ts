@@ -1,0 +1,131 @@
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { expect, test } from 'vitest';
+import { joinCluster, memoryBroker, memoryStore, type Broker, type Store } from '../../../runtime/cluster/index.js';
+import type { SessionEvent } from '../../../runtime/index.js';
+import { createSimulator } from '../../../runtime/testing/index.js';
+import { Cell, Ring, Story, type Chances } from './story.js';
+
+const SCALE = Number(process.env['SCRIBBLE_SCALE'] ?? 1);
+const SEED = Number(process.env['SCRIBBLE_SEED'] ?? 1);
+const RECOVERY = { maxRestarts: 100, backoff: 0 };
+
+interface Run {
+  readonly problems: string[];
+  readonly events: readonly SessionEvent[];
+}
+
+/** Gives the recoveries of all runs. */
+async function forSeeds(count: number, run: (seed: number) => Promise<Run>) {
+  const [seeds, events] = [Array.from({ length: count * SCALE }, (_, index) => SEED + index), [] as SessionEvent[]];
+  const check = async (seed: number) => {
+    const { problems, events: own } = await run(seed).catch((error) => ({ problems: [error.stack], events: [] }));
+    expect(problems, `with the seed ${seed}`).toEqual([]);
+    events.push(...own);
+  };
+  while (seeds.length > 0) await Promise.all(seeds.splice(0, 10).map(check));
+  return events.filter((event) => event.type === 'recovery');
+}
+
+test('after any crashes, every actor has had just the calls of the final histories, and the outside has seen no other', async () => {
+  const recoveries = await forSeeds(60, async (seed) => {
+    const faults = { crash: 0.1, limit: 6 };
+    const story = new Story(() => random(), { call: 0.6, effect: (seed % 3) * 0.1 });
+    const { system, run, random, events, clock } = createSimulator({
+      seed,
+      faults,
+      actors: [Cell],
+      recovery: RECOVERY,
+      effects: story.effects,
+    });
+    const sessions = [0, 1, 2].map(() => system.start(Ring, story.roles).done);
+    const later = (time: number) => new Promise<void>((resolve) => clock.at(time, resolve));
+    const calls = Array.from({ length: seed % 4 }, () =>
+      later(300 * random()).then(() => story.callFromOutside(system)),
+    );
+    const [results] = await run(Promise.all([Promise.all(sessions), ...calls]));
+    return { problems: await run(story.audit(system, results)), events };
+  });
+  expect(recoveries.filter(({ actors }) => actors).length).toBeGreaterThan(20);
+  expect(recoveries.filter(({ sessions }) => sessions).length).toBeGreaterThan(10);
+});
+
+/** Workers over slow services. Roles crash, and workers are fenced off at a commit, before or after it is made. */
+async function inCluster(seed: number, speculates: readonly boolean[], chances: Chances, deaths: number): Promise<Run> {
+  const { random } = createSimulator({ seed });
+  const story = new Story(random, chances);
+  const lag = async (most: number) => {
+    for (let turns = Math.floor(random() ** 2 * most); turns > 0; turns--) await nextTurn();
+  };
+  const [steadyBroker, connection] = [memoryBroker(), await memoryStore().connect()];
+  const broker: Broker = {
+    async open(inbox) {
+      const line = await steadyBroker.open(inbox);
+      return { ...line, send: (address, packet) => void lag(4).then(() => line.send(address, packet)) };
+    },
+  };
+  const left = { crashes: 4, deaths };
+  const storeFor = (isMortal: boolean): Store => ({
+    connect: async () => ({
+      ...connection,
+      // However slow the machine is, only those are lost that are meant to be.
+      leases: async () => (await connection.leases()).map((lease) => ({ ...lease, left: lease.duration })),
+      async commit(process, serial, changes) {
+        const dies = isMortal && random() < 0.15 && left.deaths-- > 0;
+        await lag(30);
+        if (dies && random() < 0.5) await connection.release(process);
+        const outcomes = await connection.commit(process, serial, changes);
+        await lag(30);
+        return dies ? 'fenced' : outcomes;
+      },
+    }),
+  });
+
+  const [problems, events] = [[] as string[], [] as SessionEvent[]];
+  const join = (name: string, options: object) =>
+    joinCluster({
+      ...{ name, broker, lease: 500, recovery: RECOVERY, effects: story.effects, idleAfter: seed % 5 ? Infinity : 5 },
+      onIncident: ({ code, message }) =>
+        void (/bad-frame|parked|kept-loaded|call-failed/.test(code) && problems.push(message)),
+      ...options,
+    });
+  const starter = await join('starter', { store: storeFor(false) });
+  const workers = await Promise.all(
+    speculates.map((speculate) => join('worker', { store: storeFor(true), speculate, actors: [Cell] })),
+  );
+  for (const worker of workers) {
+    for (const [role, code] of Object.entries(story.roles)) worker.register(Ring, role, code);
+    worker.observe((event) => {
+      events.push(event);
+      if (event.type === 'violation') problems.push(event.violation.message);
+      if (event.type === 'receive' && random() < 0.12 && left.crashes-- > 0)
+        sessions.find(({ id }) => id === event.session)!.kill(event.role);
+    });
+  }
+  const sessions = [0, 1, 2].map(() => starter.start(Ring));
+  try {
+    const calls = Array.from({ length: seed % 4 }, () =>
+      sleep(100 * random()).then(() => story.callFromOutside(starter)),
+    );
+    const [results] = await Promise.all([Promise.all(sessions.map(({ done }) => done)), ...calls]);
+    return { problems: [...(await story.audit(starter, results)), ...problems], events };
+  } finally {
+    await Promise.all([starter, ...workers].map((cluster) => cluster.close()));
+  }
+}
+
+test('the same holds with a store, whose process may be lost in the middle of a rollback', async () => {
+  const recoveries = await forSeeds(20, (seed) =>
+    inCluster(seed, [seed % 2 === 0], { call: 0.6, effect: 0.05 }, seed % 3),
+  );
+  expect(recoveries.filter(({ actors }) => actors).length).toBeGreaterThan(3);
+});
+
+test('the same holds when processes that speculate are lost, beside those that do not', async () => {
+  const recoveries = await forSeeds(20, (seed) =>
+    inCluster(seed, [true, true, seed % 3 > 0], { call: (seed % 2) * 0.3, effect: 0.2 }, 3),
+  );
+  const afterLoss = recoveries.filter(
+    ({ attempt, role, resets }) => attempt === 0 && resets.some((reset) => reset.role !== role),
+  );
+  expect(afterLoss.length).toBeGreaterThan(3);
+});
