@@ -145,7 +145,7 @@ export function parkingContract(services: Services, lease: number) {
   test('a process that has accepted a role too late does not play it later with its other version', async () => {
     const { node } = network(services, { lease: 10 * lease, idleAfter: Infinity });
     const [slow, office] = [await node('slow'), await node('office')];
-    office.register(Approval, 'Desk', desk);
+    slow.register(Approval, 'Desk', desk);
     const played: number[] = [];
     const versioned = (version: number) => (me: Endpoint) => (played.push(version), web(30)(me));
     let isAsked = false;
@@ -153,9 +153,8 @@ export function parkingContract(services: Services, lease: number) {
     const session = office.start(Approval);
     await until(() => isAsked);
     const next = await node('next');
-    next.register(Approval, 'Web', versioned(2), { version: 2 });
+    next.register(Approval, 'Web', versioned(2), { version: 2, accept: () => (slow.unpause(), true) });
     await session.turn('Desk');
-    slow.unpause();
     await next.close();
     await session.ask('Desk', 'approve', ['fine']);
     slow.register(Approval, 'Web', versioned(2), { version: 2 });
