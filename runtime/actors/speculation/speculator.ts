@@ -11,26 +11,27 @@ import type { Speculator, Tentative, TentativeListener } from './types.js';
 
 /** Milliseconds after which it takes no further call, and after which it is aborted. */
 const [DUE_AFTER, ABORT_AFTER] = [250, 1000];
-/** A method that has been aborted sits out twice as many calls each time, up to so many. */
-const LONGEST_REST = 1024;
+/** A method that has been aborted sits out twice as many calls each time, up to so many or for so many milliseconds. */
+const [MOST_CALLS_OUT, LONGEST_REST] = [1024, 1000];
 
 export class TransactionSpeculator implements Speculator {
-  /** By method: for how many calls it last had to sit out, and how many of those are left. */
-  readonly #rests = new Map<string, { length: number; left: number }>();
+  /** By method: for how many calls it last had to sit out, and how many of those are left, and until when. */
+  readonly #rests = new Map<string, { length: number; left: number; readonly until: number }>();
 
   constructor(readonly coordinator: Coordinator) {}
 
   begin(method: string, listener: TentativeListener): Tentative | undefined {
     const rest = this.#rests.get(method);
-    if (rest && rest.left-- > 0) return undefined;
+    const { clock } = this.coordinator.site.context;
+    if (rest && rest.left-- > 0 && clock.now() < rest.until) return undefined;
     return new TentativeCalls(this.coordinator, {
       onCommit: () => {
         if (rest && (rest.length >>= 1) === 0) this.#rests.delete(method);
         listener.onCommit();
       },
       onAbort: () => {
-        const length = Math.min(2 * (this.#rests.get(method)?.length ?? 0) || 1, LONGEST_REST);
-        this.#rests.set(method, { length, left: length });
+        const length = Math.min(2 * (this.#rests.get(method)?.length ?? 0) || 1, MOST_CALLS_OUT);
+        this.#rests.set(method, { length, left: length, until: clock.now() + LONGEST_REST });
         listener.onAbort();
       },
     });

@@ -62,6 +62,12 @@ export class Journal {
     return hasNews || this.#outdated || this.#hasGrown || isAwaited || this.outside.isBehind;
   }
 
+  /** Something waits for its next commit. A message that has left in this term does not. */
+  isUrgent(term: number): boolean {
+    const isAwaited = this.waiting.length + this.records.length + this.commands.size > 0;
+    return isAwaited || this.outbox.some(({ leftIn }) => leftIn !== term) || this.outside.isBehind;
+  }
+
   get #hasGrown(): boolean {
     const { history } = this.runner;
     return !!history && (history.end > this.written || (history.snapshots.at(-1)?.position ?? -1) > this.#lastSnapshot);

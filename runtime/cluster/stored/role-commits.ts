@@ -18,8 +18,8 @@ export async function commitRoles(replica: StoredReplica): Promise<void> {
   const runners = [...replica.runners.values()].filter(
     ({ name, journal, announcements }) => journal.isBehind && !announcements && !log.lost.has(name),
   );
-  const mode = speculation?.mode ?? 'alone';
-  if (mode === 'blocked' || (mode === 'alone' && runners.length === 0)) return;
+  const mode = speculation?.nextCommit(runners) ?? 'alone';
+  if (mode === 'later' || (mode === 'alone' && runners.length === 0)) return;
 
   const draft = emptyDraft();
   const waiting = runners.map(({ journal }) => [journal.waiting, journal.waiting.length] as const);

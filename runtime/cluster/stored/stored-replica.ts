@@ -25,8 +25,8 @@ interface ActorJournal {
 
 /** Says how a session that speculates is committed. */
 export interface Speculator {
-  /** It is `blocked` while it has taken unstored messages and a process of its group is gone. */
-  readonly mode: 'alone' | 'joint' | 'blocked';
+  /** For the roles that are behind. It is `later` if nobody waits for it, or while a process that it needs is gone. */
+  nextCommit(behind: readonly DurableRunner[]): 'alone' | 'joint' | 'later';
   commitJointly(contents: Contents, owns: readonly string[], onCommit: () => void): Promise<boolean>;
 }
 

@@ -11,7 +11,7 @@ import { groupOf } from './group.js';
 import { decline, Rounds } from './rounds.js';
 
 /** Milliseconds for which work that nobody waits for is left out of the store. */
-const COMMIT_AFTER = 50;
+const COMMIT_AFTER = 100;
 
 type Heard<Frame> = readonly [frame: Frame, from: string];
 
@@ -26,6 +26,7 @@ export class Speculation implements Speculator {
   /** Messages that have to wait for a seal or for their commit. */
   #held: Heard<EarlyFrame>[] = [];
   #timer: NodeJS.Timeout | undefined;
+  #isDue = false;
 
   constructor(readonly replica: StoredReplica) {}
 
@@ -126,20 +127,25 @@ export class Speculation implements Speculator {
   /** Says whether it has seen to a commit in good time. */
   commitSoon(): boolean {
     if (!this.#rounds) return false;
-    this.#timer ??= setTimeout(() => ((this.#timer = undefined), this.replica.wake()), COMMIT_AFTER);
+    this.#timer ??= setTimeout(() => ((this.#isDue = true), this.replica.wake()), COMMIT_AFTER);
     return true;
   }
 
-  get mode(): Speculator['mode'] {
+  nextCommit(behind: readonly DurableRunner[]): ReturnType<Speculator['nextCommit']> {
     const { runners } = this.replica;
     const rounds = this.#rounds;
-    const depends = [...runners.values()].some(({ journal }) =>
-      [...journal.unstored.keys()].some((from) => !runners.has(from)),
-    );
-    if (!rounds || !(depends || rounds.isAwaited || this.#held.length > 0)) return 'alone';
+    const isWanted = rounds?.isAwaited === true || this.#held.length > 0;
+    if (!isWanted && !this.#isDue && this.#isOpen && !behind.some(({ journal }) => journal.isUrgent(rounds!.term))) {
+      if (behind.length > 0) this.commitSoon();
+      return 'later';
+    }
+    clearTimeout(this.#timer);
+    [this.#timer, this.#isDue] = [undefined, false];
+    const depends = behind.some(({ journal }) => [...journal.unstored.keys()].some((from) => !runners.has(from)));
+    if (!rounds || !(depends || isWanted)) return 'alone';
     if (!rounds.lacksMember) return 'joint';
     rounds.giveUp();
-    return depends ? 'blocked' : 'alone';
+    return depends ? 'later' : 'alone';
   }
 
   async commitJointly(contents: Contents, owns: readonly string[], onCommit: () => void): Promise<boolean> {
