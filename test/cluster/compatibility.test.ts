@@ -9,6 +9,7 @@ import { postgres } from '../../runtime/postgres/index.js';
 import { sqlite } from '../../runtime/sqlite/index.js';
 import { Tax } from '../compatibility/v1/stubs/Tax.js';
 import { bankWith } from '../compatibility/v2/machine.js';
+import { Ledger, officeWith, payer } from '../compatibility/v4/ahead.js';
 import { accountWith, Notary, Office, payerFor } from '../compatibility/v4/bank.js';
 import { Cart, Market } from '../compatibility/v4/market.js';
 import { protocolOf } from '../support/compile.js';
@@ -162,4 +163,21 @@ test('stored tables open with their indexes and followers, and a pending transac
   expect(await Promise.all(found)).toEqual(Array(3).fill(['tea']));
   await cluster.transaction((tx) => tx.ref(market).remove('tea'));
   expect(await cart.total()).toBe(0);
+});
+
+// The sessions a and b have just gone back with the ledger, and their roles have not committed since. Two processes have
+// committed c together.
+test('sessions that have run ahead in the fourth release go on', async () => {
+  const cluster = await joinCluster({ store: sqliteFrom(4, 'ahead'), lease: 1000, actors: [Ledger] });
+  onTestFinished(() => cluster.close());
+  cluster.register(Tax, 'Payer', payer);
+  cluster.register(
+    Tax,
+    'Office',
+    officeWith(() => {}),
+  );
+  const results = await Promise.all([...'abc'].map(async (id) => (await cluster.session(id))!.done));
+  const lines = await cluster.ref(Ledger, 'main').lines();
+  expect(lines.toSorted()).toEqual([...'abc']);
+  expect(results.map((result) => result['Payer'])).toEqual([...'abc'].map((id) => 10 * (lines.indexOf(id) + 1)));
 });

@@ -2,6 +2,7 @@
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { typeErrors, typeScriptIn } from '../support/typescript.js';
+import { program as ahead } from './v4/ahead.js';
 import { program } from './v4/bank.js';
 import { program as market } from './v4/market.js';
 
@@ -21,4 +22,8 @@ it('the program with transactions, tables and watches runs', async () => {
     ...[0, 3, 4, ['tea'], ['oil'], true, 'undeclared-actor', { Payer: [20], Office: { net: 10 } }, 10],
     ...[[{ name: 'lines', indexes: [] }], [], [{ key: 'tea', row: 3, leader: { actor: 'Market/m', table: 'items', key: 'tea' } }]],
   ]);
+});
+
+it('the program that runs ahead runs', async () => {
+  expect(await ahead()).toEqual([10, ['a'], ['Ledger/main'], undefined, undefined, undefined]);
 });
