@@ -27,7 +27,7 @@ export class Participant {
           share.partFor(invocation.actor)?.run(call, invocation) ?? Promise.resolve(undefined),
         );
       },
-      verify: async (from, id, actor) => this.#shareOf(from, id).verify(actor),
+      verify: (from, id, actor) => Promise.resolve(this.#shareOf(from, id).verify(actor)),
       decide: (_, id) => {
         for (const prepared of this.#prepared) if (prepared.id === id) prepared.decide(true);
       },

@@ -2,7 +2,6 @@ import type { Envelope } from '../../../monitor/envelope.js';
 import type { Machine } from '../../../monitor/machine.js';
 import { machinesOf } from '../../../monitor/link.js';
 import type { Standing } from '../../core/events.js';
-import { Tracing } from '../../core/tracing.js';
 import type { Player } from '../../roles/behaviour.js';
 import type { Reply } from '../../roles/role-state.js';
 import { overflow } from '../../sessions/backpressure.js';
@@ -21,10 +20,10 @@ import type { ClusterRunner, Outgoing } from './cluster-runner.js';
 import { Commands } from './commands.js';
 import { Flow } from './flow.js';
 import { SessionLog } from './log.js';
+import { adoptOpening, openingOf, type Terms } from './opening.js';
 import { resultsIn, tellHandle } from './outcome.js';
 import { restOf } from './rest.js';
 import { Saga } from './saga.js';
-import { originOf } from './origin.js';
 
 /** What a replica needs of its process. */
 export interface ReplicaHost {
@@ -42,12 +41,6 @@ export interface Participation {
   /** The roles that were given to `start` here. No other process has that code. */
   readonly given: Map<string, Player>;
 }
-
-/** What the starter decides besides the session's own settings. */
-export type Terms = Pick<
-  OpenRecord,
-  'cast' | 'details' | 'versions' | 'unregistered' | 'speculating' | 'onFailure' | 'keep'
->;
 
 /**
  * The link of a session in a cluster. Decisions are records of a log, of which each process has a replica, and messages
@@ -110,19 +103,8 @@ export abstract class Replica<Runner extends ClusterRunner = ClusterRunner> impl
 
   open(terms: Terms): void {
     if (this.isOver) return;
-    const { id, protocol, compiled, settings, parent, tracing, castActors } = this.session;
-    const { recovery, mailboxSize } = settings;
-    const trace = tracing?.carrier;
-    const starter = {
-      started: Date.now(),
-      owner: this.peers.self,
-      child: !!parent,
-      ...(parent && { keys: parent.prefix }),
-      ...(castActors && { actors: [...castActors] }),
-      ...(trace && { trace }),
-    };
     this.isOpened = true;
-    this.record([{ type: 'open', id, protocol, hash: compiled.hash, ...starter, ...terms, recovery, mailboxSize }]);
+    this.record([openingOf(this.session, this.peers.self, terms)]);
   }
 
   post(envelope: Envelope): Promise<void> | undefined {
@@ -273,18 +255,12 @@ export abstract class Replica<Runner extends ClusterRunner = ClusterRunner> impl
     return true;
   }
 
-  #begin({ started, cast, recovery, mailboxSize, keys, actors, trace }: OpenRecord): void {
+  #begin(opening: OpenRecord): void {
     const { session } = this;
+    const { cast, mailboxSize } = opening;
     this.isOpened = true;
     this.#flow = new Flow(mailboxSize);
-    session.settings = { ...session.settings, recovery, mailboxSize };
-    if (keys !== undefined) session.parent ??= { prefix: keys };
-    if (actors) session.castActors = new Map(actors);
-    if (this.peers.client) session.unit = this.key;
-    session.origin = originOf(started, session.settings.clock);
-    const { telemetry } = session.settings;
-    if (telemetry) session.tracing ??= Tracing.join(session, telemetry, trace);
-    if (session.tracing) session.tracing.isStored = this.peers.client !== undefined;
+    adoptOpening(session, opening, this.peers.client && this.key);
     if (session.isOwn) session.begin();
     // A process may have accepted a role that another was given, and with another version of the code.
     for (const [role, process] of cast) if (process !== this.peers.self) this.behaviours.delete(role);

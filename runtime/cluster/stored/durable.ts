@@ -24,7 +24,8 @@ import { Replica } from '../session/replica.js';
 import { Retention } from './retention.js';
 import { decline } from './speculation/rounds.js';
 import { Speculation } from './speculation/speculation.js';
-import { commitCompensations, commitRoles } from './role-commits.js';
+import { RecordQueue } from './record-queue.js';
+import { commitRoles } from './role-commits.js';
 import type { DurableHost, StoredReplica } from './stored-replica.js';
 import { Unloading } from './unloading.js';
 import { Vacancies } from './vacancies.js';
@@ -48,7 +49,7 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
     obey: (frame, from) => super.hear(frame, from),
     wake: () => this.wake(),
     // An inviter that is still there may yet open the session.
-    isOpening: () => this.#records[0]?.type === 'open' || !(this.isOpened || this.peers.isGone(this.inviter)),
+    isOpening: () => this.#records.waiting[0]?.type === 'open' || !(this.isOpened || this.peers.isGone(this.inviter)),
   });
   readonly gate: CascadeGate = new CascadeGate(() => this.wake());
   readonly speculation: Speculation | undefined = this.peers.tuning.speculate ? new Speculation(this) : undefined;
@@ -60,14 +61,12 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
   readonly #retention = new Retention(this, () => this.#vacancies.isWaiting);
   readonly #compaction = new Compaction(this);
   readonly #unloading = new Unloading(this, () => this.#retainIfNeeded());
-  /** Records that do not depend on what a role has done. */
-  readonly #records: LogRecord[] = [];
+  readonly #records = new RecordQueue(this);
   /** Crashed roles of a protocol in which no rollback concerns another role. */
   readonly #toReplay: DurableRunner[] = [];
   #isClosing = false;
   /** A commit of this process has made the log final. */
   #hasFinished = false;
-  #wasRefused = false;
   /** The store has refused the last step, which is tried again on each heartbeat. */
   #isStalled = false;
 
@@ -86,7 +85,7 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
   record(records: LogRecord[], runner?: DurableRunner): void {
     // A role that ends in the middle of a weak choice commits no more, so none of its announcements leaves.
     const isWithRole = runner && (!runner.announcements || records.every(isFact));
-    (isWithRole ? runner.journal.records : this.#records).push(...records);
+    (isWithRole ? runner.journal.records : this.#records.waiting).push(...records);
     this.wake();
   }
 
@@ -174,7 +173,7 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
       (log.opening ? [...log.processes] : [this.inviter]).filter((name) => peers.isGone(name)).length > 0;
     if (log.opening ? mayHaveMissed : isDeserted) this.refresh();
     else if (this.#vacancies.isWaiting || this.#isStalled || this.reader.missingSince !== undefined) this.wake();
-    else if (this.#records.length > 0 || !this.outbox.isEmpty) this.wake();
+    else if (!this.#records.isEmpty || !this.outbox.isEmpty) this.wake();
     else this.#retainIfNeeded();
   }
 
@@ -225,7 +224,7 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
     if (log.ending) return this.#end();
     if (reader.missingSince !== undefined) return this.#awaitEnding(reader.missingSince);
     for (const runner of this.#toReplay.splice(0)) this.replayAlone(runner);
-    if (this.#records.length > 0) return this.#commitRecords();
+    if (!this.#records.isEmpty) return this.#records.commit();
     if (!log.opening) return;
 
     this.#vacancies.want(outbox.addressees);
@@ -317,21 +316,6 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
     return true;
   }
 
-  /** What is not committed is tried again: after a barrier at once, and else with the next heartbeat. */
-  async #commitRecords(): Promise<void> {
-    const records = [...this.#records];
-    try {
-      await this.append(records, {}, () => this.#records.splice(0, records.length));
-    } catch (error) {
-      if (this.log.opening && error instanceof StoreRefusal && error.blames === 'store') throw error;
-      // The store refuses them, and they must not stand in the way of the record that says so.
-      this.#records.splice(0, records.length);
-      if (!this.log.opening || this.#wasRefused) this.leave('failed', error);
-      this.#wasRefused = true;
-      throw error;
-    }
-  }
-
   // The end.
 
   async #end(): Promise<void> {
@@ -348,8 +332,7 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
   async #compensate(): Promise<void> {
     this.conclude();
     if (this.reader.missingSince !== undefined) return this.leave();
-    const records = [...this.#records];
-    if (await commitCompensations(this, records)) this.#records.splice(0, records.length);
+    await this.#records.commitAfterEnd();
     const { isFinal, failing, owing } = this.log;
     if (isFinal) return;
     for (const role of failing)

@@ -234,7 +234,7 @@ export interface OpenRecord {
   readonly trace?: Carrier;
 }
 
-export interface RollbackRecord {
+interface RollbackRecord {
   readonly type: 'rollback';
   readonly role: string;
   readonly error: ErrorData;
