@@ -31,7 +31,7 @@ export class LocalActors implements Backend, Gateway {
 
   submit(call: OutsideCall, asker: Asker): void {
     const { target, method, args, isTell, trace } = call;
-    const { directory, scheduler } = this.environment;
+    const { directory, scheduler, graph } = this.environment;
     if (this.#isClosed) return asker.refuse(closed(target, method, 'was not called'));
     const known = this.#host.activations.get(target.id);
     if (!known && !this.knows(target.type)) return asker.refuse(directory.unknown(target));
@@ -45,9 +45,9 @@ export class LocalActors implements Backend, Gateway {
       replyTo: isTell ? undefined : asker,
       trace,
     };
-    if (call.dispatch) this.environment.graph.send(request.id, call.dispatch);
+    if (call.dispatch) graph.send(request.id, call.dispatch);
     if (isTell) asker.answer(TOLD);
-    if (isTell || !activation.isIdle || this.#isRunningAtOnce || scheduler.pace())
+    if (isTell || !activation.isIdle || this.#isRunningAtOnce || graph.isUndoing || scheduler.pace())
       return void activation.enqueue(request);
     this.#isRunningAtOnce = true;
     try {

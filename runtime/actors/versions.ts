@@ -154,7 +154,7 @@ export function noteEnd(actor: Versioned, call: Call, completion: Completion): v
   if (!call.request.replyTo) return;
   const asker = ifOpen(call.dispatch?.asker);
   if (!asker) version.pin();
-  else if (isIdle(version, call, completion)) actor.timeline!.dissolve(version, asker);
+  else if (actor.state === version.state && isIdle(version, call, completion)) actor.timeline!.dissolve(version, asker);
   else asker.dependOn(version);
 }
 

@@ -133,6 +133,8 @@ export class DependencyGraph {
   /** By the id of its request. */
   readonly #underWay = new Map<string, Dispatch>();
   #scopes = 0;
+  /** Code that hears of an abort meanwhile must not get into an actor that has yet to go back. */
+  isUndoing = false;
 
   get isEmpty(): boolean {
     return this.#roots.size === 0;
@@ -204,8 +206,10 @@ export class DependencyGraph {
     });
     const vertices = undone.flatMap(([, vertices]) => vertices);
     for (const vertex of vertices) this.remove(vertex, 'undone');
+    this.isUndoing = true;
     for (const { dispatches } of vertices) for (const dispatch of dispatches.splice(0)) dispatch.revoke?.();
     for (const [timeline, vertices] of undone) if (vertices.length > 0) timeline.goBack(vertices);
+    this.isUndoing = false;
     this.sweepIfDue();
   }
 

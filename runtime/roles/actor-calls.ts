@@ -4,7 +4,7 @@ import type { Call } from '../../monitor/entries.js';
 import type { Answer, OutsideCall, Receipt } from '../core/actor-port.js';
 import { copyFor } from '../core/copy.js';
 import { Dispatch } from '../core/dependency-graph.js';
-import { SessionError, UsageError } from '../core/errors.js';
+import { ActorError, SessionError, UsageError, type ActorErrorCode } from '../core/errors.js';
 import { fingerprintOf } from '../core/fingerprint.js';
 import { referenceTo, type Address, type Holder, type Reference } from '../core/reference.js';
 import { describeForCaller, reviveThrown, type Thrown } from '../core/thrown.js';
@@ -12,6 +12,8 @@ import { bindCues, noteStart, perform, type CallHandle } from './effects.js';
 import { overseen } from './promises.js';
 import type { RoleFiber, RoleState } from './role-state.js';
 import { firstKeyOf, ownerOf, reportStanding, WHY_IT_STANDS } from './undoing.js';
+
+const NEVER_SENT = new Set<ActorErrorCode>(['inbox-full', 'unknown-actor']);
 
 /** What a history has as the result of a call. An error of the method is a result too, so no replay calls again. */
 interface Recorded {
@@ -112,11 +114,15 @@ function submit(runner: RoleState, call: Call, request: OutsideCall, onUndo?: ()
     if (!vertex) return void actors.submit(request).then(resolve, reject);
     const dispatch = new Dispatch(request.target.id, vertex, request.isTell ? undefined : vertex, call.repeatable);
     const tracked = { ...request, dispatch };
-    actors.submit(tracked).then((answer) => {
+    const onAnswer = (answer: Answer): void => {
       // A query that has read nothing which could be undone is of no further concern.
       if (call.repeatable && vertex.causes.size === 0) vertex.drop();
       resolve(answer);
-    }, reject);
+    };
+    actors.submit(tracked).then(onAnswer, (error: unknown) => {
+      if (error instanceof ActorError && NEVER_SENT.has(error.code)) dispatch.finish();
+      reject(error);
+    });
   });
 }
 

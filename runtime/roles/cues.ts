@@ -133,6 +133,8 @@ export class CueQueue implements CueInput {
     const { runner } = this;
     const { entry, position, calls } = this.#open!;
     this.#open = this.undecided = undefined;
+    // The cue is not given again, so the answers that it was refused for have to stand.
+    runner.timeline?.pin();
     runner.history?.add({ kind: 'refusal', of: position });
     runner.effects.disown(calls);
     const keys = calls.map((call) => firstKeyOf(runner, call));

@@ -53,7 +53,7 @@ export class PriorRun implements Prior {
     revoked: readonly Entry[],
   ): PriorRun | undefined {
     const { prior, name, history } = runner;
-    const crash = setback.role === name && setback.cause === 'crash' ? setback : undefined;
+    const crash = setback.role === name && setback.cause === 'crash' && !setback.isForeign ? setback : undefined;
     const events = priorEvents(
       runner,
       from,

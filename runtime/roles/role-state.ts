@@ -30,6 +30,8 @@ export interface Setback {
   readonly cause: 'crash' | 'divergence';
   readonly strategy: Strategy;
   readonly attempt: number;
+  /** The error is that of a role in another session. */
+  readonly isForeign?: boolean;
 }
 
 /** What a role makes known to the whole session. No rollback takes it back. */

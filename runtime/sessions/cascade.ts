@@ -22,15 +22,36 @@ export function planCascade(
 ): Plan | (Plan & Reach) {
   const { graph } = own;
   own.pin(({ lastPin }) => lastPin);
+  if (cause.cause === 'divergence') own.roles.get(cause.role)!.hasDiverged = true;
   for (;;) {
     const plan = planOwn((role, position) => own.roles.get(role)!.isRevocable(position));
     if ('failure' in plan) return plan;
     const seeds = own.scoped(plan.cuts);
-    const cuts = graph.dependentsOf(seeds);
+    const cuts = dependentsOf(graph, seeds);
     const pins = pinsInReach(graph, cuts, seeds);
     if (pins.size === 0) return { ...plan, ...reachOf(own, cuts, { ...cause, strategy: plan.strategy }) };
     graph.pin(pins);
   }
+}
+
+/** A role that is known to replay differently goes back past its values at once, or two could set each other off for ever. */
+function dependentsOf(graph: DependencyGraph, seeds: Cuts): Cuts {
+  const cuts = graph.dependentsOf(seeds);
+  const earlier = [...cuts].flatMap(([name, cut]) => {
+    const role = graph.timelines.get(name);
+    const isErratic = role instanceof RoleTimeline && role.hasDiverged && !seeds.has(name);
+    const position = isErratic ? role.firstValueBefore(cut) : undefined;
+    return position === undefined || reachesPin(graph, name, position) ? [] : [[name, position] as const];
+  });
+  return earlier.length > 0 ? dependentsOf(graph, new Map([...seeds, ...earlier])) : cuts;
+}
+
+/** Whether anything that cannot be undone has come of a role's history from this position on. */
+function reachesPin(graph: DependencyGraph, name: string, position: number): boolean {
+  return [...graph.dependentsOf(new Map([[name, position]]))].some(([other, cut]) => {
+    const role = graph.timelines.get(other);
+    return role instanceof RoleTimeline && (role.lastPin > cut || obstacle(role.runner, cut, false) !== undefined);
+  });
 }
 
 /** For the roles that would have to go back further than `planned`, and cannot. */
@@ -41,7 +62,10 @@ function pinsInReach(graph: DependencyGraph, cuts: Cuts, planned: Cuts): Map<str
     if (!(timeline instanceof RoleTimeline) || cut === planned.get(name)) continue;
     const { runner, lastPin } = timeline;
     const end = planned.get(name) ?? timeline.end;
-    const pin = obstacle(runner, cut, false) ? end : lastPin > cut ? lastPin : timedPin(runner, cut, end, runner.now());
+    // A session that has not crashed must not fail because its replay draws another id or time.
+    const value = planned.has(name) ? undefined : timeline.firstValueBefore(cut);
+    const cannotReplay = !!obstacle(runner, cut, false) || (value !== undefined && reachesPin(graph, name, value));
+    const pin = cannotReplay ? end : lastPin > cut ? lastPin : timedPin(runner, cut, end, runner.now());
     if (pin !== undefined) pins.set(name, pin);
   }
   return pins;

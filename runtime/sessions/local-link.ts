@@ -97,7 +97,7 @@ export class LocalLink implements SessionLink {
     const { name } = runner;
     const decisions = this.session.supervisor.decide(name, this.session.runners);
     const cascade = cascadeOf(decisions);
-    // Only a request that was refused never reaches its actor here.
+    // Here that is only a request whose refusal its role has yet to hear.
     if (cascade?.outOfReach.length) return (cascade.giveUp(), this.recover(runner));
     cascade?.undoCalls();
     this.propose(decisions);

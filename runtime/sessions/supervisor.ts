@@ -93,7 +93,7 @@ export class Supervisor {
     const { role, cause, strategy, attempt, cuts, describe, revoked, actors, sessions, origin } = rollback;
     const { runners, epochs, observed, settings } = this.session;
     const { error } = this.#pending.get(role) ?? rollback;
-    const setback = (this.latest = { role, error, cause, strategy, attempt });
+    const setback = (this.latest = { role, error, cause, strategy, attempt, isForeign: origin !== undefined });
     const resets = new Map((observed ? describe() : []).map((reset) => [reset.role, reset]));
 
     // All are cut off before the epoch rises, so that no old run can send in the new epoch.

@@ -12,11 +12,18 @@ class RoleCall extends Vertex {
   readonly onUndo: (() => void)[] = [];
 }
 
+const givesValues = (entry: Entry): boolean =>
+  entry.kind === 'send'
+    ? entry.envelope.payload.length > 0
+    : entry.kind === 'call' && !!entry.actor && !entry.repeatable;
+
 export class RoleTimeline extends Timeline<RoleCall> {
   readonly scope: string;
   readonly #history: History;
   /** No vertex has ever had a greater position. */
   #latest = -1;
+  /** A replay of the role has differed from its history. */
+  hasDiverged = false;
 
   constructor(
     readonly owner: SessionTimelines,
@@ -73,6 +80,13 @@ export class RoleTimeline extends Timeline<RoleCall> {
   /** The position after its last effect, cue or call that stands. */
   get lastPin(): number {
     return recordedPins(new Map([['', this]]), undefined, (_, position) => this.isRevocable(position)).get('') ?? 0;
+  }
+
+  /** The first step that a replay up to `cut` would have to give the same values again, if there is one. */
+  firstValueBefore(cut: number): number | undefined {
+    const start = this.#history.snapshots.findLast(({ position }) => position <= cut)?.position ?? this.base;
+    for (let position = start; position < cut; position++) if (givesValues(this.at(position)!)) return position;
+    return undefined;
   }
 
   goBack(undone: readonly RoleCall[]): void {

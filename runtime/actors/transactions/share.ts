@@ -148,6 +148,8 @@ export class Part implements Locker, Scope {
     const granted = (this.#granted = new Promise<true>((resolve) => (grant = resolve)));
     Locks.of(this.actor).wait(this, claim, () => {
       this.#granted = this.#wantedBy = undefined;
+      // A rollback would put earlier calls back behind the lock.
+      this.actor.timeline?.pin();
       grant(true);
     });
     return granted;

@@ -1,10 +1,13 @@
 import type { Envelope } from '../../../monitor/envelope.js';
+import type { Offer } from '../../../monitor/offers.js';
 import type { Cuts, Epochs } from '../../../monitor/undo.js';
+import { WAIT, type Request } from '../../roles/request.js';
 import { Resumption } from '../../roles/resumption.js';
-import type { Setback } from '../../roles/role-state.js';
+import type { RoleFiber, Setback } from '../../roles/role-state.js';
 import { pack } from '../../core/values.js';
 import { ClusterRunner } from '../session/cluster-runner.js';
 import type { MessageFrame } from '../wire/frames.js';
+import type { CascadeGate } from './cascade-gate.js';
 import { digestOf } from './digest.js';
 import { Journal } from './journal.js';
 
@@ -17,6 +20,7 @@ export class DurableRunner extends ClusterRunner {
   loadedTo = 0;
   /** Aborts when this process begins to close. */
   closing: AbortSignal | undefined;
+  gate: CascadeGate | undefined;
   /** It has something to do that may not be undone, and takes no early message until the store has caught up. */
   #storing: Promise<void> | undefined;
   /** While a rollback is applied: by sender, the number from which its messages count as never sent. */
@@ -32,6 +36,15 @@ export class DurableRunner extends ClusterRunner {
       this.#storing = undefined;
       this.wakeAll();
     }));
+  }
+
+  /** The actors have gone back already, so a message that the role took now might show it what is undone. */
+  override attempt(fiber: RoleFiber, request: Request): unknown {
+    return this.gate?.isRollingBack ? WAIT : super.attempt(fiber, request);
+  }
+
+  override offerDirectly(envelope: Envelope): Offer | undefined {
+    return this.gate?.isRollingBack ? undefined : super.offerDirectly(envelope);
   }
 
   /** Before a rollback, which then takes those messages out. Says whether there are any. */

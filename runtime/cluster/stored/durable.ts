@@ -73,7 +73,8 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
   // What the session calls.
 
   protected newRunner(machine: Machine, player: Player): DurableRunner {
-    return Object.assign(new DurableRunner(this.session, machine, player), { closing: this.host.offers.closed });
+    const { session, host, gate } = this;
+    return Object.assign(new DurableRunner(session, machine, player), { closing: host.offers.closed, gate });
   }
 
   override post(envelope: Envelope): Promise<void> | undefined {
@@ -274,6 +275,7 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
     if (record.type === 'rollback' && this.gate.isRollingBack) {
       this.gate.isRollingBack = false;
       this.announce(this.log.length - 1);
+      this.session.wakeRoles();
     }
     this.outbox.note(record);
     if (record.type === 'open') this.withdrawInvitations();

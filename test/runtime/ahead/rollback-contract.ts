@@ -35,7 +35,7 @@ export function errand(system: System, id: string, work: (me, run: number) => un
   };
 }
 
-const firstOnly = (work: (me) => unknown) => (me, run: number) => (run === 1 ? work(me) : 'nothing');
+export const firstOnly = (work: (me) => unknown) => (me, run: number) => (run === 1 ? work(me) : 'nothing');
 const deposit = (key: string, amount: number) => (me) => me.ref(Account, key).deposit(amount);
 
 /** Actors in a rollback, with the sessions in their process. */
