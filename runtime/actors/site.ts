@@ -25,6 +25,8 @@ export interface Mesh {
   confirmed(): Promise<void>;
   /** Gives a promise while the store lacks a message that an actor of this process has sent. */
   mailed(): Promise<void> | undefined;
+  /** The same, for tells and tail calls alone. */
+  told(): Promise<void> | undefined;
   newReceipt(): Promise<Receipt>;
   /** With the next commit. That of another process's transaction stays until it is forgotten. */
   keep(receipt: Receipt): void;

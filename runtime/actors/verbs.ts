@@ -11,6 +11,8 @@ export interface Invocation {
   readonly args: unknown[];
   /** A query has made it. */
   readonly readOnly?: boolean;
+  /** It waits until the tells of its process are stored, where a check of their receivers will find them. */
+  readonly afterTells?: true;
   readonly trace?: Carrier | undefined;
 }
 

@@ -151,7 +151,8 @@ export function noteEnd(actor: Versioned, call: Call, completion: Completion): v
     if (actor.reminders.hasFired(name)) return version.pin();
     if (!version.reminders.has(name)) version.reminders.set(name, actor.reminders.get(name));
   }
-  if (!call.request.replyTo) return;
+  // The failure of a tell is reported, so no rollback may have it run again on another state.
+  if (!call.request.replyTo) return 'error' in completion.outcome ? actor.timeline!.pin(version.position) : undefined;
   const asker = ifOpen(call.dispatch?.asker);
   if (!asker) version.pin();
   else if (actor.state === version.state && isIdle(version, call, completion)) actor.timeline!.dissolve(version, asker);

@@ -3,7 +3,7 @@ import type { CompiledProtocol } from '../../monitor/format/protocol.js';
 import { failureModelOf } from '../../monitor/levels.js';
 import { machinesOf } from '../../monitor/link.js';
 import { UsageError } from '../core/errors.js';
-import { atLeast, checkNames, OPTIONS, type Options } from '../core/options.js';
+import { atLeast, checkNames, OPTIONS, shown, type Options } from '../core/options.js';
 import type { Broker } from './broker/broker.js';
 import type { Incident } from '../core/incidents.js';
 import type { Store } from '../durability/store.js';
@@ -84,7 +84,7 @@ export function tuningOf(options: ClusterOptions): Tuning {
   const { takeoverTimeout, onFailure, store, speculate = false } = options;
   checkStoreOptions({ onFailure }, store !== undefined);
   if (typeof speculate !== 'boolean')
-    throw new UsageError(`The option speculate must be true or false, and is ${String(speculate)}.`);
+    throw new UsageError(`The option speculate must be true or false, and is ${shown(speculate)}.`);
   if (speculate && !store)
     throw new UsageError('The option speculate needs a `store`. Without one, no message waits for a commit.');
   if (!store && options.actors?.length) throw needsStore();

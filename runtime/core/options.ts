@@ -96,7 +96,9 @@ export function checkNames(owner: string, options: object, known: readonly strin
 
 export function atLeast(least: number, name: string, value: number): number {
   if (typeof value === 'number' && value >= least) return value;
-  throw new UsageError(
-    `The option ${name} must be a number of at least ${least}, and is ${typeof value === 'string' ? `the string ${JSON.stringify(value)}` : String(value)}.`,
-  );
+  throw new UsageError(`The option ${name} must be a number of at least ${least}, and is ${shown(value)}.`);
 }
+
+/** A wrong value, for an error. One from an environment variable would look right without its quotes. */
+export const shown = (value: unknown): string =>
+  typeof value === 'string' ? `the string ${JSON.stringify(value)}` : String(value);

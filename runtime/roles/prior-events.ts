@@ -144,3 +144,36 @@ function isCausedBy(error: unknown, cause: unknown): boolean {
   }
   return false;
 }
+
+/** A `catch` may have made these calls. If the effect that threw has run again since, a replay does not go there. */
+export function callsAfterErrors({ history }: Participant, from: number): Set<string> {
+  const keys = new Set<string>();
+  let hasThrown = false;
+  for (const entry of history!.since(from)) {
+    if (isStep(entry)) hasThrown = false;
+    else if (entry.kind === 'overdue' || (entry.kind === 'outcome' && entry.threw)) hasThrown = true;
+    else if (entry.kind === 'call' && hasThrown) keys.add(entry.key);
+  }
+  return keys;
+}
+
+/** The calls that have changed an actor and stay in the history, unless an error or an interrupt may make a replay skip them. */
+export function bindingCalls(runner: Participant, from: number, events: readonly PriorEvent[]): PriorEvent[] {
+  const calls = events.filter(
+    ({ entry, position = -1 }) =>
+      entry.kind === 'call' && entry.actor && !entry.repeatable && !entry.nested && position >= from,
+  );
+  if (calls.length === 0) return calls;
+  const optional = callsAfterErrors(runner, from);
+  const answered = new Set(
+    events.flatMap(({ entry, rerun }) => (entry.kind === 'outcome' && !entry.threw && !rerun ? entry.key : [])),
+  );
+  const lastPreemption = from + runner.history!.since(from).findLastIndex(isPreemption);
+  return calls.filter(({ entry, position }) => {
+    const { key } = entry as Call;
+    return answered.has(key) && !optional.has(key) && position! > lastPreemption;
+  });
+}
+
+const isPreemption = (entry: Entry): boolean =>
+  entry.kind === 'switch' || ('envelope' in entry && entry.envelope.kind === 'interrupt');

@@ -2,7 +2,7 @@ import { isStep, type Call, type Cued, type Entry, type Outcome, type StepEntry 
 import { isIncoming, type LinkedRegion } from '../../monitor/machine.js';
 import { isPin } from '../../monitor/pins.js';
 import { stepTaken } from '../../monitor/replay.js';
-import { priorEvents, withoutVoidCalls, type PriorEvent } from './prior-events.js';
+import { bindingCalls, priorEvents, withoutVoidCalls, type PriorEvent } from './prior-events.js';
 import { PriorOrder } from './prior-order.js';
 import { WAIT, type Request } from './request.js';
 import type { EarlierCall, NextStep, Prior, RoleFiber, RoleState, Setback } from './role-state.js';
@@ -33,6 +33,8 @@ export class PriorRun implements Prior {
     readonly runner: RoleState,
     events: PriorEvent[],
     readonly setback: Setback,
+    /** The calls to actors that the new run has to make again. */
+    readonly binding: readonly PriorEvent[] = [],
   ) {
     this.#order = new PriorOrder(runner.machine, events);
     for (const event of events) {
@@ -64,7 +66,7 @@ export class PriorRun implements Prior {
     const cut = history!.end;
     for (const entry of undone) if (entry.kind === 'refusal' && entry.of < cut) history!.add(entry);
     const blamed = prior?.undone.some(isPin) && !undone.some(isPin) ? prior.setback : setback;
-    return events.length > 0 ? new PriorRun(runner, events, blamed) : undefined;
+    return events.length > 0 ? new PriorRun(runner, events, blamed, bindingCalls(runner, from, events)) : undefined;
   }
 
   /** Holds what a store had until the role is reset. */
@@ -95,6 +97,7 @@ export class PriorRun implements Prior {
       this.#forget(call.key);
       known = undefined;
     }
+    if (!known && !call.repeatable && this.hasSkipped(region)) return this.#undoing;
     const isExpected = known
       ? known.position !== undefined || this.#isNext(known, region, (entry) => entry.kind !== 'call')
       : call.until !== undefined || this.isReplaying || this.#isNext(undefined, region, () => true);
@@ -155,8 +158,25 @@ export class PriorRun implements Prior {
   }
 
   allows(step: NextStep, region: LinkedRegion): boolean {
-    if (!this.#match(step, region)) void this.depart();
+    if (!this.hasSkipped(region) && !this.#match(step, region)) void this.depart();
     return !this.#undoing;
+  }
+
+  hasSkipped(region: LinkedRegion): boolean {
+    const { runner } = this;
+    const isSkipped = (event: PriorEvent): boolean =>
+      this.#calls.get((event.entry as Call).key) === event && !this.#order.isConcurrent(event, region);
+    const skipped = runner.resuming || this.#undoing ? undefined : this.binding.find(isSkipped);
+    if (!skipped) return false;
+    this.#undoing = new Promise(() => {});
+    // Not in the middle of a step.
+    runner.host.queue.soon(
+      () =>
+        runner.prior === this &&
+        runner.status === 'running' &&
+        runner.host.diverged(runner, skipped.position!, 'go on without it'),
+    );
+    return true;
   }
 
   took(entry: StepEntry, region: LinkedRegion): void {

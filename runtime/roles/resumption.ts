@@ -1,7 +1,7 @@
 import { isStep, type Call, type Entry } from '../../monitor/entries.js';
 import { areConcurrent, type LinkedRegion } from '../../monitor/machine.js';
 import { misfit, type Deed } from './misfit.js';
-import { priorEvents } from './prior-events.js';
+import { callsAfterErrors, priorEvents } from './prior-events.js';
 import type { Resuming, RoleState } from './role-state.js';
 
 /**
@@ -70,16 +70,4 @@ export class Resumption implements Resuming {
   interrupted(): void {
     this.#expected.clear();
   }
-}
-
-/** A `catch` may have made these calls. If the effect that threw has run again since, a replay does not go there. */
-function callsAfterErrors({ history }: RoleState, from: number): Set<string> {
-  const keys = new Set<string>();
-  let hasThrown = false;
-  for (const entry of history!.since(from)) {
-    if (isStep(entry)) hasThrown = false;
-    else if (entry.kind === 'overdue' || (entry.kind === 'outcome' && entry.threw)) hasThrown = true;
-    else if (entry.kind === 'call' && hasThrown) keys.add(entry.key);
-  }
-  return keys;
 }

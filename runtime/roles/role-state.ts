@@ -165,6 +165,8 @@ export interface Prior {
   replayed(position: number): void;
   /** Before a step. If it says no, pins are being undone, and the role is woken afterwards. */
   allows(step: NextStep, region: LinkedRegion): boolean;
+  /** Before anything new. If the run has left out a call to an actor that its history has, it is rolled back further. */
+  hasSkipped(region: LinkedRegion): boolean;
   took(entry: StepEntry, region: LinkedRegion): void;
   /** Gives up what is still undone. Gives a promise while pins are being undone. */
   depart(): Promise<void> | undefined;

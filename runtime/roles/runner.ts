@@ -116,7 +116,7 @@ export class RoleRunner extends RoleState {
     const answered = this.effectState?.actorsAnswered;
     if (answered) return void answered.then(() => this.returned(root, result));
     if (this.replaying) return this.host.diverged(this, this.replaying.position, 'return');
-    if (this.resuming?.allows('return', root.region) === false) return;
+    if (this.resuming?.allows('return', root.region) === false || this.prior?.hasSkipped(root.region)) return;
     const undoing = this.prior?.depart();
     if (undoing) return void undoing.then(() => this.returned(root, result));
     this.cues?.accept();

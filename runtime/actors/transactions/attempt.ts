@@ -44,6 +44,8 @@ export class Attempt {
   /** By actor, those that are being looked for, each with the method that is to be called. */
   readonly #sought = new Map<string, readonly [Address, string]>();
   #acquisition: Acquisition | undefined;
+  /** The actors of its calls in order, while it is ahead of the store. */
+  #called: string[] | undefined;
   #isWanted = false;
 
   constructor(
@@ -127,14 +129,32 @@ export class Attempt {
   }
 
   /** With `speculate`, the first attempt goes straight to where an actor last was. One that is declared may not fail so. */
+  get #isAhead(): boolean {
+    return !!this.site.context.backend.speculator && this.plan.mayGuess;
+  }
+
   #guess({ id: actor }: Address): string | undefined {
     const { site, plan } = this;
-    const process = site.context.backend.speculator && plan.mayGuess ? site.guess(actor) : undefined;
+    const process = this.#isAhead ? site.guess(actor) : undefined;
     if (process === undefined) return undefined;
     plan.places.set(actor, process);
     this.#count(process, 0);
-    site.ask(process, 'verify', this.id, actor).catch((error: unknown) => this.fail(error));
+    this.#verify(process, actor);
     return process;
+  }
+
+  #verify(process: string, actor: string): void {
+    this.site.ask(process, 'verify', this.id, actor).catch((error: unknown) => this.fail(error));
+  }
+
+  /** Plain calls come after the tells that their caller knows of. Another actor may have told this one since its last call. */
+  #inOrder(process: string, invocation: Invocation): Invocation {
+    if (!this.#isAhead) return invocation;
+    const { actor } = invocation;
+    const called = (this.#called ??= []);
+    if (this.work.onCommit && called.includes(actor) && called.at(-1) !== actor) this.#verify(process, actor);
+    called.push(actor);
+    return { ...invocation, afterTells: true };
   }
 
   // While its code runs.
@@ -164,7 +184,7 @@ export class Attempt {
     const process = plan.places.get(target.id) ?? this.#guess(target) ?? (await this.#find(target, invocation.method));
     if (process === undefined || !this.isRunning) return undefined;
     this.#count(process, 1);
-    const reply = await site.ask(process, 'call', this.id, node.number, invocation);
+    const reply = await site.ask(process, 'call', this.id, node.number, this.#inOrder(process, invocation));
     if (!reply || !this.isRunning) return undefined;
     this.#count(process, -1);
     if (reply.hasWritten) this.#writers.set(process, reply.isContended || this.#writers.get(process) === true);

@@ -55,7 +55,8 @@ export class Share {
     const [{ nextSeq }, check] = [actor, new Dependencies(() => {})];
     this.dependencies.add(check);
     void mesh!.find(name).then((process) => {
-      if (process === self && host.activations.get(name) === actor && actor.nextSeq === nextSeq) check.onCommit();
+      if (process === self && host.activations.get(name) === actor && actor.nextSeq === nextSeq && !actor.queue.size)
+        check.onCommit();
       else check.onAbort();
     });
   }
@@ -190,6 +191,8 @@ export class Part implements Locker, Scope {
     const { disturbances } = actor.context.backend;
     if (!this.lock(entryClaim(actor.definition, invocation.method))) return undefined;
     if (disturbances) await disturbances.delay();
+    const told = invocation.afterTells && share.site.mesh!.told();
+    if (told) await told;
     if (share.stoppedBy) return undefined;
     const reply = await this.workspace.run(call, invocation);
     if (!share.stoppedBy && disturbances?.crashes(actor.address.id, invocation.method)) share.stop('loss');

@@ -20,7 +20,7 @@ export interface MeshHost {
   readonly journal: Journal;
   readonly gateway: ClusterActors;
   find(actor: string): Promise<string | undefined>;
-  mailed(): Promise<void> | undefined;
+  readonly mail: Pick<Mesh, 'mailed' | 'told'>;
 }
 
 interface Asked {
@@ -105,7 +105,11 @@ export class ClusterMesh implements Mesh {
   }
 
   mailed(): Promise<void> | undefined {
-    return this.host.mailed();
+    return this.host.mail.mailed();
+  }
+
+  told(): Promise<void> | undefined {
+    return this.host.mail.told();
   }
 
   async newReceipt(): Promise<Receipt> {

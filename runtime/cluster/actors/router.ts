@@ -17,12 +17,13 @@ import { Calls, type Sender } from './calls.js';
 import type { ClusterActors, Pending, Route } from './gateway.js';
 import { Journal } from './journal.js';
 import type { StoredActor } from './keeper.js';
+import { Mail } from './mail.js';
 import { ClusterMesh, type MeshHost } from './mesh.js';
 import { Placement } from './placement.js';
 import { RowReader } from './rows.js';
 import { ActorStore } from './store.js';
 import { ActorSweeper, type Finds } from './sweeper.js';
-import { encodeMessage, HOST, KIND, mailTimer, receiptKey, scheduleFor, unitOf } from './unit.js';
+import { HOST, KIND, receiptKey, unitOf } from './unit.js';
 import { visit, type Reason, type Whereabouts } from './visit.js';
 
 /** Milliseconds between two looks at the calls and requests that wait. */
@@ -43,6 +44,7 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
   readonly replays = true;
   readonly store: ActorStore;
   readonly journal: Journal;
+  readonly mail: Mail;
   readonly placement: Placement;
   readonly host: Host;
   readonly rowReader: RowReader;
@@ -60,7 +62,6 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
   #disowned: string[] = [];
   #unloading: 'idle' | 'all' | undefined;
   #isFirstStep = true;
-  #unstoredMail = 0;
   #ticks: NodeJS.Timeout | undefined;
 
   constructor(
@@ -70,6 +71,7 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
   ) {
     this.store = new ActorStore(client);
     this.journal = new Journal(this.store, () => this.#loop.wake());
+    this.mail = new Mail(this.journal, peers);
     this.placement = new Placement(peers, this.store, gateway.environment.directory);
     this.host = new Host(gateway.environment, this);
     this.rowReader = new RowReader(this.store, this.journal);
@@ -303,21 +305,9 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
 
   /** Also to an actor that is here. Its inbox is the one order in which it hears from all processes. */
   send(actor: string, message: Message, owner?: string): void {
-    const id = this.host.context.directory.newId();
-    const { inbox, timers } = this.journal.at(unitOf(actor));
-    inbox.insert(id, encodeMessage(message));
-    timers.insert(mailTimer(id), scheduleFor(actor, Date.now() + this.peers.heartbeat / 2));
-    this.#unstoredMail++;
-    this.journal.after(() => {
-      this.#unstoredMail--;
-      // One that has lost the actor since passes the knock on.
-      if (owner === undefined) this.look(actor);
-      else this.placement.knock(actor, owner);
-    });
-  }
-
-  mailed(): Promise<void> | undefined {
-    return this.#unstoredMail > 0 ? this.journal.stored() : undefined;
+    // One that has lost the actor since passes the knock on.
+    const knock = (): void => (owner === undefined ? this.look(actor) : this.placement.knock(actor, owner));
+    this.mail.post(actor, this.host.context.directory.newId(), message, knock);
   }
 
   answer(request: Request, outcome: Outcome): void {

@@ -23,6 +23,7 @@ export class DurableRunner extends ClusterRunner {
   gate: CascadeGate | undefined;
   /** It has something to do that may not be undone, and takes no early message until the store has caught up. */
   #storing: Promise<void> | undefined;
+  #throws = 0;
   /** While a rollback is applied: by sender, the number from which its messages count as never sent. */
   disowned: ReadonlyMap<string, number> | undefined;
 
@@ -64,6 +65,16 @@ export class DurableRunner extends ClusterRunner {
 
   override withdraw(epochs: Pick<Epochs, 'isWithdrawn'>, returned?: readonly Envelope[]): void {
     super.withdraw({ isWithdrawn: (envelope) => this.#isDisowned(envelope) || epochs.isWithdrawn(envelope) }, returned);
+  }
+
+  /** An error in a replay may pass, so the code is blamed only if it keeps throwing. */
+  override threw(root: RoleFiber, error: unknown): void {
+    const { resuming, replaying, host } = this;
+    const mayPass = this.root === root && replaying && resuming?.isExcused === false;
+    if (!mayPass || this.#throws++ >= host.settings.recovery.maxRestarts) return super.threw(root, error);
+    this.reset(this.history!.end, host.latestSetback);
+    this.resumes = 'strictly';
+    host.queue.soon(() => this.start());
   }
 
   override start(): void {

@@ -93,7 +93,7 @@ const tuple = (items: SchemaObject[]): SchemaObject => ({
   minItems: items.length,
   additionalItems: false,
 });
-const invocation = shape({ actor: text, method: text, args: { type: 'array' } }, { readOnly: flag });
+const invocation = shape({ actor: text, method: text, args: { type: 'array' } }, { readOnly: flag, afterTells: flag });
 const claim = shape(
   {},
   { whole: flag, settled: flag, reads: listOf(text), writes: listOf(text), ranges: listOf(listOf(text)) },

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { defineActor } from '../../../runtime/actors/index.js';
 import type { Endpoint } from '../../../runtime/index.js';
 import { protocolOf } from '../../support/compile.js';
-import { Account, inOneProcess, inOneSystem, Log } from '../actors/support.js';
+import { Account, failureOf, inOneProcess, inOneSystem, Log } from '../actors/support.js';
 import { gate, inMemory, network, storeAlone, until } from '../cluster/support.js';
 import { Boss, Errand, errand, firstOnly } from './rollback-contract.js';
 
@@ -31,6 +31,53 @@ describe.each([
     expect(await system.ref(Counter, 'c').count()).toBe(1);
   });
 
+  const Ask = protocolOf('global protocol Ask(role A, role B) { ask() from A to B; ok() from B to A; }');
+  /** B crashes once, which leaves what A has done before its message in A's history. */
+  function askTwice(system, work: (me, run: number) => unknown, beforeCrash = () => {}) {
+    const runs = { A: 0, B: 0 };
+    return system.start(Ask, {
+      A: async (me) => (await work(me, ++runs.A), await me.send('B', 'ask'), void (await me.receive())),
+      async B(me) {
+        await me.receive();
+        if (++runs.B === 1) throw (await beforeCrash(), new Error('once'));
+        await me.send('A', 'ok');
+      },
+    });
+  }
+
+  test.each([
+    ['calls another method', (me) => me.ref(Account, 'a').withdraw(0)],
+    ['makes no call', () => {}],
+  ])('a call is undone if the replay %s in its place', async (_, instead) => {
+    const { system } = await hosting(Account);
+    await askTwice(system, (me, run) => (run === 1 ? me.ref(Account, 'a').deposit(5) : instead(me))).done;
+    expect(await system.ref(Account, 'a').balance()).toBe(0);
+  });
+
+  test('a call that stands is named if the replay leaves it out, and no other is made in its place', async () => {
+    const { system } = await hosting(Account, Log);
+    const work = (me, run: number) => (run === 1 ? me.ref(Account, 'a').deposit(5) : me.ref(Log, 'l').add('instead'));
+    const [session, standing] = [askTwice(system, work, () => system.ref(Account, 'a').balance()), [] as unknown[]];
+    session.observe((event) => void (event.type === 'recovery' && standing.push(...(event.standing ?? []))));
+    expect(await failureOf(session.done)).toMatchObject({ code: 'cannot-recover' });
+    expect([standing, await system.ref(Log, 'l').lines()]).toEqual([
+      [{ role: 'A', actor: 'Account/a', method: 'deposit' }],
+      [],
+    ]);
+  });
+
+  test('a tell whose failure has been reported does not take effect after all', async () => {
+    const { system, reports } = await hosting(Account);
+    const account = system.ref(Account, 'a');
+    await account.deposit(10);
+    const first = errand(system, 'first', (me) => me.ref(account).withdraw(10));
+    await first.worked(1);
+    await system.tell(account).withdraw(3);
+    await until(() => reports().length > 0);
+    await first.crash();
+    expect([await first.finish(), await account.balance()]).toEqual(['undefined', 0]);
+  });
+
   test('two sessions whose arguments differ in each run settle after one crash', async () => {
     const { system } = await hosting(Log);
     let serial = 0;
@@ -55,11 +102,7 @@ describe.each([
   test('a transaction that has its lock sees a tell that was made before it', async () => {
     const { system } = await hosting(Log);
     const log = system.ref(Log, 'l');
-    const first = errand(
-      system,
-      'first',
-      firstOnly((me) => me.ref(log).add('undone')),
-    );
+    const first = errand(system, 'first', (me) => me.ref(log).add('first'));
     await first.worked(1);
     await system.tell(log).add('told');
     await sleep(30);
@@ -101,7 +144,7 @@ describe.each([
     // Either the withdrawal of the first stands, or the cue has paid.
     expect(await system.ref(Account, 'a').balance(), events.join()).toBe(0);
     second.cancel();
-    await first.finish();
+    expect(await failureOf(first.finish())).toMatchObject({ code: 'cannot-recover' });
   });
 
   test('a call that a listener of an undone method makes is not lost', async () => {

@@ -49,6 +49,17 @@ export function parkingContract(services: Services, lease: number) {
     ['an error', web(30), () => Promise.reject(new Error('no such field')), 'send claim(30)', 'throw "no such field"'],
   ];
 
+  test('an error that passes in the replay parks nothing', async () => {
+    const { node, old, session } = await setUp(web(30));
+    await old.close();
+    let runs = 0;
+    (await node('next')).register(Approval, 'Web', (me) =>
+      ++runs === 1 ? Promise.reject(new Error('not yet')) : web(30)(me),
+    );
+    await session.ask('Desk', 'approve', ['fine']);
+    expect(await session.done).toEqual({ Web: '30 fine', Desk: 30 });
+  });
+
   test.each(CHANGES)('new code with %s parks the session, until the old is back', async (_, before, after, was, is) => {
     const { node, old, office, session, store, list } = await setUp(before);
     await old.close();

@@ -1,6 +1,7 @@
 // With `speculate`, a message leaves before its commit. The store still shows only states that the session could be in,
 // so recovery plans as ever. A rollback treats each message that is not stored as if it had never left.
 import { failureModelOf } from '../../../../monitor/levels.js';
+import { machinesOf } from '../../../../monitor/link.js';
 import { reviveError } from '../../../core/error-data.js';
 import type { Outgoing } from '../../session/cluster-runner.js';
 import type { EarlyFrame, LogRecord, MessageFrame, SpeculationFrame } from '../../wire/frames.js';
@@ -32,7 +33,8 @@ export class Speculation implements Speculator {
 
   get #isOpen(): boolean {
     const { log, host } = this.replica;
-    return !!this.#rounds && this.#pauses === 0 && log.crashed.size === 0 && !log.ending && !host.offers.isClosed;
+    const isWhole = this.#rounds?.lacksMember === false && log.crashed.size === 0;
+    return isWhole && this.#pauses === 0 && !log.ending && !host.offers.isClosed;
   }
 
   /** The release is applied in the turn in which its commit ends. */
@@ -197,7 +199,9 @@ export class Speculation implements Speculator {
     if (this.#rounds && !log.ending) replica.refresh();
     this.#leaveGroup();
     const canGoBack = session.settings.recovery.strategy !== 'none' && failureModelOf(session.definition) === 'none';
-    const members = canGoBack && !log.ending ? groupOf(log) : [];
+    // A step that has met its deadline might miss it, if it had to be taken again.
+    const isTimed = [...machinesOf(session.definition).values()].some(({ timed }) => timed);
+    const members = canGoBack && !isTimed && !log.ending ? groupOf(log) : [];
     if (members.includes(peers.self)) this.#rounds = new Rounds(replica, members);
   }
 
