@@ -27,6 +27,7 @@ export { recordLog } from './system/record-log.js';
 export type { Options, RecoveryOptions, Strategy, Transport } from './core/options.js';
 export type { AskOptions, Session, SessionOptions, SessionStatus, Turn, TurnOptions } from './sessions/session.js';
 export { createSystem } from './system/local-network.js';
+export type { ActorSystem } from './system/actor-system.js';
 export type { System } from './system/system.js';
 export { untyped } from './typed/adapt.js';
 export { delegated } from './typed/step.js';

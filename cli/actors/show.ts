@@ -32,6 +32,7 @@ function actorText(actor: ActorDetails): string {
   const parts = [
     [`${id}  ${status}, in ${process ?? 'no process'}, created ${created}`],
     stateLines(actor),
+    keeperLines(actor),
     section('Tables', tables, tableText, 'table'),
     section('Calls', byUrgency, callLines, 'call'),
     section('Mail that it has not taken in', mail, mailText, 'message', backlog - unreadable),
@@ -45,6 +46,16 @@ function actorText(actor: ActorDetails): string {
 function stateLines({ version, state, damaged }: ActorDetails): string[] {
   if (version !== undefined) return [`State, in version ${version}`, ...indented(valueLines(state))];
   return [damaged.some(({ key }) => key === 'state') ? 'Its state cannot be read.' : 'It has stored no state yet.'];
+}
+
+function keeperLines({ keptBy }: ActorDetails): string[] {
+  if (keptBy?.length === 0) return ['Nothing reaches it, and it is about to be collected.'];
+  return section(
+    'Kept alive by',
+    keptBy ?? [],
+    ({ kind, name }) => `${kind.padEnd('unnamed'.length)}  ${name}`,
+    'step',
+  );
 }
 
 function section<Item>(

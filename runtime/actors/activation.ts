@@ -1,21 +1,23 @@
 import type { ActorError } from '../core/errors.js';
-import type { Address } from '../core/reference.js';
+import { isUnnamedKey, type Address } from '../core/reference.js';
 import type { RunQueue, Task } from '../core/run-queue.js';
-import { Attempt } from './attempt.js';
 import type { Context, Keeper } from './backend.js';
-import { Call, CallQueue, CallRecord, type Draft, type Entry, type ParkedCall } from './call.js';
-import { complete, NO_STATE, type Committer } from './commit.js';
+import { Call, CallQueue, CallRecord, NO_STATE, type Draft, type Entry } from './call.js';
+import { retire, type Mortal } from './collection/ending.js';
+import type { Holdings } from './collection/holdings.js';
+import type { Ledger } from './collection/ledger.js';
+import { complete, type Committer } from './commit.js';
 import type { Blocker, Deadlocks } from './deadlocks.js';
 import type { Definition } from './definition.js';
-import { park, resume, type Parker } from './parking.js';
-import { dropped, inboxFull, notAQuery, unknownMethod } from './refusals.js';
+import { resume, type Parker } from './parking.js';
+import { actorCollected, inboxFull } from './refusals.js';
 import { Reminders, type Reminded } from './reminders.js';
-import { isPatient, type Message, type Request } from './request.js';
+import { COLLECTED, isPatient, type Message, type Request } from './request.js';
 import { answer } from './sending.js';
 import type { Completion } from './stage.js';
+import { admit, differs, fail } from './starting.js';
 import { CommittedRows } from './tables/committed.js';
 import { MemoryRows } from './tables/memory-rows.js';
-import { methodOf } from './tables/row-calls.js';
 import type { Lockable, Locks } from './transactions/locks.js';
 import { accept, noteBegin, type ActorTimeline } from './versions.js';
 
@@ -24,10 +26,11 @@ export interface Residence {
   readonly context: Context;
   readonly queue: RunQueue;
   readonly deadlocks: Deadlocks;
+  readonly ledger: Ledger<Activation>;
 }
 
 /** An actor while it is in memory. It runs its calls one at a time, and lets those of the same chain come back in. */
-export class Activation implements Committer, Blocker, Parker, Reminded, Lockable, Task {
+export class Activation implements Committer, Blocker, Parker, Reminded, Lockable, Mortal, Task {
   nextTask: Task | undefined;
   /** As the last call has committed it. Nobody changes it in place. */
   state: unknown = NO_STATE;
@@ -46,6 +49,10 @@ export class Activation implements Committer, Blocker, Parker, Reminded, Lockabl
   watchers: Committer['watchers'];
   /** Only while a rollback could undo some of its calls. */
   timeline: ActorTimeline | undefined;
+  holdings: Holdings | undefined;
+  isTouched = false;
+  /** It is about to move, and leaves the calls from this place on to its next host. */
+  leavesAt: number | undefined;
   nextSeq = 0;
   #status: 'resting' | 'woken' | 'stopped' = 'resting';
 
@@ -67,6 +74,11 @@ export class Activation implements Committer, Blocker, Parker, Reminded, Lockabl
     return this.#status === 'stopped';
   }
 
+  get isReadyToLeave(): boolean {
+    if (this.leavesAt === undefined || this.locks?.isHeld) return false;
+    return this.top ? this.top.parked !== undefined : (this.queue.first?.seq ?? Infinity) >= this.leavesAt;
+  }
+
   get isFull(): boolean {
     return this.queue.size >= this.definition.inboxSize;
   }
@@ -76,7 +88,13 @@ export class Activation implements Committer, Blocker, Parker, Reminded, Lockabl
   }
 
   get rows(): CommittedRows {
-    return (this.#rows ??= new CommittedRows(this.keeper?.openRows() ?? new MemoryRows()));
+    return (this.#rows ??= new CommittedRows(this.keeper?.openRows() ?? new MemoryRows(), (...entry) =>
+      this.residence.ledger.holdingsOf(this).noteEntry(...entry),
+    ));
+  }
+
+  get hasRows(): boolean {
+    return (this.#rows ?? this.keeper) !== undefined && this.rows.store.complete.size > 0;
   }
 
   /** When its next reminder is due, in milliseconds since 1970. */
@@ -97,7 +115,9 @@ export class Activation implements Committer, Blocker, Parker, Reminded, Lockabl
     }
     // Only the outside can be asked to wait and try again. A patient request was counted where it entered.
     const { request } = message;
-    if (this.isFull && !isPatient(request) && !this.#isReentrant(request))
+    if (this.holdings?.isCondemned && !this.#isReentrant(request))
+      answer(this, request, { error: actorCollected(this.address) });
+    else if (this.isFull && !isPatient(request) && !this.#isReentrant(request))
       answer(this, request, { error: inboxFull(this.address, request.method, this.definition.inboxSize) });
     else this.enqueue(request);
   }
@@ -118,6 +138,7 @@ export class Activation implements Committer, Blocker, Parker, Reminded, Lockabl
   #newCall(request: Request): Call {
     const call = new Call(request, this.nextSeq++);
     if (!this.context.graph.isEmpty) accept(this, call);
+    this.touch();
     return call;
   }
 
@@ -160,6 +181,7 @@ export class Activation implements Committer, Blocker, Parker, Reminded, Lockabl
     this.#reentrant?.delete(call);
     this.residence.deadlocks.delete(this, call);
     this.keeper?.removed(call);
+    this.touch();
   }
 
   /** The calls that have re-entered it go too. */
@@ -192,13 +214,13 @@ export class Activation implements Committer, Blocker, Parker, Reminded, Lockabl
     if (this.#status === 'stopped') return;
     this.#status = 'resting';
     const { top } = this;
-    if (!top && this.locks?.holdsUpCalls()) return;
+    if (!top && (this.locks?.holdsUpCalls() || this.isReadyToLeave)) return;
     const next = top ? this.#nextReentrant(top) : this.queue.shift();
     if (next?.hold === 'withdrawn') this.wake();
     else if (next) this.#begin(next);
     else if (top?.run) top.run.proceed();
     // A call runs again only after the calls that it had made have settled.
-    else if (top && !top.hold && !top.record?.open.size) this.#admit(top);
+    else if (top && !top.hold && !top.record?.open.size) admit(this, top);
   }
 
   #nextReentrant(top: Call): Call | undefined {
@@ -208,7 +230,8 @@ export class Activation implements Committer, Blocker, Parker, Reminded, Lockabl
   }
 
   #begin(call: Call): void {
-    const { chain, reminder } = call.request;
+    const { chain, reminder, method } = call.request;
+    if (method === COLLECTED) this.residence.ledger.holdingsOf(this).isCondemned = true;
     if (chain.length > 0) this.residence.deadlocks.delete(this, call);
     // After a takeover, the next call of the reminder may be queued behind this one.
     if (reminder !== undefined && this.reminders.waiting.get(reminder) === call)
@@ -218,10 +241,10 @@ export class Activation implements Committer, Blocker, Parker, Reminded, Lockabl
     try {
       call.base = call.next ? this.#enter(call.next) : this.committedState();
     } catch (error) {
-      return this.#fail(call, error);
+      return fail(this, call, error);
     }
     if (!this.context.graph.isEmpty) noteBegin(this, call);
-    this.#admit(call);
+    admit(this, call);
   }
 
   committedState(): unknown {
@@ -238,37 +261,10 @@ export class Activation implements Committer, Blocker, Parker, Reminded, Lockabl
     return waiting.record!.draft!.state;
   }
 
-  #admit(call: Call): void {
-    const wait = this.keeper?.admit(call) ?? this.context.backend.disturbances?.delay();
-    if (!wait) return this.#start(call);
-    call.hold = 'admission';
-    void wait.then((parking) => {
-      if (this.#status === 'stopped' || call.hold === 'withdrawn') return;
-      call.hold = undefined;
-      if (parking) park(this, call, parking);
-      else this.#start(call);
-    });
-  }
-
-  #start(call: Call): void {
-    const { address, definition, fault } = this;
-    const { method, readOnly } = call.request;
-    const code = methodOf(definition, method, this.context.checks);
-    if (call.verdict === 'drop') {
-      this.#fail(call, dropped(address, method));
-    } else if (fault || !code) {
-      this.#cannotRun(call, fault ?? unknownMethod(address, method, definition));
-    } else if (readOnly && !definition.queries.has(method)) {
-      this.#fail(call, notAQuery(address, method));
-    } else {
-      const attempt = (call.run = new Attempt(this, call));
-      attempt.start(code);
-    }
-  }
-
   record(call: Call, entry: Entry): void {
     this.#recordOf(call).add(entry);
     this.keeper?.recorded(call, entry);
+    this.touch();
   }
 
   saveDraft(call: Call, draft: Draft): void {
@@ -309,16 +305,13 @@ export class Activation implements Committer, Blocker, Parker, Reminded, Lockabl
     if (!this.context.graph.isEmpty) for (const { dispatch } of this.calls()) dispatch?.sender.pin();
     this.#abandon();
     this.#reminders?.stop();
+    this.holdings?.leave();
   }
 
   // Committing.
 
   complete(call: Call, completion: Completion): void {
     complete(this, call, completion);
-  }
-
-  #fail(call: Call, error: unknown): void {
-    complete(this, call, { outcome: { error }, state: call.base });
   }
 
   /** For a call that has the actor already, and has yet to run. Outer calls come first. */
@@ -330,18 +323,22 @@ export class Activation implements Committer, Blocker, Parker, Reminded, Lockabl
     if (call.dispatch) noteBegin(this, call);
   }
 
-  // Parking. Without a store there is no later code to wait for, so the call fails.
-
   differs(call: Call, error: ActorError): void {
-    call.run!.abandon();
-    call.run = undefined;
-    if (this.keeper) park(this, call, { reason: 'replay-mismatch', message: error.message });
-    else this.#fail(call, error);
+    differs(this, call, error);
   }
 
-  /** The outside can be told, and try again. All else would be lost. */
-  #cannotRun(call: Call, error: ActorError): void {
-    if (!this.keeper || (!isPatient(call.request) && !call.record)) this.#fail(call, error);
-    else park(this, call, { reason: error.code as ParkedCall['reason'], message: error.message });
+  // Collection.
+
+  touch(): void {
+    this.residence.ledger.touch(this);
+  }
+
+  adopt(child: string): void {
+    if (this.residence.ledger.holdingsOf(this).adopt(child)) this.context.backend.spawn(child);
+    this.touch();
+  }
+
+  retire(): void {
+    if (isUnnamedKey(this.address.key)) retire(this);
   }
 }

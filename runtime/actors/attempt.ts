@@ -119,6 +119,14 @@ export class Attempt implements Run, Caller, SelfHost, TableUser {
     if (deed !== undefined && this.isQuery) throw readOnly(this.address, this.call.request.method, deed);
   }
 
+  get spawner(): string {
+    return this.call.request.id;
+  }
+
+  adopt(child: string): void {
+    if (this.isRunning) this.stage.adopt(child);
+  }
+
   holdFor(work: Promise<unknown>): void {
     this.#outward.holdFor(work);
   }

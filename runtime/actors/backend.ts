@@ -3,6 +3,7 @@ import type { Checks } from '../../monitor/checks.js';
 import type { Outcome } from '../core/actor-port.js';
 import type { Clock } from '../core/clock.js';
 import type { DependencyGraph } from '../core/dependency-graph.js';
+import type { Holds } from '../core/holds.js';
 import type { IncidentCode } from '../core/incidents.js';
 import type { Scheduler } from '../core/scheduler.js';
 import type { Telemetry } from '../core/telemetry.js';
@@ -52,6 +53,12 @@ export interface Keeper {
   /** Those changes are committed, and have to wait for other code. */
   decided(transaction: string): void;
   openRows(): RowStore;
+  /** Whether it has an edge to this unnamed actor. */
+  holds(actor: string, isHeld: boolean): void;
+  /** Whether the store has this state, or will with the next commit. */
+  hasSaved(state: unknown): boolean;
+  /** It has been collected, and has no state any more. */
+  retired(): void;
   /** Before a call runs. Resolves with the reason if it has to be parked instead. */
   admit(call: Call): Promise<Call['parked']> | undefined;
 }
@@ -77,6 +84,10 @@ export interface Backend {
   /** Gives the reason if a value is too large to be stored or sent. */
   weigh?(value: unknown, isState: boolean): string | undefined;
   send(actor: string, message: Message): void;
+  /** Makes an unnamed actor. Somebody must hold it before the next commit. */
+  spawn(actor: string): void;
+  /** For placement: the actor has had a message from another, or from `@` and a process. */
+  count?(actor: string, from: string): void;
   /** For a request of the outside. */
   answer(request: Request, outcome: Outcome): void;
   /** Unless it may go `afar`, it is dropped for an actor that is not in this process. */
@@ -90,10 +101,13 @@ export interface Backend {
 export interface Environment {
   readonly directory: Directory;
   readonly graph: DependencyGraph;
+  readonly holds: Holds;
   readonly scheduler: Scheduler;
   readonly clock: Clock;
   readonly checks: Checks;
   readonly telemetry: Telemetry | undefined;
+  /** Some session has a role in this process that does more than wait. */
+  readonly areSessionsAtWork: () => boolean;
 }
 
 export interface Context extends Environment {

@@ -2,6 +2,9 @@ import type { Outcome } from '../core/actor-port.js';
 import type { Dispatch, Vertex } from '../core/dependency-graph.js';
 import type { Request } from './request.js';
 
+/** The state of an actor that has had no call. */
+export const NO_STATE: unique symbol = Symbol('no state');
+
 /** A call of the same chain came back to the actor, and has changed its state. */
 export interface Reentry {
   readonly kind: 'reentry';

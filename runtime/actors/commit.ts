@@ -1,17 +1,14 @@
 // The end of a call: its change of state, its answer and its tells take effect together.
 import type { Keeper } from './backend.js';
-import { Call, type Reentry } from './call.js';
+import { Call, NO_STATE, type Reentry } from './call.js';
 import { tellWatchers } from './install.js';
 import { Outgoing } from './intents.js';
 import { withoutOwnChange } from './redo.js';
-import { NO_CHAIN, type Request } from './request.js';
+import { COLLECTED, NO_CHAIN, type Request } from './request.js';
 import { answer, send } from './sending.js';
 import type { Completion, Stage } from './stage.js';
 import type { CommittedRows } from './tables/committed.js';
 import { accept, dispatchFrom, noteEnd, type Versioned } from './versions.js';
-
-/** The state of an actor that has had no call. */
-export const NO_STATE: unique symbol = Symbol('no state');
 
 /** The actor in which a call ends. */
 export interface Committer extends Stage, Versioned {
@@ -22,6 +19,8 @@ export interface Committer extends Stage, Versioned {
   readonly isStopped: boolean;
   /** For a call that has the actor already, and has yet to run. */
   restore(call: Call): void;
+  /** Its `collected` is through. */
+  retire(): void;
 }
 
 export function complete(actor: Committer, call: Call, completion: Completion): void {
@@ -59,6 +58,8 @@ function end(actor: Committer, call: Call, completion: Completion): void {
   if (tells) for (const tell of tells) send(actor, call, tell, { chain: NO_CHAIN, replyTo: undefined, trace });
   if (outcome instanceof Outgoing) tailCall(actor, call, outcome, trace);
   else answer(actor, request, outcome);
+  if (request.method === COLLECTED) actor.retire();
+  actor.touch();
   if (actor.watchers && !actor.top && (request.tail || !actor.definition.queries.has(request.method)))
     tellWatchers(actor);
   if (!actor.isIdle) actor.wake();

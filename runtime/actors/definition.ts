@@ -1,20 +1,26 @@
 import type { Checks } from '../../monitor/checks.js';
 import { ActorError, messageOf, UsageError } from '../core/errors.js';
 import { atLeast, checkNames } from '../core/options.js';
-import { Signature } from '../core/reference.js';
+import { Signature, type Address } from '../core/reference.js';
 import { declareErrors } from '../core/thrown.js';
 import type { AnyProtocol } from '../typed/protocol.js';
 import { badValue, copyData } from './plain.js';
+import { COLLECTED } from './request.js';
 import { ActorRole, type Method, type Turn } from './role.js';
 import { checkTables } from './tables/definition.js';
 import type { RowsOf, TableDefinition } from './tables/types.js';
 import type { ActorDefinition, CallsOf, DefinedActor } from './types.js';
 
-type Options = ActorDefinition<unknown, object, object, never, never, Record<string, TableDefinition>>;
+type Options = Omit<
+  ActorDefinition<unknown, object, object, never, never, Record<string, TableDefinition>>,
+  'collected'
+> & {
+  readonly collected?: (self: never) => unknown;
+};
 
 const TYPE_NAME = /^[A-Za-z_][\w.-]{0,99}$/;
 /** A reference has these of its own, or `await` would take it for a promise. */
-const RESERVED = ['then', 'constructor', 'toString', 'toJSON', '__proto__'];
+const RESERVED = ['then', 'constructor', 'toString', 'toJSON', '__proto__', COLLECTED];
 
 /** Defines a type of named actor. Its name is stored with each actor, so it has to stay the same. */
 export function defineActor<
@@ -41,9 +47,10 @@ export function defineActor<
 /** A type of actor with its code. */
 export class Definition extends Signature {
   readonly version: number;
+  readonly replicas: number;
   readonly tables: ReadonlyMap<string, TableDefinition>;
   readonly #options: Options;
-  readonly #code: ReadonlyMap<string, Method>;
+  readonly #code: Map<string, Method>;
 
   constructor(
     name: string,
@@ -53,9 +60,11 @@ export class Definition extends Signature {
     const { methods = {}, queries = {}, version = 1, inboxSize = 10_000 } = options;
     super(name, Object.keys(methods), new Set(Object.keys(queries)), inboxSize);
     this.version = version;
+    this.replicas = options.replicas ?? 0;
     this.tables = new Map(Object.entries(options.tables ?? {}));
     this.#options = options;
     this.#code = new Map(Object.entries<Method>({ ...methods, ...queries }));
+    this.#code.set(COLLECTED, async (self) => void (await options.collected?.(self as never)));
   }
 
   plays(protocol: AnyProtocol, role: string, code: unknown): Definition {
@@ -105,6 +114,9 @@ export class Definition extends Signature {
   }
 }
 
+export const replicasOf = ({ signature }: Address): number =>
+  signature instanceof Definition ? signature.replicas : 0;
+
 function checkDefinition(name: string, options: Options): void {
   if (typeof name !== 'string' || !TYPE_NAME.test(name))
     throw new UsageError('The name of an actor type must be 1 to 100 letters, digits, dots, - or _, such as Account.');
@@ -119,14 +131,23 @@ function checkDefinition(name: string, options: Options): void {
     'migrate',
     'errors',
     'inboxSize',
+    'collected',
+    'replicas',
   ]);
   const { state, methods = {}, queries = {}, version = 1, errors = [], inboxSize = 1 } = options;
   if (!Number.isInteger(atLeast(1, 'version', version)))
     throw new UsageError(`The version of ${name} must be a whole number, and is ${version}.`);
   atLeast(1, 'inboxSize', inboxSize);
   checkTables(name, options.tables ?? {});
-  if (!['undefined', 'function'].includes(typeof options.migrate))
-    throw new UsageError(`The option migrate of ${name} must be a function.`);
+  for (const hook of ['migrate', 'collected'] as const)
+    if (!['undefined', 'function'].includes(typeof options[hook]))
+      throw new UsageError(`The option ${hook} of ${name} must be a function.`);
+  if (!Number.isInteger(atLeast(0, 'replicas', options.replicas ?? 0)))
+    throw new UsageError(`The option replicas of ${name} must be a whole number, and is ${options.replicas}.`);
+  if (options.replicas && Object.keys(options.tables ?? {}).length > 0)
+    throw new UsageError(
+      `${name} cannot have both replicas and tables, as a replica has only the state. Move the tables to another type.`,
+    );
   const isClass = (type: unknown): boolean => typeof type === 'function' && type.prototype instanceof Error;
   if (!Array.isArray(errors) || !errors.every(isClass))
     throw new UsageError(`The option errors of ${name} must be a list of classes that extend Error.`);

@@ -1,6 +1,6 @@
 import { ActorError, UsageError } from '../core/errors.js';
 import { randomHex } from '../core/platform.js';
-import { Reference, Signature, type Address } from '../core/reference.js';
+import { Reference, Signature, unnamedKey, type Address } from '../core/reference.js';
 import { Definition } from './definition.js';
 
 /** For keys and the names of reminders, which a store has to be able to index. */
@@ -46,6 +46,12 @@ export class Directory {
     }
     if (!this.#met.has(type)) this.#met.set(type, target);
     return { id: `${type}/${key}`, type, key, signature: target };
+  }
+
+  /** `request` is the id of the one that spawns it, and `serial` counts its children. */
+  unnamed(type: unknown, request: string, serial: number): Address {
+    if (!(type instanceof Signature)) throw new UsageError('`spawn` takes what defineActor gives.');
+    return this.addressOf(type, unnamedKey(request, serial));
   }
 
   resolve(address: Address): Address {

@@ -33,7 +33,8 @@ export function driverOf({ handlers, method }: ActorRole, actor?: Address): Hand
     const target = actor ?? host.settings.actors.resolve(addressWithId(host.castActors!.get(role)!));
     const isEnforced = host.settings.monitor === 'enforce';
     const turn: Turn = { session: host.id, role, occasion, input, state, monitor: monitor.snapshot(), isEnforced };
-    const call = { target, method, args: [turn], isTell: false, identity: [occasion, input] };
+    const from = occasion[0] === 'on' ? host.castActors?.get((input[0] as { from: string }).from) : undefined;
+    const call = { target, method, args: [turn], isTell: false, identity: [occasion, input], from };
     const moves = (await callActor(endpoint, call)) as Moves;
     for (const step of moves.steps) await endpoint.act(...step);
     return moves.state;

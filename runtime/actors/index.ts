@@ -1,6 +1,7 @@
 export type { ActorType, Caller, Plays, Ref, Sending } from '../core/actor-types.js';
 export type { Reader, Transaction, TransactionOptions, WatchOptions } from '../core/actor-types.js';
 export { ActorError, type ActorErrorCode } from '../core/errors.js';
+export type { PathStep } from './collection/edges.js';
 export { defineActor } from './definition.js';
 export { addressOf, type ActorAddress } from './address.js';
 export type { Playing, RoleCode } from './role-types.js';

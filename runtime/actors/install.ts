@@ -4,6 +4,8 @@ import type { CommittedRows } from './tables/committed.js';
 
 interface Watcher {
   invalidate(): void;
+  /** It has to look for the actor again. */
+  evict(): void;
 }
 
 /** All that is committed of an actor, and those who watch it. */
@@ -14,6 +16,8 @@ export interface Installed {
   readonly keeper: Keeper | undefined;
   /** The watched queries that have read it. */
   watchers: Set<Watcher> | undefined;
+  /** The references that it has may have changed. */
+  touch(): void;
 }
 
 /** Commits what a transaction has done. No plain call runs while it is in the actor. */
@@ -24,6 +28,7 @@ export function install(actor: Installed, changes: Changes): void {
   }
   if (changes.rows) actor.rows.commit(changes.rows);
   for (const [name, reminder] of changes.reminders) actor.reminders.change(name, reminder);
+  actor.touch();
   tellWatchers(actor);
 }
 
@@ -33,7 +38,13 @@ export function addWatcher(actor: Installed, watcher: Watcher): void {
 }
 
 export function removeWatcher(actor: Installed, watcher: Watcher): void {
-  if (actor.watchers?.delete(watcher) && actor.watchers.size === 0) actor.watchers = undefined;
+  if (!actor.watchers?.delete(watcher) || actor.watchers.size > 0) return;
+  actor.watchers = undefined;
+  actor.touch();
+}
+
+export function evictWatchers({ watchers }: Installed): void {
+  for (const watcher of watchers ?? []) watcher.evict();
 }
 
 export function tellWatchers({ watchers }: Installed): void {

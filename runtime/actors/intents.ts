@@ -18,6 +18,8 @@ export class Intents {
   /** The reminders whose method has not been named yet. */
   readonly unnamed: Set<string> = new Set();
   hasTailCall = false;
+  /** How many actors it has spawned. */
+  children = 0;
 
   /** Throws if the method has left one of them half made. */
   check({ id }: Address, method: string, result: unknown): void {

@@ -1,11 +1,15 @@
 import type { Outcome, OutsideCall } from '../core/actor-port.js';
 import { monotonicClock } from '../core/clock.js';
 import { reporterOf, type IncidentCode } from '../core/incidents.js';
+import { isUnnamedKey } from '../core/reference.js';
 import type { Backend, Disturbances, Environment } from './backend.js';
+import { farewell } from './collection/ending.js';
+import { MemoryEdges } from './collection/memory-edges.js';
 import { Host } from './host.js';
-import { inboxFull } from './refusals.js';
+import { actorCollected, inboxFull } from './refusals.js';
 import { NO_CHAIN, type Asker, type Message, type Probe, type Request } from './request.js';
-import { Services } from './services.js';
+import { comeToRest } from './rest.js';
+import { Services, withServices } from './services.js';
 import { closed, type Gateway } from './system.js';
 
 const TOLD: Outcome = { value: undefined };
@@ -17,6 +21,7 @@ export class LocalActors implements Backend, Gateway {
   /** What another clock than the real one starts from, in milliseconds since 1970. */
   readonly #epoch: number;
   #services: Services | undefined;
+  #transactions = 0;
   #isClosed = false;
   #isRunningAtOnce = false;
 
@@ -25,7 +30,11 @@ export class LocalActors implements Backend, Gateway {
     readonly disturbances: Disturbances | undefined,
   ) {
     this.replays = disturbances !== undefined;
-    this.#host = new Host(environment, this);
+    const edges = new MemoryEdges(environment.scheduler, this);
+    this.#host = new Host(environment, this, edges, (actor) => {
+      this.#host.deactivate(actor);
+      edges.forget(actor.address.id);
+    });
     this.#epoch = Date.now() - environment.clock.now();
   }
 
@@ -35,6 +44,7 @@ export class LocalActors implements Backend, Gateway {
     if (this.#isClosed) return asker.refuse(closed(target, method, 'was not called'));
     const known = this.#host.activations.get(target.id);
     if (!known && !this.knows(target.type)) return asker.refuse(directory.unknown(target));
+    if (known ? known.fault : isUnnamedKey(target.key)) return asker.refuse(actorCollected(target));
     const activation = known ?? this.#host.activate(target.id);
     if (activation.isFull) return asker.refuse(inboxFull(target, method, activation.definition.inboxSize));
     const request = {
@@ -65,7 +75,15 @@ export class LocalActors implements Backend, Gateway {
     return this.#isClosed ? undefined : (this.#services ??= new Services(this.#host));
   }
 
-  track(): void {}
+  track(transaction: Promise<unknown>): void {
+    const forget = (): void => void this.#transactions--;
+    this.#transactions++;
+    transaction.then(forget, forget);
+  }
+
+  idle(): Promise<void> {
+    return withServices(this, 'idle', ({ site }) => comeToRest(site, () => this.#transactions > 0));
+  }
 
   now(): number {
     const { clock } = this.environment;
@@ -77,7 +95,17 @@ export class LocalActors implements Backend, Gateway {
   }
 
   send(actor: string, message: Message): void {
-    (this.#host.activations.get(actor) ?? this.#host.activate(actor)).receive(message);
+    this.#host.activationOf(actor).receive(message);
+  }
+
+  spawn(actor: string): void {
+    if (!this.services()) return;
+    this.#host.activate(actor);
+    this.#host.ledger.create(actor);
+  }
+
+  finalise(actor: string): void {
+    if (!this.#isClosed) this.send(actor, farewell(this.environment.directory.newId()));
   }
 
   answer({ replyTo }: Request, outcome: Outcome): void {

@@ -86,7 +86,7 @@ export class Outward extends Steps<Caller> {
     };
     run.record({ kind: 'sent', step });
     dispatchFrom(run.context, run.call, target.id, request.id, run.call.vertex);
-    backend.send(target.id, { kind: 'request', request });
+    backend.send(target.id, { kind: 'request', request, from: run.address.id });
   }
 
   async #recordEffect(step: string, name: string, effect: Effect): Promise<void> {

@@ -45,7 +45,7 @@ function redo(
   return new Promise((resolve, reject) => {
     const stage: Stage = {
       ...{ context, address, definition, top: call },
-      ...{ record() {}, saveDraft() {}, wake() {}, restart() {}, crashes: () => false },
+      ...{ record() {}, adopt() {}, saveDraft() {}, wake() {}, restart() {}, crashes: () => false },
       redo: (inner, state) => stateAfter(stage, inner, state),
       complete: (_, { outcome, state }) => ('error' in outcome ? reject(outcome.error) : resolve(state)),
       differs: (_, error) => (attempt.abandon(), reject(error)),

@@ -38,6 +38,11 @@ export function callEnded({ id }: Address, method: string, isFinished: boolean):
   return new ActorError('call-ended', id, `This run of ${id}.${method} ${reason}.`);
 }
 
+export function actorCollected({ id }: Address): ActorError {
+  const message = `${id} has been collected, as nothing could reach it. Keep its reference in the state of an actor, or release it later. One that only a closure of an actor or a role has is not seen.`;
+  return new ActorError('actor-collected', id, message);
+}
+
 export function dropped({ id }: Address, method: string): ActorError {
   return new ActorError('dropped', id, `The parked call ${id}.${method} was dropped.`);
 }

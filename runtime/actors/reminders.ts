@@ -30,6 +30,10 @@ export class Reminders {
     return this.#set.get(name)?.reminder;
   }
 
+  all(): Map<string, Reminder> {
+    return new Map([...this.#set].map(([name, { reminder }]) => [name, reminder]));
+  }
+
   /** It has a call that has not begun. */
   hasFired(name: string): boolean {
     return this.#unstarted(name).length > 0;

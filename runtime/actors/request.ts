@@ -46,6 +46,9 @@ export interface Request {
 
 export const isPatient = ({ patient, replyTo, tail }: Request): boolean => patient ?? (!replyTo || tail !== undefined);
 
+/** The method of the request that tells an unnamed actor of its end. */
+export const COLLECTED = '@collected';
+
 export const NO_CHAIN: readonly Link[] = [];
 
 /** The options of `cluster.resume` and `resumeActor`, for an actor's parked calls. */
@@ -57,8 +60,15 @@ export interface ResumeActorOptions {
 }
 
 export type Message =
-  | { readonly kind: 'request'; readonly request: Request }
-  | { readonly kind: 'answer'; readonly call: string; readonly step: string; readonly outcome: Outcome }
+  /** `from` is an actor, or `@` and a process. Placement counts who talks to whom. */
+  | { readonly kind: 'request'; readonly request: Request; readonly from?: string | undefined }
+  | {
+      readonly kind: 'answer';
+      readonly call: string;
+      readonly step: string;
+      readonly outcome: Outcome;
+      readonly from?: string;
+    }
   | { readonly kind: 'decision'; readonly transaction: string; readonly isCommitted: boolean }
   | ({ readonly kind: 'resume' } & ResumeActorOptions);
 

@@ -18,6 +18,9 @@ export interface SelfHost extends Holder {
   /** With a deed, the run has to be one that may write. */
   intend(deed?: string): Intents;
   effect(name: string, run: (context: EffectContext) => unknown): Promise<unknown>;
+  /** Gives what the children of this run are named after. */
+  readonly spawner: string;
+  adopt(child: string): void;
 }
 
 /** The `self` of a method or a query. It checks the form of what it is given, and its run does the rest. */
@@ -82,6 +85,15 @@ export class CallSelf {
   forget(name: string): void {
     checkName(name);
     this.#setReminder(name, undefined);
+  }
+
+  spawn(type: unknown): Reference {
+    const run = this.#run;
+    const { directory, backend } = run.context;
+    const child = directory.unnamed(type, run.spawner, run.intend('spawn an actor').children++);
+    if (backend.knows(child.type) === false) throw directory.unknown(child);
+    run.adopt(child.id);
+    return run.refer(child);
   }
 
   #setReminder(name: string, reminder: Reminder | undefined): void {

@@ -9,14 +9,14 @@ import type { Stage } from './stage.js';
 import { dispatchFrom } from './versions.js';
 
 export function send(
-  { context }: Stage,
+  { context, address }: Stage,
   sender: Call,
   { target, method, args }: Outgoing,
   rest: Omit<Request, 'id' | 'method' | 'args'>,
 ): void {
   const id = context.directory.newId();
   dispatchFrom(context, sender, target.id, id, rest.replyTo && sender.dispatch?.asker);
-  context.backend.send(target.id, { kind: 'request', request: { id, method, args, ...rest } });
+  context.backend.send(target.id, { kind: 'request', request: { id, method, args, ...rest }, from: address.id });
 }
 
 export function answer({ context: { backend }, address }: Stage, request: Request, outcome: Outcome): void {
@@ -27,6 +27,7 @@ export function answer({ context: { backend }, address }: Stage, request: Reques
       kind: 'answer',
       call,
       step: replyTo.step,
+      from: address.id,
       outcome: 'error' in outcome ? { error: reviveThrown(describeForCaller(outcome.error)) } : outcome,
     });
   } else if (replyTo) {

@@ -16,6 +16,8 @@ export interface Mesh {
   readonly self: string;
   /** The verb `find`. */
   find(actor: string): Promise<string | undefined>;
+  /** Those that take actors of the type. It gives one with this name a moment to make itself known. */
+  hostsOf(type: string, name: string): Promise<string[]>;
   /** Never settles if the process is lost. */
   ask(process: string, verb: Verb, args: unknown[]): Promise<unknown>;
   tell(process: string, verb: Verb, args: unknown[]): void;
@@ -117,7 +119,7 @@ export class Site {
     const { host, mesh, context } = this;
     if (mesh) return this.#search(target, isNeeded);
     if (!context.backend.knows(target.type)) throw context.directory.unknown(target);
-    if (!host.activations.has(target.id)) host.activate(target.id);
+    host.activationOf(target.id);
     return this.self;
   }
 

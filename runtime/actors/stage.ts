@@ -33,6 +33,8 @@ export interface Stage {
   readonly top: Call | undefined;
   /** Only where a finished call is made again: gives the state that a call which re-entered it leaves this time. */
   redo?(reentry: Reentry, state: unknown): Promise<unknown>;
+  /** Makes an unnamed actor, unless an earlier run of the call has. */
+  adopt(child: string): void;
   record(call: Call, entry: Entry): void;
   saveDraft(call: Call, draft: Draft): void;
   /** Has the actor let a re-entrant call in, or else tell the run to proceed. */

@@ -1,15 +1,14 @@
-import type { ActorPort, Answer, Outcome, OutsideCall, Receipt } from '../core/actor-port.js';
-import { copyFor } from '../core/copy.js';
+import type { ActorPort, Answer, OutsideCall, Receipt } from '../core/actor-port.js';
 import { DependencyGraph } from '../core/dependency-graph.js';
 import { ActorError } from '../core/errors.js';
-import { referenceTo, type Address, type Holder, type Reference } from '../core/reference.js';
-import { guarded } from '../core/telemetry-guard.js';
-import type { Carrier, Telemetry } from '../core/telemetry.js';
+import { Holds } from '../core/holds.js';
+import type { Address } from '../core/reference.js';
+import type { Telemetry } from '../core/telemetry.js';
 import type { Backend } from './backend.js';
 import type { Directory } from './directory.js';
-import type { Sites } from './services.js';
+import { Outside } from './outside.js';
 import type { Asker } from './request.js';
-import { outsideCall } from './transactions/refusals.js';
+import type { Sites } from './services.js';
 import { checked } from './values.js';
 
 /** Where the calls of the outside go: to actors in memory, or through a store. */
@@ -19,12 +18,13 @@ export interface Gateway extends Pick<Backend, 'weigh'>, Sites {
   withdraw(call: OutsideCall): void;
   /** Lets `close` give a transaction a little time. */
   track(transaction: Promise<unknown>): void;
+  idle(): Promise<void>;
 }
 
 /** The named actors of a system, as the outside and its roles call them. */
 export class Actors implements ActorPort {
-  readonly outside: Holder = new Outside(this, false);
-  readonly telling: Holder = new Outside(this, true);
+  readonly outside: Outside = new Outside(this);
+  readonly holds: Holds = new Holds();
   readonly graph: DependencyGraph = new DependencyGraph();
   /** Set as soon as the system has its network. */
   gateway!: Gateway;
@@ -73,61 +73,6 @@ export class Actors implements ActorPort {
 
   withdraw(call: OutsideCall): void {
     this.gateway.withdraw(call);
-  }
-}
-
-/** Holds the references of code that is neither a role nor an actor. */
-class Outside implements Holder {
-  constructor(
-    readonly actors: Actors,
-    readonly isTelling: boolean,
-  ) {}
-
-  refer(target: Address): Reference {
-    return referenceTo(this.actors.resolve(target), this);
-  }
-
-  invoke(target: Address, method: string, given: unknown[]): Promise<unknown> {
-    const { actors, isTelling: isTell } = this;
-    const { telemetry } = actors;
-    if (actors.enclosure) throw outsideCall(target.id, method, actors.enclosure);
-    const result = new Result(this);
-    try {
-      const args = actors.argumentsFor(target, method, given);
-      actors.gateway.submit({ target, method, args, isTell, trace: telemetry && activeIn(telemetry) }, result);
-    } catch (error) {
-      result.refuse(error);
-    }
-    return result.promise();
-  }
-}
-
-const activeIn = (telemetry: Telemetry): Carrier | undefined => guarded(telemetry, () => telemetry.carrier?.());
-
-/** Most calls in memory are answered at once, and a promise that is settled from its start costs far less. */
-class Result implements Asker {
-  #outcome: Outcome | undefined;
-  #onOutcome: (() => void) | undefined;
-
-  constructor(readonly holder: Holder) {}
-
-  answer(outcome: Outcome): void {
-    this.#outcome = outcome;
-    this.#onOutcome?.();
-  }
-
-  refuse(error: unknown): void {
-    this.answer({ error });
-  }
-
-  promise(): Promise<unknown> {
-    const outcome = this.#outcome;
-    if (!outcome) return this.#later();
-    return 'value' in outcome ? Promise.resolve(copyFor(this.holder, outcome.value)) : Promise.reject(outcome.error);
-  }
-
-  #later(): Promise<unknown> {
-    return new Promise((resolve) => (this.#onOutcome = () => resolve(this.promise())));
   }
 }
 

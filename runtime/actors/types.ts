@@ -75,6 +75,8 @@ export interface Self<State = unknown, Names extends string = never, Me = Own<Na
   remind(name: string, when: When): Sending<Me, void>;
   /** Cancels the reminder with this name, if there is one. */
   forget(name: string): void;
+  /** Makes an actor without a name, which is deleted once nothing can reach it. */
+  spawn<Calls, Roles>(type: ActorType<Calls, Roles>): Calls & Plays<Roles>;
 }
 
 type Code<Given, Keys extends string> = { readonly [Key in Keys]: (self: Given, ...args: never[]) => void };
@@ -114,6 +116,17 @@ export interface ActorDefinition<
       >,
       QueryNames
     >;
+  /** Runs once for an unnamed actor that nothing can reach, like a method. The actor is then deleted. */
+  collected?(
+    self: Self<
+      NoInfer<State>,
+      NoInfer<MethodNames | QueryNames>,
+      Own<NoInfer<MethodNames | QueryNames>>,
+      RowsOf<NoInfer<Tables>>
+    >,
+  ): unknown;
+  /** In a cluster, so many other processes keep a copy of its state, and answer the outside's queries from that. Default 0. */
+  readonly replicas?: number;
   /** The version of the state's shape, as a whole number. Default 1. */
   readonly version?: number;
   /** Brings a stored state from an earlier version to this one. */

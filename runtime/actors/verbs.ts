@@ -1,4 +1,4 @@
-// What processes ask of each other for transactions and watches. None of it is stored, so all of it goes with a process.
+// What processes ask of each other for transactions, watches, placement and collection. None of it is stored, so all of it goes with a process.
 import type { Outcome, Receipt } from '../core/actor-port.js';
 import type { Carrier } from '../core/telemetry.js';
 import type { Claim } from './transactions/claims.js';
@@ -55,6 +55,24 @@ export type QueryResult = Outcome & {
   readonly hops?: number;
 };
 
+/** Actors that could move together to another process. */
+export interface Candidate {
+  readonly actors: readonly string[];
+  /** How many more of their messages go to that process than stay in this one, and how much of that may be chance. */
+  readonly gain: number;
+  readonly noise: number;
+  /** The other actors in the two processes that they talk to, each with the count of messages. */
+  readonly partners: readonly (readonly [actor: string, count: number])[];
+}
+
+/** The stored state of an actor, for a replica. */
+export interface Snapshot {
+  /** The store has the same beside the state, until that changes. */
+  readonly stamp: string;
+  readonly version: number;
+  readonly state: unknown;
+}
+
 /** Why a participant has stopped: for another's lock, or as an actor has crashed or left. */
 export type Interruption = 'conflict' | 'loss';
 
@@ -95,6 +113,30 @@ export interface Verbs {
   unsubscribe(from: string, id: string): void;
   /** Nothing, if the actor is not in that process. */
   push(from: string, id: string, result: QueryResult | undefined): void;
+
+  // Placement.
+
+  /** Says yes if the actor is here and `to` is this process. Otherwise it answers once the actor is not here. */
+  move(from: string, actor: string, to: string): Promise<boolean>;
+  /** Gives the actors of the offer that are to move here. `load` is how many the asker has of the types that both host. */
+  trade(from: string, load: number, offer: readonly Candidate[]): Promise<string[]>;
+  /** Answers when nothing is left to do here, and all that it has sent has arrived. Gives how many frames that was. */
+  rest(from: string): Promise<number>;
+  ping(from: string): Promise<void>;
+
+  // Replicas.
+
+  /** Without a snapshot, the replica is to go. */
+  replicate(from: string, actor: string, snapshot: Snapshot | undefined): void;
+  /** Gives nothing unless a replica is here. */
+  read(from: string, invocation: Invocation): Promise<Outcome | undefined>;
+
+  // Collection.
+
+  /** Answers when the store has the references that this process has let go of. */
+  settle(from: string): Promise<void>;
+  /** Answers when this process knows that the other is gone, and the store has all that it did before. */
+  outlive(from: string, process: string): Promise<void>;
 }
 
 export type Verb = keyof Verbs;

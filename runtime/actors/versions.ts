@@ -2,7 +2,7 @@
 import type { Entry } from '../../monitor/entries.js';
 import { Dispatch, ifOpen, Timeline, Vertex } from '../core/dependency-graph.js';
 import type { Address } from '../core/reference.js';
-import type { Context, Reminder } from './backend.js';
+import type { Changes, Context, Reminder } from './backend.js';
 import { Call } from './call.js';
 import type { Definition } from './definition.js';
 import { install, type Installed } from './install.js';
@@ -66,6 +66,11 @@ export class ActorTimeline extends Timeline<Version> {
     return CALL;
   }
 
+  /** What a rollback would bring back, each with the call that it would run again. */
+  earlier(): (readonly [Changes, Call])[] {
+    return [...this.vertices.values()].map((version) => [version, version.call]);
+  }
+
   override stabilize(end: number): void {
     super.stabilize(end);
     this.#truncate(this.end);
@@ -99,6 +104,7 @@ export class ActorTimeline extends Timeline<Version> {
     if (this.vertices.size > 0) return;
     this.graph.leave(this);
     this.actor.timeline = undefined;
+    this.actor.touch();
   }
 }
 

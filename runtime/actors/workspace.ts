@@ -100,6 +100,8 @@ class WorkspaceRun implements SelfHost, TableHost {
   #tables: Tables | undefined;
   #trace: RunTrace | undefined;
   #hasEnded = false;
+  /** Other processes may hear of its children only once the store has them. */
+  #births: Promise<void> | undefined;
   /** Fails the call, whatever its code goes on to do. */
   #fail!: (error: unknown) => void;
 
@@ -142,6 +144,7 @@ class WorkspaceRun implements SelfHost, TableHost {
     const tail = result instanceof Outgoing ? result : undefined;
     const value = tail ? undefined : checked(context.backend, 'answer', address, method, result);
     while (!this.#outstanding.isEmpty) await this.#outstanding.drain(context.scheduler);
+    if (this.#births) await this.#births;
     this.publish();
     this.#hasEnded = true;
     const { tells = [], reminders = [] } = this.#intents ?? {};
@@ -236,6 +239,20 @@ class WorkspaceRun implements SelfHost, TableHost {
     }
   }
 
+  get spawner(): string {
+    return this.context.directory.newId();
+  }
+
+  /** By the time that the transaction is over here, whoever has kept the child holds it. */
+  adopt(child: string): void {
+    const { signal, context } = this;
+    if (signal.aborted) return;
+    context.backend.spawn(child);
+    const hold = context.holds.open().add(child);
+    signal.addEventListener('abort', () => hold.release());
+    this.#births = context.backend.stored();
+  }
+
   effect(name: string): Promise<unknown> {
     const { id } = this.address;
     const { method } = this.invocation;
@@ -267,6 +284,7 @@ class WorkspaceRun implements SelfHost, TableHost {
 
   async #ask(actor: string, method: string, args: unknown[]): Promise<unknown> {
     const invocation = { actor, method, args, readOnly: this.#isQuery, trace: this.#trace?.carrier };
+    if (this.#births) await this.#births;
     const outcome = await this.workspace.scope.invoke(this.call, invocation);
     if (outcome && 'error' in outcome) throw outcome.error;
     return outcome ? outcome.value : halt();

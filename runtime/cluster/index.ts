@@ -6,6 +6,7 @@ export type { ResumeActorOptions } from '../actors/request.js';
 export type { ActorCall, ActorMail, ActorMethod, ActorRequest } from './operations/actor-calls.js';
 export { resumeActor } from './operations/actor-control.js';
 export { findActor, type ActorDetails, type ActorReminder, type FindActorOptions } from './operations/actor-details.js';
+export { actorFigures, type ActorFigures, type TypeFigures } from './operations/actor-figures.js';
 export type { PendingTransaction } from './operations/actor-details.js';
 export { listRows, type ActorTable, type ListedRow, type ListRowsOptions } from './operations/actor-tables.js';
 export {
@@ -22,6 +23,7 @@ export { sessionHistory, type HistoryOptions, type SessionHistory, type Unread }
 export type { HistoryEvent } from './operations/history-events.js';
 export { findSession, listSessions, type ListedRole, type ListedSession } from './operations/listing.js';
 export type { ClusterOptions } from './options.js';
+export type { ThreadOptions } from './threads/options.js';
 export { memoryStore } from '../durability/memory.js';
 export type { Store } from '../durability/store.js';
 export { openGateway, type Gateway, type GatewayOptions } from './gateway/gateway.js';

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { CompiledProtocol } from '../../monitor/format/protocol.js';
 import { copy } from '../core/copy.js';
 import { messageOf, SessionError, UsageError } from '../core/errors.js';
@@ -20,6 +21,8 @@ import { Offers } from './peers/offers.js';
 import { announce } from './session/announce.js';
 import { RemoteSession } from './stored/remote-session.js';
 import { StoredLog } from './stored/stored-log.js';
+import { threadOptionsOf } from './threads/options.js';
+import { ThreadPool } from './threads/pool.js';
 import { readFrame } from './wire/schema.js';
 import { encodeWithin } from '../core/values.js';
 
@@ -33,6 +36,7 @@ export class ClusterNetwork implements Network, MemberHost {
   readonly report: Report;
   readonly #closed = new AbortController();
   #store: StoreConnection | undefined;
+  #threads: ThreadPool | undefined;
   /** Pending while the process joins anew. Nothing, if it was closed meanwhile. */
   #member!: Promise<Member | undefined>;
 
@@ -46,6 +50,10 @@ export class ClusterNetwork implements Network, MemberHost {
     this.actors = new ClusterActors(system.environment, options.store !== undefined, tuning);
   }
 
+  get name(): string {
+    return this.tuning.name;
+  }
+
   async connect(): Promise<void> {
     // Compiling the schema of frames takes a while, which must not come out of the first lease.
     readFrame({ type: 'nudge', key: '' });
@@ -56,6 +64,19 @@ export class ClusterNetwork implements Network, MemberHost {
       await this.#store?.close();
       throw error;
     }
+    if (this.options.threads !== undefined) await this.#startThreads(threadOptionsOf(this.options.threads));
+  }
+
+  async #startThreads({ module, min, max }: ReturnType<typeof threadOptionsOf>): Promise<void> {
+    const { tuning, report, options } = this;
+    this.#threads = new ThreadPool({ module, tuning, report, store: this.#store!, broker: options.broker }, min, max);
+    await this.#threads.start().catch((error: unknown) => this.close().then(() => Promise.reject(error)));
+    // Or the first that is heard of would be given all the first actors.
+    const { peers } = (await this.#member)!;
+    const heard = (): number =>
+      peers.directory.members().filter(([name]) => name.startsWith(this.#threads!.prefix)).length;
+    for (const deadline = performance.now() + tuning.lease; heard() < min && performance.now() < deadline;)
+      await sleep(5);
   }
 
   #join(): Promise<Member> {
@@ -191,6 +212,7 @@ export class ClusterNetwork implements Network, MemberHost {
     if (finishing.length > 0) await allow(this.tuning.lease, Promise.all(finishing));
     runners.forEach(halt);
     await this.actors.close();
+    await this.#threads?.close();
     const links = [...(member?.replicas.all() ?? []), ...(member?.followers.all() ?? [])];
     await allow(this.tuning.lease, Promise.all(links.map((link) => link.drain())));
     member?.followers.disband(({ session }) => session.end('cancelled', closedError(session, true)));

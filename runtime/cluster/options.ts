@@ -8,6 +8,7 @@ import type { Broker } from './broker/broker.js';
 import type { Incident } from '../core/incidents.js';
 import type { Store } from '../durability/store.js';
 import { checkStoreOptions } from '../system/preflight.js';
+import { threadOptionsOf, type ThreadOptions } from './threads/options.js';
 
 /** The options of `joinCluster`. Those of a system apply too, except for `clock` and `transport`. */
 export interface ClusterOptions extends Omit<Options, 'clock' | 'transport'> {
@@ -31,6 +32,12 @@ export interface ClusterOptions extends Omit<Options, 'clock' | 'transport'> {
   readonly onFailure?: 'fail' | 'park';
   /** Lets messages and calls leave before their commit, while the outside still sees only what is stored. Default `false`. */
   readonly speculate?: boolean;
+  /** With `manual`, this process's actors move only through `move`. Default `auto`. */
+  readonly placement?: 'auto' | 'manual';
+  /** By how many actors in memory two processes may differ before they even out, unless a tenth is more. Default 16. */
+  readonly imbalance?: number;
+  /** Starts worker threads that host the actors which a module exports, as many as the load calls for. */
+  readonly threads?: URL | string | ThreadOptions;
   /** Bytes of JSON in one message or result. Default 4 MiB. */
   readonly maxFrameSize?: number;
   /** By default the serious ones are process warnings. */
@@ -39,7 +46,18 @@ export interface ClusterOptions extends Omit<Options, 'clock' | 'transport'> {
 
 export type Tuning = Pick<ClusterOptions, 'takeoverTimeout' | 'onFailure' | 'telemetry'> &
   Required<
-    Pick<ClusterOptions, 'name' | 'lease' | 'inviteTimeout' | 'maxFrameSize' | 'idleAfter' | 'keep' | 'speculate'>
+    Pick<
+      ClusterOptions,
+      | 'name'
+      | 'lease'
+      | 'inviteTimeout'
+      | 'maxFrameSize'
+      | 'idleAfter'
+      | 'keep'
+      | 'speculate'
+      | 'placement'
+      | 'imbalance'
+    >
   >;
 
 /** Without `takeoverTimeout`: milliseconds to wait for a process that nobody has reason to expect. */
@@ -60,6 +78,9 @@ const CLUSTER_OPTIONS: (keyof ClusterOptions)[] = [
   'keep',
   'onFailure',
   'speculate',
+  'placement',
+  'imbalance',
+  'threads',
   'maxFrameSize',
   'onIncident',
 ];
@@ -81,13 +102,16 @@ export function tuningOf(options: ClusterOptions): Tuning {
   ]);
   if (options.onIncident !== undefined && typeof options.onIncident !== 'function')
     throw new UsageError('The option onIncident must be a function.');
-  const { takeoverTimeout, onFailure, store, speculate = false } = options;
+  const { takeoverTimeout, onFailure, store, speculate = false, placement = 'auto' } = options;
   checkStoreOptions({ onFailure }, store !== undefined);
   if (typeof speculate !== 'boolean')
     throw new UsageError(`The option speculate must be true or false, and is ${shown(speculate)}.`);
+  if (placement !== 'auto' && placement !== 'manual')
+    throw new UsageError(`The option placement must be auto or manual, and is ${shown(placement)}.`);
   if (speculate && !store)
     throw new UsageError('The option speculate needs a `store`. Without one, no message waits for a commit.');
-  if (!store && options.actors?.length) throw needsStore();
+  if (!store && (options.actors?.length || options.threads)) throw needsStore();
+  if (options.threads !== undefined) threadOptionsOf(options.threads);
   return {
     name: (options.name ?? `${hostname()}-${process.pid}`).replaceAll(/[^\w-]/g, '-').slice(-80),
     lease: Math.min(atLeast(50, 'lease', options.lease ?? 5000), LONGEST_LEASE),
@@ -97,6 +121,8 @@ export function tuningOf(options: ClusterOptions): Tuning {
     keep: atLeast(0, 'keep', options.keep ?? DEFAULT_KEEP),
     onFailure,
     speculate,
+    placement,
+    imbalance: atLeast(1, 'imbalance', options.imbalance ?? 16),
     telemetry: options.telemetry,
     maxFrameSize: atLeast(1024, 'maxFrameSize', options.maxFrameSize ?? 4 * 2 ** 20),
   };

@@ -1,4 +1,5 @@
 import type { DependencyGraph, Dispatch } from './dependency-graph.js';
+import type { Holds } from './holds.js';
 import type { Address, Holder } from './reference.js';
 import type { Carrier } from './telemetry.js';
 
@@ -23,6 +24,8 @@ export interface OutsideCall {
   readonly isPatient?: true;
   readonly receipt?: Receipt;
   readonly trace?: Carrier;
+  /** For a handler of a role: the actor whose message it is given. */
+  readonly from?: string | undefined;
   /** Present if a rollback can undo it. */
   readonly dispatch?: Dispatch | undefined;
 }
@@ -36,6 +39,7 @@ export interface Answer {
 /** The named actors of a system, as its roles see them. */
 export interface ActorPort {
   readonly outside: Holder;
+  readonly holds: Holds;
   /** The calls are all of one transaction. */
   readonly isAtomic?: true;
   /** Without one, every call stands. */

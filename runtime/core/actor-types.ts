@@ -11,8 +11,11 @@ export interface ActorType<Calls = unknown, Roles = never> {
   readonly [TYPES]: readonly [Calls, Plays<Roles>];
 }
 
+/** The key that `using` calls, where the types of the project have that. */
+type Dispose = SymbolConstructor extends { readonly dispose: infer Key extends symbol } ? Key : never;
+
 /** A reference to an actor that plays one of these roles. Every reference is a `Plays<never>`. */
-export interface Plays<Roles> {
+export interface Plays<Roles> extends Readonly<Record<Dispose, () => void>> {
   /** Exists only in the types. */
   readonly [PLAYS]: (role: Roles) => void;
 }

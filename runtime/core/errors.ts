@@ -90,7 +90,11 @@ export type ActorErrorCode =
   | 'needs-transaction'
   | 'follower-cycle'
   /** `follow` names a row that does not exist. */
-  | 'missing-row';
+  | 'missing-row'
+  /** The actor had no name, and was deleted as nothing could reach it. */
+  | 'actor-collected'
+  /** `move` names a process that is not there, or does not host the type. */
+  | 'unknown-process';
 
 /** A call to a named actor has failed, and not by an error of its method. */
 export class ActorError extends Error {

@@ -42,6 +42,8 @@ export type IncidentCode =
   | 'undo-stuck'
   /** A session that only waits cannot leave memory, as its code could not be brought back to where it is. */
   | 'kept-loaded'
+  /** A worker thread has thrown or exited. Its actors are taken over, and it is replaced. */
+  | 'thread-ended'
   /** Another process has the same store, and not the same broker. */
   | 'unheard'
   /** Another process is late. Nothing is taken from it, and it may be `cleared`. */
@@ -66,14 +68,14 @@ export interface Incident {
 
 export type Report = (code: IncidentCode, message: string, session?: string, actor?: string) => void;
 
-const ROUTINE = new Set<IncidentCode>(['suspected', 'cleared', 'gone']);
+export const isRoutine = (code: IncidentCode): boolean => code === 'suspected' || code === 'cleared' || code === 'gone';
 
 export function reporterOf(onIncident: ((incident: Incident) => void) | undefined, telemetry?: Telemetry): Report {
   return (code, message, session, actor) => {
     if (telemetry) guarded(telemetry, () => telemetry.incident(code));
     try {
       if (onIncident) onIncident({ code, message, ...(session !== undefined && { session }), ...(actor && { actor }) });
-      else if (!ROUTINE.has(code)) warn(message, code);
+      else if (!isRoutine(code)) warn(message, code);
     } catch (error) {
       warn(`onIncident threw: ${messageOf(error)}`);
     }

@@ -20,9 +20,20 @@ export interface Holder {
 /** An own property, so that a reference can be told from another when it is printed or compared in a test. */
 const ID: unique symbol = Symbol('actor');
 
+/** No user would choose such a key. It has the id of the request that has spawned the actor, and a number. */
+export const UNNAMED_KEY = '~[0-9a-f]{12}-[0-9a-z]{9,}\\.[0-9]+';
+const WHOLE_UNNAMED_KEY = new RegExp(`^${UNNAMED_KEY}$`);
+
+export const isUnnamedKey = (key: string): boolean => key[0] === '~' && WHOLE_UNNAMED_KEY.test(key);
+export const isUnnamed = (id: string): boolean => isUnnamedKey(id.slice(id.indexOf('/') + 1));
+export const unnamedKey = (request: string, serial: number): string => `~${request}.${serial}`;
+export const spawnerOf = (id: string): string => id.slice(id.indexOf('/') + 2, id.lastIndexOf('.'));
+
 export class Reference {
   /** Until the first one is made, no payload has to be searched for any. */
   static isInUse = false;
+  /** The same, for those that the collector has to know of. */
+  static hasUnnamed = false;
 
   readonly #address: Address;
   readonly #holder: Invoker | undefined;
@@ -32,10 +43,15 @@ export class Reference {
     this.#holder = holder;
     (this as { [ID]?: string })[ID] = address.id;
     Reference.isInUse = true;
+    Reference.hasUnnamed ||= isUnnamedKey(address.key);
   }
 
   static addressOf(reference: Reference): Address {
     return reference.#address;
+  }
+
+  static holderOf(reference: Reference): Invoker | undefined {
+    return reference.#holder;
   }
 
   /** Gives the function that a reference has for a method. */
@@ -58,7 +74,14 @@ export class Reference {
   }
 }
 
-type Invoker = Pick<Holder, 'invoke'>;
+Object.defineProperty(Reference.prototype, Symbol.dispose ?? Symbol.for('Symbol.dispose'), {
+  value(this: Reference): void {
+    Reference.holderOf(this)?.release?.();
+  },
+});
+
+/** Only the outside has to let go of a reference to an unnamed actor. */
+type Invoker = Pick<Holder, 'invoke'> & { release?(): void };
 
 /** What a caller knows of a type of actor. */
 export class Signature {

@@ -3,6 +3,7 @@ import { failureOf, unreachable } from './errors.js';
 import { queryWithin } from './limited.js';
 import { LONGEST_TIMEOUT, type Server } from './server.js';
 import { PATIENTLY } from './sql/statements.js';
+import { Turnstile } from './turnstile.js';
 
 export interface Pool {
   /** Rejects with a `ClusterError`, or with a `StoreRefusal` if the pool tells those apart. */
@@ -14,9 +15,10 @@ export interface Pool {
 
 export function poolOf(
   server: Server,
-  { size, refusals }: { readonly size: number; readonly refusals: boolean },
+  { size, most = size, refusals }: { readonly size: number; readonly most?: number; readonly refusals: boolean },
 ): Pool {
-  const pool = new pg.Pool({ ...server.config(), max: size });
+  const pool = new pg.Pool({ ...server.config(), max: most });
+  const turnstile = most > size ? new Turnstile(size, most) : undefined;
   // A connection that breaks is dropped from the pool, and the query that it fails says so.
   pool.on('error', () => {}).on('connect', (client) => client.on('error', () => {}));
 
@@ -36,7 +38,10 @@ export function poolOf(
     }
   }
   return {
-    query: (text, values = []) => rowsOf((client) => queryWithin(server.timeout, client, text, values)),
+    query<Row>(text: string, values: unknown[] = []) {
+      const query = (): Promise<Row[]> => rowsOf((client) => queryWithin(server.timeout, client, text, values));
+      return turnstile ? turnstile.pass(query) : query();
+    },
     queryPatiently: (text) => rowsOf((client) => inTransaction(client, text)),
     close: () => pool.end(),
   };

@@ -28,6 +28,7 @@ interface RoleCall {
   readonly isTell: boolean;
   /** What a replay has to give again, if that is not all of the arguments. */
   readonly identity?: unknown;
+  readonly from?: string | undefined;
 }
 
 export class RoleHolder implements Holder {
@@ -37,12 +38,18 @@ export class RoleHolder implements Holder {
   ) {}
 
   refer(target: Address): Reference {
-    return referenceTo(this.fiber.runner.host.settings.actors.resolve(target), this);
+    return referFor(this.fiber.runner, target, this);
   }
 
   invoke(target: Address, method: string, args: unknown[]): Promise<unknown> {
     return callActor(this.fiber, { target, method, args, isTell: this.isTelling });
   }
+}
+
+export function referFor({ host, status }: RoleState, target: Address, holder: Holder): Reference {
+  const reference = referenceTo(host.settings.actors.resolve(target), holder);
+  if (status !== 'closed' && !host.isRehearsal) host.hold(reference);
+  return reference;
 }
 
 /** Never throws. The role does not save or end before the call has been answered, whether or not its code waits. */
@@ -53,15 +60,19 @@ export function callActor(fiber: RoleFiber, call: RoleCall): Promise<unknown> {
   return overseen(fiber, answered);
 }
 
-async function record(fiber: RoleFiber, { target, method, args: given, isTell, identity }: RoleCall): Promise<unknown> {
+async function record(
+  fiber: RoleFiber,
+  { target, method, args: given, isTell, identity, from }: RoleCall,
+): Promise<unknown> {
   const { runner } = fiber;
   const { actors } = runner.host.settings;
   const args = actors.argumentsFor(target, method, given);
+  if (!fiber.isClosed) runner.host.hold(args);
   const fingerprint = fingerprintOf([target.id, identity ?? args]);
   const name = `${target.type}.${method}`;
   const isQuery = !isTell && target.signature?.queries.has(method) === true;
   const request = (receipt?: Receipt): OutsideCall => {
-    return { target, method, args, isTell, isPatient: true, receipt, trace: runner.host.tracing?.carrier };
+    return { target, method, args, isTell, isPatient: true, receipt, from, trace: runner.host.tracing?.carrier };
   };
   if (!isQuery) checkPlace(runner, name);
 
@@ -71,7 +82,7 @@ async function record(fiber: RoleFiber, { target, method, args: given, isTell, i
     fiber,
     { name, actor: target.id, ...(isQuery && { repeatable: true }) },
     async (call, run): Promise<Recorded> => {
-      if (isQuery) return recorded(await submit(runner, call, request()), fingerprint);
+      if (isQuery) return recorded(runner, await submit(runner, call, request()), fingerprint);
       const { effects } = ownerOf(runner);
       const [key, stood] = [keyOf(runner, call), effects.standing.has(name)];
       isMade = true;
@@ -90,7 +101,7 @@ async function record(fiber: RoleFiber, { target, method, args: given, isTell, i
       );
       // A method that throws has changed nothing, so the cue that led to it can still be refused.
       if ('value' in answer.outcome && !fiber.isClosed) bindCues(runner, call);
-      return recorded(answer, fingerprint);
+      return recorded(runner, answer, fingerprint);
     },
     handle,
   );
@@ -168,7 +179,8 @@ function forget({ host, effects }: RoleState, key: string): void {
   if (host.unit !== undefined) host.settings.actors.forget({ unit: host.unit, key });
 }
 
-function recorded({ outcome, fingerprint }: Answer, own: string): Recorded {
+function recorded({ host, status }: RoleState, { outcome, fingerprint }: Answer, own: string): Recorded {
+  if (status !== 'closed') host.hold(outcome);
   return {
     outcome: 'value' in outcome ? outcome : { failure: describeForCaller(outcome.error) },
     fingerprint: fingerprint ?? own,

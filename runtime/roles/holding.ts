@@ -2,8 +2,8 @@
 import type { LinkedRegion } from '../../monitor/machine.js';
 import { copyFor } from '../core/copy.js';
 import { SessionError } from '../core/errors.js';
-import { Reference, referenceTo, type Address, type Holder } from '../core/reference.js';
-import { callActor } from './actor-calls.js';
+import { Reference, type Address, type Holder } from '../core/reference.js';
+import { callActor, referFor } from './actor-calls.js';
 import type { RoleFiber, RoleState } from './role-state.js';
 
 /** Holds for one run of a role's code. A reference may outlast the block in which it came, and the role itself. */
@@ -18,7 +18,7 @@ class RunHolder implements Holder {
   }
 
   refer(target: Address): Reference {
-    return referenceTo(this.runner.host.settings.actors.resolve(target), this);
+    return referFor(this.runner, target, this);
   }
 
   invoke(target: Address, method: string, args: unknown[]): unknown {

@@ -22,3 +22,5 @@ export function idleUntil(runner: RoleRunner): number | undefined {
   if (times.length === 0 || times.includes(undefined)) return undefined;
   return (times as number[]).reduce((a, b) => Math.min(a, b), monitor.deadline()?.closes ?? Infinity);
 }
+
+export const isIdle = (runner: RoleRunner): boolean => (idleUntil(runner) ?? -1) > runner.now();

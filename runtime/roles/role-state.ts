@@ -89,6 +89,8 @@ export interface RoleHost {
   /** Gives a promise when the sender has to wait for room. */
   post(envelope: Envelope): Promise<void> | undefined;
   isSuspected(role: string): boolean;
+  /** Keeps the unnamed actors in this value alive while the session runs. */
+  hold(value: unknown): void;
   /** Starts a child session, which is cancelled with `signal`. */
   spawn(protocol: string, cast: Cast, signal: AbortSignal, parent: Parent): Promise<Record<string, unknown>>;
   /** With a store, resolves when it has all that the role has done so far. */

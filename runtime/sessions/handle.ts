@@ -82,6 +82,7 @@ export abstract class SessionHandle<Host extends HandleHost = HandleHost> extend
 
   cue(role: string, name: string, ...args: unknown[]): void {
     this.system.checkValue(args, () => `The cue ${name}`);
+    if (!this.hasEnded) this.hold(args);
     this.#command(role, { verb: 'cue', name, args: copy(args) });
   }
 
@@ -92,6 +93,7 @@ export abstract class SessionHandle<Host extends HandleHost = HandleHost> extend
         "`ask` takes a role, the name of a cue and a list, as in ask('Reviewer', 'approve', [note]).",
       );
     this.system.checkValue(args, () => `The cue ${name}`);
+    if (!this.hasEnded) this.hold(args);
     return this.asks.ask(role, name, copy(args as unknown[]), options);
   }
 

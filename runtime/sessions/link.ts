@@ -17,6 +17,8 @@ export interface HandleLink {
 
 /** How a session reaches its roles: within this process, or across a cluster. All else is the same in both. */
 export interface SessionLink extends HandleLink {
+  /** It has a message to carry or something to commit. */
+  readonly isAtWork?: boolean;
   /** Carries a message. Gives a promise when its sender has to wait for room. */
   post(envelope: Envelope): Promise<void> | undefined;
   /** Decisions that come from a role are void if a rollback resets that role first. */

@@ -9,8 +9,10 @@ import type { Vertex } from '../core/dependency-graph.js';
 import { messageOf, SessionError } from '../core/errors.js';
 import type { Standing } from '../core/events.js';
 import { warn } from '../core/platform.js';
+import { Reference } from '../core/reference.js';
 import { RunQueue } from '../core/run-queue.js';
 import { Played, type Cast } from '../roles/behaviour.js';
+import { isIdle } from '../roles/idleness.js';
 import type { Deed } from '../roles/misfit.js';
 import type { Fact, Parent, Reply, RoleHost, Setback } from '../roles/role-state.js';
 import type { RoleRunner } from '../roles/runner.js';
@@ -30,7 +32,7 @@ export interface SessionHost extends HandleHost {
   remove(session: LiveSession): void;
   /** Has `close` wait for a session that is taking its effects back. */
   waitFor(ending: Promise<unknown>): void;
-  spawn(session: LiveSession, protocol: string, cast: Cast, signal: AbortSignal, parent: Parent): Session;
+  startChild(session: LiveSession, protocol: string, cast: Cast, signal: AbortSignal, parent: Parent): Session;
 }
 
 /** Shared by all sessions until they have a supervisor, which is the only one to raise an epoch. */
@@ -88,6 +90,12 @@ export class LiveSession extends SessionHandle<SessionHost> implements SessionSp
     return this.#supervisor?.latest ?? NO_SETBACK;
   }
 
+  /** A role here has something to do now, or a message is on its way. */
+  get isAtWork(): boolean {
+    if (this.parked) return false;
+    return this.#link?.isAtWork === true || [...this.runners.values()].some((runner) => !isIdle(runner));
+  }
+
   // What the user calls.
 
   override get done(): Promise<Results> {
@@ -109,6 +117,7 @@ export class LiveSession extends SessionHandle<SessionHost> implements SessionSp
   // What the roles call.
 
   post(envelope: Envelope): Promise<void> | undefined {
+    if (Reference.hasUnnamed) this.hold(envelope.payload);
     return this.#link?.post(envelope);
   }
 
@@ -117,7 +126,7 @@ export class LiveSession extends SessionHandle<SessionHost> implements SessionSp
   }
 
   spawn(protocol: string, cast: Cast, signal: AbortSignal, parent: Parent): Promise<Results> {
-    return this.system.spawn(this, protocol, cast, signal, parent).done;
+    return this.system.startChild(this, protocol, cast, signal, parent).done;
   }
 
   committed(runner: RoleRunner): Promise<void> | undefined {
@@ -283,6 +292,13 @@ export class LiveSession extends SessionHandle<SessionHost> implements SessionSp
     this.endAsks(outcome);
     if (compensated) this.system.waitFor(compensated.then(() => this.settle(hadBegun, outcome, standing)));
     else this.settle(hadBegun, outcome, standing);
+  }
+
+  /** Those of a subsession go to a role of its parent. */
+  protected override handOut(results: unknown): unknown {
+    const parent = this.parent?.runner?.host;
+    parent?.hold(results);
+    return parent ? results : super.handOut(results);
   }
 
   /** Takes a role out of this process that has not ended. */

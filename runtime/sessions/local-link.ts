@@ -121,6 +121,10 @@ export class LocalLink implements SessionLink {
     if (this.#mayStall) this.#review();
   }
 
+  get isAtWork(): boolean {
+    return this.session.status === 'starting' || !!this.#inFlight?.messages.size;
+  }
+
   recorded(): void {}
 
   attend(): void {}

@@ -1,12 +1,15 @@
 import type { CompiledProtocol, Protocol } from '../../monitor/format/protocol.js';
 import { MICROSECONDS_PER_SECOND } from '../../monitor/format/timing.js';
+import { copyFor } from '../core/copy.js';
 import { Deferred } from '../core/deferred.js';
 import { messageOf } from '../core/errors.js';
 import { loggable } from '../core/event-json.js';
 import type { Happening, Observer } from '../core/events.js';
+import { unnamedIn, type Hold } from '../core/holds.js';
 import { Observers } from '../core/observers.js';
 import type { Settings } from '../core/options.js';
 import { warn } from '../core/platform.js';
+import { Reference } from '../core/reference.js';
 import { Tracing, type Traced } from '../core/tracing.js';
 import type { SessionStatus } from './session.js';
 
@@ -36,6 +39,8 @@ export abstract class SessionState {
   #outcome: Deferred<Results> | undefined;
   /** Run when the session ends. */
   #cleanups: (() => void)[] | undefined;
+  /** Only once it has met an unnamed actor. Other sessions do not even have the field. */
+  declare private held: Hold | undefined;
 
   constructor(
     readonly id: string,
@@ -77,6 +82,16 @@ export abstract class SessionState {
 
   observe(observer: Observer): () => void {
     return (this.#observers ??= new Observers()).add(observer);
+  }
+
+  /** Keeps the unnamed actors in this value alive, until the session ends or leaves this process. */
+  hold(value: unknown): void {
+    for (const actor of Reference.hasUnnamed ? unnamedIn(value) : [])
+      (this.held ??= this.settings.actors.holds.open(`session ${this.id}`, this)).add(actor);
+  }
+
+  letGo(): void {
+    this.held?.release();
   }
 
   onEnd(cleanup: () => void): void {
@@ -138,9 +153,17 @@ export abstract class SessionState {
     this.#observers = undefined;
 
     if (!hadBegun) (this.#acceptance ??= new Deferred()).settle(completed, completed ? undefined : outcome);
-    (this.#outcome ??= new Deferred()).settle(completed, outcome);
+    const isForOutside =
+      completed && (this.isOwn || this.awaited) && Reference.hasUnnamed && unnamedIn(outcome).size > 0;
+    (this.#outcome ??= new Deferred()).settle(completed, isForOutside ? this.handOut(outcome) : outcome);
+    this.letGo();
     // Whoever cancels knows of it.
     if (status === 'cancelled') this.done.catch(() => {});
+  }
+
+  /** Whoever awaits the results holds the unnamed actors in them from now on. */
+  protected handOut(results: unknown): unknown {
+    return copyFor(this.settings.actors.outside, results);
   }
 
   #warnIfUnheard(error: unknown): void {

@@ -1,4 +1,5 @@
 import type { Disturbances } from '../actors/backend.js';
+import { LOCAL } from '../actors/collection/memory-edges.js';
 import { LocalActors } from '../actors/local.js';
 import { checkNames, OPTIONS, type Options } from '../core/options.js';
 import { randomHex } from '../core/platform.js';
@@ -21,6 +22,7 @@ export function localSystem(options: Options, disturbances: Disturbances | undef
 
 /** This process alone, in which anything can be sent and every protocol can run. */
 class LocalNetwork implements Network {
+  readonly name = LOCAL;
   readonly hasPeers = false;
   readonly actors: LocalActors;
   readonly #prefix = randomHex(6);

@@ -6,6 +6,8 @@ import type { SessionOptions } from '../sessions/session.js';
 
 /** Where the roles of a system's sessions can be. This is all that `createSystem` and `joinCluster` differ in. */
 export interface Network {
+  /** That of this process. */
+  readonly name: string;
   /** Other processes start sessions too. */
   readonly hasPeers: boolean;
   /** Where the calls to named actors go. */

@@ -6,9 +6,6 @@ import { driverOf, roleOf } from '../actors/driver.js';
 import { Actors } from '../actors/system.js';
 import type { Terms } from '../actors/transactions/options.js';
 import { SessionJob } from '../actors/transactions/session-job.js';
-import { transact } from '../actors/transactions/transact.js';
-import { Watch } from '../actors/watches/watch.js';
-import type { Caller, Reader, Transaction, TransactionOptions, WatchOptions } from '../core/actor-types.js';
 import { Declarations } from '../core/declarations.js';
 import { checkEffects } from '../core/effect-options.js';
 import { UsageError } from '../core/errors.js';
@@ -27,6 +24,7 @@ import { actorVersion, Registry, type RegisterOptions } from '../sessions/regist
 import type { Session, SessionOptions } from '../sessions/session.js';
 import type { AnyProtocol, BehaviourFor, CastFor, OptionsFor, RoleFor, SessionFor } from '../typed/protocol.js';
 import { castFor, codeFor, compiledOf } from '../typed/protocol.js';
+import { LiveActorSystem, type ActorSystem } from './actor-system.js';
 import { AtomicLink, atomicTermsOf } from './atomic.js';
 import { busySystems } from './exit-watch.js';
 import { openLocally, playersOf } from './local-opening.js';
@@ -35,7 +33,7 @@ import { checkPredicates, checkProtocol, checkValidators, versionOf } from './pr
 import { settingsOf } from './settings.js';
 
 /** Runs sessions and named actors in this process. */
-export interface System extends Caller {
+export interface System extends ActorSystem {
   /** Starts a session. The roles that `roles` leaves out are offered to those who registered for them. */
   start<Protocol extends AnyProtocol, Given, States>(
     protocol: Protocol,
@@ -49,10 +47,6 @@ export interface System extends Caller {
     behaviour: BehaviourFor<Protocol, Name, State>,
     options?: RegisterOptions,
   ): () => void;
-  /** Makes all the calls of `work` take effect together or not at all, and as if alone. It may run `work` more than once. */
-  transaction<Result>(work: (tx: Transaction) => Result, options?: TransactionOptions): Promise<Awaited<Result>>;
-  /** Gives the result of some queries, and then each different one, until the loop is left. */
-  watch<Result>(read: (q: Reader) => Result, options?: WatchOptions): AsyncIterableIterator<Awaited<Result>>;
   /** Makes an actor that lives in this process alone, and can play roles in many sessions with one state. */
   actor<State = undefined>(options?: ActorOptions<State>): Actor<State>;
   /** Observes every session. Gives a function that stops the observing. */
@@ -68,13 +62,12 @@ const SESSION_OPTIONS = ['id', 'signal', 'details', 'ifExists', 'onFailure', 'at
 const LOCAL_OPTIONS = OPTIONS.filter((name) => name !== 'recovery' && name !== 'mailboxSize');
 
 /** The one kind of system, alone or in a cluster. */
-export class LiveSystem<Net extends Network> implements System, SessionHost {
+export class LiveSystem<Net extends Network> extends LiveActorSystem implements System, SessionHost {
   readonly observers: Observers = new Observers();
   readonly registry: Registry = new Registry();
   readonly settings: Settings;
   readonly network: Net;
   readonly #options: Options;
-  readonly #actors: Actors;
   readonly #shared: Pick<Settings, 'scheduler' | 'actors'>;
   /** By id. A session of another process whose id is taken here is its own key. */
   readonly #sessions = new Map<string | LiveSession, LiveSession>();
@@ -88,24 +81,24 @@ export class LiveSystem<Net extends Network> implements System, SessionHost {
   #closed = false;
 
   constructor(options: Options, networkFor: (system: LiveSystem<Network>) => Net) {
+    super(new Actors(new Directory(options.actors), options.telemetry));
     this.#options = options;
-    this.#actors = new Actors(new Directory(options.actors), options.telemetry);
-    this.#shared = { scheduler: new Scheduler(), actors: this.#actors };
+    this.#shared = { scheduler: new Scheduler(), actors: this.actors };
     this.settings = settingsOf(this.#shared, options);
     this.network = networkFor(this);
-    this.#actors.gateway = this.network.actors;
+    this.actors.gateway = this.network.actors;
     if (this.network.hasPeers) this.#offerActorRoles();
   }
 
   get environment(): Environment {
     const { scheduler, clock, checks, telemetry } = this.settings;
-    const { directory, graph } = this.#actors;
-    return { directory, graph, scheduler, clock, checks, telemetry };
+    const { directory, graph, holds } = this.actors;
+    return { directory, graph, holds, scheduler, clock, checks, telemetry, areSessionsAtWork: () => this.#isAtWork() };
   }
 
   /** A role that an actor plays can then be started, loaded and taken over by any process that hosts its type. */
   #offerActorRoles(): void {
-    for (const { name, roles } of this.#actors.directory.hosted.values()) {
+    for (const { name, roles } of this.actors.directory.hosted.values()) {
       for (const role of roles) {
         const { compiled } = role;
         checkProtocol(compiled);
@@ -115,20 +108,13 @@ export class LiveSystem<Net extends Network> implements System, SessionHost {
     }
   }
 
-  ref<Target>(target: unknown, key?: unknown): Target {
-    return this.#actors.outside.refer(this.#actors.addressOf(target, key)) as Target;
+  get name(): string {
+    return this.network.name;
   }
 
-  tell<Target>(target: unknown): Target {
-    return this.#actors.telling.refer(this.#actors.addressOf(target)) as Target;
-  }
-
-  transaction<Result>(work: (tx: never) => unknown, options: TransactionOptions = {}): Promise<Result> {
-    return transact(this.environment, this.#actors, work, options) as Promise<Result>;
-  }
-
-  watch<Result>(read: (q: never) => unknown, options: WatchOptions = {}): AsyncIterableIterator<Result> {
-    return new Watch(this.network.actors, this.#actors, read, options) as AsyncIterableIterator<Result>;
+  #isAtWork(): boolean {
+    for (const session of this.#sessions.values()) if (session.isAtWork) return true;
+    return this.#ending.size > 0;
   }
 
   start<Started>(given: AnyProtocol, roles?: object, options: object = {}): Started {
@@ -144,8 +130,8 @@ export class LiveSystem<Net extends Network> implements System, SessionHost {
     } = options as SessionOptions;
     checkNames('start', options, SESSION_OPTIONS);
     this.network.checkOptions(options);
-    const terms = atomic === undefined ? undefined : atomicTermsOf(options, this.#actors);
-    const shared = terms ? { ...this.#shared, actors: new SessionJob(this.#actors) } : this.#shared;
+    const terms = atomic === undefined ? undefined : atomicTermsOf(options, this.actors);
+    const shared = terms ? { ...this.#shared, actors: new SessionJob(this.actors) } : this.#shared;
     const settings = terms || Object.keys(own).length > 0 ? settingsOf(shared, this.#options, own) : this.settings;
     this.#check(compiled);
     checkPredicates(compiled, settings);
@@ -154,7 +140,7 @@ export class LiveSystem<Net extends Network> implements System, SessionHost {
     return this.#open(session, castFor(given, roles), options, terms) as Started;
   }
 
-  spawn(
+  startChild(
     { id, compiled, settings }: LiveSession,
     name: string,
     cast: Cast,
@@ -182,6 +168,7 @@ export class LiveSystem<Net extends Network> implements System, SessionHost {
     checkCast(definition, cast);
     const given = definition.roles.map((role) => this.#given(session, role, behaviourFor(cast, role)));
     this.add(session);
+    session.hold([details, cast]);
     session.startTracing();
     if (signal) cancelOn(signal, session);
     const hasLocalOptions =
@@ -203,7 +190,7 @@ export class LiveSystem<Net extends Network> implements System, SessionHost {
   #given(session: LiveSession, role: Role, player: Cast[string]): Behaviour | undefined {
     if (!(player instanceof Reference)) return player as Behaviour | undefined;
     const { definition, compiled, parent } = session;
-    const actor = this.#actors.addressOf(player);
+    const actor = this.actors.addressOf(player);
     const part = roleOf(actor, definition, role, definition === compiled ? compiled.hash : undefined);
     session.castActors = new Map(session.castActors).set(role.name, actor.id);
     return this.network.hasPeers && !parent && !session.settings.actors.isAtomic ? undefined : driverOf(part);
@@ -233,7 +220,7 @@ export class LiveSystem<Net extends Network> implements System, SessionHost {
   }
 
   #driverFor(reference: Reference, compiled: CompiledProtocol, name: string): Behaviour {
-    const actor = this.#actors.addressOf(reference);
+    const actor = this.actors.addressOf(reference);
     const role = compiled.roles.find((role) => role.name === name || role.family?.name === name)!;
     return driverOf(roleOf(actor, compiled, role, compiled.hash), actor);
   }

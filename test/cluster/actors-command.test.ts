@@ -8,6 +8,7 @@ import { sqlite } from '../../runtime/sqlite/index.js';
 import { buyer, Sale, Warehouse } from '../runtime/actors/roles-contract.js';
 import { Account, Log } from '../runtime/actors/support.js';
 import { gate, network, never, until } from '../runtime/cluster/support.js';
+import { Cell, cellsIn } from '../runtime/collection/collection-contract.js';
 import { Shop } from '../runtime/transactions/tables-contract.js';
 import { cli } from '../support/cli.js';
 import { testFolder, testName } from './fixtures.js';
@@ -55,6 +56,24 @@ describe.each(Object.entries(PLACES))('%s', (_, newPlace) => {
     const { next } = await json('actors --limit 23');
     expect(await json(`actors --after ${next}`)).toEqual({ actors: [expect.objectContaining({ id: 'Log/l' })] });
     expect(await run('actors --status parked')).toMatchObject({ stdout: '', stderr: 'No actor matches.\n' });
+  });
+
+  test('`figures` counts actors by type and process, and `show` says what keeps an unnamed one', async () => {
+    const { host, run, json } = await setUp(Cell, Log);
+    expect(await run('actors figures')).toMatchObject({ status: 0, stderr: 'The store has no actors.\n' });
+    const [kept, dropped] = await cellsIn(host, 'kept', 'dropped');
+    await host.ref(Cell, 'root').link(kept);
+    for (const cell of [kept, dropped]) host.release(cell);
+    await host.collect().then(() => host.idle());
+
+    expect((await run('actors figures')).stdout).toMatch(
+      /^Cell +1 named +1 unnamed +0 being collected\n +host-\w+ +2 in memory\nLog +1 named +0 unnamed/,
+    );
+    expect(await json('actors figures')).toMatchObject({ types: [{ type: 'Cell', named: 1, unnamed: 1 }, {}] });
+    expect((await run(`actors show ${kept}`)).stdout).toContain(
+      `Kept alive by\n  named    Cell/root\n  unnamed  ${kept}`,
+    );
+    expect((await run(`actors show ${dropped}`)).status).toBe(2);
   });
 
   test('the tables of an actor are named, and their rows come in pages', async () => {

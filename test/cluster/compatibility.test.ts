@@ -11,6 +11,7 @@ import { Tax } from '../compatibility/v1/stubs/Tax.js';
 import { bankWith } from '../compatibility/v2/machine.js';
 import { Ledger, officeWith, payer } from '../compatibility/v4/ahead.js';
 import { accountWith, Notary, Office, payerFor } from '../compatibility/v4/bank.js';
+import { Board, Job } from '../compatibility/v4/jobs.js';
 import { Cart, Market } from '../compatibility/v4/market.js';
 import { protocolOf } from '../support/compile.js';
 import { testFolder, testName } from './fixtures.js';
@@ -180,4 +181,16 @@ test('sessions that have run ahead in the fourth release go on', async () => {
   const lines = await cluster.ref(Ledger, 'main').lines();
   expect(lines.toSorted()).toEqual([...'abc']);
   expect(results.map((result) => result['Payer'])).toEqual([...'abc'].map((id) => 10 * (lines.indexOf(id) + 1)));
+});
+
+// The board has one job in its state and one in a row. A killed process held a cycle of two, and a fifth had just been condemned.
+test('stored unnamed actors are kept or collected', async () => {
+  const cluster = await joinCluster({ store: sqliteFrom(4, 'jobs'), lease: 1000, actors: [Board, Job] });
+  onTestFinished(() => cluster.close());
+  const board = cluster.ref(Board, 'main');
+  await expect.poll(() => board.ended(), { timeout: 20_000 }).toEqual(['condemned', 'ping', 'pong']);
+  await cluster.collect();
+  expect(await board.labels()).toEqual(['in state', 'in a row']);
+  await board.clear().then(() => cluster.collect());
+  expect(await board.ended()).toEqual(['condemned', 'in a row', 'in state', 'ping', 'pong']);
 });

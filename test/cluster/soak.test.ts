@@ -30,6 +30,7 @@ test.each(SET_UPS)(
       'errandsAtHost',
       'actorUnloads',
       'committedTransactions',
+      'collectedActors',
     ])
       expect(counts[what], what).toBeGreaterThan(0);
     expect(outages).not.toEqual({});

@@ -4,6 +4,7 @@ import { expect, it } from 'vitest';
 import { typeErrors, typeScriptIn } from '../support/typescript.js';
 import { program as ahead } from './v4/ahead.js';
 import { program } from './v4/bank.js';
+import { program as jobs } from './v4/jobs.js';
 import { program as market } from './v4/market.js';
 
 it('the programs compile', () => {
@@ -26,4 +27,11 @@ it('the program with transactions, tables and watches runs', async () => {
 
 it('the program that runs ahead runs', async () => {
   expect(await ahead()).toEqual([10, ['a'], ['Ledger/main'], undefined, undefined, undefined]);
+});
+
+it('the program with unnamed actors and moves runs', async () => {
+  expect(await jobs()).toEqual([
+    ...['south', 'south', ['named', 'unnamed'], 'kept', ['loose'], 'actor-collected', undefined],
+    ...[['Board', 1, 0], ['Job', 0, 1], 'Board/main'],
+  ]);
 });

@@ -1,5 +1,5 @@
 import { decode } from '../../core/values.js';
-import { indexKey, keyIn, rowsPrefix, startingWith } from './keys.js';
+import { indexKey, keyIn, REFERENCES, rowsPrefix, startingWith } from './keys.js';
 import type { Edits, Indexes, RowStore } from './row-store.js';
 
 const ROWS_IN_A_PAGE = 1000;
@@ -43,11 +43,16 @@ export class CommittedRows {
   /** Those builds during which code without their index has written. */
   readonly #overtaken = new Set<string>();
 
-  constructor(readonly store: RowStore) {}
+  constructor(
+    readonly store: RowStore,
+    /** For each entry that says that a row refers to an unnamed actor. */
+    readonly onReference: (key: string, isThere: boolean) => void,
+  ) {}
 
   /** Code that does not know an index leaves it incomplete, for the code that does to build it again. */
   commit({ edits, indexes }: RowChanges): void {
     this.store.write(edits);
+    for (const [key, text] of edits) if (key.startsWith(REFERENCES)) this.onReference(key, text !== undefined);
     for (const [table, kept] of indexes) {
       for (const name of this.#builds.keys())
         if (name.startsWith(`${table}/`) && !kept.includes(name.slice(table.length + 1))) this.#overtaken.add(name);

@@ -3,7 +3,7 @@
 import { isThenable } from '../../../monitor/realms.js';
 import { ActorError, UsageError } from '../../core/errors.js';
 import { fingerprintOf } from '../../core/fingerprint.js';
-import { addressWithId } from '../../core/reference.js';
+import { addressWithId, isUnnamed } from '../../core/reference.js';
 import { decode, encode } from '../../core/values.js';
 import { Outgoing } from '../intents.js';
 import { isSameData } from '../plain.js';
@@ -116,6 +116,10 @@ export const unfollowed = ({ row, isFollowed }: RowRecord): RowRecord => ({ row,
 export async function follow(records: Records, key: string, leader: Leader): Promise<void> {
   const follower = addressOf(records, key);
   const call = callerOf(records.host, `${nameOf(follower)} can begin to follow a row`);
+  if (isUnnamed(follower.actor) || isUnnamed(leader.actor))
+    throw new UsageError(
+      `${nameOf(follower)} cannot follow ${nameOf(leader)}, as only the rows of named actors can follow or lead. Keep a reference to the actor in the row instead.`,
+    );
   await refuseCycle(call, follower, leader);
   const leading = await call(leader.actor, ENLIST, [leader, { ...follower, tie: leader.tie }]);
   const own = await records.read(key, 'writes');

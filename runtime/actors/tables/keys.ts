@@ -20,6 +20,15 @@ export const followersPrefix = (table: string, key: string): string => `follower
 export const followerKey = (table: string, key: string, hash: string): string =>
   followersPrefix(table, key) + hash + END;
 
+/** A row has such an entry for each unnamed actor that it refers to. */
+export const REFERENCES = 'refers/';
+export const referenceKey = (actor: string, table: string, key: string): string =>
+  `${REFERENCES}${actor}${END}${table}/${key}${END}`;
+
+export function referenceIn(key: string): [actor: string, row: string] | undefined {
+  return key.startsWith(REFERENCES) ? (key.slice(REFERENCES.length, -1).split(END) as [string, string]) : undefined;
+}
+
 /** The user's key of a row, from its own key in the store or from that of its entry in an index. */
 export const keyIn = (stored: string, prefix: string): string => stored.slice(prefix.length, -1).split(END).at(-1)!;
 

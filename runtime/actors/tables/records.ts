@@ -1,3 +1,4 @@
+import { unnamedIn } from '../../core/holds.js';
 import type { Address, Holder } from '../../core/reference.js';
 import { decode, encode } from '../../core/values.js';
 import type { Context } from '../backend.js';
@@ -5,7 +6,7 @@ import type { Intents } from '../intents.js';
 import { halt } from '../outstanding.js';
 import type { Claim, Range } from '../transactions/claims.js';
 import type { RowRecord } from './committed.js';
-import { indexKey, indexPrefix, keyIn, rowKey, rowsPrefix } from './keys.js';
+import { indexKey, indexPrefix, keyIn, referenceKey, rowKey, rowsPrefix } from './keys.js';
 import type { TableDefinition } from './types.js';
 import type { RowView } from './view.js';
 
@@ -54,11 +55,14 @@ export class Records {
   /** `before` has been read for writing. The locks on the entries are what a search in their range runs into. */
   async write(key: string, before: RowRecord | undefined, after: RowRecord | undefined): Promise<void> {
     const { host, name, indexes } = this;
-    const entriesOf = (record?: RowRecord): string[] =>
-      indexes.flatMap((field) => indexKey(name, field, key, record?.row) ?? []);
-    const textIn = (entries: string[], entry: string): string | undefined => (entries.includes(entry) ? '' : undefined);
+    const entriesOf = (record?: RowRecord): Set<string> => {
+      const entries = new Set(indexes.flatMap((field) => indexKey(name, field, key, record?.row) ?? []));
+      for (const actor of unnamedIn(record?.row)) entries.add(referenceKey(actor, name, key));
+      return entries;
+    };
+    const textIn = (entries: Set<string>, entry: string): string | undefined => (entries.has(entry) ? '' : undefined);
     const [old, fresh] = [entriesOf(before), entriesOf(after)];
-    const changed = [...old, ...fresh].filter((entry) => old.includes(entry) !== fresh.includes(entry));
+    const changed = [...old, ...fresh].filter((entry) => old.has(entry) !== fresh.has(entry));
     if (changed.length > 0 && !host.lock({ writes: changed })) return halt();
     for (const entry of changed) host.rows.set(entry, textIn(fresh, entry), () => textIn(old, entry));
     host.rows.set(rowKey(name, key), after && encode(after), () => before && encode(before));

@@ -1,5 +1,6 @@
 import type { Outcome, Receipt } from '../../core/actor-port.js';
-import { addressWithId, type Address } from '../../core/reference.js';
+import type { Hold } from '../../core/holds.js';
+import { addressWithId, Reference, type Address } from '../../core/reference.js';
 import { Outstanding } from '../outstanding.js';
 import { Lost, type Site } from '../site.js';
 import type { Interruption, Invocation, Reply } from '../verbs.js';
@@ -46,6 +47,8 @@ export class Attempt {
   #acquisition: Acquisition | undefined;
   /** The actors of its calls in order, while it is ahead of the store. */
   #called: string[] | undefined;
+  /** For the unnamed actors that pass through here, as a participant that only reads lets go before the commit. */
+  #hold: Hold | undefined;
   #isWanted = false;
 
   constructor(
@@ -53,7 +56,7 @@ export class Attempt {
     readonly plan: Plan,
     readonly work: Work,
     readonly receipt: Receipt | undefined,
-    readonly end: (ending: Ending) => void,
+    readonly onEnd: (ending: Ending) => void,
   ) {
     const { backend, directory } = site.context;
     this.id = `${Math.floor(backend.now()).toString(36).padStart(9, '0')}-${directory.newId()}`;
@@ -175,6 +178,7 @@ export class Attempt {
     if (!this.isRunning) return undefined;
     const target = this.#addressOf(invocation.actor);
     plan.admit(target, invocation.method);
+    this.#keep(invocation);
     const node = this.#calls.begin(caller, target, invocation.method);
     if (this.work.permits?.(node, this.#tells) === false) return void this.interrupt('conflict');
     // A loop of calls in this process must not keep its own timeout from firing.
@@ -187,6 +191,7 @@ export class Attempt {
     const reply = await site.ask(process, 'call', this.id, node.number, this.#inOrder(process, invocation));
     if (!reply || !this.isRunning) return undefined;
     this.#count(process, -1);
+    this.#keep(invocation, reply.value);
     if (reply.hasWritten) this.#writers.set(process, reply.isContended || this.#writers.get(process) === true);
     if (reply.tells.length > 0) await this.tell(reply.tells);
     this.#calls.end(node, reply.isQuery);
@@ -194,8 +199,14 @@ export class Attempt {
   }
 
   async tell(tells: readonly Invocation[]): Promise<void> {
-    for (const tell of tells) this.#tells.push(tell);
+    this.#tells.push(...tells);
+    for (const tell of tells) this.#keep(tell);
     for (const actor of new Set(tells.map(({ actor }) => actor))) await this.site.checkType(addressWithId(actor));
+  }
+
+  #keep({ actor, args }: Invocation, value?: unknown): void {
+    if (Reference.hasUnnamed && this.#phase !== 'over')
+      (this.#hold ??= this.site.context.holds.open()).add(actor).addAllIn([args, value]);
   }
 
   #addressOf(actor: string): Address {
@@ -242,13 +253,17 @@ export class Attempt {
     const committer = this.#committer;
     const others = [...this.#participants.keys()].filter((process) => process !== committer);
     this.#phase = 'preparing';
+    if (this.#hold?.isEmpty === false && [...this.#participants.keys()].some((process) => process !== site.self)) {
+      await site.context.backend.stored();
+      if (this.#phase !== 'preparing') return;
+    }
     if (committer !== undefined && others.length > 0) site.tell(committer, 'unlock', id);
     const votes =
       others.length > 0 ? await Promise.all(others.map((other) => site.ask(other, 'prepare', id, committer))) : [];
     if (this.#phase !== 'preparing') return;
     if (votes.includes(undefined)) return this.interrupt('loss');
     this.#phase = 'committing';
-    if (committer === undefined) return this.end({ value: result });
+    if (committer === undefined) return this.#end({ value: result });
     const decision = {
       prepared: votes.flat() as string[],
       tells: this.#tells,
@@ -260,33 +275,38 @@ export class Attempt {
     try {
       isCommitted = await site.ask(committer, 'commit', id, decision);
     } catch (error) {
-      if (error instanceof Lost) return this.end(receipt ? { committer, receipt, result } : 'loss');
+      if (error instanceof Lost) return this.#end(receipt ? { committer, receipt, result } : 'loss');
       this.#phase = 'preparing';
       return this.abandon(error);
     }
     if (isCommitted && committer !== site.self) site.mesh!.forget(receipt!);
     if (isCommitted && site.context.backend.speculator)
       for (const [index, other] of others.entries()) if (votes[index]!.length > 0) site.tell(other, 'decide', id);
-    if (isCommitted) return this.end({ value: result });
+    if (isCommitted) return this.#end({ value: result });
     this.#phase = 'preparing';
     this.interrupt('loss');
   }
 
+  #end(ending: Ending): void {
+    this.#hold?.release();
+    this.onEnd(ending);
+  }
+
   interrupt(cause: Interruption): void {
-    void this.#abort(false)?.then(() => this.end(cause));
+    void this.#abort(false)?.then(() => this.#end(cause));
   }
 
   /** The error may come from changes that are not stored yet, so it counts only once they are. */
   fail(error: unknown): void {
     if (error instanceof Lost) return this.interrupt('loss');
-    void this.#abort(true)?.then((wasIntact) => this.end(wasIntact ? { error } : 'loss'));
+    void this.#abort(true)?.then((wasIntact) => this.#end(wasIntact ? { error } : 'loss'));
   }
 
   /** For an error that does not come from what it has read. It waits for nobody. */
   abandon(error: unknown): void {
     if (this.isCommitting) return;
     void this.#abort(false);
-    this.end({ error });
+    this.#end({ error });
   }
 
   /** Gives nothing if it is too late. Says whether the attempt had kept all its locks. */

@@ -11,6 +11,10 @@ export interface Locker {
   readonly changes?: Changes | undefined;
   /** Another waits for what it holds. */
   onWanted(isByOlder: boolean): void;
+  /** Only one that is prepared has these in the store. */
+  readonly pending?: { readonly changes: Changes };
+  /** The actor that it waits for has left the process. */
+  onLoss?(): void;
   /** Only one that is prepared waits for a decision. */
   decide?(isCommitted: boolean): void;
 }
@@ -19,8 +23,11 @@ export interface Lockable {
   readonly top: Call | undefined;
   readonly queue: CallQueue;
   readonly nextSeq: number;
+  /** It is about to move, and lets no further transaction in. */
+  readonly leavesAt: number | undefined;
   locks: Locks | undefined;
   wake(): void;
+  touch(): void;
 }
 
 interface Waiter {
@@ -51,9 +58,10 @@ export class Locks {
 
   /** Never waits. A newcomer passes nobody, and one that is in the actor has only the other holders to mind. */
   static take(actor: Lockable, locker: Locker, claim: Claim): boolean {
-    if (actor.top || (!actor.locks && actor.queue.size > 0)) return false;
+    const isAwaited = actor.queue.size > 0 || actor.leavesAt !== undefined;
+    if (actor.top || (!actor.locks && isAwaited)) return false;
     const locks = Locks.of(actor);
-    if (!locks.#holders.has(locker) && (locks.#waiters.length > 0 || actor.queue.size > 0)) return false;
+    if (!locks.#holders.has(locker) && (locks.#waiters.length > 0 || isAwaited)) return false;
     for (const other of locks.#holders) if (other !== locker && other.held.conflictsWith(claim)) return false;
     locker.held.add(claim);
     locks.hold(locker);
@@ -62,6 +70,19 @@ export class Locks {
 
   get isContended(): boolean {
     return this.#waiters.length + this.uncommitted.length > 0;
+  }
+
+  get isHeld(): boolean {
+    return this.#holders.size + this.uncommitted.length > 0;
+  }
+
+  prepared(): Changes[] {
+    return [...this.#holders].flatMap(({ pending }) => pending?.changes ?? []);
+  }
+
+  /** Has those that wait look for the actor again. */
+  evict(): void {
+    for (const { locker } of this.#waiters.splice(0)) locker.onLoss?.();
   }
 
   /** For locks that were granted before. */
@@ -98,20 +119,21 @@ export class Locks {
   /** For an actor that runs no call. Says whether its next has to wait. */
   holdsUpCalls(): boolean {
     this.#grant();
-    return this.#holders.size + this.uncommitted.length > 0;
+    return this.isHeld;
   }
 
   #changed(): void {
     const { actor } = this;
     this.#grant();
-    if (this.#holders.size + this.uncommitted.length > 0) return;
+    if (this.isHeld) return;
     if (this.#waiters.length === 0) actor.locks = undefined;
+    actor.touch();
     if (actor.queue.size > 0) actor.wake();
   }
 
   #grant(): void {
-    const { top, queue } = this.actor;
-    for (let next; !top && (next = this.#waiters[0]);) {
+    const { top, queue, leavesAt } = this.actor;
+    for (let next; !top && leavesAt === undefined && (next = this.#waiters[0]);) {
       const { locker, claim, place, grant } = next;
       const isBehindCall = (queue.first?.seq ?? Infinity) < Math.max(place, this.#passing);
       const blockers = [...this.#holders].filter(({ held }) => isBehindCall || held.conflictsWith(claim));

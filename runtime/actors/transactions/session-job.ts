@@ -1,4 +1,5 @@
 import type { ActorPort, Answer, OutsideCall } from '../../core/actor-port.js';
+import type { Holds } from '../../core/holds.js';
 import type { Address, Holder } from '../../core/reference.js';
 import { halt } from '../outstanding.js';
 import type { Attempt } from './attempt.js';
@@ -17,13 +18,14 @@ export class SessionJob implements Job, ActorPort {
   readonly name = 'The atomic session';
   readonly isAtomic = true;
   readonly outside: Holder;
+  readonly holds: Holds;
   /** Set before the transaction runs. */
   session!: AtomicSession;
   #attempt: Attempt | undefined;
   #last: Promise<unknown> = Promise.resolve();
 
   constructor(readonly actors: ActorPort) {
-    this.outside = actors.outside;
+    ({ outside: this.outside, holds: this.holds } = actors);
   }
 
   get mayRepeat(): boolean {

@@ -41,7 +41,7 @@ export class Share {
   /** Nothing, if it has been stopped. That happens here if the actor has left this process since it was found. */
   partFor(actor: string): Part | undefined {
     const activation = this.site.host.activations.get(actor);
-    if (!activation) this.stop('loss');
+    if (!activation || this.parts.get(actor)?.actor.isStopped) this.stop('loss');
     if (this.stoppedBy) return undefined;
     if (!this.parts.has(actor)) this.parts.set(actor, new Part(this, activation!));
     return this.parts.get(actor);
@@ -178,6 +178,10 @@ export class Part implements Locker, Scope {
     if (last) this.share.dependencies.add(last.share.dependencies);
   }
 
+  onLoss(): void {
+    this.share.stop('loss');
+  }
+
   onWanted(isByOlder: boolean): void {
     const { site, coordinator } = this.share;
     // One that has the whole actor has been declared, or has given way often enough.
@@ -188,7 +192,9 @@ export class Part implements Locker, Scope {
 
   async run(call: number, invocation: Invocation): Promise<Reply | undefined> {
     const { actor, share } = this;
-    const { disturbances } = actor.context.backend;
+    const { backend } = actor.context;
+    const { disturbances } = backend;
+    backend.count?.(actor.address.id, `@${share.coordinator}`);
     if (!this.lock(entryClaim(actor.definition, invocation.method))) return undefined;
     if (disturbances) await disturbances.delay();
     const told = invocation.afterTells && share.site.mesh!.told();

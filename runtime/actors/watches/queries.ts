@@ -21,7 +21,7 @@ export class Queries implements Registry {
         if (!actor) site.tell(from, 'push', id, undefined);
         else if (!site.isGone(from)) this.#feeds.set(id, new Feed(this, from, id, actor, invocation, trail));
       },
-      unsubscribe: (_, id) => this.#close(id),
+      unsubscribe: (_, id) => this.close(id),
       push: (from, id, result) => {
         const query = this.subscribed.get(id);
         if (!result) query?.onLoss(from);
@@ -29,7 +29,7 @@ export class Queries implements Registry {
       },
     });
     site.onLoss((process) => {
-      for (const [id, feed] of this.#feeds) if (feed.process === process || site.isStopped) this.#close(id);
+      for (const [id, feed] of this.#feeds) if (feed.process === process || site.isStopped) this.close(id);
       for (const query of [...this.subscribed.values()]) query.onLoss(process);
     });
   }
@@ -45,7 +45,7 @@ export class Queries implements Registry {
     this.#byKey.delete(key);
   }
 
-  #close(id: string): void {
+  close(id: string): void {
     this.#feeds.get(id)?.dispose();
     this.#feeds.delete(id);
   }
@@ -74,6 +74,11 @@ class Feed extends Computation implements Waiter {
   override dispose(): void {
     super.dispose();
     removeWatcher(this.actor, this);
+  }
+
+  evict(): void {
+    this.queries.close(this.id);
+    this.queries.site.tell(this.process, 'push', this.id, undefined);
   }
 
   trail(seen: Set<string> = new Set()): Set<string> {

@@ -159,6 +159,12 @@ export class Query extends Computation implements Waiter {
     else subscription.onNews!();
   }
 
+  evict(): void {
+    removeWatcher(this.#activation!, this);
+    this.#activation = undefined;
+    this.invalidate();
+  }
+
   override dispose(): void {
     super.dispose();
     if (this.#activation) removeWatcher(this.#activation, this);

@@ -1,14 +1,19 @@
 // The calls of the outside on their way to actors. Each has a receipt, which is committed with its request and again
 // with its answer, so a caller can always find out what has become of it.
+import { edgeFrom, type EdgeIndex } from '../../actors/collection/edges.js';
+import { isCollected } from '../../actors/collection/holdings.js';
+import { replicasOf } from '../../actors/definition.js';
 import { inboxFull } from '../../actors/refusals.js';
 import { NO_CHAIN, type Message, type Request } from '../../actors/request.js';
 import type { Outcome, Receipt } from '../../core/actor-port.js';
 import { ActorError } from '../../core/errors.js';
+import { unnamedIn } from '../../core/holds.js';
 import { describeForCaller } from '../../core/thrown.js';
 import { encode } from '../../core/values.js';
 import type { Glimpse, Peek } from '../../durability/store.js';
+import { ownerOf } from '../collection/units.js';
 import type { ActorFrame } from '../wire/frames.js';
-import type { ClusterActors, Pending } from './gateway.js';
+import { isBox, type ClusterActors, type Pending } from './gateway.js';
 import type { UnitEdits } from './journal.js';
 import { LATEST, receiptKey, type LatestRow, type ReceiptRow } from './unit.js';
 import type { Visitor, Whereabouts } from './visit.js';
@@ -22,7 +27,9 @@ const DEFAULT_INBOX_SIZE = 10_000;
 
 export interface Sender extends Visitor {
   readonly gateway: ClusterActors;
+  readonly edges: EdgeIndex;
   send(actor: string, message: Message, owner?: string): void;
+  count(actor: string, from: string): void;
 }
 
 export class Calls {
@@ -30,6 +37,21 @@ export class Calls {
   readonly #latest = new WeakMap<UnitEdits, LatestRow>();
 
   constructor(readonly sender: Sender) {}
+
+  /** Says whether it has asked a replica, as it does for a query of the outside to an actor elsewhere. */
+  askReplica(pending: Pending, askHost: () => void): boolean {
+    const { gateway, copies, host } = this.sender;
+    const { target, method, args, isTell, isPatient, trace } = pending.call;
+    const isQuery = replicasOf(target) > 0 && !isTell && !isPatient && target.signature!.queries.has(method);
+    if (!isQuery || pending.sent !== 'no' || pending.isForHost || host.activations.has(target.id)) return false;
+    pending.isForHost = true;
+    void copies
+      .query(target, { actor: target.id, method, args, trace })
+      .then((outcome) =>
+        outcome ? gateway.answer(pending, encode({ outcome } satisfies ReceiptRow), false) : askHost(),
+      );
+    return true;
+  }
 
   /** Gives what has to be read before these calls can be sent. */
   peeksFor(calls: readonly Pending[]): Peek[] {
@@ -69,14 +91,16 @@ export class Calls {
   #send(pending: Pending, place: Whereabouts): void {
     const { gateway, journal, peers, host } = this.sender;
     const { call, receipt } = pending;
-    const { target, method, args, isTell, isPatient, trace } = call;
+    const { target, method, args, isTell, isPatient, trace, from = `@${peers.self}` } = call;
     const { activation } = place;
     const size = (activation?.definition ?? target.signature)?.inboxSize ?? DEFAULT_INBOX_SIZE;
     if (activation ? activation.isFull : place.waiting++ >= size)
       return gateway.refuse(pending, inboxFull(target, method, size));
+    if (activation && isCollected(activation)) return gateway.refuse(pending, activation.fault);
 
     // A query that is answered here costs no commit, and can be repeated at will.
-    const isTransient = !isTell && !!pending.box && activation?.definition.queries.has(method) === true;
+    const isHere = !!activation && activation.leavesAt === undefined;
+    const isTransient = !isTell && !!pending.box && isHere && activation.definition.queries.has(method);
     const replyTo = isTell ? undefined : { ...receipt, process: peers.self, ...(isTransient && { isTransient }) };
     const request: Request = {
       id: host.context.directory.newId(),
@@ -88,8 +112,10 @@ export class Calls {
       ...(isPatient && { patient: true }),
     };
     host.context.graph.send(request.id, call.dispatch);
-    if (activation) activation.enqueue(request);
-    else this.sender.send(target.id, { kind: 'request', request }, place.owner);
+    if (activation) {
+      this.sender.count(target.id, from);
+      activation.enqueue(request);
+    } else this.sender.send(target.id, { kind: 'request', request, from }, place.owner);
     if (isTransient) return;
     const text = (): string => encode({ fingerprint: receipt.fingerprint } satisfies ReceiptRow);
     journal.at(receipt.unit).rows.insert(receiptKey(receipt.key), text);
@@ -109,6 +135,8 @@ export class Calls {
     const { unit, key, fingerprint, process, isTransient } = replyTo as Extract<Request['replyTo'], Receipt>;
     const stored = 'error' in outcome ? { error: describeForCaller(outcome.error) } : outcome;
     const text = encode({ fingerprint, outcome: stored } satisfies ReceiptRow);
+    const edge = isBox(unit) ? edgeFrom(ownerOf('answers', process), key) : ownerOf('session', unit);
+    for (const actor of unnamedIn(outcome)) this.sender.edges.add(actor, edge);
     const isOwn = process === peers.self && gateway.find({ unit, key })?.box !== undefined;
     if (isOwn && !isTransient) this.#addToLatest(unit, key, text);
     else if (!isTransient) journal.at(unit).rows.put(receiptKey(key), text);

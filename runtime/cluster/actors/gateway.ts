@@ -1,12 +1,13 @@
 import type { Environment } from '../../actors/backend.js';
 import type { Asker, ResumeActorOptions } from '../../actors/request.js';
-import type { Services } from '../../actors/services.js';
+import { withServices, type Services } from '../../actors/services.js';
 import { closed, type Gateway } from '../../actors/system.js';
 import type { OutsideCall, Receipt } from '../../core/actor-port.js';
 import { SessionError, UsageError } from '../../core/errors.js';
+import type { Hold } from '../../core/holds.js';
 import { checkNames } from '../../core/options.js';
 import { randomHex } from '../../core/platform.js';
-import type { Address } from '../../core/reference.js';
+import { Reference, type Address } from '../../core/reference.js';
 import { allow } from '../../core/retry.js';
 import { decode, encode } from '../../core/values.js';
 import { needsStore, type Tuning } from '../options.js';
@@ -17,6 +18,9 @@ const LARGEST_STATE = 32 * 2 ** 20;
 
 /** The unit that has the receipts of a process's own calls. It outlasts a lost process by at most this many milliseconds. */
 export const BOX_LIFE: number = 24 * 3600_000;
+
+const BOXES = 'caller/';
+export const isBox = (unit: string): boolean => unit.startsWith(BOXES);
 
 export interface Box {
   readonly unit: string;
@@ -36,6 +40,10 @@ export interface Pending {
   since: number;
   pollAt: number;
   readonly callers: Asker[];
+  /** For the unnamed actors that it has, as its caller may let go of them at once. */
+  readonly hold: Hold | undefined;
+  /** No replica has been able to answer it. */
+  isForHost?: true;
 }
 
 /** This process's way to the store, under its present name. */
@@ -46,6 +54,7 @@ export interface Route {
   readonly journal: { weigh(characters: number): void };
   /** Gives nothing if the route is lost first. */
   resume(actor: string, options: ResumeActorOptions): Promise<boolean | undefined>;
+  readonly idleness: { reached(): Promise<void> };
   close(): Promise<void>;
 }
 
@@ -55,6 +64,8 @@ const nameOf = ({ unit, key }: Receipt): string => `${unit} ${key}`;
 export class ClusterActors implements Gateway {
   readonly pending: Map<string, Pending> = new Map();
   box: Box | undefined;
+  /** How many messages the actors of this process have had, for whoever sizes its pool of threads. */
+  arrivals = 0;
   #route: Route | undefined;
   readonly #onRoute: (() => void)[] = [];
   #onDrained: (() => void) | undefined;
@@ -90,7 +101,10 @@ export class ClusterActors implements Gateway {
     const [box, receipt] = call.receipt ? [undefined, call.receipt] : this.newReceipt();
     if (this.pending.get(nameOf(receipt))?.callers.push(asker)) return;
     const sent = box ? 'no' : 'perhaps';
-    const pending: Pending = { call, receipt, box, sent, since: 0, pollAt: Infinity, callers: [asker] };
+    const hold = Reference.hasUnnamed
+      ? this.environment.holds.open().add(call.target.id).addAllIn(call.args)
+      : undefined;
+    const pending: Pending = { call, receipt, box, sent, since: 0, pollAt: Infinity, callers: [asker], hold };
     this.pending.set(nameOf(receipt), pending);
     this.#route?.submit(pending);
   }
@@ -98,7 +112,7 @@ export class ClusterActors implements Gateway {
   /** A process that was suspended for long may have lost its box. */
   newReceipt(): [Box, Receipt] {
     const age = Date.now() - (this.box?.renewedAt ?? Infinity);
-    if (!this.box || age > BOX_LIFE * 0.9) this.box = { unit: `caller/${randomHex(12)}`, renewedAt: undefined };
+    if (!this.box || age > BOX_LIFE * 0.9) this.box = { unit: BOXES + randomHex(12), renewedAt: undefined };
     return [this.box, { unit: this.box.unit, key: String(++this.#serial) }];
   }
 
@@ -112,6 +126,14 @@ export class ClusterActors implements Gateway {
     const forget = (): void => void this.#transactions.delete(transaction);
     this.#transactions.add(transaction);
     transaction.then(forget, forget);
+  }
+
+  get isAtWork(): boolean {
+    return this.pending.size + this.#transactions.size > 0;
+  }
+
+  idle(): Promise<void> {
+    return withServices(this, 'idle', () => this.#route!.idleness.reached());
   }
 
   find(receipt: Receipt): Pending | undefined {
@@ -132,6 +154,7 @@ export class ClusterActors implements Gateway {
   #take(pending: Pending): Asker[] {
     if (this.find(pending.receipt) === pending) this.pending.delete(nameOf(pending.receipt));
     if (this.pending.size === 0) this.#onDrained?.();
+    pending.hold?.release();
     return pending.callers.splice(0);
   }
 

@@ -52,6 +52,7 @@ export class UnitEdits {
   readonly rows: Table<Text> = new Table();
   #inbox: Table<Text> | undefined;
   #timers: Table<Schedule> | undefined;
+  create: Change['create'];
   owners: Edits | undefined;
   status: string | undefined;
   /** For the unit of a session. */
@@ -66,11 +67,11 @@ export class UnitEdits {
   }
 
   changeTo(unit: string): Change[] {
-    const { owners, status } = this;
+    const { create, owners, status } = this;
     const [rows, inbox] = [this.rows.edits(textOf), this.#inbox?.edits(textOf)];
     const timers = this.#timers?.edits((schedule) => schedule);
     if (this.rollback) return [{ ...this.rollback, rows }];
-    return (rows ?? inbox ?? timers ?? owners ?? status) ? [{ unit, rows, inbox, timers, owners, status }] : [];
+    return (rows ?? inbox ?? timers ?? owners ?? status) ? [{ unit, create, rows, inbox, timers, owners, status }] : [];
   }
 }
 
@@ -93,6 +94,8 @@ export class Journal {
     readonly store: ActorStore,
     /** Has `flush` called soon. */
     readonly wake: () => void,
+    /** Called before a batch is closed, for what has to be committed with all that it has. */
+    readonly onSeal: () => void,
   ) {}
 
   get hasEdits(): boolean {
@@ -119,7 +122,7 @@ export class Journal {
     const hadRoom = batch.size < FULL_BATCH;
     batch.size += characters;
     // Not at once, as what is written with no `await` in between belongs together.
-    if (hadRoom && batch.size >= FULL_BATCH) queueMicrotask(() => this.#batches.push(new Batch()));
+    if (hadRoom && batch.size >= FULL_BATCH) queueMicrotask(() => (this.onSeal(), this.#batches.push(new Batch())));
   }
 
   /** Calls back when the store has all that is written by the end of this step. */
@@ -143,6 +146,7 @@ export class Journal {
   }
 
   async flush(): Promise<void> {
+    this.onSeal();
     for (const { units, callbacks, needsLease } of this.#batches.splice(0)) {
       let changes = [...units].flatMap(([unit, edits]) => edits.changeTo(unit));
       if (needsLease && changes.length === 0) await this.store.withMail([]);
@@ -151,11 +155,13 @@ export class Journal {
     }
   }
 
-  /** A unit is missing. An actor exists as soon as it is named, and a caller that is gone needs no receipt. */
+  /** A unit is missing. An actor exists as soon as it is named. A caller that is gone needs no receipt, and a collected actor no edge. */
   async #mend(changes: readonly Change[]): Promise<Change[]> {
     const glimpses = await this.store.peek(changes.map(({ unit }) => ({ unit, prefix: FULL, messages: 0 })));
-    const births = changes.map(({ unit }, index) => (glimpses[index] ? undefined : birthOf(unit)));
+    const births = changes.map(({ unit, create }, index) => (glimpses[index] || create ? undefined : birthOf(unit)));
     await Promise.all(births.filter((birth) => birth !== undefined).map((birth) => this.store.commit([birth])));
-    return changes.filter((_, index) => glimpses[index] ?? births[index]);
+    return changes.flatMap((change, index) =>
+      glimpses[index] ? { ...change, create: undefined } : (births[index] ?? change.create) ? change : [],
+    );
   }
 }

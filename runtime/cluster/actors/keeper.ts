@@ -1,15 +1,16 @@
 import type { Activation } from '../../actors/activation.js';
 import type { Keeper, PendingChanges, Reminder } from '../../actors/backend.js';
-import type { Call, Entry, ParkedCall } from '../../actors/call.js';
-import { NO_STATE } from '../../actors/commit.js';
+import { NO_STATE, type Call, type Entry, type ParkedCall } from '../../actors/call.js';
 import type { Indexes, RowStore } from '../../actors/tables/row-store.js';
+import type { Snapshot } from '../../actors/verbs.js';
 import { encode } from '../../core/values.js';
 import type { Suspect, Trials } from '../../durability/trials.js';
 import { LEASES_IN_A_TRIAL } from '../stored/suspects.js';
 import type { Journal, UnitEdits } from './journal.js';
+import type { Pacer } from './pacer.js';
 import { StoredRows, type RowReader } from './rows.js';
 import { callKey, draftKey, entryKey, FULL, HANDOVER, HOST, mapEntry, noteKey, PREPARED, REMINDERS } from './unit.js';
-import { scheduleFor, STATE, storedOutcome, unitOf } from './unit.js';
+import { ALIVE, DELETION, HOLDS, scheduleFor, STAMP, STATE, storedOutcome, unitOf } from './unit.js';
 import type { DraftRow, EntryRow, NoteRow, PreparedRow, StateRow } from './unit.js';
 
 /** What the stored actors of a process share. */
@@ -17,6 +18,8 @@ export interface Keeping {
   readonly journal: Journal;
   readonly rowReader: RowReader;
   readonly trials: Trials;
+  readonly pacer: Pacer;
+  readonly copies: { publish(activation: Activation, snapshot: Snapshot): void };
   /** Milliseconds. */
   readonly lease: number;
   readonly isClosing: boolean;
@@ -30,6 +33,8 @@ export class StoredActor implements Keeper {
   /** The state that the store has, or will have with the journal. */
   saved: unknown = NO_STATE;
   isFull = false;
+  /** The store has a stamp for its state, which must not outlast that. */
+  isStamped = false;
   /** The calls before this place were there when a process was lost, and one of them may have ended it. */
   suspectsBelow = 0;
   /** By the place of each call that has one. */
@@ -51,6 +56,7 @@ export class StoredActor implements Keeper {
   }
 
   get #edits(): UnitEdits {
+    this.activation.touch();
     return this.keeping.journal.at(this.unit);
   }
 
@@ -103,8 +109,30 @@ export class StoredActor implements Keeper {
   settled(state: unknown): void {
     if (state === this.saved) return;
     this.saved = state;
-    const { version } = this.activation.definition;
-    this.#edits.rows.put(STATE, () => encode({ version, state } satisfies StateRow));
+    const { version, replicas } = this.activation.definition;
+    const { rows } = this.#edits;
+    rows.put(STATE, () => encode({ version, state } satisfies StateRow));
+    if (this.isStamped) rows.drop(STAMP);
+    if (!(this.isStamped = replicas > 0)) return;
+    const stamp = this.activation.context.directory.newId();
+    rows.put(STAMP, stamp);
+    this.keeping.copies.publish(this.activation, { stamp, version, state });
+  }
+
+  hasSaved(state: unknown): boolean {
+    return state === this.saved;
+  }
+
+  holds(actor: string, isHeld: boolean): void {
+    if (isHeld) this.#edits.rows.put(HOLDS + actor, '');
+    else this.#edits.rows.drop(HOLDS + actor);
+  }
+
+  retired(): void {
+    const { rows, timers } = this.#edits;
+    this.saved = NO_STATE;
+    for (const key of [ALIVE, STATE, STAMP]) rows.drop(key);
+    timers.put(DELETION, scheduleFor(this.activation.address.id, Date.now() + this.keeping.lease));
   }
 
   reminded(name: string, reminder: Reminder | undefined): void {
@@ -146,13 +174,13 @@ export class StoredActor implements Keeper {
   }
 
   admit(call: Call): Promise<ParkedCall | undefined> | undefined {
-    const { journal, isClosing } = this.keeping;
+    const { journal, isClosing, pacer } = this.keeping;
     if (isClosing) return NEVER;
     if (!this.activation.isFull) this.#setFull(false);
     if (call.seq < this.suspectsBelow && call.verdict !== 'drop') return this.#try(call);
     // The call before a tail call may never run again once this one has begun. A reminder has to leave a trace.
     const { tail, reminder } = call.request;
-    return tail === 'self' || reminder !== undefined ? journal.stored() : undefined;
+    return tail === 'self' || reminder !== undefined ? journal.stored() : pacer.admit();
   }
 
   /** The store is told first, so that a death is counted. Calls that have met several run one at a time. */
@@ -192,14 +220,13 @@ export class StoredActor implements Keeper {
     return !isIdle || !!aside?.some(({ parked }) => waitsForOtherCode(parked!));
   }
 
-  /** Takes the actor out of memory, and leaves it without an owner. */
-  release(): void {
+  /** As it leaves memory: gives it to another process, or leaves it without an owner. */
+  release(to: string | undefined): void {
     const { activation } = this;
     for (let call = activation.top; call; call = call.next) if (call.run) this.#clear(call);
-    this.#edits.owners = { drop: [HOST] };
+    this.#edits.owners = to === undefined ? { drop: [HOST] } : { put: [[HOST, to]] };
     if (this.hasWork) this.#edits.timers.put(HANDOVER, scheduleFor(activation.address.id, Date.now()));
     if (this.#rows) this.#rows.isClosed = true;
-    activation.stop();
   }
 }
 

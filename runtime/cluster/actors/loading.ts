@@ -3,12 +3,25 @@ import type { Activation } from '../../actors/activation.js';
 import type { Reminder } from '../../actors/backend.js';
 import { Call, CallRecord } from '../../actors/call.js';
 import { parkedIn, resume } from '../../actors/parking.js';
-import type { Request } from '../../actors/request.js';
+import { COLLECTED, type Request } from '../../actors/request.js';
 import type { Participant } from '../../actors/transactions/participant.js';
 import { ActorError, messageOf } from '../../core/errors.js';
+import { Reference } from '../../core/reference.js';
 import { decode } from '../../core/values.js';
 import { waitsForOtherCode, type StoredActor } from './keeper.js';
-import { CALLS, FULL, INDEXES, isRequest, loadedOutcome, mapEntry, PREPARED, REMINDERS, STATE } from './unit.js';
+import {
+  CALLS,
+  FULL,
+  HOLDS,
+  INDEXES,
+  isRequest,
+  loadedOutcome,
+  mapEntry,
+  PREPARED,
+  REMINDERS,
+  STAMP,
+  STATE,
+} from './unit.js';
 import type { DraftRow, EntryRow, NoteRow, PreparedRow, StateRow } from './unit.js';
 
 /** The rows of one call. */
@@ -52,11 +65,13 @@ export function load(keeper: StoredActor, rows: ReadonlyMap<string, string>, par
   const last = [...rows.keys()].findLast((key) => key.startsWith(CALLS));
   activation.nextSeq = last === undefined ? 0 : Number(last.split('/')[1]) + 1;
   keeper.isFull = rows.has(FULL);
+  keeper.isStamped = rows.has(STAMP);
+  loadHoldings(activation, rows);
   try {
     for (const [transaction, row] of preparedIn(rows)) (keeper.loadedPending ??= new Map()).set(transaction, row);
     if (rows.has(INDEXES)) keeper.indexes = new Map(decode<[string, string[]][]>(rows.get(INDEXES)!));
     const [calls, reminders] = [callsIn(rows), remindersIn(rows)];
-    if (rows.has(STATE)) loadState(keeper, decode(rows.get(STATE)!));
+    if (rows.has(STATE)) loadState(keeper, decode(rows.get(STATE)!), rows.get(STAMP));
     loadCalls(keeper, calls);
     for (const [name, reminder] of reminders) activation.reminders.start(name, reminder);
   } catch (error) {
@@ -72,12 +87,25 @@ export function load(keeper: StoredActor, rows: ReadonlyMap<string, string>, par
   activation.wake();
 }
 
-function loadState(keeper: StoredActor, { version, state }: StateRow): void {
+function loadHoldings(activation: Activation, rows: ReadonlyMap<string, string>): void {
+  for (const key of rows.keys()) {
+    if (!key.startsWith(HOLDS)) continue;
+    Reference.hasUnnamed = true;
+    activation.residence.ledger.holdingsOf(activation).held.add(key.slice(HOLDS.length));
+  }
+}
+
+function loadState(keeper: StoredActor, { version, state }: StateRow, stamp: string | undefined): void {
   const { activation } = keeper;
   const upgraded = upgrade(activation, state, version);
   if (activation.fault) return;
   activation.state = upgraded;
-  if (version === activation.definition.version) keeper.saved = upgraded;
+  const { definition } = activation;
+  if (version !== definition.version) return;
+  // Code without replicas has stored it, so it is stored again with a stamp.
+  if (definition.replicas > 0 && stamp === undefined) return keeper.settled(state);
+  keeper.saved = state;
+  if (definition.replicas > 0) keeper.keeping.copies.publish(activation, { stamp: stamp!, version, state });
 }
 
 function upgrade(activation: Activation, state: unknown, version: number): unknown {
@@ -98,6 +126,7 @@ function loadCalls(keeper: StoredActor, stored: readonly StoredCall[]): void {
   const holding = calls.filter(([call]) => holds(call));
   for (const [call, draft] of holding.sort(([a], [b]) => a.request.chain.length - b.request.chain.length)) {
     activation.restore(call);
+    if (call.request.method === COLLECTED) activation.residence.ledger.holdingsOf(activation).isCondemned = true;
     if (!draft) continue;
     const state = 'state' in draft ? upgrade(activation, draft.state, draft.version) : call.base;
     call.record!.draft = { state, at: draft.at };

@@ -8,6 +8,7 @@ import type { VerbFrame } from '../wire/frames.js';
 import { createBox } from './box.js';
 import type { Box, ClusterActors } from './gateway.js';
 import type { Journal, UnitEdits } from './journal.js';
+import type { Placement } from './placement.js';
 import type { ActorStore } from './store.js';
 import { committedKey, receiptKey } from './unit.js';
 
@@ -20,6 +21,7 @@ export interface MeshHost {
   readonly journal: Journal;
   readonly gateway: ClusterActors;
   find(actor: string): Promise<string | undefined>;
+  readonly placement: Pick<Placement, 'awaitHost'>;
   readonly mail: Pick<Mesh, 'mailed' | 'told'>;
 }
 
@@ -29,7 +31,7 @@ interface Asked {
   readonly reject: (error: unknown) => void;
 }
 
-/** Carries the verbs of transactions and watches between processes, and keeps the receipts of commits. */
+/** Carries the verbs between processes, and keeps the receipts of commits. */
 export class ClusterMesh implements Mesh {
   readonly self: string;
   /** By ticket. */
@@ -38,6 +40,8 @@ export class ClusterMesh implements Mesh {
   /** For each batch, the keys of the receipts of this process's own transactions. */
   readonly #latest = new WeakMap<UnitEdits, string[]>();
   #tickets = 0;
+  /** How many frames it has sent. */
+  sent = 0;
 
   constructor(readonly host: MeshHost) {
     this.self = host.peers.self;
@@ -45,6 +49,10 @@ export class ClusterMesh implements Mesh {
 
   find(actor: string): Promise<string | undefined> {
     return this.host.find(actor);
+  }
+
+  hostsOf(type: string, name: string): Promise<string[]> {
+    return this.host.placement.awaitHost(type, name);
   }
 
   ask(process: string, verb: Verb, args: unknown[]): Promise<unknown> {
@@ -88,6 +96,7 @@ export class ClusterMesh implements Mesh {
       process,
       encodeWithin(frame, peers.tuning.maxFrameSize + ALLOWANCE, () => 'A message of a transaction or a watch'),
     );
+    this.sent++;
   }
 
   isGone(process: string): boolean {

@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import type { Backend } from '../../actors/backend.js';
 import { Host } from '../../actors/host.js';
+import { halt } from '../../actors/outstanding.js';
 import type { Message, Probe, Request, ResumeActorOptions } from '../../actors/request.js';
 import { Services } from '../../actors/services.js';
 import { TransactionSpeculator } from '../../actors/speculation/speculator.js';
@@ -9,29 +10,33 @@ import type { IncidentCode } from '../../core/incidents.js';
 import type { StoreClient } from '../../durability/store-client.js';
 import type { Change } from '../../durability/store.js';
 import { Trials } from '../../durability/trials.js';
+import { StoredEdges } from '../collection/stored-edges.js';
 import type { Peers } from '../peers/peers.js';
+import { Balancer } from '../placement/balancer.js';
+import { Idleness } from '../placement/idleness.js';
 import { Loop } from '../stored/loop.js';
 import type { ActorFrame } from '../wire/frames.js';
 import { createBox, renewBox } from './box.js';
 import { Calls, type Sender } from './calls.js';
+import { Copies } from './copies.js';
+import { Departures } from './departures.js';
 import type { ClusterActors, Pending, Route } from './gateway.js';
 import { Journal } from './journal.js';
 import type { StoredActor } from './keeper.js';
 import { Mail } from './mail.js';
 import { ClusterMesh, type MeshHost } from './mesh.js';
+import { Pacer } from './pacer.js';
 import { Placement } from './placement.js';
 import { RowReader } from './rows.js';
 import { ActorStore } from './store.js';
 import { ActorSweeper, type Finds } from './sweeper.js';
-import { HOST, KIND, receiptKey, unitOf } from './unit.js';
+import { ALIVE, creationOf, KIND, receiptKey, unitOf } from './unit.js';
 import { visit, type Reason, type Whereabouts } from './visit.js';
 
 /** Milliseconds between two looks at the calls and requests that wait. */
 const TICK = 25;
 /** So that a step holds the others up for only a moment. */
 const MOST_IN_A_STEP = 2000;
-/** An actor stays in memory for a reminder that is due so soon. */
-const HEARTBEATS_AHEAD = 3;
 
 /** An actor that a transaction or a watch looks for. */
 type Sought = readonly [actor: string, onFound: (process: string | undefined) => void];
@@ -50,8 +55,14 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
   readonly rowReader: RowReader;
   readonly services: Services;
   readonly speculator: TransactionSpeculator | undefined;
+  readonly edges: StoredEdges;
+  readonly departures: Departures = new Departures(this);
+  readonly copies: Copies;
+  readonly idleness: Idleness;
+  readonly balancer: Balancer;
   readonly #mesh: ClusterMesh;
   readonly trials: Trials = new Trials();
+  readonly pacer: Pacer = new Pacer();
   readonly #calls = new Calls(this);
   readonly #sweeper: ActorSweeper;
   readonly #loop = new Loop(() => this.#step());
@@ -59,8 +70,7 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
   readonly #looks = new Map<string, Reason>();
   readonly #submitted: Pending[] = [];
   readonly #sought: Sought[] = [];
-  #disowned: string[] = [];
-  #unloading: 'idle' | 'all' | undefined;
+  #hasSpawned = false;
   #isFirstStep = true;
   #ticks: NodeJS.Timeout | undefined;
 
@@ -68,15 +78,31 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
     readonly peers: Peers,
     client: StoreClient,
     readonly gateway: ClusterActors,
+    /** Whether the process is reading or writing a session. */
+    readonly hasSessionWork: () => boolean,
   ) {
     this.store = new ActorStore(client);
-    this.journal = new Journal(this.store, () => this.#loop.wake());
-    this.mail = new Mail(this.journal, peers);
+    this.journal = new Journal(
+      this.store,
+      () => this.#loop.wake(),
+      () => this.host.ledger.write(),
+    );
+    this.mail = new Mail(this);
     this.placement = new Placement(peers, this.store, gateway.environment.directory);
-    this.host = new Host(gateway.environment, this);
+    this.edges = new StoredEdges(this);
+    this.host = new Host(gateway.environment, this, this.edges, (actor) => this.departures.delete(actor));
+    this.host.ledger.isOn = true;
     this.rowReader = new RowReader(this.store, this.journal);
     this.#mesh = new ClusterMesh(this);
     this.services = new Services(this.host, this.#mesh);
+    const { site } = this.services;
+    this.copies = new Copies(this, site);
+    this.idleness = new Idleness(this, site);
+    this.balancer = new Balancer(this, site);
+    site.offer({
+      move: (_, actor, to) => this.departures.request(actor, to),
+      outlive: (_, process) => site.unlessLost(process, halt).catch(() => this.#mesh.confirmed()),
+    });
     this.speculator = peers.tuning.speculate ? new TransactionSpeculator(this.services.coordinator) : undefined;
     this.#sweeper = new ActorSweeper(this.store, this.placement, this);
     client.signal.addEventListener('abort', () => {
@@ -89,7 +115,9 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
 
   /** Once the process has joined. */
   start(): void {
-    if (!this.peers.isStopped) this.gateway.attach(this);
+    if (this.peers.isStopped) return;
+    this.gateway.attach(this);
+    if (this.gateway.environment.holds.counts.size > 0) this.#loop.wake();
   }
 
   get lease(): number {
@@ -98,6 +126,16 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
 
   get isClosing(): boolean {
     return this.placement.isClosing;
+  }
+
+  get isAtWork(): boolean {
+    const { gateway, placement, services } = this;
+    const isLooking = this.#loop.isRunning || this.#sweeper.isAtWork || placement.hasHomeless;
+    return isLooking || gateway.isAtWork || services.participant.isBusy || this.hasSessionWork();
+  }
+
+  get framesSent(): number {
+    return this.peers.sent - this.#mesh.sent;
   }
 
   // The loop.
@@ -116,12 +154,20 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
       if (!reasons.has(call.target.id)) reasons.set(call.target.id, sent === 'yes' ? 'work' : 'call');
     const sought = this.#sought.splice(0, MOST_IN_A_STEP);
     for (const [actor] of sought) if (!reasons.has(actor)) reasons.set(actor, 'call');
+    // An unnamed actor that the store does not have would be taken for one that has been collected.
+    if (reasons.size > 0 && this.#hasSpawned) await this.#flush();
     if (reasons.size > 0) await this.#visit(reasons, calls, sought);
-    if (this.#unloading) this.#unload();
-    await this.journal.flush();
-    if (reasons.size === 0 && this.#disowned.length > 0) await this.#disown();
-    if (this.#submitted.length + this.#sought.length + this.#looks.size + this.#disowned.length > 0) this.#loop.wake();
+    this.departures.prepare();
+    await this.#flush();
+    await this.departures.finish(reasons.size === 0);
+    if (this.#submitted.length + this.#sought.length + this.#looks.size > 0 || this.departures.hasChores)
+      this.#loop.wake();
     if (this.#hasWaits && !this.peers.isStopped) this.#ticks ??= setInterval(() => this.#tick(), TICK);
+  }
+
+  #flush(): Promise<void> {
+    this.#hasSpawned = false;
+    return this.journal.flush();
   }
 
   async #visit(
@@ -152,35 +198,15 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
     return process === self ? undefined : process;
   }
 
-  #unload(): void {
-    const { heartbeat, tuning } = this.peers;
-    const [usedBefore, dueAfter] = [performance.now() - tuning.idleAfter, Date.now() + HEARTBEATS_AHEAD * heartbeat];
-    for (const [actor, activation] of this.host.activations) {
-      const keeper = activation.keeper as StoredActor;
-      const { hasWork } = keeper;
-      const isInUse = keeper.usedAt > usedBefore || hasWork || !!activation.watchers || activation.nextDue < dueAfter;
-      if (this.#unloading === 'idle' && isInUse) continue;
-      keeper.release();
-      this.host.activations.delete(actor);
-      if (hasWork) this.journal.after(() => this.look(actor));
-    }
-    this.#unloading = undefined;
-  }
-
-  /** In the loop, as one of them may have been claimed here since. */
-  async #disown(): Promise<void> {
-    const actors = this.#disowned.splice(0, MOST_IN_A_STEP).filter((actor) => !this.host.activations.has(actor));
-    await Promise.all(actors.map((actor) => this.store.commit([{ unit: unitOf(actor), owners: { drop: [HOST] } }])));
-  }
-
   get #hasWaits(): boolean {
-    return this.gateway.pending.size > 0 || this.host.deadlocks.hasWaits;
+    return this.gateway.pending.size > 0 || this.host.deadlocks.hasWaits || this.departures.isMoving;
   }
 
   #tick(): void {
     const now = performance.now();
     for (const pending of this.gateway.pending.values()) if (pending.pollAt <= now) this.submit(pending);
     this.host.deadlocks.tick();
+    if (this.departures.isMoving) this.#loop.wake();
     if (this.#hasWaits) return;
     clearInterval(this.#ticks);
     this.#ticks = undefined;
@@ -198,12 +224,15 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
   onHeartbeat(): void {
     this.#sweeper.onHeartbeat();
     renewBox(this.journal, this.gateway.box);
-    if (this.host.activations.size > 0) this.#unloading ??= 'idle';
-    if (this.#unloading ?? this.journal.hasEdits) this.#loop.wake();
+    this.copies.onHeartbeat();
+    this.balancer.onHeartbeat();
+    if (this.host.activations.size > 0 || this.journal.hasEdits) this.departures.unload('idle');
   }
 
   /** Another process has made itself known. */
-  onPresence(): void {
+  onPresence(from: string): void {
+    this.copies.onPresence(from);
+    this.balancer.onPresence();
     for (const actor of this.placement.takeHomeless()) this.look(actor);
   }
 
@@ -225,8 +254,16 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
   }
 
   disown(actors: readonly string[]): void {
-    this.#disowned = [...actors];
-    if (actors.length > 0) this.#loop.wake();
+    this.departures.disown(actors);
+  }
+
+  collect(): void {
+    this.services.collector.wake(0);
+  }
+
+  awaits(key: string): boolean {
+    const { box } = this.gateway;
+    return !!box && this.gateway.find({ unit: box.unit, key }) !== undefined;
   }
 
   commitWith(rollback: Change): Promise<void> {
@@ -242,6 +279,7 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
     pending.pollAt = Infinity;
     if (known === false) return this.gateway.refuse(pending, this.host.context.directory.unknown(target));
     if (known !== true) return void known.then(() => this.peers.isStopped || this.submit(pending));
+    if (this.#calls.askReplica(pending, () => this.peers.isStopped || this.submit(pending))) return;
     this.#submitted.push(pending);
     this.#loop.wake();
   }
@@ -274,13 +312,12 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
     for (const deadline = performance.now() + this.lease / 2; isWorking() && performance.now() < deadline;)
       await sleep(5);
     participant.stop();
-    this.#unloading = 'all';
+    this.departures.unload('all');
     await peers.unlessStopped(this.#leave());
   }
 
   async #leave(): Promise<void> {
     const { box } = this.gateway;
-    this.#disowned = [];
     this.#submitted.length = 0;
     this.#loop.wake();
     await this.journal.stored();
@@ -308,6 +345,18 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
     // One that has lost the actor since passes the knock on.
     const knock = (): void => (owner === undefined ? this.look(actor) : this.placement.knock(actor, owner));
     this.mail.post(actor, this.host.context.directory.newId(), message, knock);
+  }
+
+  spawn(actor: string): void {
+    const { create, status } = creationOf(actor);
+    Object.assign(this.journal.at(unitOf(actor)), { create, status }).rows.put(ALIVE, '');
+    this.host.ledger.create(actor);
+    this.#hasSpawned = true;
+  }
+
+  count(actor: string, from: string): void {
+    this.gateway.arrivals++;
+    this.balancer.count(actor, from);
   }
 
   answer(request: Request, outcome: Outcome): void {

@@ -1,4 +1,6 @@
 import type { Timer, Unit } from '../../durability/store.js';
+import { HOLDINGS, SUSPECTS } from '../collection/units.js';
+import { HEARTBEATS_IN_A_LEASE } from '../options.js';
 import { Loop } from '../stored/loop.js';
 import type { Placement } from './placement.js';
 import type { ActorStore } from './store.js';
@@ -13,6 +15,8 @@ export interface Finds {
   look(actor: string): void;
   /** These have nothing to do, and an owner that is gone. */
   disown(actors: readonly string[]): void;
+  /** The collector has something to do. */
+  collect(): void;
 }
 
 /** Asks the store's indexes for the actors that need a process: those that have lost one, and those with a timer due. */
@@ -30,7 +34,18 @@ export class ActorSweeper {
   onHeartbeat(): void {
     if (this.placement.types.length === 0) return;
     if (this.#heartbeats++ % HEARTBEATS_BETWEEN_SWEEPS === 0) this.#sweeps.wake();
+    if (this.#heartbeats % HEARTBEATS_IN_A_LEASE === 1) void this.#lookForGarbage();
     this.#polls.wake();
+  }
+
+  get isAtWork(): boolean {
+    return this.#sweeps.isRunning || this.#polls.isRunning;
+  }
+
+  /** Whoever makes a suspect traces it, unless that process is lost first. */
+  async #lookForGarbage(): Promise<void> {
+    const due = await this.store.read((connection) => connection.dueTimers([SUSPECTS, HOLDINGS], { limit: 1 }));
+    if (due.length > 0) this.finds.collect();
   }
 
   /** A process has gone. */

@@ -7,6 +7,7 @@ import { addressWithId } from '../../core/reference.js';
 import { describeThrown, reviveThrown, type Thrown } from '../../core/thrown.js';
 import { decode, encode } from '../../core/values.js';
 import type { Change, Schedule } from '../../durability/store.js';
+import { birthOfHoldings } from '../collection/units.js';
 
 export const KIND = 'actor';
 /** The one part of the unit that has an owner. */
@@ -23,7 +24,7 @@ export const tablesOf = (actor: string): string => `${TABLES}/${actor}`;
 /** For a unit that exists as soon as it is named. */
 export function birthOf(unit: string): Change | undefined {
   if (isActor(unit)) return creationOf(actorIn(unit));
-  if (!unit.startsWith(`${TABLES}/`)) return undefined;
+  if (!unit.startsWith(`${TABLES}/`)) return birthOfHoldings(unit);
   return { unit, create: { kind: TABLES, name: unit.slice(TABLES.length + 1), created: Date.now() } };
 }
 
@@ -31,6 +32,9 @@ export function creationOf(actor: string): Change {
   const create = { kind: KIND, name: actor, type: addressWithId(actor).type, created: Date.now() };
   return { unit: unitOf(actor), create, status: 'ready' };
 }
+
+/** The status of an unnamed actor from when it is found to be garbage until it is deleted. */
+export const CONDEMNED = 'collected';
 
 // Rows.
 
@@ -46,6 +50,15 @@ export const INDEXES = 'indexes';
 export const PREPARED = 'prepared/';
 /** A message that could not be read is kept under this. */
 export const DAMAGED = 'damaged/';
+/** An unnamed actor has this row from its birth until it has been told of its end. */
+export const ALIVE = 'alive';
+/** With the id of each unnamed actor that it has an edge to. */
+export const HOLDS = 'holds/';
+/** For an actor with replicas. It changes with the state. */
+export const STAMP = 'stamp';
+
+/** What the keys of all rows start with that loading needs besides the state. */
+export const BESIDE_STATE: readonly string[] = [ALIVE, CALLS, FULL, HOLDS, INDEXES, PREPARED, REMINDERS, STAMP];
 
 /** The row of a call's request. The keys of its other rows start with it, and all sort in their order. */
 export const callKey = (seq: number): string => CALLS + String(seq).padStart(12, '0');
@@ -90,8 +103,10 @@ export interface NoteRow {
 
 /** Goes with each message in the inbox. */
 export const mailTimer = (id: string): string => `mail/${id}`;
-/** Set by a process that closes before the actor's calls are through. */
+/** Set by a process that gives the actor up before the actor's calls are through. */
 export const HANDOVER = 'handover';
+/** Set for one that has been collected, and has yet to be deleted. */
+export const DELETION = 'deletion';
 
 export const queueOf = (type: string): string => `actors/${type}`;
 export const scheduleFor = (actor: string, due: number): Schedule => ({

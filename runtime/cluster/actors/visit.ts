@@ -3,13 +3,16 @@ import type { Activation } from '../../actors/activation.js';
 import type { Host } from '../../actors/host.js';
 import type { Services } from '../../actors/services.js';
 import { messageOf } from '../../core/errors.js';
-import type { Glimpse } from '../../durability/store.js';
+import { isUnnamedKey, Reference } from '../../core/reference.js';
+import type { Glimpse, Peek } from '../../durability/store.js';
 import type { Peers } from '../peers/peers.js';
+import type { Copies } from './copies.js';
 import { StoredActor, type Keeping } from './keeper.js';
 import { load } from './loading.js';
+import type { Mail } from './mail.js';
 import type { Placement } from './placement.js';
 import type { ActorStore } from './store.js';
-import { actorIn, creationOf, DAMAGED, decodeMessage, FULL, HANDOVER, HOST, mailTimer, unitOf } from './unit.js';
+import { actorIn, ALIVE, creationOf, DAMAGED, decodeMessage, FULL, HANDOVER, HOST, mailTimer, unitOf } from './unit.js';
 
 const MESSAGES_IN_A_READ = 500;
 
@@ -19,6 +22,8 @@ export interface Visitor extends Keeping {
   readonly host: Host;
   readonly placement: Placement;
   readonly services: Services;
+  readonly copies: Copies;
+  readonly mail: Mail;
   look(actor: string): void;
 }
 
@@ -89,10 +94,12 @@ const NEW: Glimpse = { rows: new Map(), inbox: new Map(), backlog: 0, owner: und
 
 /** Gives all rows and the first messages of each that it has claimed. */
 async function claimAll(visitor: Visitor, seen: readonly Seen[]): Promise<Map<string, Glimpse>> {
-  const { peers, store, placement, host } = visitor;
+  const { peers, store, placement, host, copies } = visitor;
   const wanted = seen.filter(({ actor, reason, glimpse }) => {
-    if (host.activations.has(actor) || glimpse?.owner?.hasLease || (!glimpse && reason !== 'call')) return false;
-    return reason === 'knock' ? placement.mayHost(actor) : placement.choose(actor) === peers.self;
+    const isHandedOver = glimpse?.owner?.process === peers.self;
+    if (host.activations.has(actor) || (glimpse?.owner?.hasLease && !isHandedOver) || (!glimpse && reason !== 'call'))
+      return false;
+    return reason === 'knock' || isHandedOver ? placement.mayHost(actor) : placement.choose(actor) === peers.self;
   });
   if (wanted.length === 0) return new Map();
   const owners = { put: [[HOST, peers.self] as const] };
@@ -104,13 +111,20 @@ async function claimAll(visitor: Visitor, seen: readonly Seen[]): Promise<Map<st
     ),
   );
   const claimed = wanted.filter((_, index) => verdicts[index] === 'done');
-  const stored = claimed.filter(({ glimpse }) => glimpse);
-  const contents = await store.peek(
-    stored.map(({ actor }) => ({ unit: unitOf(actor), prefix: '', messages: MESSAGES_IN_A_READ })),
-  );
+  const stored = claimed.flatMap(({ actor, glimpse }) => (glimpse ? actor : []));
+  const [copied, others] = [
+    stored.filter((actor) => copies.keeps(actor)),
+    stored.filter((actor) => !copies.keeps(actor)),
+  ];
+  const whole = (actor: string): Peek => ({ unit: unitOf(actor), prefix: '', messages: MESSAGES_IN_A_READ });
+  const contents = await Promise.all([
+    ...copied.map((actor) => copies.complete(actor, whole(actor))),
+    store.peek(others.map(whole)),
+  ]);
+  const glimpses = contents.flat();
   return new Map([
     ...claimed.map(({ actor }) => [actor, NEW] as const),
-    ...stored.map(({ actor }, index) => [actor, contents[index]!] as const),
+    ...[...copied, ...others].map((actor, index) => [actor, glimpses[index]!] as const),
   ]);
 }
 
@@ -120,6 +134,8 @@ function attend(visitor: Visitor, { actor, reason, glimpse }: Seen, claimed: Gli
   if (!activation) {
     const owner = glimpse?.owner?.hasLease ? glimpse.owner.process : undefined;
     const process = owner ?? placement.choose(actor);
+    // It was handed over as this process began to close.
+    if (owner === peers.self && !placement.mayHost(actor)) visitor.journal.at(unitOf(actor)).owners = { drop: [HOST] };
     // If it is this process, another was quicker to claim the actor.
     if (glimpse && reason !== 'call' && process === peers.self) visitor.look(actor);
     else if (glimpse && reason !== 'call') placement.knock(actor, process);
@@ -127,7 +143,8 @@ function attend(visitor: Visitor, { actor, reason, glimpse }: Seen, claimed: Gli
   }
   const { inbox, backlog } = claimed ?? glimpse!;
   takeMail(visitor, activation, inbox);
-  if (claimed && glimpse?.owner) (activation.keeper as StoredActor).suspectsBelow = activation.nextSeq;
+  if (claimed && glimpse?.owner?.hasLease === false)
+    (activation.keeper as StoredActor).suspectsBelow = activation.nextSeq;
   if (backlog === inbox.size) return { activation };
   visitor.look(actor);
   return { waiting: activation.queue.size + backlog - inbox.size };
@@ -137,11 +154,13 @@ function activate(visitor: Visitor, actor: string, { rows }: Glimpse): Activatio
   const activation = visitor.host.activate(actor);
   const keeper = (activation.keeper = new StoredActor(visitor, activation));
   if (rows.size > 0) load(keeper, rows, visitor.services.participant);
+  if (isUnnamedKey(activation.address.key)) Reference.hasUnnamed = true;
+  if (!rows.has(ALIVE)) activation.retire();
   return activation;
 }
 
 /** A request moves to the actor's rows, unless it is through before the next commit. */
-function takeMail({ journal, peers }: Visitor, activation: Activation, inbox: ReadonlyMap<string, string>): void {
+function takeMail({ journal, peers, mail }: Visitor, activation: Activation, inbox: ReadonlyMap<string, string>): void {
   const { id: actor } = activation.address;
   for (const [id, text] of inbox) {
     const edits = journal.at(unitOf(actor));
@@ -156,6 +175,7 @@ function takeMail({ journal, peers }: Visitor, activation: Activation, inbox: Re
       peers.report('bad-frame', `A message for ${actor} was set aside: ${messageOf(error)}.`, undefined, actor);
       continue;
     }
+    mail.taken(actor, id, message);
     activation.receive(message);
   }
 }

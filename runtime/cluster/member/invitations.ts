@@ -64,7 +64,12 @@ export class Invitations {
   }
 
   /** Gives the process that has accepted, and the version of its code. */
-  async cast(replica: Replica, role: Role, details: unknown): Promise<{ process: string; version: string }> {
+  async cast(
+    replica: Replica,
+    role: Role,
+    details: unknown,
+    preferred?: string,
+  ): Promise<{ process: string; version: string }> {
     const { peers } = this;
     const { key, session } = replica;
     const { id, protocol } = session;
@@ -91,7 +96,7 @@ export class Invitations {
     do {
       const open = this.candidates(hash, role.name, wanted).filter(({ process }) => !refusals.has(process));
       const highest = open.filter(({ version }) => version === open[0]!.version);
-      const process = highest[turn % highest.length]?.process;
+      const process = (highest.find((one) => one.process === preferred) ?? highest[turn % highest.length])?.process;
       if (process === undefined) {
         for (const [other, theirs] of this.#otherHashes(invite))
           if (!refusals.has(other)) refusals.set(other, this.#mismatch(invite, theirs));

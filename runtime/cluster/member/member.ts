@@ -59,11 +59,13 @@ export class Member implements PeerListener, DurableHost {
     const replicas = (this.replicas = new Replicas(this, host.system));
     this.followers = new Followers(peers, (...args) => this.summon(...args));
     this.#invitations = new Invitations(peers, offers, replicas);
-    this.opener = new Opener(peers, replicas, this.followers, this.#invitations);
+    this.opener = new Opener(peers, replicas, this.followers, this.#invitations, () => this.router?.placement);
     if (!peers.client) return;
     this.#visits = new Visits(peers, peers.client, offers, replicas);
     this.#sweeper = new Sweeper(peers, peers.client, offers, this.#visits);
-    this.router = new Router(peers, peers.client, host.actors);
+    this.router = new Router(peers, peers.client, host.actors, () =>
+      replicas.retained().some((replica) => (replica as DurableReplica).isAtWork),
+    );
   }
 
   async join(broker: Broker | undefined): Promise<this> {
@@ -112,12 +114,18 @@ export class Member implements PeerListener, DurableHost {
   /** It only saves time. The role's timer is due, so every process that can play it will find it. */
   summon(key: string, log: SessionLog, role: string): void {
     const { peers } = this;
-    const processes = this.#invitations
-      .candidates(log.opening!.hash, role, log.versionOf(role))
-      .map(({ process }) => process);
-    const spread = Number.parseInt(key.slice(0, 6), 16) || 0;
-    const chosen = processes.includes(peers.self) ? peers.self : processes[spread % processes.length];
+    const processes = this.#candidates(log, role);
+    const chosen = processes.includes(peers.self) ? peers.self : this.heirOf(key, log, role);
     if (chosen !== undefined) peers.send(chosen, { type: 'nudge', key });
+  }
+
+  heirOf(key: string, log: SessionLog, role: string): string | undefined {
+    const processes = this.#candidates(log, role);
+    return processes[(Number.parseInt(key.slice(0, 6), 16) || 0) % processes.length];
+  }
+
+  #candidates(log: SessionLog, role: string): string[] {
+    return this.#invitations.candidates(log.opening!.hash, role, log.versionOf(role)).map(({ process }) => process);
   }
 
   reportUndoStuck({ key, session: { id } }: StoredReplica, reason: string): void {
@@ -138,13 +146,14 @@ export class Member implements PeerListener, DurableHost {
   // What the peers call.
 
   offered(): ReturnType<PeerListener['offered']> {
-    return { offers: this.offers.list(), ...this.router?.placement.offered() };
+    const { offers, router } = this;
+    return { offers: offers.list(), ...router?.placement.offered(), ...router?.balancer.offered() };
   }
 
   hear(frame: Frame, from: string): void {
     switch (frame.type) {
       case 'presence':
-        this.router?.onPresence();
+        this.router?.onPresence(from);
         return this.#invitations.retry();
       case 'invite':
         return void this.#invitations.answer(frame, from);

@@ -1,9 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { SessionError, UsageError } from '../../core/errors.js';
+import { addressWithId } from '../../core/reference.js';
 import type { Player } from '../../roles/behaviour.js';
 import type { LiveSession } from '../../sessions/live-session.js';
+import { actorVersion } from '../../sessions/registry.js';
 import type { Opening } from '../../system/network.js';
+import type { Placement } from '../actors/placement.js';
 import type { Peers } from '../peers/peers.js';
+import { placesFor } from '../placement/casting.js';
 import { closeSession } from '../stored/closing.js';
 import type { DurableReplica } from '../stored/durable.js';
 import type { Terms } from '../session/opening.js';
@@ -22,6 +26,7 @@ export class Opener {
     readonly replicas: Replicas,
     readonly followers: Followers,
     readonly invitations: Invitations,
+    readonly placement: () => Placement | undefined,
   ) {}
 
   /** Finds a process for each role that was not given, and then begins the session's log. */
@@ -57,12 +62,13 @@ export class Opener {
   async #termsFor(replica: Replica, { details, onFailure }: Opening): Promise<Terms> {
     const { peers, invitations } = this;
     const { session, given } = replica;
+    const places = session.castActors && (await this.#placesFor(replica));
     const parts = await Promise.all(
       session.definition.roles.map(async (role) => ({
         role: role.name,
         ...(given.has(role.name)
           ? { process: peers.self, version: invitations.highestVersion(session.compiled.hash, role.name) }
-          : await invitations.cast(replica, role, details)),
+          : await invitations.cast(replica, role, details, places?.get(role.name))),
       })),
     );
     const cast = parts.map(({ role, process }) => [role, process] as const);
@@ -81,6 +87,22 @@ export class Opener {
       ...(unregistered.length > 0 && { unregistered }),
       ...(onFailure && { onFailure }),
     };
+  }
+
+  /** For the roles that actors play. */
+  async #placesFor({ session, given }: Replica): Promise<Map<string, string> | undefined> {
+    const parts = [...session.castActors!].flatMap(([role, actor]) => {
+      const offered = this.invitations.candidates(session.compiled.hash, role, actorVersion(addressWithId(actor).type));
+      return given.has(role) ? [] : { role, actor, candidates: offered.map(({ process }) => process) };
+    });
+    if (parts.every(({ candidates }) => candidates.length < 2)) return undefined;
+    const owners = await this.placement()!.ownersOf(parts.map(({ actor }) => actor));
+    return placesFor(
+      session.definition,
+      parts,
+      owners,
+      new Map([...given.keys()].map((role) => [role, this.peers.self])),
+    );
   }
 
   /** The id of a new session is in use. Says whether it may be tried again, and else deals with the session. */

@@ -64,6 +64,7 @@ export class Replicas {
       this.#idle.set(key, new WeakRef(replica));
       this.#collected.register(replica, key, replica);
       this.system.remove(session);
+      session.letGo();
     }
   }
 

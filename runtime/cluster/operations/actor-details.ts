@@ -1,9 +1,12 @@
+import type { PathStep } from '../../actors/collection/edges.js';
 import { checkNames } from '../../core/options.js';
+import { isUnnamed } from '../../core/reference.js';
 import { decode, pack } from '../../core/values.js';
 import type { Glimpse, Store } from '../../durability/store.js';
 import { callsIn, preparedIn, remindersIn } from '../actors/loading.js';
 import { KIND, STATE, type StateRow } from '../actors/unit.js';
 import { callsShown, mailShown, type ActorCall, type ActorMail } from './actor-calls.js';
+import { keepersOf } from './actor-figures.js';
 import { actorId, listedActor, type ListedActor } from './actor-listing.js';
 import { messagesIn, MOST_MESSAGES_READ, rowsIn, type DamagedRow } from './actor-rows.js';
 import { tablesIn, type ActorTable } from './actor-tables.js';
@@ -26,6 +29,8 @@ export interface ActorDetails extends ListedActor {
   readonly tables: readonly ActorTable[];
   /** The transactions that have changes stored here which have not taken effect. */
   readonly transactions: readonly PendingTransaction[];
+  /** For an unnamed actor: a path from a root to it, as `whyAlive` gives it. It is empty if there is none. */
+  readonly keptBy?: readonly PathStep[];
   /** The rows and messages that cannot be read. */
   readonly damaged: readonly DamagedRow[];
 }
@@ -73,7 +78,12 @@ export async function findActor(
     const [glimpse] = await connection.peek([{ unit: unit.unit, prefix: '', messages: MOST_MESSAGES_READ }]);
     if (!glimpse) return undefined;
     const listed = listedActor(unit, glimpse, await connection.leases());
-    return { ...listed, ...contentsOf(glimpse, listed.process !== undefined, options.json ? pack : (value) => value) };
+    const keptBy = isUnnamed(id) && { keptBy: await keepersOf(connection, id) };
+    return {
+      ...listed,
+      ...keptBy,
+      ...contentsOf(glimpse, listed.process !== undefined, options.json ? pack : (value) => value),
+    };
   });
 }
 

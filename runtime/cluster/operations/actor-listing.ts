@@ -91,7 +91,13 @@ export function listedActor(unit: Unit, { rows, backlog, owner }: Glimpse, lease
   const isHosted = leases.some(({ process, left }) => process === owner?.process && left >= 0);
   const calls = [...rows.keys()].filter((row) => row.startsWith(CALLS) && !row.includes('/', CALLS.length));
   return {
-    ...{ id, type, key, status: unit.status as ActorStatus, created: new Date(unit.created).toISOString() },
+    ...{
+      id,
+      type,
+      key,
+      status: unit.status === 'parked' ? 'parked' : 'ready',
+      created: new Date(unit.created).toISOString(),
+    },
     ...(isHosted && { process: owner!.process }),
     ...{ pending: calls.length, backlog, parked: parkedIn(rows), cursor: cursorOf(unit) },
   };

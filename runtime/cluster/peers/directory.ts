@@ -2,9 +2,9 @@ import { HEARTBEATS_IN_A_LEASE } from '../options.js';
 import type { Offer, Presence } from '../wire/frames.js';
 import { Recent, type Detector, type Verdict } from '../../durability/detector.js';
 
-interface Peer {
-  offers: readonly Offer[];
-  actors?: Presence['actors'];
+export type Offered = Pick<Presence, 'offers' | 'actors' | 'load' | 'utilization'>;
+
+interface Peer extends Offered {
   speculates?: true | undefined;
   /** How many heartbeats it may miss. */
   patience: number;
@@ -58,13 +58,25 @@ export class Directory implements Detector {
     });
   }
 
-  hear(process: string, { offers, actors, speculates, lease, leaving }: Presence): void {
+  /** Who is not suspected, and answers verbs. */
+  members(): [process: string, offered: Offered][] {
+    return [...this.#peers].filter(([process, { load }]) => load && !this.isSuspected(process));
+  }
+
+  /** Whether it answers verbs, or has yet to say. */
+  mayServe(process: string): boolean {
+    return !this.knows(process) || this.#peers.get(process)!.load !== undefined;
+  }
+
+  hear(process: string, { offers, actors, load, utilization, speculates, lease, leaving }: Presence): void {
     if (leaving) return this.remove(process);
     const wasSuspected = this.isSuspected(process);
     this.#gone.delete(process);
     this.#peers.set(process, {
       offers,
       actors,
+      load,
+      utilization,
       speculates,
       patience: Math.max(HEARTBEATS_IN_A_LEASE, lease / this.heartbeat),
       silence: 0,

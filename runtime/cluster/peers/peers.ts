@@ -12,11 +12,11 @@ import { HEARTBEATS_IN_A_LEASE, type Tuning } from '../options.js';
 import type { Frame, Move, Presence } from '../wire/frames.js';
 import { Links } from '../wire/links.js';
 import { encode } from '../../core/values.js';
-import { Directory } from './directory.js';
+import { Directory, type Offered } from './directory.js';
 
 export interface PeerListener {
   /** What this process tells the others with each heartbeat. */
-  offered(): Pick<Presence, 'offers' | 'actors'>;
+  offered(): Offered;
   /** Throws to refuse the frame. */
   hear(frame: Frame, from: string): void;
   onHeartbeat(): void;
@@ -48,6 +48,8 @@ export class Peers implements Detector {
   #connection: Omit<BrokerConnection, 'create'> | undefined;
   #timer: NodeJS.Timeout | undefined;
   #awaitsEcho = false;
+  /** How many frames it has sent to single processes. */
+  sent = 0;
 
   constructor(
     readonly tuning: Tuning,
@@ -183,6 +185,7 @@ export class Peers implements Detector {
   }
 
   send(process: string, frame: Frame | string): void {
+    this.sent++;
     if (!this.isStopped && !this.#leases?.wasFenced(process)) this.#links.send(process, frame);
   }
 

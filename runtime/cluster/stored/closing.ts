@@ -1,6 +1,8 @@
 import type { Change } from '../../durability/store.js';
 import type { Peers } from '../peers/peers.js';
+import { Reference } from '../../core/reference.js';
 import { decode } from '../../core/values.js';
+import { reviewSoon } from '../collection/session-edges.js';
 import { announce, announceAgain } from '../session/announce.js';
 import { changeFor } from './changes.js';
 import type { SessionLog } from '../session/log.js';
@@ -20,6 +22,7 @@ export async function closeSession(peers: Peers, key: string, log: SessionLog): 
   for (const text of logs[0]!) log.add(decode(text));
   if (verdict !== 'done') return;
   announce(peers, key, log, change.seen!, true);
+  if (Reference.hasUnnamed) void reviewSoon(peers.client!, key);
   if (peers.tuning.telemetry) traceClosed(peers.tuning.telemetry, log);
 }
 

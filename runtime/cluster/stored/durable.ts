@@ -6,6 +6,7 @@ import type { Change, Stored } from '../../durability/store.js';
 import type { Player } from '../../roles/behaviour.js';
 import { isFact, type Command, type Decision } from '../../sessions/link.js';
 import type { LogFrame, LogRecord, SessionFrame } from '../wire/frames.js';
+import { commitWithEdges } from '../collection/session-edges.js';
 import { announce } from '../session/announce.js';
 import { recoverCrashed } from './arrivals.js';
 import { CascadeGate } from './cascade-gate.js';
@@ -69,6 +70,11 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
   #hasFinished = false;
   /** The store has refused the last step, which is tried again on each heartbeat. */
   #isStalled = false;
+
+  get isAtWork(): boolean {
+    const isBehind = [...this.runners.values()].some(({ journal }) => journal.isBehind);
+    return this.#loop.isRunning || (this.log.opening ? isBehind && !this.log.parked.size : this.session.isOwn);
+  }
 
   // What the session calls.
 
@@ -304,7 +310,7 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
     const { key, log } = this;
     const seen = log.length;
     const all = records.some(({ type }) => type === 'wake') ? records : withWakes(log, records);
-    const committed = this.peers.client!.commit([{ ...rest, ...changeFor(key, log, all) }]);
+    const committed = commitWithEdges(this.peers.client!, { ...rest, ...changeFor(key, log, all) });
     if (all.some(({ type }) => type === 'release')) this.speculation?.pauseFor(committed);
     const { verdict, logs } = await committed;
     this.#isStalled = false;

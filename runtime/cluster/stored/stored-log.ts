@@ -2,6 +2,7 @@ import type { StoreClient } from '../../durability/store-client.js';
 import type { Change, Query, Stored, Verdict } from '../../durability/store.js';
 import type { LogRecord } from '../wire/frames.js';
 import { decode } from '../../core/values.js';
+import { commitWithEdges } from '../collection/session-edges.js';
 import { changeFor, withWakes } from './changes.js';
 import { SessionLog } from '../session/log.js';
 import { KIND } from './unit.js';
@@ -39,7 +40,7 @@ export class StoredLog {
 
   async append(records: readonly LogRecord[], rest?: Partial<Change>, addressees?: string[]): Promise<Verdict> {
     const change = { ...changeFor(this.key, this.log, withWakes(this.log, records, addressees)), ...rest };
-    const { verdict, logs } = await this.client.commit([change]);
+    const { verdict, logs } = await commitWithEdges(this.client, change);
     for (const text of logs[0]!) this.add(decode(text));
     if (verdict === 'done' && change.append) this.onCommit?.(change.seen!);
     return verdict;

@@ -38,6 +38,8 @@ export interface DurableHost extends ReplicaHost {
   readonly router: ActorJournal | undefined;
   /** The keys of the sessions that a handle in this process follows. */
   readonly followers: { has(key: string): boolean };
+  /** The process whose share it is to take the role over. All processes that know the same others name the same. */
+  heirOf(key: string, log: SessionLog, role: string): string | undefined;
   /** Asks a process that offers to play the role to look at the session. */
   summon(key: string, log: SessionLog, role: string): void;
   /** Keeps the replica in memory, or leaves that to whoever holds its session. */

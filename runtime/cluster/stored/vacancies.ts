@@ -8,6 +8,9 @@ import { storedSession, type StoredReplica } from './stored-replica.js';
 import { isUnproven, leasesOnTrial, verdictOn } from './suspects.js';
 import { UNDO } from './unit.js';
 
+/** For so long, a role that has lost its process is left to the one whose share it is. */
+const HEIR_HEARTBEATS = 1.5;
+
 interface Vacancy {
   readonly since: number;
   /** The protocol does not let the others go on without the role. */
@@ -145,6 +148,7 @@ export class Vacancies {
     const canRecover = session.settings.recovery.strategy !== 'none';
 
     if (isReleased || (canRecover && vacancy.indispensable)) {
+      if (!isReleased && this.#isLeftToHeir(role, vacancy)) return ((this.isWaiting = true), false);
       if (await this.#ask(role, vacancy)) return this.#take(role, vacancy);
       // Whoever wants it has yet to say so in the log.
       if (isReleased && !log.woken.has(role)) return false;
@@ -164,6 +168,13 @@ export class Vacancies {
     }
     await replica.append(replica.recordsOf(lossOf(runner, processLost(role))));
     return true;
+  }
+
+  /** Or the process that first learns of a loss would take all. The heir learns of it within a heartbeat. */
+  #isLeftToHeir(role: string, { since }: Vacancy): boolean {
+    const { host, peers, key, log, given } = this.replica;
+    const heir = given.has(role) ? undefined : host.heirOf(key, log, role);
+    return heir !== undefined && heir !== peers.self && performance.now() - since < HEIR_HEARTBEATS * peers.heartbeat;
   }
 
   /** Nothing suggests that a process will come for a role that none had registered. */

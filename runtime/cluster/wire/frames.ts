@@ -124,6 +124,10 @@ export interface Presence {
   readonly offers: readonly Offer[];
   /** The types of actor that it hosts, each with the version of its state. */
   readonly actors?: readonly (readonly [type: string, version: number])[];
+  /** By type, how many actors it has in memory. A process without it has no store, or is of a release without verbs. */
+  readonly load?: readonly (readonly [type: string, count: number])[];
+  /** For how much of the time its event loop is at work, from 0 to 1. Only one that trades actors says it. */
+  readonly utilization?: number;
   readonly speculates?: true;
   /** Milliseconds. */
   readonly lease: number;

@@ -87,18 +87,18 @@ const $defs = {
   }),
 };
 
-const tuple = (items: SchemaObject[]): SchemaObject => ({
-  type: 'array',
-  items,
-  minItems: items.length,
-  additionalItems: false,
-});
+const tuple = (items: SchemaObject[]): SchemaObject =>
+  items.length === 0
+    ? { type: 'array', maxItems: 0 }
+    : { type: 'array', items, minItems: items.length, additionalItems: false };
 const invocation = shape({ actor: text, method: text, args: { type: 'array' } }, { readOnly: flag, afterTells: flag });
 const claim = shape(
   {},
   { whole: flag, settled: flag, reads: listOf(text), writes: listOf(text), ranges: listOf(listOf(text)) },
 );
 const decision = shape({ prepared: listOf(text), tells: listOf(invocation), hasShare: flag });
+
+const candidate = shape({ actors: listOf(text), gain: { type: 'number' }, noise: amount, partners: pairs(amount) });
 
 /** The arguments of each. */
 const verbs: Record<Verb, SchemaObject[]> = {
@@ -117,6 +117,14 @@ const verbs: Record<Verb, SchemaObject[]> = {
   subscribe: [text, invocation, listOf(text)],
   unsubscribe: [text],
   push: [text, anything],
+  move: [text, process],
+  trade: [count, listOf(candidate)],
+  rest: [],
+  ping: [],
+  replicate: [text, anything],
+  read: [invocation],
+  settle: [],
+  outlive: [process],
 };
 
 const message = shape(
@@ -164,7 +172,7 @@ const frame = variants('type', {
   reply: shape({ key, ticket: text }, { value: anything, error }),
   presence: shape(
     { offers: listOf(shape(offer, { version: text })), lease: amount, vacancies: flag, leaving: flag },
-    { actors: pairs(count), speculates: flag },
+    { actors: pairs(count), load: pairs(count), utilization: amount, speculates: flag },
   ),
   knock: shape({ actor: text }),
   answered: shape({ unit: text, key }, { receipt: text }),

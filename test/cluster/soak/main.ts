@@ -62,6 +62,7 @@ try {
   console.table(outages);
   console.log('Every accepted session ended once, and every accepted call was made once. Money is conserved.');
   console.log('Transactions were serializable, and every watch caught up.');
+  console.log('No reachable actor was collected, and all others were, once.');
   console.log('No process wrote after it was fenced off, and no queue, call, mail or timer is left.');
 } catch (error) {
   console.error(interrupted.signal.aborted ? 'The soak was interrupted.' : error);

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { listActors, type Cluster, type Store } from '../../../runtime/cluster/index.js';
+import { WEB } from '../../runtime/collection/web.js';
 import { anomaliesIn, type Recorded } from '../../runtime/transactions/history.js';
 import { CELLS, finalsOf, mayEndSo, perform, randomJob, writesOf } from '../../runtime/transactions/mix.js';
 import type { Ending, Job } from '../../runtime/transactions/mix.js';
@@ -95,10 +96,10 @@ export class Mixes {
     this.#awaited.get(`${round} ${id}`)?.(ending);
   }
 
-  /** The kills may hit one plain call five times in a row. */
+  /** The kills may hit one plain call five times in a row, here or in a web. */
   async resumeParked(store: Store) {
     const [desk] = this.desks;
-    for (const type of CELLS) {
+    for (const type of [...CELLS, ...WEB]) {
       for (const { key } of await listActors(store, { type: type.name, status: 'parked' }).catch(() => []))
         if (await desk.resume(desk.ref(type, key))) this.report.count('callsParkedForDeaths');
     }

@@ -12,11 +12,14 @@ import { privateServer, type Server } from './servers/server.js';
 export const SET_UPS = ['sqlite', 'postgres', 'rabbitmq'] as const;
 export type SetUp = (typeof SET_UPS)[number];
 
-/** By table, the rows that may stay: the state and tables of an actor, and the receipts of a killed caller, which last a day. */
+/**
+ * By table, the rows that may stay: the state and tables of a named actor, the receipts of a killed caller, which last a day,
+ * and the empty holdings of the last processes, which the next would delete.
+ */
 const LASTING: Record<string, string> = {
-  units: `kind IN ('caller', 'tables') OR kind = 'actor' AND status = 'ready'`,
-  rows: `unit LIKE 'caller/%' OR unit LIKE 'tables/%' OR unit LIKE 'actor/%' AND key IN ('state', 'indexes')`,
-  timers: `unit LIKE 'caller/%'`,
+  units: `kind IN ('caller', 'holdings') OR name NOT LIKE '%/~%' AND (kind = 'tables' OR kind = 'actor' AND status = 'ready')`,
+  rows: `unit LIKE 'caller/%' OR unit LIKE 'holdings/%' OR unit LIKE 'tables/%' OR unit LIKE 'actor/%' AND key IN ('state', 'indexes')`,
+  timers: `unit LIKE 'caller/%' OR unit LIKE 'holdings/%'`,
 };
 
 /** The store and the broker of one soak. */

@@ -23,6 +23,7 @@ import { Report } from './report.js';
 import { Site, type SetUp } from './site.js';
 import { until } from './until.js';
 import { Uptime } from './uptime.js';
+import { Webs } from './webs.js';
 import { installWitness, trespassesAt } from './witness.js';
 
 const WORKERS = 4;
@@ -76,6 +77,7 @@ class Soak {
   #faults!: Faults;
   #rounds!: Rounds;
   #mixes!: Mixes;
+  #webs!: Webs;
   outages!: Outages;
   #tasks: Promise<unknown>[] = [];
 
@@ -114,6 +116,7 @@ class Soak {
     const [callers, stored] = [desks.map((desk) => new Errands(desk, Purse, Purchase)), new StoredPurses(site)];
     this.#rounds = new Rounds(callers, fleet, stored, uptime, report);
     this.#mixes = new Mixes(desks, fleet, uptime, report);
+    this.#webs = new Webs(desks, fleet, uptime, report);
     this.outages = new Outages(callers, stored, uptime, (problem) => report.complain(problem));
     const customers = new Customers(desks, fleet, this.books, report);
     this.#faults = new Faults(options, customers, deploys, this.outages, uptime, report);
@@ -166,12 +169,13 @@ class Soak {
     const isOver = () => areFaultsDone || signal.aborted;
     const rounds = Array.from({ length: ROUNDS }, () => repeat(isOver, () => this.#rounds.play(isOver)));
     const mixes = Array.from({ length: ROUNDS }, () => repeat(isOver, () => this.#mixes.play(isOver)));
+    const webs = repeat(isOver, () => this.#webs.play(isOver));
     const deployed = faults.deploy();
     const planned = [deployed, faults.strikeWorkers(this.lines), faults.restartServers(this.site.servers)];
     this.#tasks = planned;
     await Promise.all([
       Promise.all(planned).then(() => (areFaultsDone = true)),
-      Promise.all([...sessions, ...rounds, ...mixes]).then(() => (isWorkDone = true)),
+      Promise.all([...sessions, ...rounds, ...mixes, webs]).then(() => (isWorkDone = true)),
       deployed.then(() => watch(() => deploys.serveOldVersions())),
       watch(() => deploys.operator.resumeParked()),
       watch(() => this.#rounds.resumeParked()),
@@ -186,6 +190,7 @@ class Soak {
   async check() {
     const { report, site, options } = this;
     const { customers, deploys } = this.#faults;
+    await this.#webs.audit();
     // This is also the time in which the last who were killed are noticed.
     const isAtRest = async () => (await deploys.operator.isStoreEmpty()) && this.#rounds.stored.areAtRest();
     await until(isAtRest, options.keep + TIME_TO_EXPIRE, this.#over.signal);

@@ -2,6 +2,7 @@
 import { once } from 'node:events';
 import type { Incident } from '../../../runtime/cluster/index.js';
 import type { CompiledProtocol } from '../../../runtime/index.js';
+import { WEB } from '../../runtime/collection/web.js';
 import { CELLS, perform, type Ending as JobEnding, type Job } from '../../runtime/transactions/mix.js';
 import { Errands } from './actors/errands.js';
 import { buyer, purseType } from './actors/purse.js';
@@ -53,7 +54,7 @@ const Purse = purseType(Purchase, (charge) => ask({ charge }) as Promise<number>
 const cluster = await joinAt(place, (queue) => tell({ queue }), {
   name: nameOf(process.pid),
   store: stamping(storeAt(place), () => void tell({ seen: 'refusal' })),
-  actors: [Purse, ...CELLS],
+  actors: [Purse, ...CELLS, ...WEB],
   keep,
   speculate: speculate && Math.random() < 0.75,
   effects: { draw: { repeatable: true } },

@@ -1,8 +1,9 @@
-import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { joinCluster, memoryBroker, memoryStore, type Broker, type Store } from '../../../runtime/cluster/index.js';
+import { joinCluster } from '../../../runtime/cluster/index.js';
 import type { SessionEvent } from '../../../runtime/index.js';
 import { createSimulator } from '../../../runtime/testing/index.js';
+import { flakyServices } from '../cluster/flaky.js';
 import { Cell, Ring, Story, type Chances } from './story.js';
 
 const SCALE = Number(process.env['SCRIBBLE_SCALE'] ?? 1);
@@ -58,33 +59,8 @@ test('after any crashes, every actor has had just the calls of the final histori
 async function inCluster(seed: number, speculates: readonly boolean[], chances: Chances, deaths: number): Promise<Run> {
   const { random } = createSimulator({ seed });
   const story = new Story(random, chances);
-  const lag = async (most: number) => {
-    for (let turns = Math.floor(random() ** 2 * most); turns > 0; turns--) await nextTurn();
-  };
-  const [steadyBroker, connection] = [memoryBroker(), await memoryStore().connect()];
-  const broker: Broker = {
-    async open(inbox) {
-      const line = await steadyBroker.open(inbox);
-      return { ...line, send: (address, packet) => void lag(4).then(() => line.send(address, packet)) };
-    },
-  };
-  const left = { crashes: 4, deaths };
-  const storeFor = (isMortal: boolean): Store => ({
-    connect: async () => ({
-      ...connection,
-      // However slow the machine is, only those are lost that are meant to be.
-      leases: async () => (await connection.leases()).map((lease) => ({ ...lease, left: lease.duration })),
-      async commit(process, serial, changes) {
-        const dies = isMortal && random() < 0.15 && left.deaths-- > 0;
-        await lag(30);
-        if (dies && random() < 0.5) await connection.release(process);
-        const outcomes = await connection.commit(process, serial, changes);
-        await lag(30);
-        return dies ? 'fenced' : outcomes;
-      },
-    }),
-  });
-
+  const { broker, storeFor } = await flakyServices(random, deaths);
+  const left = { crashes: 4 };
   const [problems, events] = [[] as string[], [] as SessionEvent[]];
   const join = (name: string, options: object) =>
     joinCluster({

@@ -1,0 +1,154 @@
+import { createRequire } from 'node:module';
+import { pathToFileURL } from 'node:url';
+import { Worker } from 'node:worker_threads';
+import type { Report } from '../../core/incidents.js';
+import { allow } from '../../core/retry.js';
+import type { StoreConnection } from '../../durability/store.js';
+import type { Broker, BrokerConnection } from '../broker/broker.js';
+import type { Tuning } from '../options.js';
+import { Channel } from './channel.js';
+import type { Briefing, Parent, Thread } from './terms.js';
+
+/** A thread inherits no loader, so it has to register one before it can import TypeScript. */
+const BOOTSTRAP = `
+import('node:worker_threads').then(async ({ workerData: { loader, entry } }) => {
+  if (loader) (await import(loader)).register();
+  await import(entry);
+});`;
+
+export interface Shared {
+  readonly module: string;
+  readonly tuning: Tuning;
+  readonly store: StoreConnection;
+  readonly broker: Broker | undefined;
+  readonly report: Report;
+}
+
+/** One worker thread that is a member of the cluster, as its parent sees it. */
+export class MemberThread {
+  /** Rejects if it ends before it has joined. */
+  readonly joined: Promise<void>;
+  /** Resolves when it has ended and has left nothing behind, with what it threw if anything. */
+  readonly ended: Promise<unknown>;
+  readonly #worker: Worker;
+  readonly #channel: Channel<Thread>;
+  readonly #watches = new Map<number, () => void>();
+  /** By address. It has a new one each time that it joins. */
+  readonly #inboxes = new Map<string, BrokerConnection>();
+  #process: string | undefined;
+  #arrivals = 0;
+  #worked: number | undefined;
+
+  constructor(
+    readonly shared: Shared,
+    name: string,
+  ) {
+    const { module, store, broker } = shared;
+    const { telemetry: _own, ...tuning } = shared.tuning;
+    const methods = Object.entries(store).flatMap(([key, value]) =>
+      typeof value === 'function' && key !== 'watch' && key !== 'close' ? key : [],
+    );
+    const briefing: Briefing = {
+      module,
+      tuning: { ...tuning, name },
+      store: { id: store.id, format: store.format },
+      methods,
+      hasBroker: !!broker,
+    };
+    const entry = new URL('./member.js', import.meta.url).href;
+    const worker = (this.#worker = new Worker(BOOTSTRAP, {
+      eval: true,
+      workerData: { briefing, entry, loader: loaderFor(module) },
+    }));
+    let [onJoined, thrown]: [() => void, unknown] = [() => {}, undefined];
+    worker.on('error', (error) => (thrown = error));
+    this.ended = new Promise<number>((resolve) => worker.on('exit', resolve)).then(async (code) => {
+      await allow(tuning.lease, this.#cleanUp());
+      return thrown ?? new Error(`it exited with the code ${code}`);
+    });
+    this.joined = new Promise((resolve, reject) => {
+      onJoined = resolve;
+      void this.ended.then(reject);
+    });
+    this.#channel = new Channel(worker, this.#services(onJoined));
+  }
+
+  #services(onJoined: () => void): Parent {
+    const { store, broker, report } = this.shared;
+    const call = (target: object, method: string, args: unknown[]): unknown =>
+      Reflect.apply(Reflect.get(target, method) as () => unknown, target, args);
+    return {
+      store: (method, args) => {
+        if (method === 'acquire') this.#process = args[0] as string;
+        return call(store, method, args);
+      },
+      watch: (id, unit) =>
+        void this.#watches.set(
+          id,
+          store.watch(unit, () => this.#channel.tell('changed', id)),
+        ),
+      unwatch: (id) => void (this.#watches.get(id)!(), this.#watches.delete(id)),
+      open: async (inbox) => {
+        const { address } = inbox;
+        const line = await broker!.open({
+          ...inbox,
+          // A buffer may be a small view of a large pool, all of which would be copied.
+          receive: (packet) => this.#channel.tell('receive', address, new Uint8Array(packet)),
+          disconnected: (reason) => this.#channel.tell('disconnected', address, reason),
+          lost: () => this.#channel.tell('lost', address),
+        });
+        this.#inboxes.set(address, line);
+      },
+      broker: (address, method, args) => {
+        const line = this.#inboxes.get(address);
+        if (method === 'close') this.#inboxes.delete(address);
+        return line && call(line, method, method === 'setAside' ? [Buffer.from(args[0] as Uint8Array), args[1]] : args);
+      },
+      report: ({ code, message, session, actor }) => report(code, message, session, actor),
+      joined: () => {
+        this.#worked = this.#worker.performance.eventLoopUtilization().active;
+        onJoined();
+      },
+      count: (arrivals) => void (this.#arrivals += arrivals),
+    };
+  }
+
+  /** Since the last call: how many messages it has had, and for how many milliseconds it has worked. */
+  measure(): [arrivals: number, worked: number] {
+    if (this.#worked === undefined) return [0, 0];
+    const { active } = this.#worker.performance.eventLoopUtilization();
+    const measured: [number, number] = [this.#arrivals, Math.max(0, active - this.#worked)];
+    [this.#arrivals, this.#worked] = [0, active];
+    return measured;
+  }
+
+  /** It hands its actors over, unless a method never lets it. */
+  async close(): Promise<void> {
+    const closed = this.joined.then(() => Promise.race([this.#channel.ask('close'), this.ended]));
+    await allow(3 * this.shared.tuning.lease, closed);
+    await this.#worker.terminate();
+    await this.ended;
+  }
+
+  /** The others need not wait for the lease of a thread that is known to have ended. */
+  async #cleanUp(): Promise<void> {
+    for (const stop of this.#watches.values()) stop();
+    if (this.#process !== undefined) await this.shared.store.release(this.#process).catch(() => {});
+    await Promise.all([...this.#inboxes.values()].map((line) => line.close()));
+  }
+}
+
+/** That of `tsx`, if the module is in TypeScript and its project has that. */
+function loaderFor(module: string): string | undefined {
+  if (!/\.[cm]?tsx?$/.test(new URL(module).pathname)) return undefined;
+  try {
+    // Only `require` can resolve from another module's place, but the CommonJS build of tsx cannot register its hooks.
+    return pathToFileURL(
+      createRequire(module)
+        .resolve('tsx/esm/api')
+        .replace(/\.cjs$/, '.mjs'),
+    ).href;
+  } catch {
+    return undefined;
+  }
+}
