@@ -15,7 +15,7 @@ export const COMMANDS: readonly Entry[] = [
   ['recovery <file>', 'Show and check whom each crash affects', () => import('./recovery.js')],
   ['monitor <file>', 'Run a gateway in front of an endpoint in another language', () => import('./monitor.js')],
   ['sessions', 'List, show, cancel or resume the sessions in a store', () => import('./sessions/index.js')],
-  ['actors', 'List, show or resume the named actors in a store', () => import('./actors/index.js')],
+  ['actors', 'List, show, count or resume the actors in a store', () => import('./actors/index.js')],
   ['fmt <paths..>', 'Format protocol files in place', () => import('./fmt.js')],
   ['lsp', 'Serve an editor over the Language Server Protocol', () => import('./lsp.js')],
 ];

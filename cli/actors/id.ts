@@ -1,5 +1,6 @@
 // The actor that a command is about.
 import type { Argv } from 'yargs';
+import { isUnnamed } from '../../runtime/core/reference.js';
 import { UserError } from '../command.js';
 import { storeOptions, type StoreOptions } from '../services.js';
 import { named, onlyIdIn, type IdWords } from '../stored/store.js';
@@ -20,6 +21,8 @@ export function actorIn(words: IdWords): { id: string; type: string; key: string
 export function noSuchActor(id: string): UserError {
   return new UserError(
     `the store has no actor ${named(id)}`,
-    'see `scribble-ts actors`; an actor is stored from its first call',
+    isUnnamed(id)
+      ? 'an unnamed actor is deleted once nothing can reach it'
+      : 'see `scribble-ts actors`; an actor is stored from its first call',
   );
 }

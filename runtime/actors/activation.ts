@@ -216,8 +216,10 @@ export class Activation implements Committer, Blocker, Parker, Reminded, Lockabl
     const { top } = this;
     if (!top && (this.locks?.holdsUpCalls() || this.isReadyToLeave)) return;
     const next = top ? this.#nextReentrant(top) : this.queue.shift();
-    if (next?.hold === 'withdrawn') this.wake();
-    else if (next) this.#begin(next);
+    if (next?.hold === 'withdrawn') {
+      this.touch();
+      this.wake();
+    } else if (next) this.#begin(next);
     else if (top?.run) top.run.proceed();
     // A call runs again only after the calls that it had made have settled.
     else if (top && !top.hold && !top.record?.open.size) admit(this, top);

@@ -49,8 +49,12 @@ export class Directory {
   }
 
   /** `request` is the id of the one that spawns it, and `serial` counts its children. */
-  unnamed(type: unknown, request: string, serial: number): Address {
-    if (!(type instanceof Signature)) throw new UsageError('`spawn` takes what defineActor gives.');
+  /** For the arguments of `spawn`. */
+  unnamed([type, ...more]: readonly unknown[], request: string, serial: number): Address {
+    if (!(type instanceof Signature) || more.length > 0)
+      throw new UsageError(
+        '`spawn` takes what defineActor gives, and nothing else. Call a method to give the actor its data.',
+      );
     return this.addressOf(type, unnamedKey(request, serial));
   }
 

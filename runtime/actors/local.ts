@@ -2,6 +2,7 @@ import type { Outcome, OutsideCall } from '../core/actor-port.js';
 import { monotonicClock } from '../core/clock.js';
 import { reporterOf, type IncidentCode } from '../core/incidents.js';
 import { isUnnamedKey } from '../core/reference.js';
+import { allow } from '../core/retry.js';
 import type { Backend, Disturbances, Environment } from './backend.js';
 import { farewell } from './collection/ending.js';
 import { MemoryEdges } from './collection/memory-edges.js';
@@ -13,6 +14,8 @@ import { Services, withServices } from './services.js';
 import { closed, type Gateway } from './system.js';
 
 const TOLD: Outcome = { value: undefined };
+/** Milliseconds for which closing waits for the calls of `collected`. */
+const LAST_COLLECTION = 5000;
 
 /** Actors that are all in this process, and last for as long as it does. There is nothing to store, so a commit is at once. */
 export class LocalActors implements Backend, Gateway {
@@ -120,6 +123,11 @@ export class LocalActors implements Backend, Gateway {
 
   report(code: IncidentCode, message: string): void {
     reporterOf(undefined, this.environment.telemetry)(code, message);
+  }
+
+  /** Nothing is stored, so garbage that is not told now never is. */
+  async collectLast(): Promise<void> {
+    if (this.#host.ledger.isOn && !this.#isClosed) await allow(LAST_COLLECTION, this.#services!.collector.collect());
   }
 
   close(): void {

@@ -34,18 +34,16 @@ async function stateAfter(stage: Stage, reentry: Reentry, state: unknown): Promi
 }
 
 /** Its steps give their recorded outcomes, and its answer and tells have left already. */
-function redo(
-  { context, address, definition }: Stage,
-  { request, entries }: Reentry,
-  state: unknown,
-): Promise<unknown> {
+function redo(outer: Stage, { request, entries }: Reentry, state: unknown): Promise<unknown> {
+  const { context, address, definition } = outer;
   const call = new Call(request, 0);
   call.base = state;
   call.record = CallRecord.of(entries);
   return new Promise((resolve, reject) => {
     const stage: Stage = {
       ...{ context, address, definition, top: call },
-      ...{ record() {}, adopt() {}, saveDraft() {}, wake() {}, restart() {}, crashes: () => false },
+      ...{ record() {}, saveDraft() {}, wake() {}, restart() {}, crashes: () => false },
+      adopt: (child) => outer.adopt(child),
       redo: (inner, state) => stateAfter(stage, inner, state),
       complete: (_, { outcome, state }) => ('error' in outcome ? reject(outcome.error) : resolve(state)),
       differs: (_, error) => (attempt.abandon(), reject(error)),

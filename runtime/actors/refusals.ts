@@ -39,7 +39,7 @@ export function callEnded({ id }: Address, method: string, isFinished: boolean):
 }
 
 export function actorCollected({ id }: Address): ActorError {
-  const message = `${id} has been collected, as nothing could reach it. Keep its reference in the state of an actor, or release it later. One that only a closure of an actor or a role has is not seen.`;
+  const message = `${id} has been collected, as nothing could reach it, or was never spawned. Keep its reference in the state of an actor, or release it later. One that only a closure of an actor or a role has is not seen, and nor are those of a process that has been fenced off for long.`;
   return new ActorError('actor-collected', id, message);
 }
 

@@ -87,10 +87,10 @@ export class CallSelf {
     this.#setReminder(name, undefined);
   }
 
-  spawn(type: unknown): Reference {
+  spawn(...args: unknown[]): Reference {
     const run = this.#run;
     const { directory, backend } = run.context;
-    const child = directory.unnamed(type, run.spawner, run.intend('spawn an actor').children++);
+    const child = directory.unnamed(args, run.spawner, run.intend('spawn an actor').children++);
     if (backend.knows(child.type) === false) throw directory.unknown(child);
     run.adopt(child.id);
     return run.refer(child);

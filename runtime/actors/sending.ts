@@ -4,7 +4,7 @@ import { messageOf } from '../core/errors.js';
 import { describeForCaller, reviveThrown } from '../core/thrown.js';
 import type { Call } from './call.js';
 import type { Outgoing } from './intents.js';
-import type { Request } from './request.js';
+import { COLLECTED, type Request } from './request.js';
 import type { Stage } from './stage.js';
 import { dispatchFrom } from './versions.js';
 
@@ -33,7 +33,7 @@ export function answer({ context: { backend }, address }: Stage, request: Reques
   } else if (replyTo) {
     backend.answer(request, outcome);
   } else if ('error' in outcome) {
-    const message = `${address.id}.${method} has failed, and has no caller to tell: ${messageOf(outcome.error)}`;
+    const message = `${address.id}.${method === COLLECTED ? 'collected' : method} has failed, and has no caller to tell: ${messageOf(outcome.error)}`;
     backend.report('call-failed', message, address.id);
   }
 }

@@ -213,9 +213,13 @@ export class DependencyGraph {
     this.sweepIfDue();
   }
 
-  /** Lets the actors drop what no open call of a role leads to. A call that waits for an answer may yet depend on one. */
   sweepIfDue(): void {
-    if (this.isEmpty ? this.#size === 0 : this.#size < this.#sweepAt) return;
+    if (this.isEmpty || this.#size >= this.#sweepAt) this.sweep();
+  }
+
+  /** Lets the actors drop what no open call of a role leads to. A call that waits for an answer may yet depend on one. */
+  sweep(): void {
+    if (this.#size === 0) return;
     const actors = this.#actors;
     const seeds = new Map<string, number>();
     const seed = ({ participant, position }: Point): void => {

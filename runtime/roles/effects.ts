@@ -160,6 +160,7 @@ export async function perform<Value>(
     call,
     work(call, run, () => (signal = fiber.signal)),
   );
+  if (settled.status === 'fulfilled' && !fiber.isClosed) runner.host.hold(settled.value);
   const turn = turnForOutcome(fiber);
   if (turn) await turn;
   const history = effects.disowned.has(call) ? undefined : runner.history;

@@ -41,6 +41,8 @@ export abstract class SessionState {
   #cleanups: (() => void)[] | undefined;
   /** Only once it has met an unnamed actor. Other sessions do not even have the field. */
   declare private held: Hold | undefined;
+  /** Likewise, results with unnamed actors that nobody here has asked for yet. */
+  declare private unclaimed: unknown;
 
   constructor(
     readonly id: string,
@@ -64,6 +66,10 @@ export abstract class SessionState {
   }
 
   get done(): Promise<Results> {
+    if (this.unclaimed) {
+      (this.#outcome = new Deferred()).settle(true, this.handOut(this.unclaimed));
+      this.unclaimed = undefined;
+    }
     return (this.#outcome ??= new Deferred()).promise;
   }
 
@@ -153,8 +159,9 @@ export abstract class SessionState {
     this.#observers = undefined;
 
     if (!hadBegun) (this.#acceptance ??= new Deferred()).settle(completed, completed ? undefined : outcome);
-    const isForOutside =
-      completed && (this.isOwn || this.awaited) && Reference.hasUnnamed && unnamedIn(outcome).size > 0;
+    const hasUnnamed = completed && Reference.hasUnnamed && unnamedIn(outcome).size > 0;
+    const isForOutside = hasUnnamed && (this.isOwn || this.awaited);
+    if (hasUnnamed && !isForOutside) this.unclaimed = outcome;
     (this.#outcome ??= new Deferred()).settle(completed, isForOutside ? this.handOut(outcome) : outcome);
     this.letGo();
     // Whoever cancels knows of it.

@@ -62,10 +62,10 @@ export abstract class LiveActorSystem implements Omit<ActorSystem, 'name'> {
     return new Watch(this.actors.gateway, this.actors, read, options) as AsyncIterableIterator<Result>;
   }
 
-  spawn<Target>(type: unknown): Promise<Target> {
+  spawn<Target>(...args: unknown[]): Promise<Target> {
     const { directory, outside, gateway } = this.actors;
     return withServices(gateway, 'spawn', async ({ site }) => {
-      const child = directory.unnamed(type, directory.newId(), 0);
+      const child = directory.unnamed(args, directory.newId(), 0);
       await site.checkType(child);
       site.context.backend.spawn(child.id);
       const reference = outside.refer(child);

@@ -58,6 +58,7 @@ class LocalNetwork implements Network {
     for (const session of this.system.sessions()) session.cancel('the system was closed');
     // An `undo` may call an actor.
     await undone();
+    await this.actors.collectLast();
     this.actors.close();
   }
 }

@@ -27,11 +27,13 @@ export class Collector {
   }
 
   wake(delay: number = this.#index.interval): void {
-    const { clock } = this.site.context;
+    const { context, mesh } = this.site;
+    const { clock } = context;
     if (this.#status === 'running') this.#status = 'running, and due again';
     if (this.#status !== 'resting' || this.site.isStopped) return;
     this.#status = 'due';
-    this.#cancelTimer = clock.at(clock.now() + delay, () => void this.#runByItself(), true);
+    // Without a store, the process must not exit before its garbage is told.
+    this.#cancelTimer = clock.at(clock.now() + delay, () => void this.#runByItself(), !!mesh);
   }
 
   async #runByItself(): Promise<void> {
@@ -79,8 +81,10 @@ export class Collector {
 
   /** Brings the index up to date. The slices grow, in case actors are called faster than they are written. */
   async #settle(): Promise<void> {
-    const { scheduler, backend } = this.site.context;
+    const { scheduler, backend, graph } = this.site.context;
     const ledger = this.#ledger;
+    // A version that no rollback can reach any more would hold its actor.
+    graph.sweep();
     for (let slice = ACTORS_IN_A_SLICE, isLast = false; !isLast; slice += slice >> 6) {
       await new Promise<void>((resolve) => scheduler.defer(resolve));
       isLast = ledger.backlog <= slice;

@@ -3,7 +3,7 @@ import { unnamedIn, type Hold, type Holds } from '../../core/holds.js';
 import { isUnnamed, spawnerOf, type Address } from '../../core/reference.js';
 import type { ActorError } from '../../core/errors.js';
 import type { Changes } from '../backend.js';
-import type { Call } from '../call.js';
+import type { Call, Entry } from '../call.js';
 import type { Installed } from '../install.js';
 import { referenceIn } from '../tables/keys.js';
 import type { Locks } from '../transactions/locks.js';
@@ -58,8 +58,9 @@ export class Holdings {
       index.add(target, edgeTo(target));
       actor.keeper?.holds(target, true);
     }
-    for (const target of held.size > present.size && this.#isAllKnown ? held : []) {
-      if (present.has(target)) continue;
+    for (const target of held.size > present.size ? held : []) {
+      const isKnown = this.#isAllKnown || (target === id && !actor.fault);
+      if (present.has(target) || !isKnown) continue;
       held.delete(target);
       index.remove(target, edgeTo(target));
       actor.keeper?.holds(target, false);
@@ -85,7 +86,8 @@ export class Holdings {
     for (const changes of prepared) addChanges(changes, found);
     if (actor.nextDue < Infinity) unnamedIn(actor.reminders.all(), found);
     // A call that runs again spawns the same children, so it holds them wherever it has put them.
-    const unfinished = calls.length > 0 && new Set(calls.map(({ request }) => request.id));
+    const unfinished =
+      calls.length > 0 && new Set(calls.flatMap(({ request, record }) => idsOf(request, record?.entries)));
     for (const child of unfinished ? [...this.held, ...(this.#spawned ?? [])] : [])
       if (!found.has(child) && (unfinished as Set<string>).has(spawnerOf(child))) found.add(child);
     const isBusy = calls.length + prepared.length > 0 || actor.nextDue < Infinity;
@@ -107,6 +109,11 @@ export class Holdings {
   leave(): void {
     this.#undoable?.release();
   }
+}
+
+/** A call that has re-entered another is made again if that one throws. */
+function idsOf({ id }: Call['request'], entries: readonly Entry[] = []): string[] {
+  return [id, ...entries.flatMap((entry) => (entry.kind === 'reentry' ? idsOf(entry.request, entry.entries) : []))];
 }
 
 function addCall({ request, base, record }: Call, found: Set<string>): void {

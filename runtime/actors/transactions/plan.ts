@@ -1,5 +1,5 @@
 import { ActorError } from '../../core/errors.js';
-import type { Address } from '../../core/reference.js';
+import { isUnnamed, type Address } from '../../core/reference.js';
 import { ROW_CALLS } from '../tables/followers.js';
 import { LockSet, WHOLE, type Claim } from './claims.js';
 
@@ -18,6 +18,8 @@ export class Plan {
   /** By actor, the process in which it has been found. */
   readonly places: Map<string, string> = new Map();
   readonly isDeclared: boolean;
+  /** By unnamed actor, the first attempt that has used it. */
+  readonly #met = new Map<string, number>();
 
   constructor(
     declared: readonly Address[] | undefined,
@@ -50,6 +52,9 @@ export class Plan {
 
   learn(target: Address, claim: Claim): void {
     if (this.isDeclared) return;
+    // Each attempt spawns children of its own, which the next will not need.
+    const firstMet = isUnnamed(target.id) && (this.#met.get(target.id) ?? this.attempts);
+    if (firstMet === this.attempts) return void this.#met.set(target.id, firstMet);
     const sum = new LockSet().add(this.claims.get(target.id)?.claim ?? {}).add(claim);
     this.claims.set(target.id, { target, claim: this.attempts < ATTEMPTS_BY_ROW ? sum.claim : WHOLE });
   }

@@ -4,14 +4,21 @@ import { COMMON_QUEUE, EXPIRY } from '../stored/unit.js';
 import { BOX_LIFE, type Box } from './gateway.js';
 import type { Journal } from './journal.js';
 import type { ActorStore } from './store.js';
+import { CALLER } from './unit.js';
 
 /** Does nothing for one that is in the store. */
-export async function createBox(store: ActorStore, box: Box): Promise<void> {
+export async function createBox(store: ActorStore, box: Box, process: string): Promise<void> {
   const { unit, renewedAt } = box;
   if (renewedAt !== undefined) return;
   const timers = { put: [[EXPIRY, expiry()] as const] };
-  await store.commit([{ unit, create: { kind: 'caller', name: unit, created: Date.now() }, timers }]);
+  const rows = { put: [[CALLER, process] as const] };
+  await store.commit([{ unit, create: { kind: 'caller', name: unit, created: Date.now() }, rows, timers }]);
   box.renewedAt = Date.now();
+}
+
+/** For a process that has joined anew. */
+export function claimBox(journal: Journal, box: Box | undefined, process: string): void {
+  if (box) journal.at(box.unit).rows.put(CALLER, process);
 }
 
 export function renewBox(journal: Journal, box: Box | undefined): void {

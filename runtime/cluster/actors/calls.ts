@@ -77,10 +77,10 @@ export class Calls {
     const { target, method, isTell } = pending.call;
     const text = glimpse?.rows.get(receiptKey(pending.receipt.key));
     if (text === undefined && glimpse && pending.sent === 'perhaps') return true;
-    if (text === undefined) {
+    if (text === undefined && !(glimpse && pending.isTransient)) {
       const message = `The store no longer knows what has become of ${target.id}.${method}. It was made at most once.`;
       gateway.refuse(pending, new ActorError('outcome-unknown', target.id, message));
-    } else if (isTell || 'outcome' in (JSON.parse(text) as object)) {
+    } else if (text !== undefined && (isTell || 'outcome' in (JSON.parse(text) as object))) {
       gateway.answer(pending, text);
     } else {
       this.#wait(pending);
@@ -116,7 +116,8 @@ export class Calls {
       this.sender.count(target.id, from);
       activation.enqueue(request);
     } else this.sender.send(target.id, { kind: 'request', request, from }, place.owner);
-    if (isTransient) return;
+    pending.isTransient = isTransient;
+    if (isTransient) return this.#wait(pending);
     const text = (): string => encode({ fingerprint: receipt.fingerprint } satisfies ReceiptRow);
     journal.at(receipt.unit).rows.insert(receiptKey(receipt.key), text);
     journal.after(() => (isTell ? gateway.answer(pending, text()) : this.#wait(pending)));
@@ -132,10 +133,11 @@ export class Calls {
   /** For a request of the outside that an actor of this process has ended. */
   answer({ replyTo }: Request, outcome: Outcome): void {
     const { gateway, journal, peers } = this.sender;
-    const { unit, key, fingerprint, process, isTransient } = replyTo as Extract<Request['replyTo'], Receipt>;
+    const { unit, key, fingerprint, process, ...asked } = replyTo as Extract<Request['replyTo'], Receipt>;
+    const isTransient = asked.isTransient && process === peers.self;
     const stored = 'error' in outcome ? { error: describeForCaller(outcome.error) } : outcome;
     const text = encode({ fingerprint, outcome: stored } satisfies ReceiptRow);
-    const edge = isBox(unit) ? edgeFrom(ownerOf('answers', process), key) : ownerOf('session', unit);
+    const edge = isBox(unit) ? edgeFrom(ownerOf('answers', unit), key) : ownerOf('session', unit);
     for (const actor of unnamedIn(outcome)) this.sender.edges.add(actor, edge);
     const isOwn = process === peers.self && gateway.find({ unit, key })?.box !== undefined;
     if (isOwn && !isTransient) this.#addToLatest(unit, key, text);
@@ -144,7 +146,7 @@ export class Calls {
       const pending = gateway.find({ unit, key });
       const receipt = text.length <= LONGEST_ANNOUNCED ? text : undefined;
       if (pending) gateway.answer(pending, text, !isOwn);
-      else if (process !== peers.self && !isTransient) peers.send(process, { type: 'answered', unit, key, receipt });
+      else if (process !== peers.self) peers.send(process, { type: 'answered', unit, key, receipt });
     });
   }
 

@@ -8,6 +8,7 @@ import type { Invocation, Snapshot } from '../../actors/verbs.js';
 import { Workspace } from '../../actors/workspace.js';
 import type { Outcome } from '../../core/actor-port.js';
 import { addressWithId, type Address } from '../../core/reference.js';
+import { allow } from '../../core/retry.js';
 import { describeForCaller } from '../../core/thrown.js';
 import { encode } from '../../core/values.js';
 import type { Glimpse, Peek } from '../../durability/store.js';
@@ -108,9 +109,11 @@ export class Copies {
     if (this.#snapshotOf(target.id)) return this.#answer(invocation);
     const keepers = this.process.placement.ranked(target.id).slice(0, replicasOf(target) + 1);
     const chosen = keepers[Math.floor(Math.random() * keepers.length)];
-    return chosen === undefined
-      ? Promise.resolve(undefined)
-      : this.site.ask(chosen, 'read', invocation).catch(() => undefined);
+    if (chosen === undefined) return Promise.resolve(undefined);
+    // One that is paused must not hold the query up for its whole lease.
+    let outcome: Outcome | undefined;
+    const asked = this.site.ask(chosen, 'read', invocation).then((answer) => (outcome = answer));
+    return allow(this.process.peers.heartbeat, asked).then(() => outcome);
   }
 
   /** A replica whose host has been silent for a lease may have missed any number of changes. */

@@ -44,6 +44,8 @@ export interface Pending {
   readonly hold: Hold | undefined;
   /** No replica has been able to answer it. */
   isForHost?: true;
+  /** It is a query without a receipt. One is written only if it is answered in another process. */
+  isTransient?: boolean;
 }
 
 /** This process's way to the store, under its present name. */
@@ -91,7 +93,7 @@ export class ClusterActors implements Gateway {
     this.#route = undefined;
     for (const pending of this.pending.values()) {
       if (!pending.box) this.refuse(pending, new SessionError('abandoned', 'This process was fenced off.'));
-      else if (pending.sent === 'no') pending.sent = 'perhaps';
+      else if (pending.sent === 'no' || pending.isTransient) pending.sent = 'perhaps';
     }
   }
 

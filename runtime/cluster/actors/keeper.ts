@@ -10,7 +10,7 @@ import type { Journal, UnitEdits } from './journal.js';
 import type { Pacer } from './pacer.js';
 import { StoredRows, type RowReader } from './rows.js';
 import { callKey, draftKey, entryKey, FULL, HANDOVER, HOST, mapEntry, noteKey, PREPARED, REMINDERS } from './unit.js';
-import { ALIVE, DELETION, HOLDS, scheduleFor, STAMP, STATE, storedOutcome, unitOf } from './unit.js';
+import { ALIVE, CONDEMNED, DELETION, HOLDS, scheduleFor, STAMP, STATE, storedOutcome, unitOf } from './unit.js';
 import type { DraftRow, EntryRow, NoteRow, PreparedRow, StateRow } from './unit.js';
 
 /** What the stored actors of a process share. */
@@ -91,7 +91,8 @@ export class StoredActor implements Keeper {
     const { parked, verdict } = call;
     this.#clear(call);
     this.#note(call, parked ? { parked } : verdict && { verdict });
-    this.#edits.status = this.activation.top?.parked || this.activation.aside?.length ? 'parked' : 'ready';
+    const { top, aside, holdings } = this.activation;
+    this.#edits.status = top?.parked || aside?.length ? 'parked' : holdings?.isCondemned ? CONDEMNED : 'ready';
   }
 
   removed(call: Call): void {

@@ -124,7 +124,7 @@ export class ClusterMesh implements Mesh {
   async newReceipt(): Promise<Receipt> {
     const { gateway, store } = this.host;
     const [box, receipt] = gateway.newReceipt();
-    if (!this.#created.has(box)) this.#created.set(box, createBox(store, box));
+    if (!this.#created.has(box)) this.#created.set(box, createBox(store, box, this.self));
     await this.#created.get(box);
     return receipt;
   }

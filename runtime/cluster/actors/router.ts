@@ -16,7 +16,7 @@ import { Balancer } from '../placement/balancer.js';
 import { Idleness } from '../placement/idleness.js';
 import { Loop } from '../stored/loop.js';
 import type { ActorFrame } from '../wire/frames.js';
-import { createBox, renewBox } from './box.js';
+import { claimBox, createBox, renewBox } from './box.js';
 import { Calls, type Sender } from './calls.js';
 import { Copies } from './copies.js';
 import { Departures } from './departures.js';
@@ -116,6 +116,7 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
   /** Once the process has joined. */
   start(): void {
     if (this.peers.isStopped) return;
+    claimBox(this.journal, this.gateway.box, this.peers.self);
     this.gateway.attach(this);
     if (this.gateway.environment.holds.counts.size > 0) this.#loop.wake();
   }
@@ -175,7 +176,8 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
     calls: readonly Pending[],
     sought: readonly Sought[],
   ): Promise<void> {
-    for (const { box } of calls) if (box && box.renewedAt === undefined) await createBox(this.store, box);
+    for (const { box } of calls)
+      if (box && box.renewedAt === undefined) await createBox(this.store, box, this.peers.self);
     const [takeMail, receipts] = await Promise.all([
       visit(this, reasons),
       this.store.peek(this.#calls.peeksFor(calls)),
@@ -224,6 +226,7 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
   onHeartbeat(): void {
     this.#sweeper.onHeartbeat();
     renewBox(this.journal, this.gateway.box);
+    this.edges.onHeartbeat();
     this.copies.onHeartbeat();
     this.balancer.onHeartbeat();
     if (this.host.activations.size > 0 || this.journal.hasEdits) this.departures.unload('idle');
@@ -259,11 +262,6 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
 
   collect(): void {
     this.services.collector.wake(0);
-  }
-
-  awaits(key: string): boolean {
-    const { box } = this.gateway;
-    return !!box && this.gateway.find({ unit: box.unit, key }) !== undefined;
   }
 
   commitWith(rollback: Change): Promise<void> {
@@ -319,6 +317,7 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
   async #leave(): Promise<void> {
     const { box } = this.gateway;
     this.#submitted.length = 0;
+    this.edges.onClose();
     this.#loop.wake();
     await this.journal.stored();
     // The next step knocks at the other processes.

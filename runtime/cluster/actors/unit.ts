@@ -60,6 +60,9 @@ export const STAMP = 'stamp';
 /** What the keys of all rows start with that loading needs besides the state. */
 export const BESIDE_STATE: readonly string[] = [ALIVE, CALLS, FULL, HOLDS, INDEXES, PREPARED, REMINDERS, STAMP];
 
+/** In a caller's unit, the present name of its process. */
+export const CALLER = 'process';
+
 /** The row of a call's request. The keys of its other rows start with it, and all sort in their order. */
 export const callKey = (seq: number): string => CALLS + String(seq).padStart(12, '0');
 export const entryKey = (seq: number, index: number): string => `${callKey(seq)}/${String(index).padStart(9, '0')}`;

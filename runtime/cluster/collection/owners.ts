@@ -2,8 +2,10 @@ import { edgeFrom, partsOf, type EdgeIndex } from '../../actors/collection/edges
 import type { Site } from '../../actors/site.js';
 import { Reference } from '../../core/reference.js';
 import type { Glimpse, Timer, Unit } from '../../durability/store.js';
+import type { ClusterActors } from '../actors/gateway.js';
 import type { Journal } from '../actors/journal.js';
 import type { ActorStore } from '../actors/store.js';
+import { CALLER } from '../actors/unit.js';
 import type { Peers } from '../peers/peers.js';
 import { StoredLog } from '../stored/stored-log.js';
 import { GONE, HOLDINGS, holdingsOf, ownerIn, ownerOf, partsOfOwner, reviewAt, SINCE } from './units.js';
@@ -11,14 +13,18 @@ import { GONE, HOLDINGS, holdingsOf, ownerIn, ownerOf, partsOfOwner, reviewAt, S
 const PAGE = 500;
 /** Milliseconds between two looks at a session, at most. Its end has it looked at sooner. */
 const LONGEST_WAIT = 6 * 3600_000;
+/** A process that was only stalled or cut off has so many leases to join again, and to renew its holds. */
+const LEASES_TO_REJOIN = 5;
+
+/** An owner that is `leaving` is gone, and keeps its edges for a little longer. */
+type Fate = 'present' | 'leaving' | 'over';
 
 export interface Reviewer {
   readonly peers: Peers;
   readonly store: ActorStore;
   readonly journal: Journal;
   readonly services: { readonly site: Site };
-  /** Whether the answer with this key has yet to be given to its caller here. */
-  awaits(key: string): boolean;
+  readonly gateway: Pick<ClusterActors, 'box' | 'find'>;
 }
 
 /** Removes the edges of the processes and sessions that are over. */
@@ -33,12 +39,13 @@ export class Owners {
 
   /** The references in an answer are held for this process until it has handed them on. */
   async dropAnswered(): Promise<void> {
-    const { peers, store } = this.reviewer;
-    if (!Reference.hasUnnamed) return;
-    const owner = ownerOf('answers', peers.self);
+    const { gateway, store } = this.reviewer;
+    if (!Reference.hasUnnamed || !gateway.box) return;
+    const { unit } = gateway.box;
+    const owner = ownerOf('answers', unit);
     const listed = await store.read((connection) => connection.read(holdingsOf(owner), { inbox: {} }));
     for (const [actor, key] of [...(listed?.inbox.keys() ?? [])].map(partsOf))
-      if (!this.reviewer.awaits(key)) this.index.remove(actor, edgeFrom(owner, key));
+      if (!gateway.find({ unit, key })) this.index.remove(actor, edgeFrom(owner, key));
   }
 
   async reviewDue(): Promise<void> {
@@ -79,9 +86,10 @@ export class Owners {
     for (;;) {
       const [listed] = await store.peek([{ unit, prefix: '', messages: PAGE }]);
       if (!listed) return;
-      if (!(await this.#isOver(owner, listed))) {
-        const age = Date.now() - Number(listed.rows.get(listed.rows.has(GONE) ? GONE : SINCE));
-        const longest = /^@(process|answers)/.test(owner) ? 2 * peers.tuning.lease : LONGEST_WAIT;
+      const fate = await this.#fateOf(owner, listed);
+      if (fate !== 'over') {
+        const age = Date.now() - Number(listed.rows.get(SINCE));
+        const longest = fate === 'leaving' || /^@(process|answers)/.test(owner) ? peers.tuning.lease : LONGEST_WAIT;
         const wait = Math.max(peers.tuning.lease, Math.min(age / 4, longest));
         if (isDue) await store.commit([{ unit, timers: { put: [reviewAt(Date.now() + wait)] } }]);
         return;
@@ -93,27 +101,38 @@ export class Owners {
     }
   }
 
-  async #isOver(owner: string, listed: Glimpse): Promise<boolean> {
-    const { store, peers } = this.reviewer;
+  async #fateOf(owner: string, listed: Glimpse): Promise<Fate> {
+    const { store } = this.reviewer;
     const [kind, name] = partsOfOwner(owner)!;
-    if (kind === 'process' || kind === 'answers') return this.#isOutlived(name);
+    if (kind === 'process') return this.#withGrace(LEASES_TO_REJOIN, owner, listed, await this.#isOutlived(name));
+    if (kind === 'answers') {
+      const caller = (await store.peek([{ unit: name, prefix: CALLER, messages: 0 }]))[0]?.rows.get(CALLER);
+      if (caller === undefined) return 'over';
+      return this.#withGrace(LEASES_TO_REJOIN, owner, listed, await this.#isOutlived(caller));
+    }
     if (kind === 'session') {
       const session = new StoredLog(store.client, name);
       // One that cannot be read may still be mended.
       return session.read().then(
-        (stored) => !stored || session.log.isFinal,
-        () => false,
+        (stored) => (!stored || session.log.isFinal ? 'over' : 'present'),
+        () => 'present',
       );
     }
-    if ((await store.peek([{ unit: name, prefix: '-', messages: 0 }]))[0]) return false;
+    const [outcome] = await store.peek([{ unit: name, prefix: '-', messages: 0 }]);
     // Whoever awaits the outcome gets a lease's time to take the references over.
-    const gone = listed.rows.get(GONE);
-    const rows = { put: [[GONE, String(Date.now())] as const] };
-    if (gone === undefined && listed.backlog > 0)
-      await store.commit([
-        { unit: holdingsOf(owner), rows, timers: { put: [reviewAt(Date.now() + peers.tuning.lease)] } },
-      ]);
-    return listed.backlog === 0 || Date.now() - Number(gone) >= peers.tuning.lease;
+    return this.#withGrace(1, owner, listed, !outcome);
+  }
+
+  /** The time counts from when the owner was first found to be gone. */
+  async #withGrace(leases: number, owner: string, listed: Glimpse, isGone: boolean): Promise<Fate> {
+    const { store, peers } = this.reviewer;
+    const [unit, since] = [holdingsOf(owner), listed.rows.get(GONE)];
+    if (isGone && listed.backlog === 0) return 'over';
+    if (isGone && since === undefined) await store.commit([{ unit, rows: { put: [[GONE, String(Date.now())]] } }]);
+    // A process that is about to close has written 0.
+    if (!isGone && Number(since) > 0) await store.commit([{ unit, rows: { drop: [GONE] } }]);
+    if (!isGone) return 'present';
+    return Date.now() - Number(since) >= leases * peers.tuning.lease ? 'over' : 'leaving';
   }
 
   /** Until another process knows of the loss, it may yet commit a transaction whose references only the lost one held. */

@@ -1,4 +1,4 @@
-import { edgeFrom, isRoot, partsOf, stepOfHold } from '../../actors/collection/edges.js';
+import { edgeFrom, holderOf, isRoot, partsOf, stepOfHold } from '../../actors/collection/edges.js';
 import type { EdgeIndex, Holders, PathStep, Suspects } from '../../actors/collection/edges.js';
 import { farewell } from '../../actors/collection/ending.js';
 import { plainName } from '../../actors/mover.js';
@@ -8,7 +8,8 @@ import type { Change, Glimpse, StoreConnection, Timer } from '../../durability/s
 import { CONDEMNED, encodeMessage, KIND, mailTimer, scheduleFor, unitOf } from '../actors/unit.js';
 import { SessionLog } from '../session/log.js';
 import { Owners, type Reviewer } from './owners.js';
-import { BORN, heldIn, HOLDERS, holdersOf, listingOf, ownerOf, partsOfOwner, STAMP, SUSPECTS } from './units.js';
+import { BORN, GONE, heldIn, HOLDERS, holdersOf, holdingsOf, listingOf } from './units.js';
+import { ownerOf, partsOfOwner, STAMP, SUSPECTS } from './units.js';
 
 /** Most actors have a root among their first few holders, or no more than those. */
 const FIRST_EDGES = 32;
@@ -48,8 +49,8 @@ export class EdgeReader implements Pick<EdgeIndex, 'read' | 'describe'> {
   async describe(edge: string): Promise<PathStep> {
     const [holder, detail] = partsOf(edge);
     const [kind, name] = partsOfOwner(holder) ?? [];
-    if (kind === undefined) return { kind: 'call', name: detail };
-    if (kind === 'process' || kind === 'answers') return stepOfHold(plainName(name!), kind === 'process' ? detail : '');
+    if (kind === undefined || kind === 'answers') return { kind: 'call', name: detail };
+    if (kind === 'process') return stepOfHold(plainName(name!), detail);
     const stored = await this.ask((store) => store.read(name!, { since: 0 }));
     return { kind, name: SessionLog.of(stored?.log.slice(0, 1) ?? []).opening?.id ?? name! };
   }
@@ -67,12 +68,22 @@ export class StoredEdges extends EdgeReader implements EdgeIndex {
   readonly #marks = new WeakMap<object, string>();
   readonly #prefix = randomHex(6);
   #serial = 0;
+  #hasHeld = false;
 
   constructor(readonly process: Collecting) {
     super((call) => process.store.read(call));
     this.holder = ownerOf('process', process.peers.self);
     this.interval = process.peers.heartbeat;
     this.#owners = new Owners(process, this);
+  }
+
+  onHeartbeat(): void {
+    void this.#owners.dropAnswered();
+  }
+
+  /** Its holds need not wait for it to come back. */
+  onClose(): void {
+    if (this.#hasHeld) this.process.journal.at(holdingsOf(this.holder)).rows.put(GONE, '0');
   }
 
   notice(): void {
@@ -90,6 +101,7 @@ export class StoredEdges extends EdgeReader implements EdgeIndex {
   add(actor: string, edge: string): void {
     const { journal } = this.process;
     const listing = listingOf(actor, edge);
+    this.#hasHeld ||= holderOf(edge) === this.holder;
     journal.at(holdersOf(actor)).inbox.put(edge, '');
     if (listing) journal.at(listing[0]).inbox.put(listing[1], '');
   }

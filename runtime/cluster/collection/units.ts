@@ -29,7 +29,7 @@ export function partsOfOwner(holder: string): [kind: OwnerKind, name: string] | 
 export const HOLDINGS = 'holdings';
 export const holdingsOf = (owner: string): string => `${HOLDINGS}/${owner}`;
 export const ownerIn = (unit: string): string => unit.slice(HOLDINGS.length + 1);
-/** Rows: when the unit was made, and when an outcome was first found to be gone. */
+/** Rows: when the unit was made, and when its owner was first found to be gone. */
 export const SINCE = 'since';
 export const GONE = 'gone';
 export const reviewAt = (due: number): readonly [string, Schedule] => ['review', { due, queue: HOLDINGS }];

@@ -32,7 +32,10 @@ export class Follower implements HandleLink {
   readonly outbox: CommandOutbox;
   readonly #loop = new Loop(
     () => this.#step().catch((error: unknown) => this.session.end('failed', error)),
-    () => this.#list(!this.session.hasEnded && this.session.isAttended),
+    () => {
+      this.#list(!this.session.hasEnded && this.session.isAttended);
+      if (!this.#isListed && this.outbox.isEmpty) this.session.letGo();
+    },
   );
   readonly #heard = new Map<number, LogRecord>();
   #ending: Decision | undefined;

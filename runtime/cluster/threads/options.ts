@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { isAbsolute } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -26,5 +27,11 @@ export function threadOptionsOf(
   checkNames('The option threads', options, ['module', 'min', 'max']);
   const min = Math.floor(atLeast(1, 'threads.min', options.min ?? 1));
   const max = Math.floor(atLeast(min, 'threads.max', options.max ?? Math.max(min, availableParallelism())));
-  return { module: isAbsolute(module) ? pathToFileURL(module).href : module, min, max };
+  return { module: asItIs(isAbsolute(module) ? pathToFileURL(module).href : module), min, max };
+}
+
+/** As in an import, `.js` may stand for a TypeScript file. So one program runs both from its source and compiled. */
+function asItIs(module: string): string {
+  const source = module.replace(/\.([cm]?)js$/, '.$1ts');
+  return !existsSync(new URL(module)) && existsSync(new URL(source)) ? source : module;
 }

@@ -41,6 +41,7 @@ export class ThreadPool {
   }
 
   #sample(): void {
+    for (const thread of this.#threads) thread?.endIfStuck(SAMPLE_EVERY);
     const measures = this.#threads.map((thread) => thread?.measure() ?? [0, 0]);
     const sum = (at: 0 | 1): number => measures.reduce((all, measure) => all + measure[at]!, 0);
     const [before, now] = [this.#sampled, (this.#sampled = performance.now())];

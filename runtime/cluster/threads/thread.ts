@@ -16,6 +16,9 @@ import('node:worker_threads').then(async ({ workerData: { loader, entry } }) => 
   await import(entry);
 });`;
 
+/** Milliseconds. A thread reports four times a second. */
+const LEAST_SILENCE = 2000;
+
 export interface Shared {
   readonly module: string;
   readonly tuning: Tuning;
@@ -38,6 +41,9 @@ export class MemberThread {
   #process: string | undefined;
   #arrivals = 0;
   #worked: number | undefined;
+  /** For how many milliseconds it has not reported. */
+  #silence = 0;
+  #thrown: unknown;
 
   constructor(
     readonly shared: Shared,
@@ -60,11 +66,11 @@ export class MemberThread {
       eval: true,
       workerData: { briefing, entry, loader: loaderFor(module) },
     }));
-    let [onJoined, thrown]: [() => void, unknown] = [() => {}, undefined];
-    worker.on('error', (error) => (thrown = error));
+    let onJoined = (): void => {};
+    worker.on('error', (error) => (this.#thrown = error));
     this.ended = new Promise<number>((resolve) => worker.on('exit', resolve)).then(async (code) => {
       await allow(tuning.lease, this.#cleanUp());
-      return thrown ?? new Error(`it exited with the code ${code}`);
+      return this.#thrown ?? new Error(`it exited with the code ${code}`);
     });
     this.joined = new Promise((resolve, reject) => {
       onJoined = resolve;
@@ -109,7 +115,7 @@ export class MemberThread {
         this.#worked = this.#worker.performance.eventLoopUtilization().active;
         onJoined();
       },
-      count: (arrivals) => void (this.#arrivals += arrivals),
+      count: (arrivals) => void ([this.#arrivals, this.#silence] = [this.#arrivals + arrivals, 0]),
     };
   }
 
@@ -120,6 +126,14 @@ export class MemberThread {
     const measured: [number, number] = [this.#arrivals, Math.max(0, active - this.#worked)];
     [this.#arrivals, this.#worked] = [0, active];
     return measured;
+  }
+
+  /** Call it every so many milliseconds. A thread that has long been fenced off may never come back by itself. */
+  endIfStuck(interval: number): void {
+    const limit = Math.max(2 * this.shared.tuning.lease, LEAST_SILENCE);
+    if (this.#worked === undefined || (this.#silence += interval) <= limit) return;
+    this.#thrown ??= new Error(`a method has blocked its event loop for more than ${limit} ms`);
+    void this.#worker.terminate();
   }
 
   /** It hands its actors over, unless a method never lets it. */

@@ -196,6 +196,53 @@ export function collectionContract(hosting: Setting) {
     expect([await afterCollecting(system), reports()]).toEqual([['closed'], [expect.stringContaining('too late')]]);
   });
 
+  test('a session holds what an effect has given a role', async () => {
+    const { system } = await hosting(Cell, Log);
+    const [[job], found, mayGoOn] = [await cellsIn(system, 'job'), gate(), gate()];
+    async function A(me) {
+      const gift = await me.effect('find', () => job);
+      found.open();
+      await mayGoOn.opened;
+      await me.send('B', 'gift', gift);
+    }
+    const { done } = system.start(Gift, { A, B: async (me) => (await me.receive()).payload[0].label() });
+    await found.opened;
+    system.release(job);
+    await system.collect().then(mayGoOn.open);
+    expect(await done).toMatchObject({ B: 'job' });
+  });
+
+  test.each(['spawns', 'keeps'])('a child lives that only the redo of a re-entrant call %s', async (method) => {
+    const [entered, mayThrow] = [gate(), gate()];
+    const Parent = defineActor('Parent', {
+      state: { isFull: false, children: [] as Ref<typeof Cell>[] },
+      methods: {
+        async outer(self) {
+          self.state.isFull = true;
+          await self.me[method]();
+          await self.effect('wait', () => (entered.open(), mayThrow.opened));
+          throw new Error('no');
+        },
+        spawns: (self) => void (self.state.children = self.state.isFull ? [self.ref(Cell, 'c')] : [self.spawn(Cell)]),
+        keeps(self) {
+          const child = self.spawn(Cell);
+          self.state.children = self.state.isFull ? [self.ref(Cell, 'c')] : [child];
+        },
+      },
+      queries: { child: (self) => self.state.children[0]! },
+    });
+    const { system } = await hosting(Parent, Cell, Log);
+    const parent = system.ref(Parent, 'p');
+    const failed = failureOf(parent.outer());
+    await entered.opened.then(() => system.collect()).then(mayThrow.open);
+    const child = await failed.then(() => parent.child());
+    expect([String(child), await afterCollecting(system), await child.label()]).toEqual([
+      expect.stringContaining('~'),
+      [],
+      '',
+    ]);
+  });
+
   test('wrong uses are refused', async () => {
     const Odd = defineActor('Odd', {
       tables: { rows: {} },
@@ -206,6 +253,7 @@ export function collectionContract(hosting: Setting) {
     const [odd, cell] = [system.ref(Odd, 'o'), await system.spawn(Cell)];
     expect(await failureOf(odd.spawn())).toMatchObject({ code: 'read-only' });
     expect(await failureOf(system.spawn(Log))).toMatchObject({ code: 'unknown-actor' });
+    await expect(system.spawn(...([Cell, 'label'] as never as [typeof Cell]))).rejects.toThrow('nothing else');
     await expect(system.spawn(odd as never)).rejects.toThrow('takes what defineActor gives');
     await expect(system.transaction((tx) => tx.ref(odd).follow(cell))).rejects.toThrow('only the rows of named actors');
     expect(() => system.release(Promise.resolve(cell) as never)).toThrow('await spawn');

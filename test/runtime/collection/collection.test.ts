@@ -1,11 +1,11 @@
 import { describe, expect, test } from 'vitest';
 import type { EdgeIndex, Holders } from '../../../runtime/actors/collection/edges.js';
 import { Trace } from '../../../runtime/actors/collection/trace.js';
-import { defineActor, type Ref } from '../../../runtime/actors/index.js';
+import { addressOf, defineActor, type Ref } from '../../../runtime/actors/index.js';
 import { createSystem } from '../../../runtime/index.js';
 import { acrossProcesses, inOneProcess, inOneSystem, Log } from '../actors/support.js';
 import { errand, firstOnly } from '../ahead/rollback-contract.js';
-import { inMemory, storeAlone } from '../cluster/support.js';
+import { inMemory, storeAlone, until } from '../cluster/support.js';
 import { afterCollecting, Cell, collectionContract } from './collection-contract.js';
 import { storedCollectionContract } from './stored-contract.js';
 
@@ -41,6 +41,21 @@ test.each([
   expect(await (await root.take()).label()).toBe('child');
 });
 
+test.each([
+  ['in memory', inOneSystem],
+  ['with a store', inOneProcess(storeAlone)],
+])('%s, a session that waits keeps no actor that it has not reached', async (_, hosting) => {
+  const { system } = await hosting(Cell, Log);
+  const first = errand(system, 'first', (me) => me.ref(Log, 'other').add(1));
+  await first.worked(1);
+  const job = await system.spawn(Cell);
+  await system.tell(job).set('job');
+  await until(async () => (await system.whyAlive(job))![0]!.kind !== 'call');
+  system.release(job);
+  expect(await afterCollecting(system)).toEqual(['job']);
+  await first.finish();
+});
+
 test('a doubly linked tree goes when its root is released, and each of its actors is told once', async () => {
   const told: string[] = [];
   const Tree = defineActor('Tree', {
@@ -61,6 +76,16 @@ test('a doubly linked tree goes when its root is released, and each of its actor
   system.release(root);
   await system.collect();
   expect([told.length, new Set(told).size]).toEqual([4095, 4095]);
+});
+
+test('without a store, closing tells the actors that nothing reaches', async () => {
+  const told: string[] = [];
+  const Job = defineActor('Job', { collected: (self) => self.effect('note', () => told.push(self.key)) });
+  const system = createSystem({ actors: [Job] });
+  const [done, held] = [await system.spawn(Job), await system.spawn(Job)];
+  system.release(done);
+  await system.close();
+  expect([told, String(held)]).toEqual([[addressOf(done).key], expect.stringContaining('Job/~')]);
 });
 
 describe('a trace', () => {

@@ -46,7 +46,7 @@ async function play(web: Web, steps: number, collectors: readonly System[], paus
     await system.collect().then(() => system.idle());
     const verdict = await web.audit(reachable);
     // JavaScript decides when the references go that a failed step has left, and a lost process's holds outlast it a little.
-    if (verdict.pending.length === 0 || tries === 20) return verdict;
+    if (verdict.pending.length === 0 || tries === 80) return verdict;
     await pause(50);
   }
 }

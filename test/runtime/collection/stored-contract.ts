@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { defineActor } from '../../../runtime/actors/index.js';
 import { Log } from '../actors/support.js';
 import { gate, network, until, type Services } from '../cluster/support.js';
 import { afterCollecting, Cell, cellsIn, endsIn, Gift } from './collection-contract.js';
@@ -8,7 +9,7 @@ export function storedCollectionContract(services: Services, lease: number) {
   const actors = [Cell, Log];
 
   test('a cycle across two processes goes while a third is silent, and what that holds only once it is fenced off', async () => {
-    const { node, store } = network(services, { actors, lease: 3 * lease });
+    const { node, store } = network(services, { actors, lease: 2 * lease });
     const [a, b, silent] = [await node('a'), await node('b'), await node('silent', { actors: [], lease: 5 * lease })];
     const [[x, y], [p, q]] = [await cellsIn(a, 'x', 'y'), await cellsIn(silent, 'p', 'q')];
     await Promise.all([x.link(y), y.link(x), p.link(q), q.link(p), a.move(x, 'a'), a.move(y, 'b')]);
@@ -18,13 +19,41 @@ export function storedCollectionContract(services: Services, lease: number) {
     await until(async () => (await endsIn(a)).length >= 2);
     const isGone = () => a.incidents.some(({ code }) => code === 'gone');
     expect(isGone() ? ['x', 'y'] : await endsIn(a)).toEqual(['x', 'y']);
-    await until(isGone);
+    await until(async () => (await endsIn(a)).length === 4);
+    expect(isGone()).toBe(true);
     expect(await afterCollecting(b)).toEqual([...'pqxy']);
 
     const connection = await store.connect();
     const left = await Promise.all(['actor', 'holders', 'tables'].map((kind) => connection.list(kind, {})));
     await connection.close();
     expect(left.flat().map(({ name }) => name)).toEqual(['Log/ends']);
+  });
+
+  test('a process that is fenced off and joins again keeps its actors and those in its answers, until it closes', async () => {
+    const [entered, mayGoOn] = [gate(), gate()];
+    const Slow = defineActor('Slow', {
+      methods: {
+        async open(self) {
+          await self.effect('wait', () => (entered.open(), mayGoOn.opened));
+          const child = self.spawn(Cell);
+          return child.set('answered').then(() => child);
+        },
+      },
+    });
+    const { node } = network(services, { lease: 5 * lease });
+    const [host, caller] = [await node('host', { actors: [Slow, ...actors] }), await node('caller', { lease })];
+    const [[held], answer] = [await cellsIn(caller, 'held'), caller.ref(Slow, 's').open()];
+    await entered.opened;
+    caller.pause();
+    await until(() => host.incidents.some(({ code }) => code === 'gone'));
+    mayGoOn.open();
+    await host.idle();
+    expect(await afterCollecting(host)).toEqual([]);
+    caller.unpause();
+    const answered = await answer;
+    expect([await afterCollecting(host), await held.label(), await answered.label()]).toEqual([[], 'held', 'answered']);
+    await caller.close();
+    expect((await afterCollecting(host)).includes('answered')).toBe(true);
   });
 
   test('a reference that has passed through three processes lives until the last lets go, however its actor moves', async () => {

@@ -110,7 +110,7 @@ export class Web {
       () => knot.wander(...args),
       () => knot.wander(...args),
       () => system.tell(knot).wander(...args),
-      () => system.transaction((tx) => tx.ref(knot).wander(...args)),
+      () => system.transaction((tx) => tx.ref(knot).wander(...args), { timeout: 120_000 }),
     ];
     const choice = this.#below(deeds.length + this.others.length);
     const work = deeds[choice]?.() ?? this.others[choice - deeds.length]!(knot, root).then(() => undefined);

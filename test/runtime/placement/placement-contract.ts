@@ -120,6 +120,16 @@ function moves(services: Services) {
     expect([runs, ...(await Promise.all(watches.map(async (watch) => (await watch.next()).value)))]).toEqual([1, 1, 1]);
   });
 
+  test('a query is answered that ends in another process than it began in', async () => {
+    const Desk = defineActor('Desk', { queries: { lines: (self) => self.tailCall(self.ref(Log, 'l')).lines() } });
+    const { node } = network(services);
+    const [a, b] = [await node('a', { actors: [Desk] }), await node('b', { actors: [Log] })];
+    expect(await a.ref(Desk, 'd').lines()).toEqual([]);
+    // This answer is too long to be announced.
+    await b.ref(Log, 'l').add('x'.repeat(20_000));
+    expect(await a.ref(Desk, 'd').lines()).toHaveLength(1);
+  });
+
   test('a process that is not there, or lacks the type, is refused', async () => {
     const { node } = network(services);
     const [a] = [await node('a', { actors: [Log] }), await node('desk')];

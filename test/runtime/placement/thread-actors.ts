@@ -10,6 +10,7 @@ export const Miner = defineActor('Miner', {
       self.state.shifts++;
       return threadId;
     },
+    hang: () => void setTimeout(() => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0), 200),
     collapse: () => void setTimeout(() => process.exit(7), 20),
   },
   queries: { shifts: (self) => self.state.shifts },

@@ -31,6 +31,20 @@ test('threads host the actors of a module, spread the busy ones as they grow, an
   expect(await Promise.all(miners.map((miner) => miner.shifts()))).toEqual([shifts, shifts]);
 });
 
+test('a thread that a method blocks for good is replaced, and the module may be named as in an import', async () => {
+  const incidents: Incident[] = [];
+  const cluster = await joinCluster({
+    store: memoryStore(),
+    lease: 1000,
+    threads: { module: new URL('./thread-actors.js', import.meta.url), max: 1 },
+    onIncident: (incident) => incidents.push(incident),
+  });
+  onTestFinished(() => cluster.close());
+  await cluster.ref(Miner, 'a').hang();
+  await until(() => incidents.some(({ code, message }) => code === 'thread-ended' && message.includes('blocked')));
+  expect(await cluster.ref(Miner, 'b').shifts()).toBe(0);
+});
+
 test('a module that cannot be used is refused', async () => {
   const join = (threads) => joinCluster({ store: memoryStore(), threads });
   await expect(join('./actors.js')).rejects.toThrow('import.meta.url');
