@@ -210,7 +210,7 @@ export class Activation implements Committer, Blocker, Parker, Reminded, Lockabl
 
   run(): void {
     const pause = this.context.scheduler.pace();
-    if (pause) return void pause.then(() => this.residence.queue.add(this));
+    if (pause) return this.residence.queue.retryAfter(pause, this);
     if (this.#status === 'stopped') return;
     this.#status = 'resting';
     const { top } = this;

@@ -14,6 +14,7 @@ export class RunQueue {
   #first: Task | undefined;
   #last: Task | undefined;
   #scheduled = false;
+  #isPaused = false;
 
   add(task: Task): void {
     if (this.#last) this.#last.nextTask = task;
@@ -27,6 +28,15 @@ export class RunQueue {
     this.add({ nextTask: undefined, run });
   }
 
+  /** For the task that is running. It runs again after the pause, and all others wait behind it. */
+  retryAfter(pause: Promise<void>, task: Task): void {
+    task.nextTask = this.#first;
+    this.#first = task;
+    this.#last ??= task;
+    this.#isPaused = true;
+    void pause.then(() => ((this.#isPaused = false), this.#drain()));
+  }
+
   #schedule(): void {
     this.#scheduled = true;
     void RESOLVED.then(() => this.#drain());
@@ -34,15 +44,15 @@ export class RunQueue {
 
   #drain(): void {
     try {
-      for (let task; (task = this.#first); task.run()) {
+      for (let task; !this.#isPaused && (task = this.#first); task.run()) {
         this.#first = task.nextTask;
         task.nextTask = undefined;
         if (!this.#first) this.#last = undefined;
       }
     } finally {
       // A task that throws must not strand the others.
-      this.#scheduled = false;
-      if (this.#first) this.#schedule();
+      this.#scheduled = this.#isPaused;
+      if (this.#first && !this.#isPaused) this.#schedule();
     }
   }
 }

@@ -2,7 +2,7 @@
 // Overhead: 1,000 actors each keep four references. A hundred tells go round, and at each hop the actor keeps the reference
 // that came with the tell, and sends another on. The actors are unnamed, with the collector running by itself, or named in a
 // process that has never had an unnamed one. Each run has a process of its own, the two take turns, and the best of 7 counts.
-// Cycles: the time to make a cycle of ten, release it and collect it, beside a tree of live actors. Best of 5 batches.
+// Cycles: the time to make a cycle of ten, release it and collect it, beside a tree of live actors. The median counts.
 // Tree: each actor refers to its parent and its two children, and the root is released.
 import { equal } from 'node:assert';
 import { execFileSync } from 'node:child_process';
@@ -16,8 +16,8 @@ import { printTable, race } from './measure.js';
 
 const [PASSERS, LINKS, TOKENS, DEPTH] = [1000, 4, 100, 19];
 const PLACES = {
-  'In memory': { hops: 1_000_000, many: 1_000_000, cycles: 200 },
-  'On PostgreSQL': { hops: 20_000, many: 50_000, cycles: 10 },
+  'In memory': { hops: 1_000_000, many: 1_000_000, cycles: 2000 },
+  'On PostgreSQL': { hops: 10_000, many: 20_000, cycles: 50 },
 };
 type Place = keyof typeof PLACES;
 
@@ -92,23 +92,22 @@ function overhead(place: Place) {
 
 async function cyclesBeside(place: Place, live: number) {
   const { cycles } = PLACES[place];
-  let each = 0;
+  const times: number[] = [];
   await inSystem(place, async (system) => {
     await system.ref(Node, 'root').grow(live);
     await system.idle().then(() => system.collect());
     told.clear();
-    async function batch() {
-      for (let count = 0; count < cycles; count++) {
-        const ring = await Promise.all(Array.from({ length: 10 }, () => system.spawn(Node)));
-        await Promise.all(ring.map((node, at) => node.link(ring[(at + 1) % 10]!)));
-        for (const node of ring) system.release(node);
-        await system.collect();
-      }
+    for (let count = 0; count < cycles; count++) {
+      const began = performance.now();
+      const ring = await Promise.all(Array.from({ length: 10 }, () => system.spawn(Node)));
+      await Promise.all(ring.map((node, at) => node.link(ring[(at + 1) % 10]!)));
+      for (const node of ring) system.release(node);
+      await system.collect();
+      times.push(performance.now() - began);
     }
-    each = (await race({ batch })).batch / cycles;
-    equal(told.size, 5 * cycles * 10);
+    equal(told.size, cycles * 10);
   });
-  return each;
+  return times.sort((a, b) => a - b)[cycles / 2]!;
 }
 
 async function tree(system: System) {

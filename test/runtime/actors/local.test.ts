@@ -1,7 +1,8 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { defineActor } from '../../../runtime/actors/index.js';
 import { patch } from '../../../runtime/actors/patch.js';
 import { joinCluster, memoryBroker, memoryStore } from '../../../runtime/cluster/index.js';
+import { Scheduler } from '../../../runtime/core/scheduler.js';
 import { createSystem, UsageError } from '../../../runtime/index.js';
 import { never } from '../cluster/support.js';
 import { Sale } from './roles-contract.js';
@@ -142,4 +143,13 @@ test('a patch keeps the objects that a waiting call may hold, and what that call
   const [items, second] = [state.items, state.items[1]];
   patch(state, before, { items: [{ id: 2 }], own: 0 }, undefined);
   expect([state.own, state.items === items, items.length, items[0] === second]).toEqual([5, true, 1, true]);
+});
+
+test('a crowd of actors that all have work takes a number of steps in proportion to it', async () => {
+  const system = createSystem({ actors: [Log] });
+  const pace = vi.spyOn(Scheduler.prototype, 'pace');
+  onTestFinished(() => pace.mockRestore());
+  for (let key = 0; key < 10_000; key++) void system.tell(system.ref(Log, `${key}`)).add(key);
+  await system.idle();
+  expect([pace.mock.calls.length < 25_000, await system.ref(Log, '9999').lines()]).toEqual([true, [9999]]);
 });
