@@ -30,7 +30,7 @@ const WORKERS = 4;
 const DESKS = 2;
 /** So many sessions of each kind run at once. */
 const CUSTOMERS = 6;
-/** So many rounds of errands for actors run at once, and as many of transactions. */
+/** So many rounds of errands for actors run at once, and as many of transactions and of webs. */
 const ROUNDS = 3;
 const TIME_TO_EXPIRE = 20_000;
 
@@ -169,13 +169,13 @@ class Soak {
     const isOver = () => areFaultsDone || signal.aborted;
     const rounds = Array.from({ length: ROUNDS }, () => repeat(isOver, () => this.#rounds.play(isOver)));
     const mixes = Array.from({ length: ROUNDS }, () => repeat(isOver, () => this.#mixes.play(isOver)));
-    const webs = repeat(isOver, () => this.#webs.play(isOver));
+    const webs = Array.from({ length: ROUNDS }, () => repeat(isOver, () => this.#webs.play(isOver)));
     const deployed = faults.deploy();
     const planned = [deployed, faults.strikeWorkers(this.lines), faults.restartServers(this.site.servers)];
     this.#tasks = planned;
     await Promise.all([
       Promise.all(planned).then(() => (areFaultsDone = true)),
-      Promise.all([...sessions, ...rounds, ...mixes, webs]).then(() => (isWorkDone = true)),
+      Promise.all([...sessions, ...rounds, ...mixes, ...webs]).then(() => (isWorkDone = true)),
       deployed.then(() => watch(() => deploys.serveOldVersions())),
       watch(() => deploys.operator.resumeParked()),
       watch(() => this.#rounds.resumeParked()),

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Cluster } from '../../../runtime/cluster/index.js';
-import { Knot, Web } from '../../runtime/collection/web.js';
+import { Web } from '../../runtime/collection/web.js';
 import { oneOf } from './chance.js';
 import type { Fleet } from './fleet.js';
 import { nameOf } from './member.js';
@@ -55,29 +55,20 @@ export class Webs {
     report.counts['collectedActors'] = await this.#compare(0);
   }
 
-  /** Gives how many actors have been collected. */
+  /** Gives how many actors have been collected. What a killed worker held goes only after some leases. */
   async #compare(kept: number) {
     const reachable = await Promise.all(this.#all.map((web) => web.reachable(kept)));
-    let ended = 0;
-    await this.uptime.expect(async () => {
+    let verdicts: Awaited<ReturnType<Web['audit']>>[] = [];
+    const allOf = (list: 'wrong' | 'pending') => verdicts.flatMap((verdict) => verdict[list]);
+    const isSettled = async () => {
       await this.desks[0]!.collect();
-      const verdicts = await Promise.all(this.#all.map((web, at) => web.audit(reachable[at]!)));
-      assert.deepEqual(
-        verdicts.flatMap(({ wrong }) => wrong),
-        [],
-      );
-      const [pending] = verdicts.flatMap(({ pending }) => pending);
-      if (pending) this.report.log(`${pending} is kept by ${await this.#keepersOf(pending)}`);
-      ended = verdicts.reduce((sum, verdict) => sum + verdict.ended, 0);
-      return !pending;
-    }, 'garbage is left');
-    return ended;
-  }
-
-  async #keepersOf(actor: string) {
-    const [desk] = this.desks;
-    const knot = desk.ref(Knot, actor.split('/')[1]!);
-    desk.release(knot);
-    return JSON.stringify(await desk.whyAlive(knot));
+      verdicts = await Promise.all(this.#all.map((web, at) => web.audit(reachable[at]!)));
+      return allOf('wrong').length > 0 || allOf('pending').length === 0;
+    };
+    await this.uptime.expect(isSettled, 'garbage is left').catch((error: Error) => {
+      for (const actor of allOf('pending').slice(0, 5)) this.report.complain(`${error.message}: ${actor}`, actor);
+    });
+    for (const problem of allOf('wrong')) this.report.complain(problem);
+    return verdicts.reduce((sum, { ended }) => sum + ended, 0);
   }
 }
