@@ -21,5 +21,7 @@ export default {
   excludeExternals: true,
   // Public signatures use helper types that are left unexported on purpose.
   validation: { notDocumented: true, notExported: false },
+  // A member of a mapped type can have no comment.
+  intentionallyNotDocumented: ['scribble-ts/actors.Plays.[dispose]'],
   requiredToBeDocumented: ['Class', 'Interface', 'TypeAlias', 'Function', 'Variable', 'Method', 'Property', 'Accessor'],
 };

@@ -1,6 +1,5 @@
 // The actor that a command is about.
 import type { Argv } from 'yargs';
-import { isUnnamed } from '../../runtime/core/reference.js';
 import { UserError } from '../command.js';
 import { storeOptions, type StoreOptions } from '../services.js';
 import { named, onlyIdIn, type IdWords } from '../stored/store.js';
@@ -21,7 +20,7 @@ export function actorIn(words: IdWords): { id: string; type: string; key: string
 export function noSuchActor(id: string): UserError {
   return new UserError(
     `the store has no actor ${named(id)}`,
-    isUnnamed(id)
+    id.includes('/~')
       ? 'an unnamed actor is deleted once nothing can reach it'
       : 'see `scribble-ts actors`; an actor is stored from its first call',
   );

@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Backend } from '../../actors/backend.js';
 import { Host } from '../../actors/host.js';
 import { halt } from '../../actors/outstanding.js';
@@ -18,6 +18,7 @@ import { Loop } from '../stored/loop.js';
 import type { ActorFrame } from '../wire/frames.js';
 import { claimBox, createBox, renewBox } from './box.js';
 import { Calls, type Sender } from './calls.js';
+import { finishCalls, handOver } from './closing.js';
 import { Copies } from './copies.js';
 import { Departures } from './departures.js';
 import type { ClusterActors, Pending, Route } from './gateway.js';
@@ -298,31 +299,11 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
     return (await this.peers.unlessStopped(resumed))?.value;
   }
 
-  /** Starts no further call, lets those end that wait for no other, and leaves every actor to the other processes. */
   async close(): Promise<void> {
-    const { peers, host, placement } = this;
-    const { participant } = this.services;
-    const isHost = placement.types.length > 0;
-    placement.isClosing = participant.isClosing = true;
-    if (isHost) peers.advertise();
-    const isWorking = (): boolean =>
-      participant.isBusy || [...host.activations.values()].some(({ top }) => top?.run && !top.record?.open.size);
-    for (const deadline = performance.now() + this.lease / 2; isWorking() && performance.now() < deadline;)
-      await sleep(5);
-    participant.stop();
-    this.departures.unload('all');
-    await peers.unlessStopped(this.#leave());
-  }
-
-  async #leave(): Promise<void> {
-    const { box } = this.gateway;
+    await finishCalls(this);
     this.#submitted.length = 0;
     this.edges.onClose();
-    this.#loop.wake();
-    await this.journal.stored();
-    // The next step knocks at the other processes.
-    await this.journal.stored();
-    if (box) await this.store.commit([{ unit: box.unit, remove: true }]);
+    await this.peers.unlessStopped(handOver(this));
   }
 
   // What the actors call.

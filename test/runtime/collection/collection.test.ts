@@ -2,6 +2,9 @@ import { describe, expect, test } from 'vitest';
 import type { EdgeIndex, Holders } from '../../../runtime/actors/collection/edges.js';
 import { Trace } from '../../../runtime/actors/collection/trace.js';
 import { addressOf, defineActor, type Ref } from '../../../runtime/actors/index.js';
+import { WHOLE } from '../../../runtime/actors/transactions/claims.js';
+import { Plan } from '../../../runtime/actors/transactions/plan.js';
+import { addressWithId } from '../../../runtime/core/reference.js';
 import { createSystem } from '../../../runtime/index.js';
 import { acrossProcesses, inOneProcess, inOneSystem, Log } from '../actors/support.js';
 import { errand, firstOnly } from '../ahead/rollback-contract.js';
@@ -86,6 +89,14 @@ test('without a store, closing tells the actors that nothing reaches', async () 
   system.release(done);
   await system.close();
   expect([told, String(held)]).toEqual([[addressOf(done).key], expect.stringContaining('Job/~')]);
+});
+
+test('a transaction that runs again locks an unnamed actor beforehand only if two attempts have used it', () => {
+  const plan = new Plan(undefined, '');
+  const child = (serial: number) => addressWithId(`Job/~000000000000-000000000.${serial}`);
+  for (plan.attempts = 1; plan.attempts < 4; plan.attempts++)
+    for (const serial of [0, plan.attempts, plan.attempts]) plan.learn(child(serial), WHOLE);
+  expect([...plan.claims.keys()]).toEqual([child(0).id]);
 });
 
 describe('a trace', () => {
