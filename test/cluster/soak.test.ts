@@ -19,6 +19,7 @@ test.each(SET_UPS)(
       setUp,
       ...plan,
       speculate: setUp !== 'postgres',
+      webs: 1,
       keep: 6000,
       log: console.error,
     });

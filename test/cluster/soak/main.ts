@@ -9,6 +9,7 @@ const USAGE = `npm run soak -- [options]
   --kills N         Kills of workers, with half as many pauses and cut connections (default 200)
   --kills-of-all N  Kills of every worker at once (default 5)
   --speculate       Lets most processes speculate
+  --webs N          Webs of unnamed actors that are at work at once (default 3)
   --deploys N       Deploys (default 9)
   --outage N        Seconds for which all workers are down in the second deploy (default 35)
   --restarts N      Clean restarts, and as many kills, of each server. The soak starts its own for that (default 0)`;
@@ -20,6 +21,7 @@ function readOptions() {
       'set-up': text('rabbitmq'),
       kills: text('200'),
       'kills-of-all': text('5'),
+      webs: text('3'),
       deploys: text('9'),
       outage: text('35'),
       restarts: text('0'),
@@ -37,6 +39,7 @@ function readOptions() {
   return {
     ...{ setUp, kills, killsOfAll: count('kills-of-all'), pauses, cuts: setUp === 'sqlite' ? 0 : pauses, restarts },
     speculate: values.speculate,
+    webs: count('webs'),
     ...{ deploys: count('deploys'), outage: 1000 * count('outage'), keep: restarts > 0 ? 60_000 : 15_000 },
   };
 }

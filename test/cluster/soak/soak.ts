@@ -30,7 +30,7 @@ const WORKERS = 4;
 const DESKS = 2;
 /** So many sessions of each kind run at once. */
 const CUSTOMERS = 6;
-/** So many rounds of errands for actors run at once, and as many of transactions and of webs. */
+/** So many rounds of errands for actors run at once, and as many of transactions. */
 const ROUNDS = 3;
 const TIME_TO_EXPIRE = 20_000;
 
@@ -38,6 +38,8 @@ export interface SoakOptions extends Plan {
   readonly setUp: SetUp;
   /** Then all but one in four of the workers speculate, and one of the two desks. */
   readonly speculate: boolean;
+  /** So many webs of unnamed actors are at work at once. */
+  readonly webs: number;
   /** Milliseconds. It has to outlast any fault that keeps a customer from learning how a session ended. */
   readonly keep: number;
   /** Is given the counts now and then, and each problem as it is found. */
@@ -169,7 +171,7 @@ class Soak {
     const isOver = () => areFaultsDone || signal.aborted;
     const rounds = Array.from({ length: ROUNDS }, () => repeat(isOver, () => this.#rounds.play(isOver)));
     const mixes = Array.from({ length: ROUNDS }, () => repeat(isOver, () => this.#mixes.play(isOver)));
-    const webs = Array.from({ length: ROUNDS }, () => repeat(isOver, () => this.#webs.play(isOver)));
+    const webs = Array.from({ length: this.options.webs }, () => repeat(isOver, () => this.#webs.play(isOver)));
     const deployed = faults.deploy();
     const planned = [deployed, faults.strikeWorkers(this.lines), faults.restartServers(this.site.servers)];
     this.#tasks = planned;
