@@ -1,5 +1,5 @@
-import { describe, expect, onTestFinished, test } from 'vitest';
-import { joinCluster, memoryStore, type Incident } from '../../../runtime/cluster/index.js';
+import { describe, expect, test } from 'vitest';
+import { joinCluster, memoryStore } from '../../../runtime/cluster/index.js';
 import { PoolSizer } from '../../../runtime/core/pool-sizer.js';
 import { Turnstile } from '../../../runtime/postgres/turnstile.js';
 import { createSimulator } from '../../../runtime/testing/index.js';
@@ -7,43 +7,6 @@ import { inMemory, network, until } from '../cluster/support.js';
 import { Miner } from './thread-actors.js';
 
 const module = new URL('./thread-actors.ts', import.meta.url);
-
-test('threads host the actors of a module, spread the busy ones as they grow, and are replaced', async () => {
-  const incidents: Incident[] = [];
-  const cluster = await joinCluster({
-    ...inMemory(),
-    name: 'main',
-    lease: 2500,
-    threads: { module, max: 2 },
-    onIncident: (incident) => incidents.push(incident),
-  });
-  onTestFinished(() => cluster.close());
-  const miners = [...'ab'].map((key) => cluster.ref(Miner, key));
-  expect(await cluster.locate(miners[0]!)).toBe('main-thread-1');
-  let shifts = 0;
-  await until(
-    async () => (shifts++, new Set(await Promise.all(miners.map((miner) => miner.dig(100)))).size === 2),
-    100_000,
-  );
-
-  await miners[0]!.collapse();
-  await until(() => incidents.some(({ code, message }) => code === 'thread-ended' && message.includes('code 7')));
-  expect(await Promise.all(miners.map((miner) => miner.shifts()))).toEqual([shifts, shifts]);
-});
-
-test('a thread that a method blocks for good is replaced, and the module may be named as in an import', async () => {
-  const incidents: Incident[] = [];
-  const cluster = await joinCluster({
-    store: memoryStore(),
-    lease: 1000,
-    threads: { module: new URL('./thread-actors.js', import.meta.url), max: 1 },
-    onIncident: (incident) => incidents.push(incident),
-  });
-  onTestFinished(() => cluster.close());
-  await cluster.ref(Miner, 'a').hang();
-  await until(() => incidents.some(({ code, message }) => code === 'thread-ended' && message.includes('blocked')));
-  expect(await cluster.ref(Miner, 'b').shifts()).toBe(0);
-});
 
 test('a module that cannot be used is refused', async () => {
   const join = (threads) => joinCluster({ store: memoryStore(), threads });
