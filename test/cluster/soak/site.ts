@@ -81,6 +81,11 @@ export class Site {
     return this.servers.length > 0 ? read.catch(() => undefined) : read;
   }
 
+  /** The oracle knows nothing of those that an aborted run has spawned, which a killed worker may hold for some leases. */
+  async hasUnnamed() {
+    return (await this.select('units', `WHERE name LIKE '%/~%' LIMIT 1`)).length > 0;
+  }
+
   /** Some rows of each table that has any that should be gone, and the queues that exist. */
   async leftovers() {
     const left: Record<string, unknown[]> = {};

@@ -194,7 +194,8 @@ class Soak {
     const { customers, deploys } = this.#faults;
     await this.#webs.audit();
     // This is also the time in which the last who were killed are noticed.
-    const isAtRest = async () => (await deploys.operator.isStoreEmpty()) && this.#rounds.stored.areAtRest();
+    const isAtRest = async () =>
+      (await deploys.operator.isStoreEmpty()) && (await this.#rounds.stored.areAtRest()) && !(await site.hasUnnamed());
     await until(isAtRest, options.keep + TIME_TO_EXPIRE, this.#over.signal);
     await deploys.fleet.close();
     await Promise.all(this.desks.map((desk) => desk.close()));
