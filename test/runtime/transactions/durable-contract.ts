@@ -55,7 +55,9 @@ function commits(cluster: Cluster) {
       const moved = nodes[coordinator].transaction(move);
       await paused;
       const spare = await node('spare', { actors: [victim === 'vaults' ? Vault : Account] });
-      await until(() => spare.incidents.some(({ code, message }) => code === 'gone' && message.includes(victim)));
+      // On a slow machine, the victim is gone before the spare has joined.
+      const incidents = () => [...spare.incidents, ...nodes.caller.incidents];
+      await until(() => incidents().some(({ code, message }) => code === 'gone' && message.includes(victim)));
       nodes[victim].unpause();
       expect(await moved).toEqual([3, 7]);
       expect([await spare.ref(Account, 'a').balance(), await spare.ref(Vault, 'v').gold()]).toEqual([3, 7]);
