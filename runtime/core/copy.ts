@@ -11,11 +11,11 @@ export function copy<Value>(value: Value): Value {
 }
 
 /** The same, with each reference to an actor given to this holder. */
-export function copyFor<Value>(holder: Holder, value: Value): Value {
+export function copyFor<Value>(holder: Pick<Holder, 'refer'>, value: Value): Value {
   return typeof value === 'object' ? copyWhole(value, giveTo.bind(undefined, holder)) : value;
 }
 
-function giveTo(holder: Holder, instance: object): object {
+function giveTo(holder: Pick<Holder, 'refer'>, instance: object): object {
   return instance instanceof Reference ? holder.refer(Reference.addressOf(instance)) : instance;
 }
 

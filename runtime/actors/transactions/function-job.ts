@@ -1,7 +1,7 @@
 import type { ActorPort } from '../../core/actor-port.js';
 import { copyFor } from '../../core/copy.js';
 import { ActorError } from '../../core/errors.js';
-import { referenceTo, type Address, type Holder, type Reference } from '../../core/reference.js';
+import { Reference, referenceTo, type Address, type Holder } from '../../core/reference.js';
 import { guarded } from '../../core/telemetry-guard.js';
 import type { Carrier } from '../../core/telemetry.js';
 import { moot } from '../../roles/promises.js';
@@ -19,6 +19,8 @@ export class FunctionJob implements Job {
   readonly mayRepeat = true;
   readonly #trace: Carrier | undefined;
   #run: FunctionRun | undefined;
+  /** The references in the latest result, which hold their actors for the caller. */
+  readonly #given: Reference[] = [];
 
   constructor(
     { telemetry }: Environment,
@@ -30,13 +32,21 @@ export class FunctionJob implements Job {
 
   async run(attempt: Attempt): Promise<unknown> {
     const { actors } = this;
+    this.dropResult();
     const run = (this.#run = new FunctionRun(attempt, actors, this.#trace));
     const telling = { invoke: (...call: Parameters<Holder['invoke']>) => run.tell(...call) };
     const result = await actors.enclose('tx', this.work, {
       ref: (target: unknown, key?: unknown) => run.refer(actors.addressOf(target, key)),
       tell: (target: unknown) => referenceTo(actors.addressOf(target), telling),
     });
-    return copyFor(actors.outside, result);
+    if (!attempt.isRunning) return undefined;
+    const refer = (target: Address): Reference => this.#given[this.#given.push(actors.outside.refer(target)) - 1]!;
+    return copyFor({ refer }, result);
+  }
+
+  /** For a result that the caller never gets, and so cannot release. */
+  dropResult(): void {
+    for (const reference of this.#given.splice(0)) Reference.holderOf(reference)?.release?.();
   }
 
   onFailure(error: unknown, attempt: Attempt): void {

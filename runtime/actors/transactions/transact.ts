@@ -20,6 +20,7 @@ export async function transact(
   const plan = new Plan(declared, 'Add it to the option actors.');
   const job = new FunctionJob(environment, actors, work as (tx: object) => unknown);
   const ended = new Transaction(environment, actors.gateway, plan, job).run(timeout);
+  ended.catch(() => job.dropResult());
   actors.gateway.track(ended);
   return ended;
 }
