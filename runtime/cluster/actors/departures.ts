@@ -10,6 +10,8 @@ import { HOST, tablesOf, unitOf } from './unit.js';
 
 /** An actor stays in memory for a reminder that is due so soon. */
 const HEARTBEATS_AHEAD = 3;
+/** Whoever looks for an actor finds all its others first, and none must leave in between, however short `idleAfter` is. */
+const LEASES_AFTER_A_FIND = 3;
 const MOST_DISOWNED_IN_A_STEP = 2000;
 
 export interface Departing {
@@ -34,6 +36,8 @@ export class Departures {
   #unloading: 'idle' | 'all' | undefined;
   #disowned: string[] = [];
   readonly #moves = new Map<Activation, Move>();
+  /** By `performance.now`. */
+  readonly #foundAt = new WeakMap<Activation, number>();
   readonly #collected = new Set<Activation>();
   readonly #deletions: Activation[] = [];
 
@@ -45,6 +49,11 @@ export class Departures {
 
   get hasChores(): boolean {
     return this.#disowned.length > 0;
+  }
+
+  /** A transaction, a watch or `locate` has looked for it. */
+  found(activation: Activation): void {
+    this.#foundAt.set(activation, ((activation.keeper as StoredActor).usedAt = performance.now()));
   }
 
   unload(which: 'idle' | 'all'): void {
@@ -96,13 +105,13 @@ export class Departures {
 
   #unload(which: 'idle' | 'all'): void {
     const { peers, host, journal } = this.process;
-    const [usedBefore, dueAfter] = [
-      performance.now() - peers.tuning.idleAfter,
-      Date.now() + HEARTBEATS_AHEAD * peers.heartbeat,
-    ];
+    const usedBefore = performance.now() - peers.tuning.idleAfter;
+    const foundBefore = performance.now() - LEASES_AFTER_A_FIND * peers.tuning.lease;
+    const dueAfter = Date.now() + HEARTBEATS_AHEAD * peers.heartbeat;
     for (const [actor, activation] of host.activations) {
       const { hasWork, usedAt } = activation.keeper as StoredActor;
-      const isInUse = usedAt > usedBefore || hasWork || !!activation.watchers || activation.nextDue < dueAfter;
+      const isWanted = usedAt > usedBefore || (this.#foundAt.get(activation) ?? -Infinity) > foundBefore;
+      const isInUse = isWanted || hasWork || !!activation.watchers || activation.nextDue < dueAfter;
       if (which === 'idle' && (isInUse || this.#collected.has(activation))) continue;
       this.#release(activation, undefined);
       if (hasWork) journal.after(() => this.process.look(actor));

@@ -38,7 +38,6 @@ import { visit, type Reason, type Whereabouts } from './visit.js';
 const TICK = 25;
 /** So that a step holds the others up for only a moment. */
 const MOST_IN_A_STEP = 2000;
-const LEASES_AFTER_A_FIND = 3;
 
 /** An actor that a transaction or a watch looks for. */
 type Sought = readonly [actor: string, onFound: (process: string | undefined) => void];
@@ -195,9 +194,7 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
   #hostOf(actor: string, place: Whereabouts): string | undefined {
     const { self } = this.peers;
     if (place.activation) {
-      // Whoever looks for it finds all its actors first, and they must not leave in between, however short `idleAfter` is.
-      const grace = Math.max(0, LEASES_AFTER_A_FIND * this.lease - this.peers.tuning.idleAfter);
-      (place.activation.keeper as StoredActor).usedAt = performance.now() + grace;
+      this.departures.found(place.activation);
       return this.isClosing ? undefined : self;
     }
     const process = place.owner ?? this.placement.choose(actor);

@@ -1,4 +1,5 @@
-import type { Timer, Unit } from '../../durability/store.js';
+import type { Unit } from '../../durability/store.js';
+import { dueTimerPages } from '../../durability/timer-pages.js';
 import { HOLDINGS, SUSPECTS } from '../collection/units.js';
 import { HEARTBEATS_IN_A_LEASE } from '../options.js';
 import { Loop } from '../stored/loop.js';
@@ -73,12 +74,7 @@ export class ActorSweeper {
 
   async #poll(): Promise<void> {
     const queues = this.placement.types.map(queueOf);
-    for (let after: Timer | undefined; ;) {
-      const page = { after, limit: PAGE };
-      const timers: Timer[] = await this.store.read((connection) => connection.dueTimers(queues, page));
+    for await (const timers of dueTimerPages((call) => this.store.read(call), queues, PAGE))
       for (const { unit } of timers) this.finds.look(actorIn(unit));
-      if (timers.length < PAGE) return;
-      after = timers.at(-1);
-    }
   }
 }

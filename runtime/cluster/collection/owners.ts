@@ -1,7 +1,8 @@
 import { edgeFrom, partsOf, type EdgeIndex } from '../../actors/collection/edges.js';
 import type { Site } from '../../actors/site.js';
 import { Reference } from '../../core/reference.js';
-import type { Glimpse, Timer, Unit } from '../../durability/store.js';
+import type { Glimpse, Unit } from '../../durability/store.js';
+import { dueTimerPages } from '../../durability/timer-pages.js';
 import type { ClusterActors } from '../actors/gateway.js';
 import type { Journal } from '../actors/journal.js';
 import type { ActorStore } from '../actors/store.js';
@@ -49,13 +50,8 @@ export class Owners {
   }
 
   async reviewDue(): Promise<void> {
-    for (let after: Timer | undefined; ;) {
-      const page = { after, limit: PAGE };
-      const timers: Timer[] = await this.reviewer.store.read((store) => store.dueTimers([HOLDINGS], page));
+    for await (const timers of dueTimerPages((call) => this.reviewer.store.read(call), [HOLDINGS], PAGE))
       await Promise.all(timers.map(({ unit }) => this.#review(unit, true)));
-      if (timers.length < PAGE) return;
-      after = timers.at(-1);
-    }
   }
 
   async reviewAll(): Promise<void> {
@@ -89,7 +85,8 @@ export class Owners {
       const fate = await this.#fateOf(owner, listed);
       if (fate !== 'over') {
         const age = Date.now() - Number(listed.rows.get(SINCE));
-        const longest = fate === 'leaving' || /^@(process|answers)/.test(owner) ? peers.tuning.lease : LONGEST_WAIT;
+        const isLeased = ['process', 'answers'].includes(partsOfOwner(owner)![0]);
+        const longest = fate === 'leaving' || isLeased ? peers.tuning.lease : LONGEST_WAIT;
         const wait = Math.max(peers.tuning.lease, Math.min(age / 4, longest));
         if (isDue) await store.commit([{ unit, timers: { put: [reviewAt(Date.now() + wait)] } }]);
         return;

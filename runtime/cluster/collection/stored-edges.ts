@@ -4,7 +4,8 @@ import { farewell } from '../../actors/collection/ending.js';
 import { plainName } from '../../actors/mover.js';
 import { randomHex } from '../../core/platform.js';
 import { allow } from '../../core/retry.js';
-import type { Change, Glimpse, StoreConnection, Timer } from '../../durability/store.js';
+import type { Change, Glimpse } from '../../durability/store.js';
+import { dueTimerPages, type Reading } from '../../durability/timer-pages.js';
 import { CONDEMNED, encodeMessage, KIND, mailTimer, scheduleFor, unitOf } from '../actors/unit.js';
 import { SessionLog } from '../session/log.js';
 import { Owners, type Reviewer } from './owners.js';
@@ -26,7 +27,7 @@ export const mailEdge = (id: string): string => edgeFrom('@mail', id);
 
 /** The index of edges in a store, as far as it is only read. */
 export class EdgeReader implements Pick<EdgeIndex, 'read' | 'describe'> {
-  constructor(readonly ask: <Value>(call: (store: StoreConnection) => Promise<Value>) => Promise<Value>) {}
+  constructor(readonly ask: Reading) {}
 
   async read(actors: readonly string[]): Promise<(Holders | undefined)[]> {
     const glimpses = actors.length > 0 ? await this.#peek(actors, FIRST_EDGES) : [];
@@ -136,12 +137,8 @@ export class StoredEdges extends EdgeReader implements EdgeIndex {
 
   async suspects(): Promise<Suspects> {
     const marks = new Map<string, string[]>();
-    for (let after: Timer | undefined, isAll = false; !isAll;) {
-      const page = { after, limit: PAGE };
-      const timers: Timer[] = await this.ask((store) => store.dueTimers([SUSPECTS], page));
+    for await (const timers of dueTimerPages(this.ask, [SUSPECTS], PAGE))
       for (const { unit, name } of timers) if (!marks.get(heldIn(unit))?.push(name)) marks.set(heldIn(unit), [name]);
-      [after, isAll] = [timers.at(-1), timers.length < PAGE];
-    }
     const clear = (actors: Iterable<string>): void => {
       for (const actor of actors)
         for (const mark of marks.get(actor)!) this.process.journal.at(holdersOf(actor)).timers.drop(mark);

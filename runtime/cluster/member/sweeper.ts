@@ -1,6 +1,7 @@
 import { messageOf } from '../../core/errors.js';
 import type { StoreClient } from '../../durability/store-client.js';
 import type { Timer } from '../../durability/store.js';
+import { dueTimerPages, type Reading } from '../../durability/timer-pages.js';
 import type { Offers } from '../peers/offers.js';
 import type { Peers } from '../peers/peers.js';
 import { Loop } from '../stored/loop.js';
@@ -59,13 +60,12 @@ export class Sweeper {
       ...new Set(offers.list().map(({ hash, role, version }) => queueFor(hash, role, version))),
       COMMON_QUEUE,
     ];
-    for (let after: Timer | undefined; !offers.isClosed;) {
-      const page = { after, limit: TIMERS_IN_A_PAGE };
-      const timers: Timer[] = await client.persist(() => client.store.dueTimers(queues, page));
+    if (offers.isClosed) return;
+    const read: Reading = (call) => client.persist(() => call(client.store));
+    for await (const timers of dueTimerPages(read, queues, TIMERS_IN_A_PAGE)) {
       this.#isRefused = false;
       await this.#attend(timers);
-      if (timers.length < TIMERS_IN_A_PAGE) return;
-      after = timers.at(-1);
+      if (offers.isClosed) return;
     }
   }
 

@@ -1,7 +1,8 @@
 import type { PathStep } from '../../actors/collection/edges.js';
 import { pathTo } from '../../actors/collection/trace.js';
 import { isUnnamed } from '../../core/reference.js';
-import type { Store, StoreConnection, Timer, Unit } from '../../durability/store.js';
+import type { Store, StoreConnection, Unit } from '../../durability/store.js';
+import { dueTimerPages } from '../../durability/timer-pages.js';
 import { ALIVE, CONDEMNED, KIND } from '../actors/unit.js';
 import { EdgeReader } from '../collection/stored-edges.js';
 import { SUSPECTS } from '../collection/units.js';
@@ -60,10 +61,7 @@ export function actorFigures(store: Store): Promise<ActorFigures> {
 
 async function countSuspects(connection: StoreConnection): Promise<number> {
   const suspects = new Set<string>();
-  for (
-    let timers: Timer[] = [];
-    (timers = await connection.dueTimers([SUSPECTS], { after: timers.at(-1), limit: PAGE })).length > 0;
-  )
+  for await (const timers of dueTimerPages((call) => call(connection), [SUSPECTS], PAGE))
     for (const { unit } of timers) suspects.add(unit);
   return suspects.size;
 }

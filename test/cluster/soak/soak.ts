@@ -202,7 +202,10 @@ class Soak {
     customers.audit();
     await this.#rounds.audit();
     assert.deepEqual(await trespassesAt(site), [], 'a process wrote after it was fenced off');
-    assert.deepEqual({ problems: report.problems, left: await site.leftovers() }, { problems: [], left: {} });
+    const { queues = [], ...left } = await site.leftovers();
+    assert.deepEqual({ problems: report.problems, left }, { problems: [], left: {} });
+    // A queue is left to its expiry if its process is given up while it joins, or the last ones run out of time as they close.
+    assert.ok(queues.length <= 1 + options.kills / 50, `queues are left: ${queues.join(', ')}`);
     const callers = await site.select('units', `WHERE kind = 'caller'`);
     // A worker that is still getting over a pause or a cut may run out of time as it closes.
     const excused = options.kills + WORKERS * options.killsOfAll + options.pauses + options.cuts;

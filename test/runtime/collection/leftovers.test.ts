@@ -1,6 +1,7 @@
 // Ways in which a hold could outlast its reason, or end too soon, in a cluster.
 import { expect, test } from 'vitest';
 import { defineActor } from '../../../runtime/actors/index.js';
+import { listActors, memoryBroker, memoryStore, type Broker } from '../../../runtime/cluster/index.js';
 import { failureOf, Log } from '../actors/support.js';
 import { gate, inMemory, network, until } from '../cluster/support.js';
 import { afterCollecting, Cell, cellsIn, endsIn, Gift } from './collection-contract.js';
@@ -67,4 +68,75 @@ test('an actor goes whose migrated state is not stored yet', async () => {
   await caller.idle().then(() => caller.release(shelf));
   await caller.collect();
   expect(ends).toBe(1);
+});
+
+test('the result of a transaction that is not committed holds nothing, though JavaScript has not collected it', async () => {
+  const { node } = network(inMemory, { lease: 200 });
+  const [host, caller] = [await node('host', { actors: [Cell, Log] }), await node('caller')];
+  const [job] = await cellsIn(caller, 'job');
+  const refused = caller.transaction((tx) => {
+    tx.ref(Cell, 'post')
+      .link(() => 'not plain data')
+      .catch(() => {});
+    return job;
+  });
+  const late = caller.transaction(
+    (tx) => {
+      tx.ref(Cell, 'post').link();
+      host.pause();
+      return job;
+    },
+    { timeout: 50 },
+  );
+  await Promise.all([failureOf(refused), failureOf(late)]);
+  host.unpause();
+  caller.release(job);
+  await caller.collect();
+  expect(await caller.whyAlive(job)).toBeUndefined();
+});
+
+test('passing references and collecting their actors sends no frame that named actors would not', async () => {
+  const kinds = new Set<string>();
+  const broker = memoryBroker();
+  const tapped: Broker = {
+    async open(inbox) {
+      const receive = (packet: Buffer) => {
+        for (const { type, verb } of JSON.parse(String(packet)).frames) kinds.add(verb ?? type);
+        inbox.receive(packet);
+      };
+      return broker.open({ ...inbox, receive });
+    },
+  };
+  const { node } = network(() => ({ broker: tapped, store: memoryStore() }), { lease: 200 });
+  const [a, b, caller] = [
+    await node('a', { actors: [Cell] }),
+    await node('b', { actors: [Log] }),
+    await node('caller'),
+  ];
+  const pass = async (cell) => {
+    await cell.set('job').then(() => caller.ref(Cell, 'post').link(cell));
+    await caller.ref(Cell, 'post').forward(caller.ref(Cell, 'box'));
+    caller.release(cell);
+    const taken = await b.ref(Cell, 'box').take();
+    await a.ref(Log, 'takers').add(await taken.label());
+    b.release(taken);
+  };
+
+  for (const key of 'xyz') await pass(caller.ref(Cell, key));
+  const withNames = new Set(kinds);
+  for (let round = 0; round < 3; round++) await pass(await caller.spawn(Cell));
+  await until(async () => (await endsIn(caller)).length === 3);
+  expect(kinds).toEqual(withNames);
+  await caller.collect();
+  expect(kinds).toContain('settle');
+});
+
+test('an actor that was looked for stays for some leases, however soon idle ones leave', async () => {
+  const { node, store } = network(inMemory, { lease: 400, idleAfter: 0 });
+  const host = await node('host', { actors: [Cell, Log] });
+  await Promise.all(['called', 'sought'].map((key) => host.ref(Cell, key).set(key)));
+  await host.locate(host.ref(Cell, 'sought'));
+  const loaded = async () => (await listActors(store)).flatMap(({ key, process }) => (process ? key : []));
+  await expect.poll(loaded, { interval: 5, timeout: 10_000 }).toEqual(['sought']);
+  await expect.poll(loaded, { timeout: 10_000 }).toEqual([]);
 });
