@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { CompiledProtocol } from '../../monitor/format/protocol.js';
+import type { Step } from '../../monitor/violation.js';
 import { copy } from '../core/copy.js';
 import { messageOf, SessionError, UsageError } from '../core/errors.js';
 import { ClusterError, reporterOf, type Report } from '../core/incidents.js';
@@ -15,6 +16,7 @@ import { checkStoreOptions } from '../system/preflight.js';
 import type { LiveSystem } from '../system/system.js';
 import { ClusterActors } from './actors/gateway.js';
 import { resumeIn, type ResumeOptions } from './operations/control.js';
+import { listedSession } from './operations/listing.js';
 import { Member, type MemberHost } from './member/member.js';
 import { checkDistributable, checkOptions, type ClusterOptions, type Tuning } from './options.js';
 import { Offers } from './peers/offers.js';
@@ -116,6 +118,12 @@ export class ClusterNetwork implements Network, MemberHost {
       await followers.follow(session, stored);
       return session;
     });
+  }
+
+  async waitingIn(id: string): Promise<Record<string, readonly Step[]>> {
+    const session = this.#store && (await listedSession(this.#store, id).catch(() => undefined));
+    const open = session?.roles.filter(({ status }) => status !== 'finished' && status !== 'lost') ?? [];
+    return Object.fromEntries(open.map(({ role, waiting }) => [role, waiting]));
   }
 
   async resume(id: string, options: ResumeOptions): Promise<boolean> {

@@ -40,6 +40,8 @@ export type IncidentCode =
   | 'call-failed'
   /** A session has ended, and an `undo` keeps failing or is no longer declared. */
   | 'undo-stuck'
+  /** The code of a role awaits a promise that nothing can settle any more, so its session cannot end. */
+  | 'stuck'
   /** A session that only waits cannot leave memory, as its code could not be brought back to where it is. */
   | 'kept-loaded'
   /** A worker thread has thrown or exited. Its actors are taken over, and it is replaced. */

@@ -61,6 +61,11 @@ export function isInCallback(): boolean {
   return !('then' in asyncHooks.executionAsyncResource());
 }
 
+const timers = nodeProcess?.getBuiltinModule?.('node:timers');
+
+/** Read once, so that a test's fake timers leave them alone. */
+export const nodeTimers: Pick<typeof globalThis, 'setInterval' | 'clearInterval'> | undefined = timers && { ...timers };
+
 const events = nodeProcess?.getBuiltinModule?.('node:events');
 
 /** A controller whose signal may have any number of listeners. Node takes more than ten for a leak. */

@@ -23,7 +23,8 @@ export async function runParallel(parent: RoleFiber, branches: Branch | readonly
   try {
     const values = await Promise.all(
       fibers.map(async (fiber, index) => {
-        const value = await (typeof branches === 'function' ? branches : branches[index]!)(fiber, index);
+        const branch = typeof branches === 'function' ? branches : branches[index]!;
+        const value = await (fiber.running = Promise.resolve(branch(fiber, index)));
         // A branch that never ends by itself lasts until something outside ends it.
         if (!hasEnded(fiber)) await aborted(fiber);
         return value;
@@ -111,7 +112,7 @@ function runBody<Value>(
   onEnd: (value: Value) => void,
 ): void {
   const run = async (): Promise<void> => {
-    const value = await body(fiber);
+    const value = await (fiber.running = Promise.resolve(body(fiber)));
     if (!fiber.isClosed && hasEnded(fiber)) onEnd(value);
   };
   fiber.runner.moved(fiber);

@@ -18,6 +18,8 @@ export class Fiber<Runner> {
   driven = false;
   /** The kind of input that has to wait for the next turn. */
   paused: 'messages' | 'cues' | undefined;
+  /** What its code, or its latest handler, has returned. It is dropped once that is suspected of being stuck. */
+  running: Promise<unknown> | undefined;
   /** Makes the error for any further use. Errors are costly, and most closed fibers are never used again. */
   #closed: (() => unknown) | undefined;
   #controller: AbortController | undefined;

@@ -79,7 +79,7 @@ export class HandlerRun implements Calls, CueWaiter, Task {
     } catch (error) {
       return this.reject(error);
     }
-    if (next !== RESOLVED && isThenable(next)) this.#after(Promise.resolve(next));
+    if (next !== RESOLVED && isThenable(next)) this.#after((this.me.running = Promise.resolve(next)));
     else this.#listen(next === RESOLVED ? undefined : next);
   }
 

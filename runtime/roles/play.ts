@@ -15,7 +15,7 @@ export function play(given: Behaviour, me: RoleEndpoint): void {
 
 function follow(result: unknown, me: RoleEndpoint): void {
   // Bound functions need no scope of their own, which counts with many idle sessions.
-  Promise.resolve(result).then(returned.bind(me), threw.bind(me));
+  (me.running = Promise.resolve(result)).then(returned.bind(me), threw.bind(me));
 }
 
 function returned(this: RoleEndpoint, result: unknown): void {

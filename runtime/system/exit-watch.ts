@@ -1,17 +1,21 @@
 // Node exits in silence when all that is left is a promise that nothing can settle. This says what was waited for.
-import { stepText } from '../../monitor/violation.js';
+import { stepText, type Step } from '../../monitor/violation.js';
 import type { Clock } from '../core/clock.js';
 import { nodeProcess, warn } from '../core/platform.js';
 import { owedStep } from '../roles/handler-hints.js';
 import { LiveSession } from '../sessions/live-session.js';
 import type { Session } from '../sessions/session.js';
+import type { Network } from './network.js';
 
 const MOST_ROLES_SHOWN = 20;
 const MOST_SESSIONS_SHOWN = 5;
 
 /** One line for each role that has not ended. */
-export function pendingWork(session: Pick<Session, 'waiting'>): string {
-  const lines = Object.entries(session.waiting()).map(
+export function pendingWork(
+  session: Pick<Session, 'waiting'>,
+  elsewhere: Record<string, readonly Step[]> = {},
+): string {
+  const lines = Object.entries({ ...elsewhere, ...session.waiting() }).map(
     ([role, steps]) => `\n  ${role}: ${steps.map(stepText).join(', or ') || 'return'}`,
   );
   const runners = session instanceof LiveSession ? [...session.runners.values()] : [];
@@ -34,8 +38,13 @@ const sessionsOf = (busy: BusySystems): LiveSession[] =>
 export const pendingOn = (clock: Clock): string =>
   describe(sessionsOf(busySystems()).filter(({ settings }) => settings.clock === clock));
 
+export interface BusySystem {
+  readonly network: Pick<Network, 'report' | 'waitingIn'>;
+  sessions(): LiveSession[];
+}
+
 /** Held weakly, so that a system which is dropped with its sessions is still collected. */
-export type BusySystems = Set<WeakRef<{ sessions(): LiveSession[] }>>;
+export type BusySystems = Set<WeakRef<BusySystem>>;
 
 const BUSY = Symbol('busy systems');
 const BUSY_IN_BROWSER: BusySystems = new Set();

@@ -1,6 +1,7 @@
 import type { Disturbances } from '../actors/backend.js';
 import { LOCAL } from '../actors/collection/memory-edges.js';
 import { LocalActors } from '../actors/local.js';
+import { reporterOf, type Report } from '../core/incidents.js';
 import { checkNames, OPTIONS, type Options } from '../core/options.js';
 import { randomHex } from '../core/platform.js';
 import type { LiveSession } from '../sessions/live-session.js';
@@ -25,6 +26,7 @@ class LocalNetwork implements Network {
   readonly name = LOCAL;
   readonly hasPeers = false;
   readonly actors: LocalActors;
+  readonly report: Report;
   readonly #prefix = randomHex(6);
 
   constructor(
@@ -32,6 +34,7 @@ class LocalNetwork implements Network {
     disturbances: Disturbances | undefined,
   ) {
     this.actors = new LocalActors(system.environment, disturbances);
+    this.report = reporterOf(undefined, system.settings.telemetry);
   }
 
   newId(outermost?: string): string {
@@ -47,6 +50,10 @@ class LocalNetwork implements Network {
   }
 
   checkValue(): void {}
+
+  waitingIn(): Promise<Record<string, never>> {
+    return Promise.resolve({});
+  }
 
   offersChanged(): void {}
 

@@ -1,5 +1,7 @@
 import type { CompiledProtocol } from '../../monitor/format/protocol.js';
+import type { Step } from '../../monitor/violation.js';
 import type { Gateway } from '../actors/system.js';
+import type { Report } from '../core/incidents.js';
 import type { Behaviour } from '../roles/behaviour.js';
 import type { LiveSession } from '../sessions/live-session.js';
 import type { SessionOptions } from '../sessions/session.js';
@@ -12,6 +14,7 @@ export interface Network {
   readonly hasPeers: boolean;
   /** Where the calls to named actors go. */
   readonly actors: Gateway;
+  readonly report: Report;
   /** An id that no other session has. That of a subsession starts with the id of the outermost session. */
   newId(outermost?: string): string;
 
@@ -22,6 +25,8 @@ export interface Network {
 
   /** Gives a new session its link, finds somebody for each role that was not given, and begins. */
   open(session: LiveSession, opening: Opening): void;
+  /** What the roles of a session may do next, as far as a store says. It never rejects. */
+  waitingIn(id: string): Promise<Record<string, readonly Step[]>>;
   /** A behaviour has been registered or withdrawn. */
   offersChanged(): void;
   /** Ends this process's part in every session, and leaves its actors. `undone` waits for the effects of those that it ends. */

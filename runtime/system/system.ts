@@ -31,6 +31,7 @@ import { openLocally, playersOf } from './local-opening.js';
 import type { Network } from './network.js';
 import { checkPredicates, checkProtocol, checkValidators, versionOf } from './preflight.js';
 import { settingsOf } from './settings.js';
+import { watchForStuckRoles } from './stuck-watch.js';
 
 /** Runs sessions and named actors in this process. */
 export interface System extends ActorSystem {
@@ -250,7 +251,7 @@ export class LiveSystem<Net extends Network> extends LiveActorSystem implements 
   add(session: LiveSession): void {
     const isTaken = (this.#sessions.get(session.id) ?? session) !== session || this.#sessions.has(session);
     this.#sessions.set(isTaken ? session : session.id, session);
-    if (this.#sessions.size === 1) this.#busy.add(this.#self);
+    if (this.#sessions.size === 1) watchForStuckRoles(this.#busy.add(this.#self));
   }
 
   remove(session: LiveSession): void {

@@ -1,7 +1,7 @@
 import type { Step } from '../../../monitor/violation.js';
 import type { Parking } from '../../core/events.js';
 import { checkNames } from '../../core/options.js';
-import type { Lease, Store } from '../../durability/store.js';
+import type { Lease, Store, StoreConnection } from '../../durability/store.js';
 import {
   FILTER_OPTIONS,
   reading,
@@ -77,10 +77,12 @@ export async function listSessions(store: Store, filter: SessionFilter = {}): Pr
 
 /** The session with this id as `listSessions` would give it, whatever its status. Nothing, if the store has none. */
 export function findSession(store: Store, id: string): Promise<ListedSession | undefined> {
-  return reading(store, async (connection) => {
-    const found = await sessionWithId(connection, id, { rows: { prefix: STATE } });
-    return found && listed(found, await connection.leases());
-  });
+  return reading(store, (connection) => listedSession(connection, id));
+}
+
+export async function listedSession(connection: StoreConnection, id: string): Promise<ListedSession | undefined> {
+  const found = await sessionWithId(connection, id, { rows: { prefix: STATE } });
+  return found && listed(found, await connection.leases());
 }
 
 export function listed({ cursor, log, rows }: FoundSession, leases: readonly Lease[]): ListedSession {

@@ -1,24 +1,21 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { joinCluster, memoryBroker, memoryStore, type Broker, type Incident } from '../../../runtime/cluster/index.js';
 import { createSystem, type Endpoint } from '../../../runtime/index.js';
 import { protocolOf } from '../../support/compile.js';
+import { collectGarbage } from '../../support/garbage.js';
 import { Approval, desk, web } from './approval.js';
 import { Flood } from './session-contract.js';
 import { inMemory, network, never, storeAlone, until } from './support.js';
 
 test('a session that has left memory is collected, and its starter still hears of its end', async () => {
-  setFlagsFromString('--expose-gc');
-  const collect = runInNewContext('gc') as () => void;
   const { node } = network(storeAlone, { idleAfter: 0 });
   const [worker, starter, other] = [await node('worker'), await node('starter'), await node('other')];
   worker.register(Approval, 'Web', web(30));
   worker.register(Approval, 'Desk', desk);
   const started = new WeakRef(starter.start(Approval, {}, { id: 'a' }));
   await until(() => worker.events.some(({ type }) => type === 'unload') && starter.sessions().length === 0);
-  await until(() => (collect(), !started.deref()));
+  await until(() => (collectGarbage(), !started.deref()));
   await (await other.session('a'))!.ask('Desk', 'approve', ['fine']);
   await until(() => starter.events.at(-1)?.type === 'end');
   expect(starter.events.filter(({ type }) => type === 'end')).toMatchObject([{ session: 'a', status: 'completed' }]);
