@@ -90,7 +90,7 @@ export class Position {
     return region.frames.map(({ index }) => this.#entries[index]!);
   }
 
-  standing(region: LinkedRegion, { instance }: Envelope): Standing {
+  standing(region: LinkedRegion, { instance }: Pick<Envelope, 'instance'>): Standing {
     for (let depth = 0; depth < region.frames.length; depth++) {
       const frame = region.frames[depth]!;
       const entries = this.#entries[frame.index]!;

@@ -1,4 +1,4 @@
-import type { Outcome, OutsideCall } from '../core/actor-port.js';
+import type { Answer, Outcome, OutsideCall } from '../core/actor-port.js';
 import { monotonicClock } from '../core/clock.js';
 import { reporterOf, type IncidentCode } from '../core/incidents.js';
 import { isUnnamedKey } from '../core/reference.js';
@@ -11,7 +11,7 @@ import { actorCollected, inboxFull } from './refusals.js';
 import { NO_CHAIN, type Asker, type Message, type Probe, type Request } from './request.js';
 import { comeToRest } from './rest.js';
 import { Services, withServices } from './services.js';
-import { closed, type Gateway } from './system.js';
+import { answerTo, closed, type Gateway } from './system.js';
 
 const TOLD: Outcome = { value: undefined };
 /** Milliseconds for which closing waits for the calls of `collected`. */
@@ -22,6 +22,8 @@ export class LocalActors implements Backend, Gateway {
   readonly replays: boolean;
   readonly #host: Host;
   /** What another clock than the real one starts from, in milliseconds since 1970. */
+  /** The answers of `submitOnce`. */
+  readonly #named = new Map<string, Promise<Answer>>();
   readonly #epoch: number;
   #services: Services | undefined;
   #transactions = 0;
@@ -68,6 +70,15 @@ export class LocalActors implements Backend, Gateway {
     } finally {
       this.#isRunningAtOnce = false;
     }
+  }
+
+  submitOnce(call: OutsideCall, name: string, life: number): Promise<Answer> {
+    const { clock } = this.environment;
+    if (!this.#named.has(name)) {
+      this.#named.set(name, answerTo(call, this));
+      clock.at(clock.now() + life, () => this.#named.delete(name), true);
+    }
+    return this.#named.get(name)!;
   }
 
   forget(): void {}

@@ -10,7 +10,7 @@ import { stepText, Violation } from '../../monitor/violation.js';
 import { copyValues } from '../core/copy.js';
 import { UsageError } from '../core/errors.js';
 import { checkNames } from '../core/options.js';
-import { membersOf } from '../roles/endpoint.js';
+import { membersOf } from '../roles/members.js';
 import { checkCast } from '../sessions/cast.js';
 import { compiledOf, type AnyProtocol } from '../typed/protocol.js';
 

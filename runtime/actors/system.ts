@@ -14,6 +14,8 @@ import { checked } from './values.js';
 /** Where the calls of the outside go: to actors in memory, or through a store. */
 export interface Gateway extends Pick<Backend, 'weigh'>, Sites {
   submit(call: OutsideCall, asker: Asker): void;
+  /** For `life` milliseconds, a call with the same name in any process is given the answer of this one. */
+  submitOnce(call: OutsideCall, name: string, life: number): Promise<Answer>;
   forget(receipt: Receipt): void;
   withdraw(call: OutsideCall): void;
   /** Lets `close` give a transaction a little time. */
@@ -49,11 +51,7 @@ export class Actors implements ActorPort {
   }
 
   submit(call: OutsideCall): Promise<Answer> {
-    return new Promise((resolve, refuse) => {
-      const answer: Asker['answer'] = (outcome, fingerprint) =>
-        resolve({ outcome, ...(fingerprint && { fingerprint }) });
-      this.gateway.submit(call, { answer, refuse });
-    });
+    return answerTo(call, this.gateway);
   }
 
   /** Runs such a function. To follow it past an `await` would slow every promise of the process down. */
@@ -74,6 +72,13 @@ export class Actors implements ActorPort {
   withdraw(call: OutsideCall): void {
     this.gateway.withdraw(call);
   }
+}
+
+export function answerTo(call: OutsideCall, gateway: Pick<Gateway, 'submit'>): Promise<Answer> {
+  return new Promise((resolve, refuse) => {
+    const answer: Asker['answer'] = (outcome, fingerprint) => resolve({ outcome, ...(fingerprint && { fingerprint }) });
+    gateway.submit(call, { answer, refuse });
+  });
 }
 
 export function closed({ id }: Address, method: string, fate: string): ActorError {

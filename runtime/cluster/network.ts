@@ -10,7 +10,7 @@ import type { StoreConnection } from '../durability/store.js';
 import type { RoleRunner } from '../roles/runner.js';
 import type { SessionHandle } from '../sessions/handle.js';
 import type { LiveSession } from '../sessions/live-session.js';
-import type { Session, SessionOptions } from '../sessions/session.js';
+import type { SessionOptions } from '../sessions/session.js';
 import type { Network, Opening } from '../system/network.js';
 import { checkStoreOptions } from '../system/preflight.js';
 import type { LiveSystem } from '../system/system.js';
@@ -111,8 +111,12 @@ export class ClusterNetwork implements Network, MemberHost {
     this.#withMember(session, (member) => void member.opener.open(session, { ...opening, details }));
   }
 
+  find(id: string): Promise<SessionHandle | undefined> | undefined {
+    return this.#store && this.lookUp(id);
+  }
+
   /** A handle on the session that has this id in the store. */
-  lookUp(id: string): Promise<Session | undefined> {
+  lookUp(id: string): Promise<SessionHandle | undefined> {
     return this.#withStored('session', id, async ({ followers }, stored) => {
       const session = new RemoteSession(this.system, this.system.settings, stored.log.opening!);
       await followers.follow(session, stored);

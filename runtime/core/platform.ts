@@ -75,6 +75,14 @@ export function sharedController(): AbortController {
   return controller;
 }
 
+/** In Node it is a `Buffer`. */
+export function bytesOf(base64: string): Uint8Array {
+  return globalThis.Buffer?.from(base64, 'base64') ?? Uint8Array.from(atob(base64), (byte) => byte.charCodeAt(0));
+}
+
+export const byteLengthOf = (text: string): number =>
+  globalThis.Buffer?.byteLength(text) ?? new TextEncoder().encode(text).length;
+
 export function base64Of(bytes: Uint8Array): string {
   if (globalThis.Buffer) return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('base64');
   return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(''));

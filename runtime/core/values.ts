@@ -1,6 +1,6 @@
 import { isBytes, localPrototypeOf } from '../../monitor/realms.js';
 import { UsageError } from './errors.js';
-import { base64Of } from './platform.js';
+import { base64Of, byteLengthOf, bytesOf } from './platform.js';
 import { addressWithId, Reference, referenceTo } from './reference.js';
 
 const DEEPEST = 256;
@@ -92,8 +92,8 @@ function untag(tag: string, content: unknown, depth: number): unknown {
     if (tag === '$number') return Number(content);
     if (tag === '$actor' && content.indexOf('/') > 0) return referenceTo(addressWithId(content));
     if (tag === '$bigint') return BigInt(content);
-    if (tag === '$bytes') return Buffer.from(content, 'base64');
-    if (tag === '$uint8array') return new Uint8Array(Buffer.from(content, 'base64'));
+    if (tag === '$bytes') return bytesOf(content);
+    if (tag === '$uint8array') return new Uint8Array(bytesOf(content));
   } else if (Array.isArray(content)) {
     if (tag === '$set') return new Set(unpack(content, depth) as unknown[]);
     if (tag === '$map') return new Map(unpack(content, depth) as [unknown, unknown][]);
@@ -116,6 +116,6 @@ export function encodeWithin(value: unknown, limit: number, describe: () => stri
     if (!(error instanceof UsageError)) throw error;
     throw new UsageError(`${describe()} cannot leave this process: ${error.message}.`);
   }
-  if (text.length * 3 <= limit || Buffer.byteLength(text) <= limit) return text;
-  throw new UsageError(`${describe()} takes ${Buffer.byteLength(text)} bytes, and maxFrameSize is ${limit}.`);
+  if (text.length * 3 <= limit || byteLengthOf(text) <= limit) return text;
+  throw new UsageError(`${describe()} takes ${byteLengthOf(text)} bytes, and maxFrameSize is ${limit}.`);
 }

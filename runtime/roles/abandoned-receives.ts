@@ -1,9 +1,17 @@
 // A receive that loses a `Promise.race` against a timeout still waits, and would take the next message to nobody. But
 // a role may also ask for several messages at once, or hold a receive while it sends, and those must keep their turn.
+import type { Machine } from '../../monitor/machine.js';
 import { UsageError } from '../core/errors.js';
+import type { Scheduler } from '../core/scheduler.js';
+import type { Fiber } from './fiber.js';
 import { warnOnce } from './handler-hints.js';
 import type { Request, Waiter } from './request.js';
-import type { RoleFiber } from './role-state.js';
+
+type Receiver = Fiber<{
+  readonly name: string;
+  readonly machine: Machine;
+  readonly host: { readonly settings: { readonly scheduler: Scheduler } };
+}>;
 
 const EARLIER_TURN = -1;
 
@@ -29,7 +37,7 @@ export class WaitingReceive implements Waiter {
   #resolve!: (result: unknown) => void;
   #reject!: (error: unknown) => void;
 
-  constructor({ runner, requests }: RoleFiber, request: Request) {
+  constructor({ runner, requests }: Receiver, request: Request) {
     const isHeld = requests.length > 0 && requests.some((other) => !other.incoming || competes(other, request));
     this.turn = isHeld ? undefined : runner.host.settings.scheduler.turn();
     this.promise = new Receipt((resolve, reject) => {
@@ -52,18 +60,18 @@ const competes = (a: Request, b: Request): boolean =>
   a.action !== 'cued' && (a.peer === undefined || b.peer === undefined || a.peer === b.peer);
 
 /** After a step of the role's own, a further receive is for a further message. */
-export function holdReceives({ requests }: RoleFiber): void {
+export function holdReceives({ requests }: Receiver): void {
   for (const { waiter } of requests) if (waiter instanceof WaitingReceive) waiter.turn = undefined;
 }
 
 /** Makes the receives that wait count as asked for in an earlier turn. */
-export function endTurn({ requests }: RoleFiber): void {
+export function endTurn({ requests }: Receiver): void {
   for (const { waiter } of requests)
     if (waiter instanceof WaitingReceive && waiter.turn !== undefined) waiter.turn = EARLIER_TURN;
 }
 
 /** Lets a new receive take the place of one that has lost a race since an earlier turn. */
-export function replaceAbandoned(fiber: RoleFiber, request: Request): void {
+export function replaceAbandoned(fiber: Receiver, request: Request): void {
   const { runner } = fiber;
   for (const earlier of fiber.requests) {
     const { waiter } = earlier;

@@ -1,17 +1,35 @@
 import { runningLevel } from '../../monitor/levels.js';
-import type { Edge, LinkedRegion, Node } from '../../monitor/machine.js';
+import { isWithin, type Edge, type LinkedRegion, type Node } from '../../monitor/machine.js';
+import type { Monitor } from '../../monitor/monitor.js';
 import { signatureOf } from '../../monitor/position.js';
+import { nextEdges, stepOf, type Fault, type Step, type Violation } from '../../monitor/violation.js';
 import type { Endpoint } from './behaviour.js';
-import type { Message, ScopeOutcome, TryOutcome } from './messages.js';
+import { Interrupted, type Message, type Preemption, type ScopeOutcome, type TryOutcome } from './messages.js';
 import { SessionError, UsageError } from '../core/errors.js';
-import type { RoleFiber } from './role-state.js';
+import type { Fiber } from './fiber.js';
+
+export type BlockFiber = Fiber<BlockRunner>;
+
+/** What blocks need of whatever runs their role: `RoleState`, or the client of a WebSocket. */
+export interface BlockRunner {
+  readonly name: string;
+  readonly monitor: Monitor;
+  inner: Map<LinkedRegion, BlockFiber> | undefined;
+  readonly replaying?: { expectsMore(fiber: BlockFiber): boolean } | undefined;
+  readonly host: { levelFinished?(runner: BlockRunner, lane: number): void };
+  fork(region: LinkedRegion): BlockFiber & Endpoint;
+  moved(fiber: BlockFiber): void;
+  sweep?(): void;
+  violation(fault: Fault, within?: LinkedRegion): Violation;
+  missedDeadline?(): Violation | undefined;
+}
 
 export type Branch = (me: Endpoint, index: number) => unknown;
 
 const blockEnded = (): Error =>
   new SessionError('endpoint-closed', 'The block has ended. Use the endpoint from outside it.');
 
-export async function runParallel(parent: RoleFiber, branches: Branch | readonly Branch[]): Promise<unknown[]> {
+export async function runParallel(parent: BlockFiber, branches: Branch | readonly Branch[]): Promise<unknown[]> {
   const block = blockAt(parent, 'parallel', 'a par');
   const { length } = block.children;
   if (typeof branches !== 'function' && branches.length !== length) {
@@ -41,7 +59,7 @@ export async function runParallel(parent: RoleFiber, branches: Branch | readonly
 }
 
 export function runScope<Value>(
-  parent: RoleFiber,
+  parent: BlockFiber,
   body: (me: Endpoint) => Value | Promise<Value>,
 ): Promise<ScopeOutcome<Value>> {
   return new Promise((resolve, reject) => {
@@ -63,7 +81,7 @@ export function runScope<Value>(
 }
 
 export function runTry<Value>(
-  parent: RoleFiber,
+  parent: BlockFiber,
   level: (me: Endpoint, crashed: readonly string[]) => Value | Promise<Value>,
 ): Promise<TryOutcome<Value>> {
   const { runner } = parent;
@@ -87,7 +105,7 @@ export function runTry<Value>(
         (value) => {
           outcome = { crashed, value };
           fiber.unconfirmable = false;
-          runner.host.levelFinished(runner, region.lane);
+          runner.host.levelFinished?.(runner, region.lane);
           runner.moved(fiber);
         },
       );
@@ -96,8 +114,34 @@ export function runTry<Value>(
   });
 }
 
+/** Ends a block from outside, if the role's code has entered it. */
+export function endBlock(runner: BlockRunner, region: LinkedRegion, preemption: Preemption): void {
+  const fiber = runner.inner?.get(region);
+  if (!fiber) return;
+  closeInner(runner, region, () => new Interrupted(preemption));
+  fiber.onPreempt!(preemption);
+}
+
+/** Closes the fibers of the blocks from this region down, outer ones first. */
+export function closeInner({ inner }: BlockRunner, region: LinkedRegion, reason: () => unknown): void {
+  for (const fiber of inner?.values() ?? []) {
+    if (!isWithin(fiber.region, region)) continue;
+    inner!.delete(fiber.region);
+    fiber.close(reason);
+  }
+}
+
+const byPlace = ({ from: a }: Edge, { from: b }: Edge): number => a.region.index - b.region.index;
+
+/** What the code of this fiber may do now. */
+export function allowedIn(fiber: BlockFiber): Step[] {
+  // The monitor's order depends on when it left the finished blocks, which no history records.
+  const edges = nextEdges(fiber.runner.monitor, fiber.region).sort(byPlace);
+  return [...edges, ...interruptsAround(fiber)].map(stepOf);
+}
+
 /** The role's own interrupts of the scopes around a block's code, innermost first. */
-export function interruptsAround({ region, isClosed }: RoleFiber): Edge[] {
+function interruptsAround({ region, isClosed }: BlockFiber): Edge[] {
   const edges: Edge[] = [];
   for (let { owner } = region; owner && !isClosed; { owner } = owner.region)
     edges.push(...owner.edges.filter(({ action }) => action === 'send'));
@@ -106,7 +150,7 @@ export function interruptsAround({ region, isClosed }: RoleFiber): Edge[] {
 
 /** Runs a block's code, unless it is over before it begins. Once the fiber is closed, what the code does is moot. */
 function runBody<Value>(
-  fiber: RoleFiber & Endpoint,
+  fiber: BlockFiber & Endpoint,
   body: (me: Endpoint) => Value | Promise<Value>,
   onError: (error: unknown) => void,
   onEnd: (value: Value) => void,
@@ -124,7 +168,7 @@ function runBody<Value>(
   });
 }
 
-function blockAt(parent: RoleFiber, kind: Node['kind'], name: string): Node {
+function blockAt(parent: BlockFiber, kind: Node['kind'], name: string): Node {
   const { runner, region } = parent;
   parent.assertOpen();
   const isFresh = (node: Node): boolean =>
@@ -141,18 +185,18 @@ function blockAt(parent: RoleFiber, kind: Node['kind'], name: string): Node {
     if (!runner.monitor.position?.leaveCompleted(region)) {
       throw runner.violation({ code: 'unexpected-message', happened: `tried to enter ${name}` }, region);
     }
-    if (!runner.replaying) runner.sweep();
+    if (!runner.replaying) runner.sweep?.();
   }
 }
 
-function enter({ runner }: RoleFiber, region: LinkedRegion): RoleFiber & Endpoint {
+function enter({ runner }: BlockFiber, region: LinkedRegion): BlockFiber & Endpoint {
   const fiber = runner.fork(region);
-  (runner.inner ??= new Map<LinkedRegion, RoleFiber>()).set(region, fiber);
+  (runner.inner ??= new Map<LinkedRegion, BlockFiber>()).set(region, fiber);
   return fiber;
 }
 
 /** Whether code that has returned stands at the end of its region, or has to wait there. Anything else is a fault. */
-function hasEnded(fiber: RoleFiber): boolean {
+function hasEnded(fiber: BlockFiber): boolean {
   const { runner, region } = fiber;
   fiber.assertOpen();
   runner.monitor.settle(region);
@@ -161,26 +205,28 @@ function hasEnded(fiber: RoleFiber): boolean {
     throw new UsageError(`${fiber.runner.name} went past the end of a block while the block's code was still running.`);
   if (runner.replaying?.expectsMore(fiber)) return false;
   if (node.kind === 'end' || node.kind === 'idle') return node.kind === 'end';
-  throw runner.missedDeadline() ?? runner.violation({ code: 'unfinished', happened: 'returned from a block' }, region);
+  throw (
+    runner.missedDeadline?.() ?? runner.violation({ code: 'unfinished', happened: 'returned from a block' }, region)
+  );
 }
 
-function leave(parent: RoleFiber, block: Node): void {
+function leave(parent: BlockFiber, block: Node): void {
   const { runner } = parent;
   runner.monitor.position!.moveTo(block.next!);
-  if (!runner.replaying) runner.sweep();
+  if (!runner.replaying) runner.sweep?.();
   runner.moved(parent);
 }
 
-function release(fiber: RoleFiber): void {
+function release(fiber: BlockFiber): void {
   fiber.runner.inner!.delete(fiber.region);
   fiber.close(blockEnded);
 }
 
-function abandon(fiber: RoleFiber, error: unknown): void {
-  if (!fiber.isClosed) fiber.runner.closeInner(fiber.region, () => error);
+function abandon(fiber: BlockFiber, error: unknown): void {
+  if (!fiber.isClosed) closeInner(fiber.runner, fiber.region, () => error);
 }
 
-function aborted(fiber: RoleFiber): Promise<never> {
+function aborted(fiber: BlockFiber): Promise<never> {
   return new Promise((_, reject) => {
     fiber.assertOpen();
     fiber.onClose = (reason) => reject(reason());

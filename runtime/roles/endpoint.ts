@@ -1,37 +1,26 @@
 import type { Action } from '../../monitor/format/machine.js';
-import type { Protocol } from '../../monitor/format/protocol.js';
-import type { Edge } from '../../monitor/machine.js';
-import { nextEdges, stepOf, Violation, type Step } from '../../monitor/violation.js';
+import { Violation, type Step } from '../../monitor/violation.js';
 import { copy, copyState, copyValues } from '../core/copy.js';
 import { UsageError } from '../core/errors.js';
 import { holdReceives, replaceAbandoned, WaitingReceive } from './abandoned-receives.js';
 import { RoleHolder } from './actor-calls.js';
 import type { Cast, Endpoint } from './behaviour.js';
-import { interruptsAround, runParallel, runScope, runTry, type Branch } from './blocks.js';
+import { allowedIn, runParallel, runScope, runTry, type Branch } from './blocks.js';
 import { runEffect, runSubsession, sleep } from './effects.js';
 import { Fiber } from './fiber.js';
 import type { CuedOptions, EffectContext, Message, ReceiveOptions, ScopeOutcome, TryOutcome } from './messages.js';
-import { excused, Promised, refused, WaitingSend, type Convert } from './promises.js';
+import { excused, Promised, refused, RESOLVED, WaitingSend, type Convert } from './promises.js';
+import { membersOf } from './members.js';
 import { pause, resumeCues } from './races.js';
 import { Request, WAIT, type Cue, type Cues, type Occurrence, type RequestOptions, type Waiter } from './request.js';
 import type { RoleState } from './role-state.js';
 import { breakDeadlocks } from './room.js';
 
-/** What a send gives when it has nothing to wait for. */
-export const RESOLVED: Promise<void> = Promise.resolve();
 const NOTHING: never[] = [];
 
 const ARGUMENTS: Convert = { from: (cue) => (cue as Cue).args };
 
-const byPlace = ({ from: a }: Edge, { from: b }: Edge): number => a.region.index - b.region.index;
-
 const after = (pause: Promise<void>, result: unknown): Promise<unknown> => pause.then(() => result);
-
-export function membersOf({ name, roles }: Protocol, family: string): string[] {
-  const members = roles.filter((role) => role.family?.name === family).map((role) => role.name);
-  if (members.length === 0) throw new UsageError(`${name} has no role family ${family}.`);
-  return members;
-}
 
 /** The `me` of role code. It turns each call into a request, which is met at once or waits in the fiber. */
 export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
@@ -120,9 +109,7 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
   }
 
   allowed(): Step[] {
-    // The monitor's order depends on when it left the finished blocks, which no history records.
-    const edges = nextEdges(this.runner.monitor, this.region).sort(byPlace);
-    return [...edges, ...interruptsAround(this)].map(stepOf);
+    return allowedIn(this);
   }
 
   canSend(to: string, label: string): boolean {

@@ -22,7 +22,7 @@ export function handlerName(turn: Turn): string {
 const warned = new WeakMap<Machine, Set<string>>();
 
 /** Warns once for each role of a protocol, however many sessions there are. */
-export function warnOnce({ machine }: RoleState, message: string, code: string): void {
+export function warnOnce({ machine }: Pick<RoleState, 'machine'>, message: string, code: string): void {
   const said = warned.get(machine) ?? new Set<string>();
   if (!said.has(message)) warn(message, code);
   warned.set(machine, said.add(message));
@@ -40,7 +40,12 @@ const kindOf = (value: unknown): string =>
   typeof value === 'object' ? (KINDS.get(localPrototypeOf(value!)) ?? 'an instance of a class') : `a ${typeof value}`;
 
 /** An arrow function such as `(state) => state.items.push(1)` returns what was never meant as the state. */
-export function checkNextState(runner: RoleState, turn: Turn, state: unknown, next: unknown): void {
+export function checkNextState(
+  runner: Pick<RoleState, 'name' | 'machine'>,
+  turn: Turn,
+  state: unknown,
+  next: unknown,
+): void {
   if (typeof state !== 'object' || state === null || next === null) return;
   if (typeof next === 'object' && Object.getPrototypeOf(next) === Object.getPrototypeOf(state)) return;
   const [was, is] = [kindOf(state), kindOf(next)];

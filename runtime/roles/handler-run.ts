@@ -1,15 +1,16 @@
 import { isError, isThenable } from '../../monitor/realms.js';
 import { Violation } from '../../monitor/violation.js';
-import { copy, copyState } from '../core/copy.js';
-import { UsageError } from '../core/errors.js';
+import { copy } from '../core/copy.js';
 import type { Task } from '../core/run-queue.js';
 import { Interrupted } from './messages.js';
-import { RESOLVED, type RoleEndpoint } from './endpoint.js';
+import type { RoleEndpoint } from './endpoint.js';
 import { HandlerEndpoint, type Calls } from './handler-endpoint.js';
 import { checkNextState, handlerName, type CueWaiter, type Turn } from './handler-hints.js';
 import { withReferences } from './holding.js';
+import { RESOLVED } from './promises.js';
+import { react, snapshotOf } from './react.js';
 import { Request, WAIT, type Occurrence, type RequestOptions } from './request.js';
-import type { Actor, Endpoint, Handlers } from './behaviour.js';
+import type { Actor, Handlers } from './behaviour.js';
 
 const WITHOUT_CUES = { cues: 'none' } as const;
 const NOTHING: never[] = [];
@@ -161,25 +162,4 @@ export class HandlerRun implements Calls, CueWaiter, Task {
     this.#overdue = missedDeadline;
     this.#handle(missedDeadline);
   }
-}
-
-const snapshotOf = (handlers: Handlers, state: unknown): unknown =>
-  handlers.snapshot ? handlers.snapshot(state) : copyState(state);
-
-function react(handlers: Handlers, state: unknown, turn: Turn, me: Endpoint): unknown {
-  if (turn === 'start') return handlers.start?.(state, me);
-  if (turn instanceof Violation) return handlers.overdue?.(state, turn, me);
-  if ('label' in turn) return handlerIn(handlers.on, 'on', turn.label, me)(state, turn, me);
-  if ('cue' in turn) return handlerIn(handlers.cues ?? {}, 'cues', turn.cue, me)(state, turn.args, me);
-  return 'crashed' in turn ? handlers.crashed?.(state, turn.crashed, me) : handlers.confirmed?.(state, me);
-}
-
-function handlerIn<Handler>(
-  table: Readonly<Record<string, Handler>>,
-  field: string,
-  name: string,
-  me: Endpoint,
-): Handler {
-  if (Object.hasOwn(table, name)) return table[name]!;
-  throw new UsageError(`${me.role} has no handler for ${JSON.stringify(name)}. Add one to \`${field}\`.`);
 }

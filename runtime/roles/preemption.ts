@@ -7,6 +7,7 @@ import { nextEdges } from '../../monitor/violation.js';
 import { copy } from '../core/copy.js';
 import { Interrupted, type Message, type Preemption } from './messages.js';
 import { admits, messageOf, take } from './admission.js';
+import { endBlock } from './blocks.js';
 import type { Request } from './request.js';
 import type { RoleFiber, RoleState } from './role-state.js';
 
@@ -102,13 +103,6 @@ export function dropStale(runner: RoleState): void {
   const { length } = mailbox.interrupts;
   runner.sweep();
   if (root?.driven && mailbox.interrupts.length < length && !waitingPreemption(runner)) root.renewSignal();
-}
-
-export function endBlock(runner: RoleState, region: LinkedRegion, preemption: Preemption): void {
-  const fiber = runner.inner?.get(region);
-  if (!fiber) return;
-  runner.closeInner(region, () => new Interrupted(preemption));
-  fiber.onPreempt!(preemption);
 }
 
 /** After the role's own interrupt. */

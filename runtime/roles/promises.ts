@@ -6,6 +6,9 @@ import type { Fiber } from './fiber.js';
 import type { Waiter } from './request.js';
 import type { RoleFiber } from './role-state.js';
 
+/** What a send gives when it has nothing to wait for. */
+export const RESOLVED: Promise<void> = Promise.resolve();
+
 const ignore = (): void => {};
 
 /** The same promise, whose rejection counts as handled if the fiber is closed or aborted by then. */

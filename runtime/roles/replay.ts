@@ -6,7 +6,8 @@ import { regionFor } from '../../monitor/offers.js';
 import { Participant } from '../../monitor/participant.js';
 import { stepTaken } from '../../monitor/replay.js';
 import { Interrupted, type Preemption } from './messages.js';
-import { bypasses, endBlock, endScope, preemptionOf, warnDriver } from './preemption.js';
+import { endBlock } from './blocks.js';
+import { bypasses, endScope, preemptionOf, warnDriver } from './preemption.js';
 import { messageOf } from './admission.js';
 import { WAIT, type Request } from './request.js';
 import { missed } from './skipping.js';
@@ -201,7 +202,8 @@ export class Replay implements Replaying {
     const { runner } = this;
     const edge = runner.replay(this.#entry);
     if (edge?.checkpoint) runner.shouldSave = true;
-    runner.cues?.giveUpWaits(this.#regionOf(this.#entry));
+    runner.latestRegion = this.#regionOf(this.#entry);
+    runner.cues?.giveUpWaits(runner.latestRegion);
     runner.prior?.replayed(this.position);
     this.position++;
     if (!this.#seek()) {

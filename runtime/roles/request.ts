@@ -44,6 +44,8 @@ export interface RequestOptions {
   readonly cues?: Cues;
   /** The driver can take no new cue just now, so cues and `session.turn` wait. */
   readonly busy?: boolean;
+  /** The cue is sure to come, so the role is not at rest. */
+  readonly isOwed?: true;
   /** The cue that `cued` waits for. */
   readonly name?: string;
   /** Gives the state that `session.turn` shows while the role waits here. */

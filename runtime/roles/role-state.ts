@@ -2,7 +2,7 @@ import type { Call, Cued, Entry, Outcome, StepEntry } from '../../monitor/entrie
 import type { Envelope } from '../../monitor/envelope.js';
 import { History } from '../../monitor/history.js';
 import type { Notices } from '../../monitor/levels.js';
-import { isWithin, type Edge, type LinkedRegion, type Machine } from '../../monitor/machine.js';
+import type { Edge, LinkedRegion, Machine } from '../../monitor/machine.js';
 import { Participant } from '../../monitor/participant.js';
 import type { Epochs } from '../../monitor/undo.js';
 import { Violation, type Fault } from '../../monitor/violation.js';
@@ -77,6 +77,7 @@ export interface RoleHost {
   /** Events are built only when somebody listens. */
   readonly observed: boolean;
   readonly tracing: Tracing | undefined;
+  readonly hasEnded: boolean;
   /** Somebody waits for the session to end. */
   readonly awaited: boolean;
   /** The role is replayed only to see whether its code fits its history, so none of its calls may start. */
@@ -98,10 +99,12 @@ export interface RoleHost {
   declare(runner: RoleState, fact: Fact): void;
   /** Enters a call to an actor in the dependency graph. Gives nothing if no rollback may undo it. */
   track(runner: RoleState, call: Call, onUndo: () => void): Vertex | undefined;
-  /** Answers an `ask` that was not accepted, or a `turn`. */
+  /** Answers an `ask` that was not accepted, a `turn` or an inquiry. */
   reply(runner: RoleState, ticket: string, reply: Reply): void;
   /** Ends the session, with no attempt at recovery. */
   fail(runner: RoleState, error: unknown): void;
+  /** Takes a role out for good. */
+  lose(role: string, error: unknown): void;
 
   /** The role's code has returned at the end of its protocol. */
   finished(runner: RoleState): void;
@@ -217,6 +220,8 @@ export abstract class RoleState extends Participant {
   root: RoleFiber | undefined;
   /** The fibers of the blocks that the role's code has entered, by their region. */
   inner: Map<LinkedRegion, RoleFiber> | undefined;
+  /** That of its latest step, replayed or not. */
+  latestRegion: LinkedRegion | undefined;
   replaying: Replaying | undefined;
   saved: unknown;
   /** The role has passed a checkpoint since it last saved. */
@@ -282,15 +287,6 @@ export abstract class RoleState extends Participant {
     return this.root;
   }
 
-  /** Closes the fibers of the blocks from this region down, outer ones first. */
-  closeInner(region: LinkedRegion, reason: () => unknown): void {
-    for (const fiber of this.inner?.values() ?? []) {
-      if (!isWithin(fiber.region, region)) continue;
-      this.inner!.delete(fiber.region);
-      fiber.close(reason);
-    }
-  }
-
   /** `state` must be a copy that nobody changes. */
   save(state: unknown, calls?: readonly Call[]): void {
     const { history, monitor, effectState } = this;
@@ -346,6 +342,7 @@ export abstract class RoleState extends Participant {
   }
 
   protected override stepped(region: LinkedRegion, isInterrupted: boolean): void {
+    this.latestRegion = region;
     this.prior?.took(this.history!.at(this.history!.end - 1) as StepEntry, region);
     this.cues?.stepped(region, isInterrupted);
     if (isInterrupted) this.resuming?.interrupted();

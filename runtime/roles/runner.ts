@@ -8,9 +8,10 @@ import { Participant } from '../../monitor/participant.js';
 import type { Cuts } from '../../monitor/undo.js';
 import type { Violation } from '../../monitor/violation.js';
 import { copy } from '../core/copy.js';
-import { messageOf, SessionError } from '../core/errors.js';
+import { messageOf, SessionError, UsageError } from '../core/errors.js';
 import { Played, Registered, type Behaviour, type Player } from './behaviour.js';
 import { BlockedSenders } from './blocked-senders.js';
+import { closeInner } from './blocks.js';
 import type { Compensations } from './compensations.js';
 import { CueQueue } from './cues.js';
 import { Deadlines } from './deadlines.js';
@@ -30,6 +31,13 @@ import { WAIT, type Cue, type Request } from './request.js';
 import { RoleState, type RoleFiber, type RoleHost, type RoleStatus, type Setback } from './role-state.js';
 import { breakDeadlocks, isWaitingForRoom } from './room.js';
 import { attemptSend } from './sending.js';
+
+export const ANSWER: unique symbol = Symbol('answer');
+
+/** Code that speaks for a client, which may be connected to any process. It gives its answers to `reply` of the host. */
+export interface Answering {
+  [ANSWER](runner: RoleRunner, ticket: string, inquiry: unknown): void;
+}
 
 const ended = (): Error => new SessionError('endpoint-closed', 'The role has ended, so its endpoint cannot be used.');
 const abandoned = (): Error => new SessionError('abandoned', 'This run of the role was given up, after a crash.');
@@ -163,7 +171,7 @@ export class RoleRunner extends RoleState {
     this.effectState?.forgetActorCalls();
     this.deadlines?.update();
     root?.close(reason);
-    this.closeInner(this.machine.root, reason);
+    closeInner(this, this.machine.root, reason);
     this.#unblock();
   }
 
@@ -263,6 +271,13 @@ export class RoleRunner extends RoleState {
     const code = this.behaviour instanceof Played ? this.behaviour.behaviour : this.behaviour;
     this.cueQueue.add(cue, typeof code === 'function' ? undefined : Object.getOwnPropertyNames(code.cues ?? {}));
     this.wakeAll();
+  }
+
+  inquire(ticket: string, inquiry: unknown): void {
+    const { behaviour, host, name } = this;
+    if (ANSWER in behaviour) return (behaviour as Answering)[ANSWER](this, ticket, inquiry);
+    const message = `${name} is not played by a client. Give that role clientRole(), in \`start\` or \`register\`.`;
+    host.reply(this, ticket, { error: new UsageError(message) });
   }
 
   attempt(fiber: RoleFiber, request: Request): unknown {

@@ -17,7 +17,7 @@ interface Question {
   callers: number;
 }
 
-/** The calls of `ask` and `turn` in this process that wait for a role. Each is known by its ticket. */
+/** The calls of `ask`, `turn` and `inquire` in this process that wait for a role. Each is known by its ticket. */
 export class Asks {
   readonly #pending = new Map<string, Question>();
   readonly #accepted = new Set<string>();
@@ -49,6 +49,11 @@ export class Asks {
     checkNames('turn', options, ['signal']);
     const ticket = `${role}?${this.#turnTicket}`;
     return this.#put(ticket, role, { verb: 'turn', ticket }, options.signal) as Promise<Turn>;
+  }
+
+  inquire(role: string, inquiry: unknown, signal: AbortSignal): Promise<unknown> {
+    const ticket = `${role}!${randomHex(12)}`;
+    return this.#put(ticket, role, { verb: 'inquire', ticket, inquiry }, signal);
   }
 
   async #put(ticket: string, role: string, command: Command, signal: AbortSignal | undefined): Promise<unknown> {

@@ -103,6 +103,13 @@ export abstract class SessionHandle<Host extends HandleHost = HandleHost> extend
     return copy(await this.asks.turn(role, options));
   }
 
+  /** For the server of a client, to the role that speaks for it. The role may be asked more than once. */
+  async inquire(role: string, inquiry: unknown, signal: AbortSignal): Promise<unknown> {
+    this.#checkRole(role);
+    this.system.checkValue(inquiry, () => `A step of ${role}`);
+    return this.asks.inquire(role, inquiry, signal);
+  }
+
   kill(role: string, error: unknown = new SessionError('killed', `${role} was killed`, { role })): void {
     this.#command(role, { verb: 'kill', error });
   }

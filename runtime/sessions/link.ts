@@ -55,6 +55,7 @@ export type Command =
       readonly turn?: string;
     }
   | { readonly verb: 'turn'; readonly ticket: string }
+  | { readonly verb: 'inquire'; readonly ticket: string; readonly inquiry: unknown }
   | { readonly verb: 'kill' | 'lose'; readonly error: unknown }
   | { readonly verb: 'suspect' | 'clear' };
 

@@ -231,6 +231,8 @@ export class LiveSession extends SessionHandle<SessionHost> implements SessionSp
         return this.#cue(runner, command);
       case 'turn':
         return runner?.cueQueue.watch(command.ticket);
+      case 'inquire':
+        return runner?.inquire(command.ticket, command.inquiry);
       case 'kill':
         return runner && this.crashed(runner, command.error);
       case 'lose':

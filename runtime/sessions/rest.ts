@@ -12,6 +12,7 @@ export function isAtRest({ status, root, mailbox, machine, monitor, replaying, c
     ({ incoming, cancel, options }) =>
       incoming &&
       !cancel &&
+      !options?.isOwed &&
       ((options?.cues ?? 'none') === 'none' || (machine.role.late === true && !hasTurn(monitor))),
   );
 }

@@ -40,7 +40,7 @@ export interface ActorSystem extends Caller {
 export abstract class LiveActorSystem implements Omit<ActorSystem, 'name'> {
   abstract readonly environment: Environment;
 
-  constructor(protected readonly actors: Actors) {}
+  constructor(readonly actors: Actors) {}
 
   ref<Target>(target: unknown, key?: unknown): Target {
     const { outside } = this.actors;

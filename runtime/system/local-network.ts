@@ -51,6 +51,8 @@ class LocalNetwork implements Network {
 
   checkValue(): void {}
 
+  find(): undefined {}
+
   waitingIn(): Promise<Record<string, never>> {
     return Promise.resolve({});
   }

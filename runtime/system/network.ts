@@ -3,6 +3,7 @@ import type { Step } from '../../monitor/violation.js';
 import type { Gateway } from '../actors/system.js';
 import type { Report } from '../core/incidents.js';
 import type { Behaviour } from '../roles/behaviour.js';
+import type { SessionHandle } from '../sessions/handle.js';
 import type { LiveSession } from '../sessions/live-session.js';
 import type { SessionOptions } from '../sessions/session.js';
 
@@ -25,6 +26,8 @@ export interface Network {
 
   /** Gives a new session its link, finds somebody for each role that was not given, and begins. */
   open(session: LiveSession, opening: Opening): void;
+  /** Gives nothing without a store. */
+  find(id: string): Promise<SessionHandle | undefined> | undefined;
   /** What the roles of a session may do next, as far as a store says. It never rejects. */
   waitingIn(id: string): Promise<Record<string, readonly Step[]>>;
   /** A behaviour has been registered or withdrawn. */

@@ -197,6 +197,10 @@ export class LiveSystem<Net extends Network> extends LiveActorSystem implements 
     return this.network.hasPeers && !parent && !session.settings.actors.isAtomic ? undefined : driverOf(part);
   }
 
+  get isClosed(): boolean {
+    return this.#closed;
+  }
+
   assertOpen(): void {
     if (this.#closed) throw new UsageError('The system is closed.');
   }
@@ -236,6 +240,11 @@ export class LiveSystem<Net extends Network> extends LiveActorSystem implements 
 
   sessions(): LiveSession[] {
     return [...this.#sessions.values()];
+  }
+
+  /** The session with this id, wherever a store has it. Without one, it has to be in this process. */
+  async find(id: string): Promise<SessionHandle | undefined> {
+    return (await this.network.find(id)) ?? this.#sessions.get(id);
   }
 
   close(): Promise<void> {

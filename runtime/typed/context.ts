@@ -1,8 +1,19 @@
 import type { Protocol } from '../../monitor/format/protocol.js';
-import type { Node } from '../../monitor/machine.js';
+import type { Machine, Node } from '../../monitor/machine.js';
+import type { Monitor } from '../../monitor/monitor.js';
 import type { Endpoint } from '../roles/behaviour.js';
 import { UsageError } from '../core/errors.js';
 import type { RoleEndpoint } from '../roles/endpoint.js';
+import type { Fiber } from '../roles/fiber.js';
+
+interface Runner {
+  readonly machine: Machine;
+  readonly monitor: Monitor;
+  readonly delegation?: { readonly origin?: unknown } | undefined;
+}
+
+/** What states need of an endpoint. A client's has it too, and must not bring the runtime into a browser's bundle. */
+export type SteppedEndpoint = Endpoint & Fiber<Runner> & Pick<RoleEndpoint, 'act' | 'listen'>;
 
 /** What a savepoint stores, for one of the blocks that the role is in. */
 export interface Mark {
@@ -27,7 +38,7 @@ export interface Converter {
 
 /** What the states of one run of a role, or of one of its blocks, have in common. */
 export class StateContext {
-  readonly me: RoleEndpoint;
+  readonly me: SteppedEndpoint;
   readonly families: ReadonlySet<string> | undefined;
   /** The marks that this run starts from and has yet to resume. All of its contexts share the list. */
   readonly unresumed: Mark[] | undefined;
@@ -37,7 +48,7 @@ export class StateContext {
     endpoint: Endpoint,
     readonly parent: StateContext | undefined,
   ) {
-    this.me = endpoint as RoleEndpoint;
+    this.me = endpoint as SteppedEndpoint;
     this.families = familiesOf(this.me.runner.machine.protocol);
     this.unresumed = parent ? parent.unresumed : (endpoint.saved as Mark[] | undefined);
   }

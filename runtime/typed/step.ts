@@ -7,14 +7,13 @@ import { copyValues } from '../core/copy.js';
 import type { Endpoint } from '../roles/behaviour.js';
 import type { Message, ReceiveOptions } from '../roles/messages.js';
 import { UsageError } from '../core/errors.js';
-import { referenceTo, type Address, type Reference } from '../core/reference.js';
-import { callActor } from '../roles/actor-calls.js';
-import { RoleEndpoint, RESOLVED } from '../roles/endpoint.js';
-import { excused, type Convert } from '../roles/promises.js';
+import { Reference, referenceTo } from '../core/reference.js';
+import { Fiber } from '../roles/fiber.js';
+import { excused, RESOLVED, type Convert } from '../roles/promises.js';
 import { adaptRoles } from './adapt.js';
 import { scope, tryBlock } from './blocks.js';
 import { receiveRound, sendRound, type PayloadOf } from './families.js';
-import { StateContext, type BlockCode, type Converter } from './context.js';
+import { StateContext, type BlockCode, type Converter, type SteppedEndpoint } from './context.js';
 import type { Done, State } from './states.js';
 
 /** What does not use a state up. */
@@ -60,20 +59,21 @@ abstract class BaseState {
     return this.whenReached(() => this.context.me.effect(...args)) as Promise<unknown>;
   }
 
-  ref(target: unknown, key?: unknown): Reference {
-    return this.#referTo(this.context.me.runner.host.settings.actors.addressOf(target, key), false);
+  ref(target: never, key: string): Reference {
+    return this.#inTurn(this.context.me.ref(target, key));
   }
 
-  tell(target: unknown): Reference {
-    return this.#referTo(this.context.me.runner.host.settings.actors.addressOf(target), true);
+  tell(target: never): Reference {
+    return this.#inTurn(this.context.me.tell(target));
   }
 
-  #referTo(address: Address, isTell: boolean): Reference {
-    const { me } = this.context;
-    return referenceTo(address, {
+  /** The same reference, whose calls wait for the sends that led here. */
+  #inTurn(given: unknown): Reference {
+    const holder = Reference.holderOf(given as Reference)!;
+    return referenceTo(Reference.addressOf(given as Reference), {
       invoke: (target, method, args) => {
         copyValues(args);
-        return this.whenReached(() => callActor(me, { target, method, args, isTell }));
+        return this.whenReached(() => holder.invoke(target, method, args));
       },
     });
   }
@@ -194,7 +194,7 @@ export class Step extends BaseState {
 
   parEach(branch: BlockCode): Promise<unknown> {
     const context = this.use();
-    const running = context.me.par<unknown[]>((me, position) => run(branch, me, context, position));
+    const running = context.me.par((me, position) => run(branch, me, context, position));
     return this.#then(running, (values) => ({ values }));
   }
 
@@ -322,6 +322,6 @@ function lend(payload: readonly unknown[]): unknown[] {
 
 function borrow(payload: unknown[]): void {
   payload.forEach((value, index) => {
-    if (value instanceof RoleEndpoint) payload[index] = new Step(new StateContext(value, undefined));
+    if (value instanceof Fiber) payload[index] = new Step(new StateContext(value as SteppedEndpoint, undefined));
   });
 }

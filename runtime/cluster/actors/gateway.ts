@@ -1,8 +1,9 @@
 import type { Environment } from '../../actors/backend.js';
 import type { Asker, ResumeActorOptions } from '../../actors/request.js';
 import { withServices, type Services } from '../../actors/services.js';
-import { closed, type Gateway } from '../../actors/system.js';
-import type { OutsideCall, Receipt } from '../../core/actor-port.js';
+import { Lost } from '../../actors/site.js';
+import { answerTo, closed, type Gateway } from '../../actors/system.js';
+import type { Answer, OutsideCall, Receipt } from '../../core/actor-port.js';
 import { SessionError, UsageError } from '../../core/errors.js';
 import type { Hold } from '../../core/holds.js';
 import { checkNames } from '../../core/options.js';
@@ -52,6 +53,8 @@ export interface Pending {
 export interface Route {
   submit(pending: Pending): void;
   forget(receipt: Receipt): void;
+  claim(receipt: Receipt, life: number): Promise<void>;
+  disclaim(receipt: Receipt): void;
   readonly services: Services;
   readonly journal: { weigh(characters: number): void };
   /** Gives nothing if the route is lost first. */
@@ -109,6 +112,20 @@ export class ClusterActors implements Gateway {
     const pending: Pending = { call, receipt, box, sent, since: 0, pollAt: Infinity, callers: [asker], hold };
     this.pending.set(nameOf(receipt), pending);
     this.#route?.submit(pending);
+  }
+
+  submitOnce(call: OutsideCall, name: string, life: number): Promise<Answer> {
+    const receipt = { unit: BOXES + name, key: '0' };
+    return withServices(this, call.method, async () => {
+      const route = this.#route!;
+      await route.claim(receipt, life);
+      return answerTo({ ...call, receipt }, this).catch((error: unknown) => {
+        // This process has been fenced off, and tries again under its new name.
+        if (error instanceof SessionError) throw new Lost();
+        route.disclaim(receipt);
+        throw error;
+      });
+    });
   }
 
   /** A process that was suspended for long may have lost its box. */

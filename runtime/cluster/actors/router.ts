@@ -19,6 +19,7 @@ import type { ActorFrame } from '../wire/frames.js';
 import { claimBox, createBox, renewBox } from './box.js';
 import { Calls, type Sender } from './calls.js';
 import { finishCalls, handOver } from './closing.js';
+import { claimCall, disclaimCall } from './claims.js';
 import { Copies } from './copies.js';
 import { Departures } from './departures.js';
 import type { ClusterActors, Pending, Route } from './gateway.js';
@@ -281,6 +282,14 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
     if (this.#calls.askReplica(pending, () => this.peers.isStopped || this.submit(pending))) return;
     this.#submitted.push(pending);
     this.#loop.wake();
+  }
+
+  claim(receipt: Receipt, life: number): Promise<void> {
+    return claimCall(this.store, receipt, life);
+  }
+
+  disclaim(receipt: Receipt): void {
+    void disclaimCall(this.store, receipt);
   }
 
   forget({ unit, key }: Receipt): void {

@@ -100,6 +100,7 @@ export type CommandData =
       readonly turn?: string;
     }
   | { readonly verb: 'turn'; readonly ticket: string }
+  | { readonly verb: 'inquire'; readonly ticket: string; readonly inquiry: unknown }
   | { readonly verb: 'kill' | 'lose'; readonly error: ErrorData }
   | { readonly verb: 'suspect' | 'clear' };
 

@@ -163,6 +163,7 @@ const frame = variants('type', {
     command: variants('verb', {
       cue: shape({ name: text, args: { type: 'array' } }, { ticket: text, turn: text }),
       turn: shape({ ticket: text }),
+      inquire: shape({ ticket: text, inquiry: anything }),
       kill: shape({ error }),
       lose: shape({ error }),
       suspect: shape({}),
