@@ -1,6 +1,6 @@
 // The rules of `npm run layers`. docs/architecture.md explains the layers.
 
-const ADAPTERS = 'runtime/(postgres|sqlite|rabbitmq|xstate|opentelemetry|testing)/';
+const ADAPTERS = 'runtime/(postgres|sqlite|rabbitmq|xstate|opentelemetry|testing|websocket)/';
 
 /** From the top down. Each layer imports only those below it. */
 const RUNTIME_LAYERS = [
@@ -19,6 +19,7 @@ const RUNTIME_LAYERS = [
 const BROWSER_CODE = [
   'monitor/',
   'runtime/(testing|xstate|opentelemetry)/',
+  'runtime/websocket/(client/|frames|errors|holds)',
   ...RUNTIME_LAYERS.slice(RUNTIME_LAYERS.indexOf('runtime/cluster/') + 1),
 ];
 

@@ -1,0 +1,44 @@
+// The requests of a role's code, and what can be said of them without the server.
+import type { Action } from '../../../monitor/format/machine.js';
+import { isIncoming, type Edge, type LinkedRegion } from '../../../monitor/machine.js';
+import { nextEdges, stepText, type Fault } from '../../../monitor/violation.js';
+import type { Request } from '../../roles/request.js';
+import type { ClientEndpoint, ClientRunner } from './endpoint.js';
+
+export type Asked = readonly [fiber: ClientEndpoint, request: Request];
+
+/** A run of a role's code, as what that code waits for. */
+export interface Fibers extends ClientRunner {
+  /** The innermost fiber that is in charge of a region. */
+  fiberFor(region: LinkedRegion): ClientEndpoint;
+  requests(): Asked[];
+  /** The first step of each fiber that the server has not confirmed. */
+  steps(): Asked[];
+}
+
+export const isForMessages = ({ incoming, action }: Request): boolean => incoming && action !== 'cued';
+
+/** The edge of a step, after any finished blocks that stand before it. */
+export function edgeFor([{ runner, region }, { action, peer = '', label }]: Asked): Edge | undefined {
+  return runner.monitor.find(action as Action, peer, label, region);
+}
+
+export function faultOfStep(asked: Asked): Fault | undefined {
+  const { action, peer = '', label } = asked[1];
+  const happened = `tried to ${stepText({ action: action as Action, peer, label })}`;
+  return edgeFor(asked) ? undefined : { code: 'unexpected-message', happened };
+}
+
+/** For code that would wait for ever. */
+export function faultOfWait([{ runner, region, requests }, request]: Asked): Fault | undefined {
+  const { action, peer, options } = request;
+  const { monitor } = runner;
+  // Requests that were made together come due one after another.
+  if (options?.cues === 'actionable' || requests.find((other) => other.action !== 'cued') !== request) return undefined;
+  const edges = nextEdges(monitor, region);
+  if (edges.some((edge) => isIncoming(edge.action) && (peer ?? edge.peer) === edge.peer)) return undefined;
+  const hasTurn = edges.some(({ from }) => from.kind === 'action');
+  if (action === 'next') return hasTurn ? { code: 'unfinished', happened: 'returned from its handler' } : undefined;
+  if (!hasTurn && monitor.at(region)?.kind !== 'end') return undefined;
+  return { code: 'unexpected-message', happened: `waits for a message${peer === undefined ? '' : ` from ${peer}`}` };
+}

@@ -1,0 +1,171 @@
+import type { CompiledProtocol } from '../../../monitor/format/protocol.js';
+import { SessionError } from '../../core/errors.js';
+import type { Reply } from '../../roles/role-state.js';
+import type { RoleRunner } from '../../roles/runner.js';
+import type { Cursor, News, Submission } from '../frames.js';
+import { judge } from './judge.js';
+import type { Transcript } from './transcript.js';
+
+/** The name of the cue that carries a move. */
+export const MOVE = '@move';
+/** Milliseconds after which a read is answered though nothing has happened, at most. The next shows that the client is there. */
+export const LONGEST_READ = 20_000;
+
+/** The role takes no more messages while its client is so many entries behind, which holds their senders back. */
+const WINDOW = 256;
+/** An inquiry beyond these pushes the oldest out, and its server repeats that. */
+const MOST_WAITING = 100;
+/** Milliseconds between two looks at a role that is in the middle of something. */
+const RETRY_AFTER = 20;
+
+/** What a server asks of a role for its client. `hash` is that of the client's protocol. */
+export type Inquiry = { readonly hash: string } & (Read | { readonly move: Submission });
+
+interface Read {
+  readonly cursor: Cursor | undefined;
+  readonly mayWait: boolean;
+}
+
+/** The answer to a read. It has no news if there are none, or if the role had finished before it came to this process. */
+export interface Reading {
+  readonly news?: News;
+  readonly isOver: boolean;
+}
+
+interface Waiting {
+  readonly inquiry: Inquiry;
+  readonly cancel: () => void;
+}
+
+/** The inquiries that wait for one role. They outlast the runs of its code, and are answered only when it stands still. */
+export class Inquiries {
+  /** That of the role's latest run. */
+  transcript: Transcript | undefined;
+  /** Told of each inquiry. */
+  onPresence: (() => void) | undefined;
+  /** By ticket. */
+  readonly #waiting = new Map<string, Waiting>();
+  /** How far a client has read. */
+  #read = 0;
+  #onRoom: (() => void) | undefined;
+  #isRetryDue = false;
+
+  constructor(
+    readonly runner: RoleRunner,
+    /** Milliseconds for which a read waits. */
+    readonly patience: number,
+  ) {}
+
+  add(ticket: string, inquiry: Inquiry): void {
+    const { host, machine } = this.runner;
+    const { clock } = host.settings;
+    if (inquiry.hash !== (machine.protocol as CompiledProtocol).hash) {
+      const message = `The client has another version of ${machine.protocol.name} than the session ${host.id}.`;
+      return host.reply(this.runner, ticket, { error: new SessionError('protocol-mismatch', message) });
+    }
+    this.#forget(ticket);
+    if (this.#waiting.size >= MOST_WAITING) this.#forget(this.#waiting.keys().next().value!);
+    const expire = (): void => ('move' in inquiry ? this.#forget(ticket) : this.#reply(ticket, NO_NEWS));
+    const wait = 'move' in inquiry ? LONGEST_READ : this.patience;
+    this.#waiting.set(ticket, { inquiry, cancel: clock.at(clock.now() + wait, expire, true) });
+    this.onPresence?.();
+    this.review();
+  }
+
+  /** For a valid move. It is judged again when the role takes it. */
+  submit(move: Submission): void {
+    this.runner.cue({ cue: MOVE, args: [move] });
+    this.#resume();
+  }
+
+  /** For a new run. */
+  begin(transcript: Transcript): void {
+    this.transcript = transcript;
+    this.#onRoom = undefined;
+    this.#read = transcript.end;
+  }
+
+  /** Gives a promise while the client is too far behind. */
+  room(): Promise<void> | undefined {
+    const { replaying, prior } = this.runner;
+    if (replaying || prior?.isBusy) this.#read = this.transcript!.end;
+    if (this.transcript!.end - this.#read <= WINDOW) return undefined;
+    return new Promise((resolve) => {
+      this.#onRoom = resolve;
+      this.review();
+    });
+  }
+
+  review(): void {
+    const { runner } = this;
+    if (this.#waiting.size === 0) return;
+    if (runner.status === 'closed') {
+      const error = new SessionError('role-lost', `${runner.name} is out of the session.`, { role: runner.name });
+      // Not if it has only moved, as its inquiries are then repeated.
+      for (const ticket of this.#waiting.keys()) this.#reply(ticket, this.#isLost ? { error } : undefined);
+    } else if (this.#standsStill) {
+      // The reads go first, as a move that is valid sets the role going.
+      for (const [ticket, { inquiry }] of this.#waiting) if ('cursor' in inquiry) this.#answer(ticket, inquiry);
+      for (const [ticket, { inquiry }] of this.#waiting) if ('move' in inquiry) this.#judge(ticket, inquiry.move);
+      this.#resume();
+    } else if (!this.#isRetryDue && runner.status !== 'dormant') {
+      this.#isRetryDue = true;
+      runner.at(runner.now() + RETRY_AFTER * 1000, () => ((this.#isRetryDue = false), this.review()), true);
+    }
+  }
+
+  get #isLost(): boolean {
+    return this.runner.host.runners.get(this.runner.name) === this.runner && !this.runner.host.hasEnded;
+  }
+
+  /** Its transcript is whole, and none of it can be lost with another process. */
+  get #standsStill(): boolean {
+    const { runner } = this;
+    const isWaiting = !!runner.root?.requests.length || !!this.#onRoom;
+    return (
+      runner.status === 'finished' || (isWaiting && !runner.replaying && !runner.prior?.isBusy && !runner.inputStored())
+    );
+  }
+
+  #judge(ticket: string, move: Submission): void {
+    const { runner } = this;
+    if (!this.#standsStill || runner.cues?.waiting.length || runner.root?.requests[0]?.incoming === false) return;
+    const verdict = runner.status === 'finished' ? 'void' : judge(runner, this.transcript!, move);
+    if (verdict === 'valid') this.submit(move);
+    else this.#reply(ticket, verdict === 'void' ? { value: undefined } : { error: runner.violation(verdict) });
+  }
+
+  #answer(ticket: string, { cursor, mayWait }: Read): void {
+    const { transcript, runner } = this;
+    const isFinished = runner.status === 'finished';
+    if (!transcript) return this.#reply(ticket, { value: { isOver: true } satisfies Reading });
+    try {
+      const page = transcript.after(cursor);
+      if (!page.start) this.#read = Math.max(this.#read, cursor!.position);
+      if (mayWait && !page.start && page.entries.length === 0 && !isFinished) return;
+      const deadline = runner.monitor.deadline();
+      const news = { ...page, timeLeft: deadline ? Math.max(0, deadline.closes - runner.now()) / 1000 : Infinity };
+      this.#reply(ticket, { value: { news, isOver: isFinished && !page.hasMore } satisfies Reading });
+    } catch (error) {
+      this.#reply(ticket, { error });
+    }
+  }
+
+  #resume(): void {
+    if (!this.#onRoom || (this.transcript!.end - this.#read > WINDOW && !this.runner.cues?.waiting.length)) return;
+    this.#onRoom();
+    this.#onRoom = undefined;
+  }
+
+  #reply(ticket: string, reply: Reply | undefined): void {
+    this.#forget(ticket);
+    if (reply) this.runner.host.reply(this.runner, ticket, reply);
+  }
+
+  #forget(ticket: string): void {
+    this.#waiting.get(ticket)?.cancel();
+    this.#waiting.delete(ticket);
+  }
+}
+
+const NO_NEWS: Reply = { value: { isOver: false } satisfies Reading };
