@@ -1,10 +1,12 @@
-// Builds dist/: the library, file by file, with tsc, and the command as a bundle that loads one chunk at a time.
+// Builds dist/. The library is there as ES modules, file by file. dist/cjs has the types, and a bundle in chunks that is
+// both the command and the CommonJS form of the library. See "The package" in docs/architecture.md.
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { basename } from 'node:path';
+import { basename, posix, relative } from 'node:path';
 import { build, transform } from 'esbuild';
 import { tsImport } from 'tsx/esm/api';
+import { entryPoints } from './entry-points.js';
 
 const NODE = { platform: 'node', target: 'node20.19', logLevel: 'warning' };
 
@@ -13,8 +15,23 @@ function buildLibrary() {
   const { status } = spawnSync(process.execPath, [tsc, '-p', 'tsconfig.build.json'], { stdio: 'inherit' });
   if (status !== 0) process.exit(1);
   // tsc only checks the command. Its bundle takes this folder.
-  rmSync('dist/cli', { recursive: true });
+  for (const folder of ['dist/cli', 'dist/cjs/cli']) rmSync(folder, { recursive: true });
 }
+
+/** In the bundle, `import.meta.url` is that of package.json. A file of the library gets that of its ES module back. */
+const moduleUrls = {
+  name: 'module-urls',
+  setup(bundler) {
+    bundler.onLoad({ filter: /\.ts$/ }, ({ path }) => {
+      const [source, text] = [relative('.', path).replaceAll('\\', '/'), readFileSync(path, 'utf8')];
+      if (source.startsWith('cli/') || !text.includes('import.meta.url')) return undefined;
+      const url = `new URL('dist/${source.replace(/ts$/, 'js')}', import.meta.url).href`;
+      return { contents: text.replaceAll('import.meta.url', url), loader: 'ts' };
+    });
+  },
+};
+
+const IMPORT_META_URL = `const importMetaUrl = require('node:url').pathToFileURL(__dirname + '/../../package.json').href;`;
 
 /** yargs measures its help at every start, with a package that first loads Unicode's tables. Our help is ASCII. */
 const asciiWidths = {
@@ -26,26 +43,26 @@ const asciiWidths = {
   },
 };
 
-async function buildCommand() {
+/** Gives the path of the chunk for each source file that is an entry. */
+async function buildBundle() {
   const { peerDependencies = {} } = JSON.parse(readFileSync('package.json', 'utf8'));
   const { inlinePage } = await tsImport('./compiler/emit/report/bundle.ts', import.meta.url);
   const { outputFiles, metafile } = await build({
     ...NODE,
-    entryPoints: ['cli/main.ts'],
+    entryPoints: ['cli/main.ts', ...entryPoints.keys()],
     entryNames: '[name]-[hash]',
-    outdir: 'dist/cli',
+    outdir: 'dist/cjs',
     bundle: true,
     splitting: true,
     format: 'esm',
     external: [...Object.keys(peerDependencies), 'json-schema-to-typescript'],
-    plugins: [asciiWidths, inlinePage],
+    plugins: [asciiWidths, inlinePage, moduleUrls],
     write: false,
     metafile: true,
   });
 
-  // esbuild splits only ES modules, and only scripts can use the code cache. See cli/launcher.ts.
-  mkdirSync('dist/cli', { recursive: true });
-  writeFileSync('dist/cli/package.json', '{ "type": "commonjs" }\n');
+  // esbuild splits only ES modules, so each chunk becomes CommonJS afterwards.
+  markAsCommonJs('dist/cjs');
   for (const { path, text } of outputFiles) {
     const { code } = await transform(text, {
       ...NODE,
@@ -53,19 +70,39 @@ async function buildCommand() {
       supported: { 'dynamic-import': false },
       define: { 'import.meta.url': 'importMetaUrl' },
       minifyWhitespace: true,
+      // Node prints the line that an uncaught error comes from.
+      lineLimit: 200,
       legalComments: 'none',
     });
-    writeFileSync(path, `'use strict';${code}`);
+    writeFileSync(path, `'use strict';${code.includes('importMetaUrl') ? IMPORT_META_URL : ''}${code}`);
   }
-  const [entry] = Object.entries(metafile.outputs).find(([, { entryPoint }]) => entryPoint === 'cli/main.ts');
+  writeFileSync('dist/cjs/LICENSES.txt', licencesOf(Object.keys(metafile.inputs)));
+  return new Map(Object.entries(metafile.outputs).map(([path, { entryPoint }]) => [entryPoint, path]));
+}
+
+async function buildLauncher(chunk) {
+  markAsCommonJs('dist/cli');
   await build({
     ...NODE,
     entryPoints: ['cli/launcher.ts'],
     outfile: 'dist/cli/main.js',
+    bundle: true,
     format: 'cjs',
-    define: { ENTRY: JSON.stringify(`./${basename(entry)}`) },
+    define: { ENTRY: JSON.stringify(`./${basename(chunk)}`) },
   });
-  writeFileSync('dist/cli/LICENSES.txt', licencesOf(Object.keys(metafile.inputs)));
+}
+
+/** Both forms of an entry point have the same types, which are CommonJS since only those can be imported by both. */
+function linkEntryPoint(source, chunk) {
+  const [esm, cjs] = ['dist', 'dist/cjs'].map((folder) => `${folder}/${source.replace(/ts$/, 'js')}`);
+  const specifier = (from, to) => JSON.stringify(posix.relative(posix.dirname(from), to));
+  writeFileSync(cjs, `module.exports = require(${specifier(cjs, chunk)});\n`);
+  writeFileSync(esm.replace(/js$/, 'd.ts'), `export * from ${specifier(esm, cjs)};\n`);
+}
+
+function markAsCommonJs(folder) {
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(`${folder}/package.json`, '{ "type": "commonjs" }\n');
 }
 
 /** The licences of the bundled packages ask that every copy carries them. */
@@ -82,4 +119,6 @@ function licencesOf(inputs) {
 process.chdir(import.meta.dirname);
 rmSync('dist', { recursive: true, force: true });
 buildLibrary();
-await buildCommand();
+const chunks = await buildBundle();
+await buildLauncher(chunks.get('cli/main.ts'));
+for (const source of entryPoints.keys()) linkEntryPoint(source, chunks.get(source));

@@ -1,11 +1,8 @@
-import { readFileSync } from 'node:fs';
 import ts from 'typescript';
 import { expect, it } from 'vitest';
+import { entryPoints } from '../../entry-points.js';
 
-const { exports } = JSON.parse(readFileSync('package.json', 'utf8')) as { exports: Record<string, string> };
-const entries = Object.entries(exports)
-  .filter(([, file]) => file.endsWith('.js'))
-  .map(([name, file]) => [`scribble-ts${name.slice(1)}`, file.replace('./dist/', '').replace(/js$/, 'ts')] as const);
+const entries = [...entryPoints].map(([file, name]) => [name, file] as const);
 
 /** The fields of an object type or the members of a union of strings, as far as we declare them. */
 function partsOf(checker: ts.TypeChecker, type: ts.Type) {

@@ -29,9 +29,10 @@ export function stemOf(protocol: string): string {
 /** The stub and the compiled protocol, by the names of their files. */
 export async function stubFiles(analysed: Analysed, options: StubOptions): Promise<Map<string, string>> {
   const stem = stemOf(analysed.compiled.name);
+  const json = jsonText({ generatedBy: 'scribble-ts', ...analysed.compiled });
   return new Map([
-    [`${stem}.protocol.json`, jsonText({ generatedBy: 'scribble-ts', ...analysed.compiled })],
-    [`${stem}.ts`, await stubText(analysed, `./${stem}.protocol.json`, options)],
+    [`${stem}.protocol.json`, json],
+    [`${stem}.ts`, await stubText(analysed, json, options)],
   ]);
 }
 
@@ -68,13 +69,19 @@ async function stubText(analysed: Analysed, json: string, { folder, siblings }: 
     `${STUB_MARK} from ${prose(compiled.file)}. Do not edit.`,
     "import * as typed from 'scribble-ts/typed';",
     ...payloadTypes.imports,
-    `import compiled from ${literal(json)} with { type: 'json' };`,
   ];
   const protocol = [
     ...docComment([`The protocol ${compiled.name}, for \`system.start\` and \`system.register\`.`]),
-    `export const ${exported}: typed.TypedProtocol<${types}> = typed.typedProtocol(compiled);`,
+    `export const ${exported}: typed.TypedProtocol<${types}> = typed.typedProtocol(compiled());`,
   ];
-  return `${[head.join('\n'), protocol.join('\n'), ...payloadTypes.declarations, ...sections.flat()].join('\n\n')}\n`;
+  const declarations = [...payloadTypes.declarations, ...sections.flat(), compiledDeclaration(json)];
+  return `${[head.join('\n'), protocol.join('\n'), ...declarations].join('\n\n')}\n`;
+}
+
+/** No way to import JSON works in both ES modules and CommonJS, so a stub has a copy. As text, it costs `tsc` nothing. */
+function compiledDeclaration(json: string): string {
+  const text = json.trimEnd().replace(/[\\`]|\$(?=\{)/g, '\\$&');
+  return `function compiled(): unknown {\n  return globalThis.JSON.parse(\`${text}\`);\n}`;
 }
 
 /** A line for each role, type and interaction, which keeps the file small and its changes readable. */
