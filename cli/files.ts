@@ -29,6 +29,15 @@ export function isFolder(path: string): boolean {
   }
 }
 
+export function isReadableFile(path: string): boolean {
+  try {
+    fs.accessSync(path, fs.constants.R_OK);
+    return fs.statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
 /** Replaces each folder by the protocol files below it, sorted. Anything else stays, to fail when it is read. */
 export function expandPaths(paths: readonly string[]): string[] {
   return paths.flatMap((path) => {

@@ -1,10 +1,12 @@
 import type { Role } from '../monitor/format/machine.js';
 import { analyse, type Analysed, type AnalyseOptions, type Analysis } from '../compiler/analyse.js';
+import { isGuessed } from '../compiler/decode.js';
 import type { Diagnostic } from '../compiler/diagnostics.js';
-import { readText, UnreadableFile } from '../compiler/read.js';
+import { readBytes, readText, UnreadableFile } from '../compiler/read.js';
 import { renderDiagnostics } from '../compiler/render.js';
 import { suggest } from '../compiler/suggest.js';
 import { Status, UserError } from './command.js';
+import { isReadableFile } from './files.js';
 import type { ProtocolOptions } from './options.js';
 import { counted, type Terminal } from './terminal.js';
 
@@ -29,9 +31,23 @@ function readSource(file: string): string {
   }
 }
 
-export function showDiagnostics({ diagnostics, sources }: Analysis, terminal: Terminal): void {
+export function showDiagnostics(analysis: Analysis, terminal: Terminal): void {
+  const { diagnostics, sources } = analysis;
+  for (const file of guessedFiles(analysis))
+    terminal.note(`${file} is not UTF-8, and was read as Windows-1252; if that is wrong, save it as UTF-8`);
   if (diagnostics.length === 0) return;
   terminal.tell(`${renderDiagnostics(diagnostics, sources, { color: terminal.hasColour('stderr') })}\n\n`);
+}
+
+const NON_ASCII = /\P{ASCII}/u;
+
+/** The files whose encoding was guessed, unless all that a wrong guess could have spoilt is comments. */
+function guessedFiles({ sources, schemaFiles, diagnostics, protocols }: Analysis): string[] {
+  const unusual = [...sources].flatMap(([file, text]) => (NON_ASCII.test(text) ? file : []));
+  // A pipe cannot be read again.
+  const guessed = [...unusual, ...schemaFiles].filter((file) => isReadableFile(file) && isGuessed(readBytes(file)));
+  if (guessed.length === 0 || diagnostics.some(isError)) return guessed;
+  return protocols.some(({ compiled }) => NON_ASCII.test(JSON.stringify(compiled))) ? guessed : [];
 }
 
 /** Shows a valid file's warnings and gives its protocols, or the one that `--protocol` names. Any other file throws. */

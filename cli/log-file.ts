@@ -1,17 +1,21 @@
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import type { CompiledProtocol } from '../monitor/format/protocol.js';
 import { TraceChecker, type TraceOptions, type TraceSummary } from '../monitor/trace/checker.js';
-import { createDecoder } from '../compiler/decode.js';
 import { UserError } from './command.js';
 import { fileError, withFile } from './files.js';
+import { logDecoder } from './log-decoder.js';
 import { printable } from './printable.js';
 import { counted, type Terminal } from './terminal.js';
+
+export interface LogFileOptions extends TraceOptions {
+  readonly encoding?: string;
+}
 
 /** Streams a log through the trace checker. The path `-` stands for standard input. Notes go to the terminal. */
 export async function checkLogFile(
   path: string,
   protocol: CompiledProtocol,
-  options: TraceOptions,
+  { encoding, ...options }: LogFileOptions,
   terminal: Terminal,
 ): Promise<TraceSummary> {
   const hasSchemas = [protocol, ...protocol.subprotocols].some(({ types }) =>
@@ -20,7 +24,7 @@ export async function checkLogFile(
   const schemas = hasSchemas ? (await import('../monitor/schemas.js')).schemaValidator : undefined;
   const checker = new TraceChecker(protocol, { schemas, onNote: (text) => terminal.note(printable(text)), ...options });
   const size = path === '-' ? 0 : withFile('read', path, () => statSync(path).size);
-  const decoder = createDecoder();
+  const decoder = logDecoder(encoding);
   let read = 0;
   try {
     for await (const piece of path === '-' ? (terminal.streams.stdin as AsyncIterable<Buffer>) : piecesOf(path)) {
@@ -38,7 +42,10 @@ export async function checkLogFile(
     throw fileError('read', path, error);
   }
   checker.write(decoder.end());
-  return checker.finish();
+  const [summary, doubt] = [checker.finish(), decoder.doubt()];
+  if (doubt === undefined) return summary;
+  terminal.note(doubt);
+  return { ...summary, notes: [...summary.notes, doubt] };
 }
 
 /** Each piece is good until the next is asked for. A stream would allocate them all. */

@@ -2,14 +2,16 @@ import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Argv } from 'yargs';
 import type { Predicate } from '../monitor/assertions.js';
-import type { TraceOptions } from '../monitor/trace/checker.js';
 import { UserError } from './command.js';
+import { parseEncoding } from './log-decoder.js';
+import type { LogFileOptions } from './log-file.js';
 
 /** The options of every command that judges a log. */
 export interface LogOptions {
   readonly complete?: boolean;
   readonly tolerance?: number;
   readonly predicates?: string;
+  readonly encoding?: string;
 }
 
 export function logOptions<Args>(yargs: Argv<Args>): Argv<Args & LogOptions> {
@@ -25,11 +27,27 @@ export function logOptions<Args>(yargs: Argv<Args>): Argv<Args & LogOptions> {
       type: 'string',
       requiresArg: true,
       describe: 'A JavaScript module that exports the functions which assertions call',
+    })
+    .option('encoding', {
+      type: 'string',
+      requiresArg: true,
+      describe: 'The encoding of the log, as in shift_jis, if it is not UTF-8 or UTF-16',
+      coerce: parseEncoding,
     });
 }
 
-export async function traceOptionsOf({ complete, tolerance, predicates }: LogOptions): Promise<TraceOptions> {
-  return { complete, tolerance, predicates: predicates === undefined ? undefined : await loadPredicates(predicates) };
+export async function traceOptionsOf({
+  complete,
+  tolerance,
+  encoding,
+  predicates,
+}: LogOptions): Promise<LogFileOptions> {
+  return {
+    complete,
+    tolerance,
+    encoding,
+    predicates: predicates === undefined ? undefined : await loadPredicates(predicates),
+  };
 }
 
 const SECONDS_IN: Readonly<Record<string, number>> = { ms: 0.001, s: 1, min: 60, h: 3600, d: 86_400 };

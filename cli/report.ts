@@ -1,12 +1,11 @@
 import { basename } from 'node:path';
-import type { TraceOptions } from '../monitor/trace/checker.js';
 import type { Recording } from '../compiler/emit/report/data.js';
 import { reportPage, type Reported } from '../compiler/emit/report/index.js';
 import { Recorder } from '../compiler/emit/report/recorder.js';
 import { defineCommand, Status, UserError, type Command } from './command.js';
 import { refuseToReplace, writeAtomically } from './files.js';
 import { loadFile, noteUnusedParams, onlyProtocol, paramsIn, type Loaded } from './load.js';
-import { checkLogFile } from './log-file.js';
+import { checkLogFile, type LogFileOptions } from './log-file.js';
 import { logOptions, traceOptionsOf } from './log-options.js';
 import { fileOptions } from './options.js';
 import { printable } from './printable.js';
@@ -19,7 +18,7 @@ export const command: Command = defineCommand({
         .option('out', { alias: 'o', type: 'string', demandOption: true, nargs: 1, describe: 'The HTML page to write' })
         .option('trace', { type: 'string', nargs: 1, describe: 'A log to show, or - for standard input' })
         .option('session', { type: 'string', requiresArg: true, describe: 'Show only this session of the log' }),
-    ).implies({ session: 'trace', complete: 'trace', tolerance: 'trace', predicates: 'trace' }),
+    ).implies({ session: 'trace', complete: 'trace', tolerance: 'trace', predicates: 'trace', encoding: 'trace' }),
 
   async run(args, terminal) {
     const { file, out, trace: log, session } = args;
@@ -47,7 +46,7 @@ async function record(
   log: string,
   session: string | undefined,
   { global, compiled }: Loaded,
-  options: TraceOptions,
+  options: LogFileOptions,
   terminal: Terminal,
 ): Promise<Recording> {
   const recorder = new Recorder(global, session);

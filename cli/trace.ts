@@ -11,7 +11,11 @@ import { counted, type Terminal } from './terminal.js';
 export const command: Command = defineCommand({
   options: (yargs) =>
     logOptions(fileOptions(yargs))
-      .positional('log', { type: 'string', demandOption: true, describe: 'JSON Lines, or - for standard input' })
+      .positional('log', {
+        type: 'string',
+        demandOption: true,
+        describe: 'JSON Lines or a JSON array, or - for standard input',
+      })
       // Without this, yargs takes `-` for the start of an option.
       .nargs('log', 1)
       .option('json', { type: 'boolean', describe: 'Print the result as JSON' }),

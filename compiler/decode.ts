@@ -21,6 +21,9 @@ export function decode(bytes: Uint8Array): string {
   return decoder.write(bytes) + decoder.end();
 }
 
+/** Whether `decode` takes the bytes for Windows-1252, which nothing tells from other legacy encodings. */
+export const isGuessed = (bytes: Uint8Array): boolean => encodingOf(bytes) === 'windows-1252';
+
 function encodingOf(bytes: Uint8Array): Encoding {
   const narrow = Buffer.from(bytes).toString('latin1');
   return wideEncodingOf(bytes) ?? (isUtf8(bytes) || utf8Evidence(narrow) > 0 ? 'utf-8' : 'windows-1252');
@@ -51,11 +54,12 @@ export function encodeLike(original: Uint8Array, text: string): Uint8Array {
 }
 
 /** Like `decode`, for a stream. A stray byte in text that is mostly UTF-8 changes only its own character. */
-export function createDecoder(): Decoder {
+export function createDecoder(): Decoder & { readonly hasGuessed: () => boolean } {
   let held = Buffer.alloc(0);
   let started = false;
   let wide: InstanceType<typeof TextDecoder> | undefined;
   let evidence = 0;
+  let hasGuessed = false;
 
   function take(piece: Uint8Array, last: boolean): string {
     let bytes =
@@ -78,10 +82,15 @@ export function createDecoder(): Decoder {
     }
     const latin1 = bytes.toString('latin1', 0, whole);
     evidence += utf8Evidence(latin1);
+    hasGuessed = true;
     return latin1.replace(evidence > 0 ? NON_ASCII : /[\x80-\x9f]/g, fromBytes);
   }
 
-  return { write: (bytes) => take(bytes, false), end: () => take(new Uint8Array(), true) };
+  return {
+    write: (bytes) => take(bytes, false),
+    end: () => take(new Uint8Array(), true),
+    hasGuessed: () => hasGuessed,
+  };
 }
 
 /** Without a byte-order mark, UTF-16 shows by the zero byte beside its first, ASCII, character. */

@@ -1,8 +1,8 @@
 import type { CompiledProtocol } from '../format/protocol.js';
-import { clip, Malformed, normalised, parseEntry, type Entry } from './entry.js';
+import { clip, Malformed, normalised, type Entry } from './entry.js';
 import { isViolation, type Finding, type LogStep, type LogViolation } from './findings.js';
 import { ValueChecker, type ValueOptions } from './value-checker.js';
-import { Lines } from './lines.js';
+import { LogReader } from './log-reader.js';
 import { SessionTable, type Ending } from './session-table.js';
 import { ProtocolContext } from './protocol-context.js';
 import { Session } from './session.js';
@@ -31,19 +31,23 @@ export interface TraceSummary {
   readonly notes: readonly string[];
 }
 
-/** After how many lines of other sessions a session is freed, if assumptions can end it. */
-const IDLE_LINES = { sure: 500, doubtful: 50_000 };
+/** After how many entries of other sessions a session is freed, if assumptions can end it. */
+const IDLE_ENTRIES = { sure: 500, doubtful: 50_000 };
 const SESSIONS_REMEMBERED = 20_000;
 const MOST_NOTES = 50;
 
 /** Checks a log of any length, with interleaved sessions, as its text comes in. */
 export class TraceChecker {
-  readonly #lines = new Lines((text, line) => this.#read(text, line));
+  readonly #reader = new LogReader({
+    entry: (entry, line) => this.#read(entry, line),
+    note: (note) => this.#note(note),
+  });
   readonly #main: ProtocolContext;
   readonly #contexts: ReadonlyMap<string, ProtocolContext>;
   readonly #table = new SessionTable(SESSIONS_REMEMBERED);
   readonly #notes = new Set<string>();
   readonly #asciiOnly: boolean;
+  #entries = 0;
   #sessions = 0;
   #violations = 0;
   #hasReceives = false;
@@ -67,16 +71,16 @@ export class TraceChecker {
   }
 
   get lines(): number {
-    return this.#lines.count;
+    return this.#reader.lines;
   }
 
   /** Takes the next piece of the log, which may end in the middle of a line. */
   write(text: string): void {
-    this.#lines.write(text);
+    this.#reader.write(text);
   }
 
   finish(): TraceSummary {
-    this.#lines.end();
+    this.#reader.end();
     for (const session of this.#table.open()) session.end(this.options.complete === true);
     if (this.#badTime) this.#note(this.#badTime);
     if (this.#sessions === 0) this.#noSession();
@@ -91,8 +95,8 @@ export class TraceChecker {
     this.#report({ line: Math.max(this.lines, 1), session: '', role: '', code: 'unfinished', message });
   }
 
-  #read(text: string | undefined, line: number): void {
-    const parsed = parseEntry(text, line);
+  #read(parsed: Entry | Malformed | undefined, line: number): void {
+    this.#entries++;
     if (parsed instanceof Malformed) return this.#malformed(parsed, line);
     if (!parsed) return;
     const entry = this.#asciiOnly ? parsed : normalised(parsed);
@@ -103,7 +107,7 @@ export class TraceChecker {
     else if (typeof known === 'string') this.#afterEnd(entry, known);
     else session = known ?? this.#create(entry.session, this.#main);
     if (session) this.#follow(session, entry);
-    if (line >= this.#nextSweep) this.#sweep(line);
+    if (this.#entries >= this.#nextSweep) this.#sweep();
   }
 
   #follow(session: Session, entry: Entry): void {
@@ -116,6 +120,7 @@ export class TraceChecker {
       else this.#badTime ??= `${session.context.protocol.name} has no clocks, but on line ${entry.line} ${time.reason}`;
     }
     session.lastLine = entry.line;
+    session.lastEntry = this.#entries;
     if (entry.action === 'start') return;
 
     if (timed && entry.time === undefined) this.#note('lines without a "time" were taken to be on time');
@@ -156,15 +161,15 @@ export class TraceChecker {
   }
 
   /** Frees the sessions whose last steps the log leaves out. */
-  #sweep(line: number): void {
+  #sweep(): void {
     for (const session of this.#table.open()) {
-      const idle = line - session.lastLine;
-      if (idle < IDLE_LINES.sure || (idle < IDLE_LINES.doubtful && session.mayGoOn(this.#hasReceives))) continue;
+      const idle = this.#entries - session.lastEntry;
+      if (idle < IDLE_ENTRIES.sure || (idle < IDLE_ENTRIES.doubtful && session.mayGoOn(this.#hasReceives))) continue;
       if (session.tryToEnd(this.options.complete === true)) {
         this.#table.free(session.id, session, session.context.openEnded ? 'closed' : 'assumed');
       }
     }
-    this.#nextSweep = line + Math.max(IDLE_LINES.sure, this.#table.open().length);
+    this.#nextSweep = this.#entries + Math.max(IDLE_ENTRIES.sure, this.#table.open().length);
   }
 
   /** The rest of the line's session is passed over, since it would only show what the lost line leads to. */

@@ -34,13 +34,13 @@ const LONGEST_SHOWN = 60;
 export const clip = (text: string): string => (text.length > LONGEST_SHOWN ? `${text.slice(0, LONGEST_SHOWN)}…` : text);
 
 /** Gives nothing for a blank line. The shape is checked by hand, since this runs for every line and Ajv loads slowly. */
-export function parseEntry(text: string | undefined, line: number): Entry | Malformed | undefined {
+export function parseEntry(text: string | undefined, line: number, unit = 'line'): Entry | Malformed | undefined {
   if (text === undefined)
-    return new Malformed(`the line exceeds the limit of ${LONGEST_LINE / 1e6} million characters`);
-  const value = parseJson(text);
+    return new Malformed(`the ${unit} exceeds the limit of ${LONGEST_LINE / 1e6} million characters`);
+  const value = parseJson(text, unit);
   if (value === undefined || value instanceof Malformed) return value;
   if (typeof value !== 'object' || value === null || Array.isArray(value)) {
-    return new Malformed('the line is not a JSON object; a log has one object on each line');
+    return new Malformed(`the ${unit} is not a JSON object; a log has one object for each action`);
   }
   const fields = value as Fields;
   const id = fields['session'] ?? '';
@@ -68,7 +68,7 @@ export function parseEntry(text: string | undefined, line: number): Entry | Malf
 /** A label such as `200` is easily written without quotes. */
 const labelOf = (label: unknown): unknown => (typeof label === 'number' ? String(label) : (label ?? ''));
 
-function parseJson(text: string): unknown {
+function parseJson(text: string, unit: string): unknown {
   if (text === '') return undefined;
   try {
     return JSON.parse(text);
@@ -78,7 +78,7 @@ function parseJson(text: string): unknown {
     try {
       return plain.trim() === '' ? undefined : JSON.parse(plain);
     } catch (error) {
-      return new Malformed(`the line is not JSON: ${(error as Error).message}`);
+      return new Malformed(`the ${unit} is not JSON: ${(error as Error).message}`);
     }
   }
 }

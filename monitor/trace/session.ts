@@ -21,6 +21,8 @@ export class Session implements SessionContext {
   readonly stopwatch: Stopwatch = new Stopwatch();
   crashed: readonly string[] = NOBODY;
   lastLine = 0;
+  /** How many entries the log had up to that line. An entry may take several lines. */
+  lastEntry = 0;
   isFreed = false;
   #candidates: readonly Candidate[];
   /** The last line as of which the session was found not to be over. */

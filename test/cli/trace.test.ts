@@ -1,5 +1,5 @@
 import { gzipSync } from 'node:zlib';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { logOf } from '../monitor/trace/logs.js';
 import { cli, type Files } from '../support/cli.js';
 import { BROKEN, QUOTE } from './samples.js';
@@ -51,6 +51,48 @@ test.each([
   ['big-endian UTF-16', Buffer.from(TWO_FAULTS, 'utf16le').swap16()],
   ['Windows-1252', Buffer.from(TWO_FAULTS, 'latin1')],
 ])('reads %s', async (_, log) => expect((await trace(log)).stdout).toBe((await trace(TWO_FAULTS)).stdout));
+
+describe('a legacy encoding', () => {
+  const protocol = (word: string) =>
+    `global protocol P(role A, role B) { m(s: string) from A to B @{ s == "${word}" }; }`;
+  const around = (text: string, bytes: number[]) =>
+    Buffer.from(text.replace('WORD', Buffer.from(bytes).toString('latin1')), 'latin1');
+  const log = logOf('A>B m ["WORD"]');
+  const STORE = [0xf1, 0xea, 0xeb, 0xe0, 0xe4];
+
+  test.each([
+    ['windows-1251', 'склад', STORE],
+    // The last byte is a backslash in ASCII.
+    ['Shift_JIS', '一覧表', [0x88, 0xea, 0x97, 0x97, 0x95, 0x5c]],
+    ['gbk', '订单', [0xb6, 0xa9, 0xb5, 0xa5]],
+  ])('%s is read if it is named, and otherwise a note says what to do', async (encoding, word, bytes) => {
+    const files = { 'q.scr': protocol(word) };
+    expect(await trace(around(log, bytes), `--encoding ${encoding}`, files)).toMatchObject({ status: 0, stderr: '' });
+    const { status, stdout, stderr } = await trace(around(log, bytes), '--json', files);
+    expect([status, JSON.parse(stdout).notes.at(-1)]).toEqual([1, expect.stringMatching(/not UTF-8.*--encoding/)]);
+    expect(stderr).toContain('--encoding');
+  });
+
+  test('Windows-1252 needs no note once it is named', async () => {
+    const result = await trace(around(log, [0x80, 0xe9]), '--encoding cp1252', { 'q.scr': protocol('€é') });
+    expect(result).toMatchObject({ status: 0, stderr: '' });
+  });
+
+  test('a wrong or unknown name is reported', async () => {
+    expect((await trace(around(log, STORE), '--encoding utf8')).stderr).toContain('could not be read as utf-8');
+    expect(await trace('', '--encoding klingon')).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining('there is no encoding `klingon`'),
+    });
+  });
+
+  test('a protocol file in one gets a note, unless only its comments could be wrong', async () => {
+    const good = log.replace('WORD', 'склад');
+    const { stderr } = await trace(good, '', { 'q.scr': around(protocol('WORD'), STORE) });
+    expect(stderr).toMatch(/q\.scr is not UTF-8.*save it as UTF-8/);
+    expect((await trace(good, '', { 'q.scr': around(`// WORD\n${protocol('')}`, STORE) })).stderr).toBe('');
+  });
+});
 
 test('reads a log of many pieces, with characters across their edges', async () => {
   const payload = `["${'€'.repeat(100_000)}"]`;
