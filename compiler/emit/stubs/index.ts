@@ -78,9 +78,15 @@ async function stubText(analysed: Analysed, json: string, { folder, siblings }: 
   return `${[head.join('\n'), protocol.join('\n'), ...declarations].join('\n\n')}\n`;
 }
 
+/** What linters and editors warn of in source code. */
+const INVISIBLE = /(?![ \n])[\s\p{Cc}\p{Cf}]/gu;
+
 /** No way to import JSON works in both ES modules and CommonJS, so a stub has a copy. As text, it costs `tsc` nothing. */
 function compiledDeclaration(json: string): string {
-  const text = json.trimEnd().replace(/[\\`]|\$(?=\{)/g, '\\$&');
+  const text = json
+    .trimEnd()
+    .replace(/[\\`]|\$(?=\{)/g, '\\$&')
+    .replace(INVISIBLE, (char) => `\\u{${char.codePointAt(0)!.toString(16)}}`);
   return `function compiled(): unknown {\n  return globalThis.JSON.parse(\`${text}\`);\n}`;
 }
 

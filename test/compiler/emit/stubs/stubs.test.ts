@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { runInNewContext } from 'node:vm';
 import js from '@eslint/js';
 import { Linter } from 'eslint';
 import ts from 'typescript';
@@ -54,6 +55,10 @@ const HOSTILE_FILES = {
   }),
 };
 
+/** All that a stub does when it runs. */
+const STUB_SCRIPT =
+  /^import \* as typed from 'scribble-ts\/typed';\nexport const \w+ = typed.typedProtocol\(compiled\(\)\);\nfunction compiled\(\) \{\s+return globalThis.JSON.parse\((`.*`)\);\s\}\n$/s;
+
 test('stubs pass the strictest tsc and lint, and the text of a protocol stays text', async () => {
   const { folder, stderr } = await cli('compile p --out out/hostile', {
     ...HOSTILE_FILES,
@@ -75,19 +80,22 @@ test('stubs pass the strictest tsc and lint, and the text of a protocol stays te
     const text = readFileSync(stub, 'utf8');
     expect(linter.verify(text, [js.configs.recommended, ...tseslint.configs.recommended], 'stub.ts')).toEqual([]);
     const compilerOptions = { removeComments: true, module: ts.ModuleKind.ESNext };
-    expect(ts.transpileModule(text, { compilerOptions }).outputText).toMatch(
-      /^import \* as typed from 'scribble-ts\/typed';\nimport compiled from '[^']+' with \{ type: 'json' \};\nexport const \w+ = typed.typedProtocol\(compiled\);\n$/,
-    );
+    const script = ts.transpileModule(text, { compilerOptions }).outputText;
+    const [, template] = STUB_SCRIPT.exec(script)!;
+    expect(`${runInNewContext(template!)}\n`).toBe(readFileSync(stub.replace(/ts$/, 'protocol.json'), 'utf8'));
   }
 });
 
 describe('with families', () => {
+  const typesIn = (stub: string) => stub.slice(0, stub.indexOf('\nfunction compiled()'));
   const stubsFor = async (N: number) => {
     const files = await filesOf(sample('families.scr'), { params: { N } });
-    return Object.entries(files).filter(([name]) => name.endsWith('.ts'));
+    return Object.entries(files)
+      .filter(([name]) => name.endsWith('.ts'))
+      .map(([, stub]) => typesIn(stub));
   };
 
-  test('the stubs are the same for every size', async () => {
+  test('the types are the same for every size', async () => {
     expect(await stubsFor(60)).toEqual(await stubsFor(4));
   });
 
@@ -95,7 +103,7 @@ describe('with families', () => {
     const source = `const N = 5;
       protocol Gossip(role W[1..N]) { foreach[i:1..N-1] { par[j:i+1..N] { news(int) from W[i] to W[j]; } } }`;
     const [small, large] = await Promise.all([6, 20].map((N) => filesOf(source, { params: { N } })));
-    expect(large!['Gossip.ts']).toBe(small!['Gossip.ts']);
+    expect(typesIn(large!['Gossip.ts']!)).toBe(typesIn(small!['Gossip.ts']!));
   });
 
   test('two calls of one protocol keep their own states', async () => {
