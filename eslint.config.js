@@ -3,7 +3,17 @@ import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
 export default defineConfig(
-  { ignores: ['dist', 'coverage', 'docs/api', '**/generated', '**/.scratch', 'test/compatibility/v*'] },
+  {
+    ignores: [
+      'dist',
+      'coverage',
+      'docs/api',
+      '**/generated',
+      '**/.scratch',
+      'test/compatibility/v*',
+      'test/package/shop',
+    ],
+  },
   js.configs.recommended,
   {
     files: ['**/*.{ts,tsx}'],

@@ -20,6 +20,8 @@ export default {
     // Stubs export every type that a user may want to name.
     '**/generated/**',
     'test/compatibility/v*/**',
+    // A user's project, with dependencies of its own.
+    'test/package/shop/**',
   ],
   ignoreDependencies: [
     // It is a native module, which only test/cluster/prepare.ts installs.

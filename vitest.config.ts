@@ -43,6 +43,7 @@ export default defineConfig({
         test: {
           name,
           include: [`test/${name}/**/*.test.ts`],
+          ...(name === 'package' && { globalSetup: 'test/package/pack.ts' }),
           ...(name === 'cluster' && { exclude: contracts, fileParallelism: false }),
         },
       })),

@@ -5,7 +5,7 @@ import { constraintText, durationText } from './format/timing-text.js';
 import type { Edge } from './machine.js';
 import type { Monitor } from './monitor.js';
 import { stepOf, stepText, type Fault, type Step } from './violation.js';
-import { isBytes } from './realms.js';
+import { isBytes, isError } from './realms.js';
 
 /** Says `true` for a good value, and otherwise `false` or what is wrong with it. */
 export type Validator = (value: unknown) => boolean | string;
@@ -160,7 +160,7 @@ function guarded(check: () => boolean | string): boolean | string {
   try {
     return settled(check());
   } catch (error) {
-    return error instanceof Error ? error.message : String(error);
+    return isError(error) ? error.message : String(error);
   }
 }
 

@@ -44,6 +44,9 @@ export function viewClassOf(value: object): (new (buffer: ArrayBuffer) => ArrayB
 
 export const isError = (value: unknown): value is Error => value instanceof Error || isTagged(value, 'Error');
 
+export const isDate = (value: unknown): value is Date =>
+  typeof value === 'object' && (value instanceof Date || isTagged(value, 'Date'));
+
 export const isCollection = (value: unknown): value is ReadonlyMap<unknown, unknown> | ReadonlySet<unknown> =>
   isTagged(value, 'Map') || isTagged(value, 'Set');
 

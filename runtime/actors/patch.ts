@@ -1,10 +1,14 @@
+import { localPrototypeOf } from '../../monitor/realms.js';
 import type { Holder } from '../core/reference.js';
 import { copyData, isSameData, setField } from './plain.js';
 
 type Referrer = Pick<Holder, 'refer'>;
 
-const isFields = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype;
+const is = (value: unknown, { prototype }: { readonly prototype: object }): boolean =>
+  typeof value === 'object' && value !== null && localPrototypeOf(value) === prototype;
+const isFields = (value: unknown): value is Record<string, unknown> => is(value, Object);
+const isMap = (value: unknown): value is Map<unknown, unknown> => is(value, Map);
+const isSet = (value: unknown): value is Set<unknown> => is(value, Set);
 
 /**
  * Makes the change from `before` to `after` in the state of a call that is waiting, and gives that state. It works in
@@ -13,9 +17,8 @@ const isFields = (value: unknown): value is Record<string, unknown> =>
 export function patch(state: unknown, before: unknown, after: unknown, holder: Referrer): unknown {
   if (isSameData(before, after)) return state;
   if (Array.isArray(state) && Array.isArray(before) && Array.isArray(after)) patchList(state, before, after, holder);
-  else if (state instanceof Map && before instanceof Map && after instanceof Map)
-    patchMap(state, before, after, holder);
-  else if (state instanceof Set && after instanceof Set) patchSet(state, after, holder);
+  else if (isMap(state) && isMap(before) && isMap(after)) patchMap(state, before, after, holder);
+  else if (isSet(state) && isSet(after)) patchSet(state, after, holder);
   else if (isFields(state) && isFields(before) && isFields(after)) patchFields(state, before, after, holder);
   else return copyData(after, holder);
   return state;

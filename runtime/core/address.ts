@@ -1,3 +1,4 @@
+import { isError } from '../../monitor/realms.js';
 import { messageOf } from './errors.js';
 import { ClusterError } from './incidents.js';
 
@@ -33,10 +34,12 @@ export class Address {
   /** Why a call failed. */
   reason(error: unknown): string {
     // Node gives an error without a message when every address of a host refuses.
-    const text = messageOf(error instanceof AggregateError ? error.errors[0] : error);
+    const text = messageOf(isAggregate(error) ? error.errors[0] : error);
     return this.#secrets.reduce((rest, secret) => rest.replaceAll(secret, '***'), text);
   }
 }
+
+const isAggregate = (error: unknown): error is AggregateError => isError(error) && error.name === 'AggregateError';
 
 /** A stray `%` stays as it is, as it does for the drivers. */
 function unescape(text: string): string {

@@ -40,7 +40,7 @@ export const afterPromises: (task: () => void) => unknown = nodeProcess?.nextTic
 
 /** A browser clamps `setTimeout`, and not a message. */
 function postTask(task: () => void): void {
-  if (!globalThis.MessageChannel) return void setTimeout(task);
+  if (!globalThis.MessageChannel) return void realTimeout(task);
   const { port1, port2 } = new MessageChannel();
   port1.addEventListener('message', () => {
     port1.close();
@@ -66,7 +66,11 @@ const events = nodeProcess?.getBuiltinModule?.('node:events');
 /** A controller whose signal may have any number of listeners. Node takes more than ten for a leak. */
 export function sharedController(): AbortController {
   const controller = new AbortController();
-  events?.setMaxListeners(0, controller.signal);
+  try {
+    events?.setMaxListeners(0, controller.signal);
+  } catch {
+    // The signal is not Node's own, as under jsdom, and so has no limit.
+  }
   return controller;
 }
 

@@ -3,6 +3,7 @@ import { isStep, type Call, type Cued, type Entry, type Refusal } from '../../mo
 import { areConcurrent, type Machine } from '../../monitor/machine.js';
 import type { Participant } from '../../monitor/participant.js';
 import { isPin } from '../../monitor/pins.js';
+import { isError } from '../../monitor/realms.js';
 import { messageOf } from '../core/errors.js';
 import type { Run } from './effect-state.js';
 
@@ -140,7 +141,7 @@ function withReruns(events: readonly PriorEvent[], end: number, crash: { error: 
 function isCausedBy(error: unknown, cause: unknown): boolean {
   for (let depth = 0; error !== undefined && depth < 10; depth++) {
     if (error === cause || messageOf(error).includes(messageOf(cause))) return true;
-    error = error instanceof Error ? error.cause : undefined;
+    error = isError(error) ? error.cause : undefined;
   }
   return false;
 }

@@ -1,3 +1,4 @@
+import { isError } from '../../monitor/realms.js';
 import { messageOf } from '../core/errors.js';
 import { ClusterError } from '../core/incidents.js';
 import { StoreRefusal } from '../durability/refusal.js';
@@ -20,7 +21,7 @@ const RESULTS: readonly (readonly [code: number, name: string, cause: Cause])[] 
 /** node:sqlite gives the number of an extended result code, and better-sqlite3 its name. */
 function causeOf(error: unknown): Cause {
   // Both throw these for a value that they cannot bind.
-  if (error instanceof RangeError || error instanceof TypeError) return 'data';
+  if (isError(error) && ['RangeError', 'TypeError'].includes(error.name)) return 'data';
   const { errcode = 0, code } = Object(error) as { errcode?: number; code?: unknown };
   const primary = /^SQLITE_([A-Z]+)/.exec(String(code))?.[1];
   return RESULTS.find(([number, name]) => number === (errcode & 0xff) || name === primary)?.[2] ?? 'store';

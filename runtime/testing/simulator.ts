@@ -1,3 +1,4 @@
+import { isThenable } from '../../monitor/realms.js';
 import type { Disturbances } from '../actors/backend.js';
 import { UsageError } from '../core/errors.js';
 import type { SessionEvent } from '../core/events.js';
@@ -70,7 +71,7 @@ export function createSimulator({ seed, latency = [0, 10], faults = {}, ...optio
   system.observe((event) => events.push(event));
   injectFaults(system, random, faults, budget);
   const run: Simulator['run'] = (session) => {
-    if (session instanceof Promise) return clock.until(session);
+    if (isThenable(session)) return clock.until(Promise.resolve(session));
     if (session?.done === undefined) throw new UsageError('`run` takes the session that `start` gave, or a promise.');
     return clock.until(
       session.done,

@@ -2,14 +2,13 @@ import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSy
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { entryPoints } from '../../entry-points.js';
 import manifest from '../../package.json' with { type: 'json' };
 import { writeFiles } from '../support/cli.js';
 import { attempt, install, sh, SOURCES } from './projects.js';
 
 const MINUTES = 60_000;
-const ENTRY_POINTS = Object.keys(manifest.exports)
-  .filter((path) => /^\.\/\w+$/.test(path))
-  .map((path) => `scribble-ts${path.slice(1)}`);
+const ENTRY_POINTS = [...entryPoints.values()];
 /** These import an optional peer. */
 const NEED_A_PEER = /xstate|rabbitmq|postgres|opentelemetry/;
 
@@ -43,7 +42,7 @@ describe.each(Object.entries(SOURCES))('installed from %s', { timeout: 5 * MINUT
     await node(`(await import('node:module')).register('./spy.mjs', import.meta.url); await import('./dist/main.js');`);
     const loaded = readFileSync(join(project, 'loaded.txt'), 'utf8');
     expect(loaded).toContain('/dist/runtime/');
-    expect(loaded).not.toMatch(/\/dist\/(compiler|cli)\/|chevrotain/);
+    expect(loaded).not.toMatch(/\/dist\/(compiler|cli|cjs)\/|chevrotain/);
   });
 
   test.each([
@@ -104,9 +103,19 @@ describe.each(Object.entries(SOURCES))('installed from %s', { timeout: 5 * MINUT
     const caches = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((path) =>
       /\/check\/main-/.test(path),
     );
-    writeFileSync(join(folder, caches[0]!), 'spoilt');
+    const cache = join(folder, caches[0]!);
+    const spoilt = readFileSync(cache).fill(0xff, 64);
+    writeFileSync(cache, spoilt);
     expect((await scribble('check protocols')).status).toBe(0);
-    expect(readFileSync(join(folder, caches[0]!)).length).toBeGreaterThan(1_000);
+    expect(readFileSync(cache).equals(spoilt)).toBe(false);
+  });
+
+  test.each([
+    ['sessions --postgres postgres://127.0.0.1:1/none', 'npm install pg'],
+    ['actors --postgres postgres://127.0.0.1:1/none', 'npm install pg'],
+    ['monitor protocols/Quote.scr --role Seller --amqp amqp://127.0.0.1:1', 'npm install amqplib'],
+  ])('`%s` names the optional peer that it lacks', async (line, advice) => {
+    expect(await scribble(line)).toMatchObject({ status: 2, stderr: expect.stringContaining(advice) });
   });
 
   test('the untyped core runs', async () => {

@@ -4,8 +4,9 @@ import { cpSync, mkdirSync, symlinkSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { pathToFileURL } from 'node:url';
+import { inject } from 'vitest';
 
-const ROOT = join(import.meta.dirname, '../..');
+export const ROOT = join(import.meta.dirname, '../..');
 
 /** `npm run` passes its project on through the environment, which a user's shell would not have. */
 const env = {
@@ -45,14 +46,17 @@ function copyOfSources(scratch: string) {
   return copy;
 }
 
+/** Gives the path of the tarball. */
+export async function pack(scratch: string) {
+  const copy = copyOfSources(scratch);
+  symlinkSync(join(ROOT, 'node_modules'), join(copy, 'node_modules'));
+  const output = await sh(copy, 'npm', 'pack');
+  return join(copy, output.trim().split('\n').at(-1)!);
+}
+
 /** The ways to get the package. Each gives what to pass to `npm install`. */
 export const SOURCES = {
-  async 'npm pack'(scratch: string) {
-    const copy = copyOfSources(scratch);
-    symlinkSync(join(ROOT, 'node_modules'), join(copy, 'node_modules'));
-    const output = await sh(copy, 'npm', 'pack');
-    return join(copy, output.trim().split('\n').at(-1)!);
-  },
+  'npm pack': async (_scratch: string) => inject('tarball'),
 
   async 'a git+file: URL'(scratch: string) {
     const copy = copyOfSources(scratch);

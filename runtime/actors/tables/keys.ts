@@ -1,4 +1,5 @@
 // The rows of an actor's tables, the entries of their indexes and their followers share one ordered space of keys.
+import { isDate } from '../../../monitor/realms.js';
 import { UsageError } from '../../core/errors.js';
 import { Reference } from '../../core/reference.js';
 import type { Range } from '../transactions/claims.js';
@@ -43,9 +44,10 @@ export function sortable(value: unknown): string | undefined {
   if (typeof value === 'boolean') return `b${Number(value)}`;
   if (typeof value === 'bigint') return sortableDigits(value);
   if (value instanceof Reference) return `a${String(value)}`;
-  const isDate = value instanceof Date;
-  const number = isDate ? value.getTime() : value;
-  return typeof number === 'number' && !Number.isNaN(number) ? (isDate ? 'd' : 'n') + sortableBits(number) : undefined;
+  const number = isDate(value) ? value.getTime() : value;
+  return typeof number === 'number' && !Number.isNaN(number)
+    ? (isDate(value) ? 'd' : 'n') + sortableBits(number)
+    : undefined;
 }
 
 const escaped = (text: string): string =>

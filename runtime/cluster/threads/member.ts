@@ -7,7 +7,7 @@ import type { Options } from '../../core/options.js';
 import type { Store, StoreConnection } from '../../durability/store.js';
 import type { LiveSystem } from '../../system/system.js';
 import type { Broker, Inbox } from '../broker/broker.js';
-import { joinCluster } from '../cluster.js';
+import { joinCluster, type Cluster } from '../cluster.js';
 import type { ClusterNetwork } from '../network.js';
 import { Channel } from './channel.js';
 import type { Briefing, Parent, Thread } from './terms.js';
@@ -18,6 +18,7 @@ const COUNT_EVERY = 250;
 const { briefing } = workerData as { briefing: Briefing };
 const [watchers, inboxes] = [new Map<number, () => void>(), new Map<string, Inbox>()];
 let watches = 0;
+let cluster: Cluster;
 
 const parent: Channel<Parent> = new Channel(parentPort!, {
   changed: (id) => watchers.get(id)?.(),
@@ -60,25 +61,27 @@ const broker: Broker = {
   },
 };
 
-const exported = (await import(briefing.module)) as Record<string, unknown> & { readonly options?: Options };
-const actors = [...new Set(Object.values(exported).filter((value) => value instanceof Definition))];
-if (actors.length === 0 && !exported.options?.actors?.length)
-  throw new UsageError(
-    'It exports no actor. Export what defineActor gives, as in `export const Account = defineActor(…)`.',
-  );
+/** Joins the cluster with what the user's module exports. */
+export async function host(exported: Record<string, unknown> & { readonly options?: Options }): Promise<void> {
+  const actors = [...new Set(Object.values(exported).filter((value) => value instanceof Definition))];
+  if (actors.length === 0 && !exported.options?.actors?.length)
+    throw new UsageError(
+      'It exports no actor. Export what defineActor gives, as in `export const Account = defineActor(…)`.',
+    );
 
-const cluster = await joinCluster({
-  ...briefing.tuning,
-  actors: actors as never,
-  ...exported.options,
-  store,
-  broker: briefing.hasBroker ? broker : undefined,
-  // The parent sees for itself who comes and goes.
-  onIncident: (incident) => void (isRoutine(incident.code) || parent.tell('report', incident)),
-});
-const gateway = (cluster as unknown as LiveSystem<ClusterNetwork>).network.actors;
-setInterval(() => {
-  parent.tell('count', gateway.arrivals);
-  gateway.arrivals = 0;
-}, COUNT_EVERY);
-parent.tell('joined');
+  cluster = await joinCluster({
+    ...briefing.tuning,
+    actors: actors as never,
+    ...exported.options,
+    store,
+    broker: briefing.hasBroker ? broker : undefined,
+    // The parent sees for itself who comes and goes.
+    onIncident: (incident) => void (isRoutine(incident.code) || parent.tell('report', incident)),
+  });
+  const gateway = (cluster as unknown as LiveSystem<ClusterNetwork>).network.actors;
+  setInterval(() => {
+    parent.tell('count', gateway.arrivals);
+    gateway.arrivals = 0;
+  }, COUNT_EVERY);
+  parent.tell('joined');
+}

@@ -25,10 +25,17 @@ export function threadOptionsOf(
       "The option threads takes the module that exports the actors, as in new URL('./actors.js', import.meta.url).",
     );
   checkNames('The option threads', options, ['module', 'min', 'max']);
+  if (!import.meta.url || !existsSync(new URL(memberModule())))
+    throw new UsageError(
+      'The option threads needs the files of scribble-ts, so leave it out of the bundle, as with `--external:scribble-ts`.',
+    );
   const min = Math.floor(atLeast(1, 'threads.min', options.min ?? 1));
   const max = Math.floor(atLeast(min, 'threads.max', options.max ?? Math.max(min, availableParallelism())));
   return { module: asItIs(isAbsolute(module) ? pathToFileURL(module).href : module), min, max };
 }
+
+/** The URL of what each thread runs. */
+export const memberModule = (): string => asItIs(new URL('./member.js', import.meta.url).href);
 
 /** As in an import, `.js` may stand for a TypeScript file. So one program runs both from its source and compiled. */
 function asItIs(module: string): string {

@@ -7,13 +7,21 @@ import type { StoreConnection } from '../../durability/store.js';
 import type { Broker, BrokerConnection } from '../broker/broker.js';
 import type { Tuning } from '../options.js';
 import { Channel } from './channel.js';
+import { memberModule } from './options.js';
 import type { Briefing, Parent, Thread } from './terms.js';
 
-/** A thread inherits no loader, so it has to register one before it can import TypeScript. */
+/**
+ * A thread inherits no loader, so it has to register those for TypeScript. Under a loader, `import` and `require` give
+ * different copies of this package, so the member is loaded in the same way as the user's module.
+ */
 const BOOTSTRAP = `
-import('node:worker_threads').then(async ({ workerData: { loader, entry } }) => {
-  if (loader) (await import(loader)).register();
-  await import(entry);
+import('node:worker_threads').then(async ({ workerData: { briefing, entry, loaders } }) => {
+  for (const loader of loaders) (await import(loader)).register();
+  const [{ createRequire }, { fileURLToPath }] = [await import('node:module'), await import('node:url')];
+  const exported = await import(briefing.module);
+  const required = createRequire(entry).cache[(await import('node:fs')).realpathSync(new URL(briefing.module))];
+  const { host } = required ? createRequire(entry)(fileURLToPath(entry)) : await import(entry);
+  await host(required ? required.exports : exported);
 });`;
 
 /** Milliseconds. A thread reports four times a second. */
@@ -61,10 +69,9 @@ export class MemberThread {
       methods,
       hasBroker: !!broker,
     };
-    const entry = new URL('./member.js', import.meta.url).href;
     const worker = (this.#worker = new Worker(BOOTSTRAP, {
       eval: true,
-      workerData: { briefing, entry, loader: loaderFor(module) },
+      workerData: { briefing, entry: memberModule(), loaders: loadersFor(module) },
     }));
     let onJoined = (): void => {};
     worker.on('error', (error) => (this.#thrown = error));
@@ -152,17 +159,14 @@ export class MemberThread {
   }
 }
 
-/** That of `tsx`, if the module is in TypeScript and its project has that. */
-function loaderFor(module: string): string | undefined {
-  if (!/\.[cm]?tsx?$/.test(new URL(module).pathname)) return undefined;
+/** Those of `tsx`, if the module is in TypeScript and its project has that. */
+function loadersFor(module: string): string[] {
+  if (!/\.[cm]?tsx?$/.test(new URL(module).pathname)) return [];
   try {
     // Only `require` can resolve from another module's place, but the CommonJS build of tsx cannot register its hooks.
-    return pathToFileURL(
-      createRequire(module)
-        .resolve('tsx/esm/api')
-        .replace(/\.cjs$/, '.mjs'),
-    ).href;
+    const paths = ['tsx/esm/api', 'tsx/cjs/api'].map((name) => createRequire(module).resolve(name));
+    return paths.map((path) => pathToFileURL(path.replace(/\.cjs$/, '.mjs')).href);
   } catch {
-    return undefined;
+    return [];
   }
 }
