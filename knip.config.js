@@ -26,6 +26,9 @@ export default {
   ignoreDependencies: [
     // It is a native module, which only test/cluster/prepare.ts installs.
     'better-sqlite3',
+    // test/package/manifest.test.ts starts these as programs.
+    '@arethetypeswrong/cli',
+    'publint',
     // The editor provides these to its extension.
     'vscode',
     'vscode-languageclient',

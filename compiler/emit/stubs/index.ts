@@ -1,7 +1,7 @@
 import type { Analysed } from '../../analyse.js';
 import { PayloadTypes, type TypesOfProtocol } from './payloads.js';
 import { predicatesIn, protocolDeclarations } from './roles.js';
-import { docComment, identifier, literal, Names, prose } from './text.js';
+import { docComment, identifier, Names, prose } from './text.js';
 
 export { StubError } from './payloads.js';
 
