@@ -1,7 +1,9 @@
+import { once } from 'node:events';
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createServer, type AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { entryPoints } from '../../entry-points.js';
 import manifest from '../../package.json' with { type: 'json' };
 import { writeFiles } from '../support/cli.js';
@@ -111,11 +113,15 @@ describe.each(Object.entries(SOURCES))('installed from %s', { timeout: 5 * MINUT
   });
 
   test.each([
-    ['sessions --postgres postgres://127.0.0.1:1/none', 'npm install pg'],
-    ['actors --postgres postgres://127.0.0.1:1/none', 'npm install pg'],
-    ['monitor protocols/Quote.scr --role Seller --amqp amqp://127.0.0.1:1', 'npm install amqplib'],
+    ['sessions --postgres postgres://HOST/none', 'npm install pg'],
+    ['actors --postgres postgres://HOST/none', 'npm install pg'],
+    ['monitor protocols/Quote.scr --role Seller --amqp amqp://HOST', 'npm install amqplib'],
   ])('`%s` names the optional peer that it lacks', async (line, advice) => {
-    expect(await scribble(line)).toMatchObject({ status: 2, stderr: expect.stringContaining(advice) });
+    const server = createServer((socket) => socket.destroy()).listen(0, '127.0.0.1');
+    onTestFinished(() => void server.close());
+    await once(server, 'listening');
+    const result = await scribble(line.replace('HOST', `127.0.0.1:${(server.address() as AddressInfo).port}`));
+    expect(result).toMatchObject({ status: 2, stderr: expect.stringContaining(advice) });
   });
 
   test('the untyped core runs', async () => {

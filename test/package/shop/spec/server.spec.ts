@@ -36,6 +36,11 @@ test('a worker thread hosts actors', async () => {
   await system.close();
 }, 60_000);
 
+test('a relative path to the actors is refused with advice', async () => {
+  const joining = joinCluster({ store: memoryStore(), threads: './actors.js' });
+  await expect(joining).rejects.toThrow("new URL('./actors.js', import.meta.url).");
+});
+
 test('a missing driver is looked for, and named', async () => {
   const store = sqlite('shop.db', { driver: 'better-sqlite3' });
   await expect(joinCluster({ store })).rejects.toThrow('npm install better-sqlite3');
