@@ -20,10 +20,15 @@ export default {
     // Stubs export every type that a user may want to name.
     '**/generated/**',
     'test/compatibility/v*/**',
+    // A user's project, with dependencies of its own.
+    'test/package/shop/**',
   ],
   ignoreDependencies: [
     // It is a native module, which only test/cluster/prepare.ts installs.
     'better-sqlite3',
+    // test/package/manifest.test.ts starts these as programs.
+    '@arethetypeswrong/cli',
+    'publint',
     // The editor provides these to its extension.
     'vscode',
     'vscode-languageclient',
