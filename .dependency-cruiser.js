@@ -63,7 +63,7 @@ export default {
       'no-compiler-packages',
       "A program that runs stubs must never load the compiler's dependencies.",
       { path: anyOf('monitor/', 'runtime/') },
-      { path: 'node_modules/(chevrotain|json-schema-to-typescript|vscode-languageserver[^/]*|yargs)/' },
+      { path: 'node_modules/(chevrotain|js-yaml|vscode-languageserver[^/]*|yargs)/' },
     ),
     forbid(
       'cli-through-entry-points',

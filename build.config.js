@@ -1,10 +1,12 @@
-// Builds dist/: the library, file by file, with tsc, and the command as a bundle that loads one chunk at a time.
+// Builds dist/: the library, file by file, with tsc, the compiler as one bundle, and the command as a bundle that loads
+// one chunk at a time.
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { basename } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { build, transform } from 'esbuild';
 import { tsImport } from 'tsx/esm/api';
+import { entryPoints } from './entry-points.js';
 
 const NODE = { platform: 'node', target: 'node20.19', logLevel: 'warning' };
 
@@ -15,6 +17,38 @@ function buildLibrary() {
   // tsc only checks the command. Its bundle takes this folder.
   rmSync('dist/cli', { recursive: true });
 }
+
+/** With the parts of Chevrotain and js-yaml that it uses, so that nobody has to install the rest. */
+async function bundleCompiler() {
+  for (const file of filesIn('dist/compiler', '.js')) rmSync(file);
+  const { metafile } = await build({
+    ...NODE,
+    entryPoints: ['compiler/index.ts'],
+    outfile: 'dist/compiler/index.js',
+    bundle: true,
+    format: 'esm',
+    minifyWhitespace: true,
+    lineLimit: 200,
+    legalComments: 'none',
+    metafile: true,
+  });
+  writeFileSync('dist/compiler/LICENSES.txt', licencesOf(Object.keys(metafile.inputs)));
+}
+
+/** Most declarations are of internals that no entry point leads to. */
+function pruneDeclarations() {
+  const needed = new Set([...entryPoints.keys()].map((source) => join('dist', source.replace(/\.ts$/, '.d.ts'))));
+  for (const file of needed) {
+    for (const [, path] of readFileSync(file, 'utf8').matchAll(/(?:from |import[ (])['"](\.[^'"]*)\.js['"]/g))
+      needed.add(join(dirname(file), `${path}.d.ts`));
+  }
+  for (const file of filesIn('dist', '.d.ts')) if (!needed.has(file)) rmSync(file);
+}
+
+const filesIn = (folder, ending) =>
+  readdirSync(folder, { recursive: true })
+    .filter((file) => file.endsWith(ending))
+    .map((file) => join(folder, file));
 
 /** yargs measures its help at every start, with a package that first loads Unicode's tables. Our help is ASCII. */
 const asciiWidths = {
@@ -37,7 +71,7 @@ async function buildCommand() {
     bundle: true,
     splitting: true,
     format: 'esm',
-    external: [...Object.keys(peerDependencies), 'json-schema-to-typescript'],
+    external: Object.keys(peerDependencies),
     plugins: [asciiWidths, inlinePage],
     write: false,
     metafile: true,
@@ -83,3 +117,5 @@ process.chdir(import.meta.dirname);
 rmSync('dist', { recursive: true, force: true });
 buildLibrary();
 await buildCommand();
+await bundleCompiler();
+pruneDeclarations();

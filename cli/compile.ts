@@ -27,11 +27,11 @@ export const command: Command = defineCommand({
 });
 
 /** Adds the files that it reads to `inputs`, even if it then fails. */
-async function compile(options: CompileOptions, terminal: Terminal, inputs: Set<string>): Promise<Status> {
+function compile(options: CompileOptions, terminal: Terminal, inputs: Set<string>): Status {
   const { out } = options;
   if (out === '') throw new UserError('--out needs the name of a folder');
   const protocols = load(options, terminal, inputs);
-  const changes = changesIn(out, await filesOf(protocols, out));
+  const changes = changesIn(out, filesOf(protocols, out));
   if (options.check) {
     for (const { path, kind } of changes) terminal.print(`${kind}: ${path}`);
     if (changes.length > 0)
@@ -64,13 +64,13 @@ function load(options: CompileOptions, terminal: Terminal, inputs: Set<string>):
   throw unknown(options.paths.join(' '), 'protocol', options.protocol, known);
 }
 
-async function filesOf(protocols: readonly Loaded[], folder: string): Promise<Map<string, string>> {
+function filesOf(protocols: readonly Loaded[], folder: string): Map<string, string> {
   refuseClashes(protocols);
   const siblings = new Set(protocols.map(({ compiled }) => compiled.name));
   const files = new Map<string, string>();
   for (const protocol of protocols) {
     try {
-      for (const [name, text] of await stubFiles(protocol, { folder, siblings })) files.set(name, text);
+      for (const [name, text] of stubFiles(protocol, { folder, siblings })) files.set(name, text);
     } catch (error) {
       if (!(error instanceof StubError)) throw error;
       throw new UserError(`cannot compile ${described(protocol)}: ${error.message}`, undefined, Status.invalid);
@@ -103,7 +103,7 @@ export async function watch(options: CompileOptions, terminal: Terminal, signal?
     const started = Date.now();
     const inputs = new Set<string>();
     try {
-      await compile(options, terminal, inputs);
+      compile(options, terminal, inputs);
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
       terminal.error(error.message, error.help);

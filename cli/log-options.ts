@@ -1,15 +1,15 @@
-import { resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import type { Argv } from 'yargs';
-import type { Predicate } from '../monitor/assertions.js';
+import type { CompiledProtocol } from '../monitor/format/protocol.js';
 import type { TraceOptions } from '../monitor/trace/checker.js';
 import { UserError } from './command.js';
+import { loadPredicates, loadValidators, VALIDATORS_OPTION } from './user-modules.js';
 
 /** The options of every command that judges a log. */
 export interface LogOptions {
   readonly complete?: boolean;
   readonly tolerance?: number;
   readonly predicates?: string;
+  readonly validators?: string;
 }
 
 export function logOptions<Args>(yargs: Argv<Args>): Argv<Args & LogOptions> {
@@ -25,11 +25,18 @@ export function logOptions<Args>(yargs: Argv<Args>): Argv<Args & LogOptions> {
       type: 'string',
       requiresArg: true,
       describe: 'A JavaScript module that exports the functions which assertions call',
-    });
+    })
+    .option('validators', VALIDATORS_OPTION);
 }
 
-export async function traceOptionsOf({ complete, tolerance, predicates }: LogOptions): Promise<TraceOptions> {
-  return { complete, tolerance, predicates: predicates === undefined ? undefined : await loadPredicates(predicates) };
+export async function traceOptionsOf(options: LogOptions, protocol: CompiledProtocol): Promise<TraceOptions> {
+  const { complete, tolerance, predicates, validators } = options;
+  return {
+    complete,
+    tolerance,
+    predicates: predicates === undefined ? undefined : await loadPredicates(predicates),
+    validators: validators === undefined ? undefined : await loadValidators(validators, protocol),
+  };
 }
 
 const SECONDS_IN: Readonly<Record<string, number>> = { ms: 0.001, s: 1, min: 60, h: 3600, d: 86_400 };
@@ -38,17 +45,4 @@ function parseSeconds(text: string): number {
   const [, amount, unit = 's'] = /^(\d+(?:\.\d+)?|\.\d+)\s*(ms|s|min|h|d)?$/.exec(text) ?? [];
   if (amount === undefined) throw new UserError(`--tolerance takes a time, as in 0.05 or 50ms, and got \`${text}\``);
   return Number(amount) * SECONDS_IN[unit]!;
-}
-
-/** Takes the module's named exports, and the members of its default export. */
-async function loadPredicates(path: string): Promise<Map<string, Predicate>> {
-  let module: { readonly default?: object };
-  try {
-    module = (await import(pathToFileURL(resolve(path)).href)) as typeof module;
-  } catch (error) {
-    const reason = error instanceof Error ? error.message.replace(/ imported from .*/s, '') : String(error);
-    throw new UserError(`cannot load ${path}: ${reason}`, 'give a JavaScript module that Node can import');
-  }
-  const members = Object.entries<unknown>({ ...module.default, ...module });
-  return new Map(members.filter((member): member is [string, Predicate] => typeof member[1] === 'function'));
 }

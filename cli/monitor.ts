@@ -3,6 +3,7 @@ import { defineCommand, Status, type Command } from './command.js';
 import { loadProtocol, unknown } from './load.js';
 import { fileOptions } from './options.js';
 import { brokerFrom, storeFrom, storeOptions, usingServices } from './services.js';
+import { loadValidators, requireSchemas, VALIDATORS_OPTION } from './user-modules.js';
 
 const text = { type: 'string', requiresArg: true } as const;
 const number = { type: 'number', requiresArg: true } as const;
@@ -16,19 +17,23 @@ export const command: Command = defineCommand({
       .option('prefix', { ...text, describe: 'Starts the name of every exchange and queue (default: scribble)' })
       .option('timeout', { ...number, default: 60, describe: 'Seconds for which the endpoint may be silent' })
       .option('lease', { ...number, default: 5, describe: 'Seconds after which others give this process up' })
-      .option('tolerance', { ...number, describe: 'Seconds by which an action may miss its window' }),
+      .option('tolerance', { ...number, describe: 'Seconds by which an action may miss its window' })
+      .option('validators', VALIDATORS_OPTION),
 
   async run(args, terminal) {
     const { compiled } = loadProtocol(args.file, args, terminal);
     const role = args.role.normalize();
     const roles = compiled.roles.flatMap(({ name, family }) => [family?.name ?? name, name]);
     if (!roles.includes(role)) throw unknown(compiled.name, 'role', role, roles);
+    const validators = args.validators === undefined ? undefined : await loadValidators(args.validators, compiled);
+    requireSchemas(compiled, validators);
 
     const gateway = await usingServices(async () =>
       openGateway(compiled, role, {
         broker: await brokerFrom(args, terminal),
         store: await storeFrom(args, terminal),
         endpoint: args.endpoint,
+        validators: validators && Object.fromEntries(validators),
         endpointTimeout: args.timeout * 1000,
         lease: args.lease * 1000,
         tolerance: args.tolerance === undefined ? undefined : args.tolerance * 1000,

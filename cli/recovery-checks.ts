@@ -33,8 +33,8 @@ function section(head: string, lines: readonly string[], most = MOST_LINES_SHOWN
   return lines.length > 0 ? [`  ${head}:`, ...[...lines.slice(0, most), ...rest].map((line) => `    ${line}`)] : [];
 }
 
-export async function readTables(file: string): Promise<readonly StoredTable[]> {
-  const tables = await parseTables(decode(withFile('read', file, () => readFileSync(file))));
+export function readTables(file: string): readonly StoredTable[] {
+  const tables = parseTables(decode(withFile('read', file, () => readFileSync(file))));
   if (typeof tables !== 'string') return tables;
   throw new UserError(`cannot read ${file} as recovery tables: ${tables}`, 'write it with `--format json`');
 }

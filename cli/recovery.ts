@@ -42,7 +42,7 @@ export const command: Command = defineCommand({
 
   async run(args, terminal) {
     const { at, check, maxAffected } = args;
-    const stored = check === undefined ? undefined : await readTables(check);
+    const stored = check === undefined ? undefined : readTables(check);
     const subjects = subjectsOf(loadRoles(args.file, { ...args, role: undefined }, terminal), args, terminal);
     const judges = check !== undefined || maxAffected !== undefined || args.verify === true;
     const format = args.format ?? (judges ? undefined : 'table');

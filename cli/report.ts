@@ -19,7 +19,7 @@ export const command: Command = defineCommand({
         .option('out', { alias: 'o', type: 'string', demandOption: true, nargs: 1, describe: 'The HTML page to write' })
         .option('trace', { type: 'string', nargs: 1, describe: 'A log to show, or - for standard input' })
         .option('session', { type: 'string', requiresArg: true, describe: 'Show only this session of the log' }),
-    ).implies({ session: 'trace', complete: 'trace', tolerance: 'trace', predicates: 'trace' }),
+    ).implies({ session: 'trace', complete: 'trace', tolerance: 'trace', predicates: 'trace', validators: 'trace' }),
 
   async run(args, terminal) {
     const { file, out, trace: log, session } = args;
@@ -31,7 +31,7 @@ export const command: Command = defineCommand({
     const isMany = log === undefined && analysis.protocols.length > 1;
     const loaded = isMany ? analysis.protocols : [onlyProtocol(file, analysis.protocols)];
     const recording =
-      log === undefined ? undefined : await record(log, session, loaded[0]!, await traceOptionsOf(args), terminal);
+      log === undefined ? undefined : await record(log, session, loaded[0]!, await traceOptionsOf(args, loaded[0]!.compiled), terminal);
     const page = await reportPage(withChildren(loaded, recording), analysis.sources);
     if (out === '-') terminal.print(page);
     else writeAtomically(out, page);

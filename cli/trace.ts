@@ -20,7 +20,7 @@ export const command: Command = defineCommand({
     const { log, json } = args;
     refuseSwapped(args.file, log);
     const { compiled } = loadProtocol(args.file, args, terminal);
-    const options = await traceOptionsOf(args);
+    const options = await traceOptionsOf(args, compiled);
     const list = new JsonList(terminal);
     const onViolation = (violation: LogViolation): void =>
       json ? list.add(violation) : terminal.print(violationLine(log, violation, terminal));

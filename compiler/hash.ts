@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { PayloadType, Protocol } from '../monitor/format/protocol.js';
-import { isObject, mapSubschemas, without, type SchemaObject } from './resolve/schema-shape.js';
+import { isObject, mapSubschemas, without, type SchemaObject } from './resolve/schema/shape.js';
 
 /**
  * Names the meaning of a protocol and its subprotocols. Places in the source, the paths of TypeScript modules and the
@@ -25,7 +25,7 @@ function digestOf(protocol: Protocol): string {
 }
 
 function meaningOf(type: PayloadType): unknown {
-  if (type.kind === 'typescript') return without(type, ['module']);
+  if ('module' in type) return without(type, ['module']);
   return type.kind === 'json-schema' && isObject(type.schema) ? { ...type, schema: withoutProse(type.schema) } : type;
 }
 

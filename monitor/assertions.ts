@@ -39,8 +39,10 @@ export function evaluate(expression: Expression, bindings: Bindings): unknown {
 
 /** A message cannot wait for its checks. */
 export function settled<Value>(verdict: Value): Value {
-  if (isThenable(verdict)) throw new Error('validators, predicates and the policy must not be async');
-  return verdict;
+  if (!isThenable(verdict)) return verdict;
+  // Nobody else holds the promise, so its rejection would end the process.
+  verdict.then(undefined, () => {});
+  throw new Error('validators, predicates and the policy must not be async');
 }
 
 function operate(operator: Exclude<BinaryOperator, '&&' | '||'>, left: unknown, right: unknown): unknown {

@@ -1,6 +1,7 @@
 import type { Predicate } from './assertions.js';
 import type { Policy, Validator } from './checks.js';
 import type { CompiledProtocol } from './format/protocol.js';
+import type { StandardSchema } from './standard-schema.js';
 import * as trace from './trace/index.js';
 
 /** The options of {@link checkLog}. Those that a system also has mean the same here, so one object serves both. */
@@ -10,7 +11,7 @@ export interface CheckLogOptions {
   /** Milliseconds by which an action may miss its window. Default 0. */
   readonly tolerance?: number;
   /** Further checks of payload values, by the name of their type. */
-  readonly validators?: Readonly<Record<string, Validator>>;
+  readonly validators?: Readonly<Record<string, Validator | StandardSchema>>;
   /** The functions that assertions call, by name. An assertion that needs a missing one gets a note. */
   readonly predicates?: Readonly<Record<string, Predicate>>;
   /** Judges the annotations that are not assertions. */

@@ -6,6 +6,7 @@ import type { Edge } from './machine.js';
 import type { Monitor } from './monitor.js';
 import { stepOf, stepText, type Fault, type Step } from './violation.js';
 import { isBytes } from './realms.js';
+import { isStandardSchema, judgeBySchema, schemaOf, type StandardSchema } from './standard-schema.js';
 
 /** Says `true` for a good value, and otherwise `false` or what is wrong with it. */
 export type Validator = (value: unknown) => boolean | string;
@@ -26,10 +27,10 @@ export interface AnnotatedMessage extends Step {
 /** What the user, and the place where the monitor runs, add to the protocol's own checks. */
 export interface Checks {
   /** By the name of the type. They run after the type's own check. */
-  readonly validators?: ReadonlyMap<string, Validator>;
+  readonly validators?: ReadonlyMap<string, Validator | StandardSchema>;
   readonly predicates?: ReadonlyMap<string, Predicate>;
   readonly policy?: Policy;
-  /** For the types that the monitor cannot judge by itself: schemas and delegated endpoints. */
+  /** For the types that the monitor cannot judge by itself: JSON Schemas and delegated endpoints. */
   readonly judge?: (type: PayloadType, value: unknown) => boolean | string;
 }
 
@@ -56,8 +57,18 @@ export function checkMessage(
 function judge(type: PayloadType, value: unknown, checks: Checks): boolean | string {
   const verdict = judgeKind(type, value, checks);
   const validator = verdict === true && checks.validators?.get(type.name);
-  return validator ? guarded(() => validator(value) || 'its validator refuses it') : verdict;
+  return validator ? validate(validator, type, value) : verdict;
 }
+
+const validate = (validator: Validator | StandardSchema, { name }: PayloadType, value: unknown): boolean | string =>
+  guarded(() =>
+    isStandardSchema(validator) ? judgeBySchema(validator, value, name) : validator(value) || 'its validator refuses it',
+  );
+
+/** Whether the type leaves all checking to a validator, and has none. */
+export const lacksValidator = (type: PayloadType, { validators }: Checks): boolean =>
+  (type.kind === 'typescript' || (type.kind === 'standard-schema' && !isStandardSchema(schemaOf(type)))) &&
+  !validators?.get(type.name);
 
 function judgeKind(type: PayloadType, value: unknown, checks: Checks): boolean | string {
   switch (type.kind) {
@@ -74,6 +85,10 @@ function judgeKind(type: PayloadType, value: unknown, checks: Checks): boolean |
     case 'json-schema':
     case 'endpoint':
       return checks.judge?.(type, value) ?? true;
+    case 'standard-schema': {
+      const schema = schemaOf(type);
+      return !schema || validate(schema, type, value);
+    }
     default:
       return true;
   }

@@ -1,5 +1,6 @@
 export type { Predicate } from '../monitor/assertions.js';
 export type { AnnotatedMessage, Policy, Validator } from '../monitor/checks.js';
+export type { StandardSchema } from '../monitor/standard-schema.js';
 export { FormatError, parseCompiled } from '../monitor/format/parse/index.js';
 export type { CompiledProtocol } from '../monitor/format/protocol.js';
 export { Violation, type Step, type ViolationCode } from '../monitor/violation.js';

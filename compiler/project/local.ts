@@ -56,8 +56,8 @@ function declarationsFor(global: GlobalProtocol, roles: readonly Role[]): string
 
 function typeDeclaration(type: PayloadType): string[] {
   if (type.kind === 'endpoint' || type.kind === type.name) return [];
-  if (type.kind === 'typescript')
-    return [`type <typescript> ${quoted(type.export)} from ${quoted(type.module)} as ${type.name};`];
+  if ('module' in type)
+    return [`type <${type.kind}> ${quoted(type.export)} from ${quoted(type.module)} as ${type.name};`];
   const described = type.kind === 'unknown' || type.kind === 'json-schema' ? type.name : type.kind;
   return [`type <any> ${quoted(described)} from "" as ${type.name};`];
 }

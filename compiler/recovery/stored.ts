@@ -1,4 +1,6 @@
 import type { Interaction, Protocol } from '../../monitor/format/protocol.js';
+import { faultFinder } from '../../monitor/json-schema/index.js';
+import type { Keywords } from '../../monitor/json-schema/schema.js';
 import type { Explanation } from '../../monitor/recovery/explain.js';
 import type { Row } from '../../monitor/recovery/table.js';
 
@@ -50,14 +52,14 @@ export function tablesJson(tables: readonly StoredTable[]): string {
   return `{\n  "version": ${TABLE_VERSION},\n  "tables": [${texts.join(',')}\n  ]\n}\n`;
 }
 
-const text = { type: 'string' };
-const id = { type: 'integer', minimum: 1 };
-const listOf = (properties: Record<string, object>): object => ({
+const text: Keywords = { type: 'string' };
+const id: Keywords = { type: 'integer', minimum: 1 };
+const listOf = (properties: Record<string, Keywords>): Keywords => ({
   type: 'array',
   items: { type: 'object', required: Object.keys(properties), properties },
 });
 
-const SCHEMA = {
+const SCHEMA: Keywords = {
   type: 'object',
   required: ['tables'],
   properties: {
@@ -70,8 +72,10 @@ const SCHEMA = {
   },
 };
 
+const faultInShape = faultFinder(SCHEMA, 'the value at #');
+
 /** The tables of a stored file, or what is wrong with it. */
-export async function parseTables(json: string): Promise<readonly StoredTable[] | string> {
+export function parseTables(json: string): readonly StoredTable[] | string {
   let value: unknown;
   try {
     value = JSON.parse(json);
@@ -82,10 +86,9 @@ export async function parseTables(json: string): Promise<readonly StoredTable[] 
   if (typeof version === 'number' && version > TABLE_VERSION) {
     return `it has version ${version}, and this scribble-ts reads up to version ${TABLE_VERSION}`;
   }
-  // Ajv is CommonJS, and in the bundled command such a module has only its default export.
-  const ajv = new (await import('ajv/dist/2020.js')).default.Ajv2020();
-  if (!ajv.validate<StoredTables>(SCHEMA, value)) return ajv.errorsText(ajv.errors, { dataVar: 'the value at #' });
-  const { tables } = value;
+  const fault = faultInShape(value);
+  if (fault) return fault;
+  const { tables } = value as StoredTables;
   if (new Set(tables.map(({ protocol }) => protocol)).size < tables.length) return 'it has two tables for one protocol';
   return tables.map(faultOf).find((fault) => fault !== undefined) ?? tables;
 }

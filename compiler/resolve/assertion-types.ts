@@ -2,7 +2,7 @@ import type { PayloadType } from '../../monitor/format/protocol.js';
 import { suggest } from '../suggest.js';
 import type * as ast from '../syntax/ast.js';
 import type { Assertion } from './assertions.js';
-import { isObject, type SchemaObject } from './schema-shape.js';
+import { isObject, type SchemaObject } from './schema/shape.js';
 
 type Kind = 'number' | 'string' | 'boolean' | 'bytes' | 'array' | 'object' | 'null' | 'unknown';
 
@@ -124,7 +124,7 @@ export function checkTypes(assertion: Assertion, payloadType: (name: string) => 
 
 function ofPayload(type: PayloadType | undefined): Type {
   if (type?.kind === 'json-schema') return ofSchema(type.schema, type.schema);
-  if (!type || type.kind === 'typescript' || type.kind === 'endpoint') return UNKNOWN;
+  if (!type || 'module' in type || type.kind === 'endpoint') return UNKNOWN;
   return { kind: type.kind === 'int' ? 'number' : type.kind };
 }
 

@@ -7,7 +7,7 @@ import { expand, type Expanded } from './expand.js';
 import type { Program } from './frame.js';
 import { homesOf, type Module } from './module.js';
 import { loadModules, type LoadOptions } from './modules.js';
-import { checkForeignTypes, declaredTypes, freeName } from './payload-types.js';
+import { declaredTypes, freeName, warnOfUsedTypes } from './payload-types.js';
 import { checkUnusedRoles } from './unused-roles.js';
 
 export interface ResolveOptions extends LoadOptions {
@@ -35,10 +35,9 @@ export function resolve(text: string, options: ResolveOptions, diagnostics: Diag
   const modules =
     withinLimits(diagnostics, () => loadModules(source, options.file !== undefined, options, diagnostics)) ?? [];
   const params = new Map(Object.entries(options.params ?? {}));
-  const schemaFiles = new Set<string>();
-  const types = declaredTypes(modules, schemaFiles);
+  const { types, warnings, schemaFiles } = declaredTypes(modules, options.file !== undefined);
   const bound = bindNames(modules, params);
-  checkForeignTypes(modules, types);
+  warnOfUsedTypes(modules, warnings);
   checkUnusedRoles(modules, bound);
   spreadFaults(bound);
 

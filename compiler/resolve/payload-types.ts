@@ -3,7 +3,10 @@ import type { BuiltInType, PayloadType } from '../../monitor/format/protocol.js'
 import { nearest } from '../suggest.js';
 import type * as ast from '../syntax/ast.js';
 import type { Module } from './module.js';
-import { loadSchema, SchemaError } from './schema.js';
+import { hasSource, importedFile, isPath } from './module-paths.js';
+import { Documents } from './schema/documents.js';
+import { SchemaError, type Finding } from './schema/error.js';
+import { loadSchema } from './schema/index.js';
 
 // prettier-ignore
 const BUILT_IN = new Map<string, BuiltInType>([
@@ -22,72 +25,101 @@ export const BUILT_IN_NAMES: readonly string[] = [...BUILT_IN.keys()];
 
 export const builtInNamed = (name: string): BuiltInType | undefined => BUILT_IN.get(name.toLowerCase());
 
-/** What each `type` declaration means. A schema that fails to load is reported, and its type has no entry. */
-export function declaredTypes(
-  modules: readonly Module[],
-  filesRead: Set<string>,
-): Map<ast.TypeDeclaration, PayloadType> {
-  const types = new Map<ast.TypeDeclaration, PayloadType>();
-  for (const module of modules) {
-    for (const declaration of module.types.values()) {
-      const type = declaration.kind === 'type' && meaningOf(declaration, module, filesRead);
-      if (type) types.set(declaration, type);
-    }
-  }
-  return types;
+interface Warning extends Finding {
+  readonly about: ast.Name;
 }
 
-function meaningOf(declaration: ast.TypeDeclaration, module: Module, filesRead: Set<string>): PayloadType | undefined {
+export interface DeclaredTypes {
+  /** A declaration that is in error is reported, and has no entry. */
+  readonly types: ReadonlyMap<ast.TypeDeclaration, PayloadType>;
+  /** Why a type checks less than it seems to. */
+  readonly warnings: ReadonlyMap<ast.TypeDeclaration, readonly Warning[]>;
+  /** The schema files that were read, or that could not be. */
+  readonly schemaFiles: ReadonlySet<string>;
+}
+
+/** What each `type` declaration means. Text that has no file gives no folder in which to look for its modules. */
+export function declaredTypes(modules: readonly Module[], hasFile: boolean): DeclaredTypes {
+  const types = new Map<ast.TypeDeclaration, PayloadType>();
+  const warnings = new Map<ast.TypeDeclaration, readonly Warning[]>();
+  const documents = new Documents();
+  for (const module of modules) {
+    for (const declaration of module.types.values()) {
+      if (declaration.kind !== 'type') continue;
+      const folder = path.dirname(module.source.file);
+      try {
+        const [type, found = []] = meaningOf(declaration, folder, documents);
+        if ('module' in type && (hasFile || module !== modules[0])) found.push(...missingModule(declaration, folder));
+        types.set(declaration, type);
+        if (found.length > 0) warnings.set(declaration, found);
+      } catch (error) {
+        if (!(error instanceof SchemaError)) throw error;
+        module.error(error.code, declaration.origin, error.message, error.help);
+      }
+    }
+  }
+  return { types, warnings, schemaFiles: documents.files };
+}
+
+function meaningOf(declaration: ast.TypeDeclaration, folder: string, documents: Documents): [PayloadType, Warning[]?] {
   const { foreignName, origin } = declaration;
   const name = declaration.name.text;
   const language = declaration.language.toLowerCase();
   if (language === 'json-schema' || language === 'jsonschema') {
-    try {
-      const folder = path.dirname(module.source.file);
-      const file = origin.text.replaceAll('\\', '/');
-      const schema = loadSchema(path.isAbsolute(file) ? file : path.join(folder, file), foreignName.text, filesRead);
-      return { name, kind: 'json-schema', schema };
-    } catch (error) {
-      if (!(error instanceof SchemaError)) throw error;
-      return module.error(error.code, origin, error.message, error.help);
-    }
+    const written = origin.text.replaceAll('\\', '/');
+    const file = path.isAbsolute(written) ? written : path.join(folder, written);
+    const { schema, warnings } = loadSchema(file, foreignName.text, documents);
+    return [{ name, kind: 'json-schema', schema }, warnings.map((warning) => ({ ...warning, about: origin }))];
+  }
+  if (language === 'standard-schema') {
+    if (origin.text === '')
+      throw new SchemaError(`${name} needs the module that exports its schema`, 'write `from "./schemas.js"`');
+    return [{ name, kind: 'standard-schema', export: foreignName.text, module: origin.text }];
   }
   if (language === 'typescript' || language === 'ts') {
-    if (origin.text === '' && builtInNamed(foreignName.text)) return { name, kind: builtInNamed(foreignName.text)! };
-    return { name, kind: 'typescript', export: foreignName.text, module: origin.text };
+    if (origin.text === '' && builtInNamed(foreignName.text)) return [{ name, kind: builtInNamed(foreignName.text)! }];
+    return [{ name, kind: 'typescript', export: foreignName.text, module: origin.text }];
   }
   const simple = foreignName.text.toLowerCase().split(/[.:}]/).at(-1)!;
-  return { name, kind: BUILT_IN.get(simple) ?? FOREIGN.find(([pattern]) => pattern.test(simple))?.[1] ?? 'unknown' };
+  const kind = BUILT_IN.get(simple) ?? FOREIGN.find(([pattern]) => pattern.test(simple))?.[1];
+  return kind ? [{ name, kind }] : [{ name, kind: 'unknown' }, [unknownLanguage(declaration)]];
 }
 
-/** One warning for each declaration that is used, and that gives us nothing to check values against. */
-export function checkForeignTypes(
-  modules: readonly Module[],
-  types: ReadonlyMap<ast.TypeDeclaration, PayloadType>,
-): void {
-  const unknown = new Set<unknown>(
-    [...types.keys()].filter((declaration) => types.get(declaration)!.kind === 'unknown'),
-  );
-  if (unknown.size === 0) return;
-  const used = new Set(modules.flatMap((module) => [...module.bindings.values()].filter((each) => unknown.has(each))));
-  for (const module of modules) {
-    for (const declaration of module.types.values()) {
-      if (!used.has(declaration)) continue;
-      const { name, language } = declaration;
-      const meant = languageMeant(declaration);
-      const message = `${name.text} is a type of <${language}>, which scribble-ts cannot read, so any value passes for it`;
-      const help = meant
-        ? `did you mean \`<${meant}>\`?`
-        : 'declare it with `type <json-schema>` to have its values checked';
-      module.warning('unknown-type', name, message, help);
-    }
-  }
+/** Not an error, since a later step of the user's build may write the module. */
+function missingModule({ name, origin }: ast.TypeDeclaration, folder: string): Warning[] {
+  if (!isPath(origin.text) || hasSource(importedFile(origin.text, folder))) return [];
+  const message = `there is no module ${origin.text}, so the stub cannot import ${name.text}`;
+  return [{ code: 'missing-module', about: origin, message, help: 'a path is relative to the file that it is written in' }];
+}
+
+function unknownLanguage(declaration: ast.TypeDeclaration): Warning {
+  const { name, language } = declaration;
+  const meant = languageMeant(declaration);
+  return {
+    code: 'unknown-type',
+    about: name,
+    message: `${name.text} is a type of <${language}>, which scribble-ts cannot read, so any value passes for it`,
+    help: meant ? `did you mean \`<${meant}>\`?` : 'declare it with `type <json-schema>` to have its values checked',
+  };
 }
 
 function languageMeant({ language, origin }: ast.TypeDeclaration): string | undefined {
-  if (/json|schema/i.test(language) || /\.json$/i.test(origin.text)) return 'json-schema';
+  if (/standard|zod|valibot|arktype/i.test(language)) return 'standard-schema';
+  if (/json|schema|open-?api|swagger/i.test(language) || /\.(json|ya?ml)$/i.test(origin.text)) return 'json-schema';
   if (/^(js|javascript)$/i.test(language) || /\.[cm]?[jt]s$/i.test(origin.text)) return 'typescript';
-  return nearest(language, ['json-schema', 'typescript']);
+  return nearest(language, ['json-schema', 'standard-schema', 'typescript']);
+}
+
+/** A type that nothing uses does no harm. Call this once the names are bound. */
+export function warnOfUsedTypes(modules: readonly Module[], warnings: DeclaredTypes['warnings']): void {
+  if (warnings.size === 0) return;
+  const used = new Set<unknown>(modules.flatMap((module) => [...module.bindings.values()]));
+  for (const module of modules) {
+    for (const declaration of module.types.values()) {
+      if (!used.has(declaration)) continue;
+      for (const { code, about, message, help } of warnings.get(declaration) ?? []) module.warning(code, about, message, help);
+    }
+  }
 }
 
 /** The types that one protocol uses, each under a name of its own. */

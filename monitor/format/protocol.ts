@@ -48,6 +48,8 @@ export type PayloadType = { readonly name: string } & (
   | { readonly kind: 'json-schema'; readonly schema: unknown }
   /** `module` is as written in the file that declares it. */
   | { readonly kind: 'typescript'; readonly export: string; readonly module: string }
+  /** The schema is a value that the module exports. The stub imports it, and the JSON does not hold it. */
+  | { readonly kind: 'standard-schema'; readonly export: string; readonly module: string }
   /** A delegated endpoint, written `Game@Player`. */
   | { readonly kind: 'endpoint'; readonly protocol: string; readonly role: string }
 );

@@ -33,7 +33,7 @@ const LONGEST_SHOWN = 60;
 /** Keeps a message short, whatever the log holds. */
 export const clip = (text: string): string => (text.length > LONGEST_SHOWN ? `${text.slice(0, LONGEST_SHOWN)}…` : text);
 
-/** Gives nothing for a blank line. The shape is checked by hand, since this runs for every line and Ajv loads slowly. */
+/** Gives nothing for a blank line. The shape is checked by hand, since this runs for every line. */
 export function parseEntry(text: string | undefined, line: number): Entry | Malformed | undefined {
   if (text === undefined)
     return new Malformed(`the line exceeds the limit of ${LONGEST_LINE / 1e6} million characters`);

@@ -56,10 +56,5 @@ export function checkLogged(type: PayloadType, value: unknown, schemas: SchemaVa
     const name = `${type.protocol}@${type.role}`;
     return (isObject(value) && value['$endpoint'] === name) || `a log writes it as {"$endpoint":"${name}"}`;
   }
-  try {
-    return type.kind !== 'json-schema' || schemas(type)(value);
-  } catch (error) {
-    if (error instanceof RangeError) return 'it is nested too deeply to be checked';
-    throw error;
-  }
+  return type.kind !== 'json-schema' || schemas(type)(value);
 }

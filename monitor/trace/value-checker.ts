@@ -1,5 +1,6 @@
 import { predicatesOf, variablesOf } from '../assertions.js';
-import { checkMessage, type Checks } from '../checks.js';
+import { checkMessage, lacksValidator, type Checks } from '../checks.js';
+import type { PayloadType } from '../format/protocol.js';
 import { MICROSECONDS_PER_SECOND } from '../format/timing.js';
 import type { Edge } from '../machine.js';
 import type { Monitor } from '../monitor.js';
@@ -9,7 +10,7 @@ import { checkLogged, NOT_LOGGED, type SchemaValidators } from './payloads.js';
 export interface ValueOptions extends Omit<Checks, 'judge'> {
   /** Seconds by which an action may miss its window. */
   readonly tolerance?: number;
-  /** Gives the validator for a JSON schema. It is passed in so that Ajv is loaded only where it is needed. */
+  /** Gives the validator for a JSON schema. It is passed in so that its code is loaded only where it is needed. */
   readonly schemas?: SchemaValidators;
 }
 
@@ -37,11 +38,19 @@ export class ValueChecker {
       if (edge.transition.assertion) this.#undecided(edge, 'the log leaves out a payload that it needs');
       return undefined;
     }
+    if (edge.types) this.#noteUnchecked(edge.types);
     const fault = checkMessage(monitor, edge, payload, this.#checks);
     const reason = fault?.code === 'assertion-failed' && this.#whyUndecided(monitor, edge, fault);
     if (!reason) return fault;
     this.#undecided(edge, reason);
     return undefined;
+  }
+
+  #noteUnchecked(types: readonly PayloadType[]): void {
+    for (const type of types) {
+      if (lacksValidator(type, this.#checks))
+        this.note(`values of type ${type.name} were not checked, as no validator is given for it`);
+    }
   }
 
   #whyUndecided(monitor: Monitor, edge: Edge, fault: Fault): string | undefined {

@@ -1,5 +1,6 @@
 import type { Predicate } from '../../monitor/assertions.js';
 import type { Checks, Policy, Validator } from '../../monitor/checks.js';
+import type { StandardSchema } from '../../monitor/standard-schema.js';
 import type { Envelope } from '../../monitor/envelope.js';
 import type { ActorPort } from './actor-port.js';
 import type { ActorType } from './actor-types.js';
@@ -55,7 +56,7 @@ export interface Options {
   /** Milliseconds to wait for an unreliable message. Default 1,000. */
   readonly patience?: number;
   /** Further checks for payloads, by the name of their type. */
-  readonly validators?: Readonly<Record<string, Validator>>;
+  readonly validators?: Readonly<Record<string, Validator | StandardSchema>>;
   /** The functions that assertions call. */
   readonly predicates?: Readonly<Record<string, Predicate>>;
   /** Judges the annotations of a message that are not assertions. It must be synchronous. */

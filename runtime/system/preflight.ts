@@ -1,5 +1,6 @@
 // What is checked of a protocol and its options before a session starts.
 import { predicatesOf } from '../../monitor/assertions.js';
+import { lacksValidator } from '../../monitor/checks.js';
 import { FORMAT_VERSION, type CompiledProtocol, type Protocol } from '../../monitor/format/protocol.js';
 import { transitionsOf } from '../../monitor/link.js';
 import { UsageError } from '../core/errors.js';
@@ -16,17 +17,34 @@ export function checkProtocol(protocol: CompiledProtocol): void {
   );
 }
 
+/** Finds a missing predicate or schema at the start, rather than on the rare path that needs it. */
+export function checkNeeds(compiled: CompiledProtocol, settings: Settings): void {
+  if (settings.monitor === 'off') return;
+  checkPredicates(compiled, settings);
+  checkSchemas(compiled, settings);
+  for (const protocol of compiled.subprotocols) checkSchemas(protocol, settings);
+}
+
+function checkSchemas({ name, types }: Protocol, { checks }: Settings): void {
+  for (const type of types) {
+    if (type.kind !== 'standard-schema' || !lacksValidator(type, checks)) continue;
+    throw new UsageError(
+      `The type ${type.name} of ${name} needs the Standard Schema ${type.export} from ${type.module}. ` +
+        `Use the protocol's stub, which imports it, or give it as ${type.name} in the option \`validators\`.`,
+    );
+  }
+}
+
 const predicates = new WeakMap<CompiledProtocol, Set<string>>();
 
-/** Finds a missing predicate at the start, rather than on the rare path that calls it. */
-export function checkPredicates(compiled: CompiledProtocol, { checks, monitor }: Settings): void {
+function checkPredicates(compiled: CompiledProtocol, { checks }: Settings): void {
   const calledIn = ({ roles }: Protocol): string[] =>
     roles
       .flatMap(({ regions }) => regions.flatMap(({ states }) => states.flatMap(transitionsOf)))
       .flatMap(({ assertion }) => (assertion ? predicatesOf(assertion) : []));
   if (!predicates.has(compiled))
     predicates.set(compiled, new Set([compiled, ...compiled.subprotocols].flatMap(calledIn)));
-  for (const name of monitor === 'off' ? [] : predicates.get(compiled)!) {
+  for (const name of predicates.get(compiled)!) {
     if (!checks.predicates?.has(name)) {
       throw new UsageError(
         `An assertion of ${compiled.name} calls ${name}. Give a function for it in the option \`predicates\`.`,

@@ -29,7 +29,7 @@ import { AtomicLink, atomicTermsOf } from './atomic.js';
 import { busySystems } from './exit-watch.js';
 import { openLocally, playersOf } from './local-opening.js';
 import type { Network } from './network.js';
-import { checkPredicates, checkProtocol, checkValidators, versionOf } from './preflight.js';
+import { checkNeeds, checkProtocol, checkValidators, versionOf } from './preflight.js';
 import { settingsOf } from './settings.js';
 
 /** Runs sessions and named actors in this process. */
@@ -102,7 +102,7 @@ export class LiveSystem<Net extends Network> extends LiveActorSystem implements 
       for (const role of roles) {
         const { compiled } = role;
         checkProtocol(compiled);
-        checkPredicates(compiled, this.settings);
+        checkNeeds(compiled, this.settings);
         this.registry.add({ compiled, role: role.name, behaviour: driverOf(role), version: actorVersion(name) });
       }
     }
@@ -134,7 +134,7 @@ export class LiveSystem<Net extends Network> extends LiveActorSystem implements 
     const shared = terms ? { ...this.#shared, actors: new SessionJob(this.actors) } : this.#shared;
     const settings = terms || Object.keys(own).length > 0 ? settingsOf(shared, this.#options, own) : this.settings;
     this.#check(compiled);
-    checkPredicates(compiled, settings);
+    checkNeeds(compiled, settings);
     checkValidators(compiled, own);
     const session = new LiveSession(this, id, { compiled, definition: compiled, settings }, true);
     return this.#open(session, castFor(given, roles), options, terms) as Started;
@@ -203,8 +203,8 @@ export class LiveSystem<Net extends Network> extends LiveActorSystem implements 
   register(given: AnyProtocol, role: string, code: unknown, options: RegisterOptions = {}): () => void {
     const compiled = compiledOf(given);
     this.#check(compiled);
-    // Where the starter is another process, nobody else can give the predicates.
-    if (this.network.hasPeers) checkPredicates(compiled, this.settings);
+    // Where the starter is another process, nobody else can give the predicates and schemas.
+    if (this.network.hasPeers) checkNeeds(compiled, this.settings);
     checkNames('register', options, ['accept', 'effects', 'version']);
     checkEffects(options.effects);
     const offered = codeFor(given, code);

@@ -1,5 +1,6 @@
 // What generated stubs import, and the types that their methods give.
 // Stubs outlive releases, so nothing here may be taken away or change its meaning.
+export type { InputOf } from '../../monitor/standard-schema.js';
 export type { ReceiveOptions } from '../roles/messages.js';
 export { typedProtocol, type TypedProtocol } from './protocol.js';
 export type { Spawn, SpawnInHandler } from './roles.js';

@@ -1,5 +1,6 @@
 import type { CompiledProtocol } from '../../monitor/format/protocol.js';
 import { transitionsOf } from '../../monitor/link.js';
+import { withSchemas, type SchemasOfTypes } from '../../monitor/standard-schema.js';
 import type { Behaviour, Cast } from '../roles/behaviour.js';
 import type { Session, SessionOptions } from '../sessions/session.js';
 import { adaptRole, adaptRoles } from './adapt.js';
@@ -29,9 +30,10 @@ export interface TypedProtocol<Types extends ProtocolTypes = ProtocolTypes> {
   ): Given;
 }
 
-/** Joins a compiled protocol to the types of its roles. Generated stubs call it, and it checks nothing. */
-export function typedProtocol<Types extends ProtocolTypes>(compiled: unknown): TypedProtocol<Types> {
-  return { compiled: compiled as CompiledProtocol, role: (_name, code) => code as never };
+/** Joins a compiled protocol to the types of its roles, and to its Standard Schemas. Generated stubs call it, and it checks nothing. */
+export function typedProtocol<Types extends ProtocolTypes>(compiled: unknown, schemas?: SchemasOfTypes): TypedProtocol<Types> {
+  const plain = compiled as CompiledProtocol;
+  return { compiled: schemas ? withSchemas(plain, schemas) : plain, role: (_name, code) => code as never };
 }
 
 // A system takes both kinds of protocol through one signature, as overloads would bury every error message.

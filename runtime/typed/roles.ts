@@ -1,4 +1,5 @@
 // How the types of a stub decide what may play its roles, and what a session of it gives.
+import type { StandardSchema } from '../../monitor/standard-schema.js';
 import type { Violation } from '../../monitor/violation.js';
 import type { Plays } from '../core/actor-types.js';
 import type { NextState } from '../roles/behaviour.js';
@@ -254,7 +255,7 @@ export interface TypedSession<Types extends ProtocolTypes, Given = unknown, Stat
 export interface TypedOptions<Types extends ProtocolTypes> extends Omit<SessionOptions, 'validators' | 'predicates'> {
   /** Further checks for payloads, by the name of their type. They run after the type's own check. */
   readonly validators?: {
-    readonly [Name in keyof Types['payloads']]?: (value: Types['payloads'][Name]) => boolean | string;
+    readonly [Name in keyof Types['payloads']]?: ((value: Types['payloads'][Name]) => boolean | string) | StandardSchema;
   };
   /** The functions that assertions call. */
   readonly predicates?: { readonly [Name in Types['predicates']]?: (...args: never[]) => unknown };

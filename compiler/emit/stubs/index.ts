@@ -27,11 +27,11 @@ export function stemOf(protocol: string): string {
 }
 
 /** The stub and the compiled protocol, by the names of their files. */
-export async function stubFiles(analysed: Analysed, options: StubOptions): Promise<Map<string, string>> {
+export function stubFiles(analysed: Analysed, options: StubOptions): Map<string, string> {
   const stem = stemOf(analysed.compiled.name);
   return new Map([
     [`${stem}.protocol.json`, jsonText({ generatedBy: 'scribble-ts', ...analysed.compiled })],
-    [`${stem}.ts`, await stubText(analysed, `./${stem}.protocol.json`, options)],
+    [`${stem}.ts`, stubText(analysed, `./${stem}.protocol.json`, options)],
   ]);
 }
 
@@ -40,7 +40,7 @@ const TAKEN = ['typed', 'compiled', 'globalThis', 'Promise', 'Record', 'Uint8Arr
 
 const typesName = (protocol: string): string => identifier(`${protocol}Types`);
 
-async function stubText(analysed: Analysed, json: string, { folder, siblings }: StubOptions): Promise<string> {
+function stubText(analysed: Analysed, json: string, { folder, siblings }: StubOptions): string {
   const { compiled } = analysed;
   const sources = [analysed, ...analysed.children];
   const protocols = [compiled, ...compiled.subprotocols];
@@ -58,7 +58,7 @@ async function stubText(analysed: Analysed, json: string, { folder, siblings }: 
   for (const [index, protocol] of protocols.entries()) {
     const { global, typeFiles } = sources[index]!;
     const payloads = new Map<string, string>();
-    for (const type of protocol.types) payloads.set(type.name, await payloadTypes.add(type, typeFiles.get(type.name)));
+    for (const type of protocol.types) payloads.set(type.name, payloadTypes.add(type, protocol.name, typeFiles.get(type.name)));
     const context = { names, prefix: index === 0 ? '' : protocol.name, payloads, typesOf: own.get.bind(own) };
     sections.push(protocolDeclarations(own.get(protocol.name)!, protocol, global, context, predicates));
   }
@@ -70,9 +70,10 @@ async function stubText(analysed: Analysed, json: string, { folder, siblings }: 
     ...payloadTypes.imports,
     `import compiled from ${literal(json)} with { type: 'json' };`,
   ];
+  const { schemas } = payloadTypes;
   const protocol = [
     ...docComment([`The protocol ${compiled.name}, for \`system.start\` and \`system.register\`.`]),
-    `export const ${exported}: typed.TypedProtocol<${types}> = typed.typedProtocol(compiled);`,
+    `export const ${exported}: typed.TypedProtocol<${types}> = typed.typedProtocol(compiled${schemas ? `, ${schemas}` : ''});`,
   ];
   return `${[head.join('\n'), protocol.join('\n'), ...payloadTypes.declarations, ...sections.flat()].join('\n\n')}\n`;
 }

@@ -1,10 +1,11 @@
-import { existsSync } from 'node:fs';
 import * as path from 'node:path';
 import type { BuiltInType, PayloadType } from '../../../monitor/format/protocol.js';
 import { familyOf } from '../../../monitor/format/rounds.js';
-import { append } from '../../collections.js';
+import type { Schema } from '../../../monitor/json-schema/schema.js';
+import { append, ensure } from '../../collections.js';
+import { importedFile, isPath } from '../../resolve/module-paths.js';
 import { schemaDeclarations } from './schema.js';
-import { docComment, isName, literal, type Names } from './text.js';
+import { docComment, isName, literal, objectType, property, type Names } from './text.js';
 
 /** The protocol is valid, but no stub can be written for it. */
 export class StubError extends Error {}
@@ -24,8 +25,11 @@ const BUILT_IN: Readonly<Record<BuiltInType | 'unknown', string>> = {
 /** Declares or imports the payload types of one stub, each once. */
 export class PayloadTypes {
   readonly declarations: string[] = [];
-  readonly #imports = new Map<string, string[]>();
+  /** The names to import, by `import` or `import type`, and then by module. */
+  readonly #imports = { 'import type': new Map<string, string[]>(), import: new Map<string, string[]>() };
   readonly #known = new Map<string, string>();
+  /** For each protocol, an entry for each of its Standard Schemas. */
+  readonly #schemas = new Map<string, string[]>();
 
   constructor(
     readonly names: Names,
@@ -34,23 +38,32 @@ export class PayloadTypes {
   ) {}
 
   get imports(): string[] {
-    return [...this.#imports].map(([module, names]) => `import type { ${names.join(', ')} } from ${literal(module)};`);
+    return Object.entries(this.#imports).flatMap(([keyword, modules]) =>
+      [...modules].map(([module, names]) => `${keyword} { ${names.join(', ')} } from ${literal(module)};`),
+    );
   }
 
-  /** How the stub writes a type that `file` declares. */
-  async add(type: PayloadType, file: string | undefined): Promise<string> {
-    const key = JSON.stringify([type, file]);
-    if (!this.#known.has(key)) this.#known.set(key, await this.#declare(type, file));
-    return this.#known.get(key)!;
+  /** What gives `typedProtocol` the Standard Schemas, if there are any. */
+  get schemas(): string | undefined {
+    const entries = [...this.#schemas].map(([protocol, types]) => `${key(protocol)}: ${objectType(types)},`);
+    return entries.length > 0 ? objectType(entries) : undefined;
   }
 
-  async #declare(type: PayloadType, file = '.'): Promise<string> {
+  /** How the stub writes a type of `protocol` that `file` declares. */
+  add(type: PayloadType, protocol: string, file = '.'): string {
+    if (type.kind === 'standard-schema') append(this.#schemas, protocol, `${key(type.name)}: ${this.#imported(type, file)},`);
+    return ensure(this.#known, JSON.stringify([type, file]), () => this.#declare(type, file));
+  }
+
+  #declare(type: PayloadType, file: string): string {
     if (type.kind === 'endpoint') return this.#firstState(type.protocol, type.role);
     if (type.kind === 'typescript') return this.#imported(type, file);
-    if (type.kind === type.name && type.kind !== 'json-schema') return BUILT_IN[type.kind];
+    if (type.kind === type.name && type.kind !== 'json-schema' && type.kind !== 'standard-schema') return BUILT_IN[type.kind];
     const name = this.names.take(type.name);
     if (type.kind === 'json-schema')
-      this.declarations.push(...(await schemaDeclarations(name, type.schema, this.names)));
+      this.declarations.push(...schemaDeclarations(name, type.schema as Schema, this.names));
+    else if (type.kind === 'standard-schema')
+      this.declarations.push(`export type ${name} = typed.InputOf<typeof ${this.#imported(type, file)}>;`);
     else {
       const note = type.kind === 'unknown' ? docComment(['The protocol does not say what this is in TypeScript.']) : [];
       this.declarations.push([...note, `export type ${name} = ${BUILT_IN[type.kind]};`].join('\n'));
@@ -61,39 +74,36 @@ export class PayloadTypes {
   #firstState(protocol: string, role: string): string {
     const types = this.typesOf(protocol);
     if (!types) return 'typed.State';
-    const name = types.module === undefined ? types.name : this.#import(types.module, types.name, types.name);
+    const name = types.module === undefined ? types.name : this.#import('import type', types.module, types.name, types.name);
     return `${name}['roles'][${literal(familyOf(role))}]['start']`;
   }
 
-  #imported(type: Extract<PayloadType, { kind: 'typescript' }>, file: string): string {
+  #imported(type: Extract<PayloadType, { module: string }>, file: string): string {
     const [exported, ...members] = type.export.split('.') as [string, ...string[]];
     if (![exported, ...members].every(isName))
       throw new StubError(`the type ${type.name} must be imported by a name, and ${literal(type.export)} is not one`);
     if (type.module === '') return `globalThis.${type.export}`;
     const module = specifierOf(type.module, path.dirname(file), this.folder);
-    return [this.#import(module, exported, members.length > 0 ? exported : type.name), ...members].join('.');
+    const isValue = type.kind === 'standard-schema';
+    const wanted = members.length > 0 ? exported : isValue ? `${type.name}Schema` : type.name;
+    return [this.#import(isValue ? 'import' : 'import type', module, exported, wanted), ...members].join('.');
   }
 
-  #import(module: string, exported: string, wanted: string): string {
-    const key = JSON.stringify([module, exported]);
-    if (!this.#known.has(key)) {
+  #import(keyword: 'import' | 'import type', module: string, exported: string, wanted: string): string {
+    return ensure(this.#known, JSON.stringify([keyword, module, exported]), () => {
       const name = this.names.take(wanted);
-      append(this.#imports, module, name === exported ? name : `${exported} as ${name}`);
-      this.#known.set(key, name);
-    }
-    return this.#known.get(key)!;
+      append(this.#imports[keyword], module, name === exported ? name : `${exported} as ${name}`);
+      return name;
+    });
   }
 }
 
-/** Rewrites a path from the protocol's folder to the stub's, in the form that every module resolution accepts. */
+/** In an object literal, a plain `__proto__` would set the prototype. */
+const key = (name: string): string => (name === '__proto__' ? `[${literal(name)}]` : property(name));
+
+/** Rewrites a path from the protocol's folder to the stub's. */
 function specifierOf(written: string, from: string, to: string): string {
-  const module = written.replaceAll('\\', '/');
-  if (!/^\.\.?(\/|$)/.test(module) && !path.isAbsolute(module)) return module;
-  let target = path.resolve(from, module).replace(/(?:\.d)?\.([cm]?)tsx?$/, '.$1js');
-  if (!/\.[cm]?jsx?$/.test(target)) {
-    const isFile = ['.ts', '.tsx', '.d.ts'].some((extension) => existsSync(target + extension));
-    target = !isFile && existsSync(target) ? path.join(target, 'index.js') : `${target}.js`;
-  }
-  const relative = path.relative(to, target).split(path.sep).join('/');
+  if (!isPath(written)) return written.replaceAll('\\', '/');
+  const relative = path.relative(to, importedFile(written, from)).split(path.sep).join('/');
   return relative.startsWith('../') || path.isAbsolute(relative) ? relative : `./${relative}`;
 }

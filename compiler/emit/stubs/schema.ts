@@ -1,85 +1,142 @@
-import { isObject, type SchemaObject } from '../../resolve/schema-shape.js';
-import { prose, type Names } from './text.js';
-
-const PLACEHOLDER = 'Schema';
-const TYPES: readonly unknown[] = ['null', 'boolean', 'integer', 'number', 'string', 'array', 'object'];
+// Writes a JSON Schema as TypeScript. Only the monitor checks what a type cannot say, such as bounds and patterns.
+import {
+  DEFINITIONS,
+  isPrimitive,
+  listedValues,
+  targetOf,
+  typesOf,
+  type Keywords,
+  type Schema,
+  type TypeName,
+} from '../../../monitor/json-schema/schema.js';
+import { ensure } from '../../collections.js';
+import { declaration, docComment, literal, objectType, property, union, type Names } from './text.js';
 
 /** The declaration of `name`, and one for each of the schema's definitions that it needs. */
-export async function schemaDeclarations(name: string, schema: unknown, names: Names): Promise<string[]> {
-  const { compile } = await import('json-schema-to-typescript');
-  const definitions = isObject(schema) && isObject(schema['$defs']) ? schema['$defs'] : {};
-  const wanted = new Map([['#', { name, schema }]]);
-  const nameOf = (ref: string): string => {
-    const key = decodeURIComponent(ref.slice('#/$defs/'.length)).replaceAll('~1', '/').replaceAll('~0', '~');
-    if (!wanted.has(ref)) {
-      const capitalised = key.charAt(0).toUpperCase() + key.slice(1);
-      wanted.set(ref, { name: names.take(name + capitalised), schema: definitions[key] });
-    }
-    return wanted.get(ref)!.name;
-  };
+export function schemaDeclarations(name: string, root: Schema, names: Names): string[] {
+  const wanted = new Map([['#', name]]);
+  const writer = new TypeWriter((reference) =>
+    ensure(wanted, reference, () => {
+      const key = reference.slice(DEFINITIONS.length);
+      return names.take(name + key.charAt(0).toUpperCase() + key.slice(1));
+    }),
+  );
   const declarations = [];
-  for (const { name, schema } of wanted.values()) {
-    const text = await compile(shapeOf(schema, nameOf), PLACEHOLDER, {
-      bannerComment: '',
-      style: { singleQuote: true, bracketSpacing: true, printWidth: 120 },
-    });
-    const head = new RegExp(`^export (interface|type) ${PLACEHOLDER}\\b`, 'm');
-    declarations.push(text.trim().replace(head, (_, keyword: string) => `export ${keyword} ${name}`));
+  for (const [reference, name] of wanted) {
+    const schema = targetOf(reference, root);
+    const type = writer.typeOf(schema);
+    const text = isObjectLiteral(type)
+      ? `export interface ${name} ${type[0]}`
+      : declaration(`export type ${name} =`, union(type));
+    declarations.push([...commentOf(schema), text].join('\n'));
   }
   return declarations;
 }
 
-/**
- * Keeps only what a type can express. The library follows references to files and URLs, and pastes some keywords into
- * its output as code, so it gets nothing that is not listed here.
- */
-function shapeOf(schema: unknown, nameOf: (ref: string) => string): SchemaObject {
-  if (!isObject(schema)) return { tsType: schema === false ? 'never' : 'unknown' };
-  const { $ref, description } = schema;
-  const shapes = (list: unknown[]): SchemaObject[] => list.map((part) => shapeOf(part, nameOf));
-  const parts = [
-    ...(typeof $ref === 'string' ? [{ tsType: nameOf($ref) }] : []),
-    ...ownShape(schema, nameOf),
-    ...[schema['anyOf'], schema['oneOf']].filter(Array.isArray).map((list) => ({ anyOf: shapes(list) })),
-    ...(Array.isArray(schema['allOf']) ? shapes(schema['allOf']) : []),
-  ];
-  const shape = parts.length > 1 ? { allOf: parts } : (parts[0] ?? { tsType: 'unknown' });
-  return typeof description === 'string' ? { ...shape, description: prose(description) } : shape;
+/** The members of a union. `never` has none. */
+type Type = readonly string[];
+
+const UNKNOWN: Type = ['unknown'];
+
+const isUnknown = (type: Type): boolean => type.includes('unknown');
+
+/** Only the braces that open and close it are not indented. */
+const isObjectLiteral = (type: Type): boolean => type.length === 1 && /^\{\n( .*\n)*\}$/.test(type[0]!);
+
+const inline = (type: Type): string => (type.length === 0 ? 'never' : type.join(' | '));
+
+const operand = (type: Type): string => (type.length > 1 ? `(${inline(type)})` : inline(type));
+
+/** Brackets that a name, a literal or an object would not need do no harm. */
+const element = (type: Type): string => (type.length === 1 && / & /.test(type[0]!) ? `(${type[0]})` : operand(type));
+
+const either = (types: readonly Type[]): Type => (types.some(isUnknown) ? UNKNOWN : [...new Set(types.flat())]);
+
+function both(types: readonly Type[]): Type {
+  const parts = types.filter((type) => !isUnknown(type));
+  return parts.length > 1 ? [[...new Set(parts.map(operand))].join(' & ')] : (parts[0] ?? UNKNOWN);
 }
 
-function ownShape(schema: SchemaObject, nameOf: (ref: string) => string): SchemaObject[] {
-  const values = 'const' in schema ? [schema['const']] : schema['enum'];
-  if (Array.isArray(values) && values.length > 0 && values.every((value) => Object(value) !== value))
-    return [{ enum: values }];
-  const implied = 'properties' in schema ? 'object' : 'items' in schema || 'prefixItems' in schema ? 'array' : [];
-  const types = [schema['type'] ?? implied].flat().filter((type) => TYPES.includes(type));
-  const shapes = types.map((type) =>
-    type === 'object' ? objectShape(schema, nameOf) : type === 'array' ? arrayShape(schema, nameOf) : { type },
-  );
-  return shapes.length > 1 ? [{ anyOf: shapes }] : shapes;
+class TypeWriter {
+  constructor(private readonly nameOf: (reference: string) => string) {}
+
+  /** `outer` are the types of a schema that applies to the same value. */
+  typeOf(schema: Schema, outer?: readonly TypeName[]): Type {
+    if (typeof schema === 'boolean') return schema ? UNKNOWN : [];
+    const { $ref, allOf = [], anyOf, oneOf } = schema;
+    const inner = (part: Schema): Type => this.typeOf(part, typesOf(schema) ?? outer);
+    return both([
+      $ref === undefined ? UNKNOWN : [this.nameOf($ref)],
+      this.#own(schema, outer),
+      ...[anyOf, oneOf].map((branches) => (branches ? either(branches.map(inner)) : UNKNOWN)),
+      ...allOf.map(inner),
+    ]);
+  }
+
+  #own(schema: Keywords, outer: readonly TypeName[] | undefined): Type {
+    const stated = typesOf(schema);
+    const values = listedValues([schema]);
+    if (values?.every(isPrimitive))
+      return either(values.filter((value) => stated?.some((type) => isOfType(value, type)) ?? true).map(literalOf));
+    const implied = impliedType(schema);
+    const types = stated ?? (implied && (outer ?? [implied, ...(schema.nullable ? ['null' as const] : [])]));
+    if (!types) return UNKNOWN;
+    return either(
+      types.map((type) => [
+        type === 'object' ? this.#object(schema) : type === 'array' ? this.#array(schema) : PRIMITIVES[type],
+      ]),
+    );
+  }
+
+  #object({ properties = {}, required = [], additionalProperties, patternProperties = {} }: Keywords): string {
+    const described = new Map(Object.entries(properties));
+    const patterns = Object.values(patternProperties);
+    const others = (): Type => either([...patterns, additionalProperties ?? true].map((part) => this.typeOf(part)));
+    const members = [...new Set([...described.keys(), ...required])].flatMap((key) => {
+      const schema = described.get(key);
+      const type = schema === undefined ? others() : this.typeOf(schema);
+      const isRequired = required.includes(key);
+      // To TypeScript, an object without a `constructor` of its own has the one that it inherits.
+      const inherited = !isRequired && INHERITED.includes(key) ? [`(typeof globalThis.Object.prototype)['${key}']`] : [];
+      const head = `${property(key)}${isRequired ? '' : '?'}:`;
+      return [...commentOf(schema), declaration(head, union(either([type, inherited])))];
+    });
+    // An index signature would hide misspelt fields, so beside them there is one only where the schema asks for more.
+    if (described.size === 0) members.push(declaration('[key: string]:', union(others())));
+    else if (additionalProperties || patterns.length > 0) members.push('[key: string]: unknown;');
+    return objectType(members);
+  }
+
+  #array({ prefixItems = [], items = true, minItems = 0, maxItems = Infinity }: Keywords): string {
+    const rest = (): string => `${element(this.typeOf(items))}[]`;
+    if (prefixItems.length === 0) return rest();
+    const first = prefixItems.slice(0, maxItems).map((item, index) => {
+      const type = this.typeOf(item);
+      return index < minItems ? inline(type) : `${element(type)}?`;
+    });
+    const isClosed = items === false || maxItems <= prefixItems.length;
+    return `[${[...first, ...(isClosed ? [] : [`...${rest()}`])].join(', ')}]`;
+  }
 }
 
-function objectShape(schema: SchemaObject, nameOf: (ref: string) => string): SchemaObject {
-  const { properties, required, additionalProperties: others, patternProperties } = schema;
-  // The library takes a key in square brackets for an index signature.
-  const fields = Object.entries(isObject(properties) ? properties : {}).filter(([key]) => !key.startsWith('['));
-  if (fields.length === 0)
-    return { type: 'object', additionalProperties: shapeOf(patternProperties ? true : others, nameOf) };
-  return {
-    type: 'object',
-    properties: Object.fromEntries(fields.map(([key, field]) => [key, shapeOf(field, nameOf)])),
-    required: fields.map(([key]) => key).filter((key) => Array.isArray(required) && required.includes(key)),
-    // An index signature would hide misspelt fields, so there is one only where the schema asks for more.
-    additionalProperties: Boolean(others) || Boolean(patternProperties),
-  };
+const PRIMITIVES = { null: 'null', boolean: 'boolean', integer: 'number', number: 'number', string: 'string' };
+
+const INHERITED = [
+  ...['constructor', 'toString', 'toLocaleString', 'valueOf'],
+  ...['hasOwnProperty', 'isPrototypeOf', 'propertyIsEnumerable'],
+];
+
+/** Many schemas leave out a `type` that their other keywords make plain. */
+function impliedType({ properties, items, prefixItems }: Keywords): TypeName | undefined {
+  return properties ? 'object' : items !== undefined || prefixItems ? 'array' : undefined;
 }
 
-function arrayShape({ items, prefixItems, minItems }: SchemaObject, nameOf: (ref: string) => string): SchemaObject {
-  if (!Array.isArray(prefixItems)) return { type: 'array', items: shapeOf(items, nameOf) };
-  return {
-    type: 'array',
-    items: prefixItems.map((item) => shapeOf(item, nameOf)),
-    minItems: Math.min(typeof minItems === 'number' ? minItems : 0, prefixItems.length),
-    additionalItems: items === false ? false : shapeOf(items, nameOf),
-  };
+const isOfType = (value: unknown, type: TypeName): boolean =>
+  type === 'integer' ? Number.isInteger(value) : type === (value === null ? 'null' : typeof value);
+
+const literalOf = (value: unknown): Type => [typeof value === 'string' ? literal(value) : JSON.stringify(value)];
+
+function commentOf(schema: Schema | undefined): string[] {
+  const { description } = Object(schema) as { description?: unknown };
+  return docComment(typeof description === 'string' ? description.trim().split(/\n\s*\n/).filter(Boolean) : []);
 }

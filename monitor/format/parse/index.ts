@@ -1,4 +1,4 @@
-import { Ajv2020, type ValidateFunction } from 'ajv/dist/2020.js';
+import { faultFinder } from '../../json-schema/index.js';
 import { FORMAT_VERSION, type CompiledProtocol } from '../protocol.js';
 import { brokenReferences } from './references.js';
 import { COMPILED_PROTOCOL } from './schema.js';
@@ -9,7 +9,7 @@ export class FormatError extends Error {
   override readonly name = 'FormatError';
 }
 
-let validate: ValidateFunction<CompiledProtocol> | undefined;
+const faultInShape = faultFinder(COMPILED_PROTOCOL, '');
 
 /** Checks a protocol that was stored as JSON, given as text or already parsed. Throws a `FormatError`. */
 export function parseCompiled(json: unknown): CompiledProtocol {
@@ -35,10 +35,11 @@ function parse(text: string): unknown {
 }
 
 function faultIn(value: unknown): string | undefined {
-  validate ??= new Ajv2020({ strict: false, validateSchema: false }).compile<CompiledProtocol>(COMPILED_PROTOCOL);
+  const misshapen = faultInShape(value);
+  if (misshapen) return misshapen.replace(/^must/, 'it must');
   try {
-    if (!validate(value)) return `${validate.errors![0]!.instancePath || 'it'} ${validate.errors![0]!.message}`;
-    const protocols = [value, ...value.subprotocols];
+    const compiled = value as CompiledProtocol;
+    const protocols = [compiled, ...compiled.subprotocols];
     const names = new Set(protocols.map(({ name }) => name));
     for (const [index, protocol] of protocols.entries()) {
       for (const fault of brokenReferences(protocol, names, index > 0 ? `/subprotocols/${index - 1}` : ''))

@@ -1,20 +1,22 @@
 // The JSON Schema of a compiled protocol. Fields that it does not know are let through, as a later release may add some.
-import type { SchemaObject } from 'ajv';
+import type { Keywords } from '../../json-schema/schema.js';
 
-const text = { type: 'string' };
-const index = { type: 'integer', minimum: 0 };
+const text: Keywords = { type: 'string' };
+const index: Keywords = { type: 'integer', minimum: 0 };
 const flag = { const: true };
-const list = (items: object): object => ({ type: 'array', items });
-const ref = (name: string): object => ({ $ref: `#/$defs/${name}` });
+const list = (items: Keywords): Keywords => ({ type: 'array', items });
+const ref = (name: string): Keywords => ({ $ref: `#/$defs/${name}` });
 
-const record = (required: object, optional: object = {}): object => ({
+type Fields = Readonly<Record<string, Keywords>>;
+
+const record = (required: Fields, optional: Fields = {}): Keywords => ({
   type: 'object',
   required: Object.keys(required),
   properties: { ...required, ...optional },
 });
 
 /** Objects that differ by `kind`. The error is then about the one that was meant. */
-const kinds = (variants: Record<string, [required?: object, optional?: object]>): object => ({
+const kinds = (variants: Record<string, [required?: Fields, optional?: Fields]>): Keywords => ({
   ...record({ kind: { enum: Object.keys(variants) } }),
   allOf: Object.entries(variants).map(([kind, [required = {}, optional]]) => ({
     if: record({ kind: { const: kind } }),
@@ -96,6 +98,7 @@ const payloadType = kinds({
   unknown: [],
   'json-schema': [{ schema: { type: ['object', 'boolean'] } }],
   typescript: [{ export: text, module: text }],
+  'standard-schema': [{ export: text, module: text }],
   endpoint: [{ protocol: text, role: text }],
 });
 
@@ -124,7 +127,7 @@ const protocol = record(
   { recovery: record({ steps: ref('steps'), retained: list(index) }, { alone: flag }) },
 );
 
-export const COMPILED_PROTOCOL: SchemaObject = {
+export const COMPILED_PROTOCOL: Keywords = {
   allOf: [ref('protocol'), record({ hash: text, subprotocols: list(ref('protocol')) })],
   $defs: { protocol, transition, expression, steps },
 };

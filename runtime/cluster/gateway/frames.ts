@@ -1,5 +1,5 @@
 import type { Message } from '../../roles/messages.js';
-import { anything, count, reader, shape, text, variants } from '../wire/reader.js';
+import { anything, count, listOf, reader, shape, text, variants } from '../wire/reader.js';
 
 /** What an endpoint sends. `run` comes from the `start` frame, and `seq` counts from 1 within it. */
 export type Request = { readonly run: string; readonly seq: number } & (
@@ -36,7 +36,7 @@ export type Notification =
   | (Reply & { readonly run: string; readonly seq: number });
 
 const place = { run: text, seq: count };
-const payload = { type: 'array' };
+const payload = listOf(anything);
 const sending = shape({ ...place, to: text, label: text }, { payload });
 const receiving = shape(place, { from: text });
 

@@ -1,39 +1,38 @@
-import { Ajv, type SchemaObject, type ValidateFunction } from 'ajv';
+import { faultFinder } from '../../../monitor/json-schema/index.js';
+import type { Keywords } from '../../../monitor/json-schema/schema.js';
 
-export const text: SchemaObject = { type: 'string' };
-export const count: SchemaObject = { type: 'integer', minimum: 0, maximum: Number.MAX_SAFE_INTEGER };
-export const flag: SchemaObject = { type: 'boolean' };
-export const anything: SchemaObject = {};
+export const text: Keywords = { type: 'string' };
+export const count: Keywords = { type: 'integer', minimum: 0, maximum: Number.MAX_SAFE_INTEGER };
+export const flag: Keywords = { type: 'boolean' };
+export const anything: Keywords = {};
 
-export const listOf = (items: SchemaObject): SchemaObject => ({ type: 'array', items });
+export const listOf = (items: Keywords): Keywords => ({ type: 'array', items });
 
 /** Further fields are let through, so that a later version can add some. */
 export function shape(
-  required: Record<string, SchemaObject>,
-  optional: Record<string, SchemaObject> = {},
-): SchemaObject {
+  required: Record<string, Keywords>,
+  optional: Record<string, Keywords> = {},
+): Keywords {
   return { type: 'object', required: Object.keys(required), properties: { ...required, ...optional } };
 }
 
 /** One of several shapes, told apart by the field `tag`. */
-export function variants(tag: string, shapes: Record<string, SchemaObject>): SchemaObject {
+export function variants(tag: string, shapes: Record<string, Keywords>): Keywords {
   const oneOf = Object.entries(shapes).map(([name, variant]) => ({
     ...variant,
-    properties: { ...(variant['properties'] as object), [tag]: { const: name } },
+    properties: { [tag]: { const: name }, ...variant.properties },
   }));
-  return { type: 'object', required: [tag], discriminator: { propertyName: tag }, oneOf };
+  return { type: 'object', required: [tag], oneOf };
 }
 
-let ajv: Ajv | undefined;
-
-/** Gives a function that lets a value of this shape through, and throws for any other. The schema compiles on first use. */
-export function reader<Value>(name: string, schema: SchemaObject): (value: unknown) => Value {
-  let validate: ValidateFunction | undefined;
+/** Gives a function that lets a value of this shape through, and throws for any other. */
+export function reader<Value>(name: string, schema: Keywords): (value: unknown) => Value {
+  // Options such as `maxBackoff` may be infinite.
+  const faultIn = faultFinder(schema, name, { nonFinite: true });
   return (value) => {
-    ajv ??= new Ajv({ discriminator: true, validateSchema: false, strictNumbers: false });
-    validate ??= ajv.compile(schema);
-    if (validate(value)) return value as Value;
-    throw new TypeError(ajv.errorsText(validate.errors, { dataVar: name }));
+    const fault = faultIn(value);
+    if (fault) throw new TypeError(fault);
+    return value as Value;
   };
 }
 

@@ -1,15 +1,15 @@
-import type { SchemaObject } from 'ajv';
+import type { Keywords } from '../../../monitor/json-schema/schema.js';
 import type { Verb } from '../../actors/verbs.js';
 import type { Frame, Packet } from './frames.js';
 import { anything, count, flag, listOf, reader, shape, text, variants } from './reader.js';
 
-const pairs = (value: SchemaObject): SchemaObject =>
-  listOf({ type: 'array', items: [text, value], minItems: 2, additionalItems: false });
+const pairs = (value: Keywords): Keywords =>
+  listOf({ type: 'array', prefixItems: [text, value], minItems: 2, items: false });
 
 const [key, role] = [text, text];
-const process = { type: 'string', pattern: '^[\\w-]{1,100}$' };
-const lane = { type: 'integer' };
-const amount = { type: 'number', minimum: 0 };
+const process: Keywords = { type: 'string', pattern: '^[\\w-]{1,100}$' };
+const lane: Keywords = { type: 'integer' };
+const amount: Keywords = { type: 'number', minimum: 0 };
 const strategy = { enum: ['protocol', 'retry', 'all', 'none'] };
 const cause = { enum: ['crash', 'divergence'] };
 const error = { $ref: '#/$defs/error' };
@@ -87,10 +87,7 @@ const $defs = {
   }),
 };
 
-const tuple = (items: SchemaObject[]): SchemaObject =>
-  items.length === 0
-    ? { type: 'array', maxItems: 0 }
-    : { type: 'array', items, minItems: items.length, additionalItems: false };
+const tuple = (prefixItems: Keywords[]): Keywords => ({ type: 'array', prefixItems, minItems: prefixItems.length, items: false });
 const invocation = shape({ actor: text, method: text, args: { type: 'array' } }, { readOnly: flag, afterTells: flag });
 const claim = shape(
   {},
@@ -101,7 +98,7 @@ const decision = shape({ prepared: listOf(text), tells: listOf(invocation), hasS
 const candidate = shape({ actors: listOf(text), gain: { type: 'number' }, noise: amount, partners: pairs(amount) });
 
 /** The arguments of each. */
-const verbs: Record<Verb, SchemaObject[]> = {
+const verbs: Record<Verb, Keywords[]> = {
   find: [text],
   lock: [text, text, claim],
   call: [text, count, invocation],

@@ -1,7 +1,9 @@
-export type SchemaObject = Readonly<Record<string, unknown>>;
+import { isObject, type Keywords, type Schema } from '../../../monitor/json-schema/schema.js';
 
-export const isObject = (value: unknown): value is SchemaObject =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
+export { isObject };
+
+/** A schema as it is written, which may be invalid. */
+export type SchemaObject = Readonly<Record<string, unknown>>;
 
 /** Keywords whose value is a schema or a list of schemas. */
 // prettier-ignore
@@ -13,18 +15,27 @@ const SCHEMAS = new Set([
 const TABLES = new Set(['$defs', 'definitions', 'dependencies', 'dependentSchemas', 'patternProperties', 'properties']);
 
 /** A copy with `change` applied to each schema directly inside. Data, such as an `enum`, is left alone. */
-export function mapSubschemas(schema: SchemaObject, change: (inner: SchemaObject) => unknown): Record<string, unknown> {
-  const one = (value: unknown): unknown => (isObject(value) ? change(value) : value);
+export function mapSubschemas(
+  schema: SchemaObject,
+  change: (inner: SchemaObject, steps: string) => unknown,
+): Record<string, unknown> {
+  const one = (value: unknown, steps: string): unknown => (isObject(value) ? change(value, steps) : value);
   return Object.fromEntries(
     Object.entries(schema).map(([key, value]) => {
-      if (SCHEMAS.has(key)) return [key, Array.isArray(value) ? value.map(one) : one(value)];
+      if (SCHEMAS.has(key))
+        return [key, Array.isArray(value) ? value.map((inner, index) => one(inner, `${key}/${index}`)) : one(value, key)];
       if (!TABLES.has(key) || !isObject(value)) return [key, value];
-      return [key, Object.fromEntries(Object.entries(value).map(([name, inner]) => [name, one(inner)]))];
+      return [key, Object.fromEntries(Object.entries(value).map(([name, inner]) => [name, one(inner, `${key}/${name}`)]))];
     }),
   );
 }
 
-export function without(schema: SchemaObject, keys: readonly string[]): SchemaObject {
+/** A copy with `change` applied to the schema and to all inside it, the innermost first. */
+export function rewrite(schema: Schema, change: (part: Keywords) => Keywords): Schema {
+  return isObject(schema) ? change(mapSubschemas(schema, (inner) => rewrite(inner, change))) : schema;
+}
+
+export function without(schema: object, keys: readonly string[]): SchemaObject {
   return Object.fromEntries(Object.entries(schema).filter(([key]) => !keys.includes(key)));
 }
 

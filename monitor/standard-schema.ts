@@ -1,0 +1,71 @@
+import type { CompiledProtocol, PayloadType, Protocol } from './format/protocol.js';
+import { isThenable } from './realms.js';
+
+/** A schema of Zod, Valibot, ArkType or any other library that implements version 1 of Standard Schema. */
+export interface StandardSchema {
+  /** What all such libraries have in common. */
+  readonly '~standard': {
+    /** The version of the standard. */
+    readonly version: 1;
+    /** Gives a result that has `issues` if the value is bad. */
+    readonly validate: (value: unknown) => unknown;
+  };
+}
+
+/** The values that a Standard Schema accepts. A payload is delivered as it was sent, so this is never its output. */
+export type InputOf<Schema extends StandardSchema> = Schema['~standard'] extends {
+  readonly types?: { readonly input: infer Input } | undefined;
+}
+  ? Input
+  : unknown;
+
+interface Issue {
+  readonly message: string;
+  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[];
+}
+
+/** ArkType's schemas are functions, so ask this before calling a validator. */
+export const isStandardSchema = (value: unknown): value is StandardSchema =>
+  typeof (value as Partial<StandardSchema> | undefined)?.['~standard']?.validate === 'function';
+
+const MOST_ISSUES_SHOWN = 3;
+
+/** `true`, or the issues, as in `Order/count: Too small`, where `name` is `Order`. */
+export function judgeBySchema(schema: StandardSchema, value: unknown, name: string): true | string {
+  const result = schema['~standard'].validate(value);
+  if (isThenable(result)) {
+    result.then(undefined, () => {});
+    // Zod answers with a promise if a refinement throws.
+    return 'its schema is async, or has thrown an error, and a message cannot wait for its checks';
+  }
+  const { issues } = result as { readonly issues?: readonly Issue[] };
+  if (!issues) return true;
+  // The lists of some libraries are subclasses, whose own `map` and `slice` do other things.
+  const texts = Array.from(issues, ({ message, path = [] }) => {
+    const keys = Array.from(path, (step) => String(typeof step === 'object' ? step.key : step));
+    return `${[name, ...keys].join('/')}: ${message}`;
+  });
+  const more = texts.splice(MOST_ISSUES_SHOWN).length;
+  return [...texts, ...(more > 0 ? [`and ${more} more`] : [])].join('; ') || 'its schema refuses it';
+}
+
+/** A symbol stays out of JSON, and a registered one is the same in every copy of this package. */
+const SCHEMA = Symbol.for('scribble-ts.schema');
+
+/** By the name of the protocol or subprotocol, and then of the type. */
+export type SchemasOfTypes = Readonly<Record<string, Readonly<Record<string, StandardSchema>>>>;
+
+/** A copy whose types carry their schemas, so that whatever is given the protocol can check its payloads. */
+export function withSchemas(compiled: CompiledProtocol, schemas: SchemasOfTypes): CompiledProtocol {
+  const bind = <Each extends Protocol>(protocol: Each): Each => ({
+    ...protocol,
+    types: protocol.types.map((type) =>
+      type.kind === 'standard-schema' ? { ...type, [SCHEMA]: schemas[protocol.name]?.[type.name] } : type,
+    ),
+  });
+  return { ...bind(compiled), subprotocols: compiled.subprotocols.map(bind) };
+}
+
+/** Only a protocol that comes from its stub has them. */
+export const schemaOf = (type: PayloadType): StandardSchema | undefined =>
+  (type as { readonly [SCHEMA]?: StandardSchema })[SCHEMA];
