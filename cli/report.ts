@@ -31,7 +31,9 @@ export const command: Command = defineCommand({
     const isMany = log === undefined && analysis.protocols.length > 1;
     const loaded = isMany ? analysis.protocols : [onlyProtocol(file, analysis.protocols)];
     const recording =
-      log === undefined ? undefined : await record(log, session, loaded[0]!, await traceOptionsOf(args, loaded[0]!.compiled), terminal);
+      log === undefined
+        ? undefined
+        : await record(log, session, loaded[0]!, await traceOptionsOf(args, loaded[0]!.compiled), terminal);
     const page = await reportPage(withChildren(loaded, recording), analysis.sources);
     if (out === '-') terminal.print(page);
     else writeAtomically(out, page);

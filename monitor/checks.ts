@@ -62,7 +62,9 @@ function judge(type: PayloadType, value: unknown, checks: Checks): boolean | str
 
 const validate = (validator: Validator | StandardSchema, { name }: PayloadType, value: unknown): boolean | string =>
   guarded(() =>
-    isStandardSchema(validator) ? judgeBySchema(validator, value, name) : validator(value) || 'its validator refuses it',
+    isStandardSchema(validator)
+      ? judgeBySchema(validator, value, name)
+      : validator(value) || 'its validator refuses it',
   );
 
 /** Whether the type leaves all checking to a validator, and has none. */

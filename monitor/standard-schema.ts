@@ -7,6 +7,10 @@ export interface StandardSchema {
   readonly '~standard': {
     /** The version of the standard. */
     readonly version: 1;
+    /** The name of the library. */
+    readonly vendor?: string;
+    /** Never set. It carries the types. */
+    readonly types?: unknown;
     /** Gives a result that has `issues` if the value is bad. */
     readonly validate: (value: unknown) => unknown;
   };

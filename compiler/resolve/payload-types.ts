@@ -89,7 +89,9 @@ function meaningOf(declaration: ast.TypeDeclaration, folder: string, documents: 
 function missingModule({ name, origin }: ast.TypeDeclaration, folder: string): Warning[] {
   if (!isPath(origin.text) || hasSource(importedFile(origin.text, folder))) return [];
   const message = `there is no module ${origin.text}, so the stub cannot import ${name.text}`;
-  return [{ code: 'missing-module', about: origin, message, help: 'a path is relative to the file that it is written in' }];
+  return [
+    { code: 'missing-module', about: origin, message, help: 'a path is relative to the file that it is written in' },
+  ];
 }
 
 function unknownLanguage(declaration: ast.TypeDeclaration): Warning {
@@ -117,7 +119,8 @@ export function warnOfUsedTypes(modules: readonly Module[], warnings: DeclaredTy
   for (const module of modules) {
     for (const declaration of module.types.values()) {
       if (!used.has(declaration)) continue;
-      for (const { code, about, message, help } of warnings.get(declaration) ?? []) module.warning(code, about, message, help);
+      for (const { code, about, message, help } of warnings.get(declaration) ?? [])
+        module.warning(code, about, message, help);
     }
   }
 }

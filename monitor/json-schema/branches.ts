@@ -48,7 +48,9 @@ function oneCheck(checks: readonly Check[]): Check {
     }
     const matches = checks.length - alternatives.length;
     if (matches === 1) return undefined;
-    return matches === 0 ? { alternatives } : { message: `must match exactly one schema in oneOf, and matches ${matches}` };
+    return matches === 0
+      ? { alternatives }
+      : { message: `must match exactly one schema in oneOf, and matches ${matches}` };
   };
 }
 

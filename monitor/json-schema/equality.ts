@@ -10,7 +10,10 @@ function fingerprint(value: unknown): string {
   if (typeof object.toJSON === 'function') return `(${fingerprint(object.toJSON())})`;
   if (object[Symbol.iterator]) return `(${fingerprint([...(object as Iterable<unknown>)])})`;
   const keys = Object.keys(object).filter((key) => object[key] !== undefined);
-  return `{${keys.sort().map((key) => `${JSON.stringify(key)}:${fingerprint(object[key])}`).join()}}`;
+  return `{${keys
+    .sort()
+    .map((key) => `${JSON.stringify(key)}:${fingerprint(object[key])}`)
+    .join()}}`;
 }
 
 const MOST_VALUES_SHOWN = 10;

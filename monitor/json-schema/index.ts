@@ -107,7 +107,9 @@ function unevaluatedCheck(others: Check, items: Check | undefined, properties: C
     const own: Evaluated = new Set();
     const mismatch = others(value, own);
     if (mismatch) return mismatch;
-    const [keys, rest] = Array.isArray(value) ? [value.keys(), items] : [isObject(value) ? keysOf(value) : [], properties];
+    const [keys, rest] = Array.isArray(value)
+      ? [value.keys(), items]
+      : [isObject(value) ? keysOf(value) : [], properties];
     for (const key of keys) {
       const inner = own.has(key) ? undefined : rest?.((value as Record<string, unknown>)[key]);
       if (inner) return { key, inner };

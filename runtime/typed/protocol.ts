@@ -31,7 +31,10 @@ export interface TypedProtocol<Types extends ProtocolTypes = ProtocolTypes> {
 }
 
 /** Joins a compiled protocol to the types of its roles, and to its Standard Schemas. Generated stubs call it, and it checks nothing. */
-export function typedProtocol<Types extends ProtocolTypes>(compiled: unknown, schemas?: SchemasOfTypes): TypedProtocol<Types> {
+export function typedProtocol<Types extends ProtocolTypes>(
+  compiled: unknown,
+  schemas?: SchemasOfTypes,
+): TypedProtocol<Types> {
   const plain = compiled as CompiledProtocol;
   return { compiled: schemas ? withSchemas(plain, schemas) : plain, role: (_name, code) => code as never };
 }

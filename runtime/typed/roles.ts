@@ -255,7 +255,8 @@ export interface TypedSession<Types extends ProtocolTypes, Given = unknown, Stat
 export interface TypedOptions<Types extends ProtocolTypes> extends Omit<SessionOptions, 'validators' | 'predicates'> {
   /** Further checks for payloads, by the name of their type. They run after the type's own check. */
   readonly validators?: {
-    readonly [Name in keyof Types['payloads']]?: ((value: Types['payloads'][Name]) => boolean | string) | StandardSchema;
+    readonly [Name in keyof Types['payloads']]?:
+      ((value: Types['payloads'][Name]) => boolean | string) | StandardSchema;
   };
   /** The functions that assertions call. */
   readonly predicates?: { readonly [Name in Types['predicates']]?: (...args: never[]) => unknown };

@@ -76,9 +76,7 @@ function payloadOf(fields: Record<string, unknown>, edge: Edge | undefined): rea
     return declared.map(({ name }) => fields[name!]);
   const values = Object.values(fields);
   const kind = edge?.types?.length === 1 ? edge.types[0]!.kind : undefined;
-  return values.length > 0 && MAY_BE_OBJECTS.includes(kind)
-    ? [fields]
-    : values;
+  return values.length > 0 && MAY_BE_OBJECTS.includes(kind) ? [fields] : values;
 }
 
 const MAY_BE_OBJECTS: readonly unknown[] = ['json-schema', 'standard-schema', 'typescript', 'unknown'];

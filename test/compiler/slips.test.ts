@@ -28,6 +28,8 @@ describe('a type of another language', () => {
   test.each([
     ['<json> "Job" from "job.json"', 'did you mean `<json-schema>`?'],
     ['<typescrpt> "Job" from "jobs"', 'did you mean `<typescript>`?'],
+    ['<zod> "Job" from "./jobs.js"', 'did you mean `<standard-schema>`?'],
+    ['<openapi> "Job" from "api.yaml"', 'did you mean `<json-schema>`?'],
     ['<js> "Job" from "jobs"', 'did you mean `<typescript>`?'],
     ['<java> "acme.Job" from "acme.jar"', 'declare it with'],
   ])('%s gets one warning', (declaration, help) => {

@@ -18,7 +18,7 @@ function withModules(protocol: Analysed, folder: string): Analysed {
   return { ...protocol, typeFiles: new Map([...protocol.typeFiles.keys()].map((name) => [name, join(home, 'p.scr')])) };
 }
 
-test('the stub of every valid protocol passes the strictest tsc, and its JSON loads', async () => {
+test('the stub of every valid protocol passes the strictest tsc, and its JSON loads', () => {
   const others = ['cases', 'conformance/dialects'].flatMap((folder) =>
     protocolFilesIn(folder).map((file) => analyseFile(sharedPath(folder, file))),
   );
@@ -30,7 +30,7 @@ test('the stub of every valid protocol passes the strictest tsc, and its JSON lo
     const folder = join(root, String(index));
     const siblings = new Set(protocols.map(({ compiled }) => compiled.name));
     for (const protocol of protocols) {
-      const files = await stubFiles(withModules(protocol, folder), { folder, siblings });
+      const files = stubFiles(withModules(protocol, folder), { folder, siblings });
       writeFiles(folder, Object.fromEntries(files));
       const [, json] = [...files].find(([name]) => name.endsWith('.json'))!;
       expect(parseCompiled(json)).toMatchObject(protocol.compiled);

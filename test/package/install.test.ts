@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import manifest from '../../package.json' with { type: 'json' };
 import { writeFiles } from '../support/cli.js';
-import { attempt, install, sh, SOURCES } from './projects.js';
+import { attempt, contentsOf, install, sh, SOURCES } from './projects.js';
 
 const MINUTES = 60_000;
 const ENTRY_POINTS = Object.keys(manifest.exports)
@@ -16,6 +16,7 @@ const NEED_A_PEER = /xstate|rabbitmq|postgres|opentelemetry/;
 describe.each(Object.entries(SOURCES))('installed from %s', { timeout: 5 * MINUTES }, (_, source) => {
   let scratch: string;
   let project: string;
+  let installed: ReturnType<typeof contentsOf>;
   const scribble = (line: string) => attempt(project, 'node_modules/.bin/scribble-ts', ...line.split(' '));
   const node = (code: string) => sh(project, 'node', '--input-type=module', '-e', code);
 
@@ -24,11 +25,18 @@ describe.each(Object.entries(SOURCES))('installed from %s', { timeout: 5 * MINUT
     project = join(scratch, 'empty project');
     writeFiles(project, { 'package.json': '{}' });
     await install(project, await source(scratch));
+    installed = contentsOf(join(project, 'node_modules'));
     await sh(project, 'npx', '--no', 'scribble-ts', 'init');
     await install(project);
   }, 20 * MINUTES);
 
   afterAll(() => rmSync(scratch, { recursive: true, force: true }));
+
+  test('an install takes less than 10 MB of disk, in two packages', () => {
+    expect(installed.packages).toEqual(['fast-equals', 'scribble-ts']);
+    expect(installed.bytes).toBeGreaterThan(1e6);
+    expect(installed.bytes).toBeLessThan(10e6);
+  });
 
   test('the project that `init` writes compiles and runs', async () => {
     expect(await sh(project, 'npm', 'start', '--silent')).toBe('Tea costs 3\n');
@@ -74,9 +82,9 @@ describe.each(Object.entries(SOURCES))('installed from %s', { timeout: 5 * MINUT
 
   test('schemas and predicates work in the bundled command', async () => {
     writeFiles(project, {
-      'shop/Shop.scr': `type <json-schema> "Order" from "./order.json" as Order;
+      'shop/Shop.scr': `type <json-schema> "Order" from "./order.yaml" as Order;
         global protocol Shop(role A, role B) { buy(order: Order) from A to B @{ stocked(order.id) }; }`,
-      'shop/order.json': '{ "type": "object", "properties": { "id": { "type": "integer" } }, "required": ["id"] }',
+      'shop/order.yaml': 'type: object\nproperties: { id: { type: integer } }\nrequired: [id]',
       'shop/stock.js': 'export const stocked = (id) => id < 10;',
       'shop/log': [{}, { id: 11 }]
         .map((order, session) =>

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, mkdirSync, symlinkSync } from 'node:fs';
+import { cpSync, lstatSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { pathToFileURL } from 'node:url';
@@ -35,6 +35,18 @@ export async function sh(cwd: string, command: string, ...args: string[]) {
 
 export const install = (cwd: string, ...specs: string[]) =>
   sh(cwd, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', ...specs);
+
+const BLOCK = 4096;
+
+/** Counts whole blocks for each file and folder, as most disks do, so that the size is the same on every machine. */
+export function contentsOf(modules: string) {
+  const sizes = readdirSync(modules, { recursive: true, encoding: 'utf8' }).map((path) => {
+    const entry = lstatSync(join(modules, path));
+    return entry.isFile() ? Math.ceil(entry.size / BLOCK) * BLOCK : BLOCK;
+  });
+  const packages = readdirSync(modules).filter((name) => !name.startsWith('.'));
+  return { packages, bytes: sizes.reduce((sum, size) => sum + size) };
+}
 
 /** Building happens in a copy, so that the test leaves the working tree as it is. */
 function copyOfSources(scratch: string) {

@@ -9,7 +9,7 @@
 //   That is no good for one that has leases, which needs `hasRealTime`.
 // - Any other block is only for reading.
 import { spawnSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { expect } from 'vitest';
@@ -24,9 +24,11 @@ interface Outcome {
   output: string;
 }
 
-/** `page` is relative to the root of the project. Gives the commands that it ran. */
-export async function followPage(page: string, { hasRealTime = false } = {}) {
+/** `page` is relative to the root of the project. `packages` are those that it imports. Gives the commands that it ran. */
+export async function followPage(page: string, { hasRealTime = false, packages = [] as string[] } = {}) {
   const folder = folderWith({ 'package.json': '{ "type": "module" }' });
+  mkdirSync(join(folder, 'node_modules'));
+  for (const name of packages) symlinkSync(join(ROOT, 'node_modules', name), join(folder, 'node_modules', name));
   const ran: string[] = [];
   for (const [, language, title, text] of readFileSync(join(ROOT, page), 'utf8').matchAll(BLOCK)) {
     if (title) writeFiles(folder, { [title]: text! });

@@ -58,7 +58,8 @@ function stubText(analysed: Analysed, json: string, { folder, siblings }: StubOp
   for (const [index, protocol] of protocols.entries()) {
     const { global, typeFiles } = sources[index]!;
     const payloads = new Map<string, string>();
-    for (const type of protocol.types) payloads.set(type.name, payloadTypes.add(type, protocol.name, typeFiles.get(type.name)));
+    for (const type of protocol.types)
+      payloads.set(type.name, payloadTypes.add(type, protocol.name, typeFiles.get(type.name)));
     const context = { names, prefix: index === 0 ? '' : protocol.name, payloads, typesOf: own.get.bind(own) };
     sections.push(protocolDeclarations(own.get(protocol.name)!, protocol, global, context, predicates));
   }

@@ -51,14 +51,16 @@ export class PayloadTypes {
 
   /** How the stub writes a type of `protocol` that `file` declares. */
   add(type: PayloadType, protocol: string, file = '.'): string {
-    if (type.kind === 'standard-schema') append(this.#schemas, protocol, `${key(type.name)}: ${this.#imported(type, file)},`);
+    if (type.kind === 'standard-schema')
+      append(this.#schemas, protocol, `${key(type.name)}: ${this.#imported(type, file)},`);
     return ensure(this.#known, JSON.stringify([type, file]), () => this.#declare(type, file));
   }
 
   #declare(type: PayloadType, file: string): string {
     if (type.kind === 'endpoint') return this.#firstState(type.protocol, type.role);
     if (type.kind === 'typescript') return this.#imported(type, file);
-    if (type.kind === type.name && type.kind !== 'json-schema' && type.kind !== 'standard-schema') return BUILT_IN[type.kind];
+    if (type.kind === type.name && type.kind !== 'json-schema' && type.kind !== 'standard-schema')
+      return BUILT_IN[type.kind];
     const name = this.names.take(type.name);
     if (type.kind === 'json-schema')
       this.declarations.push(...schemaDeclarations(name, type.schema as Schema, this.names));
@@ -74,7 +76,8 @@ export class PayloadTypes {
   #firstState(protocol: string, role: string): string {
     const types = this.typesOf(protocol);
     if (!types) return 'typed.State';
-    const name = types.module === undefined ? types.name : this.#import('import type', types.module, types.name, types.name);
+    const name =
+      types.module === undefined ? types.name : this.#import('import type', types.module, types.name, types.name);
     return `${name}['roles'][${literal(familyOf(role))}]['start']`;
   }
 

@@ -88,7 +88,8 @@ class TypeWriter {
     );
   }
 
-  #object({ properties = {}, required = [], additionalProperties, patternProperties = {} }: Keywords): string {
+  #object(object: Keywords): string {
+    const { properties = {}, required = [], additionalProperties, patternProperties = {} } = object;
     const described = new Map(Object.entries(properties));
     const patterns = Object.values(patternProperties);
     const others = (): Type => either([...patterns, additionalProperties ?? true].map((part) => this.typeOf(part)));
@@ -97,12 +98,14 @@ class TypeWriter {
       const type = schema === undefined ? others() : this.typeOf(schema);
       const isRequired = required.includes(key);
       // To TypeScript, an object without a `constructor` of its own has the one that it inherits.
-      const inherited = !isRequired && INHERITED.includes(key) ? [`(typeof globalThis.Object.prototype)['${key}']`] : [];
+      const inherited =
+        !isRequired && INHERITED.includes(key) ? [`(typeof globalThis.Object.prototype)['${key}']`] : [];
       const head = `${property(key)}${isRequired ? '' : '?'}:`;
       return [...commentOf(schema), declaration(head, union(either([type, inherited])))];
     });
     // An index signature would hide misspelt fields, so beside them there is one only where the schema asks for more.
-    if (described.size === 0) members.push(declaration('[key: string]:', union(others())));
+    if (members.length === 0 || (described.size === 0 && object.type))
+      members.push(declaration('[key: string]:', union(others())));
     else if (additionalProperties || patterns.length > 0) members.push('[key: string]: unknown;');
     return objectType(members);
   }
@@ -127,8 +130,8 @@ const INHERITED = [
 ];
 
 /** Many schemas leave out a `type` that their other keywords make plain. */
-function impliedType({ properties, items, prefixItems }: Keywords): TypeName | undefined {
-  return properties ? 'object' : items !== undefined || prefixItems ? 'array' : undefined;
+function impliedType({ properties, required, items, prefixItems }: Keywords): TypeName | undefined {
+  return properties || required?.length ? 'object' : items !== undefined || prefixItems ? 'array' : undefined;
 }
 
 const isOfType = (value: unknown, type: TypeName): boolean =>
@@ -138,5 +141,12 @@ const literalOf = (value: unknown): Type => [typeof value === 'string' ? literal
 
 function commentOf(schema: Schema | undefined): string[] {
   const { description } = Object(schema) as { description?: unknown };
-  return docComment(typeof description === 'string' ? description.trim().split(/\n\s*\n/).filter(Boolean) : []);
+  return docComment(
+    typeof description === 'string'
+      ? description
+          .trim()
+          .split(/\n\s*\n/)
+          .filter(Boolean)
+      : [],
+  );
 }

@@ -82,7 +82,9 @@ export class Bundler {
     const entries = branches.flatMap(({ $ref }) => {
       if (typeof $ref !== 'string') return [];
       const { schema } = this.#follow($ref, from);
-      const given = Object.entries(isObject(mapping) ? mapping : {}).filter(([, to]) => targetOf(String(to)) === schema);
+      const given = Object.entries(isObject(mapping) ? mapping : {}).filter(
+        ([, to]) => targetOf(String(to)) === schema,
+      );
       const values = given.length > 0 ? given.map(([value]) => value) : [nameIn($ref)];
       return values.map((value) => [value, this.#refer($ref, from)] as const);
     });

@@ -27,7 +27,10 @@ export function componentsOf(document: unknown): SchemaObject {
 
 /** These say nothing of a value, and should not change a protocol's hash. */
 export const withoutExtras = (schema: SchemaObject): SchemaObject =>
-  without(schema, Object.keys(schema).filter((key) => /^(x-.*|example|externalDocs|xml)$/.test(key)));
+  without(
+    schema,
+    Object.keys(schema).filter((key) => /^(x-.*|example|externalDocs|xml)$/.test(key)),
+  );
 
 /** `bundle` comes from this OpenAPI document. */
 export function fromOpenApi(bundle: Schema, document: SchemaObject): Schema {
@@ -83,7 +86,9 @@ function withTags(schema: Extended, root: Schema): Keywords {
     const own = listedValues(propertyOf(branch, key, root));
     const agreed = own?.filter((value) => mapped.includes(String(value))) ?? mapped;
     const values = agreed.length > 0 ? agreed : own;
-    return values ? { allOf: [branch, { type: 'object', required: [key], properties: { [key]: { enum: values } } }] } : branch;
+    return values
+      ? { allOf: [branch, { type: 'object', required: [key], properties: { [key]: { enum: values } } }] }
+      : branch;
   };
   return { ...plain, [keyword]: schema[keyword].map(tagged) };
 }

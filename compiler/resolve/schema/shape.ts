@@ -23,9 +23,15 @@ export function mapSubschemas(
   return Object.fromEntries(
     Object.entries(schema).map(([key, value]) => {
       if (SCHEMAS.has(key))
-        return [key, Array.isArray(value) ? value.map((inner, index) => one(inner, `${key}/${index}`)) : one(value, key)];
+        return [
+          key,
+          Array.isArray(value) ? value.map((inner, index) => one(inner, `${key}/${index}`)) : one(value, key),
+        ];
       if (!TABLES.has(key) || !isObject(value)) return [key, value];
-      return [key, Object.fromEntries(Object.entries(value).map(([name, inner]) => [name, one(inner, `${key}/${name}`)]))];
+      return [
+        key,
+        Object.fromEntries(Object.entries(value).map(([name, inner]) => [name, one(inner, `${key}/${name}`)])),
+      ];
     }),
   );
 }

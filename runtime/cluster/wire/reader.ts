@@ -9,10 +9,7 @@ export const anything: Keywords = {};
 export const listOf = (items: Keywords): Keywords => ({ type: 'array', items });
 
 /** Further fields are let through, so that a later version can add some. */
-export function shape(
-  required: Record<string, Keywords>,
-  optional: Record<string, Keywords> = {},
-): Keywords {
+export function shape(required: Record<string, Keywords>, optional: Record<string, Keywords> = {}): Keywords {
   return { type: 'object', required: Object.keys(required), properties: { ...required, ...optional } };
 }
 

@@ -87,7 +87,12 @@ const $defs = {
   }),
 };
 
-const tuple = (prefixItems: Keywords[]): Keywords => ({ type: 'array', prefixItems, minItems: prefixItems.length, items: false });
+const tuple = (prefixItems: Keywords[]): Keywords => ({
+  type: 'array',
+  prefixItems,
+  minItems: prefixItems.length,
+  items: false,
+});
 const invocation = shape({ actor: text, method: text, args: { type: 'array' } }, { readOnly: flag, afterTells: flag });
 const claim = shape(
   {},

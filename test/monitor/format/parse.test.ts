@@ -41,7 +41,7 @@ test.each([
   ['/format', undefined, 'not a compiled protocol'],
   ['/hash', undefined, "it must have required property 'hash'"],
   ['/roles/1/name', 'A', '/roles has a name twice'],
-  [`${FIRST}/kind`, 'nap', `${FIRST}/kind must be equal to one of the allowed values`],
+  [`${FIRST}/kind`, 'nap', `${FIRST}/kind must be one of "action", "end"`],
   [`${FIRST}/transitions/0/to`, -1, `${FIRST}/transitions/0/to must be >= 0`],
   [`${FIRST}/transitions/0/to`, 99, `${FIRST} refers to a state`],
   [`${FIRST}/transitions/0/peer`, 'Z', `${FIRST} refers to a role`],

@@ -18,7 +18,7 @@ const sample = (name: string) =>
 async function filesOf(source: string, options: AnalyseOptions = {}, folder = '.') {
   const { protocols, diagnostics } = analyse(source, options);
   expect(diagnostics.filter(({ severity }) => severity === 'error')).toEqual([]);
-  const files = await Promise.all(protocols.map((protocol) => stubFiles(protocol, { folder })));
+  const files = protocols.map((protocol) => stubFiles(protocol, { folder }));
   return Object.fromEntries(files.flatMap((pair) => [...pair]));
 }
 
