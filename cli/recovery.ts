@@ -40,7 +40,7 @@ export const command: Command = defineCommand({
       .implies({ rounds: 'verify', crashes: 'verify', 'max-states': 'verify' })
       .conflicts({ check: ['role', 'at'], verify: ['role', 'at'] }),
 
-  async run(args, terminal) {
+  run(args, terminal) {
     const { at, check, maxAffected } = args;
     const stored = check === undefined ? undefined : readTables(check);
     const subjects = subjectsOf(loadRoles(args.file, { ...args, role: undefined }, terminal), args, terminal);

@@ -17,11 +17,8 @@ export interface StandardSchema {
 }
 
 /** The values that a Standard Schema accepts. A payload is delivered as it was sent, so this is never its output. */
-export type InputOf<Schema extends StandardSchema> = Schema['~standard'] extends {
-  readonly types?: { readonly input: infer Input } | undefined;
-}
-  ? Input
-  : unknown;
+export type InputOf<Schema extends StandardSchema> =
+  NonNullable<Schema['~standard']['types']> extends Readonly<Record<'input', infer Input>> ? Input : unknown;
 
 interface Issue {
   readonly message: string;

@@ -14,7 +14,7 @@ exports.activate = () => {
     { command: 'node', args, transport: TransportKind.stdio, options: { cwd } },
     {
       documentSelector: [{ language: 'scribble' }],
-      synchronize: { fileEvents: workspace.createFileSystemWatcher('**/*.{scr,nuscr,spr,json}') },
+      synchronize: { fileEvents: workspace.createFileSystemWatcher('**/*.{scr,nuscr,spr,json,yaml,yml}') },
     },
   );
   return client.start();

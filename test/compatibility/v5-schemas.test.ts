@@ -1,16 +1,15 @@
 // A stub and a program from the release that added Standard Schemas and OpenAPI. Never change or regenerate them.
+// test/package/schemas.test.ts checks their types.
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { compileFile } from '../../compiler/index.js';
 import { parseCompiled } from '../../monitor/index.js';
-import { typeErrors, typeScriptIn } from '../support/typescript.js';
 import { buy } from './v5/schemas/program.js';
 import stored from './v5/schemas/stubs/Till.protocol.json' with { type: 'json' };
 
 const FOLDER = join(import.meta.dirname, 'v5/schemas');
 
-it('the program compiles and runs', async () => {
-  expect(typeErrors(typeScriptIn(FOLDER))).toEqual([]);
+it('the program runs', async () => {
   expect([await buy('tea', 19.99), await buy(1 as never, 1), await buy('tea', 0.001)]).toEqual([19.99, 'bad-payload', 'bad-payload']);
 });
 

@@ -23,7 +23,7 @@ test('the code in the guide to payload types does what the page says', async () 
   expect(await followPage('docs/guides/payloads.md', { packages: ['zod'] })).toContain('npx tsx main.ts');
 });
 
-test('a Standard Schema gives the stub its input type', async () => {
+test('a Standard Schema gives the stub its input type, and the stubs of earlier releases keep theirs', async () => {
   const folder = await project({
     'schemas.ts': `import { type } from 'arktype'; import * as v from 'valibot'; import { z } from 'zod';
       export const Zod = z.object({ count: z.string().transform(Number), note: z.string().default('') });
@@ -47,7 +47,9 @@ test('a Standard Schema gives the stub its input type', async () => {
       createSystem({ validators: { Zod, Ark, V: all.valibot } }).start(P, {}, { validators: { Zod: Ark, int: (n) => n > 0 } });`,
   });
   expect(typeErrors([join(folder, 'out/P.ts')], STRICTEST)).toEqual([]);
-  expect(typeErrors([join(folder, 'main.ts')])).toEqual([]);
+  expect(typeErrors([join(folder, 'main.ts'), ...typeScriptIn(join(ROOT, 'test/compatibility/v5/schemas'))])).toEqual(
+    [],
+  );
 });
 
 const ref = (name: string) => ({ $ref: `#/components/schemas/${name}` });
