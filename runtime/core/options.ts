@@ -1,7 +1,7 @@
 import type { Predicate } from '../../monitor/assertions.js';
 import type { Checks, Policy, Validator } from '../../monitor/checks.js';
-import type { StandardSchema } from '../../monitor/standard-schema.js';
 import type { Envelope } from '../../monitor/envelope.js';
+import type { StandardSchema } from '../../monitor/standard-schema.js';
 import type { ActorPort } from './actor-port.js';
 import type { ActorType } from './actor-types.js';
 import type { Clock } from './clock.js';
@@ -55,7 +55,7 @@ export interface Options {
   readonly mailboxSize?: number;
   /** Milliseconds to wait for an unreliable message. Default 1,000. */
   readonly patience?: number;
-  /** Further checks for payloads, by the name of their type. */
+  /** Further checks for payloads, by the name of their type. Each is a function or a Standard Schema. */
   readonly validators?: Readonly<Record<string, Validator | StandardSchema>>;
   /** The functions that assertions call. */
   readonly predicates?: Readonly<Record<string, Predicate>>;

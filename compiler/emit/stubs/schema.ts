@@ -47,7 +47,7 @@ const inline = (type: Type): string => (type.length === 0 ? 'never' : type.join(
 
 const operand = (type: Type): string => (type.length > 1 ? `(${inline(type)})` : inline(type));
 
-/** Brackets that a name, a literal or an object would not need do no harm. */
+/** Before `[]` or `?`, an intersection needs brackets too. */
 const element = (type: Type): string => (type.length === 1 && / & /.test(type[0]!) ? `(${type[0]})` : operand(type));
 
 const either = (types: readonly Type[]): Type => (types.some(isUnknown) ? UNKNOWN : [...new Set(types.flat())]);
