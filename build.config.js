@@ -3,7 +3,7 @@
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { basename, posix, relative } from 'node:path';
+import { basename, dirname, join, posix, relative } from 'node:path';
 import { build, transform } from 'esbuild';
 import { tsImport } from 'tsx/esm/api';
 import { entryPoints } from './entry-points.js';
@@ -18,16 +18,47 @@ function buildLibrary() {
   for (const folder of ['dist/cli', 'dist/cjs/cli']) rmSync(folder, { recursive: true });
 }
 
+/** With the parts of Chevrotain and js-yaml that it uses, so that nobody has to install the rest. */
+async function bundleCompiler() {
+  for (const file of filesIn('dist/compiler', '.js')) rmSync(file);
+  const { metafile } = await build({
+    ...NODE,
+    entryPoints: ['compiler/index.ts'],
+    outfile: 'dist/compiler/index.js',
+    bundle: true,
+    format: 'esm',
+    minifyWhitespace: true,
+    lineLimit: 200,
+    legalComments: 'none',
+    metafile: true,
+  });
+  writeFileSync('dist/compiler/LICENSES.txt', licencesOf(Object.keys(metafile.inputs)));
+}
+
+/** Most declarations are of internals that no entry point leads to. */
+function pruneDeclarations() {
+  const needed = new Set([...entryPoints.keys()].map((source) => join('dist', source.replace(/\.ts$/, '.d.ts'))));
+  for (const file of needed) {
+    for (const [, path] of readFileSync(file, 'utf8').matchAll(/(?:from |import[ (])['"](\.[^'"]*)\.js['"]/g))
+      needed.add(join(dirname(file), `${path}.d.ts`));
+  }
+  for (const file of filesIn('dist', '.d.ts')) if (!needed.has(file)) rmSync(file);
+}
+
+const filesIn = (folder, ending) =>
+  readdirSync(folder, { recursive: true })
+    .filter((file) => file.endsWith(ending))
+    .map((file) => join(folder, file));
+
 /** In the bundle, `import.meta.url` is that of package.json. A file of the library gets that of its ES module back. */
 const moduleUrls = {
   name: 'module-urls',
   setup(bundler) {
-    bundler.onLoad({ filter: /\.ts$/ }, async ({ path }) => {
+    bundler.onLoad({ filter: /\.ts$/ }, ({ path }) => {
       const [source, text] = [relative('.', path).replaceAll('\\', '/'), readFileSync(path, 'utf8')];
       if (source.startsWith('cli/') || !text.includes('import.meta.url')) return undefined;
-      const { code } = await transform(text, { loader: 'ts', define: { 'import.meta.url': 'moduleUrl' } });
       const url = `new URL('dist/${source.replace(/ts$/, 'js')}', import.meta.url).href`;
-      return { contents: `const moduleUrl = ${url};\n${code}` };
+      return { contents: text.replaceAll('import.meta.url', url), loader: 'ts' };
     });
   },
 };
@@ -56,7 +87,7 @@ async function buildBundle() {
     bundle: true,
     splitting: true,
     format: 'esm',
-    external: [...Object.keys(peerDependencies), 'json-schema-to-typescript'],
+    external: Object.keys(peerDependencies),
     plugins: [asciiWidths, inlinePage, moduleUrls],
     write: false,
     metafile: true,
@@ -123,3 +154,5 @@ buildLibrary();
 const chunks = await buildBundle();
 await buildLauncher(chunks.get('cli/main.ts'));
 for (const source of entryPoints.keys()) linkEntryPoint(source, chunks.get(source));
+await bundleCompiler();
+pruneDeclarations();

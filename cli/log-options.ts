@@ -1,10 +1,9 @@
-import { resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import type { Argv } from 'yargs';
-import type { Predicate } from '../monitor/assertions.js';
+import type { CompiledProtocol } from '../monitor/format/protocol.js';
 import { UserError } from './command.js';
 import { parseEncoding } from './log-decoder.js';
 import type { LogFileOptions } from './log-file.js';
+import { loadPredicates, loadValidators, VALIDATORS_OPTION } from './user-modules.js';
 
 /** The options of every command that judges a log. */
 export interface LogOptions {
@@ -12,6 +11,7 @@ export interface LogOptions {
   readonly tolerance?: number;
   readonly predicates?: string;
   readonly encoding?: string;
+  readonly validators?: string;
 }
 
 export function logOptions<Args>(yargs: Argv<Args>): Argv<Args & LogOptions> {
@@ -28,6 +28,7 @@ export function logOptions<Args>(yargs: Argv<Args>): Argv<Args & LogOptions> {
       requiresArg: true,
       describe: 'A JavaScript module that exports the functions which assertions call',
     })
+    .option('validators', VALIDATORS_OPTION)
     .option('encoding', {
       type: 'string',
       requiresArg: true,
@@ -36,17 +37,14 @@ export function logOptions<Args>(yargs: Argv<Args>): Argv<Args & LogOptions> {
     });
 }
 
-export async function traceOptionsOf({
-  complete,
-  tolerance,
-  encoding,
-  predicates,
-}: LogOptions): Promise<LogFileOptions> {
+export async function traceOptionsOf(options: LogOptions, protocol: CompiledProtocol): Promise<LogFileOptions> {
+  const { complete, tolerance, encoding, predicates, validators } = options;
   return {
     complete,
     tolerance,
     encoding,
     predicates: predicates === undefined ? undefined : await loadPredicates(predicates),
+    validators: validators === undefined ? undefined : await loadValidators(validators, protocol),
   };
 }
 
@@ -56,17 +54,4 @@ function parseSeconds(text: string): number {
   const [, amount, unit = 's'] = /^(\d+(?:\.\d+)?|\.\d+)\s*(ms|s|min|h|d)?$/.exec(text) ?? [];
   if (amount === undefined) throw new UserError(`--tolerance takes a time, as in 0.05 or 50ms, and got \`${text}\``);
   return Number(amount) * SECONDS_IN[unit]!;
-}
-
-/** Takes the module's named exports, and the members of its default export. */
-async function loadPredicates(path: string): Promise<Map<string, Predicate>> {
-  let module: { readonly default?: object };
-  try {
-    module = (await import(pathToFileURL(resolve(path)).href)) as typeof module;
-  } catch (error) {
-    const reason = error instanceof Error ? error.message.replace(/ imported from .*/s, '') : String(error);
-    throw new UserError(`cannot load ${path}: ${reason}`, 'give a JavaScript module that Node can import');
-  }
-  const members = Object.entries<unknown>({ ...module.default, ...module });
-  return new Map(members.filter((member): member is [string, Predicate] => typeof member[1] === 'function'));
 }

@@ -40,9 +40,9 @@ export const command: Command = defineCommand({
       .implies({ rounds: 'verify', crashes: 'verify', 'max-states': 'verify' })
       .conflicts({ check: ['role', 'at'], verify: ['role', 'at'] }),
 
-  async run(args, terminal) {
+  run(args, terminal) {
     const { at, check, maxAffected } = args;
-    const stored = check === undefined ? undefined : await readTables(check);
+    const stored = check === undefined ? undefined : readTables(check);
     const subjects = subjectsOf(loadRoles(args.file, { ...args, role: undefined }, terminal), args, terminal);
     const judges = check !== undefined || maxAffected !== undefined || args.verify === true;
     const format = args.format ?? (judges ? undefined : 'table');

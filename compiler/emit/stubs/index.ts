@@ -27,12 +27,12 @@ export function stemOf(protocol: string): string {
 }
 
 /** The stub and the compiled protocol, by the names of their files. */
-export async function stubFiles(analysed: Analysed, options: StubOptions): Promise<Map<string, string>> {
+export function stubFiles(analysed: Analysed, options: StubOptions): Map<string, string> {
   const stem = stemOf(analysed.compiled.name);
   const json = jsonText({ generatedBy: 'scribble-ts', ...analysed.compiled });
   return new Map([
     [`${stem}.protocol.json`, json],
-    [`${stem}.ts`, await stubText(analysed, json, options)],
+    [`${stem}.ts`, stubText(analysed, json, options)],
   ]);
 }
 
@@ -41,7 +41,7 @@ const TAKEN = ['typed', 'compiled', 'globalThis', 'Promise', 'Record', 'Uint8Arr
 
 const typesName = (protocol: string): string => identifier(`${protocol}Types`);
 
-async function stubText(analysed: Analysed, json: string, { folder, siblings }: StubOptions): Promise<string> {
+function stubText(analysed: Analysed, json: string, { folder, siblings }: StubOptions): string {
   const { compiled } = analysed;
   const sources = [analysed, ...analysed.children];
   const protocols = [compiled, ...compiled.subprotocols];
@@ -59,7 +59,8 @@ async function stubText(analysed: Analysed, json: string, { folder, siblings }: 
   for (const [index, protocol] of protocols.entries()) {
     const { global, typeFiles } = sources[index]!;
     const payloads = new Map<string, string>();
-    for (const type of protocol.types) payloads.set(type.name, await payloadTypes.add(type, typeFiles.get(type.name)));
+    for (const type of protocol.types)
+      payloads.set(type.name, payloadTypes.add(type, protocol.name, typeFiles.get(type.name)));
     const context = { names, prefix: index === 0 ? '' : protocol.name, payloads, typesOf: own.get.bind(own) };
     sections.push(protocolDeclarations(own.get(protocol.name)!, protocol, global, context, predicates));
   }
@@ -70,9 +71,10 @@ async function stubText(analysed: Analysed, json: string, { folder, siblings }: 
     "import * as typed from 'scribble-ts/typed';",
     ...payloadTypes.imports,
   ];
+  const { schemas } = payloadTypes;
   const protocol = [
     ...docComment([`The protocol ${compiled.name}, for \`system.start\` and \`system.register\`.`]),
-    `export const ${exported}: typed.TypedProtocol<${types}> = typed.typedProtocol(compiled());`,
+    `export const ${exported}: typed.TypedProtocol<${types}> = typed.typedProtocol(compiled()${schemas ? `, ${schemas}` : ''});`,
   ];
   const declarations = [...payloadTypes.declarations, ...sections.flat(), compiledDeclaration(json)];
   return `${[head.join('\n'), protocol.join('\n'), ...declarations].join('\n\n')}\n`;

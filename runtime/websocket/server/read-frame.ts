@@ -1,11 +1,12 @@
+import type { Keywords } from '../../../monitor/json-schema/schema.js';
 import { anything, count, reader, shape, text, variants } from '../../cluster/wire/reader.js';
 import { unpack } from '../../core/values.js';
 import { FORMAT, hasReference, type ClientFrame } from '../frames.js';
 
-const list = { type: 'array' };
+const list: Keywords = { type: 'array' };
 const name = { ...text, maxLength: 200 };
 /** A move is stored as it is, so it must not carry anything else. */
-const only = (schema: object): object => ({ ...schema, additionalProperties: false });
+const only = (schema: Keywords): Keywords => ({ ...schema, additionalProperties: false });
 
 const cursor = only(shape({ position: count, digest: name }));
 const submitted = { nonce: name, cursor };
