@@ -13,7 +13,7 @@ export default {
     'test/bench/{*.bench,placement/threads}.ts',
     'test/cluster/{open-store,sqlite-peer,hang-up,soak/worker}.ts',
     'test/runtime/actors/programs/*.ts',
-    'test/runtime/typed/{wrong-programs,machines,protocols/types}.ts',
+    'test/runtime/typed/{wrong-programs,generic-programs,machines,protocols/types}.ts',
     'test/support/idle-time.ts',
   ],
   ignore: [

@@ -12,22 +12,22 @@ export interface Plan {
 
 // Agent
 
-export type AgentStart = AgentSendsPropose;
+export type AgentStart = AgentApprovalTypes['roles']['Agent']['start'];
 
-export interface AgentSendsPropose extends typed.State {
+export interface AgentSendsPropose<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Reviewer', label: 'propose', value: Plan): typed.Sent<AgentAwaitsRejectOrApprove>;
 }
 
-export interface AgentAwaitsRejectOrApprove extends typed.State {
+export interface AgentAwaitsRejectOrApprove<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
   /** Assertion for reject(): `reason != ""` */
-  receive(from?: 'Reviewer'): Promise<
+  receive(from?: 'Reviewer'): typed.AwaitThisPromise<
     | typed.Received<'Reviewer', 'reject', [reason: string], AgentSendsPropose>
     | typed.Received<'Reviewer', 'approve', [], AgentAwaitsReport>
   >;
 }
 
-export interface AgentAwaitsReport extends typed.State {
-  receive(from?: 'Tools'): Promise<typed.Received<'Tools', 'report', [string], typed.End>>;
+export interface AgentAwaitsReport<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Tools'): typed.AwaitThisPromise<typed.Received<'Tools', 'report', [string], typed.End>>;
 }
 
 export interface AgentMessages {
@@ -43,19 +43,21 @@ export interface AgentEndpoint extends typed.HandlerEndpoint {
 
 // Reviewer
 
-export type ReviewerStart = ReviewerAwaitsPropose;
+export type ReviewerStart = AgentApprovalTypes['roles']['Reviewer']['start'];
 
-export interface ReviewerAwaitsPropose extends typed.State {
-  receive(from?: 'Agent'): Promise<typed.Received<'Agent', 'propose', [Plan], ReviewerSendsRejectOrApprove>>;
+export interface ReviewerAwaitsPropose<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(
+    from?: 'Agent'
+  ): typed.AwaitThisPromise<typed.Received<'Agent', 'propose', [Plan], ReviewerSendsRejectOrApprove>>;
 }
 
-export interface ReviewerSendsRejectOrApprove extends typed.State {
+export interface ReviewerSendsRejectOrApprove<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   /** Assertion: `reason != ""` */
   send(to: 'Agent', label: 'reject', reason: string): typed.Sent<ReviewerAwaitsPropose>;
   send(to: 'Agent', label: 'approve'): typed.Sent<ReviewerSendsRun>;
 }
 
-export interface ReviewerSendsRun extends typed.State {
+export interface ReviewerSendsRun<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Tools', label: 'run', value: Plan): typed.Sent<typed.End>;
 }
 
@@ -75,13 +77,13 @@ export interface ReviewerEndpoint extends typed.HandlerEndpoint {
 
 // Tools
 
-export type ToolsStart = ToolsAwaitsRun;
+export type ToolsStart = AgentApprovalTypes['roles']['Tools']['start'];
 
-export interface ToolsAwaitsRun extends typed.State {
-  receive(from?: 'Reviewer'): Promise<typed.Received<'Reviewer', 'run', [Plan], ToolsSendsReport>>;
+export interface ToolsAwaitsRun<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Reviewer'): typed.AwaitThisPromise<typed.Received<'Reviewer', 'run', [Plan], ToolsSendsReport>>;
 }
 
-export interface ToolsSendsReport extends typed.State {
+export interface ToolsSendsReport<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Agent', label: 'report', value: string): typed.Sent<typed.End>;
 }
 
@@ -96,18 +98,18 @@ export interface ToolsEndpoint extends typed.HandlerEndpoint {
 export interface AgentApprovalTypes {
   roles: {
     Agent: {
-      start: AgentStart;
+      start: AgentSendsPropose;
       messages: AgentMessages;
       endpoint: AgentEndpoint;
       opens: true;
     };
     Reviewer: {
-      start: ReviewerStart;
+      start: ReviewerAwaitsPropose;
       messages: ReviewerMessages;
       endpoint: ReviewerEndpoint;
     };
     Tools: {
-      start: ToolsStart;
+      start: ToolsAwaitsRun;
       messages: ToolsMessages;
       endpoint: ToolsEndpoint;
     };

@@ -7,9 +7,9 @@ export const AskEverybody: typed.TypedProtocol<AskEverybodyTypes> = typed.typedP
 
 // Asker
 
-export type AskerStart = AskerSendsQuestion;
+export type AskerStart = AskEverybodyTypes['roles']['Asker']['start'];
 
-export interface AskerSendsQuestion extends typed.State {
+export interface AskerSendsQuestion<Hint = 'test .due, then call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   readonly due: 'send question to Agent';
   send(
     to: 'Agent' | typed.Member<'Agent'>,
@@ -24,16 +24,16 @@ export interface AskerSendsQuestion extends typed.State {
   ): typed.Sent<AskerForks>;
   repeat(
     body: (state: AskerSendsQuestion, position: number) => typed.Awaitable<AskerSendsQuestion | AskerForks>
-  ): Promise<AskerForks>;
+  ): typed.AwaitThisPromise<AskerForks>;
 }
 
-export interface AskerForks extends typed.State {
+export interface AskerForks<Hint = 'test .due, then await parEach() and use its .next'> extends typed.State, typed.Hinted<Hint> {
   readonly due: 'par';
   readonly parEach: typed.ParEach<AskerAwaitsAnswer, typed.End>;
 }
 
-export interface AskerAwaitsAnswer extends typed.State {
-  receive(from?: 'Agent' | typed.Member<'Agent'>, options?: typed.ReceiveOptions): Promise<
+export interface AskerAwaitsAnswer<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Agent' | typed.Member<'Agent'>, options?: typed.ReceiveOptions): typed.AwaitThisPromise<
     | typed.Received<typed.Member<'Agent'>, 'answer', [text: string], typed.End>
     | typed.Skipped<typed.Member<'Agent'>, 'answer', typed.End>
   >;
@@ -51,16 +51,16 @@ export interface AskerEndpoint extends typed.HandlerEndpoint {
 
 // Agent
 
-export type AgentStart = AgentAwaitsQuestion;
+export type AgentStart = AskEverybodyTypes['roles']['Agent']['start'];
 
-export interface AgentAwaitsQuestion extends typed.MemberState {
-  receive(from?: 'Asker', options?: typed.ReceiveOptions): Promise<
+export interface AgentAwaitsQuestion<Hint = 'await receive() and use its .next'> extends typed.MemberState, typed.Hinted<Hint> {
+  receive(from?: 'Asker', options?: typed.ReceiveOptions): typed.AwaitThisPromise<
     | typed.Received<'Asker', 'question', [topic: string], AgentSendsAnswer>
     | typed.Skipped<'Asker', 'question', AgentSendsAnswer>
   >;
 }
 
-export interface AgentSendsAnswer extends typed.MemberState {
+export interface AgentSendsAnswer<Hint = 'call send() and use its result'> extends typed.MemberState, typed.Hinted<Hint> {
   send(to: 'Asker', label: 'answer', text: string): typed.Sent<typed.End>;
 }
 
@@ -77,14 +77,14 @@ export interface AgentEndpoint extends typed.MemberHandlerEndpoint {
 export interface AskEverybodyTypes {
   roles: {
     Asker: {
-      start: AskerStart;
+      start: AskerSendsQuestion;
       messages: AskerMessages;
       endpoint: AskerEndpoint;
       opens: true;
       optional: true;
     };
     Agent: {
-      start: AgentStart;
+      start: AgentAwaitsQuestion;
       messages: AgentMessages;
       endpoint: AgentEndpoint;
       family: true;

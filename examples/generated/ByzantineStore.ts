@@ -7,9 +7,9 @@ export const ByzantineStore: typed.TypedProtocol<ByzantineStoreTypes> = typed.ty
 
 // Client
 
-export type ClientStart = ClientSendsWriteOrReadOrClose;
+export type ClientStart = ByzantineStoreTypes['roles']['Client']['start'];
 
-export interface ClientSendsWriteOrReadOrClose extends typed.State {
+export interface ClientSendsWriteOrReadOrClose<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(
     ...step:
       | [to: 'Master', label: 'write', value: number]
@@ -18,8 +18,8 @@ export interface ClientSendsWriteOrReadOrClose extends typed.State {
   send(to: 'Master', label: 'close'): typed.Sent<typed.End>;
 }
 
-export interface ClientAwaitsAgreedOrNoQuorum extends typed.State {
-  receive(from?: 'Master'): Promise<
+export interface ClientAwaitsAgreedOrNoQuorum<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Master'): typed.AwaitThisPromise<
     | typed.Received<'Master', 'agreed', [value: number], ClientSendsWriteOrReadOrClose>
     | typed.Received<'Master', 'noQuorum', [], ClientSendsWriteOrReadOrClose>
   >;
@@ -41,17 +41,17 @@ export interface ClientEndpoint extends typed.HandlerEndpoint {
 
 // Master
 
-export type MasterStart = MasterAwaitsWriteOrReadOrClose;
+export type MasterStart = ByzantineStoreTypes['roles']['Master']['start'];
 
-export interface MasterAwaitsWriteOrReadOrClose extends typed.State {
-  receive(from?: 'Client'): Promise<
+export interface MasterAwaitsWriteOrReadOrClose<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Client'): typed.AwaitThisPromise<
     | typed.Received<'Client', 'write', [value: number], MasterSendsWrite>
     | typed.Received<'Client', 'read', [], MasterSendsRead>
     | typed.Received<'Client', 'close', [], MasterSendsClose>
   >;
 }
 
-export interface MasterSendsWrite extends typed.State {
+export interface MasterSendsWrite<Hint = 'test .due, then call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   readonly due: 'send write to Replica';
   send(
     to: 'Replica' | typed.Member<'Replica'>,
@@ -66,28 +66,28 @@ export interface MasterSendsWrite extends typed.State {
   ): typed.Sent<MasterEntersQuorum>;
   repeat(
     body: (state: MasterSendsWrite, position: number) => typed.Awaitable<MasterSendsWrite | MasterEntersQuorum>
-  ): Promise<MasterEntersQuorum>;
+  ): typed.AwaitThisPromise<MasterEntersQuorum>;
 }
 
-export interface MasterSendsRead extends typed.State {
+export interface MasterSendsRead<Hint = 'test .due, then call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   readonly due: 'send read to Replica';
   send(to: 'Replica' | typed.Member<'Replica'>, label: 'read'): typed.Awaitable<MasterEntersQuorum | MasterSendsRead>;
   sendAll(family: 'Replica', label: 'read'): typed.Sent<MasterEntersQuorum>;
   repeat(
     body: (state: MasterSendsRead, position: number) => typed.Awaitable<MasterSendsRead | MasterEntersQuorum>
-  ): Promise<MasterEntersQuorum>;
+  ): typed.AwaitThisPromise<MasterEntersQuorum>;
 }
 
-export interface MasterSendsClose extends typed.State {
+export interface MasterSendsClose<Hint = 'test .due, then call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   readonly due: 'send close to Replica';
   send(to: 'Replica' | typed.Member<'Replica'>, label: 'close'): typed.Awaitable<typed.End | MasterSendsClose>;
   sendAll(family: 'Replica', label: 'close'): typed.Sent<typed.End>;
   repeat(
     body: (state: MasterSendsClose, position: number) => typed.Awaitable<MasterSendsClose | typed.End>
-  ): Promise<typed.End>;
+  ): typed.AwaitThisPromise<typed.End>;
 }
 
-export interface MasterEntersQuorum extends typed.State {
+export interface MasterEntersQuorum<Hint = 'test .due, then await scope() and use its .next'> extends typed.State, typed.Hinted<Hint> {
   readonly due: 'scope Quorum';
   readonly scope: typed.Scope<
     MasterForks,
@@ -97,10 +97,10 @@ export interface MasterEntersQuorum extends typed.State {
   >;
   repeat(
     body: (state: MasterEntersQuorum, position: number) => typed.Awaitable<MasterEntersQuorum | MasterSendsWrite | MasterSendsRead>
-  ): Promise<MasterSendsWrite | MasterSendsRead>;
+  ): typed.AwaitThisPromise<MasterSendsWrite | MasterSendsRead>;
 }
 
-export interface MasterSendsAgreedOrNoQuorum extends typed.State {
+export interface MasterSendsAgreedOrNoQuorum<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(
     ...step:
       | [to: 'Client', label: 'agreed', value: number]
@@ -108,14 +108,14 @@ export interface MasterSendsAgreedOrNoQuorum extends typed.State {
   ): typed.Sent<MasterAwaitsWriteOrReadOrClose>;
 }
 
-export interface MasterForks extends typed.State {
+export interface MasterForks<Hint = 'await parEach() and use its .next'> extends typed.State, typed.Hinted<Hint> {
   readonly parEach: typed.ParEach<MasterAwaitsHolds, typed.End>;
 }
 
-export interface MasterAwaitsHolds extends typed.State {
+export interface MasterAwaitsHolds<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
   receive(
     from?: 'Replica' | typed.Member<'Replica'>
-  ): Promise<typed.Received<typed.Member<'Replica'>, 'holds', [value: number], typed.End>>;
+  ): typed.AwaitThisPromise<typed.Received<typed.Member<'Replica'>, 'holds', [value: number], typed.End>>;
 }
 
 export interface MasterMessages {
@@ -139,17 +139,17 @@ export interface MasterEndpoint extends typed.HandlerEndpoint {
 
 // Replica
 
-export type ReplicaStart = ReplicaAwaitsWriteOrReadOrClose;
+export type ReplicaStart = ByzantineStoreTypes['roles']['Replica']['start'];
 
-export interface ReplicaAwaitsWriteOrReadOrClose extends typed.MemberState {
-  receive(from?: 'Master'): Promise<
+export interface ReplicaAwaitsWriteOrReadOrClose<Hint = 'await receive() and use its .next'> extends typed.MemberState, typed.Hinted<Hint> {
+  receive(from?: 'Master'): typed.AwaitThisPromise<
     | typed.Received<'Master', 'write', [value: number], ReplicaEntersQuorum>
     | typed.Received<'Master', 'read', [], ReplicaEntersQuorum>
     | typed.Received<'Master', 'close', [], typed.End>
   >;
 }
 
-export interface ReplicaEntersQuorum extends typed.MemberState {
+export interface ReplicaEntersQuorum<Hint = 'await scope() and use its .next'> extends typed.MemberState, typed.Hinted<Hint> {
   readonly scope: typed.Scope<
     ReplicaSendsHolds,
     never,
@@ -158,7 +158,7 @@ export interface ReplicaEntersQuorum extends typed.MemberState {
   >;
 }
 
-export interface ReplicaSendsHolds extends typed.MemberState {
+export interface ReplicaSendsHolds<Hint = 'call send() and use its result'> extends typed.MemberState, typed.Hinted<Hint> {
   send(to: 'Master', label: 'holds', value: number): typed.Sent<typed.End>;
 }
 
@@ -176,18 +176,18 @@ export interface ReplicaEndpoint extends typed.MemberHandlerEndpoint {
 export interface ByzantineStoreTypes {
   roles: {
     Client: {
-      start: ClientStart;
+      start: ClientSendsWriteOrReadOrClose;
       messages: ClientMessages;
       endpoint: ClientEndpoint;
       opens: true;
     };
     Master: {
-      start: MasterStart;
+      start: MasterAwaitsWriteOrReadOrClose;
       messages: MasterMessages;
       endpoint: MasterEndpoint;
     };
     Replica: {
-      start: ReplicaStart;
+      start: ReplicaAwaitsWriteOrReadOrClose;
       messages: ReplicaMessages;
       endpoint: ReplicaEndpoint;
       family: true;

@@ -7,22 +7,22 @@ export const Checkout: typed.TypedProtocol<CheckoutTypes> = typed.typedProtocol(
 
 // Customer
 
-export type CustomerStart = CustomerSendsOrder;
+export type CustomerStart = CheckoutTypes['roles']['Customer']['start'];
 
-export interface CustomerSendsOrder extends typed.State {
+export interface CustomerSendsOrder<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Shop', label: 'order', item: string, email: string): typed.Sent<CustomerAwaitsInvoice>;
 }
 
-export interface CustomerAwaitsInvoice extends typed.State {
-  receive(from?: 'Shop'): Promise<typed.Received<'Shop', 'invoice', [cents: number], CustomerSendsPay>>;
+export interface CustomerAwaitsInvoice<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Shop'): typed.AwaitThisPromise<typed.Received<'Shop', 'invoice', [cents: number], CustomerSendsPay>>;
 }
 
-export interface CustomerSendsPay extends typed.State {
+export interface CustomerSendsPay<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Shop', label: 'pay', card: string): typed.Sent<CustomerAwaitsConfirmed>;
 }
 
-export interface CustomerAwaitsConfirmed extends typed.State {
-  receive(from?: 'Shop'): Promise<typed.Received<'Shop', 'confirmed', [parcel: string], typed.End>>;
+export interface CustomerAwaitsConfirmed<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Shop'): typed.AwaitThisPromise<typed.Received<'Shop', 'confirmed', [parcel: string], typed.End>>;
 }
 
 export interface CustomerMessages {
@@ -40,41 +40,43 @@ export interface CustomerEndpoint extends typed.HandlerEndpoint {
 
 // Shop
 
-export type ShopStart = ShopAwaitsOrder;
+export type ShopStart = CheckoutTypes['roles']['Shop']['start'];
 
-export interface ShopAwaitsOrder extends typed.State {
-  receive(from?: 'Customer'): Promise<
+export interface ShopAwaitsOrder<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Customer'): typed.AwaitThisPromise<
     typed.Received<'Customer', 'order', [item: string, email: string], ShopSendsReserve>
   >;
 }
 
-export interface ShopSendsReserve extends typed.State {
+export interface ShopSendsReserve<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Warehouse', label: 'reserve', item: string): typed.Sent<ShopAwaitsReserved>;
 }
 
-export interface ShopAwaitsReserved extends typed.State {
-  receive(from?: 'Warehouse'): Promise<typed.Received<'Warehouse', 'reserved', [], ShopSendsInvoice>>;
+export interface ShopAwaitsReserved<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Warehouse'): typed.AwaitThisPromise<typed.Received<'Warehouse', 'reserved', [], ShopSendsInvoice>>;
 }
 
-export interface ShopSendsInvoice extends typed.State {
+export interface ShopSendsInvoice<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   /** Time: `reset(unpaid)` */
   send(to: 'Customer', label: 'invoice', cents: number): typed.Sent<ShopAwaitsPay>;
 }
 
-export interface ShopAwaitsPay extends typed.State {
+export interface ShopAwaitsPay<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
   /** Time: `unpaid <= 15min` */
-  receive(from?: 'Customer'): Promise<typed.Received<'Customer', 'pay', [card: string], ShopSendsShip>>;
+  receive(from?: 'Customer'): typed.AwaitThisPromise<typed.Received<'Customer', 'pay', [card: string], ShopSendsShip>>;
 }
 
-export interface ShopSendsShip extends typed.State {
+export interface ShopSendsShip<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Warehouse', label: 'ship'): typed.Sent<ShopAwaitsShipped>;
 }
 
-export interface ShopAwaitsShipped extends typed.State {
-  receive(from?: 'Warehouse'): Promise<typed.Received<'Warehouse', 'shipped', [parcel: string], ShopSendsConfirmed>>;
+export interface ShopAwaitsShipped<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(
+    from?: 'Warehouse'
+  ): typed.AwaitThisPromise<typed.Received<'Warehouse', 'shipped', [parcel: string], ShopSendsConfirmed>>;
 }
 
-export interface ShopSendsConfirmed extends typed.State {
+export interface ShopSendsConfirmed<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Customer', label: 'confirmed', parcel: string): typed.Sent<typed.End>;
 }
 
@@ -99,21 +101,23 @@ export interface ShopEndpoint extends typed.HandlerEndpoint {
 
 // Warehouse
 
-export type WarehouseStart = WarehouseAwaitsReserve;
+export type WarehouseStart = CheckoutTypes['roles']['Warehouse']['start'];
 
-export interface WarehouseAwaitsReserve extends typed.State {
-  receive(from?: 'Shop'): Promise<typed.Received<'Shop', 'reserve', [item: string], WarehouseSendsReserved>>;
+export interface WarehouseAwaitsReserve<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(
+    from?: 'Shop'
+  ): typed.AwaitThisPromise<typed.Received<'Shop', 'reserve', [item: string], WarehouseSendsReserved>>;
 }
 
-export interface WarehouseSendsReserved extends typed.State {
+export interface WarehouseSendsReserved<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Shop', label: 'reserved'): typed.Sent<WarehouseAwaitsShip>;
 }
 
-export interface WarehouseAwaitsShip extends typed.State {
-  receive(from?: 'Shop'): Promise<typed.Received<'Shop', 'ship', [], WarehouseSendsShipped>>;
+export interface WarehouseAwaitsShip<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Shop'): typed.AwaitThisPromise<typed.Received<'Shop', 'ship', [], WarehouseSendsShipped>>;
 }
 
-export interface WarehouseSendsShipped extends typed.State {
+export interface WarehouseSendsShipped<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Shop', label: 'shipped', parcel: string): typed.Sent<typed.End>;
 }
 
@@ -133,18 +137,18 @@ export interface WarehouseEndpoint extends typed.HandlerEndpoint {
 export interface CheckoutTypes {
   roles: {
     Customer: {
-      start: CustomerStart;
+      start: CustomerSendsOrder;
       messages: CustomerMessages;
       endpoint: CustomerEndpoint;
       opens: true;
     };
     Shop: {
-      start: ShopStart;
+      start: ShopAwaitsOrder;
       messages: ShopMessages;
       endpoint: ShopEndpoint;
     };
     Warehouse: {
-      start: WarehouseStart;
+      start: WarehouseAwaitsReserve;
       messages: WarehouseMessages;
       endpoint: WarehouseEndpoint;
     };

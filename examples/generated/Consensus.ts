@@ -7,9 +7,9 @@ export const Consensus: typed.TypedProtocol<ConsensusTypes> = typed.typedProtoco
 
 // A
 
-export type AStart = AEntersRounds;
+export type AStart = ConsensusTypes['roles']['A']['start'];
 
-export interface AEntersRounds extends typed.State {
+export interface AEntersRounds<Hint = 'await loop() and use its .next'> extends typed.State, typed.Hinted<Hint> {
   readonly loop: typed.EndlessScope<
     AAwaitsBelief,
     (value: number) => typed.Left,
@@ -19,69 +19,69 @@ export interface AEntersRounds extends typed.State {
   >;
 }
 
-export interface AAwaitsBelief extends typed.State {
-  receive(from?: 'B', options?: typed.ReceiveOptions): Promise<
+export interface AAwaitsBelief<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'B', options?: typed.ReceiveOptions): typed.AwaitThisPromise<
     | typed.Received<'B', 'belief', [value: number, adopted: number], AAwaitsBelief2>
     | typed.Skipped<'B', 'belief', AAwaitsBelief2>
   >;
 }
 
-export interface AAwaitsBelief2 extends typed.State {
-  receive(from?: 'C', options?: typed.ReceiveOptions): Promise<
+export interface AAwaitsBelief2<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'C', options?: typed.ReceiveOptions): typed.AwaitThisPromise<
     | typed.Received<'C', 'belief', [value: number, adopted: number], ASendsProposal>
     | typed.Skipped<'C', 'belief', ASendsProposal>
   >;
 }
 
-export interface ASendsProposal extends typed.State {
+export interface ASendsProposal<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'B', label: 'proposal', backed: boolean, value: number): typed.Sent<ASendsProposal2>;
 }
 
-export interface ASendsProposal2 extends typed.State {
+export interface ASendsProposal2<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'C', label: 'proposal', backed: boolean, value: number): typed.Sent<AAwaitsVote>;
 }
 
-export interface AAwaitsVote extends typed.State {
-  receive(from?: 'B', options?: typed.ReceiveOptions): Promise<
+export interface AAwaitsVote<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'B', options?: typed.ReceiveOptions): typed.AwaitThisPromise<
     | typed.Received<'B', 'vote', [accepted: boolean], AAwaitsVote2>
     | typed.Skipped<'B', 'vote', AAwaitsVote2>
   >;
 }
 
-export interface AAwaitsVote2 extends typed.State {
-  receive(from?: 'C', options?: typed.ReceiveOptions): Promise<
+export interface AAwaitsVote2<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'C', options?: typed.ReceiveOptions): typed.AwaitThisPromise<
     | typed.Received<'C', 'vote', [accepted: boolean], ASendsBelief>
     | typed.Skipped<'C', 'vote', ASendsBelief>
   >;
 }
 
-export interface ASendsBelief extends typed.State {
+export interface ASendsBelief<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'B', label: 'belief', value: number, adopted: number): typed.Sent<AAwaitsProposal>;
 }
 
-export interface AAwaitsProposal extends typed.State {
-  receive(from?: 'B', options?: typed.ReceiveOptions): Promise<
+export interface AAwaitsProposal<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'B', options?: typed.ReceiveOptions): typed.AwaitThisPromise<
     | typed.Received<'B', 'proposal', [backed: boolean, value: number], ASendsVote>
     | typed.Skipped<'B', 'proposal', ASendsVote>
   >;
 }
 
-export interface ASendsVote extends typed.State {
+export interface ASendsVote<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'B', label: 'vote', accepted: boolean): typed.Sent<ASendsBelief2>;
 }
 
-export interface ASendsBelief2 extends typed.State {
+export interface ASendsBelief2<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'C', label: 'belief', value: number, adopted: number): typed.Sent<AAwaitsProposal2>;
 }
 
-export interface AAwaitsProposal2 extends typed.State {
-  receive(from?: 'C', options?: typed.ReceiveOptions): Promise<
+export interface AAwaitsProposal2<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'C', options?: typed.ReceiveOptions): typed.AwaitThisPromise<
     | typed.Received<'C', 'proposal', [backed: boolean, value: number], ASendsVote2>
     | typed.Skipped<'C', 'proposal', ASendsVote2>
   >;
 }
 
-export interface ASendsVote2 extends typed.State {
+export interface ASendsVote2<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'C', label: 'vote', accepted: boolean): typed.Sent<AAwaitsBelief>;
 }
 
@@ -119,9 +119,9 @@ export interface AEndpoint extends typed.HandlerEndpoint {
 
 // B
 
-export type BStart = BEntersRounds;
+export type BStart = ConsensusTypes['roles']['B']['start'];
 
-export interface BEntersRounds extends typed.State {
+export interface BEntersRounds<Hint = 'await loop() and use its .next'> extends typed.State, typed.Hinted<Hint> {
   readonly loop: typed.EndlessScope<
     BSendsBelief,
     (value: number) => typed.Left,
@@ -131,69 +131,69 @@ export interface BEntersRounds extends typed.State {
   >;
 }
 
-export interface BSendsBelief extends typed.State {
+export interface BSendsBelief<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'A', label: 'belief', value: number, adopted: number): typed.Sent<BAwaitsProposal>;
 }
 
-export interface BAwaitsProposal extends typed.State {
-  receive(from?: 'A', options?: typed.ReceiveOptions): Promise<
+export interface BAwaitsProposal<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'A', options?: typed.ReceiveOptions): typed.AwaitThisPromise<
     | typed.Received<'A', 'proposal', [backed: boolean, value: number], BSendsVote>
     | typed.Skipped<'A', 'proposal', BSendsVote>
   >;
 }
 
-export interface BSendsVote extends typed.State {
+export interface BSendsVote<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'A', label: 'vote', accepted: boolean): typed.Sent<BAwaitsBelief>;
 }
 
-export interface BAwaitsBelief extends typed.State {
-  receive(from?: 'C', options?: typed.ReceiveOptions): Promise<
+export interface BAwaitsBelief<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'C', options?: typed.ReceiveOptions): typed.AwaitThisPromise<
     | typed.Received<'C', 'belief', [value: number, adopted: number], BAwaitsBelief2>
     | typed.Skipped<'C', 'belief', BAwaitsBelief2>
   >;
 }
 
-export interface BAwaitsBelief2 extends typed.State {
-  receive(from?: 'A', options?: typed.ReceiveOptions): Promise<
+export interface BAwaitsBelief2<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'A', options?: typed.ReceiveOptions): typed.AwaitThisPromise<
     | typed.Received<'A', 'belief', [value: number, adopted: number], BSendsProposal>
     | typed.Skipped<'A', 'belief', BSendsProposal>
   >;
 }
 
-export interface BSendsProposal extends typed.State {
+export interface BSendsProposal<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'C', label: 'proposal', backed: boolean, value: number): typed.Sent<BSendsProposal2>;
 }
 
-export interface BSendsProposal2 extends typed.State {
+export interface BSendsProposal2<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'A', label: 'proposal', backed: boolean, value: number): typed.Sent<BAwaitsVote>;
 }
 
-export interface BAwaitsVote extends typed.State {
-  receive(from?: 'C', options?: typed.ReceiveOptions): Promise<
+export interface BAwaitsVote<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'C', options?: typed.ReceiveOptions): typed.AwaitThisPromise<
     | typed.Received<'C', 'vote', [accepted: boolean], BAwaitsVote2>
     | typed.Skipped<'C', 'vote', BAwaitsVote2>
   >;
 }
 
-export interface BAwaitsVote2 extends typed.State {
-  receive(from?: 'A', options?: typed.ReceiveOptions): Promise<
+export interface BAwaitsVote2<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'A', options?: typed.ReceiveOptions): typed.AwaitThisPromise<
     | typed.Received<'A', 'vote', [accepted: boolean], BSendsBelief2>
     | typed.Skipped<'A', 'vote', BSendsBelief2>
   >;
 }
 
-export interface BSendsBelief2 extends typed.State {
+export interface BSendsBelief2<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'C', label: 'belief', value: number, adopted: number): typed.Sent<BAwaitsProposal2>;
 }
 
-export interface BAwaitsProposal2 extends typed.State {
-  receive(from?: 'C', options?: typed.ReceiveOptions): Promise<
+export interface BAwaitsProposal2<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'C', options?: typed.ReceiveOptions): typed.AwaitThisPromise<
     | typed.Received<'C', 'proposal', [backed: boolean, value: number], BSendsVote2>
     | typed.Skipped<'C', 'proposal', BSendsVote2>
   >;
 }
 
-export interface BSendsVote2 extends typed.State {
+export interface BSendsVote2<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'C', label: 'vote', accepted: boolean): typed.Sent<BSendsBelief>;
 }
 
@@ -231,9 +231,9 @@ export interface BEndpoint extends typed.HandlerEndpoint {
 
 // C
 
-export type CStart = CEntersRounds;
+export type CStart = ConsensusTypes['roles']['C']['start'];
 
-export interface CEntersRounds extends typed.State {
+export interface CEntersRounds<Hint = 'await loop() and use its .next'> extends typed.State, typed.Hinted<Hint> {
   readonly loop: typed.EndlessScope<
     CSendsBelief,
     (value: number) => typed.Left,
@@ -243,67 +243,67 @@ export interface CEntersRounds extends typed.State {
   >;
 }
 
-export interface CSendsBelief extends typed.State {
+export interface CSendsBelief<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'A', label: 'belief', value: number, adopted: number): typed.Sent<CAwaitsProposal>;
 }
 
-export interface CAwaitsProposal extends typed.State {
-  receive(from?: 'A', options?: typed.ReceiveOptions): Promise<
+export interface CAwaitsProposal<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'A', options?: typed.ReceiveOptions): typed.AwaitThisPromise<
     | typed.Received<'A', 'proposal', [backed: boolean, value: number], CSendsVote>
     | typed.Skipped<'A', 'proposal', CSendsVote>
   >;
 }
 
-export interface CSendsVote extends typed.State {
+export interface CSendsVote<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'A', label: 'vote', accepted: boolean): typed.Sent<CSendsBelief2>;
 }
 
-export interface CSendsBelief2 extends typed.State {
+export interface CSendsBelief2<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'B', label: 'belief', value: number, adopted: number): typed.Sent<CAwaitsProposal2>;
 }
 
-export interface CAwaitsProposal2 extends typed.State {
-  receive(from?: 'B', options?: typed.ReceiveOptions): Promise<
+export interface CAwaitsProposal2<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'B', options?: typed.ReceiveOptions): typed.AwaitThisPromise<
     | typed.Received<'B', 'proposal', [backed: boolean, value: number], CSendsVote2>
     | typed.Skipped<'B', 'proposal', CSendsVote2>
   >;
 }
 
-export interface CSendsVote2 extends typed.State {
+export interface CSendsVote2<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'B', label: 'vote', accepted: boolean): typed.Sent<CAwaitsBelief>;
 }
 
-export interface CAwaitsBelief extends typed.State {
-  receive(from?: 'A', options?: typed.ReceiveOptions): Promise<
+export interface CAwaitsBelief<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'A', options?: typed.ReceiveOptions): typed.AwaitThisPromise<
     | typed.Received<'A', 'belief', [value: number, adopted: number], CAwaitsBelief2>
     | typed.Skipped<'A', 'belief', CAwaitsBelief2>
   >;
 }
 
-export interface CAwaitsBelief2 extends typed.State {
-  receive(from?: 'B', options?: typed.ReceiveOptions): Promise<
+export interface CAwaitsBelief2<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'B', options?: typed.ReceiveOptions): typed.AwaitThisPromise<
     | typed.Received<'B', 'belief', [value: number, adopted: number], CSendsProposal>
     | typed.Skipped<'B', 'belief', CSendsProposal>
   >;
 }
 
-export interface CSendsProposal extends typed.State {
+export interface CSendsProposal<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'A', label: 'proposal', backed: boolean, value: number): typed.Sent<CSendsProposal2>;
 }
 
-export interface CSendsProposal2 extends typed.State {
+export interface CSendsProposal2<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'B', label: 'proposal', backed: boolean, value: number): typed.Sent<CAwaitsVote>;
 }
 
-export interface CAwaitsVote extends typed.State {
-  receive(from?: 'A', options?: typed.ReceiveOptions): Promise<
+export interface CAwaitsVote<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'A', options?: typed.ReceiveOptions): typed.AwaitThisPromise<
     | typed.Received<'A', 'vote', [accepted: boolean], CAwaitsVote2>
     | typed.Skipped<'A', 'vote', CAwaitsVote2>
   >;
 }
 
-export interface CAwaitsVote2 extends typed.State {
-  receive(from?: 'B', options?: typed.ReceiveOptions): Promise<
+export interface CAwaitsVote2<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'B', options?: typed.ReceiveOptions): typed.AwaitThisPromise<
     | typed.Received<'B', 'vote', [accepted: boolean], CSendsBelief>
     | typed.Skipped<'B', 'vote', CSendsBelief>
   >;
@@ -344,20 +344,20 @@ export interface CEndpoint extends typed.HandlerEndpoint {
 export interface ConsensusTypes {
   roles: {
     A: {
-      start: AStart;
+      start: AEntersRounds;
       messages: AMessages;
       endpoint: AEndpoint;
       optional: true;
     };
     B: {
-      start: BStart;
+      start: BEntersRounds;
       messages: BMessages;
       endpoint: BEndpoint;
       opens: true;
       optional: true;
     };
     C: {
-      start: CStart;
+      start: CEntersRounds;
       messages: CMessages;
       endpoint: CEndpoint;
       opens: true;

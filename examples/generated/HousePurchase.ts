@@ -7,31 +7,35 @@ export const HousePurchase: typed.TypedProtocol<HousePurchaseTypes> = typed.type
 
 // Buyer
 
-export type BuyerStart = BuyerSendsSearch;
+export type BuyerStart = HousePurchaseTypes['roles']['Buyer']['start'];
 
-export interface BuyerSendsSearch extends typed.State {
+export interface BuyerSendsSearch<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Search', label: 'search', house: string): typed.Sent<BuyerSendsAppraise>;
 }
 
-export interface BuyerSendsAppraise extends typed.State {
+export interface BuyerSendsAppraise<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Appraiser', label: 'appraise', house: string): typed.Sent<BuyerAwaitsAppraisal>;
 }
 
-export interface BuyerAwaitsAppraisal extends typed.State {
-  receive(from?: 'Appraiser'): Promise<typed.Received<'Appraiser', 'appraisal', [price: number], BuyerSendsApply>>;
+export interface BuyerAwaitsAppraisal<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(
+    from?: 'Appraiser'
+  ): typed.AwaitThisPromise<typed.Received<'Appraiser', 'appraisal', [price: number], BuyerSendsApply>>;
 }
 
-export interface BuyerSendsApply extends typed.State {
+export interface BuyerSendsApply<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   /** Assertion: `loan <= price` */
   send(to: 'Lender', label: 'apply', house: string, price: number, loan: number): typed.Sent<BuyerAwaitsGranted>;
 }
 
-export interface BuyerAwaitsGranted extends typed.State {
-  receive(from?: 'Lender'): Promise<typed.Received<'Lender', 'granted', [left: number], BuyerAwaitsTitle>>;
+export interface BuyerAwaitsGranted<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(
+    from?: 'Lender'
+  ): typed.AwaitThisPromise<typed.Received<'Lender', 'granted', [left: number], BuyerAwaitsTitle>>;
 }
 
-export interface BuyerAwaitsTitle extends typed.State {
-  receive(from?: 'Search'): Promise<typed.Received<'Search', 'title', [owner: string], typed.End>>;
+export interface BuyerAwaitsTitle<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Search'): typed.AwaitThisPromise<typed.Received<'Search', 'title', [owner: string], typed.End>>;
 }
 
 export interface BuyerMessages {
@@ -52,13 +56,13 @@ export interface BuyerEndpoint extends typed.HandlerEndpoint {
 
 // Search
 
-export type SearchStart = SearchAwaitsSearch;
+export type SearchStart = HousePurchaseTypes['roles']['Search']['start'];
 
-export interface SearchAwaitsSearch extends typed.State {
-  receive(from?: 'Buyer'): Promise<typed.Received<'Buyer', 'search', [house: string], SearchSendsTitle>>;
+export interface SearchAwaitsSearch<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Buyer'): typed.AwaitThisPromise<typed.Received<'Buyer', 'search', [house: string], SearchSendsTitle>>;
 }
 
-export interface SearchSendsTitle extends typed.State {
+export interface SearchSendsTitle<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Buyer', label: 'title', owner: string): typed.Sent<typed.End>;
 }
 
@@ -72,15 +76,15 @@ export interface SearchEndpoint extends typed.HandlerEndpoint {
 
 // Appraiser
 
-export type AppraiserStart = AppraiserAwaitsAppraise;
+export type AppraiserStart = HousePurchaseTypes['roles']['Appraiser']['start'];
 
-export interface AppraiserAwaitsAppraise extends typed.State {
-  receive(from?: 'Buyer'): Promise<
+export interface AppraiserAwaitsAppraise<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Buyer'): typed.AwaitThisPromise<
     typed.Received<'Buyer', 'appraise', [house: string], AppraiserSendsAppraisal>
   >;
 }
 
-export interface AppraiserSendsAppraisal extends typed.State {
+export interface AppraiserSendsAppraisal<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Buyer', label: 'appraisal', price: number): typed.Sent<typed.End>;
 }
 
@@ -94,11 +98,11 @@ export interface AppraiserEndpoint extends typed.HandlerEndpoint {
 
 // Lender
 
-export type LenderStart = LenderAwaitsApply;
+export type LenderStart = HousePurchaseTypes['roles']['Lender']['start'];
 
-export interface LenderAwaitsApply extends typed.State {
+export interface LenderAwaitsApply<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
   /** Assertion: `loan <= price` */
-  receive(from?: 'Buyer'): Promise<
+  receive(from?: 'Buyer'): typed.AwaitThisPromise<
     typed.Received<
       'Buyer',
       'apply',
@@ -108,15 +112,15 @@ export interface LenderAwaitsApply extends typed.State {
   >;
 }
 
-export interface LenderSendsVerify extends typed.State {
+export interface LenderSendsVerify<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Verifier', label: 'verify', house: string, price: number): typed.Sent<LenderAwaitsVerified>;
 }
 
-export interface LenderAwaitsVerified extends typed.State {
-  receive(from?: 'Verifier'): Promise<typed.Received<'Verifier', 'verified', [], LenderSendsGranted>>;
+export interface LenderAwaitsVerified<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Verifier'): typed.AwaitThisPromise<typed.Received<'Verifier', 'verified', [], LenderSendsGranted>>;
 }
 
-export interface LenderSendsGranted extends typed.State {
+export interface LenderSendsGranted<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Buyer', label: 'granted', left: number): typed.Sent<typed.End>;
 }
 
@@ -136,15 +140,15 @@ export interface LenderEndpoint extends typed.HandlerEndpoint {
 
 // Verifier
 
-export type VerifierStart = VerifierAwaitsVerify;
+export type VerifierStart = HousePurchaseTypes['roles']['Verifier']['start'];
 
-export interface VerifierAwaitsVerify extends typed.State {
-  receive(from?: 'Lender'): Promise<
+export interface VerifierAwaitsVerify<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Lender'): typed.AwaitThisPromise<
     typed.Received<'Lender', 'verify', [house: string, price: number], VerifierSendsVerified>
   >;
 }
 
-export interface VerifierSendsVerified extends typed.State {
+export interface VerifierSendsVerified<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Lender', label: 'verified'): typed.Sent<typed.End>;
 }
 
@@ -159,28 +163,28 @@ export interface VerifierEndpoint extends typed.HandlerEndpoint {
 export interface HousePurchaseTypes {
   roles: {
     Buyer: {
-      start: BuyerStart;
+      start: BuyerSendsSearch;
       messages: BuyerMessages;
       endpoint: BuyerEndpoint;
       opens: true;
     };
     Search: {
-      start: SearchStart;
+      start: SearchAwaitsSearch;
       messages: SearchMessages;
       endpoint: SearchEndpoint;
     };
     Appraiser: {
-      start: AppraiserStart;
+      start: AppraiserAwaitsAppraise;
       messages: AppraiserMessages;
       endpoint: AppraiserEndpoint;
     };
     Lender: {
-      start: LenderStart;
+      start: LenderAwaitsApply;
       messages: LenderMessages;
       endpoint: LenderEndpoint;
     };
     Verifier: {
-      start: VerifierStart;
+      start: VerifierAwaitsVerify;
       messages: VerifierMessages;
       endpoint: VerifierEndpoint;
     };

@@ -7,25 +7,25 @@ export const Order: typed.TypedProtocol<OrderTypes> = typed.typedProtocol(compil
 
 // Buyer
 
-export type BuyerStart = BuyerSendsReserve;
+export type BuyerStart = OrderTypes['roles']['Buyer']['start'];
 
-export interface BuyerSendsReserve extends typed.State {
+export interface BuyerSendsReserve<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Seller', label: 'reserve', customer: string, item: string): typed.Sent<BuyerAwaitsSoldOutOrReserved>;
 }
 
-export interface BuyerAwaitsSoldOutOrReserved extends typed.State {
-  receive(from?: 'Seller'): Promise<
+export interface BuyerAwaitsSoldOutOrReserved<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Seller'): typed.AwaitThisPromise<
     | typed.Received<'Seller', 'soldOut', [], typed.End>
     | typed.Received<'Seller', 'reserved', [], BuyerSendsPay>
   >;
 }
 
-export interface BuyerSendsPay extends typed.State {
+export interface BuyerSendsPay<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Cashier', label: 'pay', card: string): typed.Sent<BuyerAwaitsDeclinedOrShippedOrRefunded>;
 }
 
-export interface BuyerAwaitsDeclinedOrShippedOrRefunded extends typed.State {
-  receive(): Promise<
+export interface BuyerAwaitsDeclinedOrShippedOrRefunded<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(): typed.AwaitThisPromise<
     | typed.Received<'Cashier', 'declined', [], typed.End>
     | typed.Received<'Seller', 'shipped', [item: string], typed.End>
     | typed.Received<'Cashier', 'refunded', [], typed.End>
@@ -50,10 +50,10 @@ export interface BuyerEndpoint extends typed.HandlerEndpoint {
 
 // Seller
 
-export type SellerStart = SellerAwaitsReserve;
+export type SellerStart = OrderTypes['roles']['Seller']['start'];
 
-export interface SellerAwaitsReserve extends typed.State {
-  receive(from?: 'Buyer'): Promise<
+export interface SellerAwaitsReserve<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Buyer'): typed.AwaitThisPromise<
     typed.Received<
       'Buyer',
       'reserve',
@@ -63,33 +63,33 @@ export interface SellerAwaitsReserve extends typed.State {
   >;
 }
 
-export interface SellerSendsSoldOutOrReserved extends typed.State {
+export interface SellerSendsSoldOutOrReserved<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Buyer', label: 'soldOut'): typed.Sent<SellerSendsSoldOut>;
   send(to: 'Buyer', label: 'reserved'): typed.Sent<SellerSendsBill>;
 }
 
-export interface SellerSendsSoldOut extends typed.State {
+export interface SellerSendsSoldOut<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Cashier', label: 'soldOut'): typed.Sent<typed.End>;
 }
 
-export interface SellerSendsBill extends typed.State {
+export interface SellerSendsBill<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   /** Assertion: `cents > 0` */
   send(to: 'Cashier', label: 'bill', cents: number): typed.Sent<SellerAwaitsDeclinedOrPaid>;
 }
 
-export interface SellerAwaitsDeclinedOrPaid extends typed.State {
-  receive(from?: 'Cashier'): Promise<
+export interface SellerAwaitsDeclinedOrPaid<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Cashier'): typed.AwaitThisPromise<
     | typed.Received<'Cashier', 'declined', [], typed.End>
     | typed.Received<'Cashier', 'paid', [], SellerSendsShippedOrExpired>
   >;
 }
 
-export interface SellerSendsShippedOrExpired extends typed.State {
+export interface SellerSendsShippedOrExpired<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Buyer', label: 'shipped', item: string): typed.Sent<SellerSendsShipped>;
   send(to: 'Cashier', label: 'expired'): typed.Sent<typed.End>;
 }
 
-export interface SellerSendsShipped extends typed.State {
+export interface SellerSendsShipped<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Cashier', label: 'shipped', item: string): typed.Sent<typed.End>;
 }
 
@@ -115,37 +115,39 @@ export interface SellerEndpoint extends typed.HandlerEndpoint {
 
 // Cashier
 
-export type CashierStart = CashierAwaitsSoldOutOrBill;
+export type CashierStart = OrderTypes['roles']['Cashier']['start'];
 
-export interface CashierAwaitsSoldOutOrBill extends typed.State {
+export interface CashierAwaitsSoldOutOrBill<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
   /** Assertion for bill(): `cents > 0` */
-  receive(from?: 'Seller'): Promise<
+  receive(from?: 'Seller'): typed.AwaitThisPromise<
     | typed.Received<'Seller', 'soldOut', [], typed.End>
     | typed.Received<'Seller', 'bill', [cents: number], CashierAwaitsPay>
   >;
 }
 
-export interface CashierAwaitsPay extends typed.State {
-  receive(from?: 'Buyer'): Promise<typed.Received<'Buyer', 'pay', [card: string], CashierSendsDeclinedOrPaid>>;
+export interface CashierAwaitsPay<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(
+    from?: 'Buyer'
+  ): typed.AwaitThisPromise<typed.Received<'Buyer', 'pay', [card: string], CashierSendsDeclinedOrPaid>>;
 }
 
-export interface CashierSendsDeclinedOrPaid extends typed.State {
+export interface CashierSendsDeclinedOrPaid<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Seller', label: 'declined'): typed.Sent<CashierSendsDeclined>;
   send(to: 'Seller', label: 'paid'): typed.Sent<CashierAwaitsShippedOrExpired>;
 }
 
-export interface CashierSendsDeclined extends typed.State {
+export interface CashierSendsDeclined<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Buyer', label: 'declined'): typed.Sent<typed.End>;
 }
 
-export interface CashierAwaitsShippedOrExpired extends typed.State {
-  receive(from?: 'Seller'): Promise<
+export interface CashierAwaitsShippedOrExpired<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Seller'): typed.AwaitThisPromise<
     | typed.Received<'Seller', 'shipped', [item: string], typed.End>
     | typed.Received<'Seller', 'expired', [], CashierSendsRefunded>
   >;
 }
 
-export interface CashierSendsRefunded extends typed.State {
+export interface CashierSendsRefunded<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Buyer', label: 'refunded'): typed.Sent<typed.End>;
 }
 
@@ -171,18 +173,18 @@ export interface CashierEndpoint extends typed.HandlerEndpoint {
 export interface OrderTypes {
   roles: {
     Buyer: {
-      start: BuyerStart;
+      start: BuyerSendsReserve;
       messages: BuyerMessages;
       endpoint: BuyerEndpoint;
       opens: true;
     };
     Seller: {
-      start: SellerStart;
+      start: SellerAwaitsReserve;
       messages: SellerMessages;
       endpoint: SellerEndpoint;
     };
     Cashier: {
-      start: CashierStart;
+      start: CashierAwaitsSoldOutOrBill;
       messages: CashierMessages;
       endpoint: CashierEndpoint;
     };

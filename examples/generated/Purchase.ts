@@ -7,33 +7,33 @@ export const Purchase: typed.TypedProtocol<PurchaseTypes> = typed.typedProtocol(
 
 // Buyer
 
-export type BuyerStart = BuyerSendsLogin;
+export type BuyerStart = PurchaseTypes['roles']['Buyer']['start'];
 
-export interface BuyerSendsLogin extends typed.State {
+export interface BuyerSendsLogin<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Seller', label: 'login', name: string): typed.Sent<BuyerAwaitsGrantedOrDenied>;
 }
 
-export interface BuyerAwaitsGrantedOrDenied extends typed.State {
-  receive(from?: 'Gatekeeper'): Promise<
+export interface BuyerAwaitsGrantedOrDenied<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Gatekeeper'): typed.AwaitThisPromise<
     | typed.Received<'Gatekeeper', 'granted', [], BuyerSendsEnquireOrBuyOrQuit>
     | typed.Received<'Gatekeeper', 'denied', [], typed.End>
   >;
 }
 
-export interface BuyerSendsEnquireOrBuyOrQuit extends typed.State {
+export interface BuyerSendsEnquireOrBuyOrQuit<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Seller', label: 'enquire', product: string): typed.Sent<BuyerAwaitsAvailable>;
   send(to: 'Seller', label: 'buy', product: string): typed.Sent<BuyerAwaitsShippedOrSoldOut>;
   send(to: 'Seller', label: 'quit'): typed.Sent<typed.End>;
 }
 
-export interface BuyerAwaitsAvailable extends typed.State {
-  receive(from?: 'Seller'): Promise<
+export interface BuyerAwaitsAvailable<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Seller'): typed.AwaitThisPromise<
     typed.Received<'Seller', 'available', [count: number], BuyerSendsEnquireOrBuyOrQuit>
   >;
 }
 
-export interface BuyerAwaitsShippedOrSoldOut extends typed.State {
-  receive(from?: 'Seller'): Promise<
+export interface BuyerAwaitsShippedOrSoldOut<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Seller'): typed.AwaitThisPromise<
     | typed.Received<'Seller', 'shipped', [], typed.End>
     | typed.Received<'Seller', 'soldOut', [], typed.End>
   >;
@@ -59,36 +59,36 @@ export interface BuyerEndpoint extends typed.HandlerEndpoint {
 
 // Seller
 
-export type SellerStart = SellerAwaitsLogin;
+export type SellerStart = PurchaseTypes['roles']['Seller']['start'];
 
-export interface SellerAwaitsLogin extends typed.State {
-  receive(from?: 'Buyer'): Promise<typed.Received<'Buyer', 'login', [name: string], SellerSendsVerify>>;
+export interface SellerAwaitsLogin<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Buyer'): typed.AwaitThisPromise<typed.Received<'Buyer', 'login', [name: string], SellerSendsVerify>>;
 }
 
-export interface SellerSendsVerify extends typed.State {
+export interface SellerSendsVerify<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Gatekeeper', label: 'verify', name: string): typed.Sent<SellerAwaitsGrantedOrDenied>;
 }
 
-export interface SellerAwaitsGrantedOrDenied extends typed.State {
-  receive(from?: 'Gatekeeper'): Promise<
+export interface SellerAwaitsGrantedOrDenied<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Gatekeeper'): typed.AwaitThisPromise<
     | typed.Received<'Gatekeeper', 'granted', [], SellerAwaitsEnquireOrBuyOrQuit>
     | typed.Received<'Gatekeeper', 'denied', [], typed.End>
   >;
 }
 
-export interface SellerAwaitsEnquireOrBuyOrQuit extends typed.State {
-  receive(from?: 'Buyer'): Promise<
+export interface SellerAwaitsEnquireOrBuyOrQuit<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Buyer'): typed.AwaitThisPromise<
     | typed.Received<'Buyer', 'enquire', [product: string], SellerSendsAvailable>
     | typed.Received<'Buyer', 'buy', [product: string], SellerSendsShippedOrSoldOut>
     | typed.Received<'Buyer', 'quit', [], typed.End>
   >;
 }
 
-export interface SellerSendsAvailable extends typed.State {
+export interface SellerSendsAvailable<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Buyer', label: 'available', count: number): typed.Sent<SellerAwaitsEnquireOrBuyOrQuit>;
 }
 
-export interface SellerSendsShippedOrSoldOut extends typed.State {
+export interface SellerSendsShippedOrSoldOut<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(...step: [to: 'Buyer', label: 'shipped'] | [to: 'Buyer', label: 'soldOut']): typed.Sent<typed.End>;
 }
 
@@ -113,24 +113,24 @@ export interface SellerEndpoint extends typed.HandlerEndpoint {
 
 // Gatekeeper
 
-export type GatekeeperStart = GatekeeperAwaitsVerify;
+export type GatekeeperStart = PurchaseTypes['roles']['Gatekeeper']['start'];
 
-export interface GatekeeperAwaitsVerify extends typed.State {
-  receive(from?: 'Seller'): Promise<
+export interface GatekeeperAwaitsVerify<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Seller'): typed.AwaitThisPromise<
     typed.Received<'Seller', 'verify', [name: string], GatekeeperSendsGrantedOrDenied>
   >;
 }
 
-export interface GatekeeperSendsGrantedOrDenied extends typed.State {
+export interface GatekeeperSendsGrantedOrDenied<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Seller', label: 'granted'): typed.Sent<GatekeeperSendsGranted>;
   send(to: 'Seller', label: 'denied'): typed.Sent<GatekeeperSendsDenied>;
 }
 
-export interface GatekeeperSendsGranted extends typed.State {
+export interface GatekeeperSendsGranted<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Buyer', label: 'granted'): typed.Sent<typed.End>;
 }
 
-export interface GatekeeperSendsDenied extends typed.State {
+export interface GatekeeperSendsDenied<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Buyer', label: 'denied'): typed.Sent<typed.End>;
 }
 
@@ -151,18 +151,18 @@ export interface GatekeeperEndpoint extends typed.HandlerEndpoint {
 export interface PurchaseTypes {
   roles: {
     Buyer: {
-      start: BuyerStart;
+      start: BuyerSendsLogin;
       messages: BuyerMessages;
       endpoint: BuyerEndpoint;
       opens: true;
     };
     Seller: {
-      start: SellerStart;
+      start: SellerAwaitsLogin;
       messages: SellerMessages;
       endpoint: SellerEndpoint;
     };
     Gatekeeper: {
-      start: GatekeeperStart;
+      start: GatekeeperAwaitsVerify;
       messages: GatekeeperMessages;
       endpoint: GatekeeperEndpoint;
     };

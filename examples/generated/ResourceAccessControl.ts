@@ -7,14 +7,14 @@ export const ResourceAccessControl: typed.TypedProtocol<ResourceAccessControlTyp
 
 // User
 
-export type UserStart = UserSendsRequest;
+export type UserStart = ResourceAccessControlTypes['roles']['User']['start'];
 
-export interface UserSendsRequest extends typed.State {
+export interface UserSendsRequest<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   /** Assertion: `duration > 0` */
   send(to: 'Controller', label: 'request', duration: number): typed.Sent<UserEntersAccess>;
 }
 
-export interface UserEntersAccess extends typed.State {
+export interface UserEntersAccess<Hint = 'await scope() and use its .next'> extends typed.State, typed.Hinted<Hint> {
   readonly scope: typed.EndlessScope<
     UserEntersStream,
     (label: 'stop') => typed.Left,
@@ -23,7 +23,7 @@ export interface UserEntersAccess extends typed.State {
   >;
 }
 
-export interface UserEntersStream extends typed.State {
+export interface UserEntersStream<Hint = 'await scope() and use its .next'> extends typed.State, typed.Hinted<Hint> {
   readonly scope: typed.EndlessScope<
     UserAwaitsData,
     (label: 'pause') => typed.Left,
@@ -31,12 +31,12 @@ export interface UserEntersStream extends typed.State {
   >;
 }
 
-export interface UserSendsResume extends typed.State {
+export interface UserSendsResume<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Agent', label: 'resume'): typed.Sent<UserEntersStream>;
 }
 
-export interface UserAwaitsData extends typed.State {
-  receive(from?: 'Agent'): Promise<typed.Received<'Agent', 'data', [reading: number], UserAwaitsData>>;
+export interface UserAwaitsData<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Agent'): typed.AwaitThisPromise<typed.Received<'Agent', 'data', [reading: number], UserAwaitsData>>;
 }
 
 export interface UserMessages {
@@ -56,18 +56,20 @@ export interface UserEndpoint extends typed.HandlerEndpoint {
 
 // Controller
 
-export type ControllerStart = ControllerAwaitsRequest;
+export type ControllerStart = ResourceAccessControlTypes['roles']['Controller']['start'];
 
-export interface ControllerAwaitsRequest extends typed.State {
+export interface ControllerAwaitsRequest<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
   /** Assertion: `duration > 0` */
-  receive(from?: 'User'): Promise<typed.Received<'User', 'request', [duration: number], ControllerSendsStart>>;
+  receive(
+    from?: 'User'
+  ): typed.AwaitThisPromise<typed.Received<'User', 'request', [duration: number], ControllerSendsStart>>;
 }
 
-export interface ControllerSendsStart extends typed.State {
+export interface ControllerSendsStart<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Agent', label: 'start'): typed.Sent<ControllerEntersAccess>;
 }
 
-export interface ControllerEntersAccess extends typed.State {
+export interface ControllerEntersAccess<Hint = 'await scope() and use its .next'> extends typed.State, typed.Hinted<Hint> {
   readonly scope: typed.EndlessScope<
     typed.End,
     (label: 'timeout') => typed.Left,
@@ -89,13 +91,13 @@ export interface ControllerEndpoint extends typed.HandlerEndpoint {
 
 // Agent
 
-export type AgentStart = AgentAwaitsStart;
+export type AgentStart = ResourceAccessControlTypes['roles']['Agent']['start'];
 
-export interface AgentAwaitsStart extends typed.State {
-  receive(from?: 'Controller'): Promise<typed.Received<'Controller', 'start', [], AgentEntersAccess>>;
+export interface AgentAwaitsStart<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Controller'): typed.AwaitThisPromise<typed.Received<'Controller', 'start', [], AgentEntersAccess>>;
 }
 
-export interface AgentEntersAccess extends typed.State {
+export interface AgentEntersAccess<Hint = 'await scope() and use its .next'> extends typed.State, typed.Hinted<Hint> {
   readonly scope: typed.EndlessScope<
     AgentEntersStream,
     never,
@@ -104,7 +106,7 @@ export interface AgentEntersAccess extends typed.State {
   >;
 }
 
-export interface AgentEntersStream extends typed.State {
+export interface AgentEntersStream<Hint = 'await scope() and use its .next'> extends typed.State, typed.Hinted<Hint> {
   readonly scope: typed.EndlessScope<
     AgentSendsData,
     never,
@@ -112,11 +114,11 @@ export interface AgentEntersStream extends typed.State {
   >;
 }
 
-export interface AgentAwaitsResume extends typed.State {
-  receive(from?: 'User'): Promise<typed.Received<'User', 'resume', [], AgentEntersStream>>;
+export interface AgentAwaitsResume<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'User'): typed.AwaitThisPromise<typed.Received<'User', 'resume', [], AgentEntersStream>>;
 }
 
-export interface AgentSendsData extends typed.State {
+export interface AgentSendsData<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'User', label: 'data', reading: number): typed.Sent<AgentSendsData>;
 }
 
@@ -135,18 +137,18 @@ export interface AgentEndpoint extends typed.HandlerEndpoint {
 export interface ResourceAccessControlTypes {
   roles: {
     User: {
-      start: UserStart;
+      start: UserSendsRequest;
       messages: UserMessages;
       endpoint: UserEndpoint;
       opens: true;
     };
     Controller: {
-      start: ControllerStart;
+      start: ControllerAwaitsRequest;
       messages: ControllerMessages;
       endpoint: ControllerEndpoint;
     };
     Agent: {
-      start: AgentStart;
+      start: AgentAwaitsStart;
       messages: AgentMessages;
       endpoint: AgentEndpoint;
     };

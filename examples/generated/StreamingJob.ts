@@ -7,9 +7,9 @@ export const StreamingJob: typed.TypedProtocol<StreamingJobTypes> = typed.typedP
 
 // Source
 
-export type SourceStart = SourceTries;
+export type SourceStart = StreamingJobTypes['roles']['Source']['start'];
 
-export interface SourceTries extends typed.State {
+export interface SourceTries<Hint = 'await try() and use its .next'> extends typed.State, typed.Hinted<Hint> {
   readonly try: typed.Try<
     SourceSendsChunkOrDrained,
     {
@@ -21,43 +21,49 @@ export interface SourceTries extends typed.State {
   >;
 }
 
-export interface SourceSendsChunkOrDrained extends typed.State {
+export interface SourceSendsChunkOrDrained<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'W1', label: 'chunk', text: string): typed.Sent<SourceSendsChunk>;
   send(to: 'W1', label: 'drained'): typed.Sent<SourceSendsDrained>;
 }
 
-export interface SourceSendsChunkOrDrained2 extends typed.State {
+export interface SourceSendsChunkOrDrained2<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'W2', label: 'chunk', text: string): typed.Sent<SourceAwaitsCount>;
   send(to: 'W2', label: 'drained'): typed.Sent<typed.End>;
 }
 
-export interface SourceSendsChunkOrDrained3 extends typed.State {
+export interface SourceSendsChunkOrDrained3<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'W1', label: 'chunk', text: string): typed.Sent<SourceAwaitsCount2>;
   send(to: 'W1', label: 'drained'): typed.Sent<typed.End>;
 }
 
-export interface SourceSendsChunk extends typed.State {
+export interface SourceSendsChunk<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'W2', label: 'chunk', text: string): typed.Sent<SourceAwaitsCount3>;
 }
 
-export interface SourceSendsDrained extends typed.State {
+export interface SourceSendsDrained<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'W2', label: 'drained'): typed.Sent<typed.End>;
 }
 
-export interface SourceAwaitsCount extends typed.State {
-  receive(from?: 'W2'): Promise<typed.Received<'W2', 'count', [words: number], SourceSendsChunkOrDrained2>>;
+export interface SourceAwaitsCount<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(
+    from?: 'W2'
+  ): typed.AwaitThisPromise<typed.Received<'W2', 'count', [words: number], SourceSendsChunkOrDrained2>>;
 }
 
-export interface SourceAwaitsCount2 extends typed.State {
-  receive(from?: 'W1'): Promise<typed.Received<'W1', 'count', [words: number], SourceSendsChunkOrDrained3>>;
+export interface SourceAwaitsCount2<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(
+    from?: 'W1'
+  ): typed.AwaitThisPromise<typed.Received<'W1', 'count', [words: number], SourceSendsChunkOrDrained3>>;
 }
 
-export interface SourceAwaitsCount3 extends typed.State {
-  receive(from?: 'W1'): Promise<typed.Received<'W1', 'count', [words: number], SourceAwaitsCount4>>;
+export interface SourceAwaitsCount3<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'W1'): typed.AwaitThisPromise<typed.Received<'W1', 'count', [words: number], SourceAwaitsCount4>>;
 }
 
-export interface SourceAwaitsCount4 extends typed.State {
-  receive(from?: 'W2'): Promise<typed.Received<'W2', 'count', [words: number], SourceSendsChunkOrDrained>>;
+export interface SourceAwaitsCount4<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(
+    from?: 'W2'
+  ): typed.AwaitThisPromise<typed.Received<'W2', 'count', [words: number], SourceSendsChunkOrDrained>>;
 }
 
 export interface SourceMessages {
@@ -78,9 +84,9 @@ export interface SourceEndpoint extends typed.HandlerEndpoint {
 
 // W1
 
-export type W1Start = W1Tries;
+export type W1Start = StreamingJobTypes['roles']['W1']['start'];
 
-export interface W1Tries extends typed.State {
+export interface W1Tries<Hint = 'await try() and use its .next'> extends typed.State, typed.Hinted<Hint> {
   readonly try: typed.Try<
     W1AwaitsChunkOrDrained,
     {
@@ -92,25 +98,25 @@ export interface W1Tries extends typed.State {
   >;
 }
 
-export interface W1AwaitsChunkOrDrained extends typed.State {
-  receive(from?: 'Source'): Promise<
+export interface W1AwaitsChunkOrDrained<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Source'): typed.AwaitThisPromise<
     | typed.Received<'Source', 'chunk', [text: string], W1SendsCount>
     | typed.Received<'Source', 'drained', [], typed.End>
   >;
 }
 
-export interface W1AwaitsChunkOrDrained2 extends typed.State {
-  receive(from?: 'Source'): Promise<
+export interface W1AwaitsChunkOrDrained2<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Source'): typed.AwaitThisPromise<
     | typed.Received<'Source', 'chunk', [text: string], W1SendsCount2>
     | typed.Received<'Source', 'drained', [], typed.End>
   >;
 }
 
-export interface W1SendsCount extends typed.State {
+export interface W1SendsCount<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Source', label: 'count', words: number): typed.Sent<W1AwaitsChunkOrDrained>;
 }
 
-export interface W1SendsCount2 extends typed.State {
+export interface W1SendsCount2<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Source', label: 'count', words: number): typed.Sent<W1AwaitsChunkOrDrained2>;
 }
 
@@ -125,9 +131,9 @@ export interface W1Endpoint extends typed.HandlerEndpoint {
 
 // W2
 
-export type W2Start = W2Tries;
+export type W2Start = StreamingJobTypes['roles']['W2']['start'];
 
-export interface W2Tries extends typed.State {
+export interface W2Tries<Hint = 'await try() and use its .next'> extends typed.State, typed.Hinted<Hint> {
   readonly try: typed.Try<
     W2AwaitsChunkOrDrained,
     {
@@ -139,25 +145,25 @@ export interface W2Tries extends typed.State {
   >;
 }
 
-export interface W2AwaitsChunkOrDrained extends typed.State {
-  receive(from?: 'Source'): Promise<
+export interface W2AwaitsChunkOrDrained<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Source'): typed.AwaitThisPromise<
     | typed.Received<'Source', 'chunk', [text: string], W2SendsCount>
     | typed.Received<'Source', 'drained', [], typed.End>
   >;
 }
 
-export interface W2AwaitsChunkOrDrained2 extends typed.State {
-  receive(from?: 'Source'): Promise<
+export interface W2AwaitsChunkOrDrained2<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Source'): typed.AwaitThisPromise<
     | typed.Received<'Source', 'chunk', [text: string], W2SendsCount2>
     | typed.Received<'Source', 'drained', [], typed.End>
   >;
 }
 
-export interface W2SendsCount extends typed.State {
+export interface W2SendsCount<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Source', label: 'count', words: number): typed.Sent<W2AwaitsChunkOrDrained>;
 }
 
-export interface W2SendsCount2 extends typed.State {
+export interface W2SendsCount2<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Source', label: 'count', words: number): typed.Sent<W2AwaitsChunkOrDrained2>;
 }
 
@@ -173,19 +179,19 @@ export interface W2Endpoint extends typed.HandlerEndpoint {
 export interface StreamingJobTypes {
   roles: {
     Source: {
-      start: SourceStart;
+      start: SourceTries;
       messages: SourceMessages;
       endpoint: SourceEndpoint;
       opens: true;
     };
     W1: {
-      start: W1Start;
+      start: W1Tries;
       messages: W1Messages;
       endpoint: W1Endpoint;
       optional: true;
     };
     W2: {
-      start: W2Start;
+      start: W2Tries;
       messages: W2Messages;
       endpoint: W2Endpoint;
       optional: true;

@@ -7,16 +7,16 @@ export const Supply: typed.TypedProtocol<SupplyTypes> = typed.typedProtocol(comp
 
 // Store
 
-export type StoreStart = StoreSendsOrderOrClose;
+export type StoreStart = SupplyTypes['roles']['Store']['start'];
 
-export interface StoreSendsOrderOrClose extends typed.State {
+export interface StoreSendsOrderOrClose<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   /** Assertion: `count > 0` */
   send(to: 'Dealer', label: 'order', product: string, count: number): typed.Sent<StoreAwaitsDelivery>;
   send(to: 'Dealer', label: 'close'): typed.Sent<typed.End>;
 }
 
-export interface StoreAwaitsDelivery extends typed.State {
-  receive(from?: 'Dealer'): Promise<
+export interface StoreAwaitsDelivery<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Dealer'): typed.AwaitThisPromise<
     typed.Received<
       'Dealer',
       'delivery',
@@ -41,17 +41,17 @@ export interface StoreEndpoint extends typed.HandlerEndpoint {
 
 // Dealer
 
-export type DealerStart = DealerAwaitsOrderOrClose;
+export type DealerStart = SupplyTypes['roles']['Dealer']['start'];
 
-export interface DealerAwaitsOrderOrClose extends typed.State {
+export interface DealerAwaitsOrderOrClose<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
   /** Assertion for order(): `count > 0` */
-  receive(from?: 'Store'): Promise<
+  receive(from?: 'Store'): typed.AwaitThisPromise<
     | typed.Received<'Store', 'order', [product: string, count: number], DealerSendsDelivery>
     | typed.Received<'Store', 'close', [], typed.End>
   >;
 }
 
-export interface DealerSendsDelivery extends typed.State {
+export interface DealerSendsDelivery<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Store', label: 'delivery', product: string, count: number): typed.Sent<DealerAwaitsOrderOrClose>;
 }
 
@@ -68,13 +68,13 @@ export interface DealerEndpoint extends typed.HandlerEndpoint {
 export interface SupplyTypes {
   roles: {
     Store: {
-      start: StoreStart;
+      start: StoreSendsOrderOrClose;
       messages: StoreMessages;
       endpoint: StoreEndpoint;
       opens: true;
     };
     Dealer: {
-      start: DealerStart;
+      start: DealerAwaitsOrderOrClose;
       messages: DealerMessages;
       endpoint: DealerEndpoint;
     };

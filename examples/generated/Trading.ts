@@ -7,21 +7,21 @@ export const Trading: typed.TypedProtocol<TradingTypes> = typed.typedProtocol(co
 
 // A
 
-export type AStart = AAwaitsQuote | ASendsQuote;
+export type AStart = TradingTypes['roles']['A']['start'];
 
-export interface AAwaitsQuote extends typed.MemberState {
+export interface AAwaitsQuote<Hint = 'test .due, then await receive() and use its .next'> extends typed.MemberState, typed.Hinted<Hint> {
   readonly due: 'receive quote from A';
-  receive(from?: 'A' | typed.Member<'A'>): Promise<
+  receive(from?: 'A' | typed.Member<'A'>): typed.AwaitThisPromise<
     typed.Received<typed.Member<'A'>, 'quote', [price: number], ASendsQuote | ASendsQuote2>
   >;
 }
 
-export interface ASendsQuote extends typed.MemberState {
+export interface ASendsQuote<Hint = 'test .due, then call send() and use its result'> extends typed.MemberState, typed.Hinted<Hint> {
   readonly due: 'send quote to A';
   send(to: 'A' | typed.Member<'A'>, label: 'quote', price: number): typed.Sent<typed.End>;
 }
 
-export interface ASendsQuote2 extends typed.MemberState {
+export interface ASendsQuote2<Hint = 'test .due, then call send() and use its result'> extends typed.MemberState, typed.Hinted<Hint> {
   readonly due: 'send quote to C';
   send(to: 'C', label: 'quote', price: number): typed.Sent<typed.End>;
 }
@@ -40,21 +40,21 @@ export interface AEndpoint extends typed.MemberHandlerEndpoint {
 
 // B
 
-export type BStart = BAwaitsQuote | BSendsQuote;
+export type BStart = TradingTypes['roles']['B']['start'];
 
-export interface BAwaitsQuote extends typed.MemberState {
+export interface BAwaitsQuote<Hint = 'test .due, then await receive() and use its .next'> extends typed.MemberState, typed.Hinted<Hint> {
   readonly due: 'receive quote from B';
-  receive(from?: 'B' | typed.Member<'B'>): Promise<
+  receive(from?: 'B' | typed.Member<'B'>): typed.AwaitThisPromise<
     typed.Received<typed.Member<'B'>, 'quote', [price: number], BSendsQuote | BSendsQuote2>
   >;
 }
 
-export interface BSendsQuote extends typed.MemberState {
+export interface BSendsQuote<Hint = 'test .due, then call send() and use its result'> extends typed.MemberState, typed.Hinted<Hint> {
   readonly due: 'send quote to B';
   send(to: 'B' | typed.Member<'B'>, label: 'quote', price: number): typed.Sent<typed.End>;
 }
 
-export interface BSendsQuote2 extends typed.MemberState {
+export interface BSendsQuote2<Hint = 'test .due, then call send() and use its result'> extends typed.MemberState, typed.Hinted<Hint> {
   readonly due: 'send quote to D';
   send(to: 'D', label: 'quote', price: number): typed.Sent<typed.End>;
 }
@@ -73,20 +73,20 @@ export interface BEndpoint extends typed.MemberHandlerEndpoint {
 
 // C
 
-export type CStart = CAwaitsQuote;
+export type CStart = TradingTypes['roles']['C']['start'];
 
-export interface CAwaitsQuote extends typed.State {
+export interface CAwaitsQuote<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
   receive(
     from?: 'A' | typed.Member<'A'>
-  ): Promise<typed.Received<typed.Member<'A'>, 'quote', [price: number], CSendsOffer>>;
+  ): typed.AwaitThisPromise<typed.Received<typed.Member<'A'>, 'quote', [price: number], CSendsOffer>>;
 }
 
-export interface CSendsOffer extends typed.State {
+export interface CSendsOffer<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'E', label: 'offer', price: number): typed.Sent<CAwaitsAcceptOrReject>;
 }
 
-export interface CAwaitsAcceptOrReject extends typed.State {
-  receive(from?: 'E'): Promise<
+export interface CAwaitsAcceptOrReject<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'E'): typed.AwaitThisPromise<
     | typed.Received<'E', 'accept', [], typed.End>
     | typed.Received<'E', 'reject', [], typed.End>
   >;
@@ -104,20 +104,20 @@ export interface CEndpoint extends typed.HandlerEndpoint {
 
 // D
 
-export type DStart = DAwaitsQuote;
+export type DStart = TradingTypes['roles']['D']['start'];
 
-export interface DAwaitsQuote extends typed.State {
+export interface DAwaitsQuote<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
   receive(
     from?: 'B' | typed.Member<'B'>
-  ): Promise<typed.Received<typed.Member<'B'>, 'quote', [price: number], DSendsOffer>>;
+  ): typed.AwaitThisPromise<typed.Received<typed.Member<'B'>, 'quote', [price: number], DSendsOffer>>;
 }
 
-export interface DSendsOffer extends typed.State {
+export interface DSendsOffer<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'E', label: 'offer', price: number): typed.Sent<DAwaitsRejectOrAccept>;
 }
 
-export interface DAwaitsRejectOrAccept extends typed.State {
-  receive(from?: 'E'): Promise<
+export interface DAwaitsRejectOrAccept<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'E'): typed.AwaitThisPromise<
     | typed.Received<'E', 'reject', [], typed.End>
     | typed.Received<'E', 'accept', [], typed.End>
   >;
@@ -135,26 +135,26 @@ export interface DEndpoint extends typed.HandlerEndpoint {
 
 // E
 
-export type EStart = EAwaitsOffer;
+export type EStart = TradingTypes['roles']['E']['start'];
 
-export interface EAwaitsOffer extends typed.State {
-  receive(from?: 'C'): Promise<typed.Received<'C', 'offer', [price: number], EAwaitsOffer2>>;
+export interface EAwaitsOffer<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'C'): typed.AwaitThisPromise<typed.Received<'C', 'offer', [price: number], EAwaitsOffer2>>;
 }
 
-export interface EAwaitsOffer2 extends typed.State {
-  receive(from?: 'D'): Promise<typed.Received<'D', 'offer', [price: number], ESendsAcceptOrReject>>;
+export interface EAwaitsOffer2<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'D'): typed.AwaitThisPromise<typed.Received<'D', 'offer', [price: number], ESendsAcceptOrReject>>;
 }
 
-export interface ESendsAcceptOrReject extends typed.State {
+export interface ESendsAcceptOrReject<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'C', label: 'accept'): typed.Sent<ESendsReject>;
   send(to: 'C', label: 'reject'): typed.Sent<ESendsAccept>;
 }
 
-export interface ESendsReject extends typed.State {
+export interface ESendsReject<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'D', label: 'reject'): typed.Sent<typed.End>;
 }
 
-export interface ESendsAccept extends typed.State {
+export interface ESendsAccept<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'D', label: 'accept'): typed.Sent<typed.End>;
 }
 
@@ -177,31 +177,31 @@ export interface EEndpoint extends typed.HandlerEndpoint {
 export interface TradingTypes {
   roles: {
     A: {
-      start: AStart;
+      start: AAwaitsQuote | ASendsQuote;
       messages: AMessages;
       endpoint: AEndpoint;
       family: true;
       opens: true;
     };
     B: {
-      start: BStart;
+      start: BAwaitsQuote | BSendsQuote;
       messages: BMessages;
       endpoint: BEndpoint;
       family: true;
       opens: true;
     };
     C: {
-      start: CStart;
+      start: CAwaitsQuote;
       messages: CMessages;
       endpoint: CEndpoint;
     };
     D: {
-      start: DStart;
+      start: DAwaitsQuote;
       messages: DMessages;
       endpoint: DEndpoint;
     };
     E: {
-      start: EStart;
+      start: EAwaitsOffer;
       messages: EMessages;
       endpoint: EEndpoint;
     };

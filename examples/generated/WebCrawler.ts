@@ -13,9 +13,9 @@ export interface Page {
 
 // Master
 
-export type MasterStart = MasterSendsFetchOrStop;
+export type MasterStart = WebCrawlerTypes['roles']['Master']['start'];
 
-export interface MasterSendsFetchOrStop extends typed.State {
+export interface MasterSendsFetchOrStop<Hint = 'test .due, then call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   readonly due: 'send fetch to Downloader or send stop to Downloader';
   send(to: 'Downloader' | typed.Member<'Downloader'>, label: 'fetch', url: string): typed.Sent<MasterSendsFetch>;
   send(to: 'Downloader' | typed.Member<'Downloader'>, label: 'stop'): typed.Sent<MasterSendsStop>;
@@ -28,20 +28,20 @@ export interface MasterSendsFetchOrStop extends typed.State {
   ): typed.Sent<MasterAwaitsVisited>;
   repeat(
     body: (state: MasterSendsFetchOrStop, position: number) => typed.Awaitable<MasterSendsFetchOrStop | MasterAwaitsVisited>
-  ): Promise<MasterAwaitsVisited>;
+  ): typed.AwaitThisPromise<MasterAwaitsVisited>;
 }
 
-export interface MasterSendsFetch extends typed.State {
+export interface MasterSendsFetch<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Downloader' | typed.Member<'Downloader'>, label: 'fetch', url: string): typed.Sent<MasterAwaitsVisited>;
 }
 
-export interface MasterSendsStop extends typed.State {
+export interface MasterSendsStop<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Downloader' | typed.Member<'Downloader'>, label: 'stop'): typed.Sent<MasterSendsStop2>;
 }
 
-export interface MasterAwaitsVisited extends typed.State {
+export interface MasterAwaitsVisited<Hint = 'test .due, then await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
   readonly due: 'receive visited from Indexer';
-  receive(from?: 'Indexer'): Promise<
+  receive(from?: 'Indexer'): typed.AwaitThisPromise<
     typed.Received<
       'Indexer',
       'visited',
@@ -51,10 +51,10 @@ export interface MasterAwaitsVisited extends typed.State {
   >;
   repeat(
     body: (state: MasterAwaitsVisited, position: number) => typed.Awaitable<MasterAwaitsVisited | MasterSendsFetchOrStop>
-  ): Promise<MasterSendsFetchOrStop>;
+  ): typed.AwaitThisPromise<MasterSendsFetchOrStop>;
 }
 
-export interface MasterSendsStop2 extends typed.State {
+export interface MasterSendsStop2<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Indexer', label: 'stop'): typed.Sent<typed.End>;
 }
 
@@ -73,16 +73,16 @@ export interface MasterEndpoint extends typed.HandlerEndpoint {
 
 // Downloader
 
-export type DownloaderStart = DownloaderAwaitsFetchOrStop;
+export type DownloaderStart = WebCrawlerTypes['roles']['Downloader']['start'];
 
-export interface DownloaderAwaitsFetchOrStop extends typed.MemberState {
-  receive(from?: 'Master'): Promise<
+export interface DownloaderAwaitsFetchOrStop<Hint = 'await receive() and use its .next'> extends typed.MemberState, typed.Hinted<Hint> {
+  receive(from?: 'Master'): typed.AwaitThisPromise<
     | typed.Received<'Master', 'fetch', [url: string], DownloaderSendsParse>
     | typed.Received<'Master', 'stop', [], DownloaderSendsStop>
   >;
 }
 
-export interface DownloaderSendsParse extends typed.MemberState {
+export interface DownloaderSendsParse<Hint = 'call send() and use its result'> extends typed.MemberState, typed.Hinted<Hint> {
   send(
     to: 'Parser' | typed.Member<'Parser'>,
     label: 'parse',
@@ -91,7 +91,7 @@ export interface DownloaderSendsParse extends typed.MemberState {
   ): typed.Sent<DownloaderAwaitsFetchOrStop>;
 }
 
-export interface DownloaderSendsStop extends typed.MemberState {
+export interface DownloaderSendsStop<Hint = 'call send() and use its result'> extends typed.MemberState, typed.Hinted<Hint> {
   send(to: 'Parser' | typed.Member<'Parser'>, label: 'stop'): typed.Sent<typed.End>;
 }
 
@@ -110,10 +110,10 @@ export interface DownloaderEndpoint extends typed.MemberHandlerEndpoint {
 
 // Parser
 
-export type ParserStart = ParserAwaitsParseOrStop;
+export type ParserStart = WebCrawlerTypes['roles']['Parser']['start'];
 
-export interface ParserAwaitsParseOrStop extends typed.MemberState {
-  receive(from?: 'Downloader' | typed.Member<'Downloader'>): Promise<
+export interface ParserAwaitsParseOrStop<Hint = 'await receive() and use its .next'> extends typed.MemberState, typed.Hinted<Hint> {
+  receive(from?: 'Downloader' | typed.Member<'Downloader'>): typed.AwaitThisPromise<
     | typed.Received<
       typed.Member<'Downloader'>,
       'parse',
@@ -124,7 +124,7 @@ export interface ParserAwaitsParseOrStop extends typed.MemberState {
   >;
 }
 
-export interface ParserSendsIndex extends typed.MemberState {
+export interface ParserSendsIndex<Hint = 'call send() and use its result'> extends typed.MemberState, typed.Hinted<Hint> {
   send(to: 'Indexer', label: 'index', page: Page): typed.Sent<ParserAwaitsParseOrStop>;
 }
 
@@ -139,31 +139,31 @@ export interface ParserEndpoint extends typed.MemberHandlerEndpoint {
 
 // Indexer
 
-export type IndexerStart = IndexerAwaitsIndexOrStop;
+export type IndexerStart = WebCrawlerTypes['roles']['Indexer']['start'];
 
-export interface IndexerAwaitsIndexOrStop extends typed.State {
+export interface IndexerAwaitsIndexOrStop<Hint = 'test .due, then await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
   readonly due: 'receive index from Parser or receive stop from Master';
-  receive(): Promise<
+  receive(): typed.AwaitThisPromise<
     | typed.Received<typed.Member<'Parser'>, 'index', [page: Page], IndexerSendsVisited>
     | typed.Received<'Master', 'stop', [], typed.End>
   >;
   repeat(
     body: (state: IndexerAwaitsIndexOrStop, position: number) => typed.Awaitable<IndexerAwaitsIndexOrStop | IndexerAwaitsIndex>
-  ): Promise<IndexerAwaitsIndex>;
+  ): typed.AwaitThisPromise<IndexerAwaitsIndex>;
 }
 
-export interface IndexerSendsVisited extends typed.State {
+export interface IndexerSendsVisited<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Master', label: 'visited', page: Page): typed.Awaitable<IndexerAwaitsIndex | IndexerAwaitsIndexOrStop>;
 }
 
-export interface IndexerAwaitsIndex extends typed.State {
+export interface IndexerAwaitsIndex<Hint = 'test .due, then await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
   readonly due: 'receive index from Parser';
-  receive(from?: 'Parser' | typed.Member<'Parser'>): Promise<
+  receive(from?: 'Parser' | typed.Member<'Parser'>): typed.AwaitThisPromise<
     typed.Received<typed.Member<'Parser'>, 'index', [page: Page], IndexerSendsVisited>
   >;
   repeat(
     body: (state: IndexerAwaitsIndex, position: number) => typed.Awaitable<IndexerAwaitsIndex | IndexerAwaitsIndexOrStop>
-  ): Promise<IndexerAwaitsIndexOrStop>;
+  ): typed.AwaitThisPromise<IndexerAwaitsIndexOrStop>;
 }
 
 export interface IndexerMessages {
@@ -178,25 +178,25 @@ export interface IndexerEndpoint extends typed.HandlerEndpoint {
 export interface WebCrawlerTypes {
   roles: {
     Master: {
-      start: MasterStart;
+      start: MasterSendsFetchOrStop;
       messages: MasterMessages;
       endpoint: MasterEndpoint;
       opens: true;
     };
     Downloader: {
-      start: DownloaderStart;
+      start: DownloaderAwaitsFetchOrStop;
       messages: DownloaderMessages;
       endpoint: DownloaderEndpoint;
       family: true;
     };
     Parser: {
-      start: ParserStart;
+      start: ParserAwaitsParseOrStop;
       messages: ParserMessages;
       endpoint: ParserEndpoint;
       family: true;
     };
     Indexer: {
-      start: IndexerStart;
+      start: IndexerAwaitsIndexOrStop;
       messages: IndexerMessages;
       endpoint: IndexerEndpoint;
     };

@@ -41,10 +41,10 @@ export interface System extends ActorSystem {
     options?: OptionsFor<Protocol>,
   ): SessionFor<Protocol, Given, States>;
   /** Offers to play a role, or every member of a family, when invited. Gives a function that withdraws the offer. */
-  register<Protocol extends AnyProtocol, Name extends RoleFor<Protocol>, State>(
+  register<Protocol extends AnyProtocol, Name extends RoleFor<Protocol>, State, Given = unknown>(
     protocol: Protocol,
     role: Name,
-    behaviour: BehaviourFor<Protocol, Name, State>,
+    behaviour: BehaviourFor<Protocol, Name, State, Given>,
     options?: RegisterOptions,
   ): () => void;
   /** Makes an actor that lives in this process alone, and can play roles in many sessions with one state. */

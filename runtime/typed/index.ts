@@ -5,12 +5,14 @@ export { typedProtocol, type TypedProtocol } from './protocol.js';
 export type { Spawn, SpawnInHandler } from './roles.js';
 export type {
   Awaitable,
+  AwaitThisPromise,
   Completed,
   CrashHandler,
   End,
   EndlessScope,
   Gathered,
   HandlerEndpoint,
+  Hinted,
   InterruptedBy,
   Joined,
   Left,

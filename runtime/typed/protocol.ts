@@ -5,16 +5,20 @@ import type { Session, SessionOptions } from '../sessions/session.js';
 import { adaptRole, adaptRoles } from './adapt.js';
 import type {
   CastName,
+  HintForRole,
   Inferring,
   ProtocolTypes,
-  RoleOf,
-  Style,
   TypedBehaviour,
   TypedCast,
+  TypedCode,
   TypedOptions,
   TypedSession,
+  Untyped,
 } from './roles.js';
 import { STATES } from './step.js';
+
+/** What `role` gives for code that has an error. It fits any role, so that the error is not reported again at each use. */
+type Refused = Untyped<never>;
 
 /** What a generated stub exports: a compiled protocol, and the types of its roles. */
 export interface TypedProtocol<Types extends ProtocolTypes = ProtocolTypes> {
@@ -23,9 +27,9 @@ export interface TypedProtocol<Types extends ProtocolTypes = ProtocolTypes> {
   /** Never set. It carries the types. */
   readonly types?: Types;
   /** Gives the code of a role back as it is. Code that is written apart from `start` gets its types this way. */
-  role<Name extends CastName<Types>, Given, State>(
+  role<Name extends CastName<Types>, Given = Refused, State = unknown>(
     name: Name,
-    code: Inferring<Given, { readonly state?: State }, Style<RoleOf<Types, Name>, State>>,
+    code: Inferring<Given, { readonly state?: State }, TypedCode<HintForRole<Given, Types, Name>, Types, Name, State>>,
   ): Given;
 }
 
@@ -61,9 +65,13 @@ export type SessionFor<Protocol, Given, States> = Either<
 
 export type RoleFor<Protocol> = Either<Protocol, CastName<TypesOf<Protocol>>, string>;
 
-export type BehaviourFor<Protocol, Name, State> = Either<
+export type BehaviourFor<Protocol, Name, State, Given> = Either<
   Protocol,
-  TypedBehaviour<RoleOf<TypesOf<Protocol>, Name>, State>,
+  Inferring<
+    Given,
+    unknown,
+    TypedBehaviour<HintForRole<Given, TypesOf<Protocol>, Name>, TypesOf<Protocol>, Name, State>
+  >,
   NonNullable<Cast[string]>
 >;
 

@@ -1,11 +1,11 @@
 // How the types of a stub decide what may play its roles, and what a session of it gives.
 import type { Violation } from '../../monitor/violation.js';
 import type { Plays } from '../core/actor-types.js';
-import type { NextState } from '../roles/behaviour.js';
-import type { Played } from '../roles/behaviour.js';
+import type { NextState, Played } from '../roles/behaviour.js';
 import type { CueName } from '../roles/messages.js';
 import type { AskOptions, Session, SessionOptions, Turn, TurnOptions } from '../sessions/session.js';
-import type { Awaitable, Done, Member, ResultOf } from './states.js';
+import type { HandlerHint, HintFor, HookHint, NextStateHint, OnHint } from './hints.js';
+import type { Awaitable, AwaitThisPromise, Done, Member, ResultOf } from './states.js';
 
 export interface RoleTypes {
   /** The first state. */
@@ -44,21 +44,23 @@ type DeclaredAs<Name> = Name extends `${infer Family}[${number}]` ? Family : Nam
 
 export type RoleOf<Types extends ProtocolTypes, Name> = Types['roles'][DeclaredAs<Name> & Declared<Types>];
 
-/** The first style: a function that steps through the role's states. */
-type TypedFunction<Role extends RoleTypes> = (me: Role['start']) => Awaitable<Done<unknown>>;
+/** The first style: a function that steps through the role's states. Naming `Promise` halves the length of an error. */
+type TypedFunction<Role extends RoleTypes> = (me: Role['start']) => Awaitable<Done<unknown>> | Promise<Done<unknown>>;
 
-type Reaction<Role extends RoleTypes, State, Args extends unknown[]> = (
+type HandlerResult<_Hint, State> = NextState<State>;
+
+type Reaction<_Hint, Role extends RoleTypes, State, Args extends unknown[]> = (
   state: State,
   ...args: [...Args, me: Role['endpoint']]
-) => NextState<State>;
+) => HandlerResult<NextStateHint, State>;
 
-type Handlers<Role extends RoleTypes, State> = {
-  readonly [Label in keyof Role['messages']]: Reaction<Role, State, [message: Role['messages'][Label]]>;
+type Handlers<_Hint, Role extends RoleTypes, State> = {
+  readonly [Label in keyof Role['messages']]: Reaction<HandlerHint, Role, State, [message: Role['messages'][Label]]>;
 };
 
 // A method, so that each cue may say what its arguments are.
 interface Cue<Role extends RoleTypes, State> {
-  handler(state: State, args: unknown[], me: Role['endpoint']): NextState<State>;
+  handler(state: State, args: unknown[], me: Role['endpoint']): HandlerResult<NextStateHint, State>;
 }
 
 /** The second style: a handler for each incoming message, over a state value. */
@@ -66,17 +68,17 @@ interface TypedHandlers<Role extends RoleTypes, State> {
   /** Each session gets its own copy, and its last is the role's result. */
   readonly state?: State;
   /** Runs first, for a role that begins by sending. */
-  readonly start?: Reaction<Role, NoInfer<State>, []>;
+  readonly start?: Reaction<HookHint, Role, NoInfer<State>, []>;
   /** By label, for messages and interrupts. Each gives the next state, or nothing to keep the present one. */
-  readonly on: Handlers<Role, NoInfer<State>>;
+  readonly on: Handlers<OnHint, Role, NoInfer<State>>;
   /** By name, for input from outside the session. A cue waits until it is the role's turn. */
   readonly cues?: Readonly<Record<string, Cue<Role, NoInfer<State>>['handler']>>;
   /** The role has switched to the handler of a `try` for these roles. */
-  readonly crashed?: Reaction<Role, NoInfer<State>, [roles: readonly string[]]>;
+  readonly crashed?: Reaction<HookHint, Role, NoInfer<State>, [roles: readonly string[]]>;
   /** All survivors have finished a `try`, and the role has left it. */
-  readonly confirmed?: Reaction<Role, NoInfer<State>, []>;
+  readonly confirmed?: Reaction<HookHint, Role, NoInfer<State>, []>;
   /** A deadline has passed. Unless this moves the role on, by an interrupt, the role has crashed. */
-  readonly overdue?: Reaction<Role, NoInfer<State>, [violation: Violation]>;
+  readonly overdue?: Reaction<HookHint, Role, NoInfer<State>, [violation: Violation]>;
   /** Copies the state for a checkpoint. The default copies plain data. */
   readonly snapshot?: (state: NoInfer<State>) => NoInfer<State>;
 }
@@ -95,23 +97,27 @@ type OpeningHandlers<Role extends RoleTypes, State> =
   | (TypedHandlers<Role, State> & { readonly cues: unknown })
   | (TypedHandlers<Role, State> & { readonly start: unknown });
 
-export type Style<Role extends RoleTypes, State> =
+type Style<Role extends RoleTypes, State> =
   | TypedFunction<Role>
   | (Role extends { opens: true } ? OpeningHandlers<Role, State> : TypedHandlers<Role, State>)
   | Untyped;
 
-export type TypedBehaviour<Role extends RoleTypes, State> =
-  Style<Role, State> | Played<Style<Role, State>> | Plays<Role>;
+export type TypedCode<_Hint, Types extends ProtocolTypes, Name, State> = Style<RoleOf<Types, Name>, State>;
+
+export type TypedBehaviour<_Hint, Types extends ProtocolTypes, Name, State> =
+  Style<RoleOf<Types, Name>, State> | Played<Style<RoleOf<Types, Name>, State>> | Plays<RoleOf<Types, Name>>;
+
+export type HintForRole<Given, Types extends ProtocolTypes, Name> = HintFor<Unplayed<Given>, RoleOf<Types, Name>>;
 
 type StateOf<States, Name> = Name extends keyof States ? States[Name] : unknown;
 
 /** For an untyped protocol `Types` is `never`, and the roles must vanish so as not to confuse `actor.play`. */
-type Cast<Types extends ProtocolTypes, States> = {
+type Cast<Types extends ProtocolTypes, Given, States> = {
   readonly [Name in unknown extends States ? CastName<Types> : Declared<Types> | (keyof States & CastName<Types>)]?: [
     Types,
   ] extends [never]
     ? never
-    : TypedBehaviour<RoleOf<Types, Name>, StateOf<States, Name>> | undefined;
+    : TypedBehaviour<HintForRole<StateOf<Given, Name>, Types, Name>, Types, Name, StateOf<States, Name>> | undefined;
 };
 
 /**
@@ -124,7 +130,7 @@ export type Inferring<Given, Pattern, Wanted> = [Given] extends [never] ? Given 
 export type TypedCast<Types extends ProtocolTypes, Given, States> = Inferring<
   Given,
   { [Name in keyof States]: Stateful<States[Name]> },
-  Cast<Types, States>
+  Cast<Types, Given, States>
 >;
 
 type Stateful<State> = { readonly state?: State } | Played<{ readonly state?: State }>;
@@ -182,7 +188,7 @@ type Results<Types extends ProtocolTypes, Given, States> = {
 export type Spawn<Child extends ProtocolTypes, Which extends unknown[], Next> = <Given, States>(
   roles: TypedCast<Child, Given, States>,
   ...protocol: Which
-) => Promise<{
+) => AwaitThisPromise<{
   /** What each role of the child session returned. */
   readonly results: Results<Child, Given, States>;
   /** The state after the subsession. */
@@ -193,7 +199,7 @@ export type Spawn<Child extends ProtocolTypes, Which extends unknown[], Next> = 
 export type SpawnInHandler<Child extends ProtocolTypes, Which extends unknown[]> = <Given, States>(
   roles: TypedCast<Child, Given, States>,
   ...protocol: Which
-) => Promise<Results<Child, Given, States>>;
+) => AwaitThisPromise<Results<Child, Given, States>>;
 
 type CuesOf<Types extends ProtocolTypes, Given, Name> = Name extends keyof Given
   ? Given[Name] extends Plays<never>

@@ -1,10 +1,17 @@
 // What generated states are made of. Stubs of every release refer to these types, so they may only be added to.
 import type { Endpoint } from '../roles/behaviour.js';
+import type { BlockHint } from './hints.js';
 
 declare const reachedTheEnd: unique symbol;
 
 /** A value, or a promise of it. */
 export type Awaitable<Value> = Value | PromiseLike<Value>;
+
+/** A plain promise. Its name is for the error that a forgotten `await` leads to. */
+export type AwaitThisPromise<Value> = Promise<Value>;
+
+/** Adds nothing to a state. The state's hint says what to do in it, and TypeScript prints that in its errors. */
+export type Hinted<_Hint> = Record<never, never>;
 
 /** The name of a member of a role family, such as `W[3]`. */
 export type Member<Family extends string> = `${Family}[${number}]`;
@@ -43,7 +50,7 @@ export interface Done<Result = undefined> {
 export type ResultOf<Ending> = Ending extends Done<infer Result> ? Result : never;
 
 /** Nothing is left to do. Return this state, or `end(result)`. */
-export interface End extends State, Done {
+export interface End<_Hint = 'return this state'> extends State, Done {
   /** Tells this state from the others in a union. */
   readonly due: 'end';
   /** Ends the role or the block with a result. */
@@ -78,7 +85,7 @@ export interface Missed<From, Label> {
 }
 
 /** A message that arrived, and the state to go on from. */
-export interface Received<From, Label, Payload, Next> extends Message<From, Label, Payload> {
+export interface Received<From, Label, Payload, Next, _Hint = 'use .next'> extends Message<From, Label, Payload> {
   /** The state after the message. */
   readonly next: Next;
 }
@@ -116,12 +123,18 @@ export interface InterruptedBy<From, Label, Payload, Next> extends Received<From
 /** What an interrupt of the role's own gives. Return it from the body: the block is over. */
 export type Left = Promise<Done<never>>;
 
-type Branch<Start, Ending = Done<unknown>> = (state: Start) => Awaitable<Ending>;
+type BlockResult<_Hint, Ending> = Awaitable<Ending>;
 
-type Body<Start, Interrupt, Ending> = (state: Start, interrupt: Interrupt) => Awaitable<Ending>;
+type Branch<_Hint, Start, Ending = Done<unknown>> = (state: Start) => BlockResult<BlockHint, Ending>;
+
+type Body<_Hint, Start, Interrupt, Ending> = (state: Start, interrupt: Interrupt) => BlockResult<BlockHint, Ending>;
+
+type EachBranch<_Hint, Start, Ending> = (state: Start, position: number) => BlockResult<BlockHint, Ending>;
 
 /** The code for one handler of a `try`. It is given the handler's first state and the roles that crashed. */
-export type CrashHandler<Start> = (state: Start, crashed: readonly string[]) => Awaitable<Done<unknown>>;
+export interface CrashHandler<Start, _Hint = BlockHint> {
+  (state: Start, crashed: readonly string[]): BlockResult<BlockHint, Done<unknown>>;
+}
 
 type ValueOf<Code> = Code extends (...args: never[]) => infer Ending ? ResultOf<Awaited<Ending>> : never;
 
@@ -135,25 +148,25 @@ export interface Joined<Values, Next> {
 
 /** Runs the role's branches of a `par`, with one function for each, in order. */
 export type Par<Starts extends unknown[], Next> = <
-  const Branches extends { [Position in keyof Starts]: Branch<Starts[Position]> },
+  const Branches extends { [Position in keyof Starts]: Branch<BlockHint, Starts[Position]> },
 >(
   branches: Branches,
-) => Promise<Joined<{ -readonly [Position in keyof Branches]: ValueOf<Branches[Position]> }, Next>>;
+) => AwaitThisPromise<Joined<{ -readonly [Position in keyof Branches]: ValueOf<Branches[Position]> }, Next>>;
 
 /** Runs the role's branches of a `par` with one function, which is told the position of each. */
 export type ParEach<Start, Next> = <Ending extends Done<unknown>>(
-  branch: (state: Start, position: number) => Awaitable<Ending>,
-) => Promise<Joined<ResultOf<Ending>[], Next>>;
+  branch: EachBranch<BlockHint, Start, Ending>,
+) => AwaitThisPromise<Joined<ResultOf<Ending>[], Next>>;
 
 /** Runs the body of an `interruptible` block or of a `loop`, until it ends or is interrupted. */
 export type Scope<Start, Interrupt, Interrupts, Next> = <Ending extends Done<unknown>>(
-  body: Body<Start, Interrupt, Ending>,
-) => Promise<Completed<ResultOf<Ending>, Next> | Interrupts>;
+  body: Body<BlockHint, Start, Interrupt, Ending>,
+) => AwaitThisPromise<Completed<ResultOf<Ending>, Next> | Interrupts>;
 
 /** A scope that only an interrupt can end. */
 export type EndlessScope<Start, Interrupt, Interrupts> = (
-  body: Body<Start, Interrupt, Done<unknown>>,
-) => Promise<Interrupts>;
+  body: Body<BlockHint, Start, Interrupt, Done<unknown>>,
+) => AwaitThisPromise<Interrupts>;
 
 /** How a `try` ended. */
 export interface Tried<Value, Next> {
@@ -167,8 +180,8 @@ export interface Tried<Value, Next> {
 
 /** Runs the body of a `try`, and switches to one of the handlers when roles are gone for good. */
 export type Try<Start, Handlers, Next> = <Ending extends Done<unknown>, Given extends Handlers>(
-  body: Branch<Start, Ending>,
+  body: Branch<BlockHint, Start, Ending>,
   handlers: Given,
-) => Promise<
+) => AwaitThisPromise<
   Tried<ResultOf<Ending> | ValueOf<Given[keyof Given]> | (keyof Handlers extends keyof Given ? never : undefined), Next>
 >;

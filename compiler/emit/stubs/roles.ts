@@ -12,7 +12,7 @@ import { graphOf } from './graph.js';
 import { endpointMembers, interfaceText, messageMembers, transitionsOfRole } from './handlers.js';
 import { StateTypes } from './states.js';
 import type { Context } from './steps.js';
-import { declaration, literal, objectType, property, prose, union } from './text.js';
+import { annotated, declaration, literal, objectType, property, prose, union } from './text.js';
 
 /** The types of all roles, and last the interface `name` that lists them. */
 export function protocolDeclarations(
@@ -45,12 +45,14 @@ export function protocolDeclarations(
       const base = members[0]!.family ? 'typed.MemberHandlerEndpoint' : 'typed.HandlerEndpoint';
       sections.push([
         `// ${prose(prefix ? `${family} in ${protocol.name}` : family)}`,
-        declaration(`export type ${start} =`, states.type(states.graph.starts)),
+        // As an alias of the state itself, this name would replace the state's hint in errors.
+        `export type ${start} = ${name}['roles'][${literal(family)}]['start'];`,
         ...states.declarations(),
         interfaceText(messages, undefined, messageMembers(transitions, context)),
         interfaceText(endpoint, base, endpointMembers(transitions, context)),
       ]);
-      fields.unshift(`start: ${start}`, `messages: ${messages}`, `endpoint: ${endpoint}`);
+      const first = annotated('start:', states.type(states.graph.starts));
+      fields.unshift(first, `messages: ${messages}`, `endpoint: ${endpoint}`);
     }
     return `${property(family)}: ${objectType(fields.map((field) => `${field};`))};`;
   });

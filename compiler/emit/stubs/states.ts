@@ -5,6 +5,7 @@ import { isIncoming } from '../../../monitor/machine.js';
 import { reachable } from '../../collections.js';
 import { groups, type Move } from './fold.js';
 import { successors, type StateGraph, type TypeState } from './graph.js';
+import { hintFor } from './hints.js';
 import {
   anyOf,
   conditionsOfEach,
@@ -18,7 +19,7 @@ import {
   tuple,
   type Context,
 } from './steps.js';
-import { declaration, docComment, generic, literal, method, objectType, property, union } from './text.js';
+import { declaration, docComment, generic, literal, method, Names, objectType, property, union } from './text.js';
 
 type Targets = ReadonlySet<TypeState>;
 
@@ -30,6 +31,7 @@ interface Step {
 }
 
 const OPTIONS = 'options?: typed.ReceiveOptions';
+const PROMISE = 'typed.AwaitThisPromise';
 
 export class StateTypes {
   readonly #names = new Map<TypeState, string>();
@@ -56,12 +58,15 @@ export class StateTypes {
 
   declarations(): string[] {
     const base = this.role.family ? 'typed.MemberState' : 'typed.State';
+    // The parameter must not hide a payload's type.
+    const hint = new Names([...this.context.payloads.values()]).take('Hint');
     return this.graph.states
       .filter(({ due }) => due !== 'end')
       .map((state) => {
         const due = this.#inUnion.has(state) ? [`readonly due: ${literal(state.due)};`] : [];
         const members = [...due, ...this.#methods(state), ...this.#repeat(state)];
-        return `export interface ${this.type([state])} extends ${base} ${objectType(members)}`;
+        const head = `${this.type([state])}<${hint} = ${literal(hintFor(state, this.#inUnion.has(state)))}>`;
+        return `export interface ${head} extends ${base}, typed.Hinted<${hint}> ${objectType(members)}`;
       });
   }
 
@@ -113,13 +118,13 @@ export class StateTypes {
     const list = edges.some(mayBeMissed) ? [from, OPTIONS] : peers.size === 1 ? [from] : [];
     const messages = steps.flatMap(({ edge, targets }) => messageTypes(edge, this.context, this.type(targets)));
     const name = edges.every(({ action }) => action === 'accept') ? 'accept' : 'receive';
-    return [...docsOf(steps), method(name, list, generic('Promise', union(messages)))];
+    return [...docsOf(steps), method(name, list, generic(PROMISE, union(messages)))];
   }
 
   #receiveAll({ edge, transitions, targets }: Step): string {
     const options = transitions.some(mayBeMissed) ? [OPTIONS] : [];
     const messages = union(transitions.flatMap((transition) => messageTypes(transition, this.context)));
-    const result = generic('Promise', generic('typed.Gathered', messages, this.type(targets)));
+    const result = generic(PROMISE, generic('typed.Gathered', messages, this.type(targets)));
     return method('receiveAll', [`family: ${literal(familyOf(edge.peer))}`, ...options], result);
   }
 
@@ -132,7 +137,7 @@ export class StateTypes {
     if (exits.size === 0) return [];
     const result = generic('typed.Awaitable', this.type([state, ...exits]));
     const body = `body: (state: ${this.type([state])}, position: number) => ${result}`;
-    return [method('repeat', [body], generic('Promise', this.type(exits)))];
+    return [method('repeat', [body], generic(PROMISE, this.type(exits)))];
   }
 
   #spawn(steps: readonly Step[]): string[] {

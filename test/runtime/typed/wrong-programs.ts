@@ -16,6 +16,7 @@ import { Scatter } from './generated/Scatter.js';
 import { Till, type TillAwaitsAddOrPay, type TillStart } from './generated/Till.js';
 import { Trip } from './generated/Trip.js';
 import type { ChairAwaitsVote, ChairEntersRounds } from './generated/Vote.js';
+import { refused } from './mistakes.js';
 
 const system = createSystem();
 
@@ -55,6 +56,8 @@ export async function steps(buyer: BuyerStart, seller: SellerStart, caller: Call
 export async function casts() {
   // @ts-expect-error returns nothing
   system.start(Quote, { Buyer: async (me) => void (await me.send('Seller', 'ask', 'tea')) });
+  // Its error is reported where it is written, and not here too.
+  system.start(Quote, { Buyer: refused });
   // @ts-expect-error returns before the end
   system.start(Quote, { Buyer: (me) => me.send('Seller', 'ask', 'tea') });
   // @ts-expect-error no such role

@@ -81,6 +81,12 @@ test('stubs pass the strictest tsc and lint, and the text of a protocol stays te
   }
 });
 
+test('the hint of a state does not hide a payload type of the same name', async () => {
+  const files = await filesOf(`type <java> "Hint" from "rt.jar" as Hint;
+    protocol P(role A, role B) { tip(Hint) from A to B; }`);
+  expect(files['P.ts']).toMatch(/interface ASendsTip<Hint2 = .*\n.*value: Hint\)/);
+});
+
 describe('with families', () => {
   const stubsFor = async (N: number) => {
     const files = await filesOf(sample('families.scr'), { params: { N } });
@@ -100,8 +106,8 @@ describe('with families', () => {
 
   test('two calls of one protocol keep their own states', async () => {
     const stub = (await filesOf(sample('families.scr')))['Visit.ts'];
-    expect(stub).toMatch(/interface WSendsPong .*\n.*typed.Sent<WAwaitsPing2>/);
-    expect(stub).toMatch(/interface WSendsPong2 .*\n.*typed.Sent<WDisconnectsMaster>/);
+    expect(stub).toMatch(/interface WSendsPong<.*\n.*typed.Sent<WAwaitsPing2>/);
+    expect(stub).toMatch(/interface WSendsPong2<.*\n.*typed.Sent<WDisconnectsMaster>/);
   });
 
   test('a family of one can be sent to as a whole', async () => {
