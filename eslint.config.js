@@ -3,7 +3,7 @@ import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
 export default defineConfig(
-  { ignores: ['dist', 'coverage', 'docs/api', '**/generated', '**/.scratch', 'test/compatibility/v*'] },
+  { ignores: ['**/dist', 'coverage', 'docs/api', '**/generated', '**/.scratch', 'test/compatibility/v*'] },
   js.configs.recommended,
   {
     files: ['**/*.{ts,tsx}'],
@@ -26,6 +26,8 @@ export default defineConfig(
     extends: [tseslint.configs.disableTypeChecked],
     rules: { '@typescript-eslint/explicit-module-boundary-types': 'off' },
   },
+  // The extension's packages are installed only to pack it, which also checks its types.
+  { files: ['editors/**/*.ts'], extends: [tseslint.configs.disableTypeChecked] },
   { files: ['**/*.js'], languageOptions: { globals: { process: 'readonly', console: 'readonly', URL: 'readonly' } } },
   {
     // The monitor also runs in a browser.

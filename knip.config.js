@@ -7,7 +7,6 @@ export default {
     // These are named by path, to be bundled, type-checked or started as a process.
     'cli/launcher.ts',
     'compiler/emit/report/{bundle.ts,page/main.tsx}',
-    'docs/editors/extension.cjs',
     'examples/*/{main,worker,shop}.ts',
     'runtime/cluster/threads/member.ts',
     'test/bench/{*.bench,placement/threads}.ts',
@@ -20,13 +19,12 @@ export default {
     // Stubs export every type that a user may want to name.
     '**/generated/**',
     'test/compatibility/v*/**',
+    // The extension is a package of its own.
+    'editors/**',
   ],
   ignoreDependencies: [
     // It is a native module, which only test/cluster/prepare.ts installs.
     'better-sqlite3',
-    // The editor provides these to its extension.
-    'vscode',
-    'vscode-languageclient',
   ],
   ignoreBinaries: ['openssl'],
 };

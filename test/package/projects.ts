@@ -37,7 +37,7 @@ export const install = (cwd: string, ...specs: string[]) =>
   sh(cwd, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', ...specs);
 
 /** Building happens in a copy, so that the test leaves the working tree as it is. */
-function copyOfSources(scratch: string) {
+export function copyOfSources(scratch: string) {
   const copy = join(scratch, 'sources');
   const leftOut = ['.git', 'node_modules', 'dist', '.scratch'];
   mkdirSync(copy);
