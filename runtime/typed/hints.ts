@@ -2,11 +2,15 @@
 // can be misused has a parameter, `_Hint`, with a sentence that says what to do. Nothing else may refer to that
 // parameter: then a hint cannot change which programs compile, even where generic code leaves it unresolved.
 import type { Endpoint } from '../roles/behaviour.js';
-import type { RoleTypes } from './roles.js';
 import type { Done, State } from './states.js';
 
+interface RoleShape {
+  readonly start: unknown;
+  readonly messages: unknown;
+}
+
 /** What to tell someone whose code, `Given`, does not fit a role. */
-export type HintFor<Given, Role extends RoleTypes> = Given extends (me: infer Me) => infer Ending
+export type HintFor<Given, Role extends RoleShape> = Given extends (me: infer Me) => infer Ending
   ? [Role['start']] extends [Me]
     ? HintForEnding<Awaited<Ending>>
     : [Me] extends [Endpoint]
@@ -30,7 +34,7 @@ type HintForEnding<Ending, Wrong = Exclude<Ending, Done<unknown>>> = [Wrong] ext
 
 type Includes<Union, Part> = [Extract<Union, Part>] extends [never] ? false : true;
 
-type Unhandled<On, Role extends RoleTypes> = Exclude<keyof Role['messages'], keyof On> & string;
+type Unhandled<On, Role extends RoleShape> = Exclude<keyof Role['messages'], keyof On> & string;
 
 /** This must fit any mistake, since TypeScript may refuse an argument before it has inferred `Given`. */
 type HintForShape<Role> = Role extends { opens: true }
@@ -44,5 +48,3 @@ export type HandlerHint = 'Take (state, message, me), and return the next state 
 export type HookHint = 'Take the state first and `me` last, and return the next state or nothing';
 
 export type NextStateHint = 'Return the next state of the handlers, or nothing to keep it';
-
-export type BlockHint = 'Take every step of the block, and return its last state';

@@ -130,8 +130,16 @@ export type Inferring<Given, Pattern, Wanted> = [Given] extends [never] ? Given 
 export type TypedCast<Types extends ProtocolTypes, Given, States> = Inferring<
   Given,
   { [Name in keyof States]: Stateful<States[Name]> },
-  Cast<Types, Given, States>
+  Cast<Types, WithEndings<Given>, States>
 >;
+
+/**
+ * Is `Given`, once TypeScript has worked out what its functions return. That may depend on the session that is being
+ * started, and such a circle would be an error if it were first met inside `Cast`.
+ */
+type WithEndings<Given> = [EndingOf<Unplayed<Given[keyof Given]>>] extends [unknown] ? Given : never;
+
+type EndingOf<Code> = Code extends (me: never) => infer Ending ? Ending : never;
 
 type Stateful<State> = { readonly state?: State } | Played<{ readonly state?: State }>;
 

@@ -1,6 +1,6 @@
 // What generated states are made of. Stubs of every release refer to these types, so they may only be added to.
+// hints.ts explains the parameters that are called `_Hint`.
 import type { Endpoint } from '../roles/behaviour.js';
-import type { BlockHint } from './hints.js';
 
 declare const reachedTheEnd: unique symbol;
 
@@ -122,6 +122,8 @@ export interface InterruptedBy<From, Label, Payload, Next> extends Received<From
 
 /** What an interrupt of the role's own gives. Return it from the body: the block is over. */
 export type Left = Promise<Done<never>>;
+
+type BlockHint = 'Take every step of the block, and return its last state';
 
 type BlockResult<_Hint, Ending> = Awaitable<Ending>;
 

@@ -1,5 +1,5 @@
 // Never run. Code that is generic, or that takes the types of a stub apart, must compile whatever hints its errors would have.
-import { createSystem, type Done, type End, type System, type TypedProtocol } from 'scribble-ts/runtime';
+import { createSystem, untyped, type Done, type End, type System, type TypedProtocol } from 'scribble-ts/runtime';
 import type { Awaitable, Received } from 'scribble-ts/typed';
 import { expectTypeOf } from 'vitest';
 import type { BossAwaitsResult, BossStart } from './generated/Job.js';
@@ -64,6 +64,45 @@ export function inferred() {
   );
   system.register(Quote, 'Buyer', JSON.parse('null'));
   system.register<typeof Quote, 'Seller', number>(Quote, 'Seller', { state: 0, on: { ask: (count) => count + 1 } });
+}
+
+export function inferredThroughCalls() {
+  const actor = system.actor();
+  system.register(
+    Quote,
+    'Seller',
+    actor.play(async (me) => (await me.receive()).next.send('Buyer', 'price', 1)),
+  );
+  system.register(
+    Quote,
+    'Seller',
+    untyped((me) => me.receive()),
+  );
+  system.register(
+    Quote.compiled,
+    'Seller',
+    actor.play((me) => me.receive()),
+  );
+  system.register(Quote.compiled, 'Seller', { on: { ask: (_, __, me) => me.send('Buyer', 'price', 1) } });
+  system.register(Quote, 'Seller', { state: 'idle' as 'idle' | 'busy', on: { ask: () => 'busy' as const } });
+  system.register(Quote, 'Seller', { state: { isOpen: true }, on: { ask: () => ({ isOpen: false }) } });
+  system.register(Quote, 'Buyer', {
+    on: { price() {} },
+    cues: { want: (_, [item]: [string], me) => me.send('Seller', 'ask', item) },
+  });
+}
+
+export function selfReferring() {
+  const withdraw = system.register(Quote, 'Seller', { on: { ask: () => void withdraw() } });
+  // @ts-expect-error Only `noImplicitAny` refuses this circle, so no other line may have an error.
+  const session =
+    // This is where an error about the map of roles would be.
+    system.start(Quote, {
+      // @ts-expect-error The same circle.
+      async Buyer(me) {
+        return (await me.send('Seller', 'ask', session.id).receive()).next;
+      },
+    });
 }
 
 export const forwarding: Pick<System, 'start' | 'register'> = {
