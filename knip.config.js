@@ -7,13 +7,12 @@ export default {
     // These are named by path, to be bundled, type-checked or started as a process.
     'cli/launcher.ts',
     'compiler/emit/report/{bundle.ts,page/main.tsx}',
-    'docs/editors/extension.cjs',
     'examples/*/{main,worker,shop}.ts',
     'runtime/cluster/threads/member.ts',
     'test/bench/{*.bench,placement/threads}.ts',
     'test/cluster/{open-store,sqlite-peer,hang-up,soak/worker}.ts',
     'test/runtime/actors/programs/*.ts',
-    'test/runtime/typed/{wrong-programs,machines,protocols/types}.ts',
+    'test/runtime/typed/{wrong-programs,generic-programs,machines,protocols/types}.ts',
     'test/support/idle-time.ts',
   ],
   ignore: [
@@ -22,6 +21,8 @@ export default {
     'test/compatibility/v*/**',
     // A user's project, with dependencies of its own.
     'test/package/shop/**',
+    // The extension is a package of its own.
+    'editors/**',
   ],
   ignoreDependencies: [
     // It is a native module, which only test/cluster/prepare.ts installs.
@@ -29,9 +30,6 @@ export default {
     // test/package/manifest.test.ts starts these as programs.
     '@arethetypeswrong/cli',
     'publint',
-    // The editor provides these to its extension.
-    'vscode',
-    'vscode-languageclient',
   ],
   ignoreBinaries: ['openssl'],
 };

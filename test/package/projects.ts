@@ -50,7 +50,7 @@ export function contentsOf(modules: string) {
 }
 
 /** Building happens in a copy, so that the test leaves the working tree as it is. */
-function copyOfSources(scratch: string) {
+export function copyOfSources(scratch: string) {
   const copy = join(scratch, 'sources');
   const leftOut = ['.git', 'node_modules', 'dist', '.scratch'];
   mkdirSync(copy);
