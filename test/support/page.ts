@@ -86,7 +86,7 @@ function execute(folder: string, [file, ...args]: string[], hasRealTime: boolean
     nodePaths: [join(ROOT, 'node_modules')],
     inject: hasRealTime ? [] : [join(import.meta.dirname, 'idle-time.ts')],
     alias: { 'better-sqlite3': NATIVE_DRIVER },
-    external: [NATIVE_DRIVER],
+    external: [NATIVE_DRIVER, 'ws'],
     ignoreAnnotations: true,
     bundle: true,
     platform: 'node',

@@ -7,7 +7,7 @@ let servers: Servers | undefined;
 export function activate({ subscriptions }: ExtensionContext): Promise<void> {
   const log = window.createOutputChannel('Scribble', { log: true });
   const status = new Status();
-  const sources = workspace.createFileSystemWatcher('**/*.{scr,nuscr,spr,json}');
+  const sources = workspace.createFileSystemWatcher('**/*.{scr,nuscr,spr,json,yaml,yml}');
   // These change when packages are installed. VS Code may not be watching node_modules itself.
   const locks = workspace.createFileSystemWatcher('**/{package-lock.json,pnpm-lock.yaml,yarn.lock,bun.lock}');
   servers = new Servers(log, sources, status);

@@ -20,7 +20,7 @@ export interface Client extends Observable<ConnectionSnapshot> {
   play<Protocol extends AnyProtocol, Name extends RoleFor<Protocol>, Given, State>(
     protocol: Protocol,
     role: Name,
-    code: Inferring<Given, { readonly state?: State }, CodeFor<Protocol, Name, State>>,
+    code: Inferring<Given, { readonly state?: State }, CodeFor<Protocol, Name, State, Given>>,
     options: PlayOptions,
   ): PlayedWith<Given, State>;
   /** A reference to an actor, as in `ref<typeof Cart>('Cart', key)`. Import only the type, and its code stays in the server. */

@@ -3,7 +3,7 @@ import type { Step } from '../../../monitor/violation.js';
 import type { Handlers, RoleFunction } from '../../roles/behaviour.js';
 import type { CueName } from '../../roles/messages.js';
 import type { TypesOf } from '../../typed/protocol.js';
-import type { RoleOf, Style, Untyped } from '../../typed/roles.js';
+import type { HintForRole, TypedCode, Untyped } from '../../typed/roles.js';
 import type { Done, ResultOf } from '../../typed/states.js';
 import type { Observable } from './observable.js';
 
@@ -51,9 +51,9 @@ type ArgumentsOf<Cues, Name> =
       ? Args
       : unknown[];
 
-export type CodeFor<Protocol, Name, State> = Protocol extends CompiledProtocol
+export type CodeFor<Protocol, Name, State, Given> = Protocol extends CompiledProtocol
   ? RoleFunction | Handlers<State>
-  : Style<RoleOf<TypesOf<Protocol>, Name>, State>;
+  : TypedCode<HintForRole<Given, TypesOf<Protocol>, Name>, TypesOf<Protocol>, Name, State>;
 
 type ResultOfCode<Given, State> =
   Given extends Untyped<infer Result>
