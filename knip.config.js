@@ -7,7 +7,7 @@ export default {
     // These are named by path, to be bundled, type-checked or started as a process.
     'cli/launcher.ts',
     'compiler/emit/report/{bundle.ts,page/main.tsx}',
-    'examples/*/{main,worker,shop}.ts',
+    'examples/*/{main,worker,shop,page/main}.ts',
     'runtime/cluster/threads/member.ts',
     'test/bench/{*.bench,placement/threads}.ts',
     'test/cluster/{open-store,sqlite-peer,hang-up,soak/worker}.ts',

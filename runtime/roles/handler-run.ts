@@ -1,5 +1,5 @@
 import { isError, isThenable } from '../../monitor/realms.js';
-import { Violation } from '../../monitor/violation.js';
+import type { Violation } from '../../monitor/violation.js';
 import { copy } from '../core/copy.js';
 import type { Task } from '../core/run-queue.js';
 import { Interrupted } from './messages.js';

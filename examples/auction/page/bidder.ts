@@ -1,15 +1,17 @@
 import { Auction } from '../../generated/Auction.js';
 
-export interface Bidding {
+interface Bidding {
   item: string;
   price: number;
   log: string[];
   buyer?: string;
 }
 
+const BEFORE: Bidding = { item: '', price: 0, log: [] };
+
 /** Both bidders have the same messages, so one code plays either. */
-export const bidder = Auction.role('Left' as 'Left' | 'Right', {
-  state: { item: '', price: 0, log: [] } as Bidding,
+export const bidder = Auction.role('Left', {
+  state: BEFORE,
   on: {
     lot: (state, { payload: [item] }) => ({ ...state, item }),
     turn: (state, { payload: [price] }) => ({ ...state, price, log: [...state.log, `The price is ${price}.`] }),
@@ -20,6 +22,6 @@ export const bidder = Auction.role('Left' as 'Left' | 'Right', {
       await me.send('House', 'bid', amount);
       return { ...state, price: amount, log: [...state.log, `You bid ${amount}.`] };
     },
-    pass: (_, [], me) => me.send('House', 'pass'),
+    pass: (_, _none: [], me) => me.send('House', 'pass'),
   },
 });

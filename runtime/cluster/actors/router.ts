@@ -24,7 +24,6 @@ import { Copies } from './copies.js';
 import { Departures } from './departures.js';
 import type { ClusterActors, Pending, Route } from './gateway.js';
 import { Journal } from './journal.js';
-import type { StoredActor } from './keeper.js';
 import { Mail } from './mail.js';
 import { ClusterMesh, type MeshHost } from './mesh.js';
 import { Pacer } from './pacer.js';

@@ -25,7 +25,10 @@ export interface ClientOptions {
   /** Plain data for the server's `authenticate`, such as a token. A function is called anew for each connection. */
   readonly credentials?: unknown;
   /** The class of sockets, where there is no global one, or to give it headers. */
-  readonly WebSocket?: new (url: string) => SocketLike;
+  readonly WebSocket?: {
+    /** Opens a connection. */
+    new (url: string): SocketLike;
+  };
 }
 
 /** How a client's connection is doing. */

@@ -9,6 +9,7 @@ import { storeContract } from '../../runtime/durability/store-contract.js';
 import { askContract, pinContract, sagaContract } from '../../runtime/outside/contract.js';
 import { acrossProcesses } from '../../runtime/outside/settings.js';
 import { takeoverContract } from '../../runtime/outside/takeover-contract.js';
+import { clientsContract } from '../../runtime/websocket/clients-contract.js';
 import { realServices, sqliteStore } from '../fixtures.js';
 
 describe('RabbitMQ', () => brokerContract(() => realServices().broker));
