@@ -13,6 +13,8 @@ import { Ledger, officeWith, payer } from '../compatibility/v4/ahead.js';
 import { accountWith, Notary, Office, payerFor } from '../compatibility/v4/bank.js';
 import { Board, Job } from '../compatibility/v4/jobs.js';
 import { Cart, Market } from '../compatibility/v4/market.js';
+import { open, play } from '../compatibility/v5/websocket/guess.js';
+import { clientOf } from '../runtime/websocket/support.js';
 import { protocolOf } from '../support/compile.js';
 import { testFolder, testName } from './fixtures.js';
 import { ordersIn } from './orders.js';
@@ -193,4 +195,14 @@ test('stored unnamed actors are kept or collected', async () => {
   expect(await board.labels()).toEqual(['in state', 'in a row']);
   await board.clear().then(() => cluster.collect());
   expect(await board.ended()).toEqual(['condemned', 'in a row', 'in state', 'ping', 'pong']);
+});
+
+// A client had guessed 1 to 53, and had saved once, when its server was killed.
+test('the stored role of a client is taken up by a new page', async () => {
+  const cluster = await joinCluster({ store: sqliteFrom(5, 'websocket/guess'), lease: 1000 });
+  const { url, close } = await open(cluster);
+  onTestFinished(() => close().then(() => cluster.close()));
+  const role = play(clientOf(url, { credentials: 'u1' }), 'u1');
+  await role.cue('guess', 100);
+  expect(await role.done).toEqual({ sum: 53 * 54 + 200, hints: 53 });
 });

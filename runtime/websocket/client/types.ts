@@ -52,7 +52,7 @@ type ArgumentsOf<Cues, Name> =
       : unknown[];
 
 export type CodeFor<Protocol, Name, State, Given> = Protocol extends CompiledProtocol
-  ? RoleFunction | Handlers<State>
+  ? RoleFunction | Handlers<NoInfer<State>>
   : TypedCode<HintForRole<Given, TypesOf<Protocol>, Name>, TypesOf<Protocol>, Name, State>;
 
 type ResultOfCode<Given, State> =

@@ -48,7 +48,7 @@ export interface ServerOptions<User = undefined> {
     credentials: unknown,
   ) => User | undefined | null | Promise<User | undefined | null>;
   /** Asked before each role, call and watch. Anything but `true` is a no. */
-  readonly authorize: (access: Access<NoInfer<User>>) => boolean | Promise<boolean>;
+  readonly authorize: (access: Access<User>) => boolean | Promise<boolean>;
   /** The types of actor that clients may ask for. By default there are none. */
   readonly actors?: readonly ActorType[];
   /** The path of the WebSocket's URL. Default `/scribble`. */

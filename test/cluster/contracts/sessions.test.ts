@@ -25,6 +25,7 @@ describe('sessions on RabbitMQ and PostgreSQL', () => {
   askContract(acrossProcesses(realServices), ['handlers']);
   pinContract(acrossProcesses(realServices));
   takeoverContract(realServices, 600);
+  clientsContract(realServices, 600);
 });
 
 describe.each([
