@@ -22,7 +22,7 @@ export class LocalActors implements Backend, Gateway {
   readonly replays: boolean;
   readonly #host: Host;
   /** What another clock than the real one starts from, in milliseconds since 1970. */
-  /** The answers of `submitOnce`. */
+  /** The answers of the calls that were claimed. */
   readonly #named = new Map<string, Promise<Answer>>();
   readonly #epoch: number;
   #services: Services | undefined;
@@ -72,7 +72,11 @@ export class LocalActors implements Backend, Gateway {
     }
   }
 
-  submitOnce(call: OutsideCall, name: string, life: number): Promise<Answer> {
+  claim(call: OutsideCall, name: string, life: number): Promise<() => Promise<Answer>> {
+    return Promise.resolve(() => this.#submitOnce(call, name, life));
+  }
+
+  #submitOnce(call: OutsideCall, name: string, life: number): Promise<Answer> {
     const { clock } = this.environment;
     if (!this.#named.has(name)) {
       this.#named.set(name, answerTo(call, this));

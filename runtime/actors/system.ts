@@ -14,8 +14,8 @@ import { checked } from './values.js';
 /** Where the calls of the outside go: to actors in memory, or through a store. */
 export interface Gateway extends Pick<Backend, 'weigh'>, Sites {
   submit(call: OutsideCall, asker: Asker): void;
-  /** For `life` milliseconds, a call with the same name in any process is given the answer of this one. */
-  submitOnce(call: OutsideCall, name: string, life: number): Promise<Answer>;
+  /** Gives a function that submits the call. For `life` milliseconds, one with the same name in any process has its answer. */
+  claim(call: OutsideCall, name: string, life: number): Promise<() => Promise<Answer>>;
   forget(receipt: Receipt): void;
   withdraw(call: OutsideCall): void;
   /** Lets `close` give a transaction a little time. */

@@ -29,7 +29,7 @@ export class EffectState {
   /** The names of the effects that have started and have no `undo`, each with whether it may not run again. */
   standing: Map<string, boolean> = new Map();
   /** Calls whose outcome the role's code has yet to be given. */
-  readonly outstanding: Set<{ readonly until?: number }> = new Set();
+  readonly outstanding: Set<{ readonly until?: number; running: Promise<unknown> | undefined }> = new Set();
   /** For each sleep, how to end it without telling the role's code. */
   readonly timers: Set<() => void> = new Set();
   #compensations: Compensations | undefined;
@@ -110,7 +110,7 @@ export class EffectState {
    */
   async inTurn<Value>({ until }: Call, outcome: Promise<Value>): Promise<PromiseSettledResult<Value>> {
     // Two runs of the role may have the same call.
-    const pending = { until };
+    const pending = { until, running: outcome };
     this.outstanding.add(pending);
     const [settled] = await Promise.allSettled([outcome]);
     while (this.#turn) await this.#turn;

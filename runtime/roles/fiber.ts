@@ -16,6 +16,8 @@ export class Fiber<Runner> {
   unconfirmable = false;
   /** The runtime calls the code, as it does handlers, and moves the role through its blocks. */
   driven = false;
+  /** Its driver leaves the finished blocks itself, so asking for a message does not. */
+  declare keepsBlocks: true | undefined;
   /** The kind of input that has to wait for the next turn. */
   paused: 'messages' | 'cues' | undefined;
   /** What its code, or its latest handler, has returned. It is dropped once that is suspected of being stuck. */

@@ -5,7 +5,8 @@ import { isWithin, type Node } from '../../monitor/machine.js';
 import type { RoleFiber, RoleState } from './role-state.js';
 
 /** Leaves all but the scopes that are about to be interrupted, and says whether there was one to leave. */
-export function leaveFinished({ runner, region }: RoleFiber): boolean {
+export function leaveFinished({ runner, region, keepsBlocks }: RoleFiber): boolean {
+  if (keepsBlocks) return false;
   const { position } = runner.monitor;
   let hasLeft = false;
   // A block that is finished by leaving another joins the set, and is visited too.

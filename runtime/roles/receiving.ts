@@ -85,7 +85,7 @@ function passBlocks(fiber: RoleFiber, request: Request): Occurrence {
       monitor.at(region)?.children.some((child) => runner.inner?.has(child))
     )
       return undefined;
-    if (monitor.position!.leaveCompleted(region)) {
+    if (!fiber.keepsBlocks && monitor.position!.leaveCompleted(region)) {
       runner.sweep();
       continue;
     }

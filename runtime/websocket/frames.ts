@@ -11,8 +11,11 @@ export const FINAL_CLOSE = { 'bad-frame': 4400, unauthenticated: 4401, 'bad-orig
 export const MOST_CALLS = 100;
 /** Milliseconds for which a server knows a call again. A client repeats one for only two thirds of that. */
 export const CALL_LIFE: number = 15 * 60_000;
-/** A client saves its state at most once in so many entries. */
-export const ENTRIES_BETWEEN_SAVES = 100;
+/** A client saves its state once there are so many entries, or so many characters in its steps, and no sooner. */
+export const SAVE_AFTER = { entries: 100, characters: 524_288 } as const;
+/** A server reads no further while it has sent so many entries that the client has not acknowledged. */
+export const MOST_UNACKNOWLEDGED = 128;
+const DEEPEST = 100;
 
 /** A point in a role's transcript. The digest tells it from the same position after a rollback. */
 export interface Cursor {
@@ -92,12 +95,14 @@ export type ClientFrame =
   | PlayFrame
   | CallFrame
   | { readonly type: 'move'; readonly id: number; readonly move: Submission }
+  | { readonly type: 'ack'; readonly id: number; readonly position: number }
   | { readonly type: 'stop'; readonly id: number };
 
 /** `end` and `error` are the last for their request, and so is the `value` of a call. */
 export type Answer = { readonly id: number } & (
   | ({ readonly type: 'news' } & News)
   | { readonly type: 'refusal'; readonly nonce: string; readonly error: ErrorData }
+  | { readonly type: 'early'; readonly nonce: string; readonly wait: number }
   | { readonly type: 'value'; readonly value: unknown }
   | { readonly type: 'error'; readonly error: ErrorData }
   | { readonly type: 'end' }
@@ -108,5 +113,14 @@ export type ServerFrame =
   | { readonly type: 'beat' }
   | Answer;
 
-/** A reference would let a client name an actor that `authorize` has never been asked about. */
-export const hasReference = (json: string): boolean => json.includes('{"$actor":');
+/** Says what a client must not send, for the text that `JSON.stringify` gives. */
+export function faultOfFrame(json: string): string | undefined {
+  // It would let a client name an actor that `authorize` has never been asked about.
+  if (json.includes('{"$actor":')) return 'holds a reference to an actor. Send its key instead';
+  let depth = 0;
+  for (const [token] of json.matchAll(/"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{}]/g)) {
+    if (token === ']' || token === '}') depth--;
+    else if (token.length === 1 && ++depth > DEEPEST) return `is nested more than ${DEEPEST} deep`;
+  }
+  return undefined;
+}

@@ -34,6 +34,7 @@ test('code that awaits what nothing can settle is reported once, and no other co
   start(Quote, 'function', { A, B: async (me) => void (await me.receive(), await lost()) });
   start(Quote, 'handler', { A, B: { on: { ask: lost } } });
   start(Both, 'branch', { A: (me) => me.par([(x) => x.send('B', 'x'), lost]), B: listen });
+  start(Quote, 'effect', { A, B: (me) => me.effect('charge', lost) });
   start(Quote, 'no-effect', { A, B: (me) => me.effect('charge', () => never) });
   start(Quote, 'no-cue', { A, B: { on: { ask: async () => {} }, cues: { go() {} } } });
   start(Stop, 'no-interrupt', { A: (me) => me.scope(lost), B: (me) => me.scope((body) => body.receive()) });
@@ -42,11 +43,16 @@ test('code that awaits what nothing can settle is reported once, and no other co
     B: { on: { ask: (_, __, me) => slow.opened.then(() => me.send('A', 'quote')) } },
   });
 
-  await until(async () => (await lookTwiceAndCollect(), warnings.length >= 3));
+  await until(async () => (await lookTwiceAndCollect(), warnings.length >= 4));
   slow.open();
   await late.done;
   await lookTwiceAndCollect().then(() => nextTurn());
-  expect(warnings.map((text) => /stuck-(\S+)/.exec(text)![1]).sort()).toEqual(['branch', 'function', 'handler']);
+  expect(warnings.map((text) => /stuck-(\S+)/.exec(text)![1]).sort()).toEqual([
+    'branch',
+    'effect',
+    'function',
+    'handler',
+  ]);
   expect(warnings.find((text) => text.includes('stuck-function'))).toMatchInlineSnapshot(`
     "The session stuck-function of Quote is stuck: the code of B awaits a promise that nothing can settle any more. What each role has yet to do:
       A: receive quote() from B

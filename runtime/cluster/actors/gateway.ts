@@ -1,7 +1,6 @@
 import type { Environment } from '../../actors/backend.js';
 import type { Asker, ResumeActorOptions } from '../../actors/request.js';
 import { withServices, type Services } from '../../actors/services.js';
-import { Lost } from '../../actors/site.js';
 import { answerTo, closed, type Gateway } from '../../actors/system.js';
 import type { Answer, OutsideCall, Receipt } from '../../core/actor-port.js';
 import { SessionError, UsageError } from '../../core/errors.js';
@@ -114,18 +113,22 @@ export class ClusterActors implements Gateway {
     this.#route?.submit(pending);
   }
 
-  submitOnce(call: OutsideCall, name: string, life: number): Promise<Answer> {
+  async claim(call: OutsideCall, name: string, life: number): Promise<() => Promise<Answer>> {
     const receipt = { unit: BOXES + name, key: '0' };
-    return withServices(this, call.method, async () => {
-      const route = this.#route!;
-      await route.claim(receipt, life);
-      return answerTo({ ...call, receipt }, this).catch((error: unknown) => {
-        // This process has been fenced off, and tries again under its new name.
-        if (error instanceof SessionError) throw new Lost();
-        route.disclaim(receipt);
-        throw error;
-      });
+    const route = await withServices(this, call.method, async () => {
+      const present = this.#route!;
+      await present.claim(receipt, life);
+      return present;
     });
+    return async () => {
+      try {
+        if (this.#route === route) return await answerTo({ ...call, receipt }, this);
+      } catch (error) {
+        if (!(error instanceof SessionError)) throw (route.disclaim(receipt), error);
+      }
+      // This process has been fenced off, and tries again under its new name.
+      return (await this.claim(call, name, life))();
+    };
   }
 
   /** A process that was suspended for long may have lost its box. */

@@ -3,7 +3,7 @@ import { UsageError } from '../../core/errors.js';
 import { randomHex } from '../../core/platform.js';
 import { decode, encodeWithin } from '../../core/values.js';
 import { ConnectionError, type ConnectionErrorCode } from '../errors.js';
-import { FINAL_CLOSE, FORMAT, hasReference, type Answer, type ClientFrame, type ServerFrame } from '../frames.js';
+import { faultOfFrame, FINAL_CLOSE, FORMAT, type Answer, type ClientFrame, type ServerFrame } from '../frames.js';
 import { Published } from './observable.js';
 
 /** As much of a WebSocket as the client uses. */
@@ -101,7 +101,8 @@ export class Connection extends Published<ConnectionSnapshot> {
 
   encode(frame: ClientFrame, describe: () => string): string {
     const text = encodeWithin(frame, this.#limits.maxFrameSize, describe);
-    if (hasReference(text)) throw new UsageError(`${describe()} holds a reference to an actor. Send its key instead.`);
+    const fault = faultOfFrame(text);
+    if (fault) throw new UsageError(`${describe()} ${fault}.`);
     return text;
   }
 

@@ -26,8 +26,8 @@ export interface ClientRunner extends BlockRunner {
   readonly deadline: number;
   /** What a page is shown as the role's state. */
   shown: unknown;
-  /** Some step of the role's own is not confirmed yet. */
-  readonly isStepping: boolean;
+  /** Told of a step that the code asks for. */
+  stepping(region: LinkedRegion): void;
   save(state: unknown): void;
   wake(): void;
 }
@@ -42,6 +42,16 @@ export class Call extends Request {
   ) {
     super('cued', undefined, key, [], true);
   }
+}
+
+let steps = 0;
+
+/** A step of the role's own. */
+export class OwnStep extends Request {
+  /** Steps leave in this order, so that no branch keeps another waiting. */
+  readonly serial: number = ++steps;
+  /** Its time window is still far off. */
+  isEarly = false;
 }
 
 const ARGUMENTS: Convert = { from: (cue) => (cue as Cue).args };
@@ -133,12 +143,12 @@ export class ClientEndpoint extends Fiber<ClientRunner> implements Endpoint {
   }
 
   sleep(milliseconds: number): Promise<void> {
-    if (!this.driven && !this.runner.isStepping) this.runner.inputs.accept();
+    if (!this.driven) this.#goOn();
     return this.effect('@sleep', ({ signal }) => sleep(milliseconds, signal));
   }
 
   effect<Value>(name: string, run: (context: EffectContext) => Value | Promise<Value>): Promise<Value> {
-    const key = this.runner.inputs.keyFor(name);
+    const key = this.runner.inputs.keyFor(name, this.region);
     const start = (): unknown => run({ key: `${this.session}/${this.role}/${key}`, signal: this.signal });
     return this.#ask(new Call(key, start), new Promised(undefined)) as Promise<Value>;
   }
@@ -166,7 +176,8 @@ export class ClientEndpoint extends Fiber<ClientRunner> implements Endpoint {
   /** A step of the role's own. It resolves when the server has taken it. */
   act(action: Action, peer: string, label: string, payload: unknown[]): Promise<void> {
     holdReceives(this);
-    const outcome = this.#ask(new Request(action, peer, label, copyValues(payload), false), new Promised(undefined));
+    if (!this.isClosed) this.runner.stepping(this.region);
+    const outcome = this.#ask(new OwnStep(action, peer, label, copyValues(payload), false), new Promised(undefined));
     const result = new Heedful<void>((resolve, reject) => void outcome.then(() => resolve(), reject)).excuse();
     const unheeded = outcome.catch((error: unknown) => (result.isHeeded ? undefined : Promise.reject(error)));
     (this.#sent = Promise.all([this.#sent, unheeded])).catch(() => {});
@@ -176,9 +187,14 @@ export class ClientEndpoint extends Fiber<ClientRunner> implements Endpoint {
   listen(action: Request['action'], from?: string, options?: RequestOptions, convert?: Convert): Promise<unknown> {
     const request = new Request(action, from, '', [], true, options);
     const isReceive = action !== 'next' && !convert;
-    if (!this.runner.isStepping && !this.isClosed) this.runner.inputs.accept();
+    this.#goOn();
     if (isReceive) replaceAbandoned(this, request);
     return this.#ask(request, isReceive ? new WaitingReceive(this, request) : new Promised(convert));
+  }
+
+  /** Code that waits for something else has accepted its cue, unless a step for that has yet to be confirmed. */
+  #goOn(): void {
+    if (!this.isClosed && this.requests.every(({ incoming }) => incoming)) this.runner.inputs.accept(this.region);
   }
 
   #ask(request: Request, waiter: Waiter & { readonly promise: Promise<unknown> }): Promise<unknown> {

@@ -3,20 +3,24 @@ import type { Action } from '../../../monitor/format/machine.js';
 import { isIncoming, type Edge, type LinkedRegion } from '../../../monitor/machine.js';
 import { nextEdges, stepText, type Fault } from '../../../monitor/violation.js';
 import type { Request } from '../../roles/request.js';
-import type { ClientEndpoint, ClientRunner } from './endpoint.js';
+import type { ClientEndpoint, ClientRunner, OwnStep } from './endpoint.js';
 
-export type Asked = readonly [fiber: ClientEndpoint, request: Request];
+export type Asked<Kind = Request> = readonly [fiber: ClientEndpoint, request: Kind];
 
 /** A run of a role's code, as what that code waits for. */
 export interface Fibers extends ClientRunner {
   /** The innermost fiber that is in charge of a region. */
   fiberFor(region: LinkedRegion): ClientEndpoint;
   requests(): Asked[];
-  /** The first step of each fiber that the server has not confirmed. */
-  steps(): Asked[];
+  /** The first step of each fiber that the server has not confirmed, oldest first. */
+  steps(): Asked<OwnStep>[];
 }
 
 export const isForMessages = ({ incoming, action }: Request): boolean => incoming && action !== 'cued';
+
+/** What was asked for after a step has to wait for it. */
+export const followsStep = ([{ requests }, request]: Asked): boolean =>
+  requests.slice(0, requests.indexOf(request)).some(({ incoming }) => !incoming);
 
 /** The edge of a step, after any finished blocks that stand before it. */
 export function edgeFor([{ runner, region }, { action, peer = '', label }]: Asked): Edge | undefined {

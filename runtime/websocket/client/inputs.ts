@@ -1,21 +1,31 @@
 // What a role's code is given from outside its session. It goes to the server with the next step, so that a new page can
 // bring the code to where it was.
+import { areConcurrent, type LinkedRegion } from '../../../monitor/machine.js';
+import type { Outcome } from '../../core/actor-port.js';
 import { copy } from '../../core/copy.js';
 import { describeError, reviveError, type ErrorData } from '../../core/error-data.js';
 import { messageOf, SessionError } from '../../core/errors.js';
-import type { Outcome } from '../../core/actor-port.js';
 
 /** A cue, the end of an effect or a sleep, or the server's refusal of a step. */
-export type Input = {
+export interface Input {
   readonly kind: 'cue' | 'effect' | 'refusal';
   /** That of the cue, or the key of the effect. */
   readonly name: string;
-  /** How far into the transcript the code had got. */
+  /** That of the code which was given it. */
+  readonly region: number;
+  /** Counts the inputs of the role. */
+  readonly seq: number;
+  /** How far into the transcript the code had got, and how many lines it had met. Parallel branches meet them out of order. */
   readonly at: number;
-} & ({ readonly value: unknown } | { readonly error: ErrorData });
+  readonly met: number;
+  readonly value?: unknown;
+  readonly error?: ErrorData;
+}
 
-export const outcomeOf = (input: Input): Outcome =>
-  'value' in input ? { value: copy(input.value) } : { error: reviveError(input.error) };
+export const outcomeOf = ({ value, error }: Input): Outcome =>
+  error ? { error: reviveError(error) } : { value: copy(value) };
+
+export type InputsSnapshot = readonly [seq: number, met: number, counts: readonly (readonly [string, number])[]];
 
 /** A call of `cue` that waits for its answer. */
 export interface GivenCue {
@@ -25,83 +35,127 @@ export interface GivenCue {
   reject(error: unknown): void;
 }
 
+/** A cue whose code has not taken a step yet, with what a refusal goes back to. */
+interface OpenCue {
+  readonly cue: GivenCue;
+  readonly region: LinkedRegion;
+  readonly seq: number;
+  readonly counts: Map<string, number>;
+}
+
 /** The inputs of one run. */
 export class Inputs {
   /** Those that the code had in an earlier run, and has yet to be given again. */
   readonly recorded: Input[] = [];
   /** Those that the server does not have. */
-  readonly unsent: Input[] = [];
+  unsent: Input[] = [];
+  met: number;
+  #seq: number;
   /** How often each effect has been called. */
-  counts: Map<string, number>;
-  /** The cue whose code has not taken a step yet, with what a refusal goes back to. */
-  #open: { readonly cue: GivenCue; readonly unsent: number; readonly counts: Map<string, number> } | undefined;
+  #counts: Map<string, number>;
+  #open: OpenCue | undefined;
 
   constructor(
     readonly role: string,
+    readonly regions: readonly LinkedRegion[],
     /** The position after the latest entry that the code has met. */
     public position: number,
-    counts: Iterable<readonly [string, number]> = [],
+    [seq, met, counts]: InputsSnapshot = [0, 0, []],
   ) {
-    this.counts = new Map(counts);
+    [this.#seq, this.met, this.#counts] = [seq, met, new Map(counts)];
   }
+
+  snapshot(): InputsSnapshot {
+    return [this.#seq, this.met, [...this.#counts]];
+  }
+
+  /** Once the server's are recorded. `carried` are those that an earlier run here had not seen confirmed. */
+  beginReplay(carried: readonly Input[]): void {
+    const known = new Set(this.recorded.map(({ seq }) => seq));
+    this.unsent = carried.filter(({ seq }) => seq > this.#seq && !known.has(seq));
+    this.recorded.push(...this.unsent);
+    this.recorded.sort((a, b) => a.seq - b.seq);
+    this.#seq = this.recorded.at(-1)?.seq ?? this.#seq;
+  }
+
+  noteLine(position: number): void {
+    this.met++;
+    this.position = Math.max(this.position, position + 1);
+  }
+
+  /** Parallel branches race, so each numbers its own. */
+  keyFor(effect: string, { owner, lane }: LinkedRegion): string {
+    const name = owner ? `${lane}/${effect}` : effect;
+    const count = (this.#counts.get(name) ?? 0) + 1;
+    this.#counts.set(name, count);
+    return `${name}#${count}`;
+  }
+
+  add(kind: Input['kind'], name: string, { index: region }: LinkedRegion, outcome: Outcome): Input {
+    const stored =
+      'error' in outcome ? { error: describeError(outcome.error) } : outcome.value !== undefined && copy(outcome);
+    const input = { kind, name, region, seq: ++this.#seq, at: this.position, met: this.met, ...stored };
+    this.unsent.push(input);
+    return input;
+  }
+
+  /** What a step of this code has to bring along. A cue that another branch may yet refuse stays behind. */
+  unsentFor(region: LinkedRegion): Input[] {
+    const isElsewhere = this.#open && areConcurrent(this.#open.region, region);
+    return this.unsent.filter((input) => !isElsewhere || !this.#isOfOpenCue(input));
+  }
+
+  /** The server has these now. A cue among them is thereby accepted. */
+  confirm(inputs: readonly Input[]): void {
+    const sent = new Set(inputs);
+    this.unsent = this.unsent.filter((input) => !sent.has(input));
+    if (inputs.some(({ seq }) => seq === this.#open?.seq)) this.accept();
+  }
+
+  // The open cue.
 
   get isOpen(): boolean {
     return this.#open !== undefined;
   }
 
-  keyFor(name: string): string {
-    const count = (this.counts.get(name) ?? 0) + 1;
-    this.counts.set(name, count);
-    return `${name}#${count}`;
-  }
-
-  add(kind: Input['kind'], name: string, outcome: Outcome): Input {
-    const stored = 'value' in outcome ? { value: copy(outcome.value) } : { error: describeError(outcome.error) };
-    const input = { kind, name, at: this.position, ...stored };
-    this.unsent.push(input);
+  open(cue: GivenCue, region: LinkedRegion): Input {
+    const input = this.add('cue', cue.name, region, { value: cue.args });
+    this.#open = { cue, region, seq: input.seq, counts: new Map(this.#counts) };
     return input;
   }
 
-  open(cue: GivenCue): Input {
-    this.#open = { cue, unsent: this.unsent.length, counts: new Map(this.counts) };
-    return this.add('cue', cue.name, { value: cue.args });
-  }
-
-  /** The server has so many of the unsent ones now. */
-  confirm(count: number): void {
-    this.unsent.splice(0, count);
-    if (this.#open) this.#open = { ...this.#open, unsent: Math.max(0, this.#open.unsent - count) };
-  }
-
-  accept(): void {
-    this.#close()?.resolve();
+  /** These two do nothing if the cue is in a branch that is parallel to `region`. */
+  accept(region?: LinkedRegion): void {
+    this.#close(region)?.resolve();
   }
 
   /** For a cue whose code is cut short. */
-  lapse(): void {
+  lapse(region?: LinkedRegion): void {
     const { role } = this;
-    this.#close()?.reject(
-      new SessionError('stale-turn', `${role} has moved on before it could act on the cue.`, { role }),
-    );
+    const message = `${role} has moved on before it could act on the cue.`;
+    this.#close(region)?.reject(new SessionError('stale-turn', message, { role }));
   }
 
   /** It is then as if the cue had not come. */
   refuse(cause: unknown): void {
-    const { unsent, counts } = this.#open!;
-    this.unsent.length = unsent;
-    this.counts = counts;
-    refuseCue(this.#close()!, this.role, cause);
+    this.unsent = this.unsent.filter((input) => !this.#isOfOpenCue(input));
+    this.#counts = this.#open!.counts;
+    refuseCue(this.#close(undefined)!, this.role, cause);
   }
 
-  #close(): GivenCue | undefined {
-    const cue = this.#open?.cue;
+  #isOfOpenCue({ seq, region }: Input): boolean {
+    return seq >= this.#open!.seq && !areConcurrent(this.#open!.region, this.regions[region]!);
+  }
+
+  #close(region: LinkedRegion | undefined): GivenCue | undefined {
+    const open = this.#open;
+    if (!open || (region && areConcurrent(open.region, region))) return undefined;
     this.#open = undefined;
-    return cue;
+    return open.cue;
   }
 }
 
 export function refuseCue(cue: GivenCue, role: string, cause: unknown): void {
-  cue.reject(
-    new SessionError('cue-refused', `${role} refused the cue ${cue.name}: ${messageOf(cause)}`, { role, cause }),
-  );
+  const message = `${role} refused the cue ${cue.name}: ${messageOf(cause)}`;
+  cue.reject(new SessionError('cue-refused', message, { role, cause }));
 }

@@ -1,7 +1,6 @@
 // Gives the lines of a transcript, and recorded inputs, to the requests of a role's code.
-import { areConcurrent, isIncoming, type LinkedRegion } from '../../../monitor/machine.js';
 import { signatureOf } from '../../../monitor/position.js';
-import { nextEdges, stepText } from '../../../monitor/violation.js';
+import { stepText } from '../../../monitor/violation.js';
 import { SessionError } from '../../core/errors.js';
 import { encode } from '../../core/values.js';
 import { endTurn } from '../../roles/abandoned-receives.js';
@@ -9,7 +8,7 @@ import { endBlock } from '../../roles/blocks.js';
 import { Interrupted, type Message, type Preemption } from '../../roles/messages.js';
 import type { Request } from '../../roles/request.js';
 import type { StepMove } from '../frames.js';
-import { mayInterrupt } from '../holds.js';
+import { giveUpCues } from './cues.js';
 import { Call, type ClientEndpoint } from './endpoint.js';
 import { faultOfStep, faultOfWait, isForMessages, type Asked, type Fibers } from './fibers.js';
 import { outcomeOf, type Input } from './inputs.js';
@@ -35,8 +34,8 @@ export function answerAlone(run: Fibers): boolean {
 /** Says whether the code was ready for the line. Throws if it does something else than the line has. */
 export function meetLine(run: Fibers, line: Line): boolean {
   const { entry, ended } = line;
-  const isMet =
-    entry.type === 'step' ? meetStep(run, line, entry) : ended ? meetEnd(run, line) : meetMessage(run, line);
+  if (entry.type === 'step') return meetStep(run, line, entry);
+  const isMet = ended ? meetEnd(run, line) : meetMessage(run, line);
   if (isMet) giveUpCues(run, line.node.region);
   return isMet;
 }
@@ -48,7 +47,6 @@ function meetStep(run: Fibers, line: Line, { action, peer, label, payload }: Ste
   if (encode(request.payload) !== encode(payload))
     throw mismatch(run.name, `would ${stepText({ action, peer, label })} with other values than before`);
   advance(run.monitor, line);
-  run.inputs.accept();
   fiber.dequeue(request).resolve(undefined);
   if (line.ended) endBlock(run, line.ended, { from: run.name, label, payload, interrupt: true });
   return true;
@@ -76,7 +74,7 @@ function meetEnd(run: Fibers, line: Line): boolean {
   if ('confirmed' in preemption && fiber.unconfirmable && isEntered) return false;
   if (!isEntered && !request) return false;
   advance(run.monitor, line);
-  if (!('confirmed' in preemption)) run.inputs.lapse();
+  if (!('confirmed' in preemption)) run.inputs.lapse(ended);
   if (isEntered) endBlock(run, ended, preemption);
   else if (request!.action === 'next' || (request!.incoming && 'label' in preemption))
     fiber.dequeue(request!).resolve(preemption);
@@ -99,15 +97,16 @@ export function reject(fiber: ClientEndpoint, request: Request, error: unknown):
 
 /** Gives the next input of an earlier run, if the code has come to it. */
 export function giveRecorded(run: Fibers): boolean {
-  const { recorded, position } = run.inputs;
+  const { recorded, met } = run.inputs;
   const [input] = recorded;
-  if (!input || input.at > position) return false;
-  const asked = input.kind === 'refusal' ? run.steps()[0] : run.requests().find(([, request]) => takes(request, input));
+  if (!input || input.met > met) return false;
+  const asked = run.requests().find(([{ region }, request]) => region.index === input.region && takes(request, input));
   if (asked) give(run, asked, recorded.shift()!);
   return asked !== undefined;
 }
 
 function takes(request: Request, { kind, name }: Pick<Input, 'kind' | 'name'>): boolean {
+  if (kind === 'refusal') return !request.incoming;
   if (kind === 'effect') return request instanceof Call && request.label === name;
   return request.options?.cues === 'actionable' || request.options?.name === name;
 }
@@ -119,21 +118,6 @@ export function give(run: Fibers, [fiber, request]: Asked, input: Input): void {
   fiber.dequeue(request).resolve(isCue ? { cue: input.name, args: outcome.value } : outcome.value);
   endTurn(fiber);
   if (isCue) giveUpCues(run, fiber.region, true);
-}
-
-/** The requests that would take a cue now. */
-export function listeners(run: Fibers): Asked[] {
-  const canAct = (): boolean => nextEdges(run.monitor).some(({ action }) => !isIncoming(action));
-  const listens = ([, { options }]: Asked): boolean => (options?.cues === 'actionable' ? canAct() : !!options?.name);
-  return run.steps().length > 0 || run.inputs.isOpen ? [] : run.requests().filter(listens);
-}
-
-/** A `cued` that has lost a race takes no later cue. One that may be there to interrupt outlasts the steps of its block. */
-function giveUpCues(run: Fibers, region: LinkedRegion, wasCued = false): void {
-  for (const [fiber, request] of run.requests()) {
-    if (request.options?.name === undefined || areConcurrent(fiber.region, region)) continue;
-    if (!mayInterrupt(fiber.region.owner) || (wasCued && fiber.region === region)) fiber.dequeue(request);
-  }
 }
 
 export function mismatch(role: string, deed: string): SessionError {

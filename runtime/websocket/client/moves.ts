@@ -1,28 +1,26 @@
 import type { MonitorSnapshot } from '../../../monitor/monitor.js';
+import { monotonicClock } from '../../core/clock.js';
 import { messageOf } from '../../core/errors.js';
 import { randomHex, warn } from '../../core/platform.js';
 import { encode, encodeWithin } from '../../core/values.js';
-import { ENTRIES_BETWEEN_SAVES, voidsMoves } from '../frames.js';
+import { SAVE_AFTER, voidsMoves } from '../frames.js';
 import type { Cursor, Entry, Move, StepMove, Submission } from '../frames.js';
+import type { OwnStep } from './endpoint.js';
 import { edgeFor, isForMessages, type Asked, type Fibers } from './fibers.js';
+import type { Input, InputsSnapshot } from './inputs.js';
 import { reject } from './matching.js';
 import type { Script, ScriptSnapshot } from './script.js';
 
 /** What a client saves, for a later run to start from. */
-export type Saved = readonly [
-  state: unknown,
-  code: MonitorSnapshot,
-  script: ScriptSnapshot,
-  counts: [string, number][],
-];
+export type Saved = readonly [state: unknown, code: MonitorSnapshot, script: ScriptSnapshot, inputs: InputsSnapshot];
 
 /** A move, with what it is made for. */
 interface Intent {
   readonly move: Move;
   /** The request of a step. */
-  readonly asked?: Asked;
-  /** How many of the unsent inputs need not be sent any more, once the server has the move. */
-  readonly inputs?: number;
+  readonly asked?: Asked<OwnStep>;
+  /** Those that need not be sent any more, once the server has the move. */
+  readonly inputs?: readonly Input[];
 }
 
 /** The moves of a run. One is under way at a time, and the transcript shows what has become of it. */
@@ -30,6 +28,8 @@ export class Moves {
   #flight: (Intent & { readonly submission: Submission }) | undefined;
   #save: Intent | undefined;
   #savedAt: number;
+  /** Characters in the steps since then. */
+  #size = 0;
   #hasWarned = false;
 
   constructor(
@@ -47,28 +47,45 @@ export class Moves {
   }
 
   /** Says whether the entry is the move under way. One that it makes void is forgotten, and so made anew if still wanted. */
-  land(entry: Entry): boolean {
+  land(entry: Entry, size: number): boolean {
     const flight = this.#flight;
+    if (entry.type === 'step') this.#size += size;
     if (voidsMoves(entry)) this.#flight = undefined;
     if (!('nonce' in entry) || entry.nonce !== flight?.submission.nonce) return false;
-    this.run.inputs.confirm(flight.inputs ?? 0);
+    this.run.inputs.confirm(flight.inputs ?? []);
     if (entry.type === 'save') this.#save = undefined;
     return true;
   }
 
   /** Throws the error if the code cannot be given it. */
   refused(nonce: string, error: unknown): void {
+    const flight = this.#take(nonce);
+    if (flight) this.#refuse(flight, error);
+  }
+
+  /** Other branches go on meanwhile. */
+  postpone(nonce: string, milliseconds: number): void {
+    const [fiber, step] = this.#take(nonce)?.asked ?? [];
+    if (!step || !fiber!.requests.includes(step)) return;
+    step.isEarly = true;
+    step.cancel = monotonicClock.at(monotonicClock.now() + milliseconds, () => {
+      step.isEarly = false;
+      this.run.wake();
+    });
+  }
+
+  #take(nonce: string): Intent | undefined {
     const flight = this.#flight;
-    if (flight?.submission.nonce !== nonce) return;
+    if (flight?.submission.nonce !== nonce) return undefined;
     this.#flight = undefined;
-    this.#refuse(flight, error);
+    return flight;
   }
 
   #refuse({ move, asked }: Intent, error: unknown): void {
     if (move.type === 'save') return this.#skipSave(error);
     if (!asked) throw error;
     if (!asked[0].requests.includes(asked[1])) return;
-    this.run.inputs.add('refusal', '', { error });
+    this.run.inputs.add('refusal', '', asked[0].region, { error });
     reject(...asked, error);
   }
 
@@ -76,14 +93,15 @@ export class Moves {
   save(state: unknown): void {
     const { run, script } = this;
     const { inputs, monitor } = run;
-    if (script.end - this.#savedAt < ENTRIES_BETWEEN_SAVES || script.lines.length > 0 || this.#save) return;
+    const isDue = script.end - this.#savedAt >= SAVE_AFTER.entries || this.#size >= SAVE_AFTER.characters;
+    if (!isDue || script.lines.length > 0 || this.#save) return;
     if (inputs.isOpen || inputs.recorded.length > 0 || run.requests().some(([, { action }]) => action !== 'next'))
       return;
-    this.#savedAt = script.end;
+    [this.#savedAt, this.#size] = [script.end, 0];
     try {
-      const saved: Saved = [state, monitor.snapshot(), script.snapshot(), [...inputs.counts]];
+      const saved: Saved = [state, monitor.snapshot(), script.snapshot(), inputs.snapshot()];
       const move = { type: 'save', position: script.end, state: encodeWithin(saved, Infinity, () => 'It') } as const;
-      this.#save = { move, inputs: inputs.unsent.length };
+      this.#save = { move, inputs: [...inputs.unsent] };
     } catch (error) {
       this.#skipSave(error);
     }
@@ -122,15 +140,11 @@ export class Moves {
   }
 
   #step(): Intent | undefined {
-    const [[asked], { unsent }] = [this.run.steps(), this.run.inputs];
+    const asked = this.run.steps().find(([, { isEarly }]) => !isEarly);
     if (!asked) return undefined;
-    const { action, peer, label, from } = edgeFor(asked)!;
+    const [{ action, peer, label, from }, inputs] = [edgeFor(asked)!, this.run.inputs.unsentFor(asked[0].region)];
     const step = { action: action as StepMove['action'], peer, label, payload: asked[1].payload };
-    return {
-      move: { type: 'step', region: from.region.index, ...step, inputs: encode(unsent) },
-      asked,
-      inputs: unsent.length,
-    };
+    return { move: { type: 'step', region: from.region.index, ...step, inputs: encode(inputs) }, asked, inputs };
   }
 
   /** A result that cannot travel is still the client's own. */

@@ -2,10 +2,11 @@
 import type { Outcome } from '../../core/actor-port.js';
 import { UsageError } from '../../core/errors.js';
 import { encodeWithin } from '../../core/values.js';
+import { listeners } from './cues.js';
 import { Call } from './endpoint.js';
-import type { Asked, Fibers } from './fibers.js';
+import { followsStep, type Asked, type Fibers } from './fibers.js';
 import { refuseCue, type GivenCue } from './inputs.js';
-import { give, listeners } from './matching.js';
+import { give } from './matching.js';
 
 export class Outside {
   /** The effects that have ended, and that the code has not been told of. */
@@ -19,10 +20,8 @@ export class Outside {
   /** Starts the effects that are due, and gives the code one input. Says whether there was one. */
   giveNext(): boolean {
     for (const asked of this.run.requests()) {
-      const [{ requests }, call] = asked;
-      // What was asked for after a step has to wait for it.
-      const isDue = requests.slice(0, requests.indexOf(call)).every(({ incoming }) => incoming);
-      if (call instanceof Call && !call.hasStarted && isDue) void this.#perform(asked, call);
+      const [, call] = asked;
+      if (call instanceof Call && !call.hasStarted && !followsStep(asked)) void this.#perform(asked, call);
     }
     return this.#giveOutcome() || this.#giveCue();
   }
@@ -44,7 +43,7 @@ export class Outside {
     if (!ended) return false;
     const [[fiber, call], outcome] = ended;
     if (fiber.requests.includes(call))
-      give(this.run, [fiber, call], this.run.inputs.add('effect', call.label, outcome));
+      give(this.run, [fiber, call], this.run.inputs.add('effect', call.label, fiber.region, outcome));
     return true;
   }
 
@@ -55,7 +54,7 @@ export class Outside {
     const cue = cues.shift()!;
     const names = waiting.map(([, { options }]) => options!.name ?? cue.name);
     const asked = waiting[names.indexOf(cue.name)];
-    if (asked) give(run, asked, run.inputs.open(cue));
+    if (asked) give(run, asked, run.inputs.open(cue, asked[0].region));
     else refuseCue(cue, run.name, new UsageError(`${run.name} waits for ${names.join(' or ')}.`));
     return true;
   }

@@ -9,8 +9,8 @@ import { snapshotOf } from '../../roles/react.js';
 import { ConnectionError } from '../errors.js';
 import type { Answer, News, Submission } from '../frames.js';
 import { errorOf, type Channel, type Connection } from './connection.js';
+import { listeners } from './cues.js';
 import { refuseCue, type GivenCue, type Input } from './inputs.js';
-import { listeners } from './matching.js';
 import { Published } from './observable.js';
 import { Run, type Part, type RunHost } from './run.js';
 import type { PlayedRole, RoleSnapshot } from './types.js';
@@ -81,6 +81,7 @@ export class Player extends Published<RoleSnapshot> implements PlayedRole, Chann
     try {
       if (answer.type === 'news') this.#follow(answer);
       else if (answer.type === 'refusal') this.#run?.moves.refused(answer.nonce, errorOf(answer.error));
+      else if (answer.type === 'early') this.#run?.moves.postpone(answer.nonce, answer.wait);
       else this.#hearEnd();
       this.#run?.wake();
     } catch (error) {
@@ -122,6 +123,10 @@ export class Player extends Published<RoleSnapshot> implements PlayedRole, Chann
     const describe = (): string =>
       move.type === 'step' ? `${move.label}(), with the cues and effects since the last step,` : 'It';
     if (!this.#isOver) this.connection.send({ type: 'move', id: this.#id, move }, describe);
+  }
+
+  acknowledge(position: number): void {
+    if (!this.#isOver) this.connection.send({ type: 'ack', id: this.#id, position });
   }
 
   onRest(): void {

@@ -5,9 +5,10 @@ import { Scheduler } from '../../core/scheduler.js';
 import { decode } from '../../core/values.js';
 import type { Handlers, RoleFunction } from '../../roles/behaviour.js';
 import { closeInner, type BlockFiber } from '../../roles/blocks.js';
-import type { Cursor, Entry, News, Submission } from '../frames.js';
-import { ClientEndpoint, untilSent } from './endpoint.js';
-import type { Asked, Fibers } from './fibers.js';
+import { MOST_UNACKNOWLEDGED, type Cursor, type Entry, type News, type Submission } from '../frames.js';
+import { giveUpCues } from './cues.js';
+import { Call, ClientEndpoint, OwnStep, untilSent } from './endpoint.js';
+import { followsStep, isForMessages, type Asked, type Fibers } from './fibers.js';
 import { playHandlers } from './handlers.js';
 import { Inputs, type GivenCue, type Input } from './inputs.js';
 import { answerAlone, giveRecorded, meetLine, mismatch } from './matching.js';
@@ -32,6 +33,7 @@ export interface RunHost {
   readonly cues: GivenCue[];
   /** Throws for a move that the server would not take. */
   submit(submission: Submission): void;
+  acknowledge(position: number): void;
   /** The code has caught up, and has gone as far as it can. */
   onRest(): void;
   /** The code has to run again. It is given these inputs after those that the server has. */
@@ -62,6 +64,7 @@ export class Run implements Fibers {
   readonly #script: Script;
   readonly #outside: Outside;
   #status: 'reading' | 'resting' | 'awake' | 'stopped' = 'reading';
+  #acknowledged: number;
   #stall: ReturnType<typeof setTimeout> | undefined;
 
   constructor(
@@ -70,28 +73,30 @@ export class Run implements Fibers {
     readonly carried: readonly Input[],
   ) {
     const { session, machine } = player.part;
-    const [saved, code, script, counts] = state === undefined ? [] : decode<Saved>(state);
+    const [saved, code, script, inputs] = state === undefined ? [] : decode<Saved>(state);
     [this.session, this.machine, this.name, this.saved] = [session, machine, machine.role.name, saved];
     (this.monitor = new Monitor(machine)).restore(code);
-    this.inputs = new Inputs(this.name, position, counts);
+    this.inputs = new Inputs(this.name, machine.regions, position, inputs);
     this.#script = new Script(machine, position, script);
     this.moves = new Moves(this, this.#script, (submission) => player.submit(submission));
     this.#outside = new Outside(this, player.cues);
+    this.#acknowledged = position;
     this.#root = this.fork(machine.root);
   }
 
   // What the server says.
 
   hear({ entries, cursor, hasMore, timeLeft }: News): void {
-    for (const text of entries) if (!this.#add(decode<Entry>(text))) return this.player.restart([]);
+    for (const text of entries) if (!this.#add(text)) return this.player.restart([]);
     [this.cursor, this.deadline] = [cursor, Date.now() + timeLeft];
     // Not sooner, as a step has the inputs that led to it, and those may have come before any earlier entry.
     if (this.#status === 'reading' && !hasMore) this.#start();
   }
 
   /** Says no for a move that another client has made meanwhile, with inputs that this code has not had. */
-  #add(entry: Entry): boolean {
-    const isForeign = !this.moves.land(entry) && (entry.type === 'step' || entry.type === 'save');
+  #add(text: string): boolean {
+    const entry = decode<Entry>(text);
+    const isForeign = !this.moves.land(entry, text.length) && (entry.type === 'step' || entry.type === 'save');
     if (isForeign && this.#status !== 'reading') return false;
     if (isForeign && entry.type === 'step') this.inputs.recorded.push(...decode<Input[]>(entry.inputs));
     this.#script.add(entry);
@@ -104,8 +109,7 @@ export class Run implements Fibers {
     const [{ inputs, carried, player }, me] = [this, this.#root];
     const { behaviour } = player.part;
     this.#status = 'resting';
-    inputs.recorded.push(...carried);
-    inputs.unsent.push(...carried);
+    inputs.beginReplay(carried);
     const playing = typeof behaviour === 'function' ? untilSent(behaviour)(me) : playHandlers(behaviour, me);
     playing.then((result) => this.#returned(result)).catch((error: unknown) => this.#threw(error));
   }
@@ -149,12 +153,15 @@ export class Run implements Fibers {
     return fibers.flatMap((fiber) => fiber.requests.map((request): Asked => [fiber, request]));
   }
 
-  steps(): Asked[] {
-    return this.requests().filter(([{ requests }, request]) => request === requests.find(({ incoming }) => !incoming));
+  steps(): Asked<OwnStep>[] {
+    const isFirstStep = (asked: Asked): asked is Asked<OwnStep> => asked[1] instanceof OwnStep && !followsStep(asked);
+    return this.requests()
+      .filter(isFirstStep)
+      .sort(([, a], [, b]) => a.serial - b.serial);
   }
 
-  get isStepping(): boolean {
-    return this.steps().length > 0;
+  stepping(region: LinkedRegion): void {
+    giveUpCues(this, region);
   }
 
   /** The code has yet to get to where an earlier run was, or to be told of its latest step. */
@@ -196,9 +203,21 @@ export class Run implements Fibers {
       this.#stall = undefined;
       return this.wake();
     }
+    this.#acknowledge();
     if (!this.isBehind) return this.player.onRest();
     const giveUp = (): void => this.player.fail(mismatch(this.name, 'does not do what it did before'));
     this.#stall ??= setTimeout(giveUp, LONGEST_STALL);
+  }
+
+  /** Only once the code needs what is still to come. So a slow one holds its senders back, and gets to save. */
+  #acknowledge(): void {
+    const { lines, end } = this.#script;
+    // Code that waits for a cue may be waiting for an interrupt as well.
+    const needsMore = this.requests().some(
+      ([, one]) => isForMessages(one) || !one.incoming || (lines.length === 0 && !(one instanceof Call)),
+    );
+    if (needsMore && end - this.#acknowledged >= MOST_UNACKNOWLEDGED / 2)
+      this.player.acknowledge((this.#acknowledged = end));
   }
 
   /** Does one thing for the code, and says whether there was one. */
@@ -206,7 +225,7 @@ export class Run implements Fibers {
     const { inputs, isBehind } = this;
     if (answerAlone(this) || (isBehind ? giveRecorded(this) : this.#outside.giveNext())) return true;
     const line = this.#script.meetNext(this.monitor, inputs.recorded[0]?.at ?? Infinity, (one) => meetLine(this, one));
-    if (line) inputs.position = Math.max(inputs.position, line.position + 1);
+    if (line) inputs.noteLine(line.position);
     return !!line || (!isBehind && this.moves.submit(this.cursor, this.outcome));
   }
 }

@@ -3,8 +3,8 @@ import { SessionError } from '../../core/errors.js';
 import type { Reply } from '../../roles/role-state.js';
 import type { RoleRunner } from '../../roles/runner.js';
 import type { Cursor, News, Submission } from '../frames.js';
-import { judge } from './judge.js';
-import type { Transcript } from './transcript.js';
+import { judge, waitFor } from './judge.js';
+import { Transcript } from './transcript.js';
 
 /** The name of the cue that carries a move. */
 export const MOVE = '@move';
@@ -15,11 +15,13 @@ export const LONGEST_READ = 20_000;
 const WINDOW = 256;
 /** An inquiry beyond these pushes the oldest out, and its server repeats that. */
 const MOST_WAITING = 100;
+/** Milliseconds for which the role waits with an early step, so as to take it on time. Its other branches wait too. */
+const LONGEST_HOLD = 1000;
 /** Milliseconds between two looks at a role that is in the middle of something. */
 const RETRY_AFTER = 20;
 
-/** What a server asks of a role for its client. `hash` is that of the client's protocol. */
-export type Inquiry = { readonly hash: string } & (Read | { readonly move: Submission });
+/** What a server asks of a role for its client. `hash` is that of the client's protocol, and alone says that the client is there. */
+export type Inquiry = { readonly hash: string } & (Read | { readonly move: Submission } | { readonly cursor?: never });
 
 interface Read {
   readonly cursor: Cursor | undefined;
@@ -30,6 +32,12 @@ interface Read {
 export interface Reading {
   readonly news?: News;
   readonly isOver: boolean;
+}
+
+/** The answer to a step that is too early. It has no other, as the transcript shows the rest. */
+export interface Early {
+  /** Milliseconds after which to make it again. */
+  readonly wait: number;
 }
 
 interface Waiting {
@@ -105,10 +113,10 @@ export class Inquiries {
       for (const ticket of this.#waiting.keys()) this.#reply(ticket, this.#isLost ? { error } : undefined);
     } else if (this.#standsStill) {
       // The reads go first, as a move that is valid sets the role going.
-      for (const [ticket, { inquiry }] of this.#waiting) if ('cursor' in inquiry) this.#answer(ticket, inquiry);
+      for (const [ticket, { inquiry }] of this.#waiting) if ('mayWait' in inquiry) this.#answer(ticket, inquiry);
       for (const [ticket, { inquiry }] of this.#waiting) if ('move' in inquiry) this.#judge(ticket, inquiry.move);
       this.#resume();
-    } else if (!this.#isRetryDue && runner.status !== 'dormant') {
+    } else if (!this.#isRetryDue) {
       this.#isRetryDue = true;
       runner.at(runner.now() + RETRY_AFTER * 1000, () => ((this.#isRetryDue = false), this.review()), true);
     }
@@ -122,21 +130,24 @@ export class Inquiries {
   get #standsStill(): boolean {
     const { runner } = this;
     const isWaiting = !!runner.root?.requests.length || !!this.#onRoom;
-    return (
-      runner.status === 'finished' || (isWaiting && !runner.replaying && !runner.prior?.isBusy && !runner.inputStored())
-    );
+    if (runner.status === 'finished' || runner.status === 'dormant') return true;
+    return isWaiting && !runner.replaying && !runner.prior?.isBusy && !runner.inputStored();
   }
 
   #judge(ticket: string, move: Submission): void {
-    const { runner } = this;
+    const { runner, transcript } = this;
     if (!this.#standsStill || runner.cues?.waiting.length || runner.root?.requests[0]?.incoming === false) return;
-    const verdict = runner.status === 'finished' ? 'void' : judge(runner, this.transcript!, move);
-    if (verdict === 'valid') this.submit(move);
-    else this.#reply(ticket, verdict === 'void' ? { value: undefined } : { error: runner.violation(verdict) });
+    const verdict = runner.root ? judge(runner, transcript!, move) : 'void';
+    if (verdict === 'void') return this.#reply(ticket, { value: undefined });
+    if (verdict !== 'valid') return this.#reply(ticket, { error: runner.violation(verdict) });
+    const wait = move.type === 'step' ? waitFor(runner, move) - LONGEST_HOLD : 0;
+    if (wait > 0) this.#reply(ticket, { value: { wait: wait + LONGEST_HOLD / 2 } satisfies Early });
+    else this.submit(move);
   }
 
   #answer(ticket: string, { cursor, mayWait }: Read): void {
-    const { transcript, runner } = this;
+    const { runner } = this;
+    const transcript = runner.status === 'dormant' ? new Transcript() : this.transcript;
     const isFinished = runner.status === 'finished';
     if (!transcript) return this.#reply(ticket, { value: { isOver: true } satisfies Reading });
     try {

@@ -27,6 +27,11 @@ export class Presence {
     this.#check();
   }
 
+  /** A role that has come to rest without a client may be needed again. */
+  resume(): void {
+    if (!this.#cancel) this.note();
+  }
+
   #check(): void {
     const { clock } = this.me.runner.host.settings;
     const due = this.#seenAt + (this.timeout === Infinity ? 2 * LONGEST_READ : this.timeout);

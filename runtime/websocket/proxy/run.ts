@@ -28,12 +28,14 @@ export class ProxyRun {
   async play(): Promise<unknown> {
     const { me, inquiries } = this;
     const presence = new Presence(me, this.timeout, () => this.#goOnAlone());
+    me.keepsBlocks = true;
     inquiries.begin(this.#transcript);
     inquiries.onPresence = () => presence.note();
     me.onClose = () => me.runner.host.queue.soon(() => inquiries.review());
     if (this.timeout < Infinity) presence.note();
     for (;;) {
       const occurrence = (await this.#next())!;
+      if (this.timeout < Infinity && !('cue' in occurrence)) presence.resume();
       const move = 'cue' in occurrence ? this.#moveIn(occurrence) : void this.#note(occurrence);
       if (move?.type === 'finish') return move.result;
       if (move) await this.#make(move);
@@ -43,13 +45,14 @@ export class ProxyRun {
   async #next(): Promise<Occurrence> {
     const { me, inquiries } = this;
     const { monitor } = me.runner;
-    const isHeld = leaveFreeBlocks(monitor).length > 0 || (monitor.mayStop && !this.#isResting);
+    leaveFreeBlocks(monitor);
     if (!me.runner.replaying) me.runner.sweep();
     const room = inquiries.room();
     if (room) await room;
-    const next = isHeld
-      ? me.listen('cued', undefined, { cues: 'always', name: MOVE, isOwed: true })
-      : me.next({ cues: 'always' });
+    const next =
+      monitor.mayStop && !this.#isResting
+        ? me.listen('cued', undefined, { cues: 'always', name: MOVE, isOwed: true })
+        : me.next({ cues: 'always' });
     if (me.requests.length > 0) inquiries.review();
     return next as Promise<Occurrence>;
   }

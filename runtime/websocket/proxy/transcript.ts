@@ -19,13 +19,15 @@ export interface TranscriptData {
   digests: string[];
   /** The position after the latest entry that voids moves. */
   barrier: number;
+  /** The same for the role's own steps. */
+  stepped: number;
   /** The role has taken no step since it last came to rest. */
   isResting: boolean;
 }
 
 /** What has happened to a role, in order, for its client to follow. A replay of the role builds the same again. */
 export class Transcript {
-  /** Characters of the moves among its entries. It limits what a client can make the server keep. */
+  /** Characters of the steps among its entries. It limits what a client can make the server keep. */
   size = 0;
 
   constructor(
@@ -35,6 +37,7 @@ export class Transcript {
       entries: [],
       digests: [''],
       barrier: 0,
+      stepped: 0,
       isResting: true,
     },
   ) {}
@@ -57,7 +60,7 @@ export class Transcript {
     data.entries.push(text);
     data.digests.push(fingerprintOf(data.digests.at(-1) + text));
     if (voidsMoves(entry)) data.barrier = this.end;
-    if ('nonce' in entry) this.size += text.length;
+    if (entry.type === 'step') [data.stepped, this.size] = [this.end, this.size + text.length];
     if (entry.type !== 'save') data.isResting = 'rests' in entry;
     if (data.entries.length > MOST_ENTRIES) this.startAt(data.base + MOST_ENTRIES / 2, null);
   }

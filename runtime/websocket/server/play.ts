@@ -3,8 +3,8 @@ import { describeError } from '../../core/error-data.js';
 import { SessionError } from '../../core/errors.js';
 import type { SessionHandle } from '../../sessions/handle.js';
 import { ConnectionError } from '../errors.js';
-import type { Answer, PlayFrame, Submission } from '../frames.js';
-import { LONGEST_READ, type Inquiry, type Reading } from '../proxy/inquiries.js';
+import { MOST_UNACKNOWLEDGED, type Answer, type PlayFrame, type Submission } from '../frames.js';
+import { LONGEST_READ, type Early, type Inquiry, type Reading } from '../proxy/inquiries.js';
 
 /** Milliseconds after which an inquiry counts as lost. */
 const REPEAT_AFTER = 1.25 * LONGEST_READ;
@@ -15,6 +15,9 @@ export class Play {
   #session: SessionHandle | undefined;
   /** A client has one move under way, so a later one takes the place of an earlier. */
   #move: { readonly move: Submission; readonly replaced: AbortController } | undefined;
+  #acknowledged = 0;
+  /** Ends the wait for an acknowledgement. */
+  #pause: AbortController | undefined;
 
   constructor(
     readonly frame: PlayFrame,
@@ -23,19 +26,14 @@ export class Play {
 
   /** Resolves when the role has finished. Call it once the client is known to be allowed. */
   async run(session: SessionHandle | undefined): Promise<void> {
-    const { id, protocol, hash } = this.frame;
+    const { protocol } = this.frame;
     if (!session) throw new ConnectionError('unknown-session', `There is no session ${this.frame.session}.`);
     if (session.protocol !== protocol)
       throw new SessionError('protocol-mismatch', `The session ${session.id} is not one of ${protocol}.`);
     this.#session = session;
     if (this.#move) this.submit(this.#move.move);
     try {
-      for (let [{ cursor }, mayWait, isOver] = [this.frame, false, false]; !isOver;) {
-        const reading = (await this.#inquire({ hash, cursor, mayWait }, this.#stopped.signal)) as Reading;
-        const { news } = reading;
-        if (news) await this.send({ type: 'news', id, ...news });
-        [cursor, mayWait, isOver] = [news?.cursor ?? cursor, mayWait || !!news, reading.isOver];
-      }
+      await this.#relay();
     } catch (error) {
       if (this.#stopped.signal.aborted) return;
       if (!(error instanceof SessionError) || error.code !== 'session-ended') throw error;
@@ -45,17 +43,53 @@ export class Play {
     }
   }
 
+  async #relay(): Promise<void> {
+    const { id, hash } = this.frame;
+    let { cursor } = this.frame;
+    this.#acknowledged = cursor?.position ?? 0;
+    for (let mayWait = false; ;) {
+      const { news, isOver } = (await this.#inquire({ hash, cursor, mayWait }, this.#stopped.signal)) as Reading;
+      if (news?.start) this.#acknowledged = news.start.position;
+      if (news) await this.send({ type: 'news', id, ...news });
+      if (isOver) return;
+      [cursor, mayWait] = [news?.cursor ?? cursor, mayWait || !!news];
+      // A client's code starts only once it has all that there is.
+      if (news && !news.hasMore) await this.#keepPace(news.cursor.position);
+    }
+  }
+
+  /** Waits for the client's code. Meanwhile it shows the role that the client is there, and hears of the session's end. */
+  async #keepPace(position: number): Promise<void> {
+    while (position - this.#acknowledged > MOST_UNACKNOWLEDGED && !this.#stopped.signal.aborted) {
+      const { signal } = (this.#pause = new AbortController());
+      await this.#inquire({ hash: this.frame.hash }, signal).catch((error: unknown) => {
+        if (!signal.aborted) throw error;
+      });
+    }
+  }
+
+  acknowledge(position: number): void {
+    this.#acknowledged = position;
+    this.#pause?.abort();
+  }
+
   submit(move: Submission): void {
     const { id, hash } = this.frame;
     const replaced = new AbortController();
     this.#move?.replaced.abort();
     this.#move = { move, replaced };
     if (!this.#session || this.#stopped.signal.aborted) return;
-    this.#inquire({ hash, move }, replaced.signal).catch((error: unknown) => {
-      // The reading meets any other error too.
-      if (error instanceof Violation || error instanceof TypeError)
-        void this.send({ type: 'refusal', id, nonce: move.nonce, error: describeError(error, 0) });
-    });
+    const { nonce } = move;
+    void this.#inquire({ hash, move }, replaced.signal).then(
+      async (early) => {
+        if (early) await this.send({ type: 'early', id, nonce, wait: (early as Early).wait });
+      },
+      async (error: unknown) => {
+        // The reading meets any other error too.
+        if (error instanceof Violation || error instanceof TypeError)
+          await this.send({ type: 'refusal', id, nonce, error: describeError(error, 0) });
+      },
+    );
   }
 
   async #inquire(inquiry: Inquiry, signal: AbortSignal): Promise<unknown> {
@@ -78,6 +112,7 @@ export class Play {
 
   stop(): void {
     this.#stopped.abort();
+    this.#pause?.abort();
     this.#move?.replaced.abort();
   }
 }

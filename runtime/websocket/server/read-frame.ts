@@ -1,7 +1,7 @@
 import type { Keywords } from '../../../monitor/json-schema/schema.js';
 import { anything, count, reader, shape, text, variants } from '../../cluster/wire/reader.js';
 import { unpack } from '../../core/values.js';
-import { FORMAT, hasReference, type ClientFrame } from '../frames.js';
+import { faultOfFrame, FORMAT, type ClientFrame } from '../frames.js';
 
 const list: Keywords = { type: 'array' };
 const name = { ...text, maxLength: 200 };
@@ -38,6 +38,7 @@ const check = reader<ClientFrame>(
     call,
     tell: call,
     watch: call,
+    ack: shape({ id: count, position: count }),
     stop: shape({ id: count }),
   }),
 );
@@ -46,7 +47,8 @@ const check = reader<ClientFrame>(
 export function readFrame(received: string): ClientFrame {
   const json: unknown = JSON.parse(received);
   // Not the text itself, in which any letter may be escaped.
-  if (hasReference(JSON.stringify(json))) throw new TypeError('it holds a reference to an actor');
+  const fault = faultOfFrame(JSON.stringify(json));
+  if (fault) throw new TypeError(`it ${fault}`);
   const frame = check(unpack(json));
   if (frame.type === 'hello' && frame.v !== FORMAT)
     throw new TypeError(`it is in format ${frame.v}, and this server speaks format ${FORMAT}`);

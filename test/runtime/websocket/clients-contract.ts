@@ -97,6 +97,15 @@ export function clientsContract(services: Services, lease: number) {
     expect(await b.ref(Purse, 'p').coins()).toBe(5);
   });
 
+  test('calls reach their actor in order, however long each takes to authorize and to claim', async () => {
+    const second = gate();
+    const authorize = (access) =>
+      (access.args[0] === 1 ? second.opened : Promise.resolve(second.open())).then(() => true);
+    const { url } = await serve(await (await setUp()).node('a'), { actors: [Purse], authorize });
+    const purse = clientOf(url).ref<typeof Purse>('Purse', 'p');
+    expect(await Promise.all([purse.add(1), purse.add(2), purse.coins()])).toEqual([1, 3, 3]);
+  });
+
   test.each(['before', 'after'] as const)(
     'calls and a watch go on when their server is lost %s a commit',
     async (moment) => {

@@ -9,10 +9,11 @@ import { failureOf } from '../actors/support.js';
 import { never, until } from '../cluster/support.js';
 import { clientOf, Guess, guesser, host, rawClient, serve } from './support.js';
 
+let queries = 0;
 const Safe = defineActor('Safe', {
   state: { coins: 0 },
   methods: { add: (self, coins: number) => (self.state.coins += coins), hang: () => never },
-  queries: { coins: (self) => self.state.coins, ballast: () => 'x'.repeat(2 ** 20) },
+  queries: { coins: (self) => (queries++, self.state.coins), ballast: () => 'x'.repeat(2 ** 20) },
 });
 const Vault = defineActor('Vault', { methods: { open() {} } });
 
@@ -181,6 +182,7 @@ test.each<[string, unknown, number]>([
   ['a bad tag', step({ payload: [{ $what: 1 }] }), 4400],
   ['a reference', JSON.stringify({ ...CALL, id: 2, args: [{ $actor: 'Vault/v' }] }).replace('$', '\\u0024'), 4400],
   ['a value nested too deeply', `{"type":"stop","id":1,"x":${'['.repeat(20_000)}${']'.repeat(20_000)}}`, 4400],
+  ['a value too deep to be stored', step({ payload: JSON.parse('['.repeat(200) + ']'.repeat(200)) }), 4400],
   ['a frame that is too large', step({ inputs: 'x'.repeat(70_000) }), 1009],
 ])('%s ends that connection, and no session', async (_, frame, code) => {
   const { url, mine, other } = await setUp();
@@ -232,16 +234,34 @@ test('a client has only so many calls, roles and watches at once', async () => {
   expect(await next('error')).toMatchObject({ id: 201, error: { fields: { code: 'too-many' } } });
 });
 
-test('a client that never saves cannot make the server keep much', async () => {
+test('a client cannot make the server keep much, by never saving or by saving an old state', async () => {
   const { say, next, heard, socket } = await rawClient((await setUp()).url);
+  let latest;
   socket.on('message', () => {
-    const { type, cursor, entries } = heard.at(-1) as { type: string; cursor: object; entries: string[] };
-    if (type === 'news' && !entries.at(-1)?.includes('"step"')) say(step({ cursor, inputs: 'x'.repeat(64_000) }));
+    const { type, cursor, entries } = heard.at(-1) as { type: string; cursor: typeof START; entries: string[] };
+    if (type !== 'news' || entries.at(-1)?.includes('"step"')) return;
+    say({ type: 'ack', id: 1, position: cursor.position });
+    say(step({ cursor: (latest = cursor), inputs: 'x'.repeat(64_000) }));
   });
   say(PLAY);
-  expect(await next('refusal')).toMatchObject({
-    error: { message: expect.stringMatching(/characters without saving/) },
+  expect((await next('refusal'))['error']).toMatchObject({
+    message: expect.stringMatching(/characters without saving/),
   });
+  say({ type: 'move', id: 1, move: { type: 'save', position: 100, state: '', nonce: 'n', cursor: latest } });
+  expect((await next('refusal'))['error']).toMatchObject({ message: expect.stringMatching(/tried to save/) });
+});
+
+test('a watch ends with its connection, though a call had its id', async () => {
+  const { url, system, close } = await setUp();
+  const { say, next } = await rawClient(url);
+  say(CALL);
+  say({ ...CALL, type: 'watch', method: 'coins', args: [] });
+  await next('value').then(() => next('value'));
+  await close();
+  const before = queries;
+  await system.ref(Safe, 'a').add(1);
+  await system.idle();
+  expect(queries).toBe(before);
 });
 
 test('a connection ends that never says hello, never answers, or never reads', async () => {

@@ -1,29 +1,9 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { createSystem, type Options } from '../../../runtime/index.js';
 import { clientRole } from '../../../runtime/websocket/index.js';
 import { protocolOf } from '../../support/compile.js';
 import { failureOf } from '../actors/support.js';
 import { gate, never, until } from '../cluster/support.js';
-import { clientOf, Guess, guesser, host, serve } from './support.js';
-
-async function setUp(
-  protocol = Guess,
-  others: object = { Host: host(7) },
-  options: Options & { timeout?: number } = {},
-) {
-  const { timeout, ...rest } = options;
-  const system = createSystem(rest);
-  onTestFinished(() => system.close());
-  const server = await serve(system);
-  const client = clientOf(server.url);
-  const session = system.start(protocol, { ...others, Player: clientRole({ timeout }) }, { id: 's' });
-  session.done.catch(() => {});
-  const play = (code, through = client) => through.play(protocol, 'Player', code, { session: 's' });
-  return { server, client, session, play };
-}
-
-const shows = (role, snapshot: object) =>
-  expect.poll(role.getSnapshot, { interval: 5, timeout: 10_000 }).toMatchObject(snapshot);
+import { clientOf, Guess, guesser, host, setUp, shows } from './support.js';
 
 describe('handlers', () => {
   test('take cues in their turn, and their snapshot changes only with news', async () => {

@@ -1,10 +1,16 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
-import { onTestFinished } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { WebSocket } from 'ws';
-import type { System } from '../../../runtime/index.js';
-import { connect, serveClients, type ClientOptions, type ServerOptions } from '../../../runtime/websocket/index.js';
+import { createSystem, type Options, type System } from '../../../runtime/index.js';
+import {
+  clientRole,
+  connect,
+  serveClients,
+  type ClientOptions,
+  type ServerOptions,
+} from '../../../runtime/websocket/index.js';
 import { protocolOf } from '../../support/compile.js';
 
 /** An HTTP server on loopback that serves the clients of a system. By default it allows everything. */
@@ -75,3 +81,23 @@ export const guesser = {
   cues: { guess: (log, [n], me) => void (log.push(n), me.send('Host', 'guess', n)) },
   on: { hint: (log, { payload }) => void log.push(payload[0]), right: (log) => void log.push('right') },
 };
+
+/** A session whose role Player is left to clients. */
+export async function setUp(
+  protocol = Guess,
+  others: object = { Host: host(7) },
+  options: Options & { timeout?: number; maxOpen?: number } = {},
+) {
+  const { timeout, maxOpen, ...rest } = options;
+  const system = createSystem(rest);
+  onTestFinished(() => system.close());
+  const server = await serve(system, { maxOpen });
+  const client = clientOf(server.url);
+  const session = system.start(protocol, { ...others, Player: clientRole({ timeout }) }, { id: 's' });
+  session.done.catch(() => {});
+  const play = (code, through = client) => through.play(protocol, 'Player', code, { session: 's' });
+  return { server, client, session, play };
+}
+
+export const shows = (role, snapshot: object) =>
+  expect.poll(role.getSnapshot, { interval: 5, timeout: 10_000 }).toMatchObject(snapshot);
