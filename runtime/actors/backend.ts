@@ -108,6 +108,8 @@ export interface Environment {
   readonly telemetry: Telemetry | undefined;
   /** Some session has a role in this process that does more than wait. */
   readonly areSessionsAtWork: () => boolean;
+  /** The system is closing, and another process will go on with its work. */
+  readonly isHandingOver: () => boolean;
 }
 
 export interface Context extends Environment {

@@ -98,6 +98,8 @@ export class Outward extends Steps<Caller> {
     const before = this.isAlone ? this.draft : undefined;
     const outcome = await this.#runEffect(step, name, effect);
     if (before && run.isRunning) this.#warnOfChange(name, before);
+    // It may have failed only for that, as one that starts a session does. The next process runs it again.
+    if ('error' in outcome && run.context.isHandingOver()) return;
     if (!run.isRunning || run.crashes()) return;
     run.record({ kind: 'outcome', step, outcome });
     this.proceed();

@@ -56,6 +56,10 @@ export class ClusterNetwork implements Network, MemberHost {
     return this.tuning.name;
   }
 
+  get hasStore(): boolean {
+    return this.options.store !== undefined;
+  }
+
   async connect(): Promise<void> {
     // Compiling the schema of frames takes a while, which must not come out of the first lease.
     readFrame({ type: 'nudge', key: '' });

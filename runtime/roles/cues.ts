@@ -198,6 +198,7 @@ export class CueQueue implements CueInput {
   giveUpWaits(region: LinkedRegion, taker?: Request): void {
     for (const [fiber, request] of this.#requests()) {
       if (request.action !== 'cued' || request === taker || areConcurrent(fiber.region, region)) continue;
+      if (request.options!.lasting) continue;
       const mayInterrupt = fiber.region.owner?.edges.some(({ action }) => action === 'send') === true;
       if (!mayInterrupt || (taker && fiber.region === region)) fiber.dequeue(request);
     }

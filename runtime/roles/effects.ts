@@ -166,6 +166,8 @@ export async function perform<Value>(
   const history = effects.disowned.has(call) ? undefined : runner.history;
   const ended = { kind: 'outcome', key, ...(!run.keyed && { keyless: true }) } satisfies Partial<Outcome>;
   if (settled.status === 'rejected') {
+    // It may have failed only for that, as one that starts a session does. The next process runs it again.
+    if (runner.host.isHandingOver && !fiber.signal.aborted) await stopped(fiber.signal);
     // A call that was told to stop is told so again in a replay.
     if (!fiber.isClosed && !signal?.aborted) history?.add({ ...ended, result: settled.reason, threw: true });
     throw settled.reason;

@@ -71,12 +71,12 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
     return this.listen('accept', from) as Promise<Message>;
   }
 
-  cued<Args extends unknown[]>(name: string, { state }: CuedOptions = {}): Promise<Args> {
+  cued<Args extends unknown[]>(name: string, { state, lasting }: CuedOptions = {}): Promise<Args> {
     if (typeof name !== 'string') throw new UsageError('`cued` takes the name of a cue.');
     if (this.driven) throw new UsageError(`${this.role} is written as handlers, which take cues in \`cues\`.`);
     if (this.#hasJustCued) return new Promise(() => {});
     const shown = copy(state);
-    const options = { cues: 'always', name, view: () => copy(shown) } as const;
+    const options = { cues: 'always', name, lasting, view: () => copy(shown) } as const;
     for (const earlier of this.requests) if (earlier.options?.name === name) this.dequeue(earlier);
     if (this.#hasJustReceived) pause(this, 'cues');
     return this.listen('cued', undefined, options, ARGUMENTS) as Promise<Args>;

@@ -95,4 +95,6 @@ export function cue<Args extends unknown[] = []>(name: string): CueName<Args> {
 export interface CuedOptions {
   /** What `session.turn` gives as `state` while the role waits here. */
   readonly state?: unknown;
+  /** Goes on waiting through the role's steps and its other cues, until its block ends. It is for a cue that interrupts. */
+  readonly lasting?: boolean;
 }

@@ -46,6 +46,7 @@ export interface RequestOptions {
   readonly busy?: boolean;
   /** The cue is sure to come, so the role is not at rest. */
   readonly isOwed?: true;
+  readonly lasting?: boolean | undefined;
   /** The cue that `cued` waits for. */
   readonly name?: string;
   /** Gives the state that `session.turn` shows while the role waits here. */

@@ -78,6 +78,8 @@ export interface RoleHost {
   readonly observed: boolean;
   readonly tracing: Tracing | undefined;
   readonly hasEnded: boolean;
+  /** This process is closing, and another will go on with the role. */
+  readonly isHandingOver: boolean;
   /** Somebody waits for the session to end. */
   readonly awaited: boolean;
   /** The role is replayed only to see whether its code fits its history, so none of its calls may start. */

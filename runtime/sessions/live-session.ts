@@ -27,6 +27,7 @@ import { SessionTimelines } from './timelines.js';
 
 /** What a session needs of its system. */
 export interface SessionHost extends HandleHost {
+  readonly isHandingOver: boolean;
   /** Lists the session among those that have not ended. */
   add(session: LiveSession): void;
   remove(session: LiveSession): void;
@@ -70,6 +71,10 @@ export class LiveSession extends SessionHandle<SessionHost> implements SessionSp
 
   get isRehearsal(): boolean {
     return false;
+  }
+
+  get isHandingOver(): boolean {
+    return this.unit !== undefined && this.system.isHandingOver;
   }
 
   get supervisor(): Supervisor {

@@ -25,6 +25,7 @@ export function localSystem(options: Options, disturbances: Disturbances | undef
 class LocalNetwork implements Network {
   readonly name = LOCAL;
   readonly hasPeers = false;
+  readonly hasStore = false;
   readonly actors: LocalActors;
   readonly report: Report;
   readonly #prefix = randomHex(6);

@@ -13,6 +13,7 @@ export interface Network {
   readonly name: string;
   /** Other processes start sessions too. */
   readonly hasPeers: boolean;
+  readonly hasStore: boolean;
   /** Where the calls to named actors go. */
   readonly actors: Gateway;
   readonly report: Report;

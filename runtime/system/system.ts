@@ -94,7 +94,8 @@ export class LiveSystem<Net extends Network> extends LiveActorSystem implements 
   get environment(): Environment {
     const { scheduler, clock, checks, telemetry } = this.settings;
     const { directory, graph, holds } = this.actors;
-    return { directory, graph, holds, scheduler, clock, checks, telemetry, areSessionsAtWork: () => this.#isAtWork() };
+    const status = { areSessionsAtWork: () => this.#isAtWork(), isHandingOver: () => this.isHandingOver };
+    return { directory, graph, holds, scheduler, clock, checks, telemetry, ...status };
   }
 
   /** A role that an actor plays can then be started, loaded and taken over by any process that hosts its type. */
@@ -199,6 +200,10 @@ export class LiveSystem<Net extends Network> extends LiveActorSystem implements 
 
   get isClosed(): boolean {
     return this.#closed;
+  }
+
+  get isHandingOver(): boolean {
+    return this.#closed && this.network.hasStore;
   }
 
   assertOpen(): void {

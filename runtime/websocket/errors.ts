@@ -12,6 +12,8 @@ export type ConnectionErrorCode =
   | 'too-many'
   /** The session has never been started, or has ended and is forgotten. */
   | 'unknown-session'
+  /** Only in the snapshot of a client that is trying again. */
+  | 'unreachable'
   /** `close` was called. */
   | 'closed';
 

@@ -29,7 +29,7 @@ show(role, ({ state: { item, price, log, buyer }, hasTurn, error }) => {
   write('price', price > 0 ? String(price) : '');
   if (buyer) write('prompt', buyer === name ? 'It is yours.' : `Sold to ${buyer}.`);
   else write('prompt', hasTurn ? 'Your turn.' : 'Waiting for the other bidder.');
-  if (error instanceof Error) write('problem', error.message);
+  if (error) write('problem', error.message);
   element<HTMLFieldSetElement>('moves').disabled = !hasTurn;
   amount.value = hasTurn ? String(price + 5) : '';
   element('log').replaceChildren(
@@ -47,7 +47,7 @@ function report(answer: Promise<void>): void {
 
 element('form').addEventListener('submit', (event) => {
   event.preventDefault();
-  report(role.cue('bid', amount.valueAsNumber));
+  report(role.ask('bid', [amount.valueAsNumber], { turn: role.getSnapshot().turn }));
 });
 element('pass').addEventListener('click', () => report(role.cue('pass')));
 

@@ -26,6 +26,7 @@ const nothing = (): undefined => {};
 const NO_SYSTEM: SessionHost = {
   observers: new Observers(),
   ...{ add: nothing, remove: nothing, waitFor: nothing, cancelling: nothing, checkValue: nothing },
+  isHandingOver: false,
   startChild() {
     throw new Error('A rehearsal starts no call.');
   },

@@ -1,10 +1,10 @@
 import { reviveError, type ErrorData } from '../../core/error-data.js';
-import { UsageError } from '../../core/errors.js';
+import { messageOf, UsageError } from '../../core/errors.js';
 import { randomHex } from '../../core/platform.js';
 import { decode, encodeWithin } from '../../core/values.js';
 import { ConnectionError, type ConnectionErrorCode } from '../errors.js';
 import { faultOfFrame, FINAL_CLOSE, FORMAT, type Answer, type ClientFrame, type ServerFrame } from '../frames.js';
-import { Published } from './observable.js';
+import { Published, type Failure } from './observable.js';
 
 /** As much of a WebSocket as the client uses. */
 export interface SocketLike {
@@ -35,8 +35,8 @@ export interface ClientOptions {
 export interface ConnectionSnapshot {
   /** It is `connecting` also between two connections. `closed` is final. */
   readonly status: 'connecting' | 'open' | 'closed';
-  /** Why it is closed. */
-  readonly error?: Error;
+  /** Why it is closed, or else why its latest connection has failed. */
+  readonly error?: Failure | undefined;
 }
 
 /** A request that outlasts connections. */
@@ -81,8 +81,8 @@ export class Connection extends Published<ConnectionSnapshot> {
     const socket = this.isOpen && this.#socket;
     this.#channels.set(id, channel);
     void Promise.resolve().then(() => {
-      const { error } = this.getSnapshot();
-      if (error) this.#fail(id, error);
+      const { status, error } = this.getSnapshot();
+      if (status === 'closed') this.#fail(id, error!);
       else if (socket === this.#socket) this.#open(id);
     });
     return id;
@@ -134,7 +134,7 @@ export class Connection extends Published<ConnectionSnapshot> {
     } catch (error) {
       // A token may be out of reach for the same reason as the server was.
       if (error instanceof UsageError) this.close(error);
-      else if (socket === this.#socket) this.#retry();
+      else if (socket === this.#socket) this.#retry(`The option credentials has thrown: ${messageOf(error)}`);
     }
   }
 
@@ -150,7 +150,7 @@ export class Connection extends Published<ConnectionSnapshot> {
     if (frame.type === 'welcome') this.#limits = frame;
     this.#expect(2.5 * this.#limits.heartbeat);
     if (frame.type === 'welcome') {
-      this.publish({ status: 'open' });
+      this.publish({ status: 'open', error: undefined });
       for (const id of [...this.#channels.keys()]) this.#open(id);
       return;
     }
@@ -163,7 +163,7 @@ export class Connection extends Published<ConnectionSnapshot> {
     const [final] = Object.entries(FINAL_CLOSE).find(([, number]) => number === code) ?? [];
     if (code === TOO_LARGE) this.close(new ConnectionError('bad-frame', "A frame was over the server's maxFrameSize."));
     else if (final) this.close(new ConnectionError(final as ConnectionErrorCode, reason));
-    else this.#retry();
+    else this.#retry(this.isOpen ? 'The connection has ended.' : 'No server takes a WebSocket at this URL.');
   }
 
   #open(id: number): void {
@@ -183,15 +183,15 @@ export class Connection extends Published<ConnectionSnapshot> {
   /** A connection can die without a word. */
   #expect(milliseconds: number): void {
     clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => this.#retry(), Math.min(milliseconds, 2 ** 31 - 1));
+    this.#timer = setTimeout(() => this.#retry('The server does not answer.'), Math.min(milliseconds, 2 ** 31 - 1));
   }
 
-  #retry(): void {
+  #retry(reason: string): void {
     this.#hangUp();
     // Jitter keeps all who lost a server together from coming back together.
     const delay = Math.min(FIRST_DELAY * 2 ** this.#failures++, LONGEST_DELAY) * (0.5 + Math.random() / 2);
     this.#timer = setTimeout(() => this.#connect(), delay);
-    this.publish({ status: 'connecting' });
+    this.publish({ status: 'connecting', error: new ConnectionError('unreachable', reason) });
   }
 
   #hangUp(): void {
@@ -202,7 +202,7 @@ export class Connection extends Published<ConnectionSnapshot> {
   }
 
   close(error: Error): void {
-    if (this.getSnapshot().error) return;
+    if (this.getSnapshot().status === 'closed') return;
     this.#hangUp();
     this.publish({ status: 'closed', error });
     for (const id of [...this.#channels.keys()]) this.#fail(id, error);

@@ -14,7 +14,7 @@ export function listeners(run: Fibers): Asked[] {
 /** A `cued` that has lost a race takes no later cue. One that may be there to interrupt outlasts the steps of its block. */
 export function giveUpCues(run: Fibers, region: LinkedRegion, wasCued = false): void {
   for (const [fiber, request] of run.requests()) {
-    if (request.options?.name === undefined || areConcurrent(fiber.region, region)) continue;
+    if (request.options?.name === undefined || request.options.lasting || areConcurrent(fiber.region, region)) continue;
     if (!mayInterrupt(fiber.region.owner) || (wasCued && fiber.region === region)) fiber.dequeue(request);
   }
 }

@@ -105,7 +105,7 @@ export class ClientEndpoint extends Fiber<ClientRunner> implements Endpoint {
     if (this.driven) throw new UsageError(`${this.role} is written as handlers, which take cues in \`cues\`.`);
     if ('state' in options) this.runner.shown = copy(options.state);
     for (const earlier of this.requests) if (earlier.options?.name === name) this.dequeue(earlier);
-    return this.listen('cued', undefined, { name }, ARGUMENTS) as Promise<Args>;
+    return this.listen('cued', undefined, { name, lasting: options.lasting }, ARGUMENTS) as Promise<Args>;
   }
 
   par<Values>(branches: Branch | readonly Branch[]): Promise<Values> {

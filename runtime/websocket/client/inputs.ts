@@ -31,6 +31,8 @@ export type InputsSnapshot = readonly [seq: number, met: number, counts: readonl
 export interface GivenCue {
   readonly name: string;
   readonly args: unknown[];
+  /** The turn that it answers, if it may answer no other. */
+  readonly turn: string | undefined;
   resolve(): void;
   reject(error: unknown): void;
 }
@@ -76,6 +78,10 @@ export class Inputs {
     this.recorded.push(...this.unsent);
     this.recorded.sort((a, b) => a.seq - b.seq);
     this.#seq = this.recorded.at(-1)?.seq ?? this.#seq;
+  }
+
+  get turn(): string {
+    return String(this.met);
   }
 
   noteLine(position: number): void {
@@ -131,9 +137,7 @@ export class Inputs {
 
   /** For a cue whose code is cut short. */
   lapse(region?: LinkedRegion): void {
-    const { role } = this;
-    const message = `${role} has moved on before it could act on the cue.`;
-    this.#close(region)?.reject(new SessionError('stale-turn', message, { role }));
+    this.#close(region)?.reject(staleTurn(this.role));
   }
 
   /** It is then as if the cue had not come. */
@@ -159,3 +163,6 @@ export function refuseCue(cue: GivenCue, role: string, cause: unknown): void {
   const message = `${role} refused the cue ${cue.name}: ${messageOf(cause)}`;
   cue.reject(new SessionError('cue-refused', message, { role, cause }));
 }
+
+export const staleTurn = (role: string): SessionError =>
+  new SessionError('stale-turn', `${role} has moved on before it could act on the cue.`, { role });

@@ -6,6 +6,12 @@ export interface Observable<Snapshot> {
   readonly getSnapshot: () => Snapshot;
 }
 
+/** What a snapshot has as its `error`. Those of scribble-ts have a `code`. */
+export interface Failure extends Error {
+  /** What went wrong, for a program to test. */
+  readonly code?: string;
+}
+
 export class Published<Snapshot extends object> implements Observable<Snapshot> {
   readonly #listeners = new Set<() => void>();
   #snapshot: Snapshot;

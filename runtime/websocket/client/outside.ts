@@ -5,7 +5,7 @@ import { encodeWithin } from '../../core/values.js';
 import { listeners } from './cues.js';
 import { Call } from './endpoint.js';
 import { followsStep, type Asked, type Fibers } from './fibers.js';
-import { refuseCue, type GivenCue } from './inputs.js';
+import { refuseCue, staleTurn, type GivenCue } from './inputs.js';
 import { give } from './matching.js';
 
 export class Outside {
@@ -49,6 +49,8 @@ export class Outside {
 
   #giveCue(): boolean {
     const { run, cues } = this;
+    const stale = cues.findIndex(({ turn = run.inputs.turn }) => turn !== run.inputs.turn);
+    if (stale >= 0) return (cues.splice(stale, 1)[0]!.reject(staleTurn(run.name)), true);
     const waiting = cues.length > 0 ? listeners(run) : [];
     if (waiting.length === 0) return false;
     const cue = cues.shift()!;

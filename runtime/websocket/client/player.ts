@@ -1,3 +1,5 @@
+import { isError } from '../../../monitor/realms.js';
+import { isIncoming } from '../../../monitor/machine.js';
 import { nextEdges, stepOf } from '../../../monitor/violation.js';
 import { copy } from '../../core/copy.js';
 import { Deferred } from '../../core/deferred.js';
@@ -10,7 +12,7 @@ import { ConnectionError } from '../errors.js';
 import type { Answer, News, Submission } from '../frames.js';
 import { errorOf, type Channel, type Connection } from './connection.js';
 import { listeners } from './cues.js';
-import { refuseCue, type GivenCue, type Input } from './inputs.js';
+import { refuseCue, staleTurn, type GivenCue, type Input } from './inputs.js';
 import { Published } from './observable.js';
 import { Run, type Part, type RunHost } from './run.js';
 import type { PlayedRole, RoleSnapshot } from './types.js';
@@ -26,6 +28,8 @@ export class Player extends Published<RoleSnapshot> implements PlayedRole, Chann
   #carried: readonly Input[] = [];
   /** The server has no more to say, and the code may still have messages to get through. */
   #isOver = false;
+  /** The snapshot shows what another client's move or a rollback has outdated, so no cue that answers it counts. */
+  #isOvertaken = false;
   /** What cues are answered with, once the role has ended here. */
   #ending: { readonly error: unknown } | undefined;
 
@@ -35,7 +39,7 @@ export class Player extends Published<RoleSnapshot> implements PlayedRole, Chann
   ) {
     const { behaviour, machine } = part;
     const state = typeof behaviour === 'function' ? undefined : snapshotOf(behaviour, behaviour.state);
-    super({ status: 'joining', state, allowed: [], hasTurn: false, deadline: Infinity });
+    super({ status: 'joining', state, allowed: [], turn: '', hasTurn: false, deadline: Infinity });
     this.#name = machine.role.name;
     this.#id = connection.add(this);
   }
@@ -47,12 +51,18 @@ export class Player extends Published<RoleSnapshot> implements PlayedRole, Chann
   }
 
   cue(name: string, ...args: unknown[]): Promise<void> {
+    return this.ask(name, args, {});
+  }
+
+  ask(name: string, args: readonly unknown[], options: { readonly turn?: string }): Promise<void> {
     const { behaviour } = this.part;
     const names = typeof behaviour === 'function' ? [name] : Object.keys(behaviour.cues ?? {});
     const answered = new Promise<void>((resolve, reject) => {
+      if (!Array.isArray(args)) throw new UsageError("`ask` takes a list, as in ask('bid', [5], { turn }).");
       encodeWithin(args, Infinity, () => `The cue ${name}`);
-      const cue = { name, args: copy(args), resolve, reject };
+      const cue = { name, args: copy(args as unknown[]), turn: options?.turn, resolve, reject };
       if (this.#ending) reject(this.#ending.error);
+      else if (this.#isOvertaken) reject(staleTurn(this.#name));
       else if (names.includes(name)) this.cues.push(cue);
       else refuseCue(cue, this.#name, new UsageError(`It has no such handler in \`cues\`.`));
     });
@@ -91,6 +101,7 @@ export class Player extends Published<RoleSnapshot> implements PlayedRole, Chann
 
   #follow(news: News): void {
     if (news.start) {
+      if (this.#run) this.#overtake();
       this.#stopRun();
       this.#run = new Run(this, news.start, this.#carried);
       this.#carried = [];
@@ -133,22 +144,33 @@ export class Player extends Published<RoleSnapshot> implements PlayedRole, Chann
     const run = this.#run!;
     if (this.#isOver && (run.outcome ?? run.requests().length > 0)) return this.#conclude();
     const before = this.getSnapshot();
-    const allowed = nextEdges(run.monitor).map(stepOf);
+    const edges = nextEdges(run.monitor);
+    const allowed = edges.map(stepOf);
+    const maySend = edges.some(({ action, from }) => from.kind === 'action' && !isIncoming(action));
+    this.#isOvertaken = false;
     this.publish({
       status: 'playing',
       state: run.shown,
       allowed: encode(allowed) === encode(before.allowed) ? before.allowed : allowed,
-      hasTurn: listeners(run).length > 0,
+      turn: run.inputs.turn,
+      hasTurn: maySend && !run.steps().length && listeners(run).length > 0,
       deadline: run.deadline,
     });
   }
 
-  restart(unsent: readonly Input[]): void {
+  restart(unsent?: readonly Input[]): void {
     if (this.#isOver) return this.#conclude();
-    this.#carried = [...unsent];
+    if (!unsent) this.#overtake();
+    this.#carried = [...(unsent ?? [])];
     this.#stopRun();
     this.connection.remove(this.#id, true);
     this.#id = this.connection.add(this);
+    this.publish({ hasTurn: false });
+  }
+
+  #overtake(): void {
+    this.#isOvertaken = this.getSnapshot().status === 'playing';
+    for (const cue of this.#isOvertaken ? this.cues.splice(0) : []) cue.reject(staleTurn(this.#name));
     this.publish({ hasTurn: false });
   }
 
@@ -184,7 +206,8 @@ export class Player extends Published<RoleSnapshot> implements PlayedRole, Chann
       allowed: [],
       hasTurn: false,
       deadline: Infinity,
-      ...(status === 'failed' && { error }),
+      ...(isFinished && { result: outcome }),
+      ...(status === 'failed' && { error: isError(error) ? error : new Error(String(error)) }),
     });
     this.#outcome.settle(isFinished, outcome);
   }

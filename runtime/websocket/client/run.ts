@@ -36,8 +36,8 @@ export interface RunHost {
   acknowledge(position: number): void;
   /** The code has caught up, and has gone as far as it can. */
   onRest(): void;
-  /** The code has to run again. It is given these inputs after those that the server has. */
-  restart(unsent: readonly Input[]): void;
+  /** The code has to run again: with these inputs after those that the server has, or else since another client has moved. */
+  restart(unsent?: readonly Input[]): void;
   fail(error: unknown): void;
 }
 
@@ -87,7 +87,7 @@ export class Run implements Fibers {
   // What the server says.
 
   hear({ entries, cursor, hasMore, timeLeft }: News): void {
-    for (const text of entries) if (!this.#add(text)) return this.player.restart([]);
+    for (const text of entries) if (!this.#add(text)) return this.player.restart();
     [this.cursor, this.deadline] = [cursor, Date.now() + timeLeft];
     // Not sooner, as a step has the inputs that led to it, and those may have come before any earlier entry.
     if (this.#status === 'reading' && !hasMore) this.#start();
@@ -214,7 +214,7 @@ export class Run implements Fibers {
     const { lines, end } = this.#script;
     // Code that waits for a cue may be waiting for an interrupt as well.
     const needsMore = this.requests().some(
-      ([, one]) => isForMessages(one) || !one.incoming || (lines.length === 0 && !(one instanceof Call)),
+      ([, one]) => isForMessages(one) || (lines.length === 0 && !(one instanceof Call)),
     );
     if (needsMore && end - this.#acknowledged >= MOST_UNACKNOWLEDGED / 2)
       this.player.acknowledge((this.#acknowledged = end));

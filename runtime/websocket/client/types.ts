@@ -5,7 +5,7 @@ import type { CueName } from '../../roles/messages.js';
 import type { TypesOf } from '../../typed/protocol.js';
 import type { HintForRole, TypedCode, Untyped } from '../../typed/roles.js';
 import type { Done, ResultOf } from '../../typed/states.js';
-import type { Observable } from './observable.js';
+import type { Failure, Observable } from './observable.js';
 
 /** The options of `client.play`. */
 export interface PlayOptions {
@@ -14,24 +14,28 @@ export interface PlayOptions {
 }
 
 /** How a role is doing, for a page to show. */
-export interface RoleSnapshot<State = unknown> {
+export interface RoleSnapshot<State = unknown, Result = unknown> {
   /** It is `joining` until its code has caught up with the session. The last three are final. */
   readonly status: 'joining' | 'playing' | 'finished' | 'failed' | 'closed';
   /** A copy of the state of its handlers, or what its function last gave to `cued`. */
   readonly state: State;
   /** What the protocol lets it do next. */
   readonly allowed: readonly Step[];
-  /** It would act on a cue now. */
+  /** Names this point, for `ask`. It changes with every step of the role. */
+  readonly turn: string;
+  /** It waits for a cue, and may take a step other than an interrupt. */
   readonly hasTurn: boolean;
   /** When its next deadline is, as `Date.now` counts here, or `Infinity`. */
   readonly deadline: number;
+  /** What `done` gives, once it has finished. */
+  readonly result?: Result;
   /** Why it has failed. */
-  readonly error?: unknown;
+  readonly error?: Failure;
 }
 
 /** A role that this client plays. */
 export interface PlayedRole<Result = unknown, State = unknown, Cues = Record<string, unknown[]>> extends Observable<
-  RoleSnapshot<State>
+  RoleSnapshot<State, Result>
 > {
   /** What its code has returned, or the last state of its handlers. */
   readonly done: Promise<Result>;
@@ -39,6 +43,12 @@ export interface PlayedRole<Result = unknown, State = unknown, Cues = Record<str
   cue<Name extends (keyof Cues & string) | CueName<unknown[]>>(
     name: Name,
     ...args: ArgumentsOf<Cues, Name>
+  ): Promise<void>;
+  /** The same, but it rejects with `stale-turn` if the role has moved on since the snapshot with this `turn`. */
+  ask<Name extends (keyof Cues & string) | CueName<unknown[]>>(
+    name: Name,
+    args: Readonly<ArgumentsOf<Cues, Name>>,
+    options: { /** From the snapshot that the person has seen. */ readonly turn: string },
   ): Promise<void>;
   /** Stops playing. The role stays in its session, and waits for a client. */
   close(): void;

@@ -5,7 +5,7 @@ import { ConnectionError } from '../errors.js';
 import type { Answer } from '../frames.js';
 import { frameOf } from './calls.js';
 import type { Channel, Connection } from './connection.js';
-import { Published, type Observable } from './observable.js';
+import { Published, type Failure, type Observable } from './observable.js';
 
 /** How a watch is doing. */
 export interface WatchSnapshot<Value> {
@@ -14,7 +14,7 @@ export interface WatchSnapshot<Value> {
   /** The latest result of the query. */
   readonly value?: Value;
   /** Why it has failed. */
-  readonly error?: Error;
+  readonly error?: Failure;
 }
 
 /** The result of a query, which follows its actor. A loop over it is given each result that it is in time for. */

@@ -91,6 +91,10 @@ export class Inquiries {
     this.transcript = transcript;
     this.#onRoom = undefined;
     this.#read = transcript.end;
+    // A rollback may leave the transcript as it was, and move the deadline.
+    for (const [ticket, waiting] of this.#waiting)
+      if ('mayWait' in waiting.inquiry)
+        this.#waiting.set(ticket, { ...waiting, inquiry: { ...waiting.inquiry, mayWait: false } });
   }
 
   /** Gives a promise while the client is too far behind. */

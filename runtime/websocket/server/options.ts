@@ -61,7 +61,7 @@ export interface ServerOptions<User = undefined> {
   readonly maxRate?: number;
   /** Roles and watches of one connection. Default 100. */
   readonly maxOpen?: number;
-  /** Milliseconds between signs of life. Each side gives a connection up that has missed two. Default 10,000. */
+  /** Milliseconds between signs of life. Each side gives a connection up after two or three that it has missed. Default 5,000. */
   readonly heartbeat?: number;
   /** Told when `authenticate` or `authorize` throws. The client then connects again. By default it is a process warning. */
   readonly onError?: (error: unknown) => void;
@@ -96,7 +96,7 @@ export function settingsOf<User>(options: ServerOptions<User>): ServerSettings<U
     maxFrameSize: atLeast(1024, 'maxFrameSize', options.maxFrameSize ?? 65_536),
     maxRate: atLeast(1, 'maxRate', options.maxRate ?? 100),
     maxOpen: atLeast(1, 'maxOpen', options.maxOpen ?? 100),
-    heartbeat: atLeast(10, 'heartbeat', options.heartbeat ?? 10_000),
+    heartbeat: atLeast(10, 'heartbeat', options.heartbeat ?? 5000),
     onError(error) {
       try {
         (options.onError ?? warnOf)(error);

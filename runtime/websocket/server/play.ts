@@ -46,7 +46,7 @@ export class Play {
   async #relay(): Promise<void> {
     const { id, hash } = this.frame;
     let { cursor } = this.frame;
-    this.#acknowledged = cursor?.position ?? 0;
+    this.acknowledge(cursor?.position ?? 0);
     for (let mayWait = false; ;) {
       const { news, isOver } = (await this.#inquire({ hash, cursor, mayWait }, this.#stopped.signal)) as Reading;
       if (news?.start) this.#acknowledged = news.start.position;
@@ -69,13 +69,15 @@ export class Play {
   }
 
   acknowledge(position: number): void {
-    this.#acknowledged = position;
+    this.#acknowledged = Math.max(this.#acknowledged, position);
     this.#pause?.abort();
   }
 
   submit(move: Submission): void {
     const { id, hash } = this.frame;
     const replaced = new AbortController();
+    // Its client waits to see it in the transcript.
+    this.acknowledge(move.cursor.position);
     this.#move?.replaced.abort();
     this.#move = { move, replaced };
     if (!this.#session || this.#stopped.signal.aborted) return;

@@ -1,8 +1,9 @@
 import { expect, test } from 'vitest';
 import { defineActor } from '../../../runtime/actors/index.js';
 import { clientRole } from '../../../runtime/websocket/index.js';
+import { protocolOf } from '../../support/compile.js';
 import { failureOf } from '../actors/support.js';
-import { gate, network, until, type Services } from '../cluster/support.js';
+import { gate, network, until, type Node, type Services } from '../cluster/support.js';
 import { clientOf, Guess, guesser, host, rawClient, serve } from './support.js';
 
 export const Purse = defineActor('Purse', {
@@ -95,6 +96,37 @@ export function clientsContract(services: Services, lease: number) {
     await waited.opened.then(a.unpause);
     expect([await first.next('value'), await second.next('value')]).toMatchObject([{ value: 5 }, { value: 5 }]);
     expect(await b.ref(Purse, 'p').coins()).toBe(5);
+  });
+
+  test('an effect that fails as its process closes is run again in the next, in an actor and in a role', async () => {
+    const [begun, closing, runs] = [gate(), gate(), [] as string[]];
+    const start = (name: string, id: string) => async () => {
+      if (runs.push(name) === 2) begun.open();
+      await closing.opened;
+      await nodes[name]!.start(Guess, {}, { id, ifExists: 'join' }).accepted;
+      return name;
+    };
+    const lobbyOf = (name: string) =>
+      defineActor('Lobby', { methods: { join: (self) => self.effect('start', start(name, 'a')) } });
+    const Once = protocolOf('global protocol Once(role A, role B) { done(string) from A to B; }');
+    const [{ node }, nodes] = [await setUp(), {} as Record<string, Node>];
+    async function join(name: string) {
+      const cluster = (nodes[name] = await node(name, { actors: [lobbyOf(name)] }));
+      cluster.register(Guess, 'Host', host(7));
+      cluster.register(Guess, 'Player', clientRole());
+      cluster.register(Once, 'A', async (me) =>
+        me.send('B', 'done', await me.effect('start', start(name, 'r')).catch(String)),
+      );
+      return cluster;
+    }
+    const [old, caller] = [await join('old'), await node('caller', { actors: [] })];
+    const answers = Promise.all([
+      caller.ref(lobbyOf(''), 'l').join(),
+      caller.start(Once, { B: (me) => me.receive() }).done,
+    ]);
+    await begun.opened.then(() => join('new'));
+    await Promise.all([old.close(), closing.open()]);
+    expect(await answers).toMatchObject(['new', { B: { payload: ['new'] } }]);
   });
 
   test('calls reach their actor in order, however long each takes to authorize and to claim', async () => {

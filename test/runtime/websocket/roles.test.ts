@@ -3,7 +3,7 @@ import { clientRole } from '../../../runtime/websocket/index.js';
 import { protocolOf } from '../../support/compile.js';
 import { failureOf } from '../actors/support.js';
 import { gate, never, until } from '../cluster/support.js';
-import { clientOf, Guess, guesser, host, setUp, shows } from './support.js';
+import { clientOf, Guess, guesser, host, serve, setUp, shows } from './support.js';
 
 describe('handlers', () => {
   test('take cues in their turn, and their snapshot changes only with news', async () => {
@@ -58,6 +58,22 @@ describe('handlers', () => {
     for (const tab of [one, two]) await shows(tab, { state: [1, 'higher', second, 'higher'] });
     await two.cue('guess', 7);
     expect((await session.done).Host).toEqual([1, second, 7]);
+  });
+
+  test('answer a turn once, and no cue that a tab was given before it heard of the move of another', async () => {
+    const { play, server, system } = await setUp();
+    const behind = await serve(system);
+    const [one, two] = [play(guesser), play(guesser, clientOf([behind.url, server.url]))];
+    await Promise.all([one, two].map((tab) => shows(tab, { hasTurn: true })));
+    for (const socket of behind.sockets) socket.pause().cork();
+    const { turn } = one.getSnapshot();
+    const clicks = await Promise.allSettled([1, 2].map((n) => one.ask('guess', [n], { turn })));
+    expect(clicks).toMatchObject([{ status: 'fulfilled' }, { reason: { code: 'stale-turn' } }]);
+    const late = Promise.all([3, 4].map((n) => failureOf(two.cue('guess', n))));
+    await behind.close();
+    expect(await late).toMatchObject([{ code: 'stale-turn' }, { code: 'stale-turn' }]);
+    await shows(two, { hasTurn: true, state: [1, 'higher'] }).then(() => two.cue('guess', 7));
+    await shows(two, { result: [1, 'higher', 7, 'right'] });
   });
 
   test('save now and then, so a new page replays little and the history stays short', async () => {
@@ -163,6 +179,28 @@ describe('blocks', () => {
     expect((await session.done).Host).toBe(true);
   });
 
+  test.each(['server', 'client'])('a lasting wait outlasts other cues, in a %s', async (where) => {
+    const Game = protocolOf(`global protocol Game(role Host, role Player) {
+      interruptible { rec R { move() from Player to Host; next() from Host to Player; continue R; } } with { resign() by Player; } }`);
+    const Host = (me) => me.scope(async (game) => (await game.receive(), never));
+    const Player = (me) =>
+      me.scope(async (game) => {
+        void game.cued('resign', { lasting: true }).then(() => game.interrupt('resign'));
+        await game.cued('move').then(() => game.send('Host', 'move'));
+        await game.receive();
+      });
+    const { play, system } = await setUp(Game, { Host });
+    const playHere = (session = system.start(Game, { Host, Player })) => ({
+      cue: (name) => session.ask('Player', name),
+      done: session.done.then((results) => results.Player),
+    });
+    const role = where === 'client' ? play(Player) : playHere();
+    await role.cue('move');
+    if (where === 'client') await shows(role, { hasTurn: false, allowed: [{ label: 'resign' }, { label: 'next' }] });
+    await role.cue('resign');
+    expect(await role.done).toMatchObject({ interrupted: true });
+  });
+
   test("an interrupt ends code that waits for a person, and that code's signal", async () => {
     const Offer = protocolOf(`global protocol Offer(role Host, role Player) {
       interruptible { buy() from Player to Host; } with { sold(string) by Host; } }`);
@@ -208,6 +246,14 @@ describe('the session', () => {
     const role = play(reader);
     for (const mark of [500, 1000]) await until(() => sent > mark).then(server.cut);
     expect(await role.done).toBe(1500);
+  });
+
+  test('ends when the last of a burst is the last message', async () => {
+    const Host = async (me) => {
+      for (let item = 0; item < 200; item++) await me.send('Player', 'item', item);
+      await me.send('Player', 'end');
+    };
+    expect(await (await setUp(Feed, { Host })).play(reader).done).toBe(200);
   });
 
   test('that goes back takes the client back too, but no move of a person', async () => {

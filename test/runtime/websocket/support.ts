@@ -96,7 +96,7 @@ export async function setUp(
   const session = system.start(protocol, { ...others, Player: clientRole({ timeout }) }, { id: 's' });
   session.done.catch(() => {});
   const play = (code, through = client) => through.play(protocol, 'Player', code, { session: 's' });
-  return { server, client, session, play };
+  return { system, server, client, session, play };
 }
 
 export const shows = (role, snapshot: object) =>

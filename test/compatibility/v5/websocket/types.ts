@@ -8,6 +8,9 @@ const session = 's';
 
 const role = play(client, session);
 export const hints: number = role.getSnapshot().state.hints;
+void role.ask('guess', [7], { turn: role.getSnapshot().turn });
+export const codes: (string | undefined)[] = [role.getSnapshot().error?.code, client.getSnapshot().error?.code];
+export const sum: number | undefined = role.getSnapshot().result?.sum;
 // @ts-expect-error A guess is a number.
 void role.cue('guess', 'seven');
 // @ts-expect-error It has no such cue.
