@@ -13,14 +13,14 @@ import { counted, type Terminal } from './terminal.js';
 export type { Analysis };
 export type Loaded = Analysed;
 
-export type LoadOptions = ProtocolOptions & Pick<AnalyseOptions, 'unfair' | 'waitFree' | 'against'>;
+export type LoadOptions = ProtocolOptions & Pick<AnalyseOptions, 'unfair' | 'waitFree' | 'against' | 'requireSigs'>;
 
 export const isError = ({ severity }: Diagnostic): boolean => severity === 'error';
 
 /** Reads and compiles a file, and prints nothing. */
 export function analyseFile(file: string, options: LoadOptions): Analysis {
-  const { importPath: importPaths = [], param: params, unfair, waitFree, against } = options;
-  return analyse(readSource(file), { file, importPaths, params, unfair, waitFree, against });
+  const { importPath: importPaths = [], param: params, unfair, waitFree, against, requireSigs } = options;
+  return analyse(readSource(file), { file, importPaths, params, unfair, waitFree, against, requireSigs });
 }
 
 function readSource(file: string): string {

@@ -23,7 +23,7 @@ const INSTEAD: readonly (readonly [flag: RegExp, help: string])[] = [
 /** Runs a command line in the form of scribble-java. Like that tool, it says nothing of a valid file. */
 export function runLikeScribbleJava(argv: readonly string[], terminal: Terminal): Status {
   const request = parse(argv);
-  const { protocols } = loadFile(request.file, request, terminal);
+  const { protocols } = loadFile(request.file, { ...request, requireSigs: true }, terminal);
   const texts = request.outputs.map(([flag, name, roleName]) => {
     const found = protocols.find(({ compiled }) => compiled.name === name);
     if (!found)

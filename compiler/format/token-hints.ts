@@ -9,7 +9,7 @@ export class TokenHints {
   readonly windows: Map<number, number> = new Map();
   /** The `exit` of a loop, as opposed to a label. */
   readonly exits: Set<number> = new Set();
-  /** Annotations that belong to the statement before them. */
+  /** Annotations that are written as the end of the statement before them. */
   readonly trailing: Set<number> = new Set();
   readonly protocolStarts: Set<number> = new Set();
   readonly protocolEnds: Set<number> = new Set();
@@ -34,6 +34,7 @@ export class TokenHints {
   }
 
   #noteAnnotations({ annotations = [], end }: ast.Message | ast.Interrupt): void {
-    for (const { start } of annotations) if (start > end) this.trailing.add(start - '@{'.length);
+    for (const { start, misplaced } of annotations)
+      if (start > end || misplaced) this.trailing.add(start - '@{'.length);
   }
 }

@@ -77,6 +77,8 @@ export function completionsAt(module: Module, offset: number): CompletionItem[] 
     protocol.parameters.filter((entry) => entry.kind === kind).map(({ name }) => name.text);
   const declared = (owner: Module, kind: 'type' | 'sig'): string[] =>
     [...owner.types.values()].filter((entry) => entry.kind === kind).map(({ name }) => name.text);
+  const callable = (owner: Module): Set<string> =>
+    new Set([...owner.protocols.keys(), ...(protocol.self ? owner.locals.keys() : [])]);
   const inside = (open: string, close: string): boolean => words.lastIndexOf(open) > words.lastIndexOf(close);
   const [first, last] = [words[0], words.at(-1)];
 
@@ -89,14 +91,14 @@ export function completionsAt(module: Module, offset: number): CompletionItem[] 
     );
     if (!owner) return [];
     return first === 'do' && !words.includes('<')
-      ? items(Kind.Function, owner.protocols.keys())
+      ? items(Kind.Function, callable(owner))
       : items(Kind.Struct, owner.types.keys());
   }
   if (inside('[', ']')) return last === '@' ? roles : constants;
   if (first === 'continue') return words.length === 1 ? items(Kind.Reference, scope.loops) : [];
   if (first === 'do' && words.length === 1) {
     const imported = [...module.imports].filter(([, owner]) => owner !== module).map(([name]) => name);
-    return [...items(Kind.Function, module.protocols.keys()), ...items(Kind.Module, imported)];
+    return [...items(Kind.Function, callable(module)), ...items(Kind.Module, imported)];
   }
   if (inside('(', ')') || inside('<', '>')) {
     if (first === 'handle') return roles;

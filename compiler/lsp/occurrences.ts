@@ -32,7 +32,11 @@ export function occurrencesIn(modules: readonly Module[]): Occurrence[] {
       const symbol = `${path.resolve(declaration.file)}:${declaration.line}:${declaration.column}`;
       if (!found.has(name.start)) found.set(name.start, { module, name, symbol, declaration, definition });
     };
-    for (const [name, definition] of module.bindings) defined(name, definition);
+    for (const [name, definition] of module.bindings) {
+      // A local protocol that is named after a global one is renamed with it, and so are the calls to it.
+      const original = definition.kind === 'protocol' && homes.get(definition)?.definitionOf(definition.name);
+      defined(name, original || definition);
+    }
 
     const payloads: ast.Name[] = [];
     for (const declaration of module.tree.declarations) {

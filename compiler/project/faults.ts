@@ -1,6 +1,7 @@
+import { variablesOf } from '../../monitor/assertions.js';
 import { reachable } from '../collections.js';
 import type { Details } from '../diagnostics.js';
-import type { Choice, Statement } from '../resolve/global.js';
+import type { Choice, Message, Statement } from '../resolve/global.js';
 import { actionText, blockText, labelText } from '../verify/words.js';
 import type { ActionStatement, Automaton, Branch, Node, Step } from './automaton.js';
 import type { Subset } from './determinise.js';
@@ -77,9 +78,13 @@ const ASPECTS = {
   lane: 'parallel branches at the receiver',
 } as const;
 
-/** Messages that the role cannot tell apart must mean the same. Payload names count only if assertions can use them. */
-export function clashes(subset: Subset, role: string, routes: Routes, namesMatter: boolean): Fault[] {
-  const payloadOf = ({ payload }: Meaning): unknown => (namesMatter ? payload : payload?.map(({ type }) => type));
+/** Messages that the role cannot tell apart must mean the same. A payload's name counts only if the role reads it. */
+export function clashes(subset: Subset, role: string, routes: Routes, remembered?: ReadonlySet<string>): Fault[] {
+  const typesOf = ({ payload }: Meaning): unknown => payload?.map(({ type }) => type);
+  const namesOf = ({ payload = [], assertion }: Meaning, other: Meaning): unknown => {
+    const read = new Set([assertion, other.assertion].flatMap((each) => (each ? variablesOf(each) : [])));
+    return payload.map(({ name = '' }) => (read.has(name) || remembered?.has(name) ? name : ''));
+  };
   const differ = (a: unknown, b: unknown): boolean => JSON.stringify(a) !== JSON.stringify(b);
   return subset.options.flatMap(({ nodes }): Fault[] => {
     if (nodes.length === 1 || nodes[0]!.step!.regions) return [];
@@ -87,17 +92,20 @@ export function clashes(subset: Subset, role: string, routes: Routes, namesMatte
     const expected = meaningOf(first!, role, routes);
     for (const statement of rest) {
       const found = meaningOf(statement, role, routes);
-      const aspect = differ(payloadOf(expected), payloadOf(found))
-        ? 'payloads'
-        : Object.entries(ASPECTS).find(([key]) =>
-            differ(expected[key as keyof Meaning], found[key as keyof Meaning]),
-          )?.[1];
+      const retyped = differ(typesOf(expected), typesOf(found));
+      const renamed = !retyped && differ(namesOf(expected, found), namesOf(found, expected));
+      const aspect =
+        retyped || renamed
+          ? 'payloads'
+          : Object.entries(ASPECTS).find(([key]) =>
+              differ(expected[key as keyof Meaning], found[key as keyof Meaning]),
+            )?.[1];
       if (!aspect) continue;
       const fault = {
         code: aspect === 'payloads' ? 'payload-clash' : 'message-clash',
         span: statement.span,
         message: `${labelText(found.label)} has two different ${aspect} at the same point of the protocol`,
-        help: `${role} cannot tell the two apart: make them the same, or give them different labels`,
+        help: `${role} cannot tell the two apart${renamed ? ', and an assertion reads a name in which they differ' : ''}: make them the same, or give them different labels`,
         related: [{ message: 'the other one is here', span: first!.span }],
       };
       return [fault];
@@ -152,13 +160,25 @@ const stepText = (step: Step, role: string): string =>
 
 function advice(subset: Subset, steps: readonly Step[], role: string): Details {
   const choice = choiceBetween(steps, subset.closure);
+  const help =
+    choice?.at === role
+      ? `start each branch with a different message from ${role}`
+      : `send ${role} a different message in each branch first`;
   return {
-    help:
-      choice?.at === role
-        ? `start each branch with a different message from ${role}`
-        : `send ${role} a different message in each branch first`,
+    help: help + (choice ? mixedChoiceHelp(choice) : ''),
     related: choice ? [{ message: `the choice is ${choice.at}'s`, span: choice.span }] : [],
   };
+}
+
+/** Branches that start with different senders may be meant to let either go first, which a choice cannot say. */
+function mixedChoiceHelp({ at, branches }: Choice): string {
+  const openings = branches.flatMap(([first]) => (first?.kind === 'message' ? [first] : []));
+  const [own, other] = [openings.find(({ from }) => from === at), openings.find(({ from }) => from !== at)];
+  if (!own || !other) return '';
+  const call = ({ label, payload }: Message): string =>
+    payload ? `${label}(${payload.length > 0 ? '…' : ''})` : label;
+  const block = `interruptible { ${call(other)} from ${other.from} to ${other.to}; } with { ${call(own)} by ${at}; }`;
+  return `; to let either ${at} or ${other.from} go first, write \`${block}\`, or use \`par\` if both always send`;
 }
 
 /** The choice that most likely parts the steps, or parts one step from the end. */

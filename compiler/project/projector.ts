@@ -12,7 +12,7 @@ import { guesswork, mergeCommonStarts } from './knowledge.js';
 import { receivingLanes } from './lanes.js';
 import { mergeAlike } from './merge.js';
 import { outline, type Outline } from './outline.js';
-import { nameOf, weakAnnouncements, type Routes } from './steps.js';
+import { nameOf, rememberedNames, weakAnnouncements, type Routes } from './steps.js';
 
 /** The work that each message may cause before it counts against the limit. */
 const FREE_STEPS = 16;
@@ -22,7 +22,7 @@ export class Projector {
   readonly faults: FaultLog = new FaultLog();
   readonly #body: Outline;
   readonly #routes: Routes;
-  readonly #hasAssertions: boolean;
+  readonly #remembered: ReadonlyMap<string, ReadonlySet<string>>;
   #allowance: number;
 
   /** With `self`, the protocol is hand-written for that role, and nothing is known of what the others do. */
@@ -33,7 +33,7 @@ export class Projector {
     const { body, messages } = global;
     this.#body = outline(body, self !== undefined);
     this.#routes = { lanes: receivingLanes(this.#body), announcements: weakAnnouncements(global) };
-    this.#hasAssertions = messages.some((message) => message.senderAssertion ?? message.receiverAssertion);
+    this.#remembered = rememberedNames(global);
     this.#allowance = LIMITS.merging + FREE_STEPS * messages.length;
   }
 
@@ -76,7 +76,8 @@ export class Projector {
           if (subset.closure.length === 1) continue;
           this.faults.add(role, mixedState(subset, index === 0, automaton, name));
           this.faults.add(role, lossyChoice(subset, name, this.#routes));
-          for (const fault of clashes(subset, name, this.#routes, this.#hasAssertions)) this.faults.add(role, fault);
+          for (const fault of clashes(subset, name, this.#routes, this.#remembered.get(name)))
+            this.faults.add(role, fault);
           const doubt = this.self === undefined && guesswork(subset, name, spend);
           if (doubt && !this.faults.has(role, doubt)) doubtful.add(automaton.lane);
         }

@@ -1,4 +1,6 @@
+import { variablesOf } from '../../monitor/assertions.js';
 import type { Action, Transition } from '../../monitor/format/machine.js';
+import { ensure } from '../collections.js';
 import type { GlobalProtocol, Message } from '../resolve/global.js';
 import type { ActionStatement, Step } from './automaton.js';
 import { walk } from './statements.js';
@@ -53,6 +55,23 @@ export function meaningOf(statement: ActionStatement, role: string, routes: Rout
   if (retained) meaning.retained = true;
   if (unreliable) meaning.unreliable = true;
   return Object.assign(meaning, routes.announcements.get(statement));
+}
+
+/** For each role, the payload names that its assertions read from earlier messages. */
+export function rememberedNames({ messages }: GlobalProtocol): Map<string, Set<string>> {
+  const found = new Map<string, Set<string>>();
+  for (const { from, to, payload = [], senderAssertion, receiverAssertion } of messages) {
+    if (!senderAssertion && !receiverAssertion) continue;
+    const own = new Set(payload.map(({ name }) => name));
+    for (const [role, assertion] of [
+      [from, senderAssertion],
+      [to, receiverAssertion],
+    ] as const) {
+      for (const name of assertion ? variablesOf(assertion) : [])
+        if (!own.has(name)) ensure(found, role, () => new Set()).add(name);
+    }
+  }
+  return found;
 }
 
 export function weakAnnouncements(global: GlobalProtocol): Map<Message, Announcement> {

@@ -4,6 +4,8 @@ import { signaturesOf, walk } from '../syntax/walk.js';
 import type { Module } from './module.js';
 
 const KEY = /^([\p{L}\p{N}_.-]+)\s*:\s*/u;
+const CONDITION_KEY = /^(assert(ion)?|guard|constraint|invariant|(pre|post)-?condition|requires|ensures)$/i;
+const TIME_KEY = /^(deadline|timeout|within)$/i;
 /** Longer text is prose, and no slip. */
 const MOST_WORDS = 5;
 
@@ -14,12 +16,33 @@ export function isAssertion(text: string, module: Module): boolean {
   return wordsOf(text).some((word) => payloadNamesIn(module).has(word));
 }
 
-/** Warns of text for a policy that looks like an assertion with a slip in it. */
+/** Warns of text for a policy that looks like an assertion with a slip in it, or is a constraint in another dialect. */
 export function checkPolicyText(annotation: ast.Annotation, module: Module): void {
-  const meant = assertionMeant(annotation.text.trim(), payloadNamesIn(module));
-  if (meant === undefined) return;
-  const help = `did you mean \`${meant}\`? If it is for a policy, start it with a key that names no payload, as in \`policy: …\``;
+  const text = annotation.text.trim();
+  const payloads = payloadNamesIn(module);
+  const meant = assertionMeant(text, payloads);
+  const advice = meant === undefined ? foreignConstraint(text, payloads) : `did you mean \`${meant}\`?`;
+  if (advice === undefined) return;
+  const help = `${advice} If it is for a policy, start it with a key that names no payload, as in \`policy: …\``;
   module.warning('unchecked-annotation', annotation, 'this is taken as text for a policy, and asserts nothing', help);
+}
+
+export function warnOfMisplaced(annotation: ast.Annotation, module: Module): void {
+  const message = 'this annotation applies to the next message, and not to the statement that it follows';
+  const help = 'only a message can have one: put it before the semicolon of the message that it is about';
+  module.warning('misplaced-annotation', annotation, message, help);
+}
+
+/** What to write for text that another dialect enforces. */
+function foreignConstraint(text: string, payloads: ReadonlySet<string>): string | undefined {
+  const [prefix, key = ''] = KEY.exec(text) ?? [''];
+  const value = text.slice(prefix.length);
+  if (CONDITION_KEY.test(key)) return `for an assertion, leave out \`${key}:\`, as in \`@{ x > 0 }\`.`;
+  if (TIME_KEY.test(key) && /^\d/.test(value)) return 'for a time limit, write `[@A: x <= 5s]` before the message.';
+  if (key && value.startsWith('=')) return 'there are no state variables, so send the value as a payload.';
+  if (payloads.has(key) && /[<>=≤≥≠]/.test(value))
+    return 'for an assertion, write only the condition, as in `@{ x > 0 }`.';
+  return undefined;
 }
 
 function assertionMeant(text: string, payloads: ReadonlySet<string>): string | undefined {
@@ -30,6 +53,8 @@ function assertionMeant(text: string, payloads: ReadonlySet<string>): string | u
     return isLiteral && payloads.has(key[1]!) ? `${key[1]} == ${value}` : undefined;
   }
   const words = wordsOf(text);
+  if (words.every((word) => /^(true|false|not|and|or)$/i.test(word)) && /true|false/i.test(text))
+    return text.toLowerCase();
   return words.length > MOST_WORDS ? undefined : words.map((word) => nearest(word, payloads)).find(Boolean);
 }
 

@@ -10,7 +10,6 @@ const count = (amount: number, noun: string): string => `${amount} ${noun}${amou
 /** Binds the names of a `do`, and checks its arguments against the header that it calls. Gives the callee, if it exists. */
 export function bindCall(names: Names, caller: ast.Protocol, call: ast.Call): ast.Protocol | undefined {
   const { module } = names;
-  const callee = names.protocol(call.protocol);
   const seen = new Set<object>();
   for (const { role, fresh } of call.roles) {
     if (role.index?.variable) {
@@ -26,6 +25,7 @@ export function bindCall(names: Names, caller: ast.Protocol, call: ast.Call): as
       module.error('wrong-arguments', role, ...passedTwice(role.name.text));
     if (declaration) seen.add(declaration);
   }
+  const callee = names.callee(caller, call);
   if (!callee) return undefined;
 
   const { parameters, roles } = callee;

@@ -3,7 +3,7 @@ import { suggest } from '../suggest.js';
 import type * as ast from '../syntax/ast.js';
 import { parseAssertion } from '../syntax/index.js';
 import { variablesOf } from '../syntax/walk.js';
-import { checkPolicyText, isAssertion } from './annotations.js';
+import { checkPolicyText, isAssertion, warnOfMisplaced } from './annotations.js';
 import { bindCall } from './bind-call.js';
 import { bindSignature } from './bind-signature.js';
 import type { Module } from './module.js';
@@ -17,13 +17,13 @@ export interface Bound {
 }
 
 /** Finds what every name stands for, in every protocol, whether or not anything calls it. */
-export function bindNames(modules: readonly Module[], params: Params): Bound {
+export function bindNames(modules: readonly Module[], params: Params, requireSigs: boolean): Bound {
   const faulty = new Set<ast.Protocol>();
   const callers = new Map<ast.Protocol, ast.Protocol[]>();
   const unknownTypes = new Set<string>();
   for (const module of modules) {
     for (const declaration of module.tree.declarations) {
-      const names = new Names(module, params, unknownTypes);
+      const names = new Names(module, params, unknownTypes, requireSigs);
       if (declaration.kind === 'const') names.numbers(declaration.value);
       if (declaration.kind !== 'protocol') continue;
       const errors = module.diagnostics.errorCount;
@@ -91,7 +91,9 @@ class Binder {
           const help = 'mark the branch to take when the chooser has crashed: `or default { … }`';
           this.module.error('weak-choice-default', head, 'a weak choice needs exactly one default branch', help);
         }
-        return this.#branches(statement.index, statement.branches);
+        this.#branches(statement.index, statement.branches);
+        for (const branch of statement.branches) checkCrashBranch(branch, this.module);
+        return;
       case 'par':
         return this.#branches(statement.index, statement.branches);
       case 'foreach':
@@ -157,6 +159,7 @@ class Binder {
   #annotations(annotations: readonly ast.Annotation[]): void {
     const { module } = this;
     for (const annotation of annotations) {
+      if (annotation.misplaced) warnOfMisplaced(annotation, module);
       if (!isAssertion(annotation.text.trim(), module)) {
         checkPolicyText(annotation, module);
         continue;
@@ -222,6 +225,17 @@ class Binder {
       },
     );
   }
+}
+
+/** In Teatrino, such a branch is what the receiver does when the sender has crashed. */
+function checkCrashBranch({ statements: [first] }: ast.Block, module: Module): void {
+  if (first?.kind !== 'message') return;
+  const { name, payload = [] } = first.signature!;
+  if (name?.text !== 'crash' || payload.length > 0 || module.definitionOf(name)) return;
+  const sender = first.from[0] ? module.source.slice(first.from[0]) : 'A';
+  const message = '`crash` is an ordinary message here, so this branch does not handle a crash as it does in Teatrino';
+  const help = `write \`try { … } handle (${sender}) { … }\`, or a \`weak choice\` with a default branch; if a live role sends it, choose another label`;
+  module.warning('crash-branch', name, message, help);
 }
 
 export const isInfinity = (bound: ast.Expression): boolean => bound.kind === 'variable' && bound.text === 'inf';

@@ -6,6 +6,7 @@ import { argumentKey, declareParameters, declareRoles, passArguments } from './a
 import { Frame, type Program } from './frame.js';
 import type { Block, Choice, GlobalProtocol, GlobalRole, Lane, LocalProtocol, Statement } from './global.js';
 import { checkAssertions } from './knowledge.js';
+import { nonTailCall } from './local-calls.js';
 import { Messages } from './messages.js';
 import { Fault } from './numbers.js';
 import { TypeTable } from './payload-types.js';
@@ -158,8 +159,15 @@ class Expansion {
 
   #call(frame: Frame, call: ast.Call, out: Statement[]): void {
     const callee = frame.module.definitionOf(call.protocol) as ast.Protocol;
-    if (call.roles.every((arg) => !arg.fresh))
-      return this.#inline(passArguments(frame, call, callee), frame.span(call), out);
+    if (call.roles.every((arg) => !arg.fresh)) {
+      const inner = passArguments(frame, call, callee);
+      const { self } = this.#messages;
+      const played = callee.self ? inner.members(callee.self)[0] : self;
+      if (played === self) return this.#inline(inner, frame.span(call), out);
+      const message = `this \`do\` calls the local protocol of ${played}, and not that of ${self}`;
+      const help = `declare a local protocol ${callee.name.text} at the role that ${self} plays in this call`;
+      throw new Fault('not-local', frame.module, call, message, help);
+    }
     const at = call.roles.findIndex((arg) => !arg.fresh);
     out.push(this.#spawn(frame, call, frame.members(call.roles[at]!.role)[0]!, callee.roles[at]!.name.text));
   }
@@ -179,7 +187,15 @@ class Expansion {
     calls.set(key, call);
     this.#block(frame, protocol.body, out);
     calls.delete(key);
-    if (call.recursive) out.push({ kind: 'rec', span, id: call.id, name: protocol.name.text, body: out.splice(start) });
+    if (!call.recursive) return;
+    const body = out.splice(start);
+    out.push({ kind: 'rec', span, id: call.id, name: protocol.name.text, body });
+    // In a local protocol, projection lets statements follow a jump.
+    const jump = protocol.self && nonTailCall(body, call.id);
+    if (!jump) return;
+    frame.module.diagnostics.error('non-tail-recursion', jump.span, 'statements follow this recursive `do`', {
+      help: 'a recursive `do` never returns: move what follows it into the branches that do not call',
+    });
   }
 
   #spawn(frame: Frame, statement: ast.Call | ast.Spawn, role: string, as: string): Statement {

@@ -13,6 +13,8 @@ import { checkUnusedRoles } from './unused-roles.js';
 export interface ResolveOptions extends LoadOptions {
   readonly file?: string;
   readonly params?: Readonly<Record<string, number>>;
+  /** As in scribble-java, a message without a payload list must be a declared sig. */
+  readonly requireSigs?: boolean;
 }
 
 export interface Resolution {
@@ -36,7 +38,7 @@ export function resolve(text: string, options: ResolveOptions, diagnostics: Diag
     withinLimits(diagnostics, () => loadModules(source, options.file !== undefined, options, diagnostics)) ?? [];
   const params = new Map(Object.entries(options.params ?? {}));
   const { types, warnings, schemaFiles } = declaredTypes(modules, options.file !== undefined);
-  const bound = bindNames(modules, params);
+  const bound = bindNames(modules, params, options.requireSigs === true);
   warnOfUsedTypes(modules, warnings);
   checkUnusedRoles(modules, bound);
   spreadFaults(bound);

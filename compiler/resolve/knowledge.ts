@@ -6,6 +6,8 @@ import { checkTypes } from './assertion-types.js';
 import { conjunctsOf, lower, payloadsOf, type Assertion } from './assertions.js';
 import type { Block, GlobalProtocol, Message } from './global.js';
 import type { Draft } from './messages.js';
+import { neverHolds } from './satisfiability/index.js';
+import type { TypeOf } from './satisfiability/terms.js';
 
 /** The latest value that a role has seen under a name. Two roles with the same `origin` hold the same value. */
 interface Fact {
@@ -39,6 +41,7 @@ export function checkAssertions(
     [...assertions.values()].flat().flatMap((one) => payloadsOf(one.condition, one).map((name) => name.text)),
   );
   const reported = new Set<ast.Expression>();
+  const impossible = new Set<ast.Expression>();
   const origins = new Map<string, number>();
 
   /** Facts that were merged from the same parts get the same origin. */
@@ -77,7 +80,10 @@ export function checkAssertions(
     const checker = self ?? from;
     const all: Expression[] = [];
     const shared: Expression[] = [];
-    for (const assertion of assertions.get(message) ?? []) {
+    const typeOf: TypeOf = (name) => types.get(facts.get(keyOf(checker, name))?.type ?? '');
+    const written = assertions.get(message) ?? [];
+    const errors = written[0]?.module.diagnostics.errorCount;
+    for (const assertion of written) {
       const unknown = payloadsOf(assertion.condition, assertion).filter(
         (name) => !facts.get(keyOf(checker, name.text)),
       );
@@ -85,7 +91,7 @@ export function checkAssertions(
         reported.add(name);
         assertion.module.error('unknown-variable', name, ...explainUnknown(name.text, checker, named));
       }
-      checkTypes(assertion, (name) => types.get(facts.get(keyOf(checker, name))?.type ?? ''));
+      checkTypes(assertion, typeOf);
       for (const part of conjunctsOf(assertion.condition)) {
         all.push(lower(part, assertion));
         const agree = ({ text }: ast.Variable): boolean =>
@@ -93,11 +99,27 @@ export function checkAssertions(
         if (self === to || payloadsOf(part, assertion).every(agree)) shared.push(all.at(-1)!);
       }
     }
+    if (written[0] && written[0].module.diagnostics.errorCount === errors) checkPossible(message, written, all, typeOf);
     if (all.length > 0 && self !== to) message.senderAssertion = conjunction(all);
     if (shared.length > 0 && self !== from) message.receiverAssertion = conjunction(shared);
     // The receiver of a lost message has a default of its own in place of the value.
     if (message.unreliable)
       learn(message, (key, fact) => key.startsWith(`${to} `) && facts.own.set(key, merged([fact], key)));
+  }
+
+  /** A statement that stands for many messages is reported for the first that cannot be sent. */
+  function checkPossible(
+    { from, to }: Message,
+    written: readonly Assertion[],
+    parts: readonly Expression[],
+    typeOf: TypeOf,
+  ): void {
+    const { module, condition } = written[0]!;
+    if (impossible.has(condition) || !neverHolds(conjunction(parts), typeOf)) return;
+    impossible.add(condition);
+    const subject = written.length > 1 ? 'these assertions can never hold together' : 'this assertion can never hold';
+    const help = 'check its comparisons and the types of its payloads, or remove the message';
+    module.warning('impossible-assertion', condition, `${subject}, so ${from} cannot send the message to ${to}`, help);
   }
 
   /** Returns whether control can reach the end of the block. */
@@ -190,6 +212,7 @@ function conjunction(parts: readonly Expression[]): Expression {
 
 function explainUnknown(name: string, role: string, named: ReadonlySet<string>): [message: string, help: string] {
   if (!named.has(name)) {
+    if (/^(true|false)$/i.test(name)) return [`no payload is called ${name}`, `write \`${name.toLowerCase()}\``];
     const help = `name a payload, as in \`m(${name}: int)\`; text for a policy starts with a key, as in \`@{ audit: high }\``;
     return [`no payload is called ${name}`, suggest(name, named, help)];
   }

@@ -1,3 +1,4 @@
+import { append } from '../collections.js';
 import type { Diagnostics } from '../diagnostics.js';
 import type * as ast from '../syntax/ast.js';
 import type { Range, Source } from '../syntax/source.js';
@@ -22,8 +23,11 @@ export class Module {
   readonly name: ast.Path | undefined;
   /** Global protocols, which have a namespace of their own. */
   readonly protocols: Map<string, ast.Protocol> = new Map();
+  /** Local protocols, of which one name may have one for each role. */
+  readonly locals: Map<string, ast.Protocol[]> = new Map();
   /** Types and sigs. */
   readonly types: Map<string, ast.TypeDeclaration> = new Map();
+  readonly sigs: Set<string> = new Set();
   readonly constants: Map<string, ast.Constant> = new Map();
   /** The names of its `Size`s. */
   readonly sizes: Set<string> = new Set();
@@ -51,6 +55,8 @@ export class Module {
     }
     const locals = new Map<string, ast.Protocol>();
     for (const declaration of tree.declarations) {
+      if (declaration.kind === 'sig') this.sigs.add(declaration.name.text);
+      if (declaration.kind === 'protocol' && declaration.self) append(this.locals, declaration.name.text, declaration);
       if (declaration.kind === 'const') this.declare(this.constants, 'the constant', declaration);
       else if (declaration.kind === 'type' || declaration.kind === 'sig')
         this.declare(this.types, 'the name', declaration);

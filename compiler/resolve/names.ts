@@ -1,6 +1,7 @@
-import { namesIn, suggest } from '../suggest.js';
+import { namesIn, nearest, suggest } from '../suggest.js';
 import type * as ast from '../syntax/ast.js';
 import { variablesOf } from '../syntax/walk.js';
+import { localCallee } from './local-calls.js';
 import { builtInNamed, BUILT_IN_NAMES } from './payload-types.js';
 import type { Definition, IndexVariable, Member, Module, Size } from './module.js';
 
@@ -22,6 +23,8 @@ export class Names {
     readonly params: Params,
     /** Each undeclared type gets one warning. */
     readonly unknownTypes: Set<string>,
+    /** An undeclared message is an error, and not a label. */
+    readonly requireSigs: boolean,
   ) {}
 
   declareHeader({ roles, parameters }: ast.Protocol): void {
@@ -124,10 +127,21 @@ export class Names {
     if (protocol || !owner || optional) return protocol;
     const { text } = path.parts.at(-1)!;
     const elsewhere = [...this.module.imports].find(([, module]) => module?.protocols.has(text));
-    const help = elsewhere
-      ? `write \`${elsewhere[0]}.${text}\``
-      : suggest(text, owner.protocols.keys(), 'declare it, or import its module');
+    const otherwise = owner.locals.has(text)
+      ? `${text} is local, so only a \`do\` without \`new\` in a local protocol can call it`
+      : 'declare it, or import its module';
+    const known = owner.locals.has(text) ? [] : owner.protocols.keys();
+    const help = elsewhere ? `write \`${elsewhere[0]}.${text}\`` : suggest(text, known, otherwise);
     return this.#missing(owner, 'unknown-protocol', path, `there is no global protocol ${path.text}`, help);
+  }
+
+  /** What a `do` calls. In a local protocol, that may be a local protocol. */
+  callee({ self }: ast.Protocol, call: ast.Call): ast.Protocol | undefined {
+    const owner = this.#owner(call.protocol, true);
+    const inlined = call.roles.every(({ fresh }) => !fresh);
+    const local = self && owner && inlined ? localCallee(call, self, this.module, owner) : undefined;
+    if (local) this.module.bindings.set(call.protocol.parts.at(-1)!, local);
+    return local ?? this.protocol(call.protocol);
   }
 
   /** Binds a local protocol to the global one that it projects, if that is here or in an import. */
@@ -148,6 +162,7 @@ export class Names {
         `write \`(${path.text})\` or \`label(${path.text})\``,
       );
     }
+    if (!definition && path.parts.length === 1 && this.module.tree.complete) this.#undeclaredMessage(path);
   }
 
   type(path: ast.Path): void {
@@ -177,6 +192,23 @@ export class Names {
   checkPayloadName(name: ast.Name): void {
     const earlier = this.#number(name.text);
     if (earlier) this.module.duplicate(`the name ${name.text}`, name, earlier.name);
+  }
+
+  /** A bare label is fine, unless there is a sign that a sig was meant. */
+  #undeclaredMessage(name: ast.Name): void {
+    const { module } = this;
+    const { text } = name;
+    const parameters = [...this.#parameters.values()].filter(({ kind }) => kind === 'sig-parameter');
+    const known = namesIn(new Set(parameters.map(({ name }) => name.text)), module.sigs);
+    const elsewhere = [...module.imports].find(([, owner]) => owner?.sigs.has(text));
+    const meant = elsewhere ? `${elsewhere[0]}.${text}` : nearest(text, known);
+    if (!this.requireSigs && module.sigs.size === 0 && meant === undefined) return;
+    const help = meant
+      ? `did you mean \`${meant}\`?`
+      : `declare it with \`sig\`, or write \`${text}()\` for a message without a payload`;
+    const message = `the message ${text} is not declared`;
+    if (this.requireSigs) module.error('undeclared-message', name, message, help);
+    else module.warning('undeclared-message', name, `${message}, so it is taken for \`${text}()\``, help);
   }
 
   /** The range of a family as it should be declared: `[3]` was meant as `[1..3]`. */

@@ -147,7 +147,10 @@ export interface TimeWindow extends Range {
 }
 
 /** What lies between `@{` and `}`, or between `@"` and `"`. */
-export type Annotation = Name;
+export interface Annotation extends Name {
+  /** It is written as if it ended the statement before its message, but that statement can have none. */
+  readonly misplaced?: boolean;
+}
 
 export interface Disconnect extends Range {
   readonly kind: 'disconnect';

@@ -1,5 +1,6 @@
 import { EOF, tokenMatcher, type IToken } from 'chevrotain';
 import { nearest } from '../suggest.js';
+import { foreignConstruct, shapeOf } from './dialects.js';
 import * as t from './tokens.js';
 
 export interface Explanation {
@@ -23,6 +24,8 @@ const TYPE = 'type <json-schema> "Order" from "./order.json" as Order;';
 const REPEAT = 'to repeat a block, write `rec X { … continue X; }`';
 const LIMIT_VALUES =
   'a payload needs a type; limit its values with an assertion, as in `m(x: string) from A to B @{ x == "a" || x == "b" };`';
+const STRAY_ANNOTATION =
+  /^(@\{\} )+(\}|choice at |(rec|continue|do|disconnect) (?!from |to |\()|(par|interruptible|try) \{|(foreach|par|choice) \[)/;
 
 const DECLARATIONS = new Map([
   ['module', 'module a.b.C;'],
@@ -52,50 +55,16 @@ const STATEMENTS = new Map([
   ['spawn', 'spawn Child as Role;'],
 ]);
 
-/** Each pattern is matched against the tokens of the construct, joined by spaces. */
-const OTHER_DIALECTS: readonly (readonly [RegExp, string, string])[] = [
-  [/^wrap \S+ to /, "scribble-java's `wrap`", 'remove it, and secure the connection in the transport'],
-  [/ instantiates /, "early Scribble's `instantiates`", 'give the protocol a body that calls the other with `do`'],
-  [/^package /, "early Scribble's `package`", 'write `module a.b.C;`'],
-  [/^from .* import /, "early Scribble's `from … import`", 'write `import a.b.D;` and use `D.Name`'],
-  [/^parallel (at \S+ )?\{/, "early Scribble's `parallel`", 'write `par { … } and { … }`'],
-  [/^unordered \{/, "early Scribble's `unordered`", 'write `par { … } and { … }`'],
-  [/^repeat (at \S+ )?\{/, "early Scribble's `repeat`", 'write `rec X { choice at A { … continue X; } or { … } }`'],
-  [
-    /^nested protocol /,
-    "nuscr's `nested protocol`",
-    'write `aux global protocol`, and start it with `do P(A, new B);`',
-  ],
-  [/^\S+ calls /, "nuscr's `calls`", 'write `do P(A, new B);`'],
-  [
-    / protocol .* ; new role /,
-    "nuscr's `new role`",
-    'declare a plain role, and start the protocol with `do P(A, new B);`',
-  ],
-  [
-    /^(rec|continue) \S+ \[/,
-    "nuscr's recursion variables",
-    'keep the value in the code of the role, or send it as a payload',
-  ],
-  [
-    /\( ([^()]+ , )?\S+ : \S+ \{/,
-    "nuscr's refinement types",
-    'write the condition after the message: `m(x: int) from A to B @{ x > 0 };`',
-  ],
-  [/[(,] (reliable|safe) role /, "Teatrino's `reliable role`", 'write `robust role`'],
-];
-
 /** Puts a parser's complaint into words. */
 export function explain(mistake: Mistake): Explanation {
   const { tokens, found, expected, place } = mistake;
   const first = tokens[0] ?? found;
-  const text = `${tokens.map((token) => token.image).join(' ')} `;
-  const foreign = place !== 'assertion' && OTHER_DIALECTS.find(([pattern]) => pattern.test(text));
+  const foreign = foreignConstruct(tokens, place === 'assertion');
   if (foreign) {
-    const message = `this is ${foreign[1]}, which scribble-ts does not support`;
-    return { code: 'unsupported-syntax', token: first, message, help: foreign[2] };
+    const message = `this is ${foreign.name}, which scribble-ts does not support`;
+    return { code: 'unsupported-syntax', token: first, message, help: foreign.help };
   }
-  const misplaced = place === 'statement' && explainStatement(first, text);
+  const misplaced = place === 'statement' && explainStatement(first, `${tokens.map(shapeOf).join(' ')} `);
   if (misplaced) return { code: 'syntax-error', token: first, ...misplaced };
 
   const words = place === 'declaration' ? DECLARATIONS : STATEMENTS;
@@ -113,6 +82,11 @@ export function explain(mistake: Mistake): Explanation {
 }
 
 function explainStatement(first: IToken, text: string): Pick<Explanation, 'message' | 'help'> | undefined {
+  if (STRAY_ANNOTATION.test(text)) {
+    const help =
+      'only a message or an interrupt can have one; put it before the semicolon of the message that it is about';
+    return { message: 'this annotation belongs to no message', help };
+  }
   if (text.startsWith('else {')) return { message: 'no statement begins with `else`', help: 'did you mean `or`?' };
   const loop = /^(loop( \S+)?|while( \S+| \( [^()]*\))?|forever|do) \{/.exec(text);
   if (loop) return { message: `\`${first.image} { … }\` is not a statement`, help: REPEAT };

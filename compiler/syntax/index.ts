@@ -3,6 +3,7 @@ import { withinLimits } from '../limits.js';
 import { allowancesIn } from './allowances.js';
 import type * as ast from './ast.js';
 import { isUnclosed } from './delimited.js';
+import { checkPragmas } from './dialects.js';
 import { tokenize } from './lexer.js';
 import { ModuleParser } from './module-parser.js';
 import type { Range, Source } from './source.js';
@@ -20,6 +21,7 @@ export function parse(source: Source, diagnostics: Diagnostics): ast.Module {
     if (!unclosed) {
       const tree = run(source, tokens, diagnostics, (parser) => parser.file());
       for (const { code, range } of allowancesIn(tree, comments)) diagnostics.allow(code, source.span(range));
+      checkPragmas(comments, source, diagnostics);
       return tree;
     }
 

@@ -104,6 +104,12 @@ export class MessageParser extends ExpressionParser {
     let retained = false;
     let unreliable = false;
     const opening = this.start;
+    this.ACTION(() => {
+      while (!this.sees(t.LeftBrace, 0) && this.#seesTrailingAnnotation()) {
+        annotations.push({ ...annotationOf(this.LA(1)), misplaced: true });
+        this.SKIP_TOKEN();
+      }
+    });
     this.MANY(() =>
       this.OR<unknown>([
         { ALT: () => timings.push(this.SUBRULE(this.timeBracket)) },
@@ -153,11 +159,15 @@ export class MessageParser extends ExpressionParser {
     this.semicolon();
     const end = this.end;
     this.MANY8({
-      // On a new line, `@{ … }` belongs to the message below it.
-      GATE: () => this.sees(t.Annotation) && (this.LA(1).image[1] === '"' || !this.startsLine()),
+      GATE: () => this.#seesTrailingAnnotation(),
       DEF: () => annotations.push(annotationOf(this.CONSUME8(t.Annotation))),
     });
     return end;
+  }
+
+  /** On a new line, `@{ … }` belongs to the message below it. */
+  #seesTrailingAnnotation(): boolean {
+    return this.sees(t.Annotation) && (this.LA(1).image[1] === '"' || !this.startsLine());
   }
 
   private readonly transfer: Rule<Ends> = this.RULE('transfer', (): Ends => {

@@ -1,4 +1,4 @@
-import { EOF } from 'chevrotain';
+import { EOF, type IToken } from 'chevrotain';
 import { LimitExceeded, LIMITS } from '../limits.js';
 import type * as ast from './ast.js';
 import { unquote, type Rule } from './expression-parser.js';
@@ -8,6 +8,15 @@ import * as t from './tokens.js';
 import { keyword as k } from './tokens.js';
 
 const DECLARATION_WORDS = new Set([k.module, k.import, k.type, k.data, k.sig, k.const]);
+
+function isBalanced(tokens: readonly IToken[]): boolean {
+  let depth = 0;
+  for (const { tokenType } of tokens) {
+    if (tokenType === t.LeftBrace) depth++;
+    else if (tokenType === t.RightBrace && depth > 0) depth--;
+  }
+  return depth === 0;
+}
 
 /** The whole grammar. */
 export class ModuleParser extends StatementParser {
@@ -19,18 +28,19 @@ export class ModuleParser extends StatementParser {
 
   readonly file: Rule<ast.Module> = this.RULE('file', () => {
     const declarations: ast.Declaration[] = [];
-    let complete = true;
+    this.incomplete = false;
+    this.ACTION(() => (this.balanced = isBalanced(this.input)));
     this.nesting = 0;
     this.items(
       'declaration',
       () => true,
       () => declarations.push(this.SUBRULE(this.declaration)),
       () => {
-        complete = false;
+        this.incomplete = true;
         this.#skipDeclaration();
       },
     );
-    return { declarations, complete };
+    return { declarations, complete: !this.incomplete };
   });
 
   #skipDeclaration(): void {

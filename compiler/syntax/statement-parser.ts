@@ -14,6 +14,10 @@ export class StatementParser extends MessageParser {
   protected nesting = 0;
   /** The block that is reported as unclosed stands for those around it too. */
   protected unclosed = false;
+  /** A syntax error may have swallowed a declaration. */
+  protected incomplete = false;
+  /** Every `{` of the file is closed, so a header inside a block is no sign of a missing `}`. */
+  protected balanced = false;
   #alternatives?: IOrAlt<ast.Statement>[];
 
   protected readonly block: Rule<ast.Block> = this.RULE('block', () => {
@@ -36,8 +40,8 @@ export class StatementParser extends MessageParser {
     }
     this.items(
       place,
-      () => !this.sees(t.RightBrace) && !this.seesProtocol(),
-      item,
+      () => !this.sees(t.RightBrace) && (this.balanced || !this.seesProtocol()),
+      () => (!this.RECORDING_PHASE && this.seesProtocol() ? this.#skipNestedProtocol() : item()),
       () => this.#skipStatement(),
     );
     this.nesting--;
@@ -62,6 +66,19 @@ export class StatementParser extends MessageParser {
       !this.sees(k.from, at + 1) &&
       !this.sees(k.to, at + 1)
     );
+  }
+
+  #skipNestedProtocol(): void {
+    // nuscr's keyword has been reported by now.
+    if (this.LA(0).image !== 'nested') {
+      const message = 'this is a protocol nested inside another, which scribble-ts does not support';
+      const help = 'move it to the top level as an `aux` protocol, and call it with `do`';
+      this.report('unsupported-syntax', rangeOf(this.LA(1)), message, help);
+    }
+    this.dropped++;
+    this.incomplete = true;
+    while (!this.sees(EOF) && !this.sees(t.LeftBrace) && !this.sees(t.RightBrace)) this.SKIP_TOKEN();
+    if (this.sees(t.LeftBrace)) this.skipBraces();
   }
 
   /** Blocks on the way are parsed, so that their errors are found too. */

@@ -12,6 +12,12 @@ test('checks under unfair choices unless told -fair', async () => {
   expect([(await cli('u.scr', files)).status, (await cli('u.scr -fair', files)).status]).toEqual([1, 0]);
 });
 
+test('an undeclared message is an error, which it is not for `check`', async () => {
+  const bare = { 'b.scr': 'global protocol P(role A, role B) { Hello from A to B; }' };
+  expect(await cli('b.scr', bare)).toMatchObject({ status: 1, stderr: expect.stringContaining('undeclared-message') });
+  expect((await cli('check b.scr', bare)).status).toBe(0);
+});
+
 test('prints projections and machines in the order asked for', async () => {
   const [machine, local] = [
     await cli('fsm q.scr --role B --format dot', files),
