@@ -62,13 +62,12 @@ export function rememberedNames({ messages }: GlobalProtocol): Map<string, Set<s
   const found = new Map<string, Set<string>>();
   for (const { from, to, payload = [], senderAssertion, receiverAssertion } of messages) {
     if (!senderAssertion && !receiverAssertion) continue;
-    const own = new Set(payload.map(({ name }) => name));
     for (const [role, assertion] of [
       [from, senderAssertion],
       [to, receiverAssertion],
     ] as const) {
       for (const name of assertion ? variablesOf(assertion) : [])
-        if (!own.has(name)) ensure(found, role, () => new Set()).add(name);
+        if (!payload.some((field) => field.name === name)) ensure(found, role, () => new Set()).add(name);
     }
   }
   return found;

@@ -37,5 +37,5 @@ export function analyseFile(file: string, options = {}) {
 
 export function analyseReferenceFile({ importPath, file }: Expectation, options = {}) {
   const root = sharedPath('conformance/scribble-java', importPath);
-  return analyseFile(join(root, file), { importPaths: [root], ...options });
+  return analyseFile(join(root, file), { importPaths: [root], requireSigs: true, ...options });
 }

@@ -25,8 +25,8 @@ const ROUNDS = 4;
 /** True only if no values give all the comparisons their results. */
 export function contradict(comparisons: readonly Comparison[]): boolean {
   // No comparison with NaN holds.
-  const compared = new Set(comparisons.flatMap(({ left, right, holds }) => (holds ? [left, right] : [])));
-  const isOrdered = (term: Term): boolean => term.ordered === true || compared.has(term);
+  const isOrdered = (term: Term): boolean =>
+    term.ordered || comparisons.some(({ left, right, holds }) => holds && (left === term || right === term));
   const orders: Order[] = [];
   const unequal: Pair[] = [];
   for (const { left, operator, right, holds } of comparisons) {
@@ -46,7 +46,8 @@ function leavesNoNumber(orders: readonly Order[], unequal: readonly Pair[]): boo
   let [empty, changed] = [false, true];
 
   function intervalOf(term: Term): Interval {
-    const { operation, integer } = term;
+    const { operation, integer, literal } = term;
+    if (literal) return term.bounds;
     const [a, b] = narrowed.get(term) ?? term.bounds;
     const [c, d] = operation ? calculate(operation[0], intervalOf(operation[1]), intervalOf(operation[2])) : [a, b];
     const [min, max] = [Math.max(a, c), Math.min(b, d)];
@@ -55,8 +56,9 @@ function leavesNoNumber(orders: readonly Order[], unequal: readonly Pair[]): boo
 
   function narrow(term: Term, min: number, max: number): void {
     const [a, b] = intervalOf(term);
+    if (min <= a && b <= max && a <= b) return;
     narrowed.set(term, [Math.max(a, min), Math.min(b, max)]);
-    changed ||= min > a || max < b;
+    changed = true;
     empty ||= Math.max(a, min) > Math.min(b, max);
   }
 
@@ -81,10 +83,14 @@ function leavesNoNumber(orders: readonly Order[], unequal: readonly Pair[]): boo
   return empty;
 }
 
+const isNumber = ({ literal }: Term): boolean => typeof literal?.value === 'number';
+
 /** The terms on a circle of comparisons are all equal, whatever their type. */
 function runsInCircle(orders: readonly Order[], unequal: readonly Pair[]): boolean {
   const higher = new Map<Term, Term[]>();
-  for (const { low, high } of orders) append(higher, low, high);
+  // Intervals have dealt with the circles that pass through a number.
+  for (const { low, high } of orders) if (!isNumber(low) && !isNumber(high)) append(higher, low, high);
+  if (higher.size === 0) return unequal.some(([a, b]) => a === b);
   const closures = new Map<Term, Set<Term>>();
   const from = (low: Term): Set<Term> =>
     ensure(closures, low, () => reachable([low], (term) => higher.get(term) ?? []));

@@ -1,7 +1,6 @@
 import { evaluate } from '../../../monitor/assertions.js';
 import type { Expression } from '../../../monitor/format/expression.js';
 import type { PayloadType } from '../../../monitor/format/protocol.js';
-import { ensure } from '../../collections.js';
 import { EVERYTHING, type Interval } from './intervals.js';
 
 type Literal = Extract<Expression, { kind: 'literal' }>;
@@ -13,9 +12,9 @@ export interface Term {
   readonly id: number;
   /** Where it lies if it is a number, before any comparison is taken into account. */
   readonly bounds: Interval;
-  readonly integer?: boolean;
+  readonly integer: boolean;
   /** It cannot be NaN, so `!(a < b)` means `a >= b`. */
-  readonly ordered?: boolean;
+  readonly ordered: boolean;
   readonly literal?: Literal;
   readonly operation?: readonly [operator: string, left: Term, right: Term];
 }
@@ -24,7 +23,7 @@ const FINITE: Interval = [-Number.MAX_VALUE, Number.MAX_VALUE];
 const NO_BINDINGS = { variable: () => undefined, predicate: () => undefined };
 
 export class Terms {
-  readonly #known = new Map<string, Term>();
+  readonly #known = new Map<string | number, Term>();
 
   constructor(private readonly typeOf: TypeOf) {}
 
@@ -61,7 +60,8 @@ export class Terms {
 
   constant(value: Literal['value']): Term {
     const ordered = !Number.isNaN(value);
-    return this.#term(`${typeof value} ${Object.is(value, -0) ? '-0' : value}`, {
+    // A map takes 0 and -0 for one key, but they differ as divisors.
+    return this.#term(typeof value === 'number' && !Object.is(value, -0) ? value : `${typeof value} ${value}`, {
       bounds: typeof value === 'number' && ordered ? [value, value] : EVERYTHING,
       integer: Number.isInteger(value),
       ordered,
@@ -80,13 +80,15 @@ export class Terms {
     }
     const integer = left.integer && right.integer && operator !== '/';
     return this.#term(`${left.id} ${operator} ${right.id}`, {
-      bounds: EVERYTHING,
       integer,
       operation: [operator, left, right],
     });
   }
 
-  #term(key: string, traits: Omit<Term, 'id'> = { bounds: EVERYTHING }): Term {
-    return ensure(this.#known, key, () => ({ id: this.#known.size, ...traits }));
+  #term(key: string | number, traits: Partial<Term> = {}): Term {
+    const { bounds = EVERYTHING, integer = false, ordered = false, literal, operation } = traits;
+    const term = this.#known.get(key) ?? { id: this.#known.size, bounds, integer, ordered, literal, operation };
+    this.#known.set(key, term);
+    return term;
   }
 }

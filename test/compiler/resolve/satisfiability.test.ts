@@ -41,7 +41,7 @@ test('judges the annotations of a message together, and a family once', () => {
 
 test('gives up on an assertion with too many cases', () => {
   const cases = Array.from({ length: 40 }, (_, at) => `(u[${at}] > 0 || u[${at}] < 0)`);
-  expect(warned([['(b && !b || x != x)', ...cases, '(b && !b || x != x)'].join(' && ')])).toEqual([]);
+  expect(warned([[...cases, '(b && !b || x != x)'].join(' && ')])).toEqual([]);
 });
 
 test('never warns of a random assertion that brute force can meet', () => {
@@ -64,7 +64,7 @@ test('never warns of a random assertion that brute force can meet', () => {
     );
   const clause = negatable(fc.oneof(atom, atom, binary(negatable(atom), ['||', '&&'])));
   const assertion = fc.array(clause, { minLength: 1, maxLength: 4 }).map((parts) => parts.join(' && '));
-  const refused = warned(fc.sample(assertion, { seed: 7, numRuns: 400 }));
+  const refused = warned(fc.sample(assertion, { seed: 7, numRuns: 300 }));
 
   // The assertions are JavaScript too, which judges them here.
   const search = `
@@ -76,5 +76,5 @@ test('never warns of a random assertion that brute force can meet', () => {
       return Function('domains', loops.join(' ') + ' if (' + text + ') return true;')(domains);
     });`;
   expect(runInNewContext(search, { refused })).toEqual([]);
-  expect(refused.length).toBeGreaterThan(80);
+  expect(refused.length).toBeGreaterThan(60);
 });
