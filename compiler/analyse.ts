@@ -20,7 +20,7 @@ export interface AnalyseOptions extends ResolveOptions, VerifyOptions, TimeOptio
   readonly against?: readonly Protocol[];
 }
 
-export interface Analysed {
+export interface Analysed extends Pick<Resolution, 'namesInOrderOfUse'> {
   readonly global: GlobalProtocol | LocalProtocol;
   readonly compiled: CompiledProtocol;
   /** The source of each of `compiled.subprotocols`, in the same order. */
@@ -46,7 +46,7 @@ export interface Analysis {
 export function analyse(source: string, options: AnalyseOptions = {}): Analysis {
   const diagnostics = new Diagnostics();
   const resolution = resolve(source, options, diagnostics);
-  const { expanded, originals } = resolution;
+  const { expanded, originals, namesInOrderOfUse } = resolution;
 
   const valid = new Map<ast.Protocol | undefined, Protocol>();
   for (const [declaration, { global, runnable }] of expanded) {
@@ -82,7 +82,13 @@ export function analyse(source: string, options: AnalyseOptions = {}): Analysis 
       ...protocol,
       subprotocols,
     };
-    protocols.push({ global, compiled, typeFiles, children: children.map((child) => expanded.get(child)!) });
+    protocols.push({
+      global,
+      compiled,
+      typeFiles,
+      namesInOrderOfUse,
+      children: children.map((child) => expanded.get(child)!),
+    });
   }
 
   const sources = new Map(resolution.modules.map(({ source }) => [source.file, source.text]));

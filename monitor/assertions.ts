@@ -116,6 +116,22 @@ export function variablesOf(expression: Expression): string[] {
   return expression.kind === 'variable' ? [expression.name] : partsOf(expression).flatMap(variablesOf);
 }
 
+type Access = readonly [variable: string, ...keys: (string | number)[]];
+
+/** The parts of values that it reads, as far as their keys are written out. */
+export function pathsOf(expression: Expression): Access[] {
+  const path = pathOf(expression);
+  return path ? [path] : partsOf(expression).flatMap(pathsOf);
+}
+
+function pathOf(expression: Expression): Access | undefined {
+  if (expression.kind === 'variable') return [expression.name];
+  if (expression.kind !== 'field' && expression.kind !== 'index') return undefined;
+  const key = expression.kind === 'field' ? expression.name : 'value' in expression.index && expression.index.value;
+  const outer = pathOf(expression.object);
+  return outer && (typeof key === 'string' || typeof key === 'number') ? [...outer, key] : undefined;
+}
+
 /** The names that the user has to register. */
 export function predicatesOf(expression: Expression): string[] {
   const own = expression.kind === 'call' && expression.name !== 'size' ? [expression.name] : [];

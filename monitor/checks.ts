@@ -1,12 +1,14 @@
-import { evaluate, settled, type Predicate } from './assertions.js';
+import { evaluate, pathsOf, settled, type Predicate } from './assertions.js';
 import { punctuality, type Window } from './clocks.js';
 import type { PayloadType } from './format/protocol.js';
 import { constraintText, durationText } from './format/timing-text.js';
+import { transitionsOf } from './link.js';
 import type { Edge } from './machine.js';
 import type { Monitor } from './monitor.js';
 import { stepOf, stepText, type Fault, type Step } from './violation.js';
 import { isBytes, isError } from './realms.js';
-import { isStandardSchema, judgeBySchema, schemaOf, type StandardSchema } from './standard-schema.js';
+import { isStructured, partAt, show } from './show.js';
+import { importOf, isStandardSchema, judgeBySchema, type StandardSchema } from './standard-schema.js';
 
 /** Says `true` for a good value, and otherwise `false` or what is wrong with it. */
 export type Validator = (value: unknown) => boolean | string;
@@ -69,7 +71,7 @@ const validate = (validator: Validator | StandardSchema, { name }: PayloadType, 
 
 /** Whether the type leaves all checking to a validator, and has none. */
 export const lacksValidator = (type: PayloadType, { validators }: Checks): boolean =>
-  (type.kind === 'typescript' || (type.kind === 'standard-schema' && !isStandardSchema(schemaOf(type)))) &&
+  (type.kind === 'typescript' || (type.kind === 'standard-schema' && !isStandardSchema(importOf(type)))) &&
   !validators?.get(type.name);
 
 function judgeKind(type: PayloadType, value: unknown, checks: Checks): boolean | string {
@@ -88,8 +90,8 @@ function judgeKind(type: PayloadType, value: unknown, checks: Checks): boolean |
     case 'endpoint':
       return checks.judge?.(type, value) ?? true;
     case 'standard-schema': {
-      const schema = schemaOf(type);
-      return !schema || validate(schema, type, value);
+      const schema = importOf(type);
+      return !isStandardSchema(schema) || validate(schema, type, value);
     }
     default:
       return true;
@@ -109,8 +111,20 @@ function checkAssertion(monitor: Monitor, edge: Edge, payload: readonly unknown[
     () => evaluate(assertion, { variable, predicate: (name) => checks.predicates?.get(name) }) === true,
   );
   if (verdict === true) return undefined;
-  const values = [...read].map(([name, value]) => `${name} = ${show(value)}`).join(', ');
+  const shown = pathsOf(assertion).flatMap(([name, ...path]) => {
+    if (!read.has(name)) return [];
+    const text = name + path.map((key) => (typeof key === 'number' ? `[${key}]` : `.${key}`)).join('');
+    return `${text} = ${guarded(() => show(partAt(read.get(name), path), typesOfVariable(monitor, name), path))}`;
+  });
+  const values = [...new Set(shown)].join(', ');
   return refusal('assertion-failed', edge, `its assertion fails${values && ` with ${values}`}${because(verdict)}`);
+}
+
+/** Several messages may give a payload this name. */
+function typesOfVariable({ machine: { protocol, role } }: Monitor, name: string): PayloadType[] {
+  const transitions = role.regions.flatMap(({ states }) => states.flatMap(transitionsOf));
+  const fields = transitions.flatMap(({ payload = [] }) => payload).filter((field) => field.name === name);
+  return protocol.types.filter((type) => fields.some((field) => field.type === type.name));
 }
 
 function checkPolicy(
@@ -154,16 +168,18 @@ function timeText({ transition }: Edge, holds: string, now: number): string {
 
 function wrongCount(edge: Edge, types: readonly PayloadType[], payload: readonly unknown[]): Fault {
   const names = types.map(({ name }) => name).join(', ');
-  return refusal('bad-payload', edge, `the payload must be (${names}), and is (${payload.map(show).join(', ')})`);
+  return refusal(
+    'bad-payload',
+    edge,
+    `the payload must be (${names}), and is (${payload.map((value) => show(value, types)).join(', ')})`,
+  );
 }
 
 function wrongValue(edge: Edge, index: number, value: unknown, verdict: string | false): Fault {
   const name = edge.transition.payload![index]!.name ?? `value ${index + 1}`;
-  return refusal(
-    'bad-payload',
-    edge,
-    `${name} must be ${edge.types![index]!.name}, and is ${show(value)}${because(verdict)}`,
-  );
+  const type = edge.types![index]!;
+  const given = verdict && isStructured(value) ? '' : `, and is ${show(value, [type])}`;
+  return refusal('bad-payload', edge, `${name} must be ${type.name}${given}${because(verdict)}`);
 }
 
 function refusal(code: Fault['code'], edge: Edge, reason: string): Fault {
@@ -179,17 +195,4 @@ function guarded(check: () => boolean | string): boolean | string {
   } catch (error) {
     return isError(error) ? error.message : String(error);
   }
-}
-
-const LONGEST_VALUE_SHOWN = 60;
-
-function show(value: unknown): string {
-  let text;
-  try {
-    // JSON has no word for NaN or undefined, and throws on a bigint or a cycle.
-    text = typeof value === 'number' ? String(value) : (JSON.stringify(value) ?? typeof value);
-  } catch {
-    text = `a value of type ${typeof value}`;
-  }
-  return text.length > LONGEST_VALUE_SHOWN ? `${text.slice(0, LONGEST_VALUE_SHOWN)}…` : text;
 }

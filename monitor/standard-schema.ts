@@ -1,5 +1,5 @@
 import type { CompiledProtocol, PayloadType, Protocol } from './format/protocol.js';
-import { isThenable } from './realms.js';
+import { isError, isThenable } from './realms.js';
 
 /** A schema of Zod, Valibot, ArkType or any other library that implements version 1 of Standard Schema. */
 export interface StandardSchema {
@@ -36,8 +36,8 @@ export function judgeBySchema(schema: StandardSchema, value: unknown, name: stri
   const result = schema['~standard'].validate(value);
   if (isThenable(result)) {
     result.then(undefined, () => {});
-    // Zod answers with a promise if a refinement throws.
-    return 'its schema is async, or has thrown an error, and a message cannot wait for its checks';
+    const error = errorBehind(schema, value);
+    return error ? `its schema has thrown ${error}` : 'its schema is async, and a message cannot wait for its checks';
   }
   const { issues } = result as { readonly issues?: readonly Issue[] };
   if (!issues) return true;
@@ -48,6 +48,19 @@ export function judgeBySchema(schema: StandardSchema, value: unknown, name: stri
   });
   const more = texts.splice(MOST_ISSUES_SHOWN).length;
   return [...texts, ...(more > 0 ? [`and ${more} more`] : [])].join('; ') || 'its schema refuses it';
+}
+
+/** Zod also answers with a promise if a refinement throws. Its own method throws the error at once. */
+function errorBehind(
+  schema: StandardSchema & { safeParse?(value: unknown): unknown },
+  value: unknown,
+): string | undefined {
+  try {
+    if (schema['~standard'].vendor === 'zod') schema.safeParse?.(value);
+  } catch (error) {
+    if (!(isError(error) && /synchronous parse/i.test(error.message))) return String(error);
+  }
+  return undefined;
 }
 
 /** A symbol stays out of JSON, and a registered one is the same in every copy of this package. */
@@ -67,6 +80,8 @@ export function withSchemas(compiled: CompiledProtocol, schemas: SchemasOfTypes)
   return { ...bind(compiled), subprotocols: compiled.subprotocols.map(bind) };
 }
 
-/** Only a protocol that comes from its stub has them. */
-export const schemaOf = (type: PayloadType): StandardSchema | undefined =>
-  (type as { readonly [SCHEMA]?: StandardSchema })[SCHEMA];
+/** Whether the protocol comes from its stub, which imports something for the type. */
+export const isImported = (type: PayloadType): boolean => SCHEMA in type;
+
+/** What the stub has imported. Where types are not checked, it may be anything. */
+export const importOf = (type: PayloadType): unknown => (type as { readonly [SCHEMA]?: unknown })[SCHEMA];

@@ -1,8 +1,10 @@
+import { existsSync } from 'node:fs';
 import * as path from 'node:path';
 import type { Span } from '../diagnostics.js';
 import { homesOf, type Definition, type Module } from '../resolve/module.js';
 import type * as ast from '../syntax/ast.js';
 import { signaturesOf, variablesOf, walk } from '../syntax/walk.js';
+import { moduleFilesOf } from './inputs.js';
 
 /** One place where a name is written. */
 export interface Occurrence {
@@ -82,7 +84,7 @@ export function occurrenceAt(modules: readonly Module[], offset: number): Occurr
   );
 }
 
-/** Where the name under the cursor is declared. An import leads to its file, and so does the path of a schema. */
+/** Where the name under the cursor is declared. An import leads to its file, and so does the path of a schema or a module. */
 export function declarationAt(
   modules: readonly Module[],
   schemaFiles: readonly string[],
@@ -98,7 +100,9 @@ export function declarationAt(
     }
     if (declaration.kind === 'type' && under(declaration.origin)) {
       const wanted = path.resolve(path.dirname(main!.source.file), declaration.origin.text);
-      return top(schemaFiles.find((file) => path.resolve(file) === wanted));
+      return top(
+        schemaFiles.find((file) => path.resolve(file) === wanted) ?? moduleFilesOf(declaration, main!).find(existsSync),
+      );
     }
   }
   return occurrenceAt(modules, offset)?.declaration;

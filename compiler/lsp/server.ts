@@ -10,6 +10,7 @@ import { format } from '../format/index.js';
 import { completionsAt } from './completion.js';
 import { diagnosticsOf } from './diagnostics.js';
 import { hoverAt } from './hover.js';
+import { inputsOf, Watcher } from './inputs.js';
 import { declarationAt, occurrenceAt } from './occurrences.js';
 import { rename, usesAt } from './rename.js';
 import { fileOf, offsetOf, rangeOf, Workspace, type Settings } from './workspace.js';
@@ -22,22 +23,28 @@ export function serve(input: NodeJS.ReadableStream, output: NodeJS.WritableStrea
   const connection = createConnection(input, output);
   const documents = new TextDocuments(TextDocument);
   const workspace = new Workspace(documents, settings);
+  const watcher = new Watcher(refresh);
+  let invalidated = 0;
   let pause: NodeJS.Timeout | undefined;
 
   function publish(): void {
+    const inputs = new Set<string>();
     for (const document of documents.all()) {
       try {
         const { uri, version } = document;
         void connection.sendDiagnostics({ uri, version, diagnostics: diagnosticsOf(workspace, document) });
+        for (const file of inputsOf(workspace.analysis(document))) inputs.add(file);
       } catch (error) {
         // A bug that one file brings out must not end the service for the others.
         connection.console.error(`scribble-ts failed on ${document.uri}: ${(error as Error).stack}`);
       }
     }
+    watcher.watchOnly([...inputs], invalidated);
   }
 
   function refresh(): void {
     workspace.invalidate();
+    invalidated = Date.now();
     clearTimeout(pause);
     pause = setTimeout(publish, PAUSE_MS);
   }

@@ -1,8 +1,10 @@
 import type { PayloadType } from '../../monitor/format/protocol.js';
+import type { Schema } from '../../monitor/json-schema/schema.js';
 import { suggest } from '../suggest.js';
 import type * as ast from '../syntax/ast.js';
 import type { Assertion } from './assertions.js';
 import { isObject, type SchemaObject } from './schema/shape.js';
+import { fieldOf, fieldsOf, itemOf, possibleTypes } from './schema/structure.js';
 
 type Kind = 'number' | 'string' | 'boolean' | 'bytes' | 'array' | 'object' | 'null' | 'unknown';
 
@@ -21,11 +23,24 @@ const NOUNS: Readonly<Record<Kind, string>> = {
 };
 const OPEN_KEYWORDS = ['additionalProperties', 'patternProperties', 'allOf', 'anyOf', 'oneOf', 'if', '$ref'];
 
-/** Reports the parts of an assertion that cannot have the type that they need. What is not known passes. */
-export function checkTypes(assertion: Assertion, payloadType: (name: string) => PayloadType | undefined): void {
+type PayloadTypes = (name: string) => PayloadType | undefined;
+
+/**
+ * Reports the parts of an assertion that cannot have the type that they need. What is not known passes. A fault that
+ * shows only through combined schemas is a warning, since earlier releases accepted it.
+ */
+export function checkTypes(assertion: Assertion, payloadType: PayloadTypes): void {
+  const { diagnostics } = assertion.module;
+  const before = diagnostics.errorCount;
+  checkWith(assertion, payloadType, false);
+  if (diagnostics.errorCount === before) checkWith(assertion, payloadType, true);
+}
+
+function checkWith(assertion: Assertion, payloadType: PayloadTypes, combines: boolean): void {
   const { module, constants } = assertion;
+  const ofSchema = combines ? ofCombinedSchema : ofPlainSchema;
   const wrong = (part: ast.Expression, message: string, help: string): Type => {
-    module.error('assertion-type', part, message, help);
+    module[combines ? 'warning' : 'error']('assertion-type', part, message, help);
     return UNKNOWN;
   };
 
@@ -53,7 +68,7 @@ export function checkTypes(assertion: Assertion, payloadType: (name: string) => 
       case 'literal':
         return { kind: part.value === null ? 'null' : (typeof part.value as Kind) };
       case 'variable':
-        return constants.has(part) ? { kind: 'number' } : ofPayload(payloadType(part.text));
+        return constants.has(part) ? { kind: 'number' } : ofPayload(payloadType(part.text), ofSchema);
       case 'field':
         return field(part, part.object, part.name.text);
       case 'index': {
@@ -64,6 +79,7 @@ export function checkTypes(assertion: Assertion, payloadType: (name: string) => 
             ? (['number', 'string'] as const)
             : ([kind === 'object' ? 'string' : 'number'] as const)),
         );
+        if (combines && kind === 'array') return ofSchema(itemOf(schema!, root as Schema), root);
         return kind === 'array' && !schema?.prefixItems ? ofSchema(schema?.items, root) : UNKNOWN;
       }
       case 'unary': {
@@ -90,11 +106,9 @@ export function checkTypes(assertion: Assertion, payloadType: (name: string) => 
         name === 'length' ? 'write `size(…)`' : 'only objects have fields',
       );
     }
-    const { properties } = schema;
-    if (!isObject(properties)) return UNKNOWN;
-    if (Object.hasOwn(properties, name)) return ofSchema(properties[name], root);
-    if (OPEN_KEYWORDS.some((keyword) => schema[keyword])) return UNKNOWN;
-    const known = Object.keys(properties);
+    const known = combines ? fieldsOf(schema, root as Schema) : plainFieldsOf(schema);
+    if (!known || known.includes(name))
+      return ofSchema(combines ? fieldOf(schema, name, root as Schema) : plainFieldOf(schema, name), root);
     return wrong(part, `the schema has no field ${name}`, suggest(name, known, `its fields are ${known.join(', ')}`));
   }
 
@@ -122,13 +136,28 @@ export function checkTypes(assertion: Assertion, payloadType: (name: string) => 
   expect(assertion.condition, 'boolean');
 }
 
-function ofPayload(type: PayloadType | undefined): Type {
+const plainFieldsOf = (schema: SchemaObject): string[] | undefined =>
+  isObject(schema.properties) && !OPEN_KEYWORDS.some((keyword) => schema[keyword])
+    ? Object.keys(schema.properties)
+    : undefined;
+
+const plainFieldOf = ({ properties }: SchemaObject, name: string): unknown =>
+  isObject(properties) && Object.hasOwn(properties, name) ? properties[name] : undefined;
+
+function ofPayload(type: PayloadType | undefined, ofSchema: typeof ofPlainSchema): Type {
   if (type?.kind === 'json-schema') return ofSchema(type.schema, type.schema);
   if (!type || 'module' in type || type.kind === 'endpoint') return UNKNOWN;
   return { kind: type.kind === 'int' ? 'number' : type.kind };
 }
 
-function ofSchema(schema: unknown, root: unknown): Type {
+/** A value that may also be null counts as its other type. */
+function ofCombinedSchema(schema: unknown, root: unknown): Type {
+  if (!isObject(schema)) return UNKNOWN;
+  const kinds = possibleTypes(schema, root as Schema).filter((type) => type !== 'null');
+  return { kind: kinds.length === 1 ? kinds[0]! : 'unknown', schema, root };
+}
+
+function ofPlainSchema(schema: unknown, root: unknown): Type {
   const followed = new Set<unknown>();
   while (isObject(schema) && typeof schema.$ref === 'string' && !schema.type && !followed.has(schema)) {
     followed.add(schema);

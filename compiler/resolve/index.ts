@@ -7,7 +7,7 @@ import { expand, type Expanded } from './expand.js';
 import type { Program } from './frame.js';
 import { homesOf, type Module } from './module.js';
 import { loadModules, type LoadOptions } from './modules.js';
-import { declaredTypes, freeName, warnOfUsedTypes } from './payload-types.js';
+import { declaredTypes, freeName, warnOfUsedTypes, type DeclaredTypes } from './payload-types.js';
 import { checkUnusedRoles } from './unused-roles.js';
 
 export interface ResolveOptions extends LoadOptions {
@@ -15,7 +15,7 @@ export interface ResolveOptions extends LoadOptions {
   readonly params?: Readonly<Record<string, number>>;
 }
 
-export interface Resolution {
+export interface Resolution extends Pick<DeclaredTypes, 'namesInOrderOfUse'> {
   /** The main module first. */
   readonly modules: readonly Module[];
   readonly schemaFiles: ReadonlySet<string>;
@@ -35,7 +35,7 @@ export function resolve(text: string, options: ResolveOptions, diagnostics: Diag
   const modules =
     withinLimits(diagnostics, () => loadModules(source, options.file !== undefined, options, diagnostics)) ?? [];
   const params = new Map(Object.entries(options.params ?? {}));
-  const { types, warnings, schemaFiles } = declaredTypes(modules, options.file !== undefined);
+  const { types, warnings, schemaFiles, namesInOrderOfUse } = declaredTypes(modules, options.file !== undefined);
   const bound = bindNames(modules, params);
   warnOfUsedTypes(modules, warnings);
   checkUnusedRoles(modules, bound);
@@ -66,7 +66,7 @@ export function resolve(text: string, options: ResolveOptions, diagnostics: Diag
     }
     return results;
   });
-  return { modules, schemaFiles, entries, originals, expanded: expanded ?? new Map() };
+  return { modules, schemaFiles, namesInOrderOfUse, entries, originals, expanded: expanded ?? new Map() };
 }
 
 /** The main module's global protocols keep their names. A local one that shares its name is called `P_Role`. */

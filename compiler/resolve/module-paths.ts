@@ -15,6 +15,8 @@ export function importedFile(written: string, folder: string): string {
   return !hasSource(`${target}.js`) && existsSync(target) ? path.join(target, 'index.js') : `${target}.js`;
 }
 
-/** Whether the JavaScript file is there, or TypeScript that stands for it. */
-export const hasSource = (file: string): boolean =>
-  ['$&', '.$1ts', '.$1tsx', '.d.$1ts'].some((ending) => existsSync(file.replace(/\.([cm]?)jsx?$/, ending)));
+/** The TypeScript files that may stand for a JavaScript file, and last that file itself. */
+export const sourcesOf = (file: string): string[] =>
+  ['.$1ts', '.$1tsx', '.d.$1ts', '$&'].map((ending) => file.replace(/\.([cm]?)jsx?$/, ending));
+
+export const hasSource = (file: string): boolean => sourcesOf(file).some(existsSync);

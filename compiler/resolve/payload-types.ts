@@ -7,6 +7,7 @@ import { hasSource, importedFile, isPath } from './module-paths.js';
 import { Documents } from './schema/documents.js';
 import { SchemaError, type Finding } from './schema/error.js';
 import { loadSchema } from './schema/index.js';
+import { isYaml } from './schema/read.js';
 
 // prettier-ignore
 const BUILT_IN = new Map<string, BuiltInType>([
@@ -36,6 +37,11 @@ export interface DeclaredTypes {
   readonly warnings: ReadonlyMap<ast.TypeDeclaration, readonly Warning[]>;
   /** The schema files that were read, or that could not be. */
   readonly schemaFiles: ReadonlySet<string>;
+  /**
+   * Whether earlier releases could read all these types. Their stubs gave out names in the order of use, even if a
+   * helper type thus took a declared name, and programs rely on those names.
+   */
+  readonly namesInOrderOfUse: boolean;
 }
 
 /** What each `type` declaration means. Text that has no file gives no folder in which to look for its modules. */
@@ -43,12 +49,14 @@ export function declaredTypes(modules: readonly Module[], hasFile: boolean): Dec
   const types = new Map<ast.TypeDeclaration, PayloadType>();
   const warnings = new Map<ast.TypeDeclaration, readonly Warning[]>();
   const documents = new Documents();
+  let namesInOrderOfUse = true;
   for (const module of modules) {
     for (const declaration of module.types.values()) {
       if (declaration.kind !== 'type') continue;
       const folder = path.dirname(module.source.file);
       try {
-        const [type, found = []] = meaningOf(declaration, folder, documents);
+        const [type, found = [], isEmbedded] = meaningOf(declaration, folder, documents);
+        if (isEmbedded || type.kind === 'standard-schema') namesInOrderOfUse = false;
         if ('module' in type && (hasFile || module !== modules[0])) found.push(...missingModule(declaration, folder));
         types.set(declaration, type);
         if (found.length > 0) warnings.set(declaration, found);
@@ -58,18 +66,27 @@ export function declaredTypes(modules: readonly Module[], hasFile: boolean): Dec
       }
     }
   }
-  return { types, warnings, schemaFiles: documents.files };
+  namesInOrderOfUse &&= ![...documents.files].some(isYaml);
+  return { types, warnings, schemaFiles: documents.files, namesInOrderOfUse };
 }
 
-function meaningOf(declaration: ast.TypeDeclaration, folder: string, documents: Documents): [PayloadType, Warning[]?] {
+function meaningOf(
+  declaration: ast.TypeDeclaration,
+  folder: string,
+  documents: Documents,
+): [type: PayloadType, warnings?: Warning[], isEmbedded?: boolean] {
   const { foreignName, origin } = declaration;
   const name = declaration.name.text;
   const language = declaration.language.toLowerCase();
   if (language === 'json-schema' || language === 'jsonschema') {
     const written = origin.text.replaceAll('\\', '/');
     const file = path.isAbsolute(written) ? written : path.join(folder, written);
-    const { schema, warnings } = loadSchema(file, foreignName.text, documents);
-    return [{ name, kind: 'json-schema', schema }, warnings.map((warning) => ({ ...warning, about: origin }))];
+    const { schema, warnings, isEmbedded } = loadSchema(file, foreignName.text, documents);
+    return [
+      { name, kind: 'json-schema', schema },
+      warnings.map((warning) => ({ ...warning, about: origin })),
+      isEmbedded,
+    ];
   }
   if (language === 'standard-schema') {
     if (origin.text === '')
@@ -88,6 +105,10 @@ function meaningOf(declaration: ast.TypeDeclaration, folder: string, documents: 
 /** Not an error, since a later step of the user's build may write the module. */
 function missingModule({ name, origin }: ast.TypeDeclaration, folder: string): Warning[] {
   if (!isPath(origin.text) || hasSource(importedFile(origin.text, folder))) return [];
+  if (/\.(json|ya?ml)$/i.test(origin.text)) {
+    const message = `${origin.text} is not a module, so the stub cannot import ${name.text}`;
+    return [{ code: 'missing-module', about: origin, message, help: 'did you mean `<json-schema>`?' }];
+  }
   const message = `there is no module ${origin.text}, so the stub cannot import ${name.text}`;
   return [
     { code: 'missing-module', about: origin, message, help: 'a path is relative to the file that it is written in' },

@@ -11,6 +11,8 @@ import { stringCheck } from './strings.js';
 export interface SchemaOptions {
   /** Lets `number` stand for NaN and the infinities too, which JSON cannot carry. */
   readonly nonFinite?: boolean;
+  /** Gives what to add to a fault about the part of `value` that `path` leads to. */
+  readonly remark?: (value: unknown, path: readonly (string | number)[]) => string;
 }
 
 /**
@@ -26,7 +28,9 @@ export function faultFinder(
   return (value) => {
     try {
       const mismatch = (check ??= new Compiler(schema, options).compile(schema))(value);
-      return mismatch && mismatchText(mismatch, name).trimStart();
+      if (!mismatch) return undefined;
+      const path = pathOf(mismatch);
+      return mismatchText(mismatch, name).trimStart() + ((path && options.remark?.(value, path)) ?? '');
     } catch (error) {
       // Firefox has an error of its own for a full stack.
       if (error instanceof RangeError || (error as Error).name === 'InternalError')
@@ -37,6 +41,13 @@ export function faultFinder(
 }
 
 const NOT_ALLOWED: Mismatch = { message: 'is not allowed' };
+
+/** Leads to the part whose value is at fault. A property that is not allowed is at fault by its name alone. */
+function pathOf(mismatch: Mismatch): (string | number)[] | undefined {
+  const path = [];
+  for (; 'key' in mismatch; mismatch = mismatch.inner) path.push(mismatch.key);
+  return mismatch === NOT_ALLOWED ? undefined : path;
+}
 
 class Compiler {
   readonly #references = new Map<string, Check>();

@@ -86,6 +86,22 @@ export function conjunctsOf(schema: Schema, root: Schema): Keywords[] {
   return [...found].filter((part) => typeof part !== 'boolean');
 }
 
+/** The schemas that apply to the same value as this one. */
+export function appliedInPlace(schema: Keywords, root: Schema): Schema[] {
+  const { $ref, allOf, anyOf, oneOf, not, dependencies = {}, dependentSchemas = {} } = schema;
+  const conditional = schema.if === undefined ? [] : [schema.if, schema.then, schema.else];
+  const dependent = [...Object.values(dependencies), ...Object.values(dependentSchemas)];
+  return [$ref && targetOf($ref, root), allOf, anyOf, oneOf, not, conditional, dependent].flat().filter(isObject);
+}
+
+/** The schemas, and all that may apply to the same value, in any branch. */
+export function appliedTo(schemas: readonly Schema[], root: Schema): Keywords[] {
+  const found = new Set(schemas);
+  for (const part of found)
+    if (typeof part !== 'boolean') for (const inner of appliedInPlace(part, root)) found.add(inner);
+  return [...found].filter((part) => typeof part !== 'boolean');
+}
+
 /** What the schema says of one property, wherever it says so. */
 export const propertyOf = (schema: Schema, name: string, root: Schema): Keywords[] =>
   conjunctsOf(schema, root).flatMap(({ properties = {} }) =>

@@ -2,7 +2,10 @@
 import { predicatesOf } from '../../monitor/assertions.js';
 import { lacksValidator } from '../../monitor/checks.js';
 import { FORMAT_VERSION, type CompiledProtocol, type Protocol } from '../../monitor/format/protocol.js';
+import { isObject } from '../../monitor/json-schema/schema.js';
 import { transitionsOf } from '../../monitor/link.js';
+import { kindOf } from '../../monitor/show.js';
+import { importOf, isImported, isStandardSchema } from '../../monitor/standard-schema.js';
 import { UsageError } from '../core/errors.js';
 import type { Options, Settings } from '../core/options.js';
 import type { SessionOptions } from '../sessions/session.js';
@@ -28,11 +31,23 @@ export function checkNeeds(compiled: CompiledProtocol, settings: Settings): void
 function checkSchemas({ name, types }: Protocol, { checks }: Settings): void {
   for (const type of types) {
     if (type.kind !== 'standard-schema' || !lacksValidator(type, checks)) continue;
+    const need = `The type ${type.name} of ${name} needs the Standard Schema ${type.export} from ${type.module}`;
     throw new UsageError(
-      `The type ${type.name} of ${name} needs the Standard Schema ${type.export} from ${type.module}. ` +
-        `Use the protocol's stub, which imports it, or give it as ${type.name} in the option \`validators\`.`,
+      isImported(type)
+        ? `${need}, but that export is ${whyNoSchema(importOf(type))}`
+        : `${need}. Use the protocol's stub, which imports it, or give it as ${type.name} in the option \`validators\`.`,
     );
   }
+}
+
+function whyNoSchema(value: unknown): string {
+  if (value === undefined)
+    return 'undefined. Check that the module exports it as a value, and not only as a type, and does not import the stub.';
+  if (typeof value === 'function')
+    return 'a function that is no schema. If it makes one, export the result of calling it.';
+  if (isObject(value) && Object.values(value).some(isStandardSchema))
+    return 'an object that only holds schemas. Make one schema of them, as z.object() does, or name one of them.';
+  return `${kindOf(value)} without a ~standard property. Use a library, and a version of it, that implements Standard Schema.`;
 }
 
 const predicates = new WeakMap<CompiledProtocol, Set<string>>();

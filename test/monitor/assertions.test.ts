@@ -20,7 +20,7 @@ it.each([
   ['x == null || x.n > 0', null, { n: 0 }],
 ])('%s tells two values apart', (assertion, good, bad) => {
   expect(judge(assertion, good)).toBe('holds');
-  expect(judge(assertion, bad)).toContain('its assertion fails with x =');
+  expect(judge(assertion, bad)).toMatch(/its assertion fails with x\S* = /);
 });
 
 it.each([

@@ -59,6 +59,23 @@ describe('TypeScript', () => {
     expect(read(`${out}/src/roles.d.ts`)).not.toMatch(/node_modules|scribble-ts\/runtime\//);
   });
 
+  test('a package of ES modules with nodenext loads the schema of a stub', async () => {
+    cpSync(join(project, 'protocols'), join(project, 'es/protocols'), { recursive: true });
+    writeFiles(join(project, 'es'), {
+      'package.json': '{ "type": "module" }',
+      'tsconfig.json': JSON.stringify({
+        extends: '../tsconfig.json',
+        compilerOptions: { module: 'nodenext', rootDir: 'src', outDir: 'out', types: [] },
+        include: ['src'],
+      }),
+      'src/schemas.ts': read('src/schemas.ts'),
+      'src/main.ts': `import { Quote } from './generated/Quote.js'; console.log(Quote.compiled.name);`,
+    });
+    await tool('scribble-ts compile es/protocols --out es/src/generated');
+    await node('node_modules/typescript/bin/tsc', '-p', 'es');
+    expect(await node('es/out/main.js')).toBe('Quote\n');
+  });
+
   test('tsx', async () => {
     expect([await tool('tsx src/main.ts'), await tool('tsx src/threads.ts')]).toEqual([TEA, TILL]);
   });

@@ -68,13 +68,32 @@ const fail = () => {
 
 test.each([
   z.string().refine(async () => true),
-  z.string().refine(fail),
   v.pipeAsync(
     v.string(),
     v.checkAsync(async () => fail()),
   ),
 ])('a schema that gives a promise refuses the message, and its rejection is handled (%#)', async (Order) => {
-  expect(await send(bound(Order), 'a')).toMatch(/^bad-payload.*its schema is async, or has thrown/);
+  expect(await send(bound(Order), 'a')).toMatch(/^bad-payload.*its schema is async, and/);
+});
+
+test("a refinement of Zod's that throws refuses the message with its error", async () => {
+  expect(await send(bound(z.string().refine(fail)), 'a')).toMatch(/^bad-payload.*its schema has thrown Error: no /);
+});
+
+test.each([
+  [undefined, 'undefined. Check that the module exports it as a value'],
+  [() => z.string(), 'a function that is no schema'],
+  [{ item: z.string() }, 'an object that only holds schemas'],
+  [{ type: 'string' }, 'an object without a ~standard property'],
+  ['tea', 'a string without'],
+])('an export that is no schema is described, and a validator can stand in for it (%#)', async (Order, what) => {
+  expect(() => send(bound(Order as never), 1)).toThrow(`from ./schemas.js, but that export is ${what}`);
+  expect(await send(bound(Order as never), 1, { validators: { Order: z.number() } })).toBe(1);
+});
+
+test('a violation does not quote the fields of a value', async () => {
+  const message = await send(bound(z.object({ count: z.number().min(1, 'too few') })), { cvc: '987', count: 0 });
+  expect(message).toContain('value 1 must be Order: Order/count: too few (');
 });
 
 test('a validator runs after the check of its type', async () => {
@@ -88,10 +107,9 @@ test('a validator runs after the check of its type', async () => {
 test("a protocol's JSON has no schema, and does not start without one", () => {
   const stored = parseCompiled(JSON.stringify(bound(z.string())));
   expect(stored).toEqual(plain);
-  for (const protocol of [stored, bound({} as never)])
-    expect(() => send(protocol, 1)).toThrow(
-      'The type Order of P needs the Standard Schema schemas.order from ./schemas.js',
-    );
+  expect(() => send(stored, 1)).toThrow(
+    "The type Order of P needs the Standard Schema schemas.order from ./schemas.js. Use the protocol's stub",
+  );
 });
 
 test('a subsession has its own schemas', async () => {

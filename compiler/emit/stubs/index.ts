@@ -55,6 +55,11 @@ function stubText(analysed: Analysed, json: string, { folder, siblings }: StubOp
   const payloadTypes = new PayloadTypes(names, folder, typesOf);
   const predicates = [...new Set(protocols.flatMap(predicatesIn))].sort();
 
+  if (!analysed.namesInOrderOfUse) {
+    for (const [index, { types }] of protocols.entries())
+      for (const type of types) payloadTypes.reserve(type, exported, sources[index]!.typeFiles.get(type.name));
+  }
+
   const sections = [];
   for (const [index, protocol] of protocols.entries()) {
     const { global, typeFiles } = sources[index]!;

@@ -3,9 +3,9 @@ import type { BuiltInType, PayloadType } from '../../../monitor/format/protocol.
 import { familyOf } from '../../../monitor/format/rounds.js';
 import type { Schema } from '../../../monitor/json-schema/schema.js';
 import { append, ensure } from '../../collections.js';
-import { importedFile, isPath } from '../../resolve/module-paths.js';
 import { schemaDeclarations } from './schema.js';
-import { docComment, isName, literal, objectType, property, type Names } from './text.js';
+import { runtimeSpecifierOf, specifierOf } from './specifiers.js';
+import { docComment, identifier, isName, literal, objectType, property, type Names } from './text.js';
 
 /** The protocol is valid, but no stub can be written for it. */
 export class StubError extends Error {}
@@ -22,12 +22,17 @@ const BUILT_IN: Readonly<Record<BuiltInType | 'unknown', string>> = {
   unknown: 'unknown',
 };
 
+const isBuiltIn = ({ kind, name }: PayloadType): boolean => kind === name && kind in BUILT_IN;
+
+const identityOf = (type: PayloadType, file: string): string => JSON.stringify([type, file]);
+
 /** Declares or imports the payload types of one stub, each once. */
 export class PayloadTypes {
   readonly declarations: string[] = [];
   /** The names to import, by `import` or `import type`, and then by module. */
   readonly #imports = { 'import type': new Map<string, string[]>(), import: new Map<string, string[]>() };
   readonly #known = new Map<string, string>();
+  readonly #reserved = new Map<string, string>();
   /** For each protocol, an entry for each of its Standard Schemas. */
   readonly #schemas = new Map<string, string[]>();
 
@@ -49,19 +54,25 @@ export class PayloadTypes {
     return entries.length > 0 ? objectType(entries) : undefined;
   }
 
+  /** Keeps a type's name from those that the stub makes up. It may be that of `value`, since a type is no value. */
+  reserve(type: PayloadType, value: string, file = '.'): void {
+    if (type.kind === 'endpoint' || type.kind === 'typescript' || isBuiltIn(type)) return;
+    const isShared = identifier(type.name) === value && ![...this.#reserved.values()].includes(value);
+    ensure(this.#reserved, identityOf(type, file), () => (isShared ? value : this.names.take(type.name)));
+  }
+
   /** How the stub writes a type of `protocol` that `file` declares. */
   add(type: PayloadType, protocol: string, file = '.'): string {
     if (type.kind === 'standard-schema')
       append(this.#schemas, protocol, `${key(type.name)}: ${this.#imported(type, file)},`);
-    return ensure(this.#known, JSON.stringify([type, file]), () => this.#declare(type, file));
+    return ensure(this.#known, identityOf(type, file), () => this.#declare(type, file));
   }
 
   #declare(type: PayloadType, file: string): string {
     if (type.kind === 'endpoint') return this.#firstState(type.protocol, type.role);
     if (type.kind === 'typescript') return this.#imported(type, file);
-    if (type.kind === type.name && type.kind !== 'json-schema' && type.kind !== 'standard-schema')
-      return BUILT_IN[type.kind];
-    const name = this.names.take(type.name);
+    if (isBuiltIn(type)) return BUILT_IN[type.kind as BuiltInType];
+    const name = this.#reserved.get(identityOf(type, file)) ?? this.names.take(type.name);
     if (type.kind === 'json-schema')
       this.declarations.push(...schemaDeclarations(name, type.schema as Schema, this.names));
     else if (type.kind === 'standard-schema')
@@ -86,8 +97,8 @@ export class PayloadTypes {
     if (![exported, ...members].every(isName))
       throw new StubError(`the type ${type.name} must be imported by a name, and ${literal(type.export)} is not one`);
     if (type.module === '') return `globalThis.${type.export}`;
-    const module = specifierOf(type.module, path.dirname(file), this.folder);
     const isValue = type.kind === 'standard-schema';
+    const module = (isValue ? runtimeSpecifierOf : specifierOf)(type.module, path.dirname(file), this.folder);
     const wanted = members.length > 0 ? exported : isValue ? `${type.name}Schema` : type.name;
     return [this.#import(isValue ? 'import' : 'import type', module, exported, wanted), ...members].join('.');
   }
@@ -103,10 +114,3 @@ export class PayloadTypes {
 
 /** In an object literal, a plain `__proto__` would set the prototype. */
 const key = (name: string): string => (name === '__proto__' ? `[${literal(name)}]` : property(name));
-
-/** Rewrites a path from the protocol's folder to the stub's. */
-function specifierOf(written: string, from: string, to: string): string {
-  if (!isPath(written)) return written.replaceAll('\\', '/');
-  const relative = path.relative(to, importedFile(written, from)).split(path.sep).join('/');
-  return relative.startsWith('../') || path.isAbsolute(relative) ? relative : `./${relative}`;
-}

@@ -29,6 +29,7 @@ export class Document {
   /** Those of all its resources. */
   readonly anchors: Map<string, Located> = new Map();
   readonly #roots = new Map<unknown, Resource>();
+  readonly #pointers = new Map<unknown, string>();
 
   constructor(
     readonly file: string,
@@ -41,6 +42,18 @@ export class Document {
   /** The resource of a value that lies directly in `outer`. */
   resourceOf(value: unknown, outer: Resource): Resource {
     return this.#roots.get(value) ?? outer;
+  }
+
+  /** Where an object stands in the file, as in `#/components/schemas/Order`. */
+  pointerOf(value: unknown): string | undefined {
+    if (this.#pointers.size === 0) this.#notePointers(this.root, '#');
+    return this.#pointers.get(value);
+  }
+
+  #notePointers(value: unknown, pointer: string): void {
+    if (typeof value !== 'object' || value === null || this.#pointers.has(value)) return;
+    this.#pointers.set(value, pointer);
+    for (const [key, inner] of Object.entries(value)) this.#notePointers(inner, `${pointer}/${escapeStep(key)}`);
   }
 
   #add(root: unknown, id: string, base: string): Resource {
@@ -125,6 +138,8 @@ export function locate(fragment: string, resource: Resource): Located | undefine
 }
 
 export const stepsOf = (pointer: string): string[] => pointer.split('/').slice(1).map(unescapeStep);
+
+export const escapeStep = (key: string): string => key.replaceAll('~', '~0').replaceAll('/', '~1');
 
 function unescapeStep(step: string): string {
   const unescaped = step.replaceAll('~1', '/').replaceAll('~0', '~');

@@ -1,8 +1,15 @@
 // What makes a schema valid. The monitor relies on it.
 import { faultFinder } from '../../../monitor/json-schema/index.js';
-import { isObject, targetOf, type Keywords, type Schema } from '../../../monitor/json-schema/schema.js';
+import {
+  appliedInPlace,
+  DEFINITIONS,
+  isObject,
+  type Keywords,
+  type Schema,
+} from '../../../monitor/json-schema/schema.js';
 import { regExpOf } from '../../../monitor/json-schema/strings.js';
 import { SchemaError } from './error.js';
+import { isYaml, QUOTE_THE_POINTER } from './read.js';
 import type { SchemaObject } from './shape.js';
 
 const schema: Keywords = { type: ['object', 'boolean'] };
@@ -35,48 +42,41 @@ export const KEYWORDS: readonly string[] = Object.keys(VALUES);
 
 const faultIn = faultFinder({ properties: VALUES }, '');
 
-const invalid = (file: string, reason: string): SchemaError =>
-  new SchemaError(`${file} is not a valid JSON Schema: ${reason}`, 'mend the schema');
+const invalid = (file: string, reason: string, help = 'mend the schema'): SchemaError =>
+  new SchemaError(`${file} is not a valid JSON Schema: ${reason}`, help);
 
-/** Checks one schema, and not those inside it. `place` leads to it from the type or from a definition. */
+/** Checks one schema, and not those inside it. `place` is its pointer in the file. */
 export function checkKeywords(value: unknown, place: string, file: string): asserts value is SchemaObject {
-  if (!isObject(value)) throw invalid(file, `${place || 'it'} must be an object`);
+  if (!isObject(value)) throw invalid(file, `${place === '#' ? 'it' : place} must be an object`);
   const dynamic = ['$dynamicRef', '$recursiveRef'].find((keyword) => keyword in value);
-  if (dynamic) throw new SchemaError(`${file} uses ${dynamic}, which is not supported`, 'use $ref');
-  const where = /^\w/.test(place) ? place : `#${place}`;
+  if (dynamic) throw new SchemaError(`${file} uses ${dynamic} at ${place}, which is not supported`, 'use $ref');
   const fault = faultIn(value);
-  if (fault) throw invalid(file, where + fault);
+  if (fault) throw invalid(file, place + fault, value.$ref === null && isYaml(file) ? QUOTE_THE_POINTER : undefined);
   const { pattern, patternProperties = {} } = value as Keywords;
   for (const source of [pattern ?? [], Object.keys(patternProperties)].flat()) {
     try {
       regExpOf(source);
     } catch (error) {
       const reason = (error as Error).message.split(': ').at(-1)!;
-      throw invalid(file, `${where} has the pattern ${source}, which JavaScript refuses: ${reason}`);
+      throw invalid(file, `${place} has the pattern ${source}, which JavaScript refuses: ${reason}`);
     }
   }
 }
 
-/** The schemas that apply to the same value as this one. */
-function appliedInPlace(schema: Keywords, root: Schema): Schema[] {
-  const { $ref, allOf, anyOf, oneOf, not, dependencies = {}, dependentSchemas = {} } = schema;
-  const conditional = schema.if === undefined ? [] : [schema.if, schema.then, schema.else];
-  const dependent = [...Object.values(dependencies), ...Object.values(dependentSchemas)];
-  return [$ref && targetOf($ref, root), allOf, anyOf, oneOf, not, conditional, dependent].flat().filter(isObject);
-}
-
 /** A schema that comes back to itself without going into the value would never finish. */
-export function checkCircles(root: Schema, file: string): void {
+export function checkCircles(root: Schema, file: string, placeOf: (reference?: string) => string | undefined): void {
   const [entered, left] = [new Set<Schema>(), new Set<Schema>()];
-  const visit = (schema: Schema): void => {
+  const visit = (schema: Schema, through: string): void => {
     if (typeof schema === 'boolean' || left.has(schema)) return;
     if (entered.has(schema) || entered.size - left.size > DEEPEST)
-      throw invalid(file, 'its references go round in a circle, or too deep');
+      throw invalid(file, `its references go round in a circle, or too deep, at ${through}`);
     entered.add(schema);
-    appliedInPlace(schema, root).forEach(visit);
+    for (const inner of appliedInPlace(schema, root)) visit(inner, placeOf(schema.$ref) ?? through);
     left.add(schema);
   };
-  [root, ...Object.values((root as Keywords).$defs ?? {})].forEach(visit);
+  visit(root, placeOf('#')!);
+  for (const [name, schema] of Object.entries((root as Keywords).$defs ?? {}))
+    visit(schema, placeOf(DEFINITIONS + name) ?? name);
 }
 
 const DEEPEST = 1_000;

@@ -3,7 +3,7 @@ import { conjunctsOf, targetOf, type Keywords, type Schema } from '../../../moni
 import { nearest } from '../../suggest.js';
 import type { Finding } from './error.js';
 import { KEYWORDS } from './keywords.js';
-import { isObject, rewrite } from './shape.js';
+import { isObject, type SchemaObject } from './shape.js';
 
 // prettier-ignore
 const ANNOTATIONS = [
@@ -33,14 +33,23 @@ export function acceptsAll(schema: Schema, root: Schema): boolean {
   return conjunctsOf(schema, root).every((part) => Object.keys(part).every((keyword) => isIdle(part, keyword)));
 }
 
-export function slipsIn(schema: Schema, file: string): Finding[] {
-  const keys = new Set<string>();
-  rewrite(schema, (part) => (Object.keys(part).forEach((key) => keys.add(key)), part));
-  return [...keys].flatMap((key) => {
+/** The slips in one schema, and not in those inside it. */
+export function slipsIn(schema: Keywords, place: string): Finding[] {
+  const misspelt = Object.keys(schema).flatMap((key) => {
     const isKnown = KEYWORDS.includes(key) || ANNOTATIONS.includes(key) || key.startsWith('x-');
     const meant = isKnown ? undefined : nearest(key, [...KEYWORDS, ...ANNOTATIONS]);
     if (meant === undefined || !KEYWORDS.includes(meant)) return [];
-    const message = `${key} is no keyword of JSON Schema, so it checks nothing in the schema from ${file}`;
+    const message = `${key} is no keyword of JSON Schema, so it checks nothing at ${place}`;
     return { code: 'unknown-keyword', message, help: `did you mean \`${meant}\`?` };
   });
+  return [...misspelt, ...badDiscriminator(schema as SchemaObject, place)];
+}
+
+/** Swagger 2 writes it as a string, but has no unions. Without a union it picks no branch anyway. */
+function badDiscriminator({ discriminator, oneOf, anyOf }: SchemaObject, place: string): Finding[] {
+  if (discriminator === undefined || !(oneOf ?? anyOf)) return [];
+  if (isObject(discriminator) && typeof discriminator.propertyName === 'string') return [];
+  const message = `the discriminator at ${place} has no \`propertyName\`, so it picks no branch`;
+  const name = typeof discriminator === 'string' ? discriminator : '…';
+  return [{ code: 'bad-discriminator', message, help: `write \`discriminator: { propertyName: ${name} }\`` }];
 }

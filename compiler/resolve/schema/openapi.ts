@@ -93,13 +93,14 @@ function withTags(schema: Extended, root: Schema): Keywords {
   return { ...plain, [keyword]: schema[keyword].map(tagged) };
 }
 
+export const isOneWay = ({ readOnly, writeOnly }: Keywords & Pick<Extended, 'readOnly' | 'writeOnly'>): boolean =>
+  readOnly === true || writeOnly === true;
+
 /** In OpenAPI 3.0, such a property is required only in a request or only in a response. A message may be either. */
 function withOneWayOptional(schema: Keywords, root: Schema): Keywords {
-  const isOneWay = (key: string): boolean =>
-    propertyOf(schema, key, root).some(({ readOnly, writeOnly }: Extended) => readOnly === true || writeOnly === true);
   const relax = (part: Keywords): Keywords => ({
     ...part,
-    ...(part.required && { required: part.required.filter((key) => !isOneWay(key)) }),
+    ...(part.required && { required: part.required.filter((key) => !propertyOf(schema, key, root).some(isOneWay)) }),
     ...(part.allOf && { allOf: part.allOf.map((inner) => (typeof inner === 'boolean' ? inner : relax(inner))) }),
   });
   return relax(schema);

@@ -3,6 +3,10 @@ import { LIMITS } from '../../limits.js';
 import { readText, UnreadableFile } from '../../read.js';
 import { SchemaError, tooBig } from './error.js';
 
+export const isYaml = (file: string): boolean => /\.ya?ml$/i.test(file);
+
+export const QUOTE_THE_POINTER = "in YAML, `#` starts a comment, so put the pointer in quotes, as in '#/…'";
+
 /** The value in a file of JSON, or of YAML if its name says so. */
 export function readData(file: string): unknown {
   let text;
@@ -13,7 +17,7 @@ export function readData(file: string): unknown {
     throw new SchemaError(error.message, 'a path is relative to the file that it is written in');
   }
   if (text.length > LIMITS.fileSize) throw tooBig(file, LIMITS.fileSize, 'characters');
-  const value = /\.ya?ml$/i.test(file) ? parseYaml(text, file) : parseJson(text, file);
+  const value = isYaml(file) ? parseYaml(text, file) : parseJson(text, file);
   checkSize(value, file);
   return value;
 }
@@ -30,9 +34,13 @@ function parseJson(text: string, file: string): unknown {
       const lines = text.slice(0, Number(offset)).split('\n');
       return at(lines.length, lines.at(-1)!.length + 1);
     });
-    const help = /^\s*[{[]/.test(text) ? 'mend the file' : 'mend the file, or end its name in .yaml if it is YAML';
-    throw new SchemaError(`${file} is not JSON: ${reason}`, help);
+    throw new SchemaError(`${file} is not JSON: ${reason}`, helpForNotJson(text, file));
   }
+}
+
+function helpForNotJson(text: string, file: string): string {
+  if (/\.[cm]?[jt]sx?$/.test(file)) return 'for a schema that a module exports, write `type <standard-schema>`';
+  return /^\s*[{[]/.test(text) ? 'mend the file' : 'mend the file, or end its name in .yaml if it is YAML';
 }
 
 /** YAML 1.2, as OpenAPI asks, in which `no` and `2024-05-01` are strings. Many documents also merge with `<<`. */
@@ -43,7 +51,10 @@ function parseYaml(text: string, file: string): unknown {
   } catch (error) {
     const { reason, mark } = error instanceof YAMLException ? error : { reason: String(error), mark: undefined };
     const place = mark ? at(mark.line + 1, mark.column + 1) : '';
-    throw new SchemaError(`${file} is not YAML: ${reason}${place}`, 'mend the file');
+    throw new SchemaError(
+      `${file} is not YAML: ${reason}${place}`,
+      /\$ref:\s+#/.test(text) ? QUOTE_THE_POINTER : 'mend the file',
+    );
   }
 }
 

@@ -15,23 +15,13 @@ const SCHEMAS = new Set([
 const TABLES = new Set(['$defs', 'definitions', 'dependencies', 'dependentSchemas', 'patternProperties', 'properties']);
 
 /** A copy with `change` applied to each schema directly inside. Data, such as an `enum`, is left alone. */
-export function mapSubschemas(
-  schema: SchemaObject,
-  change: (inner: SchemaObject, steps: string) => unknown,
-): Record<string, unknown> {
-  const one = (value: unknown, steps: string): unknown => (isObject(value) ? change(value, steps) : value);
+export function mapSubschemas(schema: SchemaObject, change: (inner: SchemaObject) => unknown): Record<string, unknown> {
+  const one = (value: unknown): unknown => (isObject(value) ? change(value) : value);
   return Object.fromEntries(
     Object.entries(schema).map(([key, value]) => {
-      if (SCHEMAS.has(key))
-        return [
-          key,
-          Array.isArray(value) ? value.map((inner, index) => one(inner, `${key}/${index}`)) : one(value, key),
-        ];
+      if (SCHEMAS.has(key)) return [key, Array.isArray(value) ? value.map(one) : one(value)];
       if (!TABLES.has(key) || !isObject(value)) return [key, value];
-      return [
-        key,
-        Object.fromEntries(Object.entries(value).map(([name, inner]) => [name, one(inner, `${key}/${name}`)])),
-      ];
+      return [key, Object.fromEntries(Object.entries(value).map(([name, inner]) => [name, one(inner)]))];
     }),
   );
 }

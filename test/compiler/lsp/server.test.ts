@@ -13,6 +13,8 @@ import { writeFiles } from '../../support/cli.js';
 const FILES = {
   'lib/Pay.scr': 'module Pay;\naux protocol Settle(role X, role Y) { paid() from X to Y; }\n',
   'Other.scr': 'import Pay;\nprotocol Other(role A, role B) { do Pay.Settle(B, A); }\n',
+  'shapes.ts': '',
+  'api.yaml': 'type: int',
   'lib/Broken.scr': '\nprotocol Q(role X, role Y) { m() from X to Z; }',
 };
 const SHOP = `import Pay;
@@ -94,6 +96,13 @@ describe('diagnostics', () => {
     expect(await nextDiagnostics()).toEqual([]);
   });
 
+  test('follow a schema file of which the editor says nothing', async () => {
+    await type('type <json-schema> "T" from "./api.yaml" as T;');
+    expect(await nextDiagnostics()).toMatchObject([{ code: 'bad-schema' }]);
+    writeFiles(folder, { 'api.yaml': 'type: integer' });
+    expect(await nextDiagnostics()).toEqual([]);
+  });
+
   test('of an imported file show on the import, until its unsaved text is mended', async () => {
     await type('\n\nimport Broken;');
     const broken = { uri: uriOf('lib/Broken.scr') };
@@ -125,6 +134,11 @@ test.each([
     uri: uriOf(file),
     range: { start: { line, character } },
   });
+});
+
+test.each(['./shapes', './shapes.js', './shapes.ts'])('the module %s leads to its source', async (module) => {
+  const source = `type <standard-schema> "T" from "‸${module}" as T;`;
+  expect(await ask<Location>('definition', source)).toMatchObject({ uri: uriOf('shapes.ts') });
 });
 
 describe('rename', () => {

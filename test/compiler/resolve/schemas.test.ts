@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { compileFile } from '../../../compiler/index.js';
+import { compile, compileFile } from '../../../compiler/index.js';
 import { checkLog } from '../../../monitor/index.js';
 import { folderWith } from '../../support/cli.js';
 
@@ -160,6 +160,11 @@ test.each<[Files, string, help?: string]>([
   [{ 'a.json': { openapi: '3.0.0' } }, 'does not define T', 'by its place'],
   [{ 'a.json': { version: 2, $defs: { U: text } } }, 'does not define T', 'it defines U'],
   [api({ T: { oneOf: [ref('Dog')], discriminator: { mapping: { d: 'Dgo' } } }, Dog: {} }), 'maps to Dgo', '`Dog`'],
+  [api({ T: { items: ref('U') } }), 'api.json#/components/schemas/T/items)'],
+  [api({ T: { items: { type: 'int' } } }), '#/components/schemas/T/items/type must be one of'],
+  [{ 'a.yaml': 'items:\n  $ref: #/$defs/U' }, '#/items/$ref must be string', '`#` starts a comment'],
+  [{ 'a.yaml': 'items: { $ref: #/$defs/U }' }, 'is not YAML', '`#` starts a comment'],
+  [{ 's.ts': 'export const T = 1;' }, 'is not JSON', '<standard-schema>'],
   [api({ T: ref('U'), U: { properties: { a: { required: true } } } }), 'U/properties/a/required must be array'],
   [{ 'a.json': { items: { pattern: '\\Aa' } } }, '#/items has the pattern \\Aa'],
   [{ 'a.json': { properties: { a: 'string' } } }, '#/properties/a must be object or boolean'],
@@ -202,5 +207,106 @@ describe('a type that checks less than it seems to', () => {
       compileWith(files, 'T', language, origin).diagnostics[0]?.code === 'missing-module';
     const origins = ['./a.js', './a.ts', './a', './b.mjs', './c', './d.js', 'shapes', './b.js', './e'];
     expect(origins.filter(isMissing)).toEqual(['./b.js', './e']);
+  });
+});
+
+describe('a declaration that misses its schema', () => {
+  test.each(['a.yaml', 'a.json'])('by naming %s as a module is told the language', (file) => {
+    expect(compileWith({ [file]: {} }, 'T', 'standard-schema').diagnostics).toMatchObject([
+      { code: 'missing-module', help: 'did you mean `<json-schema>`?' },
+    ]);
+  });
+
+  test.each(['components/requestBodies/B', 'paths/~1a/put/requestBody', 'components/requestBodies/B/content/a~1b'])(
+    'by stopping at %s is told the whole pointer',
+    (place) => {
+      for (const more of [{}, { required: true }]) {
+        const paths = { '/a': { put: { requestBody: { $ref: '#/components/requestBodies/B' } } } };
+        const components = { requestBodies: { B: { ...more, content: { 'a/b': { schema: text } } } } };
+        expect(
+          compileWith({ 'a.json': { openapi: '3.0.3', paths, components } }, `#/${place}`).diagnostics,
+        ).toMatchObject([{ help: expect.stringContaining('"#/components/requestBodies/B/content/a~1b/schema"') }]);
+      }
+    },
+  );
+});
+
+describe('a slip inside a schema', () => {
+  const closed = { additionalProperties: false, properties: { name: text } };
+  const findingsOf = (U: object) => compileWith(api({ T: { items: { allOf: [ref('U')] } }, U, V: text })).diagnostics;
+
+  test.each<[object, string, string]>([
+    [{ ...text, enum: [200, 404] }, 'impossible-schema', 'in quotes'],
+    [{ ...integer, const: 1.5 }, 'impossible-schema', '`type`'],
+    [{ allOf: [ref('V'), integer] }, 'impossible-schema', '`anyOf`'],
+    [{ allOf: [{ enum: [1] }, { enum: [2] }] }, 'impossible-schema', '`anyOf`'],
+    [{ minimum: 1, maximum: 1, exclusiveMaximum: true }, 'impossible-schema', 'bounds'],
+    [{ ...closed, required: ['nmae'] }, 'impossible-schema', '`name`'],
+    [{ allOf: [closed, { required: ['b'], properties: { b: text } }] }, 'impossible-schema', 'unevaluatedProperties'],
+    [{ oneOf: [ref('V')], discriminator: 'k' }, 'bad-discriminator', '{ propertyName: k }'],
+    [{ ...text, nulable: true }, 'unknown-keyword', '`nullable`'],
+  ])('%j gets one warning, with its place', (U, code, help) => {
+    const message = expect.stringMatching(/api\.json#\/components\/schemas\/U( |$)/);
+    expect(findingsOf(U)).toMatchObject([{ severity: 'warning', code, message, help: expect.stringContaining(help) }]);
+  });
+
+  test.each([
+    { ...text, nullable: true, enum: [null] },
+    { allOf: [{ type: 'number' }, integer], enum: [1], minimum: 1, maximum: 1 },
+    { ...closed, patternProperties: { '^x': text }, required: ['name', 'x1'] },
+    { allOf: [closed, { required: ['id'], properties: { id: { readOnly: true } } }] },
+  ])('is not seen in %j', (U) => {
+    expect(findingsOf(U)).toEqual([]);
+  });
+});
+
+describe('an assertion on combined schemas', () => {
+  const object = (properties: object) => ({ type: 'object', properties });
+  const schemas = {
+    Base: object({ id: integer, mixed: { type: ['string', 'number'] }, note: { type: ['string', 'null'] } }),
+    Line: { properties: { count: integer } },
+    T: {
+      allOf: [
+        ref('Base'),
+        object({
+          status: { enum: ['new', 'paid'] },
+          lines: { type: 'array', items: ref('Line') },
+          first: { allOf: [ref('Line')], nullable: true },
+          pay: { oneOf: [object({ card: text, key: text }), object({ iban: text, key: integer })] },
+          free: { anyOf: [object({ a: text }), { type: 'object' }] },
+          open: { allOf: [ref('Line'), { additionalProperties: true }] },
+          maybe: { ...ref('Line'), if: { required: ['count'] }, then: { properties: { unit: text } } },
+        }),
+      ],
+    },
+  };
+  const files = { 'api.json': JSON.stringify(api(schemas)['api.json']) };
+  const findingsOf = (assertion: string) =>
+    compile(
+      `type <json-schema> "T" from "./api.json" as T; protocol P(role A, role B) { m(o: T) from A to B @{ ${assertion} }; }`,
+      { file: join(folderWith(files), 'P.scr') },
+    ).diagnostics;
+
+  test.each([
+    ['o.stauts != "paid"', 'has no field stauts'],
+    ['o.status > 3', 'this is a number, but a string is needed'],
+    ['o.id == "a"', 'never equal'],
+    ['o.note * 2 > 1', 'this is a string'],
+    ['o.lines[0].cuont > 0', 'has no field cuont'],
+    ['o.first.count == "a"', 'never equal'],
+    ['o.pay.ibna == "a"', 'has no field ibna'],
+    ['o.pay.iban == 1', 'never equal'],
+  ])('%s gets a warning', (assertion, message) => {
+    expect(findingsOf(assertion)).toMatchObject([
+      { severity: 'warning', code: 'assertion-type', message: expect.stringContaining(message) },
+    ]);
+  });
+
+  test.each([
+    'o.status != "paid" && o.id > 0 && o.lines[0].count > 0 && (o.first == null || o.first.count > 0)',
+    'o.pay.card == "a" || o.pay.key == 1 || o.pay.key == "a" || o.mixed > 1',
+    'o.free.b == 1 && o.free.a == 1 && o.open.b == 1 && o.maybe.unit == "kg"',
+  ])('%s gets none', (assertion) => {
+    expect(findingsOf(assertion)).toEqual([]);
   });
 });

@@ -55,6 +55,7 @@ test("Neovim checks and edits protocols with the guide's init.lua", async () => 
   expect(JSON.parse(stdout)).toEqual({
     notices: [expect.stringContaining('npm install scribble-ts')],
     filetype: 'scribble',
+    functions: ['v:lua.vim.lsp.omnifunc', 'v:lua.vim.lsp.tagfunc'],
     errors: [{ line: 2, column: 28, message: THE_ERROR }],
     hover: expect.stringContaining('Seller'),
     definition: { line: 0, character: 27 },

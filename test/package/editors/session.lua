@@ -37,6 +37,7 @@ local function edit()
   seen.filetype = vim.bo.filetype
   wait_for('an error', function() return #errors() > 0 end)
   seen.errors = errors()
+  seen.functions = { vim.bo.omnifunc, vim.bo.tagfunc }
   vim.cmd('%s/Byer/Buyer/')
   wait_for('the error to go', function() return #errors() == 0 end)
 

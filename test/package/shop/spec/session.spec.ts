@@ -20,6 +20,14 @@ test('a violation fails it', async () => {
   await expect(done).rejects.toThrow('amount = 0');
 });
 
+test('the stub brings its Standard Schema', async () => {
+  const { done } = createSystem().start(Quote, {
+    Buyer,
+    Seller: async (me) => (await me.receive()).next.send('Buyer', 'price', 1.5),
+  });
+  await expect(done).rejects.toThrow('whole coins only');
+});
+
 test('the simulator takes it through crashes', async () => {
   const { system, run, events } = createSimulator({ seed: 1, faults: { crash: 1, limit: 2 } });
   expect(await run(system.start(Quote, { Buyer, Seller }))).toMatchObject({ Buyer: 6 });
