@@ -215,7 +215,7 @@ describe('payload checks', () => {
     const source = 'm(o: Order) from A to B @{ size(o.items) > 0 && isEven(o.items[0]) };';
     const predicates = { isEven: (n: number) => n % 2 === 0 };
     expect(await send(source, [{ items: [2] }], { predicates })).toBe('ok');
-    expect(await send(source, [{ items: [3] }], { predicates })).toMatch(/^assertion-failed.*o = \{"items":\[3\]\}/);
+    expect(await send(source, [{ items: [3] }], { predicates })).toMatch(/^assertion-failed.*o\.items\[0\] = 3/);
     expect(await send(source, [{}], { predicates })).toMatch(/^assertion-failed.*has no size/);
     await expect(send(source, [{}])).rejects.toThrow('calls isEven');
   });

@@ -13,7 +13,7 @@ export interface LoadedSchema {
   /** Valid, self-contained, and in draft 2020-12. */
   readonly schema: Schema;
   readonly warnings: readonly Finding[];
-  /** Whether it is picked from an OpenAPI document or by a pointer. */
+  /** Whether it is picked from `components.schemas` or by a pointer. */
   readonly isEmbedded: boolean;
 }
 
@@ -52,7 +52,8 @@ export function loadSchema(file: string, name: string, documents: Documents): Lo
     const { message, help } = notDefined(document, name);
     warnings.push({ code: 'unchecked-type', message: `${message}, so only the file's own \`type\` is checked`, help });
   }
-  return { schema, warnings, isEmbedded: isApi || name.startsWith('#/') };
+  const isEmbedded = name.startsWith('#/') || (named !== undefined && named.schema === componentsOf(root)[name]);
+  return { schema, warnings, isEmbedded };
 }
 
 /** A later table wins. */

@@ -27,32 +27,28 @@ test.each([
   expect(['./s', './s.ts', './s.js'].map(endingFor)).toEqual(endings);
 });
 
-function typesFrom(file: string) {
-  const $defs = { Order: { items: { $ref: '#/$defs/Line' } }, Line: { type: 'number' }, Status: { type: 'string' } };
+function typesFrom(file: string, documentOf = (table: object): object => ({ $defs: table })) {
+  const $defs = { Order: { items: { $ref: '#/parts/Line' } }, Status: { type: 'string' } };
   const source = `type <json-schema> "Order" from "${file}" as Order;
     type <json-schema> "Status" from "${file}" as OrderLine;
     type <json-schema> "Status" from "${file}" as P;
     protocol P(role A, role B) { m(Order, OrderLine, P) from A to B; }`;
-  return stubOf(source, { [file]: JSON.stringify({ $defs }) }).match(/(?<=export type )(Order|P).*(?=;)/g);
+  return stubOf(source, {
+    [file]: JSON.stringify({ ...documentOf($defs), parts: { Line: { type: 'number' } } }),
+  }).match(/(?<=export type )(Order|P).*(?=;)/g);
 }
 
 test('a declared type keeps its name', () => {
-  expect(typesFrom('a.yaml')).toEqual([
-    'Order = OrderLine2[]',
-    'OrderLine2 = number',
-    'OrderLine = string',
-    'P = string',
-  ]);
+  const types = ['Order = OrderLine2[]', 'OrderLine2 = number', 'OrderLine = string', 'P = string'];
+  expect(typesFrom('a.yaml')).toEqual(types);
+  expect(typesFrom('a.json', (schemas) => ({ openapi: '3.1.0', components: { schemas } }))).toEqual(types);
   const source = `type <standard-schema> "T" from "shapes" as T; type <standard-schema> "U" from "shapes" as TSchema;
     protocol P(role A, role B) { m(T, TSchema) from A to B; }`;
   expect(stubOf(source, {})).toContain('export type TSchema =');
 });
 
 test('a stub that earlier releases could write keeps the names that they gave', () => {
-  expect(typesFrom('a.json')).toEqual([
-    'Order = OrderLine[]',
-    'OrderLine = number',
-    'OrderLine2 = string',
-    'P2 = string',
-  ]);
+  const types = ['Order = OrderLine[]', 'OrderLine = number', 'OrderLine2 = string', 'P2 = string'];
+  expect(typesFrom('a.json')).toEqual(types);
+  expect(typesFrom('a.json', (definitions) => ({ swagger: '2.0', definitions }))).toEqual(types);
 });
