@@ -54,11 +54,12 @@ const filesIn = (folder, ending) =>
 const moduleUrls = {
   name: 'module-urls',
   setup(bundler) {
-    bundler.onLoad({ filter: /\.ts$/ }, ({ path }) => {
+    bundler.onLoad({ filter: /\.ts$/ }, async ({ path }) => {
       const [source, text] = [relative('.', path).replaceAll('\\', '/'), readFileSync(path, 'utf8')];
       if (source.startsWith('cli/') || !text.includes('import.meta.url')) return undefined;
+      const { code } = await transform(text, { loader: 'ts', define: { 'import.meta.url': 'moduleUrl' } });
       const url = `new URL('dist/${source.replace(/ts$/, 'js')}', import.meta.url).href`;
-      return { contents: text.replaceAll('import.meta.url', url), loader: 'ts' };
+      return { contents: `const moduleUrl = ${url};\n${code}` };
     });
   },
 };
