@@ -2,6 +2,8 @@ import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'nod
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { Readable } from 'node:stream';
+// It keeps the folder in which it was loaded, so a command must not be the first to load it in one that is then removed.
+import 'esbuild';
 import { onTestFinished } from 'vitest';
 import { run } from '../../cli/run.js';
 
