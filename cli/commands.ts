@@ -10,6 +10,7 @@ export const COMMANDS: readonly Entry[] = [
   ['project <file>', 'Print local protocols', () => import('./project.js')],
   ['fsm <file>', "Print the roles' state machines", () => import('./fsm.js')],
   ['compile <paths..>', 'Write typed stubs and compiled protocols', () => import('./compile.js')],
+  ['diff <old> <new>', 'Say whose code a change to a protocol breaks', () => import('./diff.js')],
   ['trace <file> <log>', 'Check a log against a protocol', () => import('./trace.js')],
   ['report <file>', 'Write a page with pictures, a recovery map and a simulator', () => import('./report.js')],
   ['recovery <file>', 'Show and check whom each crash affects', () => import('./recovery.js')],

@@ -23,7 +23,7 @@ export function analyseFile(file: string, options: LoadOptions): Analysis {
   return analyse(readSource(file), { file, importPaths, params, unfair, waitFree, against, requireSigs });
 }
 
-function readSource(file: string): string {
+export function readSource(file: string): string {
   try {
     return readText(file);
   } catch (error) {

@@ -24,7 +24,8 @@ function digestOf(protocol: Protocol): string {
   return digests.get(protocol)!;
 }
 
-function meaningOf(type: PayloadType): unknown {
+/** The type without its prose and the path of its module. */
+export function meaningOf(type: PayloadType): unknown {
   if ('module' in type) return without(type, ['module']);
   return type.kind === 'json-schema' && isObject(type.schema) ? { ...type, schema: withoutProse(type.schema) } : type;
 }

@@ -1,0 +1,43 @@
+import type { Role } from '../../monitor/format/machine.js';
+import type { Protocol } from '../../monitor/format/protocol.js';
+import { compareMachines, type Comparison } from './machines.js';
+import type { Version } from './steps.js';
+
+export type RoleChange = { readonly protocol: string; readonly role: string } & (
+  Comparison | { readonly verdict: 'added' | 'removed' }
+);
+
+/** What becomes of each role's code, in the order of the old version. Protocols and roles are paired by name. */
+export function diffProtocols(before: readonly Protocol[], after: readonly Protocol[]): RoleChange[] {
+  const [old, current] = [rolesOf(before), rolesOf(after)];
+  const families = new Set([...current.values()].flatMap(({ protocol, role }) => familyKey(protocol, role) ?? []));
+
+  const changes = [...old].map(([key, { protocol, role }]): RoleChange => {
+    const names = { protocol: protocol.name, role: role.name };
+    const successor = current.get(key);
+    if (successor) return { ...names, ...compareMachines({ protocol, role }, successor) };
+    // The members of a family share their code, which the remaining ones still run.
+    if (families.has(familyKey(protocol, role) ?? '')) return { ...names, verdict: 'removed' };
+    const missing = after.some(({ name }) => name === protocol.name)
+      ? `role ${role.name}`
+      : `protocol ${protocol.name}`;
+    return { ...names, verdict: 'breaks', reason: `the new version has no ${missing}`, run: [] };
+  });
+  for (const [key, { protocol, role }] of current) {
+    if (!old.has(key)) changes.push({ protocol: protocol.name, role: role.name, verdict: 'added' });
+  }
+  const order = new Map([...new Set(changes.map(({ protocol }) => protocol))].map((name, index) => [name, index]));
+  return changes.sort((a, b) => order.get(a.protocol)! - order.get(b.protocol)!);
+}
+
+function rolesOf(protocols: readonly Protocol[]): Map<string, Version> {
+  return new Map(
+    protocols.flatMap((protocol) =>
+      protocol.roles
+        .filter(({ regions }) => regions.length > 0)
+        .map((role) => [`${protocol.name} ${role.name}`, { protocol, role }] as const),
+    ),
+  );
+}
+
+const familyKey = ({ name }: Protocol, { family }: Role): string | undefined => family && `${name} ${family.name}`;

@@ -1,0 +1,146 @@
+import type { Role, ScopeState, State, Transition } from '../../monitor/format/machine.js';
+import { reachable } from '../collections.js';
+import { actionText, labelText, listed } from '../verify/words.js';
+import { StepComparer, type Version } from './steps.js';
+
+export type Comparison =
+  | { readonly verdict: 'unchanged' | 'compatible' }
+  /** `run` has the role's steps up to the point that `reason` describes. */
+  | { readonly verdict: 'breaks'; readonly reason: string; readonly run: readonly string[] };
+
+type Place = readonly [region: number, state: number];
+
+/** Where the two machines stand after the same steps. */
+interface Pair {
+  readonly old: Place;
+  readonly current: Place;
+  readonly last?: { readonly pair: Pair; readonly text: string };
+}
+
+/** One way on from a state. Moves of the two machines correspond when their texts are the same. */
+interface Move {
+  /** Follows "may", as in `send ask() to B`. */
+  readonly text: string;
+  readonly by: 'role' | 'others';
+  readonly to: Place;
+  readonly transition?: Transition;
+}
+
+/**
+ * Old code can play the new machine if the new one allows all that the code may do, and the code is ready for all that
+ * the others may do. This is the subtyping of "Subtyping for session types in the pi calculus" by Gay and Hole.
+ */
+export function compareMachines(old: Version, current: Version): Comparison {
+  const steps = new StepComparer(old, current);
+  let changed = old.role.robust !== current.role.robust;
+  const start: Place = [0, 0];
+  const pairs = new Map<string, Pair>([[[start, start].join(), { old: start, current: start }]]);
+
+  for (const pair of pairs.values()) {
+    const [was, is] = [stateAt(old.role, pair.old), stateAt(current.role, pair.current)];
+    const [before, after] = [movesOf(was, pair.old[0]), movesOf(is, pair.current[0])];
+    const reason = mismatch(was, is, before, after);
+    if (reason) return { verdict: 'breaks', reason, run: runTo(pair) };
+    changed ||= before.size !== after.size;
+
+    for (const move of before.values()) {
+      const other = after.get(move.text);
+      changed ||= !other;
+      if (!other) continue;
+      const step = move.transition && steps.compare(move.transition, other.transition!, move.by === 'role');
+      if (typeof step === 'object') return { verdict: 'breaks', reason: step.reason, run: runTo(pair) };
+      changed ||= step === 'compatible';
+      const key = [move.to, other.to].join();
+      if (!pairs.has(key)) pairs.set(key, { old: move.to, current: other.to, last: { pair, text: move.text } });
+    }
+  }
+  return { verdict: changed ? 'compatible' : 'unchanged' };
+}
+
+const stateAt = ({ regions }: Role, [region, state]: Place): State => regions[region]!.states[state]!;
+
+const runTo = (pair: Pair): string[] =>
+  [...reachable([pair], ({ last }) => (last ? [last.pair] : []))].flatMap(({ last }) => last?.text ?? []).reverse();
+
+function mismatch(
+  was: State,
+  is: State,
+  before: ReadonlyMap<string, Move>,
+  after: ReadonlyMap<string, Move>,
+): string | undefined {
+  if (shapeOf(was) !== shapeOf(is))
+    return `the old code would ${dutyOf(was, before)}, where it must now ${dutyOf(is, after)}`;
+  const refused = [...before.values()].find(({ by, text }) => by === 'role' && !after.has(text));
+  if (refused) return `the old code may ${refused.text}, which is no longer allowed there`;
+  const unhandled = [...after.values()].find(({ by, text }) => by === 'others' && !before.has(text));
+  return unhandled && `the old code is not ready to ${unhandled.text}`;
+}
+
+const isOwn = ({ action }: Transition): boolean => action !== 'receive' && action !== 'accept';
+
+/** Code that is written for one shape of state cannot stand at another. */
+function shapeOf(state: State): string {
+  switch (state.kind) {
+    case 'action':
+      return state.transitions.some(isOwn) ? 'act' : 'wait';
+    case 'idle':
+      return 'wait until the block is cut short';
+    case 'end':
+      return 'stop';
+    case 'parallel':
+      return `enter a \`par\` with ${state.branches.length} branches`;
+    case 'scope':
+      return `enter ${scopeText(state)}`;
+    case 'try':
+      return 'enter a `try`';
+  }
+}
+
+const dutyOf = (state: State, moves: ReadonlyMap<string, Move>): string =>
+  state.kind === 'action' ? listed(moves.keys(), 'or') : shapeOf(state);
+
+const scopeText = ({ escape, name }: ScopeState): string =>
+  `${name ? 'the' : escape ? 'a' : 'an'} \`${escape ? 'loop' : 'interruptible'}\` block${name ? ` ${name}` : ''}`;
+
+function movesOf(state: State, region: number): Map<string, Move> {
+  const step = (transition: Transition, text = actionText(transition)): Move => ({
+    text,
+    by: isOwn(transition) ? 'role' : 'others',
+    to: [region, transition.to],
+    transition,
+  });
+  const enter = (text: string, inner: number): Move => ({ text, by: 'others', to: [inner, 0] });
+  const leave = (next: number): Move => ({ text: 'go on after the block', by: 'others', to: [region, next] });
+
+  const moves = (): Move[] => {
+    switch (state.kind) {
+      case 'end':
+      case 'idle':
+        return [];
+      case 'action':
+        return state.transitions.map((transition) => step(transition));
+      case 'parallel':
+        // A role that is a function gives the code of the branches in their order.
+        return [
+          ...state.branches.map((branch, index) => enter(`enter parallel branch ${index + 1}`, branch)),
+          leave(state.next),
+        ];
+      case 'scope':
+        return [
+          enter(shapeOf(state), state.body),
+          ...state.throws.map((each) => step(each, `throw ${labelText(each.label)}`)),
+          ...state.catches.map((each) => step(each, `catch ${labelText(each.label)} from ${each.peer}`)),
+          leave(state.next),
+        ];
+      case 'try':
+        return [
+          enter(shapeOf(state), state.body),
+          ...state.handlers.map(({ crashed, region: handler }) =>
+            enter(`handle the crash of ${crashed.toSorted().join(' and ')}`, handler),
+          ),
+          leave(state.next),
+        ];
+    }
+  };
+  return new Map(moves().map((move) => [move.text, move]));
+}
