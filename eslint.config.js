@@ -10,7 +10,7 @@ export default defineConfig(
       'docs/api',
       '**/generated',
       '**/.scratch',
-      'test/compatibility/v*',
+      'test/compatibility/v*/',
       'test/package/shop',
     ],
   },

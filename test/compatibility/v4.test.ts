@@ -21,7 +21,11 @@ it('the program with named actors runs', async () => {
 it('the program with transactions, tables and watches runs', async () => {
   expect(await market()).toEqual([
     ...[0, 3, 4, ['tea'], ['oil'], true, 'undeclared-actor', { Payer: [20], Office: { net: 10 } }, 10],
-    ...[[{ name: 'lines', indexes: [] }], [], [{ key: 'tea', row: 3, leader: { actor: 'Market/m', table: 'items', key: 'tea' } }]],
+    ...[
+      [{ name: 'lines', indexes: [] }],
+      [],
+      [{ key: 'tea', row: 3, leader: { actor: 'Market/m', table: 'items', key: 'tea' } }],
+    ],
   ]);
 });
 

@@ -19,11 +19,26 @@ it('a page that is still open is answered in format 1', async () => {
   const session = system.start(Guess, {}, { id: 'u1' });
   const { say, next } = await rawClient(url, {}, { v: 1, credentials: 'u1' });
   const start = { position: 0, digest: '' };
-  const step = { type: 'step', region: 0, action: 'send', peer: 'Host', label: 'guess', payload: [100], inputs: '[]', nonce: 'a' };
+  const step = {
+    type: 'step',
+    region: 0,
+    action: 'send',
+    peer: 'Host',
+    label: 'guess',
+    payload: [100],
+    inputs: '[]',
+    nonce: 'a',
+  };
 
   expect(await next('welcome')).toMatchObject({ maxFrameSize: 4096, heartbeat: 60_000 });
   say({ type: 'play', id: 1, session: 'u1', protocol: 'Guess', hash: Guess.compiled.hash, role: 'Player' });
-  expect(await next('news')).toMatchObject({ id: 1, start: { position: 0 }, entries: [], cursor: start, hasMore: false });
+  expect(await next('news')).toMatchObject({
+    id: 1,
+    start: { position: 0 },
+    entries: [],
+    cursor: start,
+    hasMore: false,
+  });
   say({ type: 'move', id: 1, move: { ...step, payload: [0], cursor: start } });
   expect(await next('refusal')).toMatchObject({ id: 1, nonce: 'a', error: { name: 'Violation' } });
   say({ type: 'move', id: 1, move: { ...step, cursor: start } });
