@@ -1,4 +1,5 @@
 import type { Diagnostic } from '../compiler/diagnostics.js';
+import type { Tally } from '../compiler/prove/index.js';
 import { defineCommand, Status, UserError, type Command } from './command.js';
 import { expandPaths } from './files.js';
 import { annotation } from './github.js';
@@ -14,6 +15,7 @@ import {
   type LoadOptions,
 } from './load.js';
 import { protocolOptions } from './options.js';
+import { DEFAULT_SECONDS, loadProver, tallyText, type Prover } from './prove.js';
 import { counted, type Terminal } from './terminal.js';
 
 interface Verdict {
@@ -22,6 +24,7 @@ interface Verdict {
   readonly diagnostics: readonly Diagnostic[];
   readonly protocols: readonly string[];
   readonly params: readonly string[];
+  readonly proof?: Tally;
 }
 
 export const command: Command = defineCommand({
@@ -35,21 +38,34 @@ export const command: Command = defineCommand({
         requiresArg: true,
         describe: 'A file with the global protocols that local protocols must follow',
       })
+      .option('prove', { type: 'boolean', describe: 'Prove that every assertion can always be met (needs z3-solver)' })
+      .option('prove-timeout', {
+        type: 'number',
+        requiresArg: true,
+        implies: 'prove',
+        describe: `Seconds that the solver has for each message or choice (default: ${DEFAULT_SECONDS})`,
+      })
       .option('json', { type: 'boolean', describe: 'Print the verdicts as JSON' })
       .option('github', { type: 'boolean', conflicts: 'json', describe: 'Also print annotations for GitHub Actions' }),
 
-  run({ paths, json, github, against: globalFile, ...options }, terminal) {
+  async run({ paths, json, github, prove, proveTimeout, against: globalFile, ...options }, terminal) {
     const globals = globalFile === undefined ? undefined : loadFile(globalFile, options, terminal);
     const against = globals?.protocols.filter(({ global }) => !('self' in global)).map(({ compiled }) => compiled);
     const files = expandPaths(paths);
-    const verdicts = files.map((path, index) => {
-      terminal.progress(() => `checking ${path} (${index + 1} of ${files.length})`);
-      const verdict = judge(path, { ...options, against }, json ? undefined : terminal);
-      for (const diagnostic of github ? verdict.diagnostics : [])
-        terminal.print(annotation(diagnostic, terminal.streams.env));
-      if (!json) terminal.print(verdictLine(verdict, terminal));
-      return verdict;
-    });
+    const prover = prove ? await loadProver(options.protocol, proveTimeout) : undefined;
+    const verdicts: Verdict[] = [];
+    try {
+      for (const [index, path] of files.entries()) {
+        terminal.progress(() => `checking ${path} (${index + 1} of ${files.length})`);
+        const verdict = await judge(path, { ...options, against }, prover, json ? undefined : terminal);
+        for (const diagnostic of github ? verdict.diagnostics : [])
+          terminal.print(annotation(diagnostic, terminal.streams.env));
+        if (!json) terminal.print(verdictLine(verdict, terminal));
+        verdicts.push(verdict);
+      }
+    } finally {
+      await prover?.close();
+    }
 
     const status = verdicts.reduce<Status>((worst, { status }) => (status > worst ? status : worst), Status.fine);
     const names = verdicts.flatMap(({ protocols }) => protocols);
@@ -60,11 +76,12 @@ export const command: Command = defineCommand({
     if (status !== Status.usage) noteUnusedParams(params, options, terminal);
     if (json) {
       terminal.printJson({
-        files: verdicts.map(({ path, status, diagnostics, protocols }) => ({
+        files: verdicts.map(({ path, status, diagnostics, protocols, proof }) => ({
           path,
           ok: status === Status.fine,
           diagnostics,
           protocols,
+          proof,
         })),
       });
     }
@@ -73,7 +90,12 @@ export const command: Command = defineCommand({
 });
 
 /** A file that cannot be read gets a verdict too, so that it does not hide those of the others. */
-function judge(path: string, options: LoadOptions, terminal: Terminal | undefined): Verdict {
+async function judge(
+  path: string,
+  options: LoadOptions,
+  prover: Prover | undefined,
+  terminal: Terminal | undefined,
+): Promise<Verdict> {
   let analysis: Analysis;
   try {
     analysis = analyseFile(path, options);
@@ -86,14 +108,16 @@ function judge(path: string, options: LoadOptions, terminal: Terminal | undefine
     ];
     return { path, status: Status.usage, diagnostics, protocols: [], params: [] };
   }
-  const diagnostics = [...analysis.diagnostics, ...unmatched(analysis, options)];
+  const proof = await prover?.prove(analysis);
+  const diagnostics = [...(proof ?? analysis).diagnostics, ...unmatched(analysis, options)];
   if (terminal) showDiagnostics({ ...analysis, diagnostics }, terminal);
   return {
     path,
-    status: diagnostics.some(isError) ? Status.invalid : Status.fine,
+    status: diagnostics.some(isError) || proof?.tally.unknown ? Status.invalid : Status.fine,
     diagnostics,
     protocols: analysis.protocols.map(({ compiled }) => compiled.name),
     params: paramsIn(analysis, options),
+    proof: proof?.tally,
   };
 }
 
@@ -108,12 +132,13 @@ function unmatched({ protocols }: Analysis, { against }: LoadOptions): Diagnosti
   });
 }
 
-function verdictLine({ path, status, diagnostics }: Verdict, terminal: Terminal): string {
+function verdictLine({ path, status, diagnostics, proof }: Verdict, terminal: Terminal): string {
   const errors = diagnostics.filter(isError).length;
   const warnings = diagnostics.length - errors;
   const verdict =
     status === Status.fine
       ? terminal.paint('stdout', 'green', 'ok')
-      : terminal.paint('stdout', 'red', counted(errors, 'error'));
-  return `${path}: ${verdict}${warnings > 0 ? `, ${counted(warnings, 'warning')}` : ''}`;
+      : terminal.paint('stdout', 'red', errors > 0 ? counted(errors, 'error') : 'not proved');
+  const tally = proof ? ` (${tallyText(proof)})` : '';
+  return `${path}: ${verdict}${warnings > 0 ? `, ${counted(warnings, 'warning')}` : ''}${tally}`;
 }

@@ -2,6 +2,7 @@ import type { Argv } from 'yargs';
 import { ClusterError, type Broker, type Store } from '../runtime/cluster/index.js';
 import { UsageError } from '../runtime/index.js';
 import { UserError } from './command.js';
+import { needing } from './peers.js';
 import type { Terminal } from './terminal.js';
 
 export interface StoreOptions {
@@ -46,12 +47,4 @@ export async function usingServices<Value>(work: () => Promise<Value>): Promise<
       ? new UserError(error.message)
       : error;
   }
-}
-
-function needing<Module>(peer: string, loading: Promise<Module>): Promise<Module> {
-  return loading.catch((error: NodeJS.ErrnoException) => {
-    // In the bundle an import is a `require`, whose code has no prefix.
-    if (!/^(ERR_)?MODULE_NOT_FOUND$/.test(error.code ?? '')) throw error;
-    throw new UserError(`this needs the package ${peer}`, `run \`npm install ${peer}\``);
-  });
 }

@@ -65,8 +65,11 @@ export class Diagnostics {
   }
 
   warning(code: string, span: Span, message: string, details: Details): void {
-    if (this.#allowed.get(code)?.some((allowed) => contains(allowed, span))) return;
-    this.#add({ severity: 'warning', code, message, ...span, ...details });
+    if (!this.allows(code, span)) this.#add({ severity: 'warning', code, message, ...span, ...details });
+  }
+
+  allows(code: string, span: Span): boolean {
+    return this.#allowed.get(code)?.some((allowed) => contains(allowed, span)) ?? false;
   }
 
   /** Silences later warnings of this code that start in the span. */

@@ -40,6 +40,14 @@ export const LIMITS = {
   timeWork: 200_000_000,
   /** Years between two instants that the timing of a protocol relates. */
   timeSpan: 71,
+  /** Steps to list what must be proved of one protocol, counting each role at each branch. */
+  proofWork: 5_000_000,
+  /** Characters in one query to the solver. */
+  proofQuery: 2_000_000,
+  /** Rounds of a loop in a run that shows a stuck sender. */
+  proofRounds: 8,
+  /** The absolute value of the earlier numbers that a proof covers. */
+  proofMagnitude: 1e15,
 } as const;
 
 /** Ends a stage at once. Whoever started the stage catches it and reports it. */

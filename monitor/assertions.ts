@@ -95,7 +95,7 @@ function truth(value: unknown): boolean {
   return value;
 }
 
-function partsOf(expression: Expression): readonly Expression[] {
+export function partsOf(expression: Expression): readonly Expression[] {
   switch (expression.kind) {
     case 'field':
       return [expression.object];

@@ -188,7 +188,7 @@ export function checkAssertions(
   visit(global.body, new Facts());
 }
 
-function messagesIn(block: Block): Message[] {
+export function messagesIn(block: Block): Message[] {
   const found: Message[] = [];
   walk(block, (statement) => {
     if (statement.kind === 'message' || statement.kind === 'connect') found.push(statement);

@@ -124,6 +124,7 @@ describe.each(Object.entries(SOURCES))('installed from %s', { timeout: 5 * MINUT
     ['sessions --postgres postgres://HOST/none', 'npm install pg'],
     ['actors --postgres postgres://HOST/none', 'npm install pg'],
     ['monitor protocols/Quote.scr --role Seller --amqp amqp://HOST', 'npm install amqplib'],
+    ['check protocols/Quote.scr --prove', 'npm install z3-solver'],
   ])('`%s` names the optional peer that it lacks', async (line, advice) => {
     const server = createServer((socket) => socket.destroy()).listen(0, '127.0.0.1');
     onTestFinished(() => void server.close());
