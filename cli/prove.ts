@@ -24,5 +24,5 @@ export async function loadProver(protocol: string | undefined, seconds: number =
 export function tallyText({ proved, refuted, unknown, allowed }: Tally): string {
   const counts = Object.entries({ proved, refuted, unknown, 'unknown but allowed': allowed });
   const parts = counts.filter(([, count]) => count > 0).map(([verdict, count]) => `${count} ${verdict}`);
-  return parts.join(', ') || 'nothing proved';
+  return parts.join(', ') || '0 proved';
 }

@@ -1,4 +1,5 @@
 import { LIMITS } from '../limits.js';
+import { ROUNDING } from './encode/arithmetic.js';
 import { Query, type Types } from './encode/query.js';
 import type { Doubts } from './encode/sender.js';
 import { and, apply, equal, not, numeral, within, type Term } from './encode/smt.js';
@@ -46,6 +47,8 @@ export class Judge {
       const run = this.#timeLeft > 0 && (await this.#refute(obligation));
       if (run) return { kind: 'refuted', run };
     }
+    // Rounding is noted for almost every query with a fraction, so it explains little beside another reason.
+    if (this.#reasons.size > 1) this.#reasons.delete(ROUNDING);
     return { kind: 'unknown', reasons: [...this.#reasons], timedOut: this.#timedOut || this.#timeLeft <= 0 };
   }
 

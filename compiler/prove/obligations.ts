@@ -136,17 +136,21 @@ class Flow {
   #scope(scope: global.Scope, state: State, opening: Opening): State {
     const { end, cut } = this.#cuttable(scope.body, state, opening);
     const interrupts = scope.interrupts.map(({ messages }) => messages).filter((messages) => messages.length > 0);
+    const namesIn = ({ payload = [] }: global.Message): string[] => payload.flatMap(({ name }) => name ?? []);
+    const rebound = new Set(messagesIn(scope.body).flatMap(namesIn));
+    const readsRebound = (message: global.Message): boolean =>
+      [...this.knowledge.offer(message, state).reads.keys()].some((name) => rebound.has(name));
     if (scope.roles.some((role) => end.get(role)!.past === NEVER)) {
       const firsts = interrupts.map((messages) => messages[0]!);
       // Values that the body changes may allow an interrupt later, so a run that allows none yet shows nothing.
-      const rebound = new Set(messagesIn(scope.body).flatMap(({ payload = [] }) => payload.map(({ name }) => name)));
-      const reads = firsts.flatMap((message) => [...this.knowledge.offer(message, state).reads.keys()]);
-      if (!reads.some((name) => rebound.has(name))) this.#require(scope, firsts, state);
+      if (!firsts.some(readsRebound)) this.#require(scope, firsts, state);
       else if (!this.rounds) this.#require(scope, firsts, cut);
     }
     if (!this.rounds) return this.knowledge.widen(state, messagesIn([scope]));
     const interrupted = interrupts.map((messages) => {
-      const after = this.#copy(cut);
+      // The monitor keeps the body's values apart from an interrupt's, so one that shares a name comes before them.
+      const sharesName = readsRebound(messages[0]!) || namesIn(messages[0]!).some((name) => rebound.has(name));
+      const after = this.#copy(sharesName ? state : cut);
       this.knowledge.send(messages, after);
       return after;
     });

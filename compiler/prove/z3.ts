@@ -10,6 +10,7 @@ const STRATEGIES = [['smt'], ['simplify', 'qe-light', 'qsat'], ['simplify', 'qe'
 const FIRST_TURN_MS = 250;
 /** Z3 does not look at the clock in all of its loops. This long after its time is up, its threads are ended. */
 const GRACE_MS = 2_000;
+const MOST_MEGABYTES = 1_000;
 
 interface Attempt {
   readonly script: string;
@@ -57,7 +58,9 @@ export class Z3 implements Solver {
 
   /** The first query starts threads and compiles much of Z3, so it is one that does not count. */
   #started(): Promise<Api> {
-    return (this.#api ??= init().then(async (api) => {
+    return (this.#api ??= init({ printErr }).then(async (api) => {
+      // Beyond its fixed memory, Z3 would end the process.
+      api.Z3.global_param_set('memory_max_size', String(MOST_MEGABYTES));
       await attempt(api, WARM_UP);
       return api;
     }));
@@ -111,6 +114,11 @@ async function attempt({ Z3 }: Api, { script, terms, strategy, limit }: Attempt)
   } finally {
     Z3.del_context(context);
   }
+}
+
+/** A thread that is being ended may still report, which Z3's wrapper complains of. */
+function printErr(text: string): void {
+  if (!text.includes('from terminated worker')) process.stderr.write(`${text}\n`);
 }
 
 function before<Result>(milliseconds: number, work: Promise<Result>): Promise<Result | undefined> {

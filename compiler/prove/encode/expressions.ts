@@ -2,7 +2,7 @@
 import { evaluate } from '../../../monitor/assertions.js';
 import type { BinaryOperator, Expression } from '../../../monitor/format/expression.js';
 import { calculate, EXACT, negate } from './arithmetic.js';
-import { anything, freshText } from './payloads.js';
+import { anything, freshText, isIndex } from './payloads.js';
 import { and, apply, equal, not, or, type Script, type Term } from './smt.js';
 import { always, compact, constant, is, onlyIf, real, truthValue, valueOf } from './values.js';
 import type { Form, Text, Value } from './values.js';
@@ -65,8 +65,9 @@ function member(form: Form, key: string | undefined, script: Script): Value {
   if (form.kind === 'constant' && (form.known ?? null) === null) return [];
   if (key === undefined) return anything('an index that is computed is not followed', script);
   if (form.kind === 'constant' || form.kind === 'number') return always(constant(undefined));
-  if (form.kind === 'string') return anything('the characters of a string are not followed', script);
-  if (form.kind === 'array' && key === 'length') return size(form, script);
+  if (form.kind !== 'object' && key === 'length') return size(form, script);
+  if (form.kind === 'string')
+    return isIndex(key) ? anything('the characters of a string are not followed', script) : always(constant(undefined));
   if (form.members.has(key)) return form.members.get(key)!;
   return form.isComplete ? always(constant(undefined)) : anything(`the member ${key} is not followed`, script);
 }

@@ -106,7 +106,12 @@ export class Script {
   text(goal: Term): string {
     return [
       ...[...this.variables].map(([name, sort]) => apply('declare-const', name, sort)),
-      ...this.#definitions.map(([name, sort, term]) => apply('define-fun', name, '()', sort, term)),
+      // Z3 flattens the conjunctions in a macro, which takes exponential time where they share parts.
+      ...this.#definitions.map(([name, sort, term]) =>
+        sort === 'Bool'
+          ? apply('declare-const', name, sort) + apply('assert', equal(name, term))
+          : apply('define-fun', name, '()', sort, term),
+      ),
       ...[...this.#facts, goal].map((fact) => apply('assert', fact)),
     ].join('\n');
   }

@@ -60,6 +60,7 @@ export const CASES: [name: string, verdict: 'proved' | 'refuted' | 'unknown', bo
   ['a loop that keeps a bound', 'proved', `${SMALL} rec L { ${pick(`${reset('x < 5')} continue L;`, `${tell('', 'true')} ${BID} continue L;`)} }`],
   ['a loop that breaks a bound late', 'refuted', count('y < 4')],
   ['a loop that needs an invariant', 'unknown', count('y != 1000')],
+  ['a long chain of values', 'proved', `${ask('x: int', 'x == 0')} foreach[i:1..15] { ${tell('y: int', 'y == x + 1')} ${ask('x: int', 'x == y && x <= i')} }`],
   ['a role outside an endless loop', 'refuted', `global protocol P(role A, role B, role C, role D) { ask(x: int) from A to C; rec L { ${tell('', 'true')} continue L; } on() from C to D @{ x > 0 }; }`],
   ['a value that the sender has not seen', 'refuted', `${ask('x: int')} other(x: int) from A to C @{ x < 9 }; ${BID}`],
   ['a value that is passed on', 'proved', `first(z: int) from C to A @{ z < 9 }; ${ask('x: int', 'x == z')} ${BID}`],
