@@ -1,7 +1,16 @@
 // Checks what the solver found with the monitor's own evaluator and schema checks.
-import { evaluate, predicatesOf } from '../../monitor/assertions.js';
+import { evaluate, partsOf as operandsOf, predicatesOf } from '../../monitor/assertions.js';
+import type { Expression } from '../../monitor/format/expression.js';
 import { faultFinder } from '../../monitor/json-schema/index.js';
-import { conjunctsOf, DEFINITIONS, isPrimitive, type Keywords, type Schema } from '../../monitor/json-schema/schema.js';
+import {
+  conjunctsOf,
+  DEFINITIONS,
+  isObject,
+  isPrimitive,
+  type Keywords,
+  type Schema,
+} from '../../monitor/json-schema/schema.js';
+import { keyOf } from './encode/expressions.js';
 import { memberSchema, schemaOf } from './encode/payloads.js';
 import type { Query, Types } from './encode/query.js';
 import { UNFOLLOWED } from './encode/schemas.js';
@@ -56,7 +65,7 @@ export function replay(
     : { steps, earlier };
 }
 
-/** Whether the monitor lets the payload through, or nothing if that is for the user's code to say. */
+/** Whether the monitor lets the payload through, or nothing if that depends on the user's code or on unbuilt members. */
 export function passes(offer: Offer, values: Values, earlier: Values, types: Types): boolean | undefined {
   const all = new Map([...earlier, ...values]);
   if ([...all.values()].includes(UNBUILT)) return false;
@@ -67,14 +76,25 @@ export function passes(offer: Offer, values: Values, earlier: Values, types: Typ
     if (!admits(values.get(name), schema, schema)) return false;
   }
   const { assertion } = offer;
-  try {
-    return (
-      !assertion || evaluate(assertion, { variable: (name) => all.get(name), predicate: () => undefined }) === true
-    );
-  } catch {
-    return predicatesOf(assertion!).length > 0 ? undefined : false;
-  }
+  if (!assertion) return true;
+  const valueOf = (part: Expression): unknown => {
+    try {
+      return evaluate(part, { variable: (name) => all.get(name), predicate: () => undefined });
+    } catch (error) {
+      return error;
+    }
+  };
+  // The values have only the members that are read by name.
+  const seesOtherMembers = (part: Expression): boolean =>
+    (part.kind === 'index' && keyOf(part) === undefined && typeof valueOf(part.object) !== 'string') ||
+    (part.kind === 'call' && part.name === 'size' && isBuiltObject(valueOf(part.args[0]!))) ||
+    operandsOf(part).some(seesOtherMembers);
+  if (seesOtherMembers(assertion)) return undefined;
+  const result = valueOf(assertion);
+  return result instanceof Error && predicatesOf(assertion).length > 0 ? undefined : result === true;
 }
+
+const isBuiltObject = (value: unknown): boolean => isObject(value) && !(value instanceof Error);
 
 const ENTANGLING = [...UNFOLLOWED.any, ...UNFOLLOWED.array, ...UNFOLLOWED.object, 'enum', 'const'] as const;
 

@@ -40,7 +40,7 @@ interface Constant {
 
 export type Form = Numeric | Text | Container | Constant;
 
-export interface Case {
+interface Case {
   readonly when: Term;
   readonly form: Form;
 }
