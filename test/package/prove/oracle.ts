@@ -76,19 +76,27 @@ export function randomProtocol(seed: number) {
         (a.value(values) === b.value(values)) === (operator === '=='),
     };
   }
-  const send = (from: string, to: string, fixed: Partial<Send> = {}): Send => ({
+  /** It may leave a value free, or count it up, which takes several rounds to show. */
+  function assertion(name: string): Term<boolean> {
+    const other = name === 'x' ? 'y' : 'x';
+    const next: Term<boolean> = {
+      text: `(${name} == ${other} + 1 || ${other} == 2 && ${name} == 2)`,
+      value: (values) => values[name] === Math.min(needed(values[other]) + 1, 2),
+    };
+    return pick([next, next, { text: 'true', value: () => true }, condition(1), condition(1)]);
+  }
+  const send = (from: string, to: string, fixed: Partial<Send> = {}, name = pick(['x', 'y'])): Send => ({
     kind: 'send',
     label: `m${labels++}`,
     from,
     to,
-    name: pick(['x', 'y']),
+    name,
     unreliable: failure === 'unreliable' && below(3) === 0,
-    condition: condition(1),
+    condition: assertion(name),
     ...fixed,
   });
-  function part(depth: number): Part {
+  function part(depth: number, kind = depth < 2 ? below(5) : 0): Part {
     const [from, to] = pick([['A', 'B'] as const, ['B', 'A'] as const]);
-    const kind = depth < 2 ? below(5) : 0;
     if (kind < 2) return depth === 0 && below(2) === 0 ? pick([send(from, 'C'), send('C', to)]) : send(from, to);
     if (kind === 2 && failure === 'interruptible') return { kind: failure, body: [send(from, to), send(to, from)] };
     const branch = (): [Send, ...Part[]] => [
@@ -98,11 +106,21 @@ export function randomProtocol(seed: number) {
     return { kind: kind === 3 ? 'loop' : 'choice', label: `c${labels++}`, at: from, branches: [branch(), branch()] };
   }
 
-  const always = { text: 'true', value: () => true };
+  // The values start narrow and are probed at the end, so that it matters what each part does to them.
+  const compare = (name: string, operator: '==' | '!='): Term<boolean> => {
+    const known = pick(DOMAIN);
+    return {
+      text: `${name} ${operator} (${known})`,
+      value: (values) => (values[name] === known) === (operator === '=='),
+    };
+  };
   const opening = ['B', 'C'].flatMap((to) =>
-    ['x', 'y'].map((name) => send('A', to, { name, unreliable: false, condition: always })),
+    ['x', 'y'].map((name) => send('A', to, { name, unreliable: false, condition: compare(name, '==') })),
   );
-  const parts = [...opening, part(0), part(0)];
+  const probes = ['x', 'y'].map((name, index) =>
+    send(index === 0 ? 'A' : 'B', 'C', { name: 'z', unreliable: false, condition: compare(name, '!=') }),
+  );
+  const parts = [...opening, part(0), part(0, 1 + (seed % 4)), ...probes];
   const stuck = new Set<string>();
   play(parts, [{ A: {}, B: {}, C: {} }], stuck);
   const lines = ['global protocol P(role A, role B, role C) {', ...parts.flatMap(linesOf), '}'];
