@@ -12,7 +12,7 @@ import { attempt, contentsOf, install, sh, SOURCES } from './projects.js';
 const MINUTES = 60_000;
 const ENTRY_POINTS = [...entryPoints.values()];
 /** These import an optional peer. */
-const NEED_A_PEER = /xstate|rabbitmq|postgres|opentelemetry/;
+const NEED_A_PEER = /xstate|websocket|rabbitmq|postgres|opentelemetry/;
 
 describe.each(Object.entries(SOURCES))('installed from %s', { timeout: 5 * MINUTES }, (_, source) => {
   let scratch: string;
