@@ -104,7 +104,7 @@ function checkAssertion(monitor: Monitor, edge: Edge, payload: readonly unknown[
   const read = new Map<string, unknown>();
   const variable = (name: string): unknown => {
     const index = fields.findIndex((field) => field.name === name);
-    read.set(name, index < 0 ? monitor.variable(edge.from.region, name) : payload[index]);
+    read.set(name, index < 0 ? monitor.variable(edge, name) : payload[index]);
     return read.get(name);
   };
   const verdict = guarded(

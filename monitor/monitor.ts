@@ -96,26 +96,36 @@ export class Monitor {
 
   /** Moves along an edge that `find` gave. Without a payload, an unreliable message is skipped. */
   take(edge: Edge, payload: readonly unknown[] | undefined, time: number): void {
-    if (!edge.plain) this.#remember(edge, payload, time);
+    if (!edge.plain) this.#remember(edge, time);
     if (this.position) this.position.moveTo(edge.to);
     else this.#node = edge.to;
+    // After the move, so that an interrupt's values replace those of the block that it ends.
+    if (!edge.plain) this.#bind(edge, payload);
   }
 
-  #remember(edge: Edge, payload: readonly unknown[] | undefined, time: number): void {
-    const { timing, unreliable, payload: fields = [] } = edge.transition;
+  #remember(edge: Edge, time: number): void {
+    const { timing, unreliable } = edge.transition;
     for (const clock of timing?.resets ?? []) (this.#resets ??= new Map()).set(clock, time);
-    for (const [index, { name }] of fields.entries()) {
-      if (name === undefined || !this.machine.variables.has(name)) continue;
-      (this.#variables ??= new Variables()).set(edge.from.region.index, name, payload?.[index]);
-    }
     if (unreliable) {
       const instance = this.instanceOf(edge.from.region).join();
       (this.#turns ??= new Map()).set(channelOf(edge), [instance, this.turnOf(edge)]);
     }
   }
 
-  variable(region: LinkedRegion, name: string): unknown {
-    return this.#variables?.get(region, name);
+  #bind({ from, transition: { payload: fields = [] } }: Edge, payload: readonly unknown[] | undefined): void {
+    for (const [index, { name }] of fields.entries()) {
+      if (name === undefined || !this.machine.variables.has(name)) continue;
+      (this.#variables ??= new Variables()).set(from.region.index, name, payload?.[index]);
+    }
+  }
+
+  /** What a name means in the assertion of `edge`. An interrupt sees the values of the block that it would end. */
+  variable({ from }: Edge, name: string): unknown {
+    const variables = this.#variables;
+    if (!variables) return undefined;
+    const inner = from.kind === 'scope' ? this.position!.active(from.children[0]!) : [];
+    const latest = inner.findLast(({ region }) => variables.has(region, name)) ?? from;
+    return variables.get(latest.region, name);
   }
 
   instanceOf(region: LinkedRegion): readonly number[] {

@@ -14,6 +14,11 @@ export class Variables {
     this.#byRegion.set(region, (this.#byRegion.get(region) ?? new Map<string, unknown>()).set(name, value));
   }
 
+  /** Whether the region itself has bound the name. */
+  has({ index }: LinkedRegion, name: string): boolean {
+    return this.#byRegion.get(index)?.has(name) ?? false;
+  }
+
   get(innermost: LinkedRegion, name: string): unknown {
     for (let region: LinkedRegion | undefined = innermost; region; region = region.owner?.region) {
       const values = this.#byRegion.get(region.index);

@@ -148,9 +148,7 @@ class Flow {
     }
     if (!this.rounds) return this.knowledge.widen(state, messagesIn([scope]));
     const interrupted = interrupts.map((messages) => {
-      // The monitor keeps the body's values apart from an interrupt's, so one that shares a name comes before them.
-      const sharesName = readsRebound(messages[0]!) || namesIn(messages[0]!).some((name) => rebound.has(name));
-      const after = this.#copy(sharesName ? state : cut);
+      const after = this.#copy(cut);
       this.knowledge.send(messages, after);
       return after;
     });

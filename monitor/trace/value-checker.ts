@@ -62,7 +62,7 @@ export class ValueChecker {
     );
     if (missing !== undefined) return `the predicate ${missing} is not given`;
     const isUnknown = (name: string): boolean =>
-      !fields.some((field) => field.name === name) && monitor.variable(edge.from.region, name) === undefined;
+      !fields.some((field) => field.name === name) && monitor.variable(edge, name) === undefined;
     return variablesOf(assertion).some(isUnknown) ? 'the log leaves out a payload that it needs' : undefined;
   }
 

@@ -32,3 +32,28 @@ it.each([
 ])('%s neither coerces nor reaches past its data', (assertion, value, reason) => {
   expect(judge(assertion, value)).toContain(reason);
 });
+
+/** Sends each of `steps` as A, and gives the values of y that the assertion of `last` then allows. */
+function allowedAfter(body: string, steps: Record<string, number>, last: string) {
+  const monitor = new Monitor(machinesOf(protocolOf(`protocol P(role A, role B) { ${body} }`)).get('A')!);
+  const edgeOf = (label: string) => monitor.find('send', label === 'stop' ? '' : 'B', label)!;
+  for (const [label, value] of Object.entries(steps)) monitor.take(edgeOf(label), [value], 0);
+  return [1, 2, 3].filter((y) => !checkMessage(monitor, edgeOf(last), [y], {}));
+}
+
+it.each([
+  ['b(x: int) from A to B; wait() from B to A;', { a: 1 }, 1],
+  ['b(x: int) from A to B; wait() from B to A;', { a: 1, b: 2 }, 2],
+  ['b(x: int) from A to B; par { c(x: int) from A to B; } and { wait() from B to A; }', { a: 1, b: 2 }, 2],
+  ['b(x: int) from A to B; par { c(x: int) from A to B; } and { wait() from B to A; }', { a: 1, b: 2, c: 3 }, 3],
+])("an interrupt's assertion reads the latest value, in the block `%s` after %j", (block, steps, latest) => {
+  const body = `a(x: int) from A to B; interruptible { ${block} } with { stop(y: int) by A @{ y == x }; }`;
+  expect(allowedAfter(body, steps, 'stop')).toEqual([latest]);
+});
+
+it("an interrupt's own value is later than those of its block", () => {
+  const body = `a(x: int) from A to B;
+    interruptible { b(x: int) from A to B; wait() from B to A; } with { stop(x: int) by A; }
+    z(y: int) from A to B @{ y == x };`;
+  expect(allowedAfter(body, { a: 1, b: 2, stop: 3 }, 'z')).toEqual([3]);
+});
