@@ -18,9 +18,9 @@ export type LoadOptions = ProtocolOptions & Pick<AnalyseOptions, 'unfair' | 'wai
 export const isError = ({ severity }: Diagnostic): boolean => severity === 'error';
 
 /** Reads and compiles a file, and prints nothing. */
-export function analyseFile(file: string, options: LoadOptions): Analysis {
+export function analyseFile(file: string, options: LoadOptions, source: string = readSource(file)): Analysis {
   const { importPath: importPaths = [], param: params, unfair, waitFree, against, requireSigs } = options;
-  return analyse(readSource(file), { file, importPaths, params, unfair, waitFree, against, requireSigs });
+  return analyse(source, { file, importPaths, params, unfair, waitFree, against, requireSigs });
 }
 
 export function readSource(file: string): string {
@@ -51,8 +51,8 @@ function guessedFiles({ sources, schemaFiles, diagnostics, protocols }: Analysis
 }
 
 /** Shows a valid file's warnings and gives its protocols, or the one that `--protocol` names. Any other file throws. */
-export function loadFile(file: string, options: LoadOptions, terminal: Terminal): Analysis {
-  const analysis = analyseFile(file, options);
+export function loadFile(file: string, options: LoadOptions, terminal: Terminal, source?: string): Analysis {
+  const analysis = analyseFile(file, options, source);
   showDiagnostics(analysis, terminal);
   const errors = analysis.diagnostics.filter(isError).length;
   if (errors > 0) throw new UserError(`${file} has ${counted(errors, 'error')}`, undefined, Status.invalid);

@@ -31,6 +31,13 @@ export function withPositions(assertion: Expression, fields: readonly PayloadFie
   return renamed(assertion);
 }
 
+/** Holds when one of these does. No assertion means `true`. */
+export function anyOf(assertions: readonly (Expression | undefined)[]): Expression | undefined {
+  if (assertions.includes(undefined)) return undefined;
+  const distinct = new Map(assertions.map((each) => [JSON.stringify(each), each!]));
+  return [...distinct.values()].reduce((left, right) => ({ kind: 'binary', operator: '||', left, right }));
+}
+
 /** Both assertions come from `withPositions`, and `fields` has the types of the values. No assertion means `true`. */
 export function implies(
   known: Expression | undefined,

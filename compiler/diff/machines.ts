@@ -1,4 +1,5 @@
 import type { Role, ScopeState, State, Transition } from '../../monitor/format/machine.js';
+import { isIncoming } from '../../monitor/machine.js';
 import { reachable } from '../collections.js';
 import { actionText, labelText, listed } from '../verify/words.js';
 import { StepComparer, type Version } from './steps.js';
@@ -7,6 +8,14 @@ export type Comparison =
   | { readonly verdict: 'unchanged' | 'compatible' }
   /** `run` has the role's steps up to the point that `reason` describes. */
   | { readonly verdict: 'breaks'; readonly reason: string; readonly run: readonly string[] };
+
+/** A step at which the role's code goes on in another protocol: in all roles of a subsession, or in a delegated one. */
+export interface Handover {
+  readonly protocol: string;
+  readonly role?: string;
+  /** The steps up to and including this one. */
+  readonly run: readonly string[];
+}
 
 type Place = readonly [region: number, state: number];
 
@@ -30,7 +39,7 @@ interface Move {
  * Old code can play the new machine if the new one allows all that the code may do, and the code is ready for all that
  * the others may do. This is the subtyping of "Subtyping for session types in the pi calculus" by Gay and Hole.
  */
-export function compareMachines(old: Version, current: Version): Comparison {
+export function compareMachines(old: Version, current: Version, onHandover: (handover: Handover) => void): Comparison {
   const steps = new StepComparer(old, current);
   let changed = old.role.robust !== current.role.robust;
   const start: Place = [0, 0];
@@ -50,11 +59,23 @@ export function compareMachines(old: Version, current: Version): Comparison {
       const step = move.transition && steps.compare(move.transition, other.transition!, move.by === 'role');
       if (typeof step === 'object') return { verdict: 'breaks', reason: step.reason, run: runTo(pair) };
       changed ||= step === 'compatible';
+      for (const target of move.transition ? handoversOf(move.transition, old) : [])
+        onHandover({ ...target, run: [...runTo(pair), move.text] });
       const key = [move.to, other.to].join();
       if (!pairs.has(key)) pairs.set(key, { old: move.to, current: other.to, last: { pair, text: move.text } });
     }
   }
   return { verdict: changed ? 'compatible' : 'unchanged' };
+}
+
+function handoversOf({ action, label, payload = [] }: Transition, { protocol }: Version): Omit<Handover, 'run'>[] {
+  if (action === 'spawn') return [{ protocol: label }];
+  if (!isIncoming(action)) return [];
+  return protocol.types.flatMap((type) =>
+    type.kind === 'endpoint' && payload.some((field) => field.type === type.name)
+      ? { protocol: type.protocol, role: type.role }
+      : [],
+  );
 }
 
 const stateAt = ({ regions }: Role, [region, state]: Place): State => regions[region]!.states[state]!;
@@ -76,7 +97,7 @@ function mismatch(
   return unhandled && `the old code is not ready to ${unhandled.text}`;
 }
 
-const isOwn = ({ action }: Transition): boolean => action !== 'receive' && action !== 'accept';
+const isOwn = ({ action }: Transition): boolean => !isIncoming(action);
 
 /** Code that is written for one shape of state cannot stand at another. */
 function shapeOf(state: State): string {

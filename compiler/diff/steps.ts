@@ -5,10 +5,12 @@ import type { Role, Transition } from '../../monitor/format/machine.js';
 import type { PayloadType, Protocol } from '../../monitor/format/protocol.js';
 import { timingText } from '../../monitor/format/timing-text.js';
 import { transitionsOf } from '../../monitor/link.js';
+import { isIncoming } from '../../monitor/machine.js';
+import { append } from '../collections.js';
 import { meaningOf } from '../hash.js';
 import { expressionText } from '../project/text/expression.js';
 import { labelText } from '../verify/words.js';
-import { implies, isNoStricter, withPositions } from './conditions.js';
+import { anyOf, implies, isNoStricter, withPositions } from './conditions.js';
 import { typeMisfit } from './types.js';
 
 /** One role in one version of its protocol. */
@@ -23,6 +25,9 @@ type StepVerdict = 'unchanged' | 'compatible' | { readonly reason: string };
 interface Step {
   readonly transition: Transition;
   readonly types: readonly PayloadType[] | undefined;
+  /** What the sender checks, of which a receiver's own assertion may be only a part. */
+  readonly promised: Expression | undefined;
+  /** The same, from `withPositions`. */
   readonly assertion: Expression | undefined;
 }
 
@@ -35,24 +40,26 @@ export class StepComparer {
     private readonly old: Version,
     private readonly current: Version,
   ) {
-    const before = new Set(assertedNames(old.role));
-    this.#shared = new Set(assertedNames(current.role).filter((name) => before.has(name)));
+    const before = assertionsOf(old.protocol).names;
+    this.#shared = new Set([...assertionsOf(current.protocol).names].filter((name) => before.has(name)));
   }
 
   /** `own` says that the role's code takes the step, and so supplies its values. */
   compare(before: Transition, after: Transition, own: boolean): StepVerdict {
-    const [was, is] = [stepOf(before, this.old.protocol), stepOf(after, this.current.protocol)];
+    const [was, is] = [stepOf(before, this.old.protocol, own), stepOf(after, this.current.protocol, own)];
     const reason =
-      this.#movedName(before, after) ??
+      movedField(before, after) ??
+      this.#reusedName(before, after) ??
       payloadBreak(was, is, own) ??
       assertionBreak(was, is, own) ??
       timingBreak(before, after, own) ??
+      policyBreak(before, after) ??
       reliabilityBreak(before, after);
     if (reason) return { reason };
     return isDeepStrictEqual(meaningOfStep(was), meaningOfStep(is)) ? 'unchanged' : 'compatible';
   }
 
-  #movedName({ label, payload: before = [] }: Transition, { payload: after = [] }: Transition): string | undefined {
+  #reusedName({ label, payload: before = [] }: Transition, { payload: after = [] }: Transition): string | undefined {
     const moved = before
       .flatMap(({ name }, index) => (name === after[index]?.name ? [] : [name, after[index]?.name]))
       .find((name) => name !== undefined && this.#shared.has(name));
@@ -61,20 +68,53 @@ export class StepComparer {
   }
 }
 
-/** Those that a step takes from earlier messages. */
-const assertedNames = ({ regions }: Role): string[] =>
-  regions
-    .flatMap(({ states }) => states.flatMap(transitionsOf))
-    .flatMap(({ assertion, payload = [] }) =>
-      (assertion ? variablesOf(assertion) : []).filter((name) => payload.every((field) => field.name !== name)),
-    );
+/** Code knows fields by position, so it would put one's value in the place of another. */
+function movedField(
+  { label, payload: before = [] }: Transition,
+  { payload: after = [] }: Transition,
+): string | undefined {
+  const moved = before.find(
+    ({ name }, index) =>
+      name !== undefined && after[index]?.name !== name && after.some((field) => field.name === name),
+  );
+  return moved && `the field \`${moved.name}\` of ${labelText(label)} has moved to another position`;
+}
 
-function stepOf(transition: Transition, { types }: Protocol): Step {
-  const { payload, assertion } = transition;
+const transitionsIn = ({ roles }: Protocol): Transition[] =>
+  roles.flatMap(({ regions }) => regions.flatMap(({ states }) => states.flatMap(transitionsOf)));
+
+interface Assertions {
+  /** The names that steps take from earlier messages. */
+  readonly names: ReadonlySet<string>;
+  /** The steps of senders, by interaction. */
+  readonly sends: ReadonlyMap<number, readonly Transition[]>;
+}
+
+const indexes = new WeakMap<Protocol, Assertions>();
+
+function assertionsOf(protocol: Protocol): Assertions {
+  if (!indexes.has(protocol)) {
+    const [names, sends] = [new Set<string>(), new Map<number, Transition[]>()];
+    for (const transition of transitionsIn(protocol)) {
+      const { action, assertion, interactions, payload = [] } = transition;
+      for (const name of assertion ? variablesOf(assertion) : [])
+        if (payload.every((field) => field.name !== name)) names.add(name);
+      if (!isIncoming(action)) for (const id of interactions) append(sends, id, transition);
+    }
+    indexes.set(protocol, { names, sends });
+  }
+  return indexes.get(protocol)!;
+}
+
+function stepOf(transition: Transition, protocol: Protocol, own: boolean): Step {
+  const sends = own ? [] : transition.interactions.flatMap((id) => assertionsOf(protocol).sends.get(id) ?? []);
+  // The peers of a local protocol have no machines.
+  const sources = sends.length > 0 ? sends : [transition];
   return {
     transition,
-    types: payload?.map(({ type }) => types.find(({ name }) => name === type)!),
-    assertion: assertion && withPositions(assertion, payload ?? []),
+    types: transition.payload?.map(({ type }) => protocol.types.find(({ name }) => name === type)!),
+    promised: anyOf(sources.map(({ assertion }) => assertion)),
+    assertion: anyOf(sources.map(({ assertion, payload = [] }) => assertion && withPositions(assertion, payload))),
   };
 }
 
@@ -109,7 +149,7 @@ const signatureOf = ({ transition: { label }, types }: Step): string =>
 function assertionBreak(was: Step, is: Step, own: boolean): string | undefined {
   const [known, needed] = own ? [was, is] : [is, was];
   if (implies(known.assertion, needed.assertion, known.types ?? [])) return undefined;
-  const [text, message] = [expressionText(needed.transition.assertion!), labelText(was.transition.label)];
+  const [text, message] = [expressionText(needed.promised!), labelText(was.transition.label)];
   return own
     ? `${message} must now meet \`${text}\`, which the old version does not promise`
     : `the old code may rely on \`${text}\` in ${message}, which the new version does not promise`;
@@ -120,7 +160,18 @@ function timingBreak(before: Transition, after: Transition, own: boolean): strin
   // A message that may come later leaves the role less time for what follows.
   if (isNoStricter(is, was) && (own || isNoStricter(was, is))) return undefined;
   const [from, to] = [before, after].map(({ timing }) => (timing ? `\`${timingText(timing)}\`` : 'none'));
-  return `the time constraint of ${labelText(before.label)} has changed from ${from} to ${to}`;
+  const later = isNoStricter(is, was) ? ', so it may come when the old code no longer expects it' : '';
+  return `the time constraint of ${labelText(before.label)} has changed from ${from} to ${to}${later}`;
+}
+
+function policyBreak(
+  { label, annotations: before = [] }: Transition,
+  { annotations = [] }: Transition,
+): string | undefined {
+  const added = annotations.find((text) => !before.includes(text));
+  return (
+    added && `${labelText(label)} now has the annotation ${JSON.stringify(added)}, for which a policy may refuse it`
+  );
 }
 
 function reliabilityBreak(before: Transition, after: Transition): string | undefined {

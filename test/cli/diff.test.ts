@@ -1,3 +1,5 @@
+import { renameSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { cli, cliIn, folderWith, writeFiles } from '../support/cli.js';
 
@@ -54,17 +56,38 @@ test('folders are compared protocol by protocol, subsessions included', async ()
     'b/u.scr': parent('n'),
   });
   const lines = JSON.parse(stdout).roles.map((each: Record<string, string>) => `${each.protocol} ${each.verdict}`);
-  expect([...new Set(lines)]).toEqual(['Shop breaks', 'Top unchanged', 'Sub breaks']);
+  expect([...new Set(lines)]).toEqual(['Shop breaks', 'Top unchanged', 'Top breaks', 'Sub breaks']);
+});
+
+test('a role breaks with one that is delegated to it, or a note says that it could not be compared', async () => {
+  const source = (type: string) => `global protocol P(role A, role B) { g(Q@X) from A to B; }
+    global protocol Q(role X, role Y) { q(${type}) from X to Y; }`;
+  const folder = folderWith({ 'old.scr': source('int'), 'new.scr': source('string') });
+  await cliIn(folder, 'compile old.scr --out out');
+  const broken = { status: 1, stdout: expect.stringContaining('the code for X in Q breaks'), stderr: '' };
+  expect(await cliIn(folder, 'diff old.scr new.scr --protocol P --role B')).toMatchObject(broken);
+  expect(await cliIn(folder, 'diff out new.scr --role B')).toMatchObject(broken);
+  renameSync(join(folder, 'out/P.protocol.json'), join(folder, 'saved'));
+  expect((await cliIn(folder, 'diff saved new.scr')).stderr).toContain('roles of Q are delegated');
 });
 
 test.each([
+  ['diff empty.scr new.scr', 2, 'empty.scr has no protocol'],
+  ['diff Shop.ts new.scr', 2, 'Shop.protocol.json'],
   ['diff gone.scr new.scr', 2, 'gone.scr'],
   ['diff other.json new.scr', 2, 'it has no `format`'],
   ['diff old.scr bad.scr', 1, 'bad.scr has 1 error'],
   ['diff old.scr new.scr --protocol Shp', 2, 'no protocol `Shp`'],
   ['diff two new.scr', 2, 'a.scr and b.scr each have a protocol called Shop'],
 ])('%s is refused', async (line, status, message) => {
-  const more = { 'other.json': '{}', 'bad.scr': 'global', 'two/a.scr': shop('yes'), 'two/b.scr': shop('no') };
+  const more = {
+    'empty.scr': '',
+    'Shop.ts': 'export {};',
+    'other.json': '{}',
+    'bad.scr': 'global',
+    'two/a.scr': shop('yes'),
+    'two/b.scr': shop('no'),
+  };
   expect(await cli(line, { ...files, ...more })).toMatchObject({
     status,
     stdout: '',

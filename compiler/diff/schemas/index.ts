@@ -107,7 +107,8 @@ class Inclusion {
         : undefined;
     }
     return first(this.to.conjuncts([wide]), (part) => {
-      if (typeof part === 'boolean') return part ? undefined : `${path} is not allowed`;
+      if (typeof part === 'boolean')
+        return part ? undefined : `${path} may be there, where the other version allows none`;
       if (facts.some((fact) => this.from.isSame(fact, this.to, part))) return undefined;
       const kinds = kindsOf(facts);
       return (
@@ -182,6 +183,8 @@ class Inclusion {
         const possible = branches.filter((branch) => !this.#excludes(known, branch));
         if (possible.length === 1) return this.#caseMisfit(known, possible[0]!, path);
         if (keyword === 'anyOf' && possible.some((branch) => !this.#caseMisfit(known, branch, path))) return undefined;
+        const [tag] = possible.length > 0 ? [] : requiredBy(facts).flatMap((name) => this.#tagText(facts, name));
+        if (tag) return `${path} may have ${tag}, which no branch of \`${keyword}\` takes`;
         return `${path} may fit ${keyword === 'oneOf' && possible.length > 0 ? 'none or several' : 'none'} of the branches of \`${keyword}\``;
       });
     });
@@ -196,11 +199,19 @@ class Inclusion {
     if (kinds.some((kind) => kind !== 'object')) return false;
     if (hasNamedOnly(facts) && requiredBy(wanted).some((name) => !namedBy(facts).includes(name))) return true;
     return requiredBy([...facts, ...wanted]).some((name) => {
-      const known = this.from.conjuncts(facts.flatMap((fact) => schemasOfProperty(fact, name)));
-      const tags = listedValues(known.filter((part) => typeof part !== 'boolean'));
       const taken = wanted.flatMap((part) => schemasOfProperty(part, name));
-      return tags?.every((tag) => !this.to.accepts(taken, tag));
+      return this.#tagsOf(facts, name)?.every((tag) => !this.to.accepts(taken, tag));
     });
+  }
+
+  #tagsOf(facts: Facts, name: string): readonly unknown[] | undefined {
+    const known = this.from.conjuncts(facts.flatMap((fact) => schemasOfProperty(fact, name)));
+    return listedValues(known.filter((part) => typeof part !== 'boolean'));
+  }
+
+  #tagText(facts: Facts, name: string): string[] {
+    const tags = this.#tagsOf(facts, name);
+    return tags?.length === 1 ? [`\`${name}: ${JSON.stringify(tags[0])}\``] : [];
   }
 }
 

@@ -17,6 +17,8 @@ const block = (interrupts: string, name = '') =>
   `interruptible ${name} { m() from A to B; n() from B to A; } with { ${interrupts} }`;
 const par = (...labels: string[]) => `par ${labels.map((label) => `{ ${label}() from A to B; }`).join(' and ')}`;
 
+const both = (outcome: string): [string, string] => [outcome, outcome];
+
 // prettier-ignore
 test.each<[string, before: string, after: string, A: string, B: string]>([
   ['branches change places', choice('a', 'b'), choice('b', 'a'), 'unchanged', 'unchanged'],
@@ -31,17 +33,25 @@ test.each<[string, before: string, after: string, A: string, B: string]>([
   ['a field is renamed', 'm(x: int) from A to B @{ x > 0 && ok(x) };', 'm(y: int) from A to B @{ ok(y) && y >= 1 };', 'compatible', 'compatible'],
   ['an assertion tightens', 'm(x: int) from A to B @{ x > 0 };', 'm(x: int) from A to B @{ x > 5 };', 'm() must now meet `x > 5`, which the old version does not promise', 'compatible'],
   ['an assertion is dropped', 'm(x: int) from A to B @{ x > 0 };', 'm(x: int) from A to B;', 'compatible', 'the old code may rely on `x > 0` in m(), which the new version does not promise'],
-  ['fields swap names under an assertion', 'm(x: int, y: int) from A to B @{ x > y };', 'm(y: int, x: int) from A to B @{ x > y };', 'm() must now meet `x > y`, which the old version does not promise', 'the old code may rely on `x > y` in m(), which the new version does not promise'],
-  ['fields swap names before an assertion', 'm(x: int, y: int) from A to B; n(z: int) from B to A @{ z > x };', 'm(y: int, x: int) from A to B; n(z: int) from B to A @{ z > x };', 'm() names its fields otherwise, so `x` may mean another value in assertions', 'm() names its fields otherwise, so `x` may mean another value in assertions'],
+  ['fields change places', 'm(x: int, y: int) from A to B;', 'm(y: int, x: int) from A to B;', ...both('the field `x` of m() has moved to another position')],
+  ['a name goes to another message', 'm(x: int) from A to B; n(y: int) from A to B; o(z: int) from B to A @{ z > x };', 'm(y: int) from A to B; n(x: int) from A to B; o(z: int) from B to A @{ z > x };', ...both('m() names its fields otherwise, so `x` may mean another value in assertions')],
+  ['a policy is asked for more', 'm() from A to B @{ auth: user };', 'm() from A to B @{ auth: admin };', ...both('m() now has the annotation "auth: admin", for which a policy may refuse it')],
   ['a deadline is later', '[@A: x < 1s] m() from A to B;', '[@A: x <= 1s] m() from A to B;', 'compatible', 'unchanged'],
   ['a deadline is added', 'm() from A to B;', '[@A: x < 1s] m() from A to B;', 'the time constraint of m() has changed from none to `x < 1s`', 'unchanged'],
-  ['a message may come later', '[@A: x < 1s] [@B: y < 2s] m() from A to B;', '[@A: x < 1s] [@B: y < 3s] m() from A to B;', 'unchanged', 'the time constraint of m() has changed from `y < 2s` to `y < 3s`'],
+  ['a message may come later', '[@A: x < 1s] [@B: y < 2s] m() from A to B;', '[@A: x < 1s] [@B: y < 3s] m() from A to B;', 'unchanged', 'the time constraint of m() has changed from `y < 2s` to `y < 3s`, so it may come when the old code no longer expects it'],
   ['an interrupt is added', block('stop() by A;'), block('stop() by A; halt() by B;'), 'the old code is not ready to catch halt() from B', 'compatible'],
-  ['a block is renamed', block('stop() by A;'), block('stop() by A;', 'Job:'), ...(Array(2).fill('the old code would enter an `interruptible` block, where it must now enter the `interruptible` block Job') as [string, string])],
+  ['a block is renamed', block('stop() by A;'), block('stop() by A;', 'Job:'), ...both('the old code would enter an `interruptible` block, where it must now enter the `interruptible` block Job')],
   ['parallel branches change places', par('a', 'b'), par('b', 'a'), 'enter parallel branch 1; the old code may send a() to B, which is no longer allowed there', 'enter parallel branch 1; the old code is not ready to receive b() from A'],
   ['a message may be lost', 'm() from A to B;', 'unreliable m() from A to B;', 'm() is now `unreliable`', 'm() is now `unreliable`'],
 ])('%s', (_, before, after, A, B) => {
   expect(outcomes(before, after)).toEqual([A, B]);
+});
+
+test('a receiver may rely on a part of an assertion that only its sender can check', () => {
+  const capped = (most: number) => `l(max: int) from C to A; m(x: int) from A to B @{ x <= max && max <= ${most} };`;
+  const header = 'global protocol P(role A, role B, role C)';
+  expect(outcomes(capped(10), capped(100), header)[1]).toMatch(/may rely on `x <= max && max <= 10`/);
+  expect(outcomes(capped(100), capped(10), header)[1]).toBe('compatible');
 });
 
 test('a crash handler is compared like any other part', () => {
