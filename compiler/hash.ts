@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { PayloadType, Protocol } from '../monitor/format/protocol.js';
-import { isObject, mapSubschemas, without, type SchemaObject } from './resolve/schema/shape.js';
+import { isObject, mapSubschemas, PROSE, without, type SchemaObject } from './resolve/schema/shape.js';
 
 /**
  * Names the meaning of a protocol and its subprotocols. Places in the source, the paths of TypeScript modules and the
@@ -30,8 +30,7 @@ export function meaningOf(type: PayloadType): unknown {
   return type.kind === 'json-schema' && isObject(type.schema) ? { ...type, schema: withoutProse(type.schema) } : type;
 }
 
-const withoutProse = (schema: SchemaObject): unknown =>
-  mapSubschemas(without(schema, ['title', 'description', '$comment', 'examples']), withoutProse);
+const withoutProse = (schema: SchemaObject): unknown => mapSubschemas(without(schema, PROSE), withoutProse);
 
 /** JSON with sorted keys, so that the order in which a stage sets its fields does not count. */
 function canonical(value: unknown): string {

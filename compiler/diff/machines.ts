@@ -1,7 +1,7 @@
 import type { Role, ScopeState, State, Transition } from '../../monitor/format/machine.js';
 import { isIncoming } from '../../monitor/machine.js';
 import { reachable } from '../collections.js';
-import { actionText, labelText, listed } from '../verify/words.js';
+import { actionText, blockText, labelText, listed } from '../verify/words.js';
 import { StepComparer, type Version } from './steps.js';
 
 export type Comparison =
@@ -120,8 +120,8 @@ function shapeOf(state: State): string {
 const dutyOf = (state: State, moves: ReadonlyMap<string, Move>): string =>
   state.kind === 'action' ? listed(moves.keys(), 'or') : shapeOf(state);
 
-const scopeText = ({ escape, name }: ScopeState): string =>
-  `${name ? 'the' : escape ? 'a' : 'an'} \`${escape ? 'loop' : 'interruptible'}\` block${name ? ` ${name}` : ''}`;
+const scopeText = (scope: ScopeState): string =>
+  scope.name ? `the ${blockText(scope)} block ${scope.name}` : `${scope.escape ? 'a' : 'an'} ${blockText(scope)} block`;
 
 function movesOf(state: State, region: number): Map<string, Move> {
   const step = (transition: Transition, text = actionText(transition)): Move => ({

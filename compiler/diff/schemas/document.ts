@@ -2,9 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { faultFinder } from '../../../monitor/json-schema/index.js';
 import { DEFINITIONS, targetOf, type Keywords, type Schema } from '../../../monitor/json-schema/schema.js';
 import { reachable } from '../../collections.js';
-import { rewrite, without } from '../../resolve/schema/shape.js';
-
-const PROSE = ['title', 'description', '$comment', 'examples'];
+import { PROSE, rewrite, without } from '../../resolve/schema/shape.js';
 
 /** A schema whose parts can be used alone, because every reference leads to a definition. */
 export class SchemaDocument {

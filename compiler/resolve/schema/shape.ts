@@ -5,6 +5,9 @@ export { isObject };
 /** A schema as it is written, which may be invalid. */
 export type SchemaObject = Readonly<Record<string, unknown>>;
 
+/** Keywords that are only for readers. */
+export const PROSE: readonly string[] = ['title', 'description', '$comment', 'examples'];
+
 /** Keywords whose value is a schema or a list of schemas. */
 // prettier-ignore
 const SCHEMAS = new Set([
