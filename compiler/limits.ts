@@ -32,6 +32,8 @@ export const LIMITS = {
   roles: 20_000,
   /** Alternatives in one time constraint, once `or` is moved outermost. */
   timeAlternatives: 256,
+  /** Steps with which one role can begin a choice in which some branch begins with a block. */
+  firstSteps: 1_000,
   /** Steps spent on merging the branches that roles cannot tell apart, beyond a few for each statement. */
   merging: 2_000_000,
   /** Steps of one search for a fault, counting each role of each configuration. */

@@ -32,7 +32,7 @@ export interface Received {
   readonly retained: boolean;
 }
 
-/** A step with no message: `disconnect`, `spawn`, or a `receive` that went on without its unreliable message. */
+/** A step with no message: `disconnect`, `spawn`, a timeout, or a `receive` that went on without its unreliable message. */
 interface Stepped {
   readonly kind: 'step';
   readonly region: number;
@@ -42,7 +42,7 @@ interface Stepped {
   readonly label: string;
 }
 
-/** A message for a scope that the role had left. A rollback into that scope needs it again. */
+/** A message for a scope that the role had left, or an opening that had lost. A rollback to before that needs it again. */
 interface Dropped {
   readonly kind: 'drop';
   readonly envelope: Envelope;

@@ -9,7 +9,7 @@ export interface Envelope {
   readonly lane: number;
   /** For each frame around that region, outermost first: how often it has been entered within its parent. */
   readonly instance: readonly number[];
-  /** For an unreliable message, how many came before it on its channel, plus one. Otherwise 0. */
+  /** For an unreliable message or an opening: how many such messages and races came before it on its channel, plus one. Otherwise 0. */
   readonly turn: number;
   /** Where the send stands in the sender's history. */
   readonly position: number;
@@ -19,8 +19,13 @@ export interface Envelope {
   arrival: number;
   /** Set by the sender's telemetry, if it has one, to tie the receive to the send. */
   trace?: string;
+  /** For an opening, when it was sent, in microseconds of the session. One that was sent too late loses to the timeout. */
+  time?: number;
 }
 
 export const UNTAGGED = -1;
+
+/** Whether the protocol allows for the loss of this message. An opening has a turn too, and must arrive. */
+export const isUnreliable = ({ turn, time }: Envelope): boolean => turn > 0 && time === undefined;
 
 export const incomingAction = ({ kind }: Envelope): 'accept' | 'receive' => (kind === 'connect' ? 'accept' : 'receive');

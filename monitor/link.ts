@@ -1,8 +1,10 @@
 import { variablesOf } from './assertions.js';
-import type { Role, State, Transition } from './format/machine.js';
+import { chooses, firstInterrupts, firstSteps } from './format/first-steps.js';
+import { isRace, isTimeout, type Region, type Role, type State, type Transition } from './format/machine.js';
 import type { PayloadType, Protocol } from './format/protocol.js';
 import { regionsOf } from './format/regions.js';
-import { isIncoming, type Edge, type LinkedRegion, type Machine, type Node } from './machine.js';
+import { withStepClocks } from './format/step-clocks.js';
+import { isIncoming, type Edge, type LinkedRegion, type Machine, type Node, type Race } from './machine.js';
 
 const MOST_EDGES_TO_SCAN = 8;
 const NONE: readonly never[] = [];
@@ -14,7 +16,7 @@ export function machinesOf(protocol: Protocol): ReadonlyMap<string, Machine> {
   let machines = linked.get(protocol);
   if (!machines) {
     const typesOf = payloadTypes(protocol);
-    machines = new Map(protocol.roles.map((role) => [role.name, link(protocol, role, typesOf)]));
+    machines = new Map(protocol.roles.map((role) => [role.name, link(protocol, withStepClocks(role), typesOf)]));
     linked.set(protocol, machines);
   }
   return machines;
@@ -47,12 +49,19 @@ function link(protocol: Protocol, role: Role, typesOf: TypesOf): Machine {
 
   const senderLists = new Map<string, string[]>();
   const byMessage = new Map<string, Map<string, LinkedRegion[]>>();
-  for (const node of regions.flatMap((region) => region.nodes)) {
-    node.edges = transitionsOf(node.state).map((transition) => edgeFor(node, transition, typesOf, variables));
+  const nodes = regions.flatMap((region) => region.nodes);
+  for (const node of nodes) {
+    const steps = transitionsOf(node.state);
+    const isRacing = isRace(steps);
+    node.edges = steps.map((transition) => edgeFor(node, transition, typesOf, variables, isRacing));
+    if (isRacing) node.race = raceOf(node.edges);
+  }
+  for (const node of nodes) {
     if (node.kind === 'action') {
-      const senders = [...new Set(node.edges.filter(({ action }) => isIncoming(action)).map(({ peer }) => peer))];
-      node.senders = entryOf(senderLists, senders.join(), () => senders);
       node.checkpoint = node.edges.every((edge) => edge.checkpoint);
+      linkBlocks(node, written);
+      const senders = [...new Set(node.edges.filter(({ action }) => isIncoming(action)).map(({ peer }) => peer))];
+      node.senders = entryOf(senderLists, JSON.stringify(senders), () => senders);
     }
     if (node.edges.length > MOST_EDGES_TO_SCAN) {
       node.byLabel = new Map();
@@ -79,8 +88,10 @@ function link(protocol: Protocol, role: Role, typesOf: TypesOf): Machine {
     byLane: new Map(regions.map((region) => [region.lane, region])),
     byMessage,
     variables,
-    timed: transitions.some(({ timing }) => timing),
-    lossy: transitions.some(({ unreliable, fallback }) => unreliable ?? fallback),
+    // An opening carries the time at which it was sent.
+    timed: transitions.some(({ timing, opening }) => timing ?? opening),
+    lossy: transitions.some((step) => step.unreliable ?? step.fallback ?? isTimeout(step)),
+    races: isRace(transitions),
     delegates: protocol.types.some(({ kind }) => kind === 'endpoint'),
     unchecked,
   };
@@ -98,10 +109,36 @@ function emptyNode(region: LinkedRegion, state: State): Node {
     checkpoint: false,
     children: NONE,
     next: undefined,
+    blocks: NONE,
+    race: undefined,
   };
 }
 
-function edgeFor(from: Node, transition: Transition, typesOf: TypesOf, variables: ReadonlySet<string>): Edge {
+function raceOf(edges: readonly Edge[]): Race {
+  const openings = edges.filter(({ transition }) => transition.opening);
+  return { channels: [...new Map(openings.map((edge) => [edge.peer, edge])).values()], timeout: edges.find(isTimeout) };
+}
+
+function linkBlocks(node: Node, regions: readonly Region[]): void {
+  const { state, region } = node;
+  if (state.kind !== 'action' || !state.blocks) return;
+  const place = [regions, regions[region.index]!, state] as const;
+  node.blocks = state.blocks.map((index) => region.nodes[index]!);
+  const interrupts = node.blocks.flatMap((block) => {
+    const deciding = firstInterrupts(block.state, chooses(...place));
+    return block.edges.filter(({ transition }) => deciding.includes(transition));
+  });
+  node.edges = [...node.edges, ...interrupts];
+  node.checkpoint = [...firstSteps(...place), ...interrupts].every(({ checkpoint }) => checkpoint);
+}
+
+function edgeFor(
+  from: Node,
+  transition: Transition,
+  typesOf: TypesOf,
+  variables: ReadonlySet<string>,
+  isRacing: boolean,
+): Edge {
   const { action, peer, label, payload, assertion, annotations, timing, unreliable, weak } = transition;
   const binds = payload?.some(({ name }) => name !== undefined && variables.has(name));
   return {
@@ -113,7 +150,7 @@ function edgeFor(from: Node, transition: Transition, typesOf: TypesOf, variables
     types: typesOf(transition),
     lane: transition.lane ?? 0,
     checkpoint: transition.checkpoint === true,
-    plain: !(binds || assertion || annotations || timing || unreliable || weak),
+    plain: !(binds || assertion || annotations || timing || unreliable || weak || isRacing),
     transition,
   };
 }

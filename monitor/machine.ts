@@ -15,6 +15,8 @@ export interface Machine {
   readonly timed: boolean;
   /** The role may have to go on without a message. */
   readonly lossy: boolean;
+  /** The role is the arbiter or a contender of some race. */
+  readonly races: boolean;
   /** Some payload of the protocol is an endpoint. */
   readonly delegates: boolean;
   /** A peer of a hand-written local protocol: it has no machine, and may do anything. */
@@ -36,7 +38,7 @@ export interface Node {
   readonly kind: State['kind'];
   readonly state: State;
   readonly region: LinkedRegion;
-  /** For a scope, its throws and catches. */
+  /** For a scope, its throws and catches. A state with `blocks` also has those that decide for one of them. */
   edges: readonly Edge[];
   /** Only where there are too many edges to scan. */
   byLabel: Map<string, Edge[]> | undefined;
@@ -47,6 +49,16 @@ export interface Node {
   /** For a block: its regions, the body first, and the state after it. */
   children: readonly LinkedRegion[];
   next: Node | undefined;
+  /** The blocks that are options here, beside the edges. The role stands at the start of them all until its next step. */
+  blocks: readonly Node[];
+  race: Race | undefined;
+}
+
+/** A race, as its arbiter or a contender stands in it. */
+export interface Race {
+  /** One opening for each channel on which openings travel. */
+  readonly channels: readonly Edge[];
+  readonly timeout: Edge | undefined;
 }
 
 export interface Edge {
@@ -65,6 +77,10 @@ export interface Edge {
 }
 
 export const isIncoming = (action: Action): boolean => action === 'receive' || action === 'accept';
+
+/** Whether the protocol waits for a step of the role's own here. In a race, nobody has to take one. */
+export const owesStep = ({ kind, edges, race }: Node): boolean =>
+  kind === 'action' && !race && edges.some(({ action }) => !isIncoming(action));
 
 export function isWithin(region: LinkedRegion, ancestor: LinkedRegion): boolean {
   for (let at: LinkedRegion | undefined = region; at; at = at.owner?.region) if (at === ancestor) return true;
@@ -95,6 +111,7 @@ export function reachable(start: Iterable<Node>, follows: (edge: Edge) => boolea
   for (const node of seen) {
     for (const edge of node.edges) if (follows(edge)) seen.add(edge.to);
     for (const child of node.children) seen.add(child.nodes[0]!);
+    for (const block of node.blocks) seen.add(block);
     if (node.next) seen.add(node.next);
   }
   return seen;

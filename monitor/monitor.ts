@@ -28,7 +28,7 @@ export class Monitor {
   readonly position: Position | undefined;
   #resets: Map<string, number> | undefined;
   #variables: Variables | undefined;
-  /** For each channel, how many unreliable messages were sent, or taken or skipped, in the present instance. */
+  /** For each channel, how many unreliable messages and races the role has behind it in the present instance. */
   #turns: Map<string, readonly [instance: string, count: number]> | undefined;
 
   constructor(readonly machine: Machine) {
@@ -97,6 +97,7 @@ export class Monitor {
   /** Moves along an edge that `find` gave. Without a payload, an unreliable message is skipped. */
   take(edge: Edge, payload: readonly unknown[] | undefined, time: number): void {
     if (!edge.plain) this.#remember(edge, time);
+    if (this.position?.undecided) this.position.decide(edge.from);
     if (this.position) this.position.moveTo(edge.to);
     else this.#node = edge.to;
     // After the move, so that an interrupt's values replace those of the block that it ends.
@@ -106,10 +107,14 @@ export class Monitor {
   #remember(edge: Edge, time: number): void {
     const { timing, unreliable } = edge.transition;
     for (const clock of timing?.resets ?? []) (this.#resets ??= new Map()).set(clock, time);
-    if (unreliable) {
-      const instance = this.instanceOf(edge.from.region).join();
-      (this.#turns ??= new Map()).set(channelOf(edge), [instance, this.turnOf(edge)]);
-    }
+    if (unreliable) this.#countTurn(edge);
+    // Both ends count a race whether or not an opening was sent, so one that comes afterwards is known to have lost.
+    for (const opening of edge.from.race?.channels ?? []) this.#countTurn(opening);
+  }
+
+  #countTurn(edge: Edge): void {
+    const instance = this.instanceOf(edge.from.region).join();
+    (this.#turns ??= new Map()).set(channelOf(edge), [instance, this.turnOf(edge)]);
   }
 
   #bind({ from, transition: { payload: fields = [] } }: Edge, payload: readonly unknown[] | undefined): void {
@@ -132,7 +137,7 @@ export class Monitor {
     return region.frames.length > 0 ? this.position!.instanceOf(region) : NO_FRAMES;
   }
 
-  /** The turn of the unreliable message that this edge sends or awaits. */
+  /** The turn of the unreliable message or the opening that this edge sends or awaits. */
   turnOf(edge: Edge): number {
     return this.#turnsTaken(channelOf(edge), edge.from.region) + 1;
   }
@@ -148,12 +153,21 @@ export class Monitor {
     return envelope.turn <= this.#turnsTaken(`?${region.lane} ${envelope.from}`, region) ? 'stale' : 'current';
   }
 
+  get turns(): unknown[] {
+    return [...(this.#turns ?? [])];
+  }
+
   get resets(): Resets | undefined {
     return this.#resets;
   }
 
   windows(edge: Edge): Window[] {
     return windowsOf(edge.transition.timing, this.#resets);
+  }
+
+  /** When the race at this state runs out of time, if it can. */
+  timeoutAt({ race }: Node): number | undefined {
+    return race?.timeout && this.windows(race.timeout)[0]!.opens;
   }
 
   /** The first moment by which the role has to have acted. In a choice, that is when the last branch closes. */
@@ -170,8 +184,13 @@ export class Monitor {
   #deadlineAmong(nodes: readonly Node[]): Deadline | undefined {
     let first: Deadline | undefined;
     for (const node of nodes) {
-      if (node.kind !== 'action') continue;
-      const last = lastOf(node.edges.flatMap((edge) => this.windows(edge))) ?? {
+      if (node.kind !== 'action' || node.blocks.length > 0) continue;
+      // A contender need not send its opening, so that gives it no more time for the verdict.
+      const edges = node.race
+        ? node.edges.filter((edge) => !(edge.action === 'send' && edge.transition.opening))
+        : node.edges;
+      if (edges.length === 0) continue;
+      const last = lastOf(edges.flatMap((edge) => this.windows(edge))) ?? {
         opens: 0,
         closes: -1,
         clock: undefined,

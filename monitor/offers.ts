@@ -1,6 +1,15 @@
 // Which of the waiting messages a role is to take next.
 import { incomingAction, UNTAGGED, type Envelope } from './envelope.js';
-import { edgeOf, isIncoming, isWithin, reachable, type Edge, type LinkedRegion, type Node } from './machine.js';
+import {
+  edgeOf,
+  isIncoming,
+  isWithin,
+  reachable,
+  type Edge,
+  type LinkedRegion,
+  type Machine,
+  type Node,
+} from './machine.js';
 import type { Channel, Mailbox } from './mailbox.js';
 import type { Monitor } from './monitor.js';
 
@@ -44,7 +53,7 @@ export function messageOffer(
 ): Offer | undefined {
   const node = monitor.at(within);
   let first: Offer | undefined;
-  if (node?.next) {
+  if (node && (node.next || node.blocks.length > 0)) {
     // The set is in the order in which channels filled, so among many branches the first hit is good enough.
     for (const channel of mailbox.occupied!) {
       if ((from ?? channel.from) !== channel.from || !isWithin(channel.region, within)) continue;
@@ -80,6 +89,19 @@ export function isOvertaken(monitor: Monitor, node: Node, { from, turn, lane }: 
   );
   return awaited !== undefined && lane !== UNTAGGED && turn !== monitor.turnOf(awaited);
 }
+
+/** A sender without a monitor does not say which race it means. An opening of its that no race takes has lost one. */
+export function mayHaveLost(
+  machine: Machine,
+  { lane, from, label }: Pick<Envelope, 'lane' | 'from' | 'label'>,
+): boolean {
+  const opens = (node: Node): boolean => edgeOf(node, 'receive', from, label)?.transition.opening === true;
+  return machine.races && lane === UNTAGGED && machine.regions.some(({ nodes }) => nodes.some(opens));
+}
+
+/** Whether an opening was sent after its race had run out of time. */
+export const isTooLate = (monitor: Monitor, { envelope, edge }: Offer): boolean =>
+  edge !== undefined && (envelope.time ?? 0) > (monitor.timeoutAt(edge.from) ?? Infinity);
 
 /** Whether the role can still come to take this message, by hearing from another sender first. */
 function comesLater(node: Node, envelope: Envelope): boolean {

@@ -5,7 +5,7 @@ import type { History } from './history.js';
 import { edgeOf, type Edge, type LinkedRegion, type Machine } from './machine.js';
 import { Mailbox, type Channel } from './mailbox.js';
 import { Monitor } from './monitor.js';
-import { interruptOffer, messageOffer, regionFor, type Offer } from './offers.js';
+import { interruptOffer, mayHaveLost, messageOffer, regionFor, type Offer } from './offers.js';
 import { SealedEnvelope } from './records.js';
 import { replayEntry } from './replay.js';
 import type { Epochs } from './undo.js';
@@ -30,7 +30,7 @@ export class Participant {
     return this.machine.role.name;
   }
 
-  /** Told of each message that belongs to a block which the role has left. */
+  /** Told of each message that belongs to a block which the role has left, and of each opening that has lost. */
   protected dropped(_envelope: Envelope): void {}
 
   /** Told of each step, unless it is replayed. If there is a history, the step is its last entry. */
@@ -39,9 +39,11 @@ export class Participant {
   /** Takes a `send` or `connect` edge. */
   send(edge: Edge, payload: readonly unknown[], time: number, epoch: number): Envelope {
     const envelope = this.#seal(edge, edge.peer, payload, epoch);
+    if (!edge.plain && edge.transition.opening) envelope.time = time;
     this.history?.addSend(edge.from.region.index, time, envelope, undefined);
     this.monitor.take(edge, payload, time);
     this.stepped(edge.from.region, false);
+    if (edge.from.race) this.sweep();
     return envelope;
   }
 
@@ -77,12 +79,12 @@ export class Participant {
     const kind = body ? 'interrupt' : edge.action === 'send' ? 'message' : 'connect';
     const lane = body ? body.lane : edge.lane;
     const instance = this.monitor.instanceOf(body ?? edge.from.region);
-    const turn = !edge.plain && edge.transition.unreliable ? this.monitor.turnOf(edge) : 0;
+    const turn = !edge.plain && (edge.transition.unreliable ?? edge.transition.opening) ? this.monitor.turnOf(edge) : 0;
     const position = this.history?.end ?? 0;
     return new SealedEnvelope(kind, this.name, to, edge.label, payload, lane, instance, turn, position, epoch);
   }
 
-  /** Takes an edge that moves no message: `disconnect`, `spawn`, or a `receive` whose message is skipped. */
+  /** Takes an edge that moves no message: `disconnect`, `spawn`, a timeout, or a `receive` whose message is skipped. */
   step(edge: Edge, time: number): void {
     const { action, peer, label } = edge;
     if (edge.checkpoint) this.history?.passCheckpoint();
@@ -107,13 +109,24 @@ export class Participant {
 
   /** The message that came first among those that the role can take now. Early ones stay where they are. */
   offer(from?: string, within: LinkedRegion = this.machine.root): Offer | undefined {
-    return this.mailbox.size === 0 ? undefined : messageOffer(this.monitor, this.mailbox, from, within);
+    const offer = this.mailbox.size === 0 ? undefined : messageOffer(this.monitor, this.mailbox, from, within);
+    if (!offer || offer.edge || !mayHaveLost(this.machine, offer.envelope)) return offer;
+    this.discard(offer);
+    this.#drop(offer.envelope);
+    return this.offer(from, within);
   }
 
   /** Offers a message that has just come, if the role has no blocks, and nothing in its mailbox could be first. */
   offerDirectly(envelope: Envelope): Offer | undefined {
     const { monitor, machine } = this;
-    if (monitor.position || machine.lossy || this.mailbox.size > 0 || envelope.kind === 'interrupt') return undefined;
+    if (
+      monitor.position ||
+      envelope.turn > 0 ||
+      machine.lossy ||
+      this.mailbox.size > 0 ||
+      envelope.kind === 'interrupt'
+    )
+      return undefined;
     const edge = edgeOf(monitor.at(machine.root)!, incomingAction(envelope), envelope.from, envelope.label);
     return edge?.plain ? { envelope, edge, channel: undefined } : undefined;
   }
@@ -127,7 +140,7 @@ export class Participant {
     this.history?.addReceive(edge ? edge.from.region.index : UNTAGGED, time, envelope, retained);
     if (edge) this.monitor.take(edge, envelope.payload, time);
     this.stepped(edge ? edge.from.region : this.machine.root, envelope.kind === 'interrupt');
-    if (envelope.kind === 'interrupt') this.sweep();
+    if (envelope.kind === 'interrupt' || edge?.from.race) this.sweep();
   }
 
   /** Sets a bad message aside. The role's state stays as it is. */

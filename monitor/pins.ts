@@ -1,7 +1,9 @@
 // A pin is a point in a role's history that the outside knows of. A rollback stops short of it where it can.
-import { lastOf, windowsOf } from './clocks.js';
+import { lastOf, windowsOf, type Resets } from './clocks.js';
 import type { Entry, Pasts } from './entries.js';
+import { isTimeout } from './format/machine.js';
 import type { Participant } from './participant.js';
+import type { Edge } from './machine.js';
 import { Monitor } from './monitor.js';
 import { replayEntry } from './replay.js';
 import type { Cuts } from './undo.js';
@@ -16,11 +18,14 @@ export function isPin(entry: Entry): boolean {
 /** Whether the call at this position has reached only actors that can go back, and so pins nothing. */
 export type Revocable = (role: string, position: number) => boolean;
 
-/** The pins of effects and cues. Those that a rollback must pass anyway, to reach `forced`, are left out. */
+/** The pins of effects, cues and timeouts. Those that a rollback must pass anyway, to reach `forced`, are left out. */
 export function recordedPins(pasts: Pasts, forced?: Cuts, isRevocable?: Revocable): Map<string, number> {
   const pins = new Map<string, number>();
   for (const [role, past] of pasts) {
-    const pinsAt = (position: number): boolean => isPin(past.at(position)!) && !isRevocable?.(role, position);
+    const pinsAt = (position: number): boolean => {
+      const entry = past.at(position)!;
+      return entry.kind === 'step' ? isTimeout(entry) : isPin(entry) && !isRevocable?.(role, position);
+    };
     let position = forced?.get(role) ?? past.end;
     while (position > past.floor && !pinsAt(position - 1)) position--;
     if (position > past.floor) pins.set(role, position);
@@ -73,11 +78,20 @@ export function timedPin({ machine, history }: Participant, cut: number, end: nu
   let pin: number | undefined;
   for (let position = cut; position < end; position++) {
     const entry = history.at(position)!;
-    const timing = replayEntry(monitor, entry)?.transition.timing;
-    if (!timing || !('time' in entry)) continue;
+    const edge = replayEntry(monitor, entry);
+    if (!edge || !('time' in entry)) continue;
     const again = now + entry.time - setOut;
-    if (again > (lastOf(windowsOf(timing, resets))?.closes ?? -1)) pin = position + 1;
-    for (const clock of timing.resets ?? []) resets.set(clock, again);
+    if (again > lastChance(edge, resets)) pin = position + 1;
+    for (const clock of edge.transition.timing?.resets ?? []) resets.set(clock, again);
   }
   return pin;
+}
+
+/** The last moment for a step. What has won a race wins again only until its timeout. */
+function lastChance(edge: Edge, resets: Resets): number {
+  const timeout = edge.from.race?.timeout;
+  const closes = lastOf(windowsOf(edge.transition.timing, resets))?.closes ?? -1;
+  return timeout && timeout !== edge
+    ? Math.min(closes, windowsOf(timeout.transition.timing, resets)[0]!.opens)
+    : closes;
 }

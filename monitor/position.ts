@@ -22,6 +22,8 @@ export class Position {
   readonly completed: Set<Node> = new Set();
   /** How many active regions wait for a message. */
   listening = 0;
+  /** How many active regions stand at the start of several blocks, with no step taken that decides among them. */
+  undecided = 0;
 
   constructor(
     readonly machine: Machine,
@@ -41,8 +43,9 @@ export class Position {
   active(region: LinkedRegion): Node[] {
     const first = this.at(region);
     const nodes = first ? [first] : [];
-    for (const { children } of nodes) {
+    for (const { children, blocks } of nodes) {
       for (const child of children) if (this.at(child)) nodes.push(this.at(child)!);
+      for (const block of blocks) for (const child of block.children) nodes.push(this.at(child)!);
     }
     return nodes;
   }
@@ -51,6 +54,25 @@ export class Position {
   moveTo(node: Node): void {
     this.#depart(node.region);
     this.#arrive(node);
+  }
+
+  /** Before a step from `from`: decides for each block around it that was only an option so far. */
+  decide(from: Node): void {
+    for (let node: Node | undefined = from; node; node = node.region.owner) {
+      const choice: Node = this.at(node.region)!;
+      if (choice === node) continue;
+      for (const other of choice.blocks) if (other !== node) this.#retract(other);
+      this.undecided--;
+      if (choice.senders.length > 0) this.listening--;
+      this.#at[node.region.index] = node;
+      this.#unfinished[node.region.index] = node.children.length;
+    }
+  }
+
+  /** The outermost block around a region that is only an option so far. */
+  undecidedAround({ owner }: LinkedRegion): Node | undefined {
+    if (!owner || this.undecided === 0) return undefined;
+    return this.undecidedAround(owner.region) ?? (this.at(owner.region)?.blocks.includes(owner) ? owner : undefined);
   }
 
   /** Abandons the running level of a `try` for one of its handlers. */
@@ -110,9 +132,10 @@ export class Position {
     this.#at = this.machine.regions.map((region) => region.nodes[at[region.index]!]);
     this.#entries = [...entries];
     this.completed.clear();
-    this.listening = 0;
+    this.listening = this.undecided = 0;
     for (const node of this.active(this.machine.root)) {
       if (node.senders.length > 0) this.listening++;
+      if (node.blocks.length > 0) this.undecided++;
       const unfinished = node.children.filter((child) => (this.at(child)?.kind ?? 'end') !== 'end').length;
       this.#unfinished[node.region.index] = unfinished;
       if (node.next && unfinished === 0) this.completed.add(node);
@@ -122,8 +145,10 @@ export class Position {
   #arrive(node: Node): void {
     const { region } = node;
     this.#at[region.index] = node;
-    if (node.senders.length > 0) {
-      this.listening++;
+    if (node.senders.length > 0) this.listening++;
+    if (node.blocks.length > 0) {
+      this.undecided++;
+      for (const { children } of node.blocks) for (const child of children) this.#enter(child);
     } else if (node.next) {
       const starting = node.kind === 'parallel' ? node.children : node.children.slice(0, 1);
       this.#unfinished[region.index] = starting.length;
@@ -151,6 +176,18 @@ export class Position {
       this.#depart(child);
       this.onLeave(child);
       if (node.kind === 'try') this.#entries[child.index] = 1;
+    }
+    if (node.blocks.length === 0) return;
+    this.undecided--;
+    for (const block of node.blocks) this.#retract(block);
+  }
+
+  /** Leaves a block in which the role has taken no step, as if it had never been in it. */
+  #retract({ kind, children }: Node): void {
+    for (const child of children) {
+      if (kind === 'scope') this.#entries[child.index]!--;
+      this.#retract(this.at(child)!);
+      this.#depart(child);
     }
   }
 }

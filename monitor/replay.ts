@@ -23,6 +23,8 @@ export function replayEntry(monitor: Monitor, entry: Entry): Edge | undefined {
     const node = monitor.at(region);
     const edge = node && edgeOf(node, action, peer, label);
     const place = edge?.from.children[0] ?? region;
+    // Two scopes in a row may have the same interrupt.
+    if (envelope?.kind === 'interrupt' && envelope.lane !== UNTAGGED && envelope.lane !== place.lane) return undefined;
     return envelope && monitor.position?.standing(place, envelope) === 'early' ? undefined : edge;
   };
   // Leaving a block is not logged, so the role leaves those that stand between it and the entry.

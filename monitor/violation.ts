@@ -1,4 +1,4 @@
-import type { Action } from './format/machine.js';
+import { isTimeout, type Action } from './format/machine.js';
 import type { Edge, LinkedRegion, Machine } from './machine.js';
 import type { Monitor } from './monitor.js';
 
@@ -30,7 +30,7 @@ export interface Fault {
 export interface Step {
   /** The kind of step. */
   readonly action: Action | 'interrupt';
-  /** The role at the other end. It is empty for an interrupt, which goes to every other role of its scope. */
+  /** The role at the other end. It is empty for an interrupt, which goes to every other role of its scope, and for the `after` of a race. */
   readonly peer: string;
   /** The label of the message, or the name of the protocol that a `spawn` starts. */
   readonly label: string;
@@ -104,7 +104,7 @@ export function stepText(step: Step): string {
     case 'send':
       return `send ${label}() to ${peer}`;
     case 'receive':
-      return `receive ${label}() from ${peer}`;
+      return isTimeout(step) ? 'time out' : `receive ${label}() from ${peer}`;
     case 'connect':
       return `connect to ${peer}${carrying}`;
     case 'accept':

@@ -80,6 +80,7 @@ function stepText({ action, peer, label }: Of<'step'>): string {
     disconnect: `disconnects from ${peer}`,
     spawn: `has run the subsession ${label}`,
     skip: `goes on without ${label}() from ${peer}`,
+    timeout: 'runs out of time in a race',
     switch: 'switches to a crash handler',
     leave: 'leaves the try',
   };

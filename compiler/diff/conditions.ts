@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Expression } from '../../monitor/format/expression.js';
 import type { PayloadField } from '../../monitor/format/machine.js';
 import type { PayloadType } from '../../monitor/format/protocol.js';
-import type { Bound, ClockRange, Timing } from '../../monitor/format/timing.js';
+import { allowedBy, type Bound, type ClockRange, type Timing } from '../../monitor/format/timing.js';
 import { neverHolds } from '../resolve/satisfiability/index.js';
 
 /** Calls the message's own fields `#0`, `#1` and so on, since code knows them by position alone. */
@@ -62,8 +62,8 @@ function conjunctsOf(assertion: Expression | undefined): Expression[] {
 /** Whether `wide` allows the action whenever `narrow` does, and restarts the same clocks. */
 export function isNoStricter(wide: Timing, narrow: Timing): boolean {
   if (!isDeepStrictEqual(new Set(wide.resets), new Set(narrow.resets))) return false;
-  return (narrow.allowed ?? [[]]).every((known) =>
-    (wide.allowed ?? [[]]).some((needed) => needed.every((range) => holdsWithin(range, known))),
+  return (allowedBy(narrow) ?? [[]]).every((known) =>
+    (allowedBy(wide) ?? [[]]).some((needed) => needed.every((range) => holdsWithin(range, known))),
   );
 }
 

@@ -1,7 +1,8 @@
+import { chooses } from '../../monitor/format/first-steps.js';
 import type { Role, ScopeState, State, Transition } from '../../monitor/format/machine.js';
 import { isIncoming } from '../../monitor/machine.js';
 import { reachable } from '../collections.js';
-import { actionText, blockText, labelText, listed } from '../verify/words.js';
+import { actionText, blockOptionText, blockText, labelText, listed } from '../verify/words.js';
 import { StepComparer, type Version } from './steps.js';
 
 export type Comparison =
@@ -47,7 +48,7 @@ export function compareMachines(old: Version, current: Version, onHandover: (han
 
   for (const pair of pairs.values()) {
     const [was, is] = [stateAt(old.role, pair.old), stateAt(current.role, pair.current)];
-    const [before, after] = [movesOf(was, pair.old[0]), movesOf(is, pair.current[0])];
+    const [before, after] = [movesOf(old.role, pair.old), movesOf(current.role, pair.current)];
     const reason = mismatch(was, is, before, after);
     if (reason) return { verdict: 'breaks', reason, run: runTo(pair) };
     changed ||= before.size !== after.size;
@@ -89,7 +90,13 @@ function mismatch(
   before: ReadonlyMap<string, Move>,
   after: ReadonlyMap<string, Move>,
 ): string | undefined {
-  if (shapeOf(was) !== shapeOf(is))
+  // A contender need not send its opening, so code that only waits can be one.
+  const isOnlyOffered = (move: Move): boolean => move.by === 'others' || move.transition?.opening === true;
+  const fits = shapeOf(was, before) === shapeOf(is, after);
+  if (
+    !fits &&
+    !(shapeOf(was, before) === 'wait' && shapeOf(is, after) === 'race' && [...after.values()].every(isOnlyOffered))
+  )
     return `the old code would ${dutyOf(was, before)}, where it must now ${dutyOf(is, after)}`;
   const refused = [...before.values()].find(({ by, text }) => by === 'role' && !after.has(text));
   if (refused) return `the old code may ${refused.text}, which is no longer allowed there`;
@@ -100,10 +107,12 @@ function mismatch(
 const isOwn = ({ action }: Transition): boolean => !isIncoming(action);
 
 /** Code that is written for one shape of state cannot stand at another. */
-function shapeOf(state: State): string {
+function shapeOf(state: State, moves: ReadonlyMap<string, Move> = new Map()): string {
   switch (state.kind) {
-    case 'action':
-      return state.transitions.some(isOwn) ? 'act' : 'wait';
+    case 'action': {
+      const movers = new Set([...moves.values()].map(({ by }) => by));
+      return movers.size > 1 ? 'race' : movers.has('role') ? 'act' : 'wait';
+    }
     case 'idle':
       return 'wait until the block is cut short';
     case 'end':
@@ -123,7 +132,8 @@ const dutyOf = (state: State, moves: ReadonlyMap<string, Move>): string =>
 const scopeText = (scope: ScopeState): string =>
   scope.name ? `the ${blockText(scope)} block ${scope.name}` : `${scope.escape ? 'a' : 'an'} ${blockText(scope)} block`;
 
-function movesOf(state: State, region: number): Map<string, Move> {
+function movesOf(role: Role, place: Place): Map<string, Move> {
+  const [[region], state, { regions }] = [place, stateAt(role, place), role];
   const step = (transition: Transition, text = actionText(transition)): Move => ({
     text,
     by: isOwn(transition) ? 'role' : 'others',
@@ -139,7 +149,14 @@ function movesOf(state: State, region: number): Map<string, Move> {
       case 'idle':
         return [];
       case 'action':
-        return state.transitions.map((transition) => step(transition));
+        return [
+          ...state.transitions.map((transition) => step(transition)),
+          ...(state.blocks ?? []).map((block): Move => ({
+            text: blockOptionText(regions, regions[region]!, block),
+            by: chooses(regions, regions[region]!, state) ? 'role' : 'others',
+            to: [region, block],
+          })),
+        ];
       case 'parallel':
         // A role that is a function gives the code of the branches in their order.
         return [

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { variablesOf } from '../../monitor/assertions.js';
 import type { Expression } from '../../monitor/format/expression.js';
-import type { Role, Transition } from '../../monitor/format/machine.js';
+import { isTimeout, type Role, type Transition } from '../../monitor/format/machine.js';
 import type { PayloadType, Protocol } from '../../monitor/format/protocol.js';
 import { timingText } from '../../monitor/format/timing-text.js';
 import { transitionsOf } from '../../monitor/link.js';
@@ -118,12 +118,13 @@ function stepOf(transition: Transition, protocol: Protocol, own: boolean): Step 
   };
 }
 
-const meaningOfStep = ({ transition: { timing, annotations, payload }, types, assertion }: Step): unknown => [
+const meaningOfStep = ({ transition: { timing, annotations, payload, opening }, types, assertion }: Step): unknown => [
   types?.map(meaningOf),
   payload?.map(({ name }) => name),
   assertion,
   timing,
   annotations,
+  opening,
 ];
 
 function payloadBreak(was: Step, is: Step, own: boolean): string | undefined {
@@ -156,6 +157,8 @@ function assertionBreak(was: Step, is: Step, own: boolean): string | undefined {
 }
 
 function timingBreak(before: Transition, after: Transition, own: boolean): string | undefined {
+  // The arbiter's code has nothing to do before a timeout, however soon that comes.
+  if (isTimeout(before)) return undefined;
   const [was, is] = [before.timing ?? {}, after.timing ?? {}];
   // A message that may come later leaves the role less time for what follows.
   if (isNoStricter(is, was) && (own || isNoStricter(was, is))) return undefined;

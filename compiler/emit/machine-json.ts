@@ -30,6 +30,7 @@ export function machineJson({ protocol, role }: RoleMachine): object {
       kind: state.kind,
       region,
       ...blockJson(state, firsts),
+      blocks: state.kind === 'action' ? state.blocks?.map((block) => firsts[region]! + block) : undefined,
       next: 'next' in state ? firsts[region]! + state.next : undefined,
     })),
   };
@@ -37,7 +38,7 @@ export function machineJson({ protocol, role }: RoleMachine): object {
 
 function transitionJson(transition: Transition): object {
   const { action, peer, label, payload, assertion, annotations, timing, interactions } = transition;
-  const { retained, unreliable, weak, fallback } = transition;
+  const { retained, unreliable, weak, fallback, opening } = transition;
   return {
     action,
     peer,
@@ -51,6 +52,7 @@ function transitionJson(transition: Transition): object {
     unreliable,
     weak,
     default: fallback,
+    opening,
   };
 }
 

@@ -1,4 +1,5 @@
 import type { Action, Role, State, Transition } from '../../monitor/format/machine.js';
+import { regionsOf } from '../../monitor/format/regions.js';
 
 /** The part of XState's configuration that a role's machine needs. */
 export interface StateConfig {
@@ -46,7 +47,14 @@ export function xstateConfig(protocol: string, role: Role): StateConfig {
   }
 
   function stateConfig(region: number, state: State): Omit<StateConfig, 'id'> {
-    if (state.kind === 'action') return { on: eventsOf(region, state.transitions) };
+    if (state.kind === 'action') {
+      const { states } = role.regions[region]!;
+      const entries = (state.blocks ?? []).map((block) => {
+        const { lane } = role.regions[regionsOf(states[block]!)[0]!]!;
+        return [`enter ${lane}`, `#${idOf(region, block)}`] as const;
+      });
+      return { on: { ...eventsOf(region, state.transitions), ...Object.fromEntries(entries) } };
+    }
     if (!('next' in state)) return {};
     const next = `#${idOf(region, state.next)}`;
     if (state.kind === 'parallel') {

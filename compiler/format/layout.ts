@@ -27,6 +27,7 @@ export function layOut(tokens: readonly IToken[], hints: TokenHints): Placed[] {
   let brackets = 0;
   let timeEnd = -1;
   let windowEnd = -1;
+  let durationEnd = -1;
   let headerBroken = false;
 
   function gapBefore(at: number): Gap {
@@ -56,6 +57,7 @@ export function layOut(tokens: readonly IToken[], hints: TokenHints): Placed[] {
     if (
       hints.timeBrackets.has(offset) ||
       hints.windows.has(previous.startOffset) ||
+      hints.durations.has(previous.startOffset) ||
       hints.exits.has(previous.startOffset)
     )
       return true;
@@ -64,7 +66,7 @@ export function layOut(tokens: readonly IToken[], hints: TokenHints): Placed[] {
     const inTime = offset < timeEnd;
     if (brackets > (inTime ? 1 : 0) && offset >= windowEnd) return before === t.Comma;
     if (offset < windowEnd) return before === k.resetting || before === t.Comma || type === k.using || type === k.and;
-    if (inTime || head.tokenType === k.const) {
+    if (inTime || offset < durationEnd || head.tokenType === k.const) {
       if (before === t.Minus)
         return isWord(tokens[at - 2]!)
           ? !tokenMatcher(tokens[at - 2]!, t.Operator)
@@ -89,6 +91,7 @@ export function layOut(tokens: readonly IToken[], hints: TokenHints): Placed[] {
     if (type === t.LeftBrace) depth++;
     timeEnd = hints.timeBrackets.get(offset) ?? timeEnd;
     windowEnd = hints.windows.get(offset) ?? windowEnd;
+    durationEnd = hints.durations.get(offset) ?? durationEnd;
     if (offset >= windowEnd) brackets += Number(type === t.LeftBracket) - Number(type === t.RightBracket);
     if (
       type === t.LeftParen &&

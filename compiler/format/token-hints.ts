@@ -7,6 +7,8 @@ export class TokenHints {
   readonly timeBrackets: Map<number, number> = new Map();
   /** The end of each `within … resetting (…)`, by its start. */
   readonly windows: Map<number, number> = new Map();
+  /** The end of each `within 5s` and `after 5s`, by its start. */
+  readonly durations: Map<number, number> = new Map();
   /** The `exit` of a loop, as opposed to a label. */
   readonly exits: Set<number> = new Set();
   /** Annotations that are written as the end of the statement before them. */
@@ -27,7 +29,10 @@ export class TokenHints {
     if (statement.kind === 'loop') this.exits.add(statement.exit.start);
     if (statement.kind === 'interruptible')
       for (const interrupt of statement.interrupts) this.#noteAnnotations(interrupt);
+    for (const { after } of statement.kind === 'race' ? statement.branches : [])
+      if (after) this.durations.set(after.start, after.end);
     if (!('signature' in statement)) return;
+    if (statement.within) this.durations.set(statement.within.start, statement.within.end);
     for (const { start, end } of statement.timings ?? []) this.timeBrackets.set(start, end);
     if (statement.window) this.windows.set(statement.window.start, statement.window.end);
     this.#noteAnnotations(statement);

@@ -23,7 +23,7 @@ const DECLARATIONS = [
 // prettier-ignore
 const STATEMENTS = [
   'choice at', 'rec', 'continue', 'do', 'par', 'foreach', 'interruptible', 'connect', 'disconnect', 'checkpoint',
-  'retained', 'unreliable', 'weak choice at', 'try', 'loop',
+  'retained', 'unreliable', 'weak choice at', 'race at', 'try', 'loop',
 ];
 const BEFORE_ROLE = new Set([
   'from',
@@ -116,9 +116,11 @@ export function completionsAt(module: Module, offset: number): CompletionItem[] 
     return last === undefined ? [...items(Kind.Keyword, [...afterBlock, ...STATEMENTS]), ...messages] : messages;
   }
   if (BEFORE_ROLE.has(last) || last === ',') return roles;
-  if (first === 'choice') return items(Kind.Keyword, words.includes('at') ? [] : ['at']);
+  if (first === 'or' && last === 'or') return items(Kind.Keyword, ['after', 'default']);
+  if (last === 'within' || last === 'after') return items(Kind.Constant, module.constants.keys());
+  if (first === 'choice' || first === 'race') return items(Kind.Keyword, words.includes('at') ? [] : ['at']);
   if (first === 'disconnect') return items(Kind.Keyword, ['and']);
-  if (words.includes('to')) return [];
+  if (words.includes('to')) return items(Kind.Keyword, words.includes('within') ? [] : ['within']);
   if (words.includes('from') || words.includes('connect')) return items(Kind.Keyword, ['to']);
   return items(Kind.Keyword, protocol.self ? ['to', 'from'] : ['from', 'connect', 'by']);
 }

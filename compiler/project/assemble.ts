@@ -1,7 +1,7 @@
 import type { Region, State, Transition } from '../../monitor/format/machine.js';
-import { reachable } from '../collections.js';
+import { ensure, reachable } from '../collections.js';
 import type { Message, Scope } from '../resolve/global.js';
-import { isPassable, type Automaton } from './automaton.js';
+import { isPassable, type Automaton, type Step } from './automaton.js';
 import { stepOf, stopOf, type Merged, type Move } from './merge.js';
 import { meaningOf, type Meaning, type Routes } from './steps.js';
 
@@ -14,30 +14,47 @@ export function assemble(
 ): Region[] {
   const pending = [{ automaton: root, afterCheckpoint: false }];
 
-  function stateOf({ subsets, moves }: Merged, afterCheckpoint: boolean): State {
-    const [first] = moves;
-    if (!first) return { kind: stopOf(subsets[0]!) };
-    const marked = ({ options }: Move): boolean => afterCheckpoint || options.some(({ checkpoint }) => checkpoint);
-    const step = stepOf(first.options[0]!);
-    if (!step.regions) {
-      // Only a state with a fault has a block among its actions.
-      const actions = moves.filter(({ meaning }) => meaning);
-      return {
-        kind: 'action',
-        transitions: actions.map((move) => transition(move.meaning!, move.to, idsOf(move), marked(move))),
-      };
-    }
+  /** A block has one state, however many others have it as an option. Those that are only options come last. */
+  function statesIn(merged: readonly Merged[], behind: ReadonlySet<number>): State[] {
+    const marked = ({ options }: Move, index: number): boolean =>
+      behind.has(index) || options.some(({ checkpoint }) => checkpoint);
+    const blocks = new Map<Step['statement'], { index: number; move: Move; checkpoint: boolean }>();
+    const blockOf = ({ options }: Move): Step['statement'] => stepOf(options[0]!).statement;
+    merged.forEach(({ moves: [move, other] }, index) => {
+      if (move && !move.meaning && !other) blocks.set(blockOf(move), { index, move, checkpoint: false });
+    });
+    let count = merged.length;
+    merged.forEach(({ moves }, index) => {
+      for (const move of moves.filter(({ meaning }) => !meaning))
+        ensure(blocks, blockOf(move), () => ({ index: count++, move, checkpoint: false })).checkpoint ||= marked(
+          move,
+          index,
+        );
+    });
 
-    const { statement, regions } = step;
-    const indexes = regions.map((automaton) => pending.push({ automaton, afterCheckpoint: marked(first) }) - 1);
-    const [body, next] = [indexes[0]!, first.to];
+    const states = merged.map(({ subsets, moves }, index): State => {
+      if (moves.length === 0) return { kind: stopOf(subsets[0]!) };
+      const options = moves.flatMap((move) => (move.meaning ? [] : blocks.get(blockOf(move))!.index));
+      const transitions = moves.flatMap((move) =>
+        move.meaning ? transition(move.meaning, move.to, idsOf(move), marked(move, index)) : [],
+      );
+      return { kind: 'action', transitions, ...(options.length > 0 && { blocks: options }) };
+    });
+    for (const { index, move, checkpoint } of blocks.values()) states[index] = blockState(move, checkpoint);
+    return states;
+  }
+
+  function blockState({ options, to: next }: Move, afterCheckpoint: boolean): State {
+    const { statement, regions } = stepOf(options[0]!) as Step & { regions: object };
+    const indexes = regions.map((automaton) => pending.push({ automaton, afterCheckpoint }) - 1);
+    const body = indexes[0]!;
     if (statement.kind === 'par') return { kind: 'parallel', branches: indexes, next };
     if (statement.kind === 'try') {
       const handlers = statement.handlers.map(({ crashed }, index) => ({ crashed, region: indexes[index + 1]! }));
       return { kind: 'try', roles: statement.roles, body, handlers, next };
     }
     const { name, escape, roles } = statement;
-    const checkpoint = marked(first) || regions[0]!.nodes.some((node) => node.checkpoint);
+    const checkpoint = afterCheckpoint || regions[0]!.nodes.some((node) => node.checkpoint);
     const interrupts = interruptsOf(statement, next, checkpoint, role, routes);
     return { kind: 'scope', ...(name && { name }), ...(escape && { escape }), roles, body, ...interrupts, next };
   }
@@ -45,8 +62,7 @@ export function assemble(
   const regions: Region[] = [];
   for (const { automaton, afterCheckpoint } of pending) {
     const merged = statesOf(automaton);
-    const behind = behindCheckpoints(merged, afterCheckpoint);
-    regions.push({ lane: automaton.lane, states: merged.map((state, index) => stateOf(state, behind.has(index))) });
+    regions.push({ lane: automaton.lane, states: statesIn(merged, behindCheckpoints(merged, afterCheckpoint)) });
   }
   return regions;
 }

@@ -1,5 +1,5 @@
 import { reachable } from '../collections.js';
-import type { Choice, Continue, Disconnect, Message, Parallel, Scope, Spawn, Try } from '../resolve/global.js';
+import type { Choice, Continue, Disconnect, Message, Parallel, Scope, Spawn, Timeout, Try } from '../resolve/global.js';
 
 /** One role's view of one lane, with the other roles' actions erased. It is not deterministic. */
 export interface Automaton {
@@ -25,10 +25,12 @@ export interface Node {
   /** Names what the other role did. Two nodes with the same name stand for the same deed. */
   readonly deed?: string;
   readonly choice?: Choice;
+  /** The choice is a race, and the role is its arbiter or a contender. */
+  readonly racing?: boolean;
   readonly jump?: Continue;
 }
 
-export type ActionStatement = Message | Disconnect | Spawn;
+export type ActionStatement = Message | Disconnect | Spawn | Timeout;
 export type BlockStatement = Parallel | Scope | Try;
 
 export type Step = { readonly within?: Branch } & (

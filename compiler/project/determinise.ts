@@ -39,7 +39,7 @@ export function determinise(start: Node, { isSilent, nameOf }: Alphabet, spend: 
   /** Skipping forced moves lets the thousand branches that go back to one loop head share one subset. */
   const landing = (from: Node): [node: Node, marked: boolean] => {
     let [node, marked] = [from, false];
-    for (; node.next.length === 1 && node.next[0]!.id < node.id && isSilent(node); node = node.next[0]!) {
+    for (; isForced(node) && isSilent(node); node = node.next[0]!) {
       marked ||= node.checkpoint === true;
     }
     return [node, marked];
@@ -88,6 +88,9 @@ export function determinise(start: Node, { isSilent, nameOf }: Alphabet, spend: 
   }
   return subsets;
 }
+
+/** A race is never skipped, since the role has to know that it stands in one. */
+const isForced = ({ id, next, racing }: Node): boolean => next.length === 1 && next[0]!.id < id && !racing;
 
 const codeOf = ([node, marked]: [Node, boolean]): number => node.id * 2 + Number(marked);
 

@@ -1,6 +1,6 @@
 import { append, reachable } from '../collections.js';
-import type { Choice, Scope, Statement, Try } from '../resolve/global.js';
-import { endsQuietly, type Automaton, type BlockStatement, type Branch, type Node } from './automaton.js';
+import type { Choice, Message, Scope, Statement, Try } from '../resolve/global.js';
+import { endsQuietly, type Automaton, type BlockStatement, type Branch, type Node, type Step } from './automaton.js';
 import { isEndless, jumps, likenessOf, ONWARD, type Outline, type Part, type Summary } from './outline.js';
 
 export interface Erasure {
@@ -107,7 +107,7 @@ class Eraser {
     const { statement, blocks } = part;
     switch (statement.kind) {
       case 'choice':
-        return this.#choice(statement, part, next);
+        return statement.race ? this.#race(statement, part, next) : this.#choice(statement, part, next);
       case 'rec': {
         const head = this.#add({ next: [], checkpoint: part.loops });
         this.#heads.set(statement.id, head);
@@ -159,6 +159,36 @@ class Eraser {
     return this.#silent(branches, { choice });
   }
 
+  /** A contender may send its opening in the branches of the others too, and then goes on as if it had not. */
+  #race(race: Choice, part: Part, next: Node): Node {
+    const { role } = this.erasure;
+    const openingIn = ({ parts: [first] }: Outline): Message | undefined =>
+      first?.statement.kind === 'message' && first.statement.opening && first.statement.from === role
+        ? first.statement
+        : undefined;
+    const mine = part.blocksByRole!.get(role) ?? [];
+    if (!mine.some((index) => openingIn(part.blocks[index]!))) {
+      const choice = this.#choice(race, part, next);
+      return role === race.at ? this.#silent([choice], { choice: race, racing: true }) : choice;
+    }
+
+    const outer = this.#within;
+    const [won, lost, openings]: [Node[], Node[], Step[]] = [[], [], []];
+    for (const index of mine) {
+      const block = part.blocks[index]!;
+      const statement = openingIn(block);
+      this.#within = { choice: race, index, outer };
+      (statement ? won : lost).push(this.#block(block, next));
+      if (statement) openings.push({ statement, within: this.#within });
+    }
+    this.#within = outer;
+    for (const block of this.#otherBlocks(part)) lost.push(this.#skip(block, next));
+    if (lost.length === 0) return this.#silent(won, { choice: race, racing: true });
+    const beaten = this.#silent(lost, { unseen: true, choice: race });
+    const inVain = openings.map((step) => this.#add({ step, next: [beaten] }));
+    return this.#silent([...won, ...inVain, beaten], { choice: race, racing: true });
+  }
+
   /** One of each kind among the blocks in which the role does not act. */
   #otherBlocks({ blocks, blocksByRole, likeness }: Part): Outline[] {
     const mine = new Map<string, number[]>();
@@ -186,8 +216,8 @@ class Eraser {
   }
 
   /** Every node has every field, which keeps the loops over them fast. */
-  #add({ step, next, stop, finished, checkpoint, unseen, deed, choice, jump }: Omit<Node, 'id'>): Node {
-    const node = { id: this.#nodes.length, step, next, stop, finished, checkpoint, unseen, deed, choice, jump };
+  #add({ step, next, stop, finished, checkpoint, unseen, deed, choice, racing, jump }: Omit<Node, 'id'>): Node {
+    const node = { id: this.#nodes.length, step, next, stop, finished, checkpoint, unseen, deed, choice, racing, jump };
     this.#nodes.push(node);
     return node;
   }

@@ -1,11 +1,12 @@
 import { variablesOf } from '../../monitor/assertions.js';
 import { reachable } from '../collections.js';
 import type { Details } from '../diagnostics.js';
-import type { Choice, Message, Statement } from '../resolve/global.js';
-import { actionText, blockText, labelText } from '../verify/words.js';
+import type { Choice, Statement } from '../resolve/global.js';
+import { actionText, blockText, labelText, mixedChoiceHelp } from '../verify/words.js';
 import type { ActionStatement, Automaton, Branch, Node, Step } from './automaton.js';
 import type { Subset } from './determinise.js';
 import type { Fault } from './fault-log.js';
+import { isOwn } from './leading-blocks.js';
 import { stepOf } from './merge.js';
 import { actionOf, isReceive, meaningOf, type Meaning, type Routes } from './steps.js';
 
@@ -49,13 +50,12 @@ export function mixedState(subset: Subset, initial: boolean, automaton: Automato
     const message = `${role} may interrupt this block, but cannot tell whether the block ends by itself`;
     return { code: 'mixed-state', span: guard.span, message, ...advice(subset, [], role) };
   }
-  const kindOf = (step: Step): unknown => step.regions ?? isReceive(actionOf(step.statement, role));
-  const other = steps.find((step) => kindOf(step) !== kindOf(first));
+  const other = steps.find((step) => isOwn(step, role) !== isOwn(first, role) && !step.regions && !first.regions);
   const invited = (step: Step): boolean => !step.regions && actionOf(step.statement, role).action === 'accept';
   const mayStop = initial && automaton.lane === 0 && steps.every(invited);
   if (!other && (stops.size === 0 || mayStop)) return undefined;
 
-  const block = [first, other].find((step) => step?.regions);
+  const block = !other && first.regions;
   const { related = [], help } = advice(subset, other ? [first, other] : [first], role);
   const ending = automaton.lane === 0 ? 'stop' : 'do nothing more in the block';
   return {
@@ -67,6 +67,22 @@ export function mixedState(subset: Subset, initial: boolean, automaton: Automato
   };
 }
 
+/** The arbiter and the contenders of a race count it, so they must know when they stand in it. */
+export function unannouncedRace({ entries, closure }: Subset, role: string): Fault | undefined {
+  const race = closure.find(({ racing }) => racing)!;
+  const ahead = reachable(entries, (node) => (node.step || node.racing ? [] : node.next));
+  const other = [...ahead].find((node) => node !== race && (node.step ?? node.stop ?? node.racing));
+  if (!other) return undefined;
+  const elsewhere = other.step?.statement ?? other.choice;
+  return {
+    code: 'unannounced-block',
+    span: race.choice!.span,
+    message: `${role} cannot tell whether it has come to this race`,
+    help: `in each branch of the choice before it, first have ${role} send or receive a different plain message`,
+    related: elsewhere ? [{ message: `or ${role} goes on here`, span: elsewhere.span }] : [],
+  };
+}
+
 const ASPECTS = {
   assertion: 'assertions',
   annotations: 'annotations',
@@ -75,6 +91,7 @@ const ASPECTS = {
   unreliable: '`unreliable` marks',
   weak: 'parts in a weak choice',
   fallback: 'parts in a weak choice',
+  opening: 'parts in a race',
   lane: 'parallel branches at the receiver',
 } as const;
 
@@ -168,17 +185,6 @@ function advice(subset: Subset, steps: readonly Step[], role: string): Details {
     help: help + (choice ? mixedChoiceHelp(choice) : ''),
     related: choice ? [{ message: `the choice is ${choice.at}'s`, span: choice.span }] : [],
   };
-}
-
-/** Branches that start with different senders may be meant to let either go first, which a choice cannot say. */
-function mixedChoiceHelp({ at, branches }: Choice): string {
-  const openings = branches.flatMap(([first]) => (first?.kind === 'message' ? [first] : []));
-  const [own, other] = [openings.find(({ from }) => from === at), openings.find(({ from }) => from !== at)];
-  if (!own || !other) return '';
-  const call = ({ label, payload }: Message): string =>
-    payload ? `${label}(${payload.length > 0 ? '…' : ''})` : label;
-  const block = `interruptible { ${call(other)} from ${other.from} to ${other.to}; } with { ${call(own)} by ${at}; }`;
-  return `; to let either ${at} or ${other.from} go first, write \`${block}\`, or use \`par\` if both always send`;
 }
 
 /** The choice that most likely parts the steps, or parts one step from the end. */

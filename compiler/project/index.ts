@@ -4,6 +4,7 @@ import { withinLimits } from '../limits.js';
 import type { GlobalProtocol, LocalProtocol } from '../resolve/global.js';
 import { witness } from '../verify/search/index.js';
 import { checkSpinning } from '../verify/spinning.js';
+import { checkStepClocks } from '../verify/step-clocks.js';
 import { checkStructure } from '../verify/structure/index.js';
 import { Projector } from './projector.js';
 
@@ -21,10 +22,11 @@ export function projectLocal(local: LocalProtocol, diagnostics: Diagnostics): Ro
 }
 
 function projectOnto(self: string | undefined, global: GlobalProtocol, diagnostics: Diagnostics): Role[] | undefined {
-  if (!checkStructure(global, self !== undefined, diagnostics)) return undefined;
+  if (!checkStructure(global, self, diagnostics)) return undefined;
   const projector = new Projector(global, self);
   const roles = withinLimits(diagnostics, () => projector.roles());
   const codes = [...projector.faults.codes];
+  if (codes.length === 0 && roles) checkStepClocks(global, roles, diagnostics);
   if (codes.length === 0) return roles && checkSpinning(global, roles, diagnostics) ? roles : undefined;
 
   const runnable = roles && self === undefined && codes.every((code) => GUESSES.has(code));

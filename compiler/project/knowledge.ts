@@ -1,10 +1,11 @@
 import { reachable } from '../collections.js';
-import type { Automaton, Node, Step } from './automaton.js';
+import type { Automaton, Node } from './automaton.js';
 import { determinise, type Alphabet, type Meter, type Subset } from './determinise.js';
 import type { Fault } from './fault-log.js';
 import { uninformedRole } from './faults.js';
+import { isOwn } from './leading-blocks.js';
 import { stepOf } from './merge.js';
-import { actionOf, isReceive, nameOf } from './steps.js';
+import { nameOf } from './steps.js';
 
 /**
  * A role may choose among its actions only if every one of them is right wherever the protocol really is. This is the
@@ -12,8 +13,7 @@ import { actionOf, isReceive, nameOf } from './steps.js';
  */
 export function guesswork(subset: Subset, role: string, spend: Meter): Fault | undefined {
   const { options, entries, closure } = subset;
-  const acts = (step: Step): boolean => !step.regions && !isReceive(actionOf(step.statement, role));
-  if (options.length < 2 || !options.map(stepOf).every(acts)) return undefined;
+  if (options.length < 2 || !options.every((option) => isOwn(stepOf(option), role))) return undefined;
 
   for (const place of new Set([...entries, ...closure.filter((node) => node.unseen)])) {
     const ahead = reachable([place], (node) => (node.step ? [] : node.next));

@@ -7,9 +7,10 @@ import type { Automaton } from './automaton.js';
 import { determinise, type Alphabet, type Meter } from './determinise.js';
 import { erase, type Erasure } from './erase.js';
 import { FaultLog, type Fault } from './fault-log.js';
-import { badTail, clashes, lossyChoice, mixedState, unreachableStatements } from './faults.js';
+import { badTail, clashes, lossyChoice, mixedState, unannouncedRace, unreachableStatements } from './faults.js';
 import { guesswork, mergeCommonStarts } from './knowledge.js';
 import { receivingLanes } from './lanes.js';
+import { leadingBlockFault } from './leading-blocks.js';
 import { mergeAlike } from './merge.js';
 import { outline, type Outline } from './outline.js';
 import { nameOf, rememberedNames, weakAnnouncements, type Routes } from './steps.js';
@@ -44,7 +45,8 @@ export class Projector {
       const root = name === (this.self ?? name) ? this.#erase(role) : undefined;
       const regions = root ? this.#regions(role, root) : [];
       const initial = regions[0]?.states[0];
-      const late = initial?.kind === 'action' && initial.transitions.every(({ action }) => action === 'accept');
+      const late =
+        initial?.kind === 'action' && !initial.blocks && initial.transitions.every(({ action }) => action === 'accept');
       return { name, ...(family && { family }), ...(robust && { robust }), ...(late && { late }), regions };
     });
   }
@@ -74,11 +76,15 @@ export class Projector {
         for (const subset of subsets) {
           // Where the role knows the very statement that comes next, nothing can be wrong.
           if (subset.closure.length === 1) continue;
-          this.faults.add(role, mixedState(subset, index === 0, automaton, name));
+          const unclear = subset.closure.some(({ racing }) => racing)
+            ? unannouncedRace(subset, name)
+            : (mixedState(subset, index === 0, automaton, name) ?? leadingBlockFault(subset, name));
+          this.faults.add(role, unclear);
           this.faults.add(role, lossyChoice(subset, name, this.#routes));
           for (const fault of clashes(subset, name, this.#routes, this.#remembered.get(name)))
             this.faults.add(role, fault);
-          const doubt = this.self === undefined && guesswork(subset, name, spend);
+          const doubt =
+            this.self === undefined && unclear?.code !== 'unannounced-block' && guesswork(subset, name, spend);
           if (doubt && !this.faults.has(role, doubt)) doubtful.add(automaton.lane);
         }
       });

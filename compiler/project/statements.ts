@@ -1,4 +1,4 @@
-import type { Block, Statement } from '../resolve/global.js';
+import type { Block, Choice, Message, Statement } from '../resolve/global.js';
 
 /** The blocks directly inside a statement. */
 export function blocksOf(statement: Statement): readonly Block[] {
@@ -24,6 +24,7 @@ export function ownRoles(statement: Statement): readonly string[] {
     case 'connect':
       return [statement.from, statement.to];
     case 'spawn':
+    case 'timeout':
       return [statement.role];
     case 'disconnect':
     case 'scope':
@@ -33,6 +34,10 @@ export function ownRoles(statement: Statement): readonly string[] {
       return [];
   }
 }
+
+/** What the contenders of a race can send. Any other choice has none. */
+export const openingsOf = ({ race, branches }: Choice): Message[] =>
+  race ? branches.flatMap(([first]) => (first?.kind === 'message' && first.opening ? first : [])) : [];
 
 /** Visits every statement in source order. `around` lists the statements that hold it, outermost first. */
 export function walk(block: Block, visit: (statement: Statement, around: readonly Statement[]) => void): void {

@@ -1,5 +1,5 @@
 import { variablesOf } from '../../monitor/assertions.js';
-import type { Action, Transition } from '../../monitor/format/machine.js';
+import { TIMEOUT_LABEL, type Action, type Transition } from '../../monitor/format/machine.js';
 import { ensure } from '../collections.js';
 import type { GlobalProtocol, Message } from '../resolve/global.js';
 import type { ActionStatement, Step } from './automaton.js';
@@ -18,11 +18,14 @@ export interface Routes {
   readonly announcements: ReadonlyMap<Message, Announcement>;
 }
 
+export const NO_ROUTES: Routes = { lanes: new Map(), announcements: new Map() };
+
 export const isReceive = ({ action }: { readonly action: Action }): boolean =>
   action === 'receive' || action === 'accept';
 
 export function actionOf(statement: ActionStatement, role: string): Pick<Transition, 'action' | 'peer' | 'label'> {
   if (statement.kind === 'spawn') return { action: 'spawn', peer: statement.as, label: statement.protocol };
+  if (statement.kind === 'timeout') return { action: 'receive', peer: '', label: TIMEOUT_LABEL };
   if (statement.kind === 'disconnect') {
     return { action: 'disconnect', peer: statement.roles[statement.roles[0] === role ? 1 : 0], label: '' };
   }
@@ -41,11 +44,12 @@ export function nameOf(step: Step, role: string): string {
 export function meaningOf(statement: ActionStatement, role: string, routes: Routes): Meaning {
   const action = actionOf(statement, role);
   if (statement.kind === 'spawn' || statement.kind === 'disconnect') return action;
+  if (statement.kind === 'timeout') return { ...action, payload: [], timing: { after: statement.microseconds } };
   const sends = statement.from === role;
   const lane = sends ? routes.lanes.get(statement) : undefined;
   const assertion = sends ? statement.senderAssertion : statement.receiverAssertion;
   const timing = sends ? statement.senderTiming : statement.receiverTiming;
-  const { payload, annotations, retained, unreliable } = statement;
+  const { payload, annotations, retained, unreliable, opening } = statement;
   const meaning: { -readonly [Key in keyof Meaning]: Meaning[Key] } = action;
   if (payload) meaning.payload = payload;
   if (lane) meaning.lane = lane;
@@ -54,6 +58,7 @@ export function meaningOf(statement: ActionStatement, role: string, routes: Rout
   if (timing) meaning.timing = timing;
   if (retained) meaning.retained = true;
   if (unreliable) meaning.unreliable = true;
+  if (opening) meaning.opening = true;
   return Object.assign(meaning, routes.announcements.get(statement));
 }
 

@@ -1,7 +1,7 @@
 import { variablesOf } from '../../monitor/assertions.js';
 import { append, ensure } from '../collections.js';
-import { walk } from '../project/statements.js';
-import type { GlobalProtocol, LocalProtocol, Message } from '../resolve/global.js';
+import { openingsOf, walk } from '../project/statements.js';
+import type { Choice, GlobalProtocol, LocalProtocol, Message } from '../resolve/global.js';
 import { ABSENT, allOf, eitherOf, mergeViews, NEVER, START } from './history.js';
 import type { Binding, Offer, Past, Step, View } from './history.js';
 import { defaultMessages } from './openings.js';
@@ -15,6 +15,7 @@ export class Knowledge {
   readonly self: string | undefined;
   readonly #read: ReadonlySet<string>;
   readonly #missable: Set<Message>;
+  readonly #openings = new Map<Choice, Message[]>();
 
   constructor(private readonly protocol: GlobalProtocol | LocalProtocol) {
     this.self = 'self' in protocol ? protocol.self : undefined;
@@ -63,6 +64,23 @@ export class Knowledge {
         views.push(after(view, { kind: 'missed', message, parts: [view.past] }, () => ABSENT));
       state.set(message.to, mergeViews(Symbol(), views));
     }
+  }
+
+  /** The openings of a race that give their contender a value which some assertion reads. */
+  bindingOpenings(race: Choice): Message[] {
+    return ensure(this.#openings, race, () => openingsOf(race).filter((opening) => this.#namesOf(opening).length > 0));
+  }
+
+  /** Each contender may have sent one of these, which its arbiter has not seen. */
+  mayLose(openings: readonly Message[], state: State): State {
+    const views = new Map<string, View[]>();
+    for (const opening of openings) {
+      const sent = new Map(state);
+      this.send([opening], sent);
+      append(views, opening.from, sent.get(opening.from)!);
+    }
+    for (const [role, after] of views) state.set(role, mergeViews(Symbol(), [state.get(role)!, ...after]));
+    return state;
   }
 
   /**

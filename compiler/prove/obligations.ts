@@ -66,9 +66,12 @@ class Flow {
         const { messages, statements, free } = openingsOf(statement, statement.at);
         if (!free && !opening.has(statement)) this.#require(statement, messages, state);
         const inner = new Set([...opening, ...statements]);
-        return mergeStates(branchesOf(statement).map((branch) => this.block(branch, state, inner)));
+        return mergeStates(
+          branchesOf(statement).map((branch) => this.block(branch, this.#afterLosers(statement, branch, state), inner)),
+        );
       }
       case 'par':
+        if (opening.has(statement)) this.#requireAfterEachOther(statement, state, opening);
         return joinStates(
           state,
           statement.branches.map(({ body }) => this.block(body, state, opening)),
@@ -86,6 +89,28 @@ class Flow {
         return this.#try(statement, state, opening);
       default:
         return state;
+    }
+  }
+
+  /** The state at the start of a branch of a race, where any other contender may have sent an opening in vain. */
+  #afterLosers(choice: global.Choice, [first]: global.Block, state: State): State {
+    const winner = first?.kind === 'message' ? first.from : undefined;
+    const lost = this.knowledge.bindingOpenings(choice).filter(({ from }) => from !== winner);
+    this.#spend(lost.length * STATEMENT_COST);
+    return lost.length > 0 ? this.knowledge.mayLose(lost, this.#copy(state)) : state;
+  }
+
+  /** Any branch of a `par` may make the choice that it begins. The others must then be able to begin as well. */
+  #requireAfterEachOther({ branches }: global.Parallel, state: State, opening: Opening): void {
+    const firsts = branches.map(({ body }) => messagesIn(body).filter((message) => opening.has(message)));
+    if (!firsts.flat().some(({ senderAssertion }) => senderAssertion)) return;
+    for (const [index, messages] of firsts.entries()) {
+      for (const message of messages) {
+        const after = this.#copy(state);
+        this.knowledge.send([message], after);
+        this.#spend(firsts.length);
+        for (const others of firsts.toSpliced(index, 1)) if (others[0]) this.#require(others[0], others, after);
+      }
     }
   }
 

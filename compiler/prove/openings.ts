@@ -14,7 +14,8 @@ export function openingsOf(statement: Statement, role: string): Openings {
   const openings: Openings = { messages: [], statements: new Set(), free: false };
   const enter = (block: Block): void => {
     const first = block.find((inner) => inner.kind === 'continue' || rolesIn([inner]).has(role));
-    if (first && (first.kind === 'message' || first.kind === 'connect') && first.from === role) {
+    // Whoever may open a race need not, so it is enough that one of them can.
+    if (first && (first.kind === 'message' || first.kind === 'connect') && (first.from === role || first.opening)) {
       openings.statements.add(first);
       openings.messages.push(first);
       return;
@@ -32,13 +33,13 @@ function leadingBlocks(statement: Statement, role: string): readonly Block[] {
   switch (statement.kind) {
     case 'choice':
       return statement.at === role ? branchesOf(statement) : [];
-    case 'par': {
-      // The compiler lets no choice depend on a block in which the role has several branches.
-      const own = statement.branches.map(({ body }) => body).filter((body) => rolesIn(body).has(role));
-      return own.length === 1 ? own : [];
+    case 'par':
+      return statement.branches.map(({ body }) => body).filter((body) => rolesIn(body).has(role));
+    case 'scope': {
+      const own = statement.interrupts.filter(({ by, messages }) => by === role && messages.length > 0);
+      return [statement.body, ...own.map(({ messages }) => messages)];
     }
     case 'rec':
-    case 'scope':
     case 'try':
       return [statement.body];
     default:

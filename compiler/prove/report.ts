@@ -18,7 +18,9 @@ export function reportStuck(subject: Subject, { steps, earlier }: Run, diagnosti
   const mend = when ? 'narrow the assertions on the earlier values, or ' : '';
   const report = (code: string, problem: string, help: string): void =>
     diagnostics.error(code, subject.span, problem + when, { help: mend + help, ...(run.length > 0 && { run }) });
-  if (subject.kind === 'choice')
+  if (subject.kind === 'choice' && subject.race)
+    report('stuck-choice', 'no opening of this race can be sent', 'add an `after`, or a branch for the other cases');
+  else if (subject.kind === 'choice')
     report('stuck-choice', `${subject.at} can take no branch of this choice`, 'add a branch for the other cases');
   else if (subject.kind === 'scope')
     report('stuck-choice', 'only an interrupt ends this block, and none can be sent', 'add one for the other cases');
@@ -51,7 +53,8 @@ export function reportTooLarge({ name, span }: GlobalProtocol, diagnostics: Diag
 }
 
 function claimOf(subject: Subject): string {
-  if (subject.kind === 'choice') return `${subject.at} can always take a branch`;
+  if (subject.kind === 'choice')
+    return subject.race ? 'some opening can always be sent' : `${subject.at} can always take a branch`;
   if (subject.kind === 'scope') return 'an interrupt can always end this block';
   return `${subject.from} can always meet this assertion`;
 }

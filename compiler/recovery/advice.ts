@@ -65,13 +65,20 @@ export function advise(
 
 function possibleHints({ body }: GlobalProtocol): Hint[] {
   const byStatement = new Map<string, Message[]>();
+  /** Nothing may stand before the first message of a branch of a race. */
+  const opens = new Set<unknown>();
   walk(body, (statement) => {
+    if (statement.kind === 'choice' && statement.race) for (const [first] of statement.branches) opens.add(first);
     const { file, line, column } = statement.span;
     if ('from' in statement) append(byStatement, `${line} ${column} ${file}`, statement);
   });
   return [...byStatement.values()].flatMap((messages): Hint[] => {
     const retainable = messages[0]!.kind === 'message' && !messages[0]!.retained;
-    return [{ kind: 'checkpoint', messages }, ...(retainable ? [{ kind: 'retained' as const, messages }] : [])];
+    const kinds = [
+      ...(opens.has(messages[0]) ? [] : ['checkpoint' as const]),
+      ...(retainable ? ['retained' as const] : []),
+    ];
+    return kinds.map((kind) => ({ kind, messages }));
   });
 }
 

@@ -1,6 +1,7 @@
 import type { RecoveryGraph, RecoveryStep } from '../../monitor/format/recovery.js';
-import { liveBranches, walk } from '../project/statements.js';
-import type { Block, GlobalProtocol, Statement } from '../resolve/global.js';
+import { append } from '../collections.js';
+import { liveBranches, openingsOf, walk } from '../project/statements.js';
+import type { Block, Choice, GlobalProtocol, Statement } from '../resolve/global.js';
 import { maskingKeyword } from '../verify/structure/masking.js';
 
 /** Keeps of a protocol only what recovery depends on. */
@@ -20,11 +21,11 @@ export function recoveryGraph(global: GlobalProtocol): RecoveryGraph {
     switch (statement.kind) {
       case 'message':
       case 'connect':
-        return statement.id;
+        return statement.opening ? [] : statement.id;
       case 'checkpoint':
         return 'checkpoint';
       case 'choice':
-        return { choice: liveBranches(statement.branches).map(stepsOf) };
+        return [...contest(statement), { choice: liveBranches(statement.branches).map(stepsOf) }];
       case 'rec': {
         if (!continued.has(statement.id)) return stepsOf(statement.body);
         loops.push(statement.id);
@@ -41,11 +42,18 @@ export function recoveryGraph(global: GlobalProtocol): RecoveryGraph {
         return { scope: stepsOf(statement.body), interrupts };
       }
       default:
-        // A disconnect or a subsession is a step of one role, which ties it to nobody.
+        // A disconnect, a subsession or a timeout is a step of one role, which ties it to nobody.
         return [];
     }
   }
 
   const retained = global.messages.filter((message) => message.retained).map(({ id }) => id);
   return { steps: stepsOf(global.body), retained };
+}
+
+/** Whichever branch of a race is taken, each contender may have sent any one of its openings, or none. */
+function contest(race: Choice): RecoveryStep[] {
+  const byContender = new Map<string, number[][]>();
+  for (const { from, id } of openingsOf(race)) append(byContender, from, [id]);
+  return byContender.size > 0 ? [{ par: [...byContender.values()].map((ids) => [{ choice: [...ids, []] }]) }] : [];
 }

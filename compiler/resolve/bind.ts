@@ -94,6 +94,10 @@ class Binder {
         this.#branches(statement.index, statement.branches);
         for (const branch of statement.branches) checkCrashBranch(branch, this.module);
         return;
+      case 'race':
+        this.#one(statement.at);
+        for (const { after } of statement.branches) if (after) names.numbers(after.value);
+        return this.#branches(statement.index, statement.branches);
       case 'par':
         return this.#branches(statement.index, statement.branches);
       case 'foreach':
@@ -148,6 +152,7 @@ class Binder {
       for (const bound of statement.window ? [statement.window.min, statement.window.max] : []) {
         if (!isInfinity(bound)) names.numbers(bound);
       }
+      if (statement.within) names.numbers(statement.within.value);
       this.#annotations(statement.annotations ?? []);
     });
   }

@@ -7,10 +7,11 @@ import { Frame, type Program } from './frame.js';
 import type { Block, Choice, GlobalProtocol, GlobalRole, Lane, LocalProtocol, Statement } from './global.js';
 import { checkAssertions } from './knowledge.js';
 import { nonTailCall } from './local-calls.js';
-import { Messages } from './messages.js';
+import { Messages, type Draft } from './messages.js';
 import { Fault } from './numbers.js';
 import { TypeTable } from './payload-types.js';
 import { Scopes } from './scopes.js';
+import { durationOf } from './timing.js';
 
 export interface Expanded {
   readonly global: GlobalProtocol | LocalProtocol;
@@ -132,6 +133,8 @@ class Expansion {
         return out.push({ kind: 'checkpoint', span: span() });
       case 'choice':
         return out.push(this.#choice(frame, statement));
+      case 'race':
+        return out.push(this.#race(frame, statement));
       case 'par':
         return out.push({
           kind: 'par',
@@ -209,7 +212,11 @@ class Expansion {
     return { kind: 'spawn', span: frame.span(statement), role, protocol, as };
   }
 
-  #branches<T>(frame: Frame, { index, branches }: ast.Choice | ast.Parallel, each: (block: ast.Block) => T): T[] {
+  #branches<T>(
+    frame: Frame,
+    { index, branches }: ast.Choice | ast.Race | ast.Parallel,
+    each: (block: ast.RaceBranch) => T,
+  ): T[] {
     const results: T[] = [];
     for (const block of branches)
       frame.forEach(frame.module.repeated.has(block) ? [index] : [], () => results.push(each(block)));
@@ -234,6 +241,26 @@ class Expansion {
       throw new Fault('weak-choice-default', frame.module, choice.defaults[0]!, 'the default branch is repeated', help);
     }
     return { ...result, weak: { to: frame.set(choice.to), fallback } };
+  }
+
+  #race(frame: Frame, race: ast.Race): Choice {
+    const at = frame.members(race.at)[0]!;
+    this.#scopes.seen.add(at);
+    const branches = this.#branches(frame, race, (branch): Block => {
+      const { after } = branch;
+      const body: Statement[] = [];
+      if (after && (this.#messages.self ?? at) === at)
+        body.push({
+          kind: 'timeout',
+          span: frame.span(after),
+          role: at,
+          microseconds: durationOf(after.value, frame.numbers),
+        });
+      const [first] = this.#block(frame, branch, body);
+      if (!after && first?.kind === 'message' && first.to === at) (first as Draft).opening = true;
+      return body;
+    });
+    return { kind: 'choice', span: frame.span(race), at, branches, race: true };
   }
 
   #rec(frame: Frame, loop: ast.Rec | ast.Loop): Statement {

@@ -27,7 +27,8 @@ export interface GlobalRole extends Pick<Role, 'name' | 'family' | 'robust'> {
 
 export type Block = readonly Statement[];
 
-export type Statement = Message | Disconnect | Spawn | Checkpoint | Choice | Rec | Continue | Parallel | Scope | Try;
+export type Statement =
+  Message | Disconnect | Spawn | Timeout | Checkpoint | Choice | Rec | Continue | Parallel | Scope | Try;
 
 export interface Message {
   /** `A introduces B` is a `connect` with an empty label. */
@@ -45,6 +46,8 @@ export interface Message {
   readonly introduces?: true;
   readonly retained?: true;
   readonly unreliable?: true;
+  /** A contender sends it to the arbiter, at the start of a branch of a race. */
+  readonly opening?: true;
   readonly senderAssertion?: Expression;
   readonly receiverAssertion?: Expression;
   readonly annotations?: readonly string[];
@@ -67,6 +70,14 @@ export interface Spawn {
   readonly as: string;
 }
 
+/** The start of the `after` branch of a race, as a step of its arbiter. */
+export interface Timeout {
+  readonly kind: 'timeout';
+  readonly span: Span;
+  readonly role: string;
+  readonly microseconds: number;
+}
+
 interface Checkpoint {
   readonly kind: 'checkpoint';
   readonly span: Span;
@@ -79,6 +90,8 @@ export interface Choice {
   readonly branches: readonly Block[];
   /** For a `weak choice`: who is told, and the index of the default branch. */
   readonly weak?: { readonly to: readonly string[]; readonly fallback: number };
+  /** For a `race`, whose arbiter `at` takes the branch of whatever it meets first. */
+  readonly race?: true;
 }
 
 /** A `rec`, or a recursive `do`. */

@@ -1,5 +1,5 @@
 import type { Expression } from '../../monitor/format/expression.js';
-import { walk } from '../project/statements.js';
+import { openingsOf, walk } from '../project/statements.js';
 import { suggest } from '../suggest.js';
 import type * as ast from '../syntax/ast.js';
 import { checkTypes } from './assertion-types.js';
@@ -68,7 +68,7 @@ export function checkAssertions(
       learn(message, (key, fact) => {
         const before = facts.get(key);
         if (before && !rebound.has(key)) rebound.set(key, [before]);
-        rebound.get(key)?.push(fact);
+        rebound.get(key)?.push(message.opening ? merged([fact], key) : fact);
       });
     }
     for (const [key, parts] of rebound) facts.own.set(key, merged(parts, cut ? `${place} ${key}` : place));
@@ -143,6 +143,13 @@ export function checkAssertions(
           if (!visit(statement.body, facts)) reachesEnd = false;
           break;
         case 'choice': {
+          // A contender has the values of an opening that has lost, and its arbiter has not.
+          for (const opening of openingsOf(statement)) {
+            learn(opening, (key, fact) => {
+              const before = key.startsWith(`${opening.from} `) && facts.get(key);
+              if (before) facts.own.set(key, merged([before, fact], key));
+            });
+          }
           const ends = statement.branches.flatMap((inner) => branch(inner) ?? []);
           const place = `choice ${origins.size}`;
           for (const key of new Set(ends.flatMap((end) => [...end.own.keys()]))) {

@@ -7,7 +7,7 @@ import { selfMessage } from './bind.js';
 import { indexesOf, type Frame, type Label } from './frame.js';
 import type { Disconnect, Message, Statement } from './global.js';
 import { Fault } from './numbers.js';
-import { timingOf } from './timing.js';
+import { durationOf, timingOf } from './timing.js';
 
 export type Draft = { -readonly [Key in keyof Message]: Message[Key] };
 
@@ -59,7 +59,8 @@ export class Messages {
 
   expand(frame: Frame, statement: ast.Message, out: Statement[]): void {
     const span = frame.span(statement);
-    const clocks = statement.window || statement.timings?.length ? new Clocks(frame, statement) : undefined;
+    const clocks =
+      (statement.window ?? statement.within) || statement.timings?.length ? new Clocks(frame, statement) : undefined;
     this.#pairs(frame, statement, () => {
       const label = frame.label(statement.signature);
       clocks?.evaluate();
@@ -146,11 +147,14 @@ class Clocks {
       const brackets = this.#brackets.filter(({ roles }) => roles.has(role)).map(({ bracket }) => bracket);
       for (const bracket of brackets) this.#unused.delete(bracket);
       if (self !== undefined && role !== self) continue;
-      this.#set(message, end, timingOf(brackets, this.statement.window, this.frame.numbers));
+      const { window, within } = this.statement;
+      const { numbers } = this.frame;
+      const deadline = within && end === 'senderTiming' && { within: durationOf(within.value, numbers) };
+      this.#set(message, end, { ...timingOf(brackets, window, numbers), ...deadline });
       // A role that acts several times in one statement resets its clocks with the last of them.
       const [earlier, earlierEnd] = this.#latest.get(role) ?? [];
-      const allowed = earlier?.[earlierEnd!]?.allowed;
-      if (earlier && message[end]?.resets) this.#set(earlier, earlierEnd!, allowed ? { allowed } : {});
+      const { resets, ...constraints } = earlier?.[earlierEnd!] ?? {};
+      if (earlier && resets && message[end]?.resets) this.#set(earlier, earlierEnd!, constraints);
       this.#latest.set(role, [message, end]);
     }
   }
@@ -169,7 +173,7 @@ class Clocks {
   }
 
   #set(message: Draft, end: 'senderTiming' | 'receiverTiming', timing: Timing): void {
-    if (timing.allowed || timing.resets) message[end] = timing;
+    if (Object.keys(timing).length > 0) message[end] = timing;
     else if (message[end]) delete message[end];
   }
 }

@@ -31,6 +31,14 @@ export function timingOf(
   };
 }
 
+/** The microseconds of `within 5s` or `after 5s`, or of a bound. */
+export function durationOf(time: ast.Expression, numbers: Numbers): number {
+  const microseconds = numbers.microseconds(time);
+  if (microseconds >= 0) return microseconds;
+  const help = 'clocks start at 0 and only go forward';
+  throw new Fault('bad-time-constraint', numbers.module, time, 'a time cannot be negative', help);
+}
+
 class ConstraintReader {
   constructor(readonly numbers: Numbers) {}
 
@@ -94,8 +102,7 @@ class ConstraintReader {
   }
 
   #bound(time: ast.Expression, strict: boolean): Bound {
-    const microseconds = this.numbers.microseconds(time);
-    if (microseconds < 0) throw this.#fault(time, 'a time cannot be negative', 'clocks start at 0 and only go forward');
+    const microseconds = durationOf(time, this.numbers);
     return strict ? { microseconds, strict } : { microseconds };
   }
 

@@ -42,6 +42,7 @@ export function checkUnusedRoles(modules: readonly Module[], { faulty }: Bound):
 
 function actors(statement: ast.Statement): ast.Roles {
   if ('from' in statement) return [...statement.from, ...statement.to];
+  if (statement.kind === 'race') return [statement.at];
   if (statement.kind === 'loop') return statement.among;
   if (statement.kind === 'interruptible') return statement.interrupts.flatMap((interrupt) => interrupt.by);
   if (statement.kind === 'do' && statement.roles.some((arg) => arg.fresh))

@@ -109,6 +109,7 @@ export type Statement =
   | Spawn
   | Checkpoint
   | Choice
+  | Race
   | Parallel
   | ForEach
   | Rec
@@ -127,6 +128,7 @@ export interface Message extends Range {
   readonly unreliable?: boolean;
   readonly timings?: readonly TimeBracket[];
   readonly window?: TimeWindow;
+  readonly within?: Duration;
   readonly annotations?: readonly Annotation[];
 }
 
@@ -144,6 +146,11 @@ export interface TimeWindow extends Range {
   readonly maxStrict: boolean;
   readonly clock: Name;
   readonly resets: readonly Name[];
+}
+
+/** `within 5s` or `after 5s`, with its keyword. */
+export interface Duration extends Range {
+  readonly value: Expression;
 }
 
 /** What lies between `@{` and `}`, or between `@"` and `"`. */
@@ -191,6 +198,17 @@ export interface Choice extends Range {
   readonly to: Roles;
   /** The branches marked `default`. */
   readonly defaults: readonly Block[];
+}
+
+export interface Race extends Range {
+  readonly kind: 'race';
+  readonly index?: Index;
+  readonly at: RoleReference;
+  readonly branches: readonly RaceBranch[];
+}
+
+export interface RaceBranch extends Block {
+  readonly after?: Duration;
 }
 
 export interface Parallel extends Range {

@@ -25,7 +25,7 @@ const REPEAT = 'to repeat a block, write `rec X { … continue X; }`';
 const LIMIT_VALUES =
   'a payload needs a type; limit its values with an assertion, as in `m(x: string) from A to B @{ x == "a" || x == "b" };`';
 const STRAY_ANNOTATION =
-  /^(@\{\} )+(\}|choice at |(rec|continue|do|disconnect) (?!from |to |\()|(par|interruptible|try) \{|(foreach|par|choice) \[)/;
+  /^(@\{\} )+(\}|(choice|race) at |(rec|continue|do|disconnect) (?!from |to |\()|(par|interruptible|try) \{|(foreach|par|choice|race) \[)/;
 
 const DECLARATIONS = new Map([
   ['module', 'module a.b.C;'],
@@ -41,6 +41,7 @@ const DECLARATIONS = new Map([
 const STATEMENTS = new Map([
   ['choice', 'choice at A { … } or { … }'],
   ['weak', 'weak choice at A to B, C { … } or default { … }'],
+  ['race', 'race at A { m() from B to A; … } or after 30s { … }'],
   ['rec', 'rec X { … continue X; }'],
   ['continue', 'continue X;'],
   ['do', 'do Name<m(T)>(A, B);'],
@@ -87,6 +88,8 @@ function explainStatement(first: IToken, text: string): Pick<Explanation, 'messa
       'only a message or an interrupt can have one; put it before the semicolon of the message that it is about';
     return { message: 'this annotation belongs to no message', help };
   }
+  if (/^(or )?after [^;]*\{/.test(text) && !/ (from|to) /.test(text.split('{')[0]!))
+    return { message: '`after` begins a branch of a `race`', help: `the form is \`${STATEMENTS.get('race')}\`` };
   if (text.startsWith('else {')) return { message: 'no statement begins with `else`', help: 'did you mean `or`?' };
   const loop = /^(loop( \S+)?|while( \S+| \( [^()]*\))?|forever|do) \{/.exec(text);
   if (loop) return { message: `\`${first.image} { … }\` is not a statement`, help: REPEAT };
@@ -137,8 +140,10 @@ function helpFor({ place, local, found, expected, tokens }: Mistake, first: ITok
       if (first.tokenType === t.RightBrace) return 'this brace closes nothing; remove it, or add the `{` that it lacks';
       return `the form is \`${DECLARATIONS.get(first.image) ?? PROTOCOL}\``;
     case 'statement':
+      if (first.image === 'choice' && found.image === 'after')
+        return `only a race can run out of time: write \`${STATEMENTS.get('race')}\``;
       if (tokens.some((token) => token.image === 'within')) {
-        return 'the form is `m() from A to B within [0;1] using x and resetting (x);`';
+        return 'the forms are `m() from A to B within 5s;` and `m() from A to B within [0;1] using x and resetting (x);`';
       }
       if (first.tokenType === t.LeftBracket) return 'the form is `[@A: 1 < x <= 5, reset(x)] m() from A to B;`';
       if (first.tokenType !== t.Word && STATEMENTS.has(first.image))

@@ -16,7 +16,7 @@ const lexer = new Lexer(t.lexed, { positionTracking: 'onlyOffset', skipValidatio
 // prettier-ignore
 const STATEMENT_WORDS = new Set([
   k.accept, k.and, k.catches, k.checkpoint, k.choice, k.connect, k.continue, k.disconnect, k.do, k.foreach, k.handle,
-  k.interruptible, k.loop, k.or, k.par, k.rec, k.retained, k.spawn, k.throws, k.try, k.unreliable, k.weak, k.with,
+  k.interruptible, k.loop, k.or, k.par, k.race, k.rec, k.retained, k.spawn, k.throws, k.try, k.unreliable, k.weak, k.with,
 ]);
 const AFTER_LABEL = new Set(['from', 'to', 'connect', 'accept', 'by', 'introduces']);
 

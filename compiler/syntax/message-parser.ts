@@ -136,7 +136,8 @@ export class MessageParser extends ExpressionParser {
         { ALT: () => this.SUBRULE(this.transfer) },
       ],
     });
-    const window = this.OPTION2(() => this.SUBRULE(this.timeWindow));
+    const window = this.OPTION2({ GATE: () => this.#seesWindow(), DEF: () => this.SUBRULE(this.timeWindow) });
+    const within = this.OPTION3(() => this.duration(this.CONSUME(k.within)));
     const end = this.finish(annotations);
     return {
       kind,
@@ -147,6 +148,7 @@ export class MessageParser extends ExpressionParser {
       unreliable,
       timings: timings.length > 0 ? timings : NONE,
       window,
+      within,
       annotations: annotations.length > 0 ? annotations : NONE,
       start,
       end,
@@ -231,6 +233,21 @@ export class MessageParser extends ExpressionParser {
     this.CONSUME(t.RightBracket);
     return { role, items, start, end: this.end };
   });
+
+  /** The time after `within` or `after`. */
+  protected duration({ startOffset: start }: IToken): ast.Duration {
+    return { value: this.SUBRULE(this.expression), start, end: this.end };
+  }
+
+  /** A round bracket may open a window, which has a semicolon inside, or else a sum. */
+  #seesWindow(): boolean {
+    if (!this.sees(t.LeftParen, 2)) return this.sees(t.LeftBracket, 2);
+    for (let at = 3, depth = 1; depth > 0 && at < LIMITS.expressionSize; at++) {
+      if (this.sees(t.Semicolon, at)) return true;
+      depth += Number(this.sees(t.LeftParen, at)) - Number(this.sees(t.RightParen, at));
+    }
+    return false;
+  }
 
   private readonly timeWindow: Rule<ast.TimeWindow> = this.RULE('timeWindow', () => {
     const start = this.start;

@@ -120,6 +120,7 @@ export class StatementParser extends MessageParser {
       ? []
       : [
           this.choice,
+          this.race,
           this.rec,
           this.continue,
           this.call,
@@ -158,6 +159,23 @@ export class StatementParser extends MessageParser {
       },
     });
     return { kind: 'choice', index, at, weak, to: to ?? NONE, branches, defaults, start, end: this.end };
+  });
+
+  private readonly race: Rule<ast.Race> = this.RULE('contest', (): ast.Race => {
+    const start = this.CONSUME(k.race).startOffset;
+    const index = this.OPTION(() => this.SUBRULE(this.index));
+    this.CONSUME(k.at);
+    const at = this.SUBRULE(this.role);
+    const branches: ast.RaceBranch[] = [];
+    this.AT_LEAST_ONE_SEP({
+      SEP: k.or,
+      ERR_MSG: '`{` or `after`',
+      DEF: () => {
+        const after = this.OPTION2(() => this.duration(this.CONSUME(k.after)));
+        branches.push({ ...this.SUBRULE(this.block), after });
+      },
+    });
+    return { kind: 'race', index, at, branches, start, end: this.end };
   });
 
   private readonly rec: Rule<ast.Rec> = this.RULE('recursion', (): ast.Rec => {

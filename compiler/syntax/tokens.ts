@@ -60,9 +60,9 @@ export const Stray: TokenType = token('Stray', 'a stray character', /[\u0000-\uf
 
 // prettier-ignore
 const KEYWORDS = [
-  'accept', 'among', 'and', 'as', 'at', 'aux', 'by', 'catches', 'checkpoint', 'choice', 'connect', 'const', 'continue',
+  'accept', 'after', 'among', 'and', 'as', 'at', 'aux', 'by', 'catches', 'checkpoint', 'choice', 'connect', 'const', 'continue',
   'data', 'default', 'disconnect', 'do', 'exit', 'explicit', 'foreach', 'from', 'global', 'handle', 'import',
-  'interruptible', 'introduces', 'local', 'loop', 'module', 'new', 'not', 'or', 'par', 'projects', 'protocol', 'rec',
+  'interruptible', 'introduces', 'local', 'loop', 'module', 'new', 'not', 'or', 'par', 'projects', 'protocol', 'race', 'rec',
   'resetting', 'retained', 'robust', 'role', 'self', 'sig', 'spawn', 'throws', 'timed', 'to', 'try', 'type',
   'unreliable', 'using', 'weak', 'with', 'within',
 ] as const;

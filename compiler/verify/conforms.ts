@@ -3,7 +3,7 @@ import { transitionsOf } from '../../monitor/link.js';
 import { reachable } from '../collections.js';
 import type { Diagnostics } from '../diagnostics.js';
 import type { LocalProtocol } from '../resolve/global.js';
-import { abridged, actionText, labelText, listed } from './words.js';
+import { abridged, actionText, blockOptionText, labelText, listed } from './words.js';
 
 /** Where the two machines stand after the same steps: the region and the state of each. */
 interface Pair {
@@ -81,6 +81,7 @@ const ASPECTS: readonly (readonly [string, (transition: Transition) => unknown])
   ['another assertion', ({ assertion }) => assertion],
   ['another time constraint', ({ timing }) => timing],
   ['another reliability', ({ unreliable, weak, fallback }) => [unreliable, weak, fallback]],
+  ['another part in a race', ({ opening }) => opening],
 ];
 
 function optionsAt({ regions }: Role, [region, index]: Place): Map<string, Option> {
@@ -91,6 +92,8 @@ function optionsAt({ regions }: Role, [region, index]: Place): Map<string, Optio
   const openings = (branch: number): string[] => {
     const state = regions[branch]!.states[0]!;
     if (state.kind === 'parallel') return state.branches.flatMap(openings);
+    const blocks = state.kind === 'action' ? (state.blocks ?? []) : [];
+    if (blocks.length > 0) return blocks.map((block) => blockOptionText(regions, regions[branch]!, block));
     return transitionsOf(state).map(({ action, peer, label }) =>
       actionText({ action, peer: peer || 'the others', label }),
     );
@@ -103,7 +106,13 @@ function optionsAt({ regions }: Role, [region, index]: Place): Map<string, Optio
       case 'idle':
         return [{ text: 'wait until the block is cut short' }];
       case 'action':
-        return state.transitions.map((transition) => step(transition, actionText(transition)));
+        return [
+          ...state.transitions.map((transition) => step(transition, actionText(transition))),
+          ...(state.blocks ?? []).map((block): Option => ({
+            text: blockOptionText(regions, regions[region]!, block),
+            to: [region, block],
+          })),
+        ];
       case 'parallel': {
         const seen = new Map<string, number>();
         const branches = state.branches.map((branch): Option => {

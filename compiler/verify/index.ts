@@ -3,11 +3,12 @@ import type { Diagnostics } from '../diagnostics.js';
 import { withinLimits } from '../limits.js';
 import { outline } from '../project/outline.js';
 import type { GlobalProtocol } from '../resolve/global.js';
+import { checkBlockOvertaking } from './block-overtaking.js';
 import { searchBudget } from './budget.js';
 import { flowOf } from './flow.js';
 import { leaderlessChoice } from './leaders.js';
-import { checkRaces } from './races.js';
-import { checkBySearch, leaderHelp } from './search/index.js';
+import { checkOvertaking } from './overtaking.js';
+import { checkBySearch, isSearchable, leaderHelp } from './search/index.js';
 import { checkStandstill } from './standstill.js';
 import { checkStarvation } from './starvation.js';
 import { maskingKeyword } from './structure/masking.js';
@@ -30,7 +31,8 @@ export function verify(
     const points = flowOf(body);
     checkStandstill(body, diagnostics);
     checkStarvation(roles, points, options.unfair === true, diagnostics);
-    checkRaces(global, roles, points, diagnostics);
+    checkOvertaking(global, roles, points, diagnostics);
+    checkBlockOvertaking(global, roles, points, diagnostics);
     if (diagnostics.errorCount > before) return;
 
     const help = 'start the branches of each choice with different messages';
@@ -39,14 +41,17 @@ export function verify(
     const beyondSearch = points
       .map(({ part }) => part!.statement)
       .find((statement) => statement.kind === 'scope' || statement.kind === 'try' || maskingKeyword(statement));
-    if (!beyondSearch) return checkBySearch(global, roles, choice, diagnostics);
+    if (!beyondSearch && isSearchable(roles)) return checkBySearch(global, roles, choice, diagnostics);
+    const features = beyondSearch ? 'interrupts or failures' : 'races, or branches that begin with a block';
     diagnostics.error(
       'unsupported-combination',
       choice.span,
-      'in a protocol with interrupts or failures, all branches of a choice must start with one sender',
+      `in a protocol with ${features}, all branches of a choice must start with one sender`,
       {
         help: leaderHelp(choice),
-        related: [{ message: 'an interrupt or a failure is possible here', span: beyondSearch.span }],
+        related: beyondSearch
+          ? [{ message: 'an interrupt or a failure is possible here', span: beyondSearch.span }]
+          : [],
       },
     );
   });

@@ -12,7 +12,8 @@ export function leaderlessChoice(points: readonly Point[], spend: Meter): Choice
   const checked = new Set<string>();
   for (const point of points) {
     const choice = point.part!.statement;
-    if (choice.kind !== 'choice') continue;
+    // A race is settled by its arbiter.
+    if (choice.kind !== 'choice' || choice.race) continue;
 
     const pending = [point.next];
     for (const places of pending) {
@@ -28,19 +29,33 @@ export function leaderlessChoice(points: readonly Point[], spend: Meter): Choice
 
       const senders = new Set<string>();
       const after = new Map<string, Point[]>();
-      for (const first of firsts) {
+      const inBlocks = new Set(firsts.filter(({ inner }) => inner).flatMap(startsOf));
+      spend(inBlocks.size);
+      for (const first of [...firsts.filter(({ inner }) => !inner), ...inBlocks]) {
         const statement = first.part?.statement;
         if (statement?.kind !== 'message' && statement?.kind !== 'connect' && statement?.kind !== 'spawn')
           return choice;
         const sender = statement.kind === 'spawn' ? statement.role : statement.from;
         senders.add(sender);
-        append(after, nameOf({ statement }, sender), first.next[0]!);
+        append(after, nameOf({ statement }, sender), first);
       }
       if (senders.size > 1) return choice;
-      for (const group of after.values()) if (group.length > 1) pending.push(group);
+      for (const group of [...after.values()].filter(({ length }) => length > 1)) {
+        // What follows the first message of a block is no single place.
+        if (group.some((first) => inBlocks.has(first))) return choice;
+        pending.push(group.map(({ next }) => next[0]!));
+      }
     }
   }
   return undefined;
 }
 
-const isSilent = ({ part }: Point): boolean => part?.statement.kind === 'choice' || part?.statement.kind === 'rec';
+const isSilent = ({ part }: Point): boolean =>
+  (part?.statement.kind === 'choice' && !part.statement.race) || part?.statement.kind === 'rec';
+
+/** The first statements of a `par` or a scope. Any other place stands for itself. */
+function startsOf(point: Point): Point[] {
+  if (!point.inner || point.part!.statement.kind === 'try') return [point];
+  const ahead = reachable(point.inner, (place) => (isSilent(place) ? place.next : []));
+  return [...ahead].filter((place) => !isSilent(place)).flatMap(startsOf);
+}

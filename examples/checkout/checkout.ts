@@ -15,9 +15,9 @@ export const pay = cue<[card: string]>('pay');
 const customer = ({ item, email }: Order) =>
   Checkout.role('Customer', async (me) => {
     const invoice = await me.send('Shop', 'order', item, email).receive();
-    const [card] = await invoice.next.cued(pay);
-    const confirmed = await invoice.next.send('Shop', 'pay', card).receive();
-    return confirmed.next.end({ parcel: confirmed.payload[0] });
+    const first = await invoice.next.receiveOr(invoice.next.cued(pay));
+    const verdict = first.label === undefined ? await first.next.send('Shop', 'pay', ...first.value).receive() : first;
+    return verdict.next.end({ parcel: verdict.label === 'confirmed' ? verdict.payload[0] : undefined });
   });
 
 const shop = ({ bank, mail }: Services) =>
@@ -26,8 +26,8 @@ const shop = ({ bank, mail }: Services) =>
     const [item, email] = order.payload;
     const reserved = await order.next.send('Warehouse', 'reserve', item).receive();
 
-    // If the deadline passes, this receive rejects and the session fails.
     const payment = await reserved.next.send('Customer', 'invoice', PRICE_IN_CENTS).receive();
+    if (payment.label === 'after') return payment.next.send('Warehouse', 'release').send('Customer', 'expired');
     const [card] = payment.payload;
     await me.effect('charge', ({ key }) => bank.charge(key, card, PRICE_IN_CENTS));
 
@@ -40,15 +40,20 @@ const shop = ({ bank, mail }: Services) =>
 const warehouse = ({ stock, courier }: Services) =>
   Checkout.role('Warehouse', async (me) => {
     const request = await me.receive();
-    await me.effect('reserve', ({ key }) => stock.reserve(key, request.payload[0]));
-    const ship = await request.next.send('Shop', 'reserved').receive();
+    const reservation = await me.effect('reserve', ({ key }) => stock.reserve(key, request.payload[0]).then(() => key));
+    const order = await request.next.send('Shop', 'reserved').receive();
+    if (order.label === 'release') {
+      await me.effect('release', () => stock.release(reservation));
+      return order.next;
+    }
     const parcel = await me.effect('book', ({ key }) => courier.book(key));
-    return ship.next.send('Shop', 'shipped', parcel);
+    return order.next.send('Shop', 'shipped', parcel);
   });
 
 /** What to do about each effect if the checkout fails. An e-mail cannot be taken back, so it is the last of them. */
 const effects = ({ stock, bank, courier }: Services): Effects => ({
   reserve: { undo: ({ key }) => stock.release(key) },
+  release: {},
   charge: { undo: ({ key }) => bank.refund(key) },
   book: { undo: ({ key }) => courier.cancel(key) },
   email: { final: true },

@@ -12,9 +12,10 @@ const say = (line: string): void => console.log(`  ${line}`);
 const services = fakeServices(say);
 const order = { item: 'teapot', email: 'ada@example.com' };
 
-async function report(done: Promise<{ Customer: { parcel: string } }>): Promise<void> {
+async function report(done: Promise<{ Customer: { parcel: string | undefined } }>): Promise<void> {
   try {
-    say(`The customer expects the parcel ${(await clock.until(done)).Customer.parcel}.`);
+    const { parcel } = (await clock.until(done)).Customer;
+    say(parcel ? `The customer expects the parcel ${parcel}.` : 'The customer is told that the invoice has expired.');
   } catch (error) {
     say(`The checkout failed: ${(error as Error).message}`);
   }

@@ -13,19 +13,27 @@ export interface CustomerSendsOrder<Hint = 'call send() and use its result'> ext
 }
 
 export interface CustomerAwaitsInvoice<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
-  receive(from?: 'Shop'): typed.AwaitThisPromise<typed.Received<'Shop', 'invoice', [cents: number], CustomerSendsPay>>;
+  receive(from?: 'Shop'): typed.AwaitThisPromise<
+    typed.Received<'Shop', 'invoice', [cents: number], CustomerRacesPayOrExpired>
+  >;
 }
 
-export interface CustomerSendsPay<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
-  send(to: 'Shop', label: 'pay', card: string): typed.Sent<CustomerAwaitsConfirmed>;
+export interface CustomerRacesPayOrExpired<Hint = 'call send() and use its result, or await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  send(to: 'Shop', label: 'pay', card: string): typed.Sent<CustomerAwaitsConfirmedOrExpired>;
+  receive(from?: 'Shop'): typed.AwaitThisPromise<typed.Received<'Shop', 'expired', [], typed.End>>;
+  readonly receiveOr: typed.ReceiveOr<typed.Received<'Shop', 'expired', [], typed.End>, CustomerRacesPayOrExpired>;
 }
 
-export interface CustomerAwaitsConfirmed<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
-  receive(from?: 'Shop'): typed.AwaitThisPromise<typed.Received<'Shop', 'confirmed', [parcel: string], typed.End>>;
+export interface CustomerAwaitsConfirmedOrExpired<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Shop'): typed.AwaitThisPromise<
+    | typed.Received<'Shop', 'confirmed', [parcel: string], typed.End>
+    | typed.Received<'Shop', 'expired', [], typed.End>
+  >;
 }
 
 export interface CustomerMessages {
   invoice: typed.Message<'Shop', 'invoice', [cents: number]>;
+  expired: typed.Message<'Shop', 'expired', []>;
   confirmed: typed.Message<'Shop', 'confirmed', [parcel: string]>;
 }
 
@@ -56,23 +64,33 @@ export interface ShopAwaitsReserved<Hint = 'await receive() and use its .next'> 
 }
 
 export interface ShopSendsInvoice<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
-  /** Time: `reset(unpaid)` */
-  send(to: 'Customer', label: 'invoice', cents: number): typed.Sent<ShopAwaitsPay>;
+  send(to: 'Customer', label: 'invoice', cents: number): typed.Sent<ShopAwaitsPayOrAfter>;
 }
 
-export interface ShopAwaitsPay<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
-  /** Time: `unpaid <= 15min` */
-  receive(from?: 'Customer'): typed.AwaitThisPromise<typed.Received<'Customer', 'pay', [card: string], ShopSendsShip>>;
+export interface ShopAwaitsPayOrAfter<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  /** Time for after(): `after 15min` */
+  receive(from?: 'Customer'): typed.AwaitThisPromise<
+    | typed.Received<'Customer', 'pay', [card: string], ShopSendsShip>
+    | typed.Received<null, 'after', [], ShopSendsRelease>
+  >;
 }
 
 export interface ShopSendsShip<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
   send(to: 'Warehouse', label: 'ship'): typed.Sent<ShopAwaitsShipped>;
 }
 
+export interface ShopSendsRelease<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
+  send(to: 'Warehouse', label: 'release'): typed.Sent<ShopSendsExpired>;
+}
+
 export interface ShopAwaitsShipped<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
   receive(
     from?: 'Warehouse'
   ): typed.AwaitThisPromise<typed.Received<'Warehouse', 'shipped', [parcel: string], ShopSendsConfirmed>>;
+}
+
+export interface ShopSendsExpired<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
+  send(to: 'Customer', label: 'expired'): typed.Sent<typed.End>;
 }
 
 export interface ShopSendsConfirmed<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
@@ -82,18 +100,20 @@ export interface ShopSendsConfirmed<Hint = 'call send() and use its result'> ext
 export interface ShopMessages {
   order: typed.Message<'Customer', 'order', [item: string, email: string]>;
   reserved: typed.Message<'Warehouse', 'reserved', []>;
-  /** Time: `unpaid <= 15min` */
   pay: typed.Message<'Customer', 'pay', [card: string]>;
+  /** Time: `after 15min` */
+  after: typed.Message<null, 'after', []>;
   shipped: typed.Message<'Warehouse', 'shipped', [parcel: string]>;
 }
 
 export interface ShopEndpoint extends typed.HandlerEndpoint {
-  /** Time for invoice(): `reset(unpaid)` */
   send(
     ...step:
       | [to: 'Warehouse', label: 'reserve', item: string]
       | [to: 'Customer', label: 'invoice', cents: number]
       | [to: 'Warehouse', label: 'ship']
+      | [to: 'Warehouse', label: 'release']
+      | [to: 'Customer', label: 'expired']
       | [to: 'Customer', label: 'confirmed', parcel: string]
   ): Promise<void>;
 }
@@ -109,11 +129,15 @@ export interface WarehouseAwaitsReserve<Hint = 'await receive() and use its .nex
 }
 
 export interface WarehouseSendsReserved<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
-  send(to: 'Shop', label: 'reserved'): typed.Sent<WarehouseAwaitsShip>;
+  /** Time: `within 10s` */
+  send(to: 'Shop', label: 'reserved'): typed.Sent<WarehouseAwaitsShipOrRelease>;
 }
 
-export interface WarehouseAwaitsShip<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
-  receive(from?: 'Shop'): typed.AwaitThisPromise<typed.Received<'Shop', 'ship', [], WarehouseSendsShipped>>;
+export interface WarehouseAwaitsShipOrRelease<Hint = 'await receive() and use its .next'> extends typed.State, typed.Hinted<Hint> {
+  receive(from?: 'Shop'): typed.AwaitThisPromise<
+    | typed.Received<'Shop', 'ship', [], WarehouseSendsShipped>
+    | typed.Received<'Shop', 'release', [], typed.End>
+  >;
 }
 
 export interface WarehouseSendsShipped<Hint = 'call send() and use its result'> extends typed.State, typed.Hinted<Hint> {
@@ -123,9 +147,11 @@ export interface WarehouseSendsShipped<Hint = 'call send() and use its result'> 
 export interface WarehouseMessages {
   reserve: typed.Message<'Shop', 'reserve', [item: string]>;
   ship: typed.Message<'Shop', 'ship', []>;
+  release: typed.Message<'Shop', 'release', []>;
 }
 
 export interface WarehouseEndpoint extends typed.HandlerEndpoint {
+  /** Time for reserved(): `within 10s` */
   send(
     ...step:
       | [to: 'Shop', label: 'reserved']
@@ -163,13 +189,13 @@ function compiled(): unknown {
   return globalThis.JSON.parse(`{
   "generatedBy": "scribble-ts",
   "format": 1,
-  "hash": "12d13a7858e60df28d8d777073d7be536842d893942b17ad41fee5c00ca84aa3",
+  "hash": "23e4848c571e3ca13dd9d2e7403530e489eb494a44faf3fd08111f024f4214ce",
   "name": "Checkout",
   "file": "Checkout.scr",
   "roles": [
-    {"name":"Customer","regions":[{"lane":0,"states":[{"kind":"action","transitions":[{"action":"send","peer":"Shop","label":"order","payload":[{"name":"item","type":"string"},{"name":"email","type":"string"}],"to":1,"interactions":[1]}]},{"kind":"action","transitions":[{"action":"receive","peer":"Shop","label":"invoice","payload":[{"name":"cents","type":"int"}],"to":2,"interactions":[4]}]},{"kind":"action","transitions":[{"action":"send","peer":"Shop","label":"pay","payload":[{"name":"card","type":"string"}],"to":3,"interactions":[5],"checkpoint":true}]},{"kind":"action","transitions":[{"action":"receive","peer":"Shop","label":"confirmed","payload":[{"name":"parcel","type":"string"}],"to":4,"interactions":[8]}]},{"kind":"end"}]}]},
-    {"name":"Shop","regions":[{"lane":0,"states":[{"kind":"action","transitions":[{"action":"receive","peer":"Customer","label":"order","payload":[{"name":"item","type":"string"},{"name":"email","type":"string"}],"to":1,"interactions":[1]}]},{"kind":"action","transitions":[{"action":"send","peer":"Warehouse","label":"reserve","payload":[{"name":"item","type":"string"}],"to":2,"interactions":[2]}]},{"kind":"action","transitions":[{"action":"receive","peer":"Warehouse","label":"reserved","payload":[],"to":3,"interactions":[3]}]},{"kind":"action","transitions":[{"action":"send","peer":"Customer","label":"invoice","payload":[{"name":"cents","type":"int"}],"timing":{"resets":["unpaid"]},"to":4,"interactions":[4]}]},{"kind":"action","transitions":[{"action":"receive","peer":"Customer","label":"pay","payload":[{"name":"card","type":"string"}],"timing":{"allowed":[[{"clock":"unpaid","max":{"microseconds":900000000}}]]},"to":5,"interactions":[5],"checkpoint":true}]},{"kind":"action","transitions":[{"action":"send","peer":"Warehouse","label":"ship","payload":[],"to":6,"interactions":[6]}]},{"kind":"action","transitions":[{"action":"receive","peer":"Warehouse","label":"shipped","payload":[{"name":"parcel","type":"string"}],"to":7,"interactions":[7]}]},{"kind":"action","transitions":[{"action":"send","peer":"Customer","label":"confirmed","payload":[{"name":"parcel","type":"string"}],"to":8,"interactions":[8]}]},{"kind":"end"}]}]},
-    {"name":"Warehouse","regions":[{"lane":0,"states":[{"kind":"action","transitions":[{"action":"receive","peer":"Shop","label":"reserve","payload":[{"name":"item","type":"string"}],"to":1,"interactions":[2]}]},{"kind":"action","transitions":[{"action":"send","peer":"Shop","label":"reserved","payload":[],"to":2,"interactions":[3]}]},{"kind":"action","transitions":[{"action":"receive","peer":"Shop","label":"ship","payload":[],"to":3,"interactions":[6],"checkpoint":true}]},{"kind":"action","transitions":[{"action":"send","peer":"Shop","label":"shipped","payload":[{"name":"parcel","type":"string"}],"to":4,"interactions":[7]}]},{"kind":"end"}]}]}
+    {"name":"Customer","regions":[{"lane":0,"states":[{"kind":"action","transitions":[{"action":"send","peer":"Shop","label":"order","payload":[{"name":"item","type":"string"},{"name":"email","type":"string"}],"to":1,"interactions":[1]}]},{"kind":"action","transitions":[{"action":"receive","peer":"Shop","label":"invoice","payload":[{"name":"cents","type":"int"}],"to":2,"interactions":[4]}]},{"kind":"action","transitions":[{"action":"send","peer":"Shop","label":"pay","payload":[{"name":"card","type":"string"}],"opening":true,"to":3,"interactions":[5]},{"action":"receive","peer":"Shop","label":"expired","payload":[],"to":4,"interactions":[10]}]},{"kind":"action","transitions":[{"action":"receive","peer":"Shop","label":"confirmed","payload":[{"name":"parcel","type":"string"}],"to":4,"interactions":[8]},{"action":"receive","peer":"Shop","label":"expired","payload":[],"to":4,"interactions":[10]}]},{"kind":"end"}]}]},
+    {"name":"Shop","regions":[{"lane":0,"states":[{"kind":"action","transitions":[{"action":"receive","peer":"Customer","label":"order","payload":[{"name":"item","type":"string"},{"name":"email","type":"string"}],"to":1,"interactions":[1]}]},{"kind":"action","transitions":[{"action":"send","peer":"Warehouse","label":"reserve","payload":[{"name":"item","type":"string"}],"to":2,"interactions":[2]}]},{"kind":"action","transitions":[{"action":"receive","peer":"Warehouse","label":"reserved","payload":[],"to":3,"interactions":[3]}]},{"kind":"action","transitions":[{"action":"send","peer":"Customer","label":"invoice","payload":[{"name":"cents","type":"int"}],"to":4,"interactions":[4]}]},{"kind":"action","transitions":[{"action":"receive","peer":"Customer","label":"pay","payload":[{"name":"card","type":"string"}],"opening":true,"to":5,"interactions":[5]},{"action":"receive","peer":"","label":"after","payload":[],"timing":{"after":900000000},"to":6,"interactions":[]}]},{"kind":"action","transitions":[{"action":"send","peer":"Warehouse","label":"ship","payload":[],"to":7,"interactions":[6]}]},{"kind":"action","transitions":[{"action":"send","peer":"Warehouse","label":"release","payload":[],"to":8,"interactions":[9]}]},{"kind":"action","transitions":[{"action":"receive","peer":"Warehouse","label":"shipped","payload":[{"name":"parcel","type":"string"}],"to":9,"interactions":[7]}]},{"kind":"action","transitions":[{"action":"send","peer":"Customer","label":"expired","payload":[],"to":10,"interactions":[10]}]},{"kind":"action","transitions":[{"action":"send","peer":"Customer","label":"confirmed","payload":[{"name":"parcel","type":"string"}],"to":10,"interactions":[8]}]},{"kind":"end"}]}]},
+    {"name":"Warehouse","regions":[{"lane":0,"states":[{"kind":"action","transitions":[{"action":"receive","peer":"Shop","label":"reserve","payload":[{"name":"item","type":"string"}],"to":1,"interactions":[2]}]},{"kind":"action","transitions":[{"action":"send","peer":"Shop","label":"reserved","payload":[],"timing":{"within":10000000},"to":2,"interactions":[3]}]},{"kind":"action","transitions":[{"action":"receive","peer":"Shop","label":"ship","payload":[],"to":3,"interactions":[6]},{"action":"receive","peer":"Shop","label":"release","payload":[],"to":4,"interactions":[9]}]},{"kind":"action","transitions":[{"action":"send","peer":"Shop","label":"shipped","payload":[{"name":"parcel","type":"string"}],"to":4,"interactions":[7]}]},{"kind":"end"}]}]}
   ],
   "types": [
     {"name":"string","kind":"string"},
@@ -180,12 +206,14 @@ function compiled(): unknown {
     {"id":2,"from":"Shop","to":"Warehouse","label":"reserve","line":6,"column":3},
     {"id":3,"from":"Warehouse","to":"Shop","label":"reserved","line":7,"column":3},
     {"id":4,"from":"Shop","to":"Customer","label":"invoice","line":8,"column":3},
-    {"id":5,"from":"Customer","to":"Shop","label":"pay","line":12,"column":3},
-    {"id":6,"from":"Shop","to":"Warehouse","label":"ship","line":13,"column":3},
-    {"id":7,"from":"Warehouse","to":"Shop","label":"shipped","line":14,"column":3},
-    {"id":8,"from":"Shop","to":"Customer","label":"confirmed","line":15,"column":3}
+    {"id":5,"from":"Customer","to":"Shop","label":"pay","line":10,"column":5},
+    {"id":6,"from":"Shop","to":"Warehouse","label":"ship","line":11,"column":5},
+    {"id":7,"from":"Warehouse","to":"Shop","label":"shipped","line":12,"column":5},
+    {"id":8,"from":"Shop","to":"Customer","label":"confirmed","line":13,"column":5},
+    {"id":9,"from":"Shop","to":"Warehouse","label":"release","line":15,"column":5},
+    {"id":10,"from":"Shop","to":"Customer","label":"expired","line":16,"column":5}
   ],
-  "recovery": {"steps":[1,2,3,4,"checkpoint",5,6,7,8],"retained":[]},
+  "recovery": {"steps":[1,2,3,4,{"par":[[{"choice":[[5],[]]}]]},{"choice":[[6,7,8],[9,10]]}],"retained":[]},
   "subprotocols": []
 }`);
 }

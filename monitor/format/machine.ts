@@ -25,10 +25,12 @@ export interface Region {
 
 export type State = ActionState | EndState | IdleState | ParallelState | ScopeState | TryState;
 
-/** The role either chooses among its own actions, or waits for one of several messages; never both. */
-interface ActionState {
+/** The role either chooses among its own actions, or waits for one of several messages. Only in a race may it do both. */
+export interface ActionState {
   readonly kind: 'action';
   readonly transitions: readonly Transition[];
+  /** Indexes of the `par` and scope states that are options too. The role's first step in one of them decides for it. */
+  readonly blocks?: readonly number[];
 }
 
 interface EndState {
@@ -80,7 +82,7 @@ export type Action = 'send' | 'receive' | 'connect' | 'accept' | 'disconnect' | 
 
 export interface Transition {
   readonly action: Action;
-  /** For `spawn`, the role that this one plays in the child session. */
+  /** For `spawn`, the role that this one plays in the child session. The timeout of a race is a `receive` with none. */
   readonly peer: string;
   /** For `spawn`, the name of the child's protocol. */
   readonly label: string;
@@ -88,7 +90,7 @@ export interface Transition {
   readonly to: number;
   /** Absent for a `sig`, whose payload the protocol does not describe. */
   readonly payload?: readonly PayloadField[];
-  /** Ids of the interactions that this step stands for, ascending. Empty for `disconnect` and `spawn`. */
+  /** Ids of the interactions that this step stands for, ascending. Empty for `disconnect`, `spawn` and a timeout. */
   readonly interactions: readonly number[];
   /** For `send` and `connect`: the lane of the region in which the receiver takes the message. Absent means 0. */
   readonly lane?: number;
@@ -106,7 +108,18 @@ export interface Transition {
   readonly weak?: true;
   /** The default of a `weak choice`: the receiver goes on without the message when the sender has crashed. */
   readonly fallback?: true;
+  /** A contender sends the message to the arbiter of a race, who drops it if it loses. */
+  readonly opening?: true;
 }
+
+/** The label under which role code is told that a race has run out of time. */
+export const TIMEOUT_LABEL = 'after';
+
+export const isTimeout = ({ action, peer }: { readonly action: string; readonly peer: string }): boolean =>
+  action === 'receive' && peer === '';
+
+/** Whether the role is the arbiter or a contender of a race here. */
+export const isRace = (steps: readonly Transition[]): boolean => steps.some((step) => step.opening ?? isTimeout(step));
 
 export interface PayloadField {
   readonly name?: string;

@@ -1,5 +1,5 @@
 // The stubs' generator and the typed runtime have to agree on these two rules. Released stubs depend on both.
-import type { State, Transition } from './machine.js';
+import { isTimeout, type State, type Transition } from './machine.js';
 
 /** `W` for `W[3]`, and any other role's own name. */
 export const familyOf = (role: string): string => role.split('[', 1)[0]!;
@@ -8,6 +8,7 @@ const LINKS = { send: 'to', connect: 'to', receive: 'from', accept: 'from', disc
 
 function stepName({ action, label, peer }: Transition): string {
   if (action === 'spawn') return `spawn ${label}`;
+  if (isTimeout({ action, peer })) return 'time out';
   return [action, label, LINKS[action], familyOf(peer)].filter(Boolean).join(' ');
 }
 
@@ -15,7 +16,9 @@ function stepName({ action, label, peer }: Transition): string {
 export function dueIn(state: State): string {
   switch (state.kind) {
     case 'action':
-      return [...new Set(state.transitions.map(stepName))].sort().join(' or ');
+      return [...new Set(state.transitions.map(stepName)), ...(state.blocks ? ['begin a block'] : [])]
+        .sort()
+        .join(' or ');
     case 'scope':
       return [state.escape ? 'loop' : 'scope', state.name].filter(Boolean).join(' ');
     case 'parallel':
@@ -47,7 +50,7 @@ export function roundFrom(states: readonly State[], first: readonly Transition[]
   for (let step = first[0]!; ;) {
     steps.set(step.peer, step);
     const state = states[step.to]!;
-    const following = state.kind === 'action' ? state.transitions : [];
+    const following = state.kind === 'action' && !state.blocks ? state.transitions : [];
     const goesOn = isOneStep(following) && shapeOf(following) === shape;
     if (!goesOn || steps.has(following[0]!.peer)) return { steps: [...steps.values()], next: step.to, repeats: goesOn };
     step = following[0]!;

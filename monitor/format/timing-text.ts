@@ -6,11 +6,15 @@ const LARGE_UNITS = [
   ['min', 60 * SECOND],
 ] as const;
 
-/** What stands between `[@Role:` and `]` in the source, such as `1s < x <= 5s, reset(x)`. */
-export function timingText({ allowed, resets = [] }: Timing): string {
-  if (resets.length === 0) return constraintText(allowed);
-  const reset = `reset(${resets.join(', ')})`;
-  return allowed ? `${constraintText(allowed)}, ${reset}` : reset;
+/** Such as `1s < x <= 5s, reset(x)`, as between `[@Role:` and `]` in the source, or `within 5s`. */
+export function timingText({ allowed, resets = [], within, after }: Timing): string {
+  const parts = [
+    allowed && constraintText(allowed),
+    within !== undefined && `within ${durationText(within)}`,
+    after !== undefined && `after ${durationText(after)}`,
+    resets.length > 0 && `reset(${resets.join(', ')})`,
+  ];
+  return parts.filter(Boolean).join(', ') || 'true';
 }
 
 /** The constraint alone, without the resets. */

@@ -47,7 +47,7 @@ export function blocksOf(step: RecoveryStep): readonly (readonly RecoveryStep[])
 
 const idsByStep = new WeakMap<object, readonly [first: number, last: number]>();
 
-/** Ids follow the text, so those inside a step are a range. */
+/** The least and the greatest id inside a step. Ids follow the text, so few others lie between. */
 export function idRange(step: RecoveryStep): readonly [first: number, last: number] {
   if (typeof step === 'number') return [step, step];
   if (step === 'checkpoint') return [Infinity, 0];
@@ -167,7 +167,14 @@ class Unroller implements Flow {
   }
 
   #holdsFailure(steps: readonly RecoveryStep[]): boolean {
-    return steps.some((step) => idRange(step)[0] <= this.failedAt! && this.failedAt! <= idRange(step)[1]);
+    return steps.some((step) => {
+      const [first, last] = idRange(step);
+      if (this.failedAt! < first || last < this.failedAt!) return false;
+      // The openings of a race stand together, although the text has its branches between them.
+      return (
+        typeof step !== 'object' || !('par' in step || 'choice' in step) || this.#holdsFailure(blocksOf(step).flat())
+      );
+    });
   }
 }
 

@@ -1,6 +1,6 @@
 import type { LevelChange } from '../entries.js';
 import { finishedLevels, Notices } from '../levels.js';
-import { edgeOf, isWithin, type Edge, type LinkedRegion, type Node } from '../machine.js';
+import { areConcurrent, edgeOf, isWithin, type Edge, type LinkedRegion, type Node } from '../machine.js';
 import { type Offer, regionFor } from '../offers.js';
 import type { LoggedMessage, Moment, TracedParticipant } from './traced-participant.js';
 
@@ -20,8 +20,8 @@ export interface Goal {
 }
 
 /**
- * The ways in which a role can come to a goal by steps that a log may leave out: receives, skips, disconnects, spawns,
- * and switching or leaving a `try`. The way that takes the fewest interrupts and switches comes first. `participant`
+ * The ways in which a role can come to a goal by steps that a log may leave out: receives, skips, timeouts, disconnects,
+ * spawns, and switching or leaving a `try`. The way that takes the fewest interrupts and switches comes first. `participant`
  * itself is moved along the first way that is tried, whether or not that gets there.
  */
 export function waysTo(participant: TracedParticipant, goal: Goal): TracedParticipant[] {
@@ -32,8 +32,8 @@ type Move = (participant: TracedParticipant) => void;
 
 interface Way {
   readonly participant: TracedParticipant;
-  /** Interrupts, by line, and crash handlers that another way has taken. */
-  readonly declined: Set<number | LinkedRegion>;
+  /** Interrupts, by line, crash handlers and races that other ways have taken. */
+  readonly declined: Set<number | LinkedRegion | Node>;
   /** States that were passed since the last message, so that skipping never goes round a loop. */
   readonly idle: Set<Node>;
 }
@@ -58,6 +58,7 @@ class Search {
     do {
       participant.sweep();
       if (participant.monitor.position) this.#forkAtJumps(way);
+      this.#forkAtRaces(way);
       if (this.goal.reached(participant)) return true;
     } while (this.#focus(participant).some((region) => this.#advance(way, region)));
     return false;
@@ -93,6 +94,25 @@ class Search {
     }
   }
 
+  /** Any opening that waits may have won a race, and so may its timeout. The way itself leaves the race open. */
+  #forkAtRaces(way: Way): void {
+    const { participant, declined, idle } = way;
+    const { regions = [] } = this.goal;
+    for (const node of participant.machine.races ? participant.monitor.active() : []) {
+      const isAside = regions.length > 0 && regions.every((region) => areConcurrent(region, node.region));
+      if (!isArbitrated(node) || isAside || declined.has(node)) continue;
+      for (const sender of node.senders) {
+        const offerTo = (arbiter: TracedParticipant): Offer | undefined => arbiter.offer(sender, node.region);
+        if (offerTo(participant)?.edge)
+          this.#fork({ ...way, idle: new Set() }, (clone) => this.#assume(clone, offerTo(clone)!));
+      }
+      const { timeout } = node.race!;
+      if (timeout && !idle.has(node))
+        this.#fork({ ...way, idle: new Set(idle).add(node) }, (clone) => clone.timeOut(timeout, this.goal.by, true));
+      declined.add(node);
+    }
+  }
+
   #interrupt(participant: TracedParticipant, { sent }: LoggedMessage): void {
     const offer = interruptOffer(participant, sent.line)!;
     if (offer.edge) this.#assume(participant, offer);
@@ -115,7 +135,9 @@ class Search {
 
   #advance(way: Way, within: LinkedRegion): boolean {
     const { participant, idle } = way;
-    const offer = participant.offer(undefined, within);
+    const offer = participant.machine.races
+      ? offerBesideRaces(participant, within)
+      : participant.offer(undefined, within);
     if (offer?.edge) {
       this.#assume(participant, offer);
       idle.clear();
@@ -140,6 +162,14 @@ class Search {
     participant.pass(first, this.goal.by, true);
     return true;
   }
+}
+
+const isArbitrated = ({ race }: Node): boolean =>
+  race !== undefined && (race.timeout ?? race.channels.find(({ action }) => action === 'receive')) !== undefined;
+
+function offerBesideRaces(participant: TracedParticipant, within: LinkedRegion): Offer | undefined {
+  const waiting = participant.monitor.active(within).filter((node) => node.senders.length > 0 && !isArbitrated(node));
+  return waiting.map(({ region }) => participant.offer(undefined, region)).find((offer) => offer?.edge);
 }
 
 export const leaving = (level: LinkedRegion): LevelChange => ({ kind: 'confirm', region: level.index });

@@ -5,7 +5,7 @@ import { revive } from './payloads.js';
 export interface Entry {
   readonly line: number;
   readonly session: string;
-  readonly action: 'start' | 'send' | 'receive' | 'skip' | 'crash' | 'switch' | 'leave';
+  readonly action: 'start' | 'send' | 'receive' | 'skip' | 'timeout' | 'crash' | 'switch' | 'leave';
   readonly from: string;
   readonly to: string;
   readonly label: string;
@@ -115,11 +115,12 @@ function flaw({
     case 'switch':
       if (Array.isArray(crashed) && crashed.length > 0 && crashed.every(isName)) return roleFlaw('to', to);
       return '"crashed" must be an array of roles';
+    case 'timeout':
     case 'leave':
       return roleFlaw('to', to);
     default: {
       const given = typeof action === 'string' ? `, and is "${clip(action)}"` : '';
-      return `"action" must be start, send, receive, skip, crash, switch or leave${given}`;
+      return `"action" must be start, send, receive, skip, timeout, crash, switch or leave${given}`;
     }
   }
 }

@@ -6,9 +6,9 @@ import type { LogViolation } from './findings.js';
 import type { TracedParticipant } from './traced-participant.js';
 import type { Outcome, Candidate } from './candidate.js';
 
-const refusing =
-  (happened: string, { line }: Entry) =>
-  (participant: TracedParticipant): LogViolation =>
+export const refusing =
+  (happened: string, { line }: Entry): ((participant: TracedParticipant) => LogViolation) =>
+  (participant) =>
     participant.violation({ code: 'unexpected-message', happened }, line);
 
 /** Follows a `skip` line: the role goes on without an unreliable message, or takes the default of a weak choice. */

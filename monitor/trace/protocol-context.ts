@@ -21,7 +21,8 @@ export class ProtocolContext {
     this.machines = [...machinesOf(protocol).values()];
     this.places = new Map(this.machines.map(({ role }, place) => [role.name, place]));
     this.timed = this.machines.some(({ timed }) => timed);
-    const isOpen = ({ kind, edges }: Node): boolean =>
+    const isOpen = ({ kind, edges, race }: Node): boolean =>
+      race !== undefined ||
       kind === 'scope' ||
       kind === 'try' ||
       (edges.length > 1 && edges.some(({ action }) => action === 'disconnect' || action === 'spawn'));

@@ -1,9 +1,12 @@
+import { UNTAGGED } from '../envelope.js';
 import type { ScopeState } from '../format/machine.js';
 import { isIncoming, reachable, type Edge } from '../machine.js';
+import { mayHaveLost } from '../offers.js';
 import { MOST_CANDIDATES, waysTo, type Goal } from './assume.js';
 import { clip, type Entry } from './entry.js';
 import type { LogViolation } from './findings.js';
 import { NOT_LOGGED } from './payloads.js';
+import { latestRace } from './races.js';
 import { loggedMessage, type LoggedMessage, type TracedParticipant } from './traced-participant.js';
 import type { Outcome, Candidate } from './candidate.js';
 
@@ -11,8 +14,9 @@ import type { Outcome, Candidate } from './candidate.js';
 export function send(candidate: Candidate, sender: TracedParticipant, entry: Entry): Outcome {
   if (sender.machine.unchecked) return sendUnchecked(candidate, sender, entry) ?? candidate.alone;
   if (sender.copies && isCopy(sender, entry)) return candidate.alone;
-  const edge = sender.monitor.position ? sureEdge(sender, entry) : edgeAfterReceives(sender, entry);
-  if (!edge) return search(candidate, sender, entry);
+  const edge =
+    sender.monitor.position || sender.machine.races ? sureEdge(sender, entry) : edgeAfterReceives(sender, entry);
+  if (!edge || edge.from.race) return search(candidate, sender, entry);
   deliver(candidate, sender.sendLogged(edge, entry));
   return candidate.collect(sender);
 }
@@ -57,7 +61,11 @@ function search(candidate: Candidate, sender: TracedParticipant, entry: Entry): 
   };
   return candidate.attempt(sender, {
     ...goal,
-    further: (participant) => (edgeAt(participant)!.peer === '' ? laterInstances(participant, goal, edgeAt) : []),
+    further(participant) {
+      const { peer, transition } = edgeAt(participant)!;
+      if (transition.opening) return latestRace(participant, goal, edgeAt);
+      return peer === '' ? laterInstances(participant, goal, edgeAt) : [];
+    },
     perform(participant, where) {
       const edge = edgeAt(participant)!;
       const messages =
@@ -120,6 +128,7 @@ export function sendUnchecked(candidate: Candidate, sender: TracedParticipant, e
   const mayBeStale = inFrames.some(
     ({ frames, nodes }) => frames.length > 0 || nodes.some((node) => node.kind === 'scope' && node.edges.some(fits)),
   );
-  if (mayBeStale) return void receiver.excuseLater(entry);
+  if (mayBeStale || mayHaveLost(receiver.machine, { lane: UNTAGGED, from, label }))
+    return void receiver.excuseLater(entry);
   return receiver.violation({ code: 'unexpected-message', happened: `was sent ${clip(label)}() by ${from}` }, line);
 }

@@ -6,6 +6,7 @@ import { isViolation, type LogViolation } from './findings.js';
 import type { ValueChecker } from './value-checker.js';
 import { TracedParticipant, type SessionContext } from './traced-participant.js';
 import { isDone, isRefusal, Candidate, type Outcome } from './candidate.js';
+import { timeout } from './races.js';
 import { receive } from './receives.js';
 import type { ProtocolContext } from './protocol-context.js';
 import { send } from './sends.js';
@@ -151,7 +152,7 @@ export class Session implements SessionContext {
 }
 
 const NOBODY: readonly string[] = [];
-const FAILURES = { skip, switch: switchLevel, leave };
+const FAILURES = { skip, timeout, switch: switchLevel, leave };
 
 /** A quick test that spares most open sessions the trial. */
 function isStuck(participant: TracedParticipant): boolean {

@@ -88,7 +88,8 @@ export class TracedParticipant extends Participant {
       `${(head as LoggedMessage).sent.line}/${head.lane}/${head.instance.join()}`;
     const channels = mailbox.channels().flatMap(({ head, size }) => (head ? [`${mark(head)}+${size}`] : []));
     const place = monitor.position?.snapshot() ?? monitor.at(this.machine.root)!.index;
-    return JSON.stringify([place, channels.sort(), mailbox.interrupts.map(mark), [...(monitor.resets ?? [])]]);
+    const turns = this.machine.races && [monitor.turns, mailbox.list().map(({ turn }) => turn)];
+    return JSON.stringify([place, channels.sort(), mailbox.interrupts.map(mark), [...(monitor.resets ?? [])], turns]);
   }
 
   get hasCrashed(): boolean {
@@ -119,8 +120,9 @@ export class TracedParticipant extends Participant {
   interruptLogged(edge: Edge, entry: Entry): LoggedMessage[] {
     const payload = entry.payload ?? NOT_LOGGED;
     const passed = this.#check(edge, payload, entry.line);
+    const time = edge.transition.timing ? this.#time(edge, entry, entry.time) : 0;
     this.#record(edge, payload, entry, false);
-    const messages = this.interrupt(edge, payload, 0, 0).map((copy) => loggedMessage(copy, entry, passed));
+    const messages = this.interrupt(edge, payload, time, 0).map((copy) => loggedMessage(copy, entry, passed));
     this.copies = entry.to === '' ? undefined : messages.filter(({ to }) => to !== entry.to);
     return messages;
   }
@@ -172,6 +174,12 @@ export class TracedParticipant extends Participant {
   pass(edge: Edge, by: Moment, assumed: boolean): void {
     this.#record(edge, NOT_LOGGED, by, assumed, edge.action === 'receive');
     this.step(edge, this.#timeFreely(edge, by));
+  }
+
+  /** Has a race run out of time, at some time up to `by`. */
+  timeOut(edge: Edge, by: Moment, assumed: boolean): void {
+    this.#record(edge, NOT_LOGGED, by, assumed, true);
+    this.step(edge, this.#time(edge, by, assumed ? undefined : by.time));
   }
 
   override changeLevel(change: LevelChange): void {

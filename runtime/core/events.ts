@@ -23,7 +23,9 @@ export type Happening =
   | ({ readonly type: 'parked' } & Parking)
   | { readonly type: 'resumed' }
   | ({ readonly type: 'send' | 'receive' | 'skip' } & Exchange & Placed)
-  /** A message for a block that its receiver had left. */
+  /** A race of this role has run out of time. */
+  | ({ readonly type: 'timeout' } & Placed)
+  /** A message for a block that its receiver had left, or an opening that has lost its race. */
   | ({ readonly type: 'drop' } & Exchange)
   | { readonly type: 'violation'; readonly violation: Violation }
   | { readonly type: 'crash'; readonly role: string; readonly error: unknown }

@@ -1,5 +1,5 @@
 import { runningLevel } from '../../monitor/levels.js';
-import { isWithin, type Edge, type LinkedRegion, type Node } from '../../monitor/machine.js';
+import { isIncoming, isWithin, type Edge, type LinkedRegion, type Node } from '../../monitor/machine.js';
 import type { Monitor } from '../../monitor/monitor.js';
 import { signatureOf } from '../../monitor/position.js';
 import { nextEdges, stepOf, type Fault, type Step, type Violation } from '../../monitor/violation.js';
@@ -171,10 +171,10 @@ function runBody<Value>(
 function blockAt(parent: BlockFiber, kind: Node['kind'], name: string): Node {
   const { runner, region } = parent;
   parent.assertOpen();
-  const isFresh = (node: Node): boolean =>
-    !runner.monitor.position!.completed.has(node) || node.children[0]!.nodes[0]!.kind === 'end';
+  const isFresh = (node: Node): boolean => !runner.monitor.position!.completed.has(node) || mayEndUnentered(node);
   for (;;) {
-    const node = runner.monitor.at(region);
+    const here = runner.monitor.at(region);
+    const node = here?.blocks.length ? chosenBlock(parent, here, kind, name) : here;
     if (node?.kind === kind && isFresh(node)) {
       if (node.children.some((child) => runner.inner?.has(child)))
         throw new UsageError(
@@ -187,6 +187,25 @@ function blockAt(parent: BlockFiber, kind: Node['kind'], name: string): Node {
     }
     if (!runner.replaying) runner.sweep?.();
   }
+}
+
+/** The role has nothing to do in the block, or only the step that tells it of the block. */
+function mayEndUnentered(block: Node): boolean {
+  const { kind, edges } = block.children[0]!.nodes[0]!;
+  const isOption = (): boolean => block.region.nodes.some(({ blocks }) => blocks.includes(block));
+  return kind === 'end' || (edges.some(({ to }) => to.kind === 'end') && isOption());
+}
+
+/** Code chooses a branch that begins with a block by entering it, if that says which one it means. */
+function chosenBlock({ runner }: BlockFiber, choice: Node, kind: Node['kind'], name: string): Node | undefined {
+  const [block, other] = choice.blocks.filter((option) => option.kind === kind);
+  const isChooser = nextEdges(runner.monitor, choice.region).some(({ action }) => !isIncoming(action));
+  if (!block || (isChooser && !other)) return block;
+  throw new UsageError(
+    isChooser
+      ? `Several branches begin with ${name} for ${runner.name}. Take the first step of one, and enter it after that.`
+      : `${runner.name} does not know yet whether this branch is taken. Receive the next message, and enter ${name} after that.`,
+  );
 }
 
 function enter({ runner }: BlockFiber, region: LinkedRegion): BlockFiber & Endpoint {

@@ -1,5 +1,5 @@
 // Mistakes in handlers that break no rule of the protocol, and would otherwise go unnoticed.
-import { isIncoming, type Machine } from '../../monitor/machine.js';
+import { owesStep, type Machine } from '../../monitor/machine.js';
 import type { Monitor } from '../../monitor/monitor.js';
 import { localPrototypeOf } from '../../monitor/realms.js';
 import { Violation } from '../../monitor/violation.js';
@@ -66,8 +66,7 @@ export interface CueWaiter extends Waiter {
 }
 
 /** The protocol waits for a step of the role's own. */
-export const hasTurn = (monitor: Monitor): boolean =>
-  monitor.active().some(({ kind, edges }) => kind === 'action' && !isIncoming(edges[0]!.action));
+export const hasTurn = (monitor: Monitor): boolean => monitor.active().some(owesStep);
 
 /** Says so if it is the role's turn, and only a cue can make it act. */
 export function owedStep({ root, monitor, name }: RoleState): string | undefined {

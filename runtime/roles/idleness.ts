@@ -1,4 +1,5 @@
 import type { RoleRunner } from './runner.js';
+import { nextTimeout } from './timeouts.js';
 
 /**
  * Until when a role will do nothing unless a message or a cue comes, in microseconds of the session. Gives nothing for
@@ -20,7 +21,8 @@ export function idleUntil(runner: RoleRunner): number | undefined {
   ];
   // With neither a call nor a request, its code waits for something of its own.
   if (times.length === 0 || times.includes(undefined)) return undefined;
-  return (times as number[]).reduce((a, b) => Math.min(a, b), monitor.deadline()?.closes ?? Infinity);
+  const due = Math.min(monitor.deadline()?.closes ?? Infinity, nextTimeout(runner));
+  return (times as number[]).reduce((a, b) => Math.min(a, b), due);
 }
 
 export const isIdle = (runner: RoleRunner): boolean => (idleUntil(runner) ?? -1) > runner.now();

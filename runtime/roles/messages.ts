@@ -1,6 +1,6 @@
 /** A message, as its receiver is given it. */
 export interface Message {
-  /** The role that sent it. */
+  /** The role that sent it. When a race runs out of time, its arbiter is given the label `after`, and this is `null`. */
   readonly from: string;
   /** Its name in the protocol: `quote` for `quote(number)`. */
   readonly label: string;

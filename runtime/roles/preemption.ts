@@ -29,7 +29,7 @@ export function waitingPreemption(runner: RoleState): Waiting | undefined {
 }
 
 export function takePreemption(runner: RoleState, waiting: Waiting): Preemption {
-  if ('offer' in waiting) return take(runner, waiting.offer, 0);
+  if ('offer' in waiting) return take(runner, waiting.offer, waiting.offer.edge?.transition.timing ? runner.now() : 0);
   const placed = { role: runner.name, position: runner.history?.end ?? 0 };
   const preemption = preemptionOf(runner, waiting.change);
   runner.host.emit(

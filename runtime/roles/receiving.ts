@@ -2,7 +2,7 @@ import { checkMessage } from '../../monitor/checks.js';
 import type { Envelope } from '../../monitor/envelope.js';
 import { finishedLevels } from '../../monitor/levels.js';
 import { isIncoming, isWithin } from '../../monitor/machine.js';
-import type { Offer } from '../../monitor/offers.js';
+import { isTooLate, type Offer } from '../../monitor/offers.js';
 import type { Fault } from '../../monitor/violation.js';
 import { admits, take } from './admission.js';
 import { Interrupted } from './messages.js';
@@ -11,6 +11,7 @@ import { leaveFinished } from './finished-blocks.js';
 import { takePreemption, waitingPreemption } from './preemption.js';
 import { WAIT, type Occurrence, type Request } from './request.js';
 import { attemptSkip } from './skipping.js';
+import { attemptTimeout } from './timeouts.js';
 import type { RoleFiber, RoleState } from './role-state.js';
 
 /** Hands a message to a role that already waits for just that, and says whether it did. Most messages go this way. */
@@ -46,6 +47,7 @@ export function attemptReceive(fiber: RoleFiber, request: Request): Occurrence |
   if (node?.checkpoint) runner.history?.passCheckpoint();
 
   for (let offer; (offer = runner.offer(request.peer, region));) {
+    if (runner.machine.races && isTooLate(monitor, offer)) break;
     if (!admits(runner, offer)) continue;
     const time = !offer.edge || offer.edge.plain ? 0 : timeFor(fiber, request, offer.edge);
     if (time === WAIT) return WAIT;
@@ -61,7 +63,8 @@ export function attemptReceive(fiber: RoleFiber, request: Request): Occurrence |
     const stray = strayOffer(runner, request.peer);
     return stray ? take(runner, stray, 0) : WAIT;
   }
-  return runner.machine.lossy ? attemptSkip(fiber, request) : WAIT;
+  if (!runner.machine.lossy) return WAIT;
+  return (runner.machine.races ? attemptTimeout(fiber, request) : undefined) ?? attemptSkip(fiber, request);
 }
 
 /** Takes the role through the blocks that its code has not entered itself, up to one that ends from outside. */

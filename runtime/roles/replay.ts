@@ -1,5 +1,6 @@
 import { UNTAGGED } from '../../monitor/envelope.js';
 import { isStep, type StepEntry } from '../../monitor/entries.js';
+import { isTimeout } from '../../monitor/format/machine.js';
 import { runningLevel } from '../../monitor/levels.js';
 import { areConcurrent, isIncoming, isWithin, type Edge, type LinkedRegion } from '../../monitor/machine.js';
 import { regionFor } from '../../monitor/offers.js';
@@ -11,6 +12,7 @@ import { bypasses, endScope, preemptionOf, warnDriver } from './preemption.js';
 import { messageOf } from './admission.js';
 import { WAIT, type Request } from './request.js';
 import { missed } from './skipping.js';
+import { timedOut } from './timeouts.js';
 import type { Replaying, RoleFiber, RoleState } from './role-state.js';
 
 /**
@@ -60,6 +62,7 @@ export class Replay implements Replaying {
       if (entry.kind === 'send') this.preempt();
       return WAIT;
     }
+    if (this.#isPassedOver(fiber.region, region)) return this.#diverge(request);
     if (!isWithin(region, fiber.region)) return request.peer === '' ? this.#interruptAnew(fiber, request) : WAIT;
     if (request.action === 'cued') return this.#mismatch(request);
     if (ended && entry.kind !== 'send') {
@@ -68,11 +71,23 @@ export class Replay implements Replaying {
       if (request.action === 'next' || (request.incoming && 'label' in preemption)) return preemption;
       throw new Interrupted(preemption);
     }
-    if (step && isIncoming(step.action) && request.incoming && (request.peer ?? step.peer) === step.peer) {
+    if (
+      step &&
+      isIncoming(step.action) &&
+      request.incoming &&
+      (isTimeout(step) || (request.peer ?? step.peer) === step.peer)
+    ) {
       this.#advance();
-      return entry.kind === 'receive' ? messageOf(this.runner, entry.envelope, region) : missed(step.peer, step.label);
+      if (entry.kind === 'receive') return messageOf(this.runner, entry.envelope, region);
+      return isTimeout(step) ? timedOut() : missed(step.peer, step.label);
     }
     return this.#mismatch(request);
+  }
+
+  /** Whether the code has chosen a block, and the step in `next` once decided for another branch. */
+  #isPassedOver(code: LinkedRegion, next: LinkedRegion): boolean {
+    const block = this.runner.monitor.position?.undecidedAround(code);
+    return !!block && isWithin(next, block.region) && !block.children.some((child) => isWithin(next, child));
   }
 
   /** Ends a block where it was ended before, once its code has dealt with the last message that it got there. */

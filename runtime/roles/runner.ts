@@ -31,6 +31,7 @@ import { WAIT, type Cue, type Request } from './request.js';
 import { RoleState, type RoleFiber, type RoleHost, type RoleStatus, type Setback } from './role-state.js';
 import { breakDeadlocks, isWaitingForRoom } from './room.js';
 import { attemptSend } from './sending.js';
+import { RaceTimer } from './timeouts.js';
 
 export const ANSWER: unique symbol = Symbol('answer');
 
@@ -48,6 +49,8 @@ export class RoleRunner extends RoleState {
   result: unknown;
   readonly behaviour: Behaviour;
   readonly deadlines: Deadlines | undefined;
+  /** Only for a role that decides a race with a timeout. */
+  declare readonly raceTimer: RaceTimer | undefined;
   #blocked: BlockedSenders | undefined;
   /** Fibers to serve, while one is being served. */
   #awake: RoleFiber[] | undefined;
@@ -58,6 +61,7 @@ export class RoleRunner extends RoleState {
     this.behaviour = player instanceof Registered ? player.behaviour : player;
     if (player instanceof Registered) this.effectState = new EffectState(host, this.name, player.effects);
     this.deadlines = machine.timed && host.settings.monitor !== 'off' ? new Deadlines(this) : undefined;
+    if (machine.races && machine.lossy) this.raceTimer = new RaceTimer(this);
   }
 
   /** The role will do nothing more, unless a rollback brings it back. */
@@ -90,7 +94,7 @@ export class RoleRunner extends RoleState {
     this.status = 'running';
     const root = (this.root = this.fork(this.machine.root));
     this.saved = withReferences(this, this.saved);
-    this.deadlines?.update();
+    this.#setTimers();
     this.prior?.start();
     const owed = this.effectState?.owed;
     // What an earlier run began to take back must be gone before this one does it again.
@@ -169,7 +173,7 @@ export class RoleRunner extends RoleState {
     this.root = undefined;
     this.prior?.stop();
     this.effectState?.forgetActorCalls();
-    this.deadlines?.update();
+    this.#setTimers();
     root?.close(reason);
     closeInner(this, this.machine.root, reason);
     this.#unblock();
@@ -351,8 +355,13 @@ export class RoleRunner extends RoleState {
     return false;
   }
 
-  #review(): void {
+  #setTimers(): void {
     this.deadlines?.update();
+    this.raceTimer?.update();
+  }
+
+  #review(): void {
+    this.#setTimers();
     this.cues?.review();
     this.#unblock();
     if (this.delegation && hasDelegateEnded(this)) this.#finish(this.delegation.outcome!.result);

@@ -1,4 +1,4 @@
-import type { Envelope } from '../../monitor/envelope.js';
+import { isUnreliable, type Envelope } from '../../monitor/envelope.js';
 import type { Transport } from '../core/options.js';
 
 /** The messages that a transport has been given and has yet to deliver. */
@@ -19,7 +19,7 @@ export class InFlight {
     this.messages.add(envelope);
     this.transport.carry(envelope, (lost) => {
       this.messages.delete(envelope);
-      this.onArrival(lost === true && envelope.turn > 0 ? undefined : envelope);
+      this.onArrival(lost === true && isUnreliable(envelope) ? undefined : envelope);
       for (const task of this.#afterArrival.splice(0)) task();
     });
     return hasRoom() ? undefined : new Promise((resolve) => this.when(hasRoom, resolve));

@@ -63,8 +63,9 @@ function fieldsOf(event: SessionEvent): object | undefined {
       return { action: 'crash', from: event.role };
     case 'switch':
       return { action: 'switch', to: event.role, crashed: event.crashed };
+    case 'timeout':
     case 'leave':
-      return { action: 'leave', to: event.role };
+      return { action: event.type, to: event.role };
     default:
       return undefined;
   }

@@ -96,6 +96,21 @@ export interface Skipped<From, Label, Next> extends Missed<From, Label> {
   readonly next: Next;
 }
 
+/** What came before any message in a race. The role is still in the same state, and may now send. */
+export interface Readied<Value, Next> {
+  /** Tells it from a message. */
+  readonly label: undefined;
+  /** What the cue, the sleep or the effect gave. */
+  readonly value: Value;
+  /** The state of the race again. */
+  readonly next: Next;
+}
+
+/** Waits for a message of a race, or else for what `cued`, `sleep` or `effect` gave, whichever comes first. */
+export type ReceiveOr<Messages, Race> = <Value>(
+  work: PromiseLike<Value>,
+) => AwaitThisPromise<Messages | Readied<Value, Race>>;
+
 /** One message from each member of a family, in the order of the protocol. */
 export interface Gathered<Messages, Next> {
   /** One for each member. */

@@ -127,6 +127,11 @@ export class Step extends BaseState {
     return this.act('disconnect', from, '', []);
   }
 
+  /** Only where an interrupt can be the first step of a branch. */
+  interrupt(label: string, ...payload: unknown[]): Step | Pending {
+    return this.act('send', '', label, payload);
+  }
+
   act(action: Action, peer: string, label: string, payload: unknown[]): Step | Pending {
     const context = this.use();
     const { me } = context;
@@ -151,6 +156,28 @@ export class Step extends BaseState {
   receive(from?: string, options?: ReceiveOptions): Promise<unknown> {
     const context = this.use();
     return context.me.listen('receive', named(context, from), options, new Arrival(context));
+  }
+
+  receiveOr(work: PromiseLike<unknown>): Promise<unknown> {
+    const { context } = this;
+    const { me } = context;
+    const earlier = me.requests;
+    const arrival = this.receive();
+    const request = me.requests.find((one) => !earlier.includes(one));
+    // A receive that went on waiting would take a message to nobody.
+    const withdraw = (): boolean => !!request && me.requests.includes(request) && !!me.dequeue(request);
+    const first = new Promise((resolve, reject) => {
+      arrival.then(resolve, reject);
+      work.then(
+        (value) => withdraw() && resolve({ label: undefined, value, next: new Step(context) }),
+        (error: unknown) => {
+          if (!withdraw()) return;
+          this.#used = false;
+          reject(error);
+        },
+      );
+    });
+    return excused(me, first);
   }
 
   accept(from?: string): Promise<unknown> {
@@ -271,13 +298,13 @@ function forward(names: (keyof Step)[], call: (pending: Pending, method: Method,
   }
 }
 
-forward(['send', 'connect', 'disconnect', 'sendAll', 'sendEach'], (pending, method, args) => {
+forward(['send', 'connect', 'disconnect', 'interrupt', 'sendAll', 'sendEach'], (pending, method, args) => {
   copyValues(args);
   return new Pending(pending.context, pending.whenReached((step) => method.apply(step, args)) as Promise<Step>);
 });
 
 forward(
-  ['receive', 'accept', 'receiveAll', 'repeat', 'par', 'parEach', 'scope', 'loop', 'try', 'spawn', 'end'],
+  ['receive', 'receiveOr', 'accept', 'receiveAll', 'repeat', 'par', 'parEach', 'scope', 'loop', 'try', 'spawn', 'end'],
   (pending, method, args) => pending.whenReached((step) => method.apply(step, args)),
 );
 

@@ -52,12 +52,14 @@ export type Submission = Move & { readonly nonce: string; readonly cursor: Curso
 
 /** One thing that has happened to the role. `region` is that of the state which it has moved, or else of the level. */
 export type Entry =
-  | ({ readonly type: 'message'; readonly region: number } & Message)
+  /** `verdict` says that the role was a contender that had sent no opening, and now can no longer. */
+  | ({ readonly type: 'message'; readonly region: number; readonly verdict?: true } & Message)
   | { readonly type: 'switch' | 'confirm'; readonly region: number }
   | ((StepMove | (LeaveMove & { readonly rests?: true }) | { readonly type: 'save' }) & { readonly nonce: string });
 
 /** A move that was made without knowing of such an entry is void. */
-export const voidsMoves = (entry: Entry): boolean => entry.type !== 'message' || entry.interrupt === true;
+export const voidsMoves = (entry: Entry): boolean =>
+  entry.type !== 'message' || (entry.interrupt ?? entry.verdict) === true;
 
 /** The next entries of a transcript, each encoded. */
 export interface News {

@@ -6,6 +6,10 @@ import type { Monitor } from '../../monitor/monitor.js';
 export const mayInterrupt = (block: Node | undefined): boolean =>
   block?.edges.some(({ action }) => action === 'send') === true;
 
+/** The role may send an opening here. The server does not hold, so the verdict can come before the client hears of it. */
+export const isContending = ({ race }: Node): boolean =>
+  race?.channels.some(({ action }) => action === 'send') === true;
+
 /** Leaves the blocks that have run to their end, but for those that the role may still interrupt. It gives those. */
 export function leaveFreeBlocks({ position }: Monitor): Node[] {
   // A set also yields what is added to it meanwhile.

@@ -1,9 +1,9 @@
 import type { AnyActor, AnyEventObject } from 'xstate';
-import { isIncoming } from '../../monitor/machine.js';
 import { copyValues } from '../core/copy.js';
 import { UsageError } from '../core/errors.js';
 import { warn } from '../core/platform.js';
 import type { RoleEndpoint } from '../roles/endpoint.js';
+import { hasTurn } from '../roles/handler-hints.js';
 import { Interrupted, type Message } from '../roles/messages.js';
 import { moot, Promised } from '../roles/promises.js';
 import { Request, WAIT, type Occurrence } from '../roles/request.js';
@@ -259,7 +259,7 @@ export class Attachment {
     if (!system || !history || runner.unrecoverable || runner.replaying || runner.prior?.isReplaying) return;
     const isUrgent = history.end - this.#savedAt >= (system.isUnrepeatable ? 1 : MOST_UNSAVED);
     if (!shouldSave && !isUrgent) return;
-    const owesStep = monitor.active().some(({ kind, edges }) => kind === 'action' && !isIncoming(edges[0]!.action));
+    const owesStep = hasTurn(monitor);
     if (!isUrgent && ((owesStep && !this.#hasAnswered) || this.#held)) return;
     this.#savedAt = history.end;
     system.save(this.#held, owesStep);

@@ -26,7 +26,7 @@ it('the program survives a crash, compensates a failure and keeps the deadline',
   const [, crash, failure, late] = (await outputOf('checkout')).split(/^\d\. /m);
   expect(crash).toMatch(/Charged .*\n {2}The shop crashes\n {2}Booked .*\n {2}Mailed .*\n.* expects the parcel P-1/);
   expect(failure).toMatch(/Undone: Charged .*\n {2}Undone: Reserved .*\n.* failed: the courier does not answer/);
-  expect(late).toMatch(/Undone: Reserved .*\n.* failed: Shop cannot receive pay\(\)/);
+  expect(late).toMatch(/Undone: Reserved .*\n.* the invoice has expired/);
 });
 
 // A run has 16 sends and receives. The warehouse has ended before the last two, and the shop before the last.
@@ -73,9 +73,8 @@ it('a charge whose answer was lost is repeated with its key, even after the dead
 it('a late payment is turned away, and the stock is free again', async () => {
   const { clock, lines, start } = shop();
   const session = start();
-  const failure = expect(session.done).rejects.toMatchObject({ code: 'too-late' });
   await clock.advance(15 * MINUTE + 1);
-  await failure;
+  expect((await session.done).Customer).toEqual({ parcel: undefined });
   await expect(session.ask('Customer', pay, ['visa'])).rejects.toMatchObject({ code: 'session-ended' });
   expect(lines).toEqual([RESERVED, ...undone(RESERVED)]);
 });
@@ -85,8 +84,14 @@ it('a crash does not extend the deadline', async () => {
   const session = start();
   await clock.advance(10 * MINUTE);
   session.kill('Shop');
-  await expect(clock.until(session.done)).rejects.toMatchObject({ code: 'too-late' });
+  expect((await clock.until(session.done)).Customer).toEqual({ parcel: undefined });
   expect(clock.now()).toBeCloseTo(15 * MINUTE);
+});
+
+it('a warehouse that does not answer fails the checkout', async () => {
+  const { clock, services, start } = shop();
+  vi.spyOn(services.stock, 'reserve').mockReturnValue(new Promise(() => {}));
+  await expect(clock.until(start().done)).rejects.toMatchObject({ code: 'too-late', role: 'Warehouse' });
 });
 
 it('a declined card frees the stock', async () => {

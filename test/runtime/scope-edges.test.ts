@@ -173,3 +173,25 @@ it.each([
     expect(offered).toEqual(Array(2).fill(['tip', 'hello']));
   }
 });
+
+it('a replay gives an interrupt to the second of two scopes that have the same one', async () => {
+  const protocol = protocolOf(`protocol P(role A, role B) {
+    interruptible { one() from A to B; } with { stop() by B; }
+    interruptible { rec L { two() from A to B; continue L; } } with { stop() by B; }
+    bye() from B to A;
+  }`);
+  let runs = 0;
+  const B = async (me: Endpoint) => {
+    await me.scope((inner) => inner.receive());
+    await me.scope((inner) => inner.interrupt('stop'));
+    if (runs++ === 0) throw new Error('oops');
+    await me.send('A', 'bye');
+  };
+  const A = { start: (_: unknown, me: Endpoint) => me.send('B', 'one'), on: { stop() {}, bye: () => 'bye' }, cues: {} };
+  const session = createSystem({ recovery: 'retry' }).start(protocol, { A, B });
+  let crashes = 0;
+  session.observe(
+    (event) => event.type === 'receive' && event.label === 'stop' && crashes++ === 0 && session.kill('A'),
+  );
+  expect((await session.done)['A']).toBe('bye');
+});

@@ -102,6 +102,25 @@ global protocol Masked(role A, role B, role C) {
   } exit (bool) by A, B;
 }
 
+global protocol Sale(role S, role B[1..2]) {
+  race[i:1..2] at S {
+    bid(int) from B[i] to S;
+  } or after 2 * 15s {}
+  over() from S to B[1..2] within 1s;
+}
+
+global protocol Upload(role C, role A) {
+  choice at C {
+    par {
+      picture() from C to A;
+    } and {
+      caption() from C to A;
+    }
+  } or {
+    nothing() from C to A;
+  }
+}
+
 local protocol Stream at U(role U, role A) {
   interruptible Feed: {
     rec L {

@@ -23,7 +23,7 @@ export interface Vertex {
   readonly parts: readonly { readonly caption?: string; readonly figure: Figure }[];
 }
 
-/** All transitions of one kind between two states share an arrow. A block's own end has no lines. */
+/** All transitions of one kind between two states share an arrow. A block's own end has no lines, nor has the way into one. */
 export interface Arrow {
   readonly from: number;
   readonly to: number;
@@ -82,9 +82,10 @@ function arrowsOf(role: Role, state: State, from: number): Arrow[] {
     }
     return [...byTarget].map(([to, lines]) => ({ from, to, interrupt, lines }));
   };
-  if (state.kind === 'action') return bundle(state.transitions, false);
+  const silent = (to: number): Arrow => ({ from, to, interrupt: false, lines: [] });
+  if (state.kind === 'action') return [...bundle(state.transitions, false), ...(state.blocks ?? []).map(silent)];
   if (!('next' in state)) return [];
-  const onward = { from, to: state.next, interrupt: false, lines: [] };
+  const onward = silent(state.next);
   if (state.kind !== 'scope') return [onward];
   const interrupts = bundle([...state.throws, ...state.catches], true);
   const canEnd = role.regions[state.body]!.states.some(({ kind }) => kind === 'end');

@@ -1,4 +1,4 @@
-import type { Action, PayloadField, Transition } from '../../../monitor/format/machine.js';
+import { isTimeout, type Action, type PayloadField, type Transition } from '../../../monitor/format/machine.js';
 import { timingText } from '../../../monitor/format/timing-text.js';
 import { expressionText } from '../../project/text/expression.js';
 
@@ -23,6 +23,7 @@ export function signatureText({ label, payload }: { label: string; payload?: rea
 
 /** For example `Seller!quote(int)`, and below it whatever constrains the step. */
 export function transitionLines(transition: Transition): Line[] {
+  if (isTimeout(transition)) return [{ text: timingText(transition.timing!), tone: 'time' }];
   return [{ text: actionText(transition), tone: TONES[transition.action] }, ...conditionLines(transition)];
 }
 
@@ -43,7 +44,10 @@ function conditionLines(transition: Transition): Line[] {
   return transition.timing ? [{ text: `[${timingText(transition.timing)}]`, tone: 'time' }, ...notes] : notes;
 }
 
-type Conditions = Pick<Transition, 'assertion' | 'annotations' | 'retained' | 'unreliable' | 'weak' | 'fallback'>;
+type Conditions = Pick<
+  Transition,
+  'assertion' | 'annotations' | 'retained' | 'unreliable' | 'weak' | 'fallback' | 'opening'
+>;
 
 export function conditionTexts({
   assertion,
@@ -52,8 +56,15 @@ export function conditionTexts({
   unreliable,
   weak,
   fallback,
+  opening,
 }: Conditions): string[] {
-  const traits = [retained && 'retained', unreliable && 'unreliable', weak && 'weak', fallback && 'default'];
+  const traits = [
+    retained && 'retained',
+    unreliable && 'unreliable',
+    weak && 'weak',
+    fallback && 'default',
+    opening && 'opening',
+  ];
   const conditions = [...(assertion ? [expressionText(assertion)] : []), ...annotations];
   return [...conditions.map((text) => `@{ ${oneLine(text)} }`), traits.filter(Boolean).join(' ')].filter(Boolean);
 }

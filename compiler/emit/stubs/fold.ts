@@ -1,10 +1,10 @@
 // Family members and the rounds of a `foreach` multiply a machine's states. Folding the states that come from the same
 // statement gives a graph whose size depends on the source alone.
-import type { Role, State, Transition } from '../../../monitor/format/machine.js';
+import { isRace, type Role, type State, type Transition } from '../../../monitor/format/machine.js';
 import { regionsOf } from '../../../monitor/format/regions.js';
 import { dueIn, familyOf, roundFrom } from '../../../monitor/format/rounds.js';
-import { transitionsOf } from '../../../monitor/link.js';
 import { append, ensure } from '../../collections.js';
+import { stepsOf, unfold } from './unfold.js';
 
 /** A way on from a state, or into one of its blocks. */
 export type Move =
@@ -12,7 +12,7 @@ export type Move =
   | { readonly kind: 'step' | 'round' | 'interrupt'; readonly transitions: Transition[]; open?: boolean }
   | { readonly kind: 'branch'; readonly position: number; readonly of: number }
   | { readonly kind: 'handler'; readonly crashed: string }
-  | { readonly kind: 'any-branch' | 'body' | 'next' };
+  | { readonly kind: 'any-branch' | 'body' | 'next' | 'block' };
 
 export interface Arc<Target> {
   readonly move: Move;
@@ -44,12 +44,13 @@ export function groups<Item>(items: readonly Item[], keyOf: (item: Item) => stri
 }
 
 /** Gives the role's first state. Without `statementOf`, every state stays apart. */
-export function fold(role: Role, newId: () => number, statementOf?: StatementOf): Folded {
+export function fold(written: Role, newId: () => number, statementOf?: StatementOf): Folded {
+  const role = unfold(written);
   const keys = statementOf && keysOf(role, statementOf);
   const byKey = new Map<unknown, Folded>();
   const regions = role.regions.map(({ states }, region) =>
     states.map((state, index) =>
-      ensure(byKey, keys ? keys[region]![index] : state, (): Folded => {
+      ensure(byKey, keys?.[region]?.[index] ?? state, (): Folded => {
         return { id: newId(), state, due: dueIn(state), arcs: new Map(), repeatsBranch: false, longRound: false };
       }),
     ),
@@ -61,11 +62,16 @@ export function fold(role: Role, newId: () => number, statementOf?: StatementOf)
     const roundAfter = roundsIn(states);
     states.forEach((state, index) => {
       const from = folded[index]!;
-      if (state.kind === 'action') addSteps(from, state.transitions, roundAfter, folded);
+      if (state.kind === 'action') {
+        const hasRounds = !state.blocks && !isRace(state.transitions);
+        addSteps(from, stepsOf(state), hasRounds ? roundAfter : () => undefined, folded);
+        for (const block of state.blocks ?? [])
+          addArc(from, `block ${states[block]!.kind}`, { kind: 'block' }, [folded[block]!]);
+      }
       if ('next' in state) addArc(from, 'next', { kind: 'next' }, [folded[state.next]!]);
       if ('body' in state) addArc(from, 'body', { kind: 'body' }, [startOf(state.body)]);
       if (state.kind === 'parallel') addBranches(from, state.branches.map(startOf));
-      for (const edge of state.kind === 'scope' ? transitionsOf(state) : [])
+      for (const edge of state.kind === 'scope' ? stepsOf(state) : [])
         addArc(from, stepKey(edge), { kind: 'interrupt', transitions: [edge] }, []);
       for (const handler of state.kind === 'try' ? state.handlers : []) {
         const crashed = [...new Set(handler.crashed.map(familyOf))].join(', ');
@@ -143,14 +149,15 @@ function keysOf(role: Role, statementOf: StatementOf): string[][] {
     const anchors = new Map([[0, before]]);
     for (const [index, anchor] of anchors) {
       const state = states[index]!;
-      const edges = transitionsOf(state);
+      const edges = stepsOf(state);
       const statements = edges.flatMap(({ interactions }) => interactions.map(statementOf));
       const parts = [state.kind, dueIn(state), together(statements)];
       if (state.kind === 'action' && statements.length === 0) parts.push(anchor);
       for (const inner of regionsOf(state)) statements.push(keysIn(inner, anchor)[0]!);
       if ('next' in state) parts.push(together(statements));
       own[index] = parts.join('|');
-      for (const next of 'next' in state ? [state.next] : edges.map(({ to }) => to))
+      const blocks = (state.kind === 'action' && state.blocks) || [];
+      for (const next of 'next' in state ? [state.next] : [...edges.map(({ to }) => to), ...blocks])
         if (!anchors.has(next)) anchors.set(next, statements.length > 0 ? own[index] : anchor);
     }
     return own;

@@ -1,4 +1,5 @@
 import { predicatesOf } from '../../../monitor/assertions.js';
+import { firstSteps } from '../../../monitor/format/first-steps.js';
 import type { Role } from '../../../monitor/format/machine.js';
 import type { Protocol } from '../../../monitor/format/protocol.js';
 import { regionsOf } from '../../../monitor/format/regions.js';
@@ -71,7 +72,8 @@ export function protocolDeclarations(
 
 function opens(role: Role, region = 0): boolean {
   const state = role.regions[region]!.states[0]!;
-  if (state.kind === 'action') return !isIncoming(state.transitions[0]!.action);
+  if (state.kind === 'action')
+    return firstSteps(role.regions, role.regions[region]!, state).every(({ action }) => !isIncoming(action));
   const entered = state.kind === 'try' ? [state.body] : regionsOf(state);
   return entered.some((inner) => opens(role, inner));
 }

@@ -1,5 +1,5 @@
 // The first style: an interface for each state of a role.
-import type { Role, Transition } from '../../../monitor/format/machine.js';
+import { isTimeout, type Role, type Transition } from '../../../monitor/format/machine.js';
 import { familyOf } from '../../../monitor/format/rounds.js';
 import { isIncoming } from '../../../monitor/machine.js';
 import { reachable } from '../../collections.js';
@@ -12,6 +12,7 @@ import {
   isMember,
   mayBeMissed,
   messageTypes,
+  methodFor,
   parameters,
   roleType,
   spawnType,
@@ -75,14 +76,19 @@ export class StateTypes {
     if (state.kind === 'scope') return this.#scope(state);
     if (state.kind === 'try') return [this.#try(state)];
     const [steps, rounds] = [stepsOf(state, 'step'), stepsOf(state, 'round')];
-    if (isIncoming(steps[0]!.edge.action)) return [...this.#receive(steps), ...rounds.map((r) => this.#receiveAll(r))];
+    const incoming = steps.filter(({ edge }) => isIncoming(edge.action));
+    const blocks = [...state.arcs.values()].flatMap(({ move, targets }) => (move.kind === 'block' ? [...targets] : []));
+    if (incoming.length === steps.length && blocks.length === 0)
+      return [...this.#receive(steps), ...rounds.map((r) => this.#receiveAll(r))];
     const spawns = steps.filter(({ edge }) => edge.action === 'spawn');
-    const own = steps.filter(({ edge }) => edge.action !== 'spawn');
+    const own = steps.filter(({ edge }) => edge.action !== 'spawn' && !isIncoming(edge.action));
     return [
-      ...groups(own, ({ edge, targets }) => edge.action + this.type(targets)).flatMap((alike) => this.#send(alike)),
+      ...groups(own, ({ edge, targets }) => methodFor(edge) + this.type(targets)).flatMap((alike) => this.#send(alike)),
       ...rounds.map(({ edge, targets }) => this.#sendAll(edge, targets)),
       ...rounds.flatMap(({ edge, targets }) => this.#sendEach(edge, targets)),
       ...this.#spawn(spawns),
+      ...blocks.flatMap((block) => this.#methods(block)),
+      ...(incoming.length > 0 ? [...this.#receive(incoming), this.#receiveOr(state, incoming)] : []),
     ];
   }
 
@@ -97,7 +103,7 @@ export class StateTypes {
       stepParameters(edge, (open ? roleType : peerType)(edge.peer), this.context),
     );
     const { edge, targets } = steps[0]!;
-    return [...docsOf(steps), method(edge.action, anyOf(lists), this.#after(targets))];
+    return [...docsOf(steps), method(methodFor(edge), anyOf(lists), this.#after(targets))];
   }
 
   #sendAll(edge: Transition, targets: Targets): string {
@@ -113,12 +119,20 @@ export class StateTypes {
 
   #receive(steps: readonly Step[]): string[] {
     const edges = steps.map(({ edge }) => edge);
-    const peers = new Set(edges.map(({ peer }) => peerType(peer)));
+    const peers = new Set(edges.filter((edge) => !isTimeout(edge)).map(({ peer }) => peerType(peer)));
     const from = peers.size === 1 ? `from?: ${[...peers][0]}` : 'from?: undefined';
     const list = edges.some(mayBeMissed) ? [from, OPTIONS] : peers.size === 1 ? [from] : [];
-    const messages = steps.flatMap(({ edge, targets }) => messageTypes(edge, this.context, this.type(targets)));
     const name = edges.every(({ action }) => action === 'accept') ? 'accept' : 'receive';
-    return [...docsOf(steps), method(name, list, generic(PROMISE, union(messages)))];
+    return [...docsOf(steps), method(name, list, generic(PROMISE, this.#arrivals(steps)))];
+  }
+
+  #arrivals(steps: readonly Step[]): string {
+    return union(steps.flatMap(({ edge, targets }) => messageTypes(edge, this.context, this.type(targets))));
+  }
+
+  /** In a race, the role may listen for as long as it has nothing to send. */
+  #receiveOr(state: TypeState, steps: readonly Step[]): string {
+    return `readonly receiveOr: ${generic('typed.ReceiveOr', this.#arrivals(steps), this.type([state]))};`;
   }
 
   #receiveAll({ edge, transitions, targets }: Step): string {
@@ -207,7 +221,9 @@ const roundParameters = ({ peer, label }: Transition): string[] => [
 
 function canEnd(starts: Targets): boolean {
   const onward = ({ arcs }: TypeState): TypeState[] =>
-    [...arcs.values()].flatMap(({ move, targets }) => (['step', 'next'].includes(move.kind) ? [...targets] : []));
+    [...arcs.values()].flatMap(({ move, targets }) =>
+      ['step', 'next', 'block'].includes(move.kind) ? [...targets] : [],
+    );
   return [...reachable(starts, onward)].some(({ kind }) => kind === 'end');
 }
 
@@ -227,9 +243,11 @@ function activity(state: TypeState): string {
   if (sample.kind === 'scope') return `Enters${capitalised(sample.name ?? 'Scope')}`;
   if (sample.kind !== 'action') return sample.kind === 'try' ? 'Tries' : 'Forks';
   const edges = stepsOf(state, 'step').map(({ edge }) => edge);
+  if (edges.length === 0) return 'Chooses';
   const labels = [...new Set(edges.map(({ label, peer }) => capitalised(label || familyOf(peer))))];
   const named = labels.length > MOST_LABELS_NAMED ? [labels[0], 'Other'] : labels;
-  return VERBS[edges[0]!.action] + named.join('Or');
+  const isMixed = new Set(edges.map(({ action }) => isIncoming(action))).size > 1;
+  return (isMixed ? 'Races' : VERBS[edges[0]!.action]) + named.join('Or');
 }
 
 const capitalised = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);

@@ -1,5 +1,5 @@
 // How one step of a role is written, in both styles.
-import type { Transition } from '../../../monitor/format/machine.js';
+import { isTimeout, type Transition } from '../../../monitor/format/machine.js';
 import { familyOf } from '../../../monitor/format/rounds.js';
 import { timingText } from '../../../monitor/format/timing-text.js';
 import { expressionText } from '../../project/text/expression.js';
@@ -38,7 +38,8 @@ export function tuple(transition: Transition, context: Context): string {
   return `[${items.map((item) => item ?? 'unknown').join(', ')}]`;
 }
 
-export const methodFor = ({ action, peer }: Transition): string => (peer === '' ? 'interrupt' : action);
+export const methodFor = ({ action, peer }: Transition): string =>
+  action === 'send' && peer === '' ? 'interrupt' : action;
 
 /** The parameters of a send, connect, disconnect or interrupt. */
 export function stepParameters(transition: Transition, peerType: string, context: Context): string[] {
@@ -57,7 +58,7 @@ export function anyOf(lists: readonly (readonly string[])[]): readonly string[] 
 
 /** What a receive can give. With `next`, that includes the state after it. */
 export function messageTypes(transition: Transition, context: Context, next?: string): string[] {
-  const head = [roleType(transition.peer), literal(transition.label)];
+  const head = [isTimeout(transition) ? 'null' : roleType(transition.peer), literal(transition.label)];
   const [came, missed, ...tail] = next ? ['Received', 'Skipped', next] : ['Message', 'Missed'];
   const types = [generic(`typed.${came}`, ...head, tuple(transition, context), ...tail)];
   return mayBeMissed(transition) ? [...types, generic(`typed.${missed}`, ...head, ...tail)] : types;

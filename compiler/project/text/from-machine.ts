@@ -1,4 +1,4 @@
-import type { Region, Role, State, Transition } from '../../../monitor/format/machine.js';
+import { isRace, type Region, type Role, type State, type Transition } from '../../../monitor/format/machine.js';
 import { LIMITS } from '../../limits.js';
 import type { Scope, Try } from '../../resolve/global.js';
 import { isReceive } from '../steps.js';
@@ -21,8 +21,13 @@ const REPEATS = 4;
 
 class TooLarge extends Error {}
 
-/** The role's machine as a person would write it, or undefined if that would repeat too much of it. */
+/** A machine does not show where the branches of a race, or those that begin with a block, are in the text. */
+const needsSource = (state: State): boolean =>
+  state.kind === 'action' && (state.blocks !== undefined || isRace(state.transitions));
+
+/** The role's machine as a person would write it, or undefined if that would repeat too much of it, or cannot be done. */
 export function linesFromMachine(role: Role, source: SourceIndex): Lines | undefined {
+  if (role.regions.some(({ states }) => states.some(needsSource))) return undefined;
   let allowance = 100 + REPEATS * role.regions.flatMap(({ states }) => states.flatMap(transitionsOrSelf)).length;
 
   /** `loopName` is set for the body of an escape loop, whose heading already names the loop at its start. */

@@ -1,5 +1,6 @@
 import type { GlobalProtocol } from '../../resolve/global.js';
 import { ONWARD, outline, type Outline, type Part, type Summary } from '../outline.js';
+import { openingsOf } from '../statements.js';
 import { meaningOf, weakAnnouncements, type Routes } from '../steps.js';
 import {
   actionLine,
@@ -7,6 +8,7 @@ import {
   freshName,
   IDLE,
   parallelLines,
+  raceLines,
   scopeLines,
   tryLines,
   weakChoiceLines,
@@ -49,6 +51,8 @@ export function linesFromSource(global: GlobalProtocol, role: string): Lines {
       case 'choice': {
         const { at, weak } = statement;
         const branches = blocks.map(block);
+        if (statement.race && (role === at || openingsOf(statement).some(({ from }) => from === role)))
+          return raceLines(statement, branches, role);
         if (weak && (role === at || weak.to.includes(role))) return weakChoiceLines(statement, branches, weak.fallback);
         return choiceLines(role === at ? at : undefined, branches);
       }
@@ -70,6 +74,7 @@ export function linesFromSource(global: GlobalProtocol, role: string): Lines {
       }
       case 'checkpoint':
       case 'continue':
+      case 'timeout':
         return [];
       default:
         return [

@@ -28,15 +28,21 @@ export function actionLine(meaning: Meaning, role: string, introduces: boolean):
   const { action, peer, label, payload, timing, retained, unreliable, assertion, annotations = [] } = meaning;
   if (action === 'disconnect') return `disconnect ${peer};`;
   if (action === 'spawn') return `spawn ${label} as ${peer};`;
-  if (introduces) return action === 'connect' ? `${role} introduces ${peer};` : `${peer} introduces ${role};`;
   const opens = action === 'connect' || action === 'accept';
+  const { within, ...clocks } = timing ?? {};
+  const exchange = introduces
+    ? [action === 'connect' ? `${role} introduces ${peer}` : `${peer} introduces ${role}`]
+    : [
+        (!opens || label !== '' || Boolean(payload?.length)) && signature(meaning),
+        opens && action,
+        `${isReceive(meaning) ? 'from' : 'to'} ${peer}`,
+      ];
   const words = [
-    timing && `[@${role}: ${timingText(timing)}]`,
+    (clocks.allowed ?? clocks.resets) && `[@${role}: ${timingText(clocks)}]`,
     retained && 'retained',
     unreliable && 'unreliable',
-    (!opens || label !== '' || Boolean(payload?.length)) && signature(meaning),
-    opens && action,
-    `${isReceive(meaning) ? 'from' : 'to'} ${peer}`,
+    ...exchange,
+    within !== undefined && timingText({ within }),
     ...[...(assertion ? [expressionText(assertion)] : []), ...annotations].map((text) => `@{ ${text} }`),
   ];
   return `${words.filter(Boolean).join(' ')};`;
@@ -45,6 +51,17 @@ export function actionLine(meaning: Meaning, role: string, introduces: boolean):
 export function choiceLines(at: string | undefined, branches: readonly Lines[]): Lines {
   return chain(
     branches.map((body, index) => [index > 0 ? 'or' : `choice${at === undefined ? '' : ` at ${at}`}`, body]),
+  );
+}
+
+/** Only the arbiter is told of the timeout. To a contender, that is a branch like any other that it did not open. */
+export function raceLines({ at, branches }: Choice, bodies: readonly Lines[], role: string): Lines {
+  return chain(
+    bodies.map((body, index) => {
+      const [first] = branches[index]!;
+      const after = first?.kind === 'timeout' && role === at ? ` ${timingText({ after: first.microseconds })}` : '';
+      return [`${index > 0 ? 'or' : `race at ${at}`}${after}`, body];
+    }),
   );
 }
 

@@ -1,13 +1,22 @@
-import type { Role } from '../../../monitor/format/machine.js';
+import { isRace, type Role } from '../../../monitor/format/machine.js';
 import type { Diagnostics } from '../../diagnostics.js';
 import { LimitExceeded } from '../../limits.js';
 import { isReceive } from '../../project/steps.js';
 import type { Choice, GlobalProtocol } from '../../resolve/global.js';
 import { searchBudget } from '../budget.js';
-import { abridged, actionText } from '../words.js';
+import { abridged, actionText, mixedChoiceHelp } from '../words.js';
 import { findFailingRun, type FailingRun } from './explore.js';
 
-export const leaderHelp = ({ at }: Choice): string => `start each branch with a different message from ${at}`;
+export const leaderHelp = (choice: Choice): string =>
+  `start each branch with a different message from ${choice.at}${mixedChoiceHelp(choice)}`;
+
+/** The search knows neither races nor blocks that are options of a choice. */
+export const isSearchable = (roles: readonly Role[]): boolean =>
+  roles.every(({ regions }) =>
+    regions.every(({ states }) =>
+      states.every((state) => state.kind !== 'action' || !(state.blocks ?? isRace(state.transitions))),
+    ),
+  );
 
 /** Judges a protocol by running its machines, because `choice` is beyond the structural proof. */
 export function checkBySearch(
@@ -26,6 +35,7 @@ export function checkBySearch(
 
 /** A shortest run that goes wrong, to show with a fault that is known already. There may be none within the limit. */
 export function witness(global: GlobalProtocol, roles: readonly Role[]): readonly string[] | undefined {
+  if (!isSearchable(roles)) return undefined;
   // Wrong guesses often fill a queue without end, so this stops after about as much work as a few whole runs take.
   const most = 10_000 + 8 * global.messages.length * (roles.length + 25);
   try {

@@ -9,7 +9,7 @@ export const isBlock = (statement: Statement): statement is BlockStatement =>
 
 export function checkBranches(global: GlobalProtocol, diagnostics: Diagnostics): void {
   walk(global.body, (statement) => {
-    if (statement.kind !== 'choice' || statement.weak || !statement.branches.some(isEmpty)) return;
+    if (statement.kind !== 'choice' || statement.weak || statement.race || !statement.branches.some(isEmpty)) return;
     diagnostics.warning('empty-branch', statement.span, 'an empty branch of this choice is ignored', {
       help: `nobody can tell that ${statement.at} took it: remove it, or send a message in it`,
     });

@@ -99,7 +99,7 @@ function checkInLoop(statement: Statement, loop: Scope, diagnostics: Diagnostics
 
 function bannedInLoop(statement: Statement): string | undefined {
   if (statement.kind === 'message') return statement.unreliable ? undefined : 'a reliable one';
-  if (statement.kind === 'choice') return 'a choice';
+  if (statement.kind === 'choice') return statement.race ? 'a race' : 'a choice';
   if (statement.kind === 'spawn') return 'a subsession';
   return statement.kind === 'scope' && !statement.escape ? blockText(statement) : undefined;
 }

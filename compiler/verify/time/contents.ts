@@ -1,4 +1,4 @@
-import type { Timing } from '../../../monitor/format/timing.js';
+import { allowedBy, type Timing } from '../../../monitor/format/timing.js';
 import type { Span } from '../../diagnostics.js';
 import { liveBranches, ownRoles, walk } from '../../project/statements.js';
 import type { Block, Message, Rec, Statement } from '../../resolve/global.js';
@@ -27,7 +27,7 @@ export function timedEnds(messages: readonly Message[]): { role: string; timing:
 }
 
 export const isConstrained = ({ senderTiming, receiverTiming }: Message): boolean =>
-  senderTiming?.allowed !== undefined || receiverTiming?.allowed !== undefined;
+  allowedBy(senderTiming) !== undefined || receiverTiming?.allowed !== undefined;
 
 export interface Openings {
   /** Of the choice, or of the only message. */

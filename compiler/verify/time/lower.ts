@@ -1,5 +1,5 @@
-import type { Timing } from '../../../monitor/format/timing.js';
-import { liveBranches } from '../../project/statements.js';
+import { allowedBy, countsFromStep, type Timing } from '../../../monitor/format/timing.js';
+import { liveBranches, ownRoles } from '../../project/statements.js';
 import type { Block, Choice, GlobalProtocol, Message, Rec, Statement } from '../../resolve/global.js';
 import { type BlockLowering, type Flow, lowerParallel, lowerScope, lowerTry, type TornReset } from './blocks.js';
 import { isConstrained, messagesIn, openings, rolesIn, statementsIn } from './contents.js';
@@ -23,13 +23,21 @@ export class Lowering implements BlockLowering {
   readonly #lastConstrained: number;
   readonly #loops = new Map<number, { loop: Rec; head: Point }>();
   readonly #interrupters: ReadonlySet<string>;
+  /** The roles that count some time from their previous step. */
+  readonly #counting: ReadonlySet<string>;
+  /** For the first message of each branch of a race with a timeout: how long the arbiter has to send or take it. */
+  readonly #raceTimes = new Map<Statement, number>();
   depth = 0;
 
   constructor(global: GlobalProtocol, { waitFree = false, prompt = false }: LoweringOptions) {
     this.#waitFree = waitFree;
     this.prompt = prompt;
     this.#lastConstrained = global.messages.findLast(isConstrained)?.id ?? 0;
-    const scopes = prompt ? [] : statementsIn(global.body).filter((statement) => statement.kind === 'scope');
+    const statements = statementsIn(global.body);
+    const counts = (statement: Statement): boolean =>
+      statement.kind === 'timeout' || ('from' in statement && countsFromStep(statement.senderTiming));
+    this.#counting = new Set(statements.filter(counts).map((statement) => ownRoles(statement)[0]!));
+    const scopes = prompt ? [] : statements.filter((statement) => statement.kind === 'scope');
     this.#interrupters = new Set(scopes.flatMap(({ interrupts }) => interrupts.map(({ by }) => by)));
     this.block(global.body, 0);
   }
@@ -67,8 +75,16 @@ export class Lowering implements BlockLowering {
       case 'message':
       case 'connect':
         return { end: this.#message(statement, from), endless: [] };
-      case 'disconnect':
-        return { end: from, endless: [] };
+      case 'disconnect': {
+        const roles = statement.roles.filter((role) => this.#counting.has(role));
+        const note = (role: string): Note => ({ kind: 'event', roles: [role], text: `${role} disconnects` });
+        return { end: roles.reduce((point, role) => this.#act(point, role, undefined, note(role)), from), endless: [] };
+      }
+      case 'timeout': {
+        const { role, microseconds } = statement;
+        const note = { kind: 'event', roles: [role], text: `the race of ${role} runs out of time` } as const;
+        return { end: this.#act(from, role, { after: microseconds, within: microseconds }, note), endless: [] };
+      }
       case 'spawn': {
         const { role, protocol } = statement;
         const note = { kind: 'event', roles: [role], text: `${role} is done with ${protocol}` } as const;
@@ -94,7 +110,7 @@ export class Lowering implements BlockLowering {
 
   #checkSends(statement: Statement, point: Point): void {
     const first = openings([statement], this.#loops);
-    if (!first?.messages.every((message) => message.senderTiming?.allowed)) return;
+    if (!first?.messages.every((message) => allowedBy(message.senderTiming))) return;
     const { span, messages } = first;
     const role = messages[0]!.from;
     const windows = messages.flatMap((message) => this.timeline.windows(role, message.senderTiming));
@@ -104,7 +120,11 @@ export class Lowering implements BlockLowering {
   #message(message: Message, from: Point): Point {
     const { timeline } = this;
     const { to: role, receiverTiming: timing, span } = message;
-    const sent = this.#act(from, message.from, message.senderTiming, { kind: 'send', message }, { alsoSets: [SENT] });
+    const raceTime = this.#raceTimes.get(message);
+    const inRace = (own: Timing | undefined): Timing | undefined =>
+      raceTime === undefined ? own : { ...own, within: Math.min(raceTime, own?.within ?? Infinity) };
+    const sending = message.opening ? undefined : inRace(message.senderTiming);
+    const sent = this.#act(from, message.from, sending, { kind: 'send', message }, { alsoSets: [SENT] });
     if (message.senderTiming?.allowed) timeline.options.push({ message, from, to: sent });
 
     // The receiver of an unreliable message may go on without it.
@@ -115,7 +135,15 @@ export class Lowering implements BlockLowering {
       check('receive', timeline.windows(role, timing, waitsFor));
       if (this.#waitFree) check('wait', timeline.windows(role, timing));
     }
-    return this.#act(sent, role, timing, { kind: 'receive', message }, { waitsFor });
+    const taken = this.#act(
+      sent,
+      role,
+      message.opening ? inRace(timing) : timing,
+      { kind: 'receive', message },
+      { waitsFor },
+    );
+    if (message.opening && raceTime !== undefined) timeline.options.push({ message, from, to: taken });
+    return taken;
   }
 
   #act(
@@ -128,8 +156,11 @@ export class Lowering implements BlockLowering {
     const { timeline } = this;
     const resets = (timing?.resets ?? []).map((clock) => timeline.clock(role, clock));
     const sets = [timeline.cursor(role), ...resets, ...alsoSets];
-    const moves = timeline
-      .windows(role, timing, this.#interrupters.has(role) ? [...waitsFor, timeline.interrupted(role)] : waitsFor)
+    const interrupted = this.#interrupters.has(role) ? [timeline.interrupted(role)] : [];
+    // An interrupt after the role's part of a block is a step too.
+    const previous = [undefined, ...(countsFromStep(timing) ? interrupted : [])];
+    const moves = previous
+      .flatMap((step) => timeline.windows(role, timing, [...waitsFor, ...interrupted], step))
       .map(({ after, before }) => ({ after, before, earliest: this.prompt && before.length === 0, sets, note }));
     const cuts = this.cuts.filter((cut) => cut.roles.has(role));
     if (cuts.length === 0) return timeline.step(from, ...moves);
@@ -141,6 +172,8 @@ export class Lowering implements BlockLowering {
   }
 
   #choice({ at: chooser, branches }: Choice, from: Point): Flow {
+    const timeout = branches.map(([first]) => first).find((first) => first?.kind === 'timeout');
+    if (timeout) for (const [first] of branches) if (first) this.#raceTimes.set(first, timeout.microseconds);
     const flows = liveBranches(branches).map((branch) =>
       this.block(branch, from, openings(branch, this.#loops)?.messages[0]!.from === chooser),
     );

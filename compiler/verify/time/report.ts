@@ -1,5 +1,5 @@
 import { constraintText, durationText } from '../../../monitor/format/timing-text.js';
-import type { Timing } from '../../../monitor/format/timing.js';
+import { allowedBy, type Timing } from '../../../monitor/format/timing.js';
 import type { Details, Diagnostics } from '../../diagnostics.js';
 import { actionOf } from '../../project/steps.js';
 import type { Message } from '../../resolve/global.js';
@@ -67,7 +67,7 @@ export function reportClosedBranch(message: Message, resets: Resets, diagnostics
     message.span,
     `it is always too late for the branch that starts with ${messageText(message)}`,
     resets.advise(message.from, [message], {
-      help: `give ${message.from} a later deadline here, or remove the branch`,
+      help: `give ${message.opening ? 'the race more time' : `${message.from} a later deadline here`}, or remove the branch`,
     }),
   );
 }
@@ -78,7 +78,7 @@ function advice(moments: readonly Moment[], role: string, ready: number): Pick<D
     if (note.kind === 'event' && note.roles.includes(role)) break;
     if ((note.kind !== 'send' && note.kind !== 'receive') || actorOf(note.kind, note.message) !== role) continue;
     const { message } = note;
-    const { allowed = [[]] } = (note.kind === 'send' ? message.senderTiming : message.receiverTiming) ?? {};
+    const allowed = allowedBy(note.kind === 'send' ? message.senderTiming : message.receiverTiming) ?? [[]];
     if (time < ready || time === 0 || allowed.every((ranges) => ranges.some(({ max }) => max))) break;
     const action = actionText(actionOf(message, role));
     return {
@@ -97,7 +97,7 @@ function actionsText({ role, messages }: Check): string {
 }
 
 function allowedAt({ kind, messages }: Check): NonNullable<Timing['allowed']> {
-  return messages.flatMap((message) => (kind === 'send' ? message.senderTiming : message.receiverTiming)!.allowed!);
+  return messages.flatMap((message) => allowedBy(kind === 'send' ? message.senderTiming : message.receiverTiming)!);
 }
 
 /** The start of the first window that is not empty. */

@@ -1,4 +1,4 @@
-import type { Timing } from '../../../monitor/format/timing.js';
+import { allowedBy, STEP_CLOCK, type Timing } from '../../../monitor/format/timing.js';
 import { ensure } from '../../collections.js';
 import type { Span } from '../../diagnostics.js';
 import type { Message, Rec } from '../../resolve/global.js';
@@ -123,16 +123,16 @@ export class Timeline {
 
   /** When the clock was last reset. */
   clock(role: string, clock: string): Variable {
-    return this.variable(`${role}.${clock}`);
+    return clock === STEP_CLOCK ? this.cursor(role) : this.variable(`${role}.${clock}`);
   }
 
-  /** When the role may act under this timing, one window for each alternative. */
-  windows(role: string, timing: Timing | undefined, waitsFor: readonly Variable[] = []): Window[] {
-    return (timing?.allowed ?? [[]]).map((ranges) => {
+  /** When the role may act under this timing, one window for each alternative. `within` and `after` count from `previous`. */
+  windows(role: string, timing: Timing | undefined, waitsFor: readonly Variable[] = [], previous?: Variable): Window[] {
+    return (allowedBy(timing) ?? [[]]).map((ranges) => {
       const after = [this.cursor(role), ...waitsFor].map(at);
       const before: Edge[] = [];
       for (const { clock, min, max } of ranges) {
-        const variable = this.clock(role, clock);
+        const variable = (clock === STEP_CLOCK ? previous : undefined) ?? this.clock(role, clock);
         if (min) after.push({ variable, offset: min.microseconds, strict: min.strict === true });
         if (max) before.push({ variable, offset: max.microseconds, strict: max.strict === true });
       }

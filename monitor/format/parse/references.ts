@@ -1,6 +1,6 @@
 // What a schema cannot say: that every index and name in a protocol refers to something.
 import { transitionsOf } from '../../link.js';
-import type { Role, State, Transition } from '../machine.js';
+import { isTimeout, type Role, type State, type Transition } from '../machine.js';
 import type { Protocol } from '../protocol.js';
 import type { RecoveryStep } from '../recovery.js';
 import { regionsOf } from '../regions.js';
@@ -13,15 +13,22 @@ export function* brokenReferences(protocol: Protocol, children: ReadonlySet<stri
   // A hand-written local protocol may spawn one that it does not know.
   const isWhole = protocol.roles.every(({ regions }) => regions.length > 0);
 
-  function transitionFault({ action, peer, label, payload = [], interactions }: Transition, state: State): unknown {
+  function transitionFault(transition: Transition, state: State): unknown {
+    const { action, peer, label, payload = [], interactions, timing } = transition;
     if (!interactions.every(isInteraction)) return 'an interaction';
     if (!payload.every(({ type }) => types.has(type))) return 'a type';
     if (action === 'spawn') return isWhole && !children.has(label) && 'a protocol';
+    if (isTimeout(transition) && timing?.after !== undefined) return undefined;
     return !roles.has(peer) && !(peer === '' && state.kind === 'scope') && 'a role';
   }
 
-  function stateFault(state: State, count: number): unknown {
+  function stateFault(state: State, states: readonly State[]): unknown {
+    const count = states.length;
     const transitions = transitionsOf(state);
+    if (state.kind === 'action') {
+      if (!state.blocks && transitions.length === 0) return 'a transition';
+      if (state.blocks?.some((index) => !['parallel', 'scope'].includes(states[index]?.kind ?? ''))) return 'a block';
+    }
     if (transitions.some(({ to }) => to >= count) || ('next' in state && state.next >= count)) return 'a state';
     const named = 'roles' in state ? [...state.roles] : [];
     for (const { crashed } of state.kind === 'try' ? state.handlers : []) named.push(...crashed);
@@ -38,7 +45,7 @@ export function* brokenReferences(protocol: Protocol, children: ReadonlySet<stri
     if (!isTree(role)) yield `${at}/roles/${index}/regions must each, but for the first, belong to exactly one block`;
     for (const [region, { states }] of role.regions.entries()) {
       for (const [position, state] of states.entries()) {
-        const fault = stateFault(state, states.length);
+        const fault = stateFault(state, states);
         if (typeof fault !== 'string') continue;
         yield `${at}/roles/${index}/regions/${region}/states/${position} refers to ${fault} that does not exist`;
       }

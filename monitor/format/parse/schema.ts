@@ -43,7 +43,12 @@ const expression = kinds({
 const bound = record({ microseconds: { type: 'integer' } }, { strict: flag });
 const timing = record(
   {},
-  { allowed: list(list(record({ clock: text }, { min: bound, max: bound }))), resets: list(text) },
+  {
+    allowed: list(list(record({ clock: text }, { min: bound, max: bound }))),
+    resets: list(text),
+    within: index,
+    after: index,
+  },
 );
 
 const transition = record(
@@ -65,13 +70,14 @@ const transition = record(
     unreliable: flag,
     weak: flag,
     fallback: flag,
+    opening: flag,
   },
 );
 
 const transitions = list(ref('transition'));
 
 const state = kinds({
-  action: [{ transitions: { ...transitions, minItems: 1 } }],
+  action: [{ transitions }, { blocks: { ...list(index), minItems: 1 } }],
   end: [],
   idle: [],
   parallel: [{ branches: { ...list(index), minItems: 1 }, next: index }],

@@ -1,3 +1,4 @@
+import { isTimeout } from '../../format/machine.js';
 import { failureModelOf } from '../../levels.js';
 import { isIncoming, isWithin, type Edge, type Node } from '../../machine.js';
 import type { Offer } from '../../offers.js';
@@ -82,12 +83,12 @@ function taking(local: LocalState, { envelope, edge }: Offer, again: (participan
 
 function skippable({ edges }: Node, sender: string): Edge[] {
   const optional = edges.every(({ transition }) => transition.unreliable);
-  return edges.filter(({ peer, transition }) => peer === sender && (optional || transition.fallback));
+  return edges.filter(({ peer, transition }) => peer === sender && (optional || transition.fallback || sender === ''));
 }
 
 function skipping(local: LocalState, edge: Edge): Action {
   return {
-    text: `go on without ${edge.label}() from ${edge.peer}`,
+    text: isTimeout(edge) ? stepText(edge) : `go on without ${edge.label}() from ${edge.peer}`,
     take: () => local.change(edge, (copy) => copy.step(edge, 0), edge),
     ...(edge.transition.fallback && { without: edge.peer }),
   };

@@ -1,4 +1,4 @@
-import type { Envelope } from '../../envelope.js';
+import { isUnreliable, type Envelope } from '../../envelope.js';
 import type { Protocol } from '../../format/protocol.js';
 import { failureModelOf, type FailureModel } from '../../levels.js';
 import { nextEdges, stepText } from '../../violation.js';
@@ -90,7 +90,7 @@ export class Rules {
       return withLocal(without(state, [head]), local);
     };
     const moves: Move[] = [{ describe: () => `${messageText(head)} arrives`, apply: arrive }];
-    if (head.turn > 0) moves.push(dropping(state, [head], 'is lost'));
+    if (isUnreliable(head)) moves.push(dropping(state, [head], 'is lost'));
     if (this.model === 'handled' && !state.roles.has(head.from)) {
       const rest = state.inFlight.filter(({ from, to }) => from === head.from && to === head.to);
       moves.push(dropping(state, rest, 'is lost with its sender, like all that follows it'));
@@ -122,6 +122,6 @@ function checkEnd({ roles }: GlobalState): void {
     throw new Flaw('deadlock', `nothing moves, and these have not ended: ${pending.join(', ')}`);
   }
   const left = [...roles.values()].flatMap(({ waiting }) => waiting);
-  const orphan = left.find(({ from, turn }) => turn === 0 && roles.has(from));
+  const orphan = left.find((envelope) => !isUnreliable(envelope) && roles.has(envelope.from));
   if (orphan) throw new Flaw('orphan', `all have ended, and ${messageText(orphan)} was never taken`);
 }

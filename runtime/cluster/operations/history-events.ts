@@ -1,6 +1,7 @@
 // Puts the entries of a role and the records of a log into the words of a public history.
 import type { Entry } from '../../../monitor/entries.js';
 import type { Envelope } from '../../../monitor/envelope.js';
+import { isTimeout } from '../../../monitor/format/machine.js';
 import type { Parking } from '../../core/events.js';
 import { SessionLog } from '../session/log.js';
 import type { ErrorData } from '../../core/error-data.js';
@@ -97,6 +98,7 @@ export function entryEvents(
     }
     case 'step': {
       const { action, peer, label } = entry;
+      if (isTimeout(entry)) return [{ type: 'step', role, action: 'timeout' }];
       return [{ type: 'step', role, action: action === 'receive' ? 'skip' : action, peer, label }];
     }
     case 'switch':

@@ -25,9 +25,24 @@ export class ClusterRunner extends RoleRunner {
 
   /** Throws a `UsageError` when the payload cannot leave the process. */
   address(key: string, envelope: Envelope, limit: number): Outgoing {
-    const { kind, from, to, label, payload, lane, instance, turn, position, epoch, trace } = envelope;
+    const { kind, from, to, label, payload, lane, instance, turn, position, epoch, trace, time } = envelope;
     const seq = (this.sent.get(to) ?? 0) + 1;
-    const tags = { type: 'message', key, seq, kind, from, to, label, lane, instance, turn, position, epoch, trace };
+    const tags = {
+      type: 'message',
+      key,
+      seq,
+      kind,
+      from,
+      to,
+      label,
+      lane,
+      instance,
+      turn,
+      position,
+      epoch,
+      trace,
+      time,
+    };
     const values = encodeWithin(payload, limit, () => `The message ${label}() from ${from} to ${to}`);
     this.sent.set(to, seq);
     return { to, seq, position, text: `${JSON.stringify(tags).slice(0, -1)},"payload":${values}}` };

@@ -144,7 +144,7 @@ const message = shape(
     position: count,
     epoch: count,
   },
-  { trace: text },
+  { trace: text, time: { type: 'integer' } },
 );
 const round = { key, term: count, round: count };
 

@@ -10,7 +10,7 @@ import type { Request } from '../../roles/request.js';
 import type { StepMove } from '../frames.js';
 import { giveUpCues } from './cues.js';
 import { Call, type ClientEndpoint } from './endpoint.js';
-import { faultOfStep, faultOfWait, isForMessages, type Asked, type Fibers } from './fibers.js';
+import { edgeFor, faultOfStep, faultOfWait, isForMessages, type Asked, type Fibers } from './fibers.js';
 import { outcomeOf, type Input } from './inputs.js';
 import { advance, type Line } from './script.js';
 
@@ -29,6 +29,18 @@ export function answerAlone(run: Fibers): boolean {
     if (fault ?? isOver) return true;
   }
   return false;
+}
+
+/** An opening has lost if the server has taken the verdict without it. The code goes on to that, as if it had sent none. */
+export function loseOpening(run: Fibers, lines: readonly Line[]): boolean {
+  if (!run.machine.races) return false;
+  const asked = run.steps().find((step) => {
+    const edge = edgeFor(step);
+    const next = edge?.transition.opening && lines.find(({ node }) => node.region === edge.from.region);
+    return !!next && next.node === edge.from && 'verdict' in next.entry;
+  });
+  asked?.[0].dequeue(asked[1]).resolve(undefined);
+  return asked !== undefined;
 }
 
 /** Says whether the code was ready for the line. Throws if it does something else than the line has. */
@@ -58,7 +70,9 @@ function meetMessage(run: Fibers, line: Line): boolean {
   // If it were the last of a scope, the code would leave that, though the server is about to take its interrupt.
   if (run.steps().some(([other, { peer, action }]) => other === fiber || (peer === '' && action === 'send')))
     return false;
-  const request = fiber.requests.find((one) => isForMessages(one) && (one.peer ?? message.from) === message.from);
+  const request = fiber.requests.find(
+    (one) => isForMessages(one) && (!message.from || (one.peer ?? message.from) === message.from),
+  );
   if (!request) return false;
   advance(run.monitor, line);
   fiber.dequeue(request).resolve(message);

@@ -11,7 +11,7 @@ import { Call, ClientEndpoint, OwnStep, untilSent } from './endpoint.js';
 import { followsStep, isForMessages, type Asked, type Fibers } from './fibers.js';
 import { playHandlers } from './handlers.js';
 import { Inputs, type GivenCue, type Input } from './inputs.js';
-import { answerAlone, giveRecorded, meetLine, mismatch } from './matching.js';
+import { answerAlone, giveRecorded, loseOpening, meetLine, mismatch } from './matching.js';
 import { Moves, type Saved } from './moves.js';
 import { Outside } from './outside.js';
 import { Script } from './script.js';
@@ -223,7 +223,8 @@ export class Run implements Fibers {
   /** Does one thing for the code, and says whether there was one. */
   #advance(): boolean {
     const { inputs, isBehind } = this;
-    if (answerAlone(this) || (isBehind ? giveRecorded(this) : this.#outside.giveNext())) return true;
+    if (answerAlone(this) || loseOpening(this, this.#script.lines)) return true;
+    if (isBehind ? giveRecorded(this) : this.#outside.giveNext()) return true;
     const line = this.#script.meetNext(this.monitor, inputs.recorded[0]?.at ?? Infinity, (one) => meetLine(this, one));
     if (line) inputs.noteLine(line.position);
     return !!line || (!isBehind && this.moves.submit(this.cursor, this.outcome));

@@ -75,9 +75,9 @@ export class Script {
       entry.type === 'step'
         ? edgeOf(node, entry.action, entry.peer, entry.label)
         : node.edges.find(
-            ({ action, peer, label }) => isIncoming(action) && peer === entry.from && label === entry.label,
+            ({ action, peer, label }) => isIncoming(action) && peer === (entry.from ?? '') && label === entry.label,
           );
-    if (edge) return place(node, edge, node.children[0]);
+    if (edge) return place(node, edge, edge.from.children[0]);
     throw new SessionError(
       'protocol-mismatch',
       `The protocol does not have ${entry.label}() where the role was sent it.`,

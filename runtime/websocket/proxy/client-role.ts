@@ -1,5 +1,5 @@
 import { transitionsOf } from '../../../monitor/link.js';
-import type { Machine } from '../../../monitor/machine.js';
+import type { Machine, Node } from '../../../monitor/machine.js';
 import { UsageError } from '../../core/errors.js';
 import { atLeast, checkNames } from '../../core/options.js';
 import type { RoleFunction } from '../../roles/behaviour.js';
@@ -37,7 +37,11 @@ export function clientRole(options: ClientRoleOptions = {}): RoleFunction & Unty
   return Object.assign(play, answering, { untyped: {} });
 }
 
-function checkPlayable({ role, protocol, unchecked }: Machine): void {
+/** The server takes an opening or a timeout at once, and the client could send its own before it had heard of that. */
+const opensOwnRace = ({ race, edges }: Node): boolean =>
+  race !== undefined && edges.some(({ action, transition }) => action === 'send' && !transition.opening);
+
+function checkPlayable({ role, protocol, regions, unchecked }: Machine): void {
   const transitions = role.regions.flatMap(({ states }) => states.flatMap(transitionsOf));
   const endpoints = new Set(protocol.types.flatMap(({ kind, name }) => (kind === 'endpoint' ? name : [])));
   const obstacles = {
@@ -45,6 +49,7 @@ function checkPlayable({ role, protocol, unchecked }: Machine): void {
     'starts a subsession': transitions.some(({ action }) => action === 'spawn'),
     'sends or is sent an endpoint': transitions.some(({ payload }) => payload?.some(({ type }) => endpoints.has(type))),
     'makes a weak choice': transitions.some(({ action, weak }) => weak && action === 'send'),
+    'decides a race that it can open itself': regions.some(({ nodes }) => nodes.some(opensOwnRace)),
   };
   const [obstacle] = Object.entries(obstacles).find(([, applies]) => applies) ?? [];
   if (obstacle) throw new UsageError(`${role.name} ${obstacle}, so a client cannot play it. Play it in the server.`);

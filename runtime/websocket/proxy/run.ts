@@ -4,7 +4,7 @@ import type { RoleEndpoint } from '../../roles/endpoint.js';
 import { Interrupted, type Preemption } from '../../roles/messages.js';
 import type { Cue, Occurrence } from '../../roles/request.js';
 import type { LeaveMove, Move, StepMove, Submission } from '../frames.js';
-import { isBackAtStart, leaveFreeBlocks } from '../holds.js';
+import { isBackAtStart, isContending, leaveFreeBlocks } from '../holds.js';
 import { MOVE, type Inquiries } from './inquiries.js';
 import { judge } from './judge.js';
 import { Presence } from './presence.js';
@@ -16,6 +16,8 @@ import { Transcript, type TranscriptData } from './transcript.js';
  */
 export class ProxyRun {
   readonly #transcript: Transcript;
+  /** The regions in which the role could send an opening, when it last asked what happens next. */
+  #contending: ReadonlySet<number> = new Set();
 
   constructor(
     readonly me: RoleEndpoint,
@@ -47,6 +49,13 @@ export class ProxyRun {
     const { monitor } = me.runner;
     leaveFreeBlocks(monitor);
     if (!me.runner.replaying) me.runner.sweep();
+    if (monitor.machine.races)
+      this.#contending = new Set(
+        monitor
+          .active()
+          .filter(isContending)
+          .map(({ region }) => region.index),
+      );
     const room = inquiries.room();
     if (room) await room;
     const next =
@@ -63,7 +72,13 @@ export class ProxyRun {
 
   #note(occurrence: Preemption): void {
     const region = this.me.runner.latestRegion?.index ?? 0;
-    if ('label' in occurrence) this.#transcript.add({ type: 'message', region, ...occurrence });
+    if ('label' in occurrence)
+      this.#transcript.add({
+        type: 'message',
+        region,
+        ...occurrence,
+        ...(this.#contending.has(region) && { verdict: true }),
+      });
     else this.#transcript.add({ type: 'crashed' in occurrence ? 'switch' : 'confirm', region });
   }
 

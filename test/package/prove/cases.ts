@@ -25,6 +25,11 @@ const count = (bound: string) =>
 // prettier-ignore
 export const CASES: [name: string, verdict: 'proved' | 'refuted' | 'unknown', body: string][] = [
   ['a bounded value', 'proved', SMALL + BID],
+  ['a race that no opening may be able to win', 'refuted', `${ask('x: int')} race at A { ${BID} ok() from A to B; }`],
+  ['the same with a timeout', 'proved', `${ask('x: int')} race at A { ${BID} ok() from A to B; } or after 1s { no() from A to B; }`],
+  ['a value of an opening that lost', 'refuted', `${SMALL} race at A { ${reset('true')} ok() from A to B; } or after 1s { no() from A to B; ${BID} }`],
+  ['a par whose branches open together', 'proved', ask('x: int') + pick(`par { ${tell('', 'x > 0', 'a')} } and { ${tell('', 'x > 0', 'b')} }`, tell('', 'x <= 0'))],
+  ['a par of which one branch may stay closed', 'refuted', ask('x: int') + pick(`par { ${tell('', 'x > 0', 'a')} } and { ${tell('', 'x > 1', 'b')} }`, tell('', 'x <= 0'))],
   ['an unbounded value', 'refuted', ask('x: int') + BID],
   ['a window above any int', 'proved', pair('int', 'true', 'int', 'y > x && y < x + 2')],
   ['a product too large to be exact', 'proved', pair('int', 'true', 'int', 'y == x * 1000')],

@@ -114,6 +114,34 @@ export function idleContract(services: Services, lease: number) {
     expect(Date.now() - began).toBeGreaterThanOrEqual(10 * lease - 5);
   });
 
+  test('a race that waits leaves memory, times out in time, and drops what comes for it later', async () => {
+    const Rounds = protocolOf(`global protocol Rounds(role Judge, role Runner) {
+      race at Judge { done(int) from Runner to Judge; won() from Judge to Runner; } or after 400ms { lost() from Judge to Runner; }
+      race at Judge { done(int) from Runner to Judge; won() from Judge to Runner; } or after 1h { lost() from Judge to Runner; }
+    }`);
+    const Judge = async (me: Endpoint) => {
+      const seen = [];
+      while (seen.length < 2) {
+        const { label, payload } = await me.receive();
+        seen.push(payload[0] ?? label);
+        await me.send('Runner', label === 'done' ? 'won' : 'lost');
+      }
+      return seen;
+    };
+    const Runner = async (me: Endpoint) => {
+      await me.cued('go');
+      for (const round of [1, 2]) await me.send('Judge', 'done', round).then(() => me.receive());
+    };
+    const { workers, session } = await setUp({ Judge, Runner }, {}, Rounds);
+    const { events } = workers[0]!;
+    await until(() => events.some(({ type }) => type === 'timeout'));
+    expect(events.find(({ type }) => type === 'timeout')!.time).toBeGreaterThanOrEqual(0.4);
+    await until(() => events.at(-1)!.type === 'unload');
+    await session.ask('Runner', 'go');
+    expect((await session.done)['Judge']).toEqual(['after', 2]);
+    expect(events.filter(({ type }) => type === 'timeout')).toHaveLength(1);
+  });
+
   test('a role whose sleep ends while it is being released goes on, and its code is not blamed', async () => {
     const net = network(services, { lease, idleAfter: 10 });
     const worker = await net.node('worker');

@@ -84,6 +84,8 @@ function eventNote(
       ? `go on without ${label}() from ${clip(from)}`
       : action === 'switch'
         ? `handle (${clip(crashed.join(', '))})`
-        : 'leave the try';
+        : action === 'timeout'
+          ? 'time out'
+          : 'leave the try';
   return { kind: 'note', look: 'step', role: known(to), text, number: line };
 }

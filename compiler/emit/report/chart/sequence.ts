@@ -30,6 +30,8 @@ function itemOf(statement: Statement, loops: Loops): Item {
         role: statement.role,
         text: `spawn ${statement.protocol} as ${statement.as}`,
       };
+    case 'timeout':
+      return { kind: 'note', look: 'step', role: statement.role, text: timingText({ after: statement.microseconds }) };
     case 'checkpoint':
       return { kind: 'note', look: 'checkpoint', text: 'checkpoint' };
     case 'continue':
@@ -53,11 +55,11 @@ function itemOf(statement: Statement, loops: Loops): Item {
   }
 }
 
-function choiceSections({ at, branches, weak }: Choice, loops: Loops): Section[] {
+function choiceSections({ at, branches, weak, race }: Choice, loops: Loops): Section[] {
   return liveBranches(branches).map((branch, index) => {
     const isDefault = weak !== undefined && branches[weak.fallback] === branch;
     return {
-      keyword: index > 0 ? 'or' : weak ? 'weak choice' : 'choice',
+      keyword: index > 0 ? 'or' : weak ? 'weak choice' : race ? 'race' : 'choice',
       caption: [index === 0 && `at ${at}`, isDefault && 'default'].filter(Boolean).join(', '),
       items: itemsOf(branch, loops),
     };

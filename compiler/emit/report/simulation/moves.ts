@@ -1,6 +1,7 @@
 import { checkTime } from '../../../../monitor/checks.js';
+import { isTimeout } from '../../../../monitor/format/machine.js';
 import { isIncoming, type Edge, type Node } from '../../../../monitor/machine.js';
-import type { Offer } from '../../../../monitor/offers.js';
+import { isTooLate, type Offer } from '../../../../monitor/offers.js';
 import type { Participant } from '../../../../monitor/participant.js';
 import { signatureText } from '../../pictures/labels.js';
 
@@ -39,7 +40,9 @@ export function movesOf(participant: Participant, session: Surroundings): Move[]
   const interrupt = take(participant.offerInterrupt());
 
   const movesAt = (node: Node): Move[] => {
-    const offers = node.senders.flatMap((sender) => take(participant.offer(sender, node.region)));
+    const offered = node.senders.map((sender) => participant.offer(sender, node.region));
+    // A state that has blocks as options also offers what their regions do.
+    const offers = offered.filter((offer) => offer?.edge?.from === node && !isTooLate(monitor, offer)).flatMap(take);
     const quiet = offers.length === 0 && interrupt.length === 0;
     const own = node.edges.flatMap((edge): Move[] => {
       const kind = kindOf(edge, quiet, session);
@@ -58,7 +61,7 @@ function kindOf(
   session: Surroundings,
 ): Exclude<Move['kind'], 'receive' | 'leave'> | undefined {
   const { action, peer, transition } = edge;
-  if (action === 'disconnect' || action === 'spawn') return 'step';
+  if (action === 'disconnect' || action === 'spawn' || isTimeout(edge)) return 'step';
   if (!isIncoming(action)) return peer === '' ? 'interrupt' : 'send';
   if (transition.unreliable) return 'skip';
   if (!quiet) return undefined;
@@ -87,6 +90,7 @@ export function moveText(move: Move): string {
     case 'supply':
       return `be sent ${message} by ${peer}`;
     case 'step':
+      if (isTimeout(move.edge)) return 'time out';
       return action === 'spawn' ? `spawn ${label} as ${peer}` : `disconnect from ${peer}`;
   }
 }

@@ -23,7 +23,7 @@ interface Knowledge {
  * the receive validity of Li, Stutz, Wies and Zufferey: follow the protocol on from each such message, with the receiver
  * held still, and see whether a rival can be sent all the same.
  */
-export function checkRaces(
+export function checkOvertaking(
   global: GlobalProtocol,
   roles: readonly Role[],
   points: readonly Point[],
