@@ -61,8 +61,11 @@ export class StateTypes {
     const base = this.role.family ? 'typed.MemberState' : 'typed.State';
     // The parameter must not hide a payload's type.
     const hint = new Names([...this.context.payloads.values()]).take('Hint');
+    // A block that is only an option has lent its method to the state before it.
+    const arcs = this.graph.states.flatMap((state) => [...state.arcs.values()]);
+    const named = new Set(arcs.flatMap(({ move, targets }) => (move.kind === 'block' ? [] : [...targets])));
     return this.graph.states
-      .filter(({ due }) => due !== 'end')
+      .filter((state) => state.due !== 'end' && (named.has(state) || this.graph.starts.has(state)))
       .map((state) => {
         const due = this.#inUnion.has(state) ? [`readonly due: ${literal(state.due)};`] : [];
         const members = [...due, ...this.#methods(state), ...this.#repeat(state)];
@@ -243,7 +246,7 @@ function activity(state: TypeState): string {
   if (sample.kind === 'scope') return `Enters${capitalised(sample.name ?? 'Scope')}`;
   if (sample.kind !== 'action') return sample.kind === 'try' ? 'Tries' : 'Forks';
   const edges = stepsOf(state, 'step').map(({ edge }) => edge);
-  if (edges.length === 0) return 'Chooses';
+  if ([...state.arcs.values()].some(({ move }) => move.kind === 'block')) return 'Chooses';
   const labels = [...new Set(edges.map(({ label, peer }) => capitalised(label || familyOf(peer))))];
   const named = labels.length > MOST_LABELS_NAMED ? [labels[0], 'Other'] : labels;
   const isMixed = new Set(edges.map(({ action }) => isIncoming(action))).size > 1;
