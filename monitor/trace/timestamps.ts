@@ -18,6 +18,8 @@ export class Stopwatch {
   read(timestamp: unknown): number | Malformed {
     if (typeof timestamp === 'number') return this.#seconds(timestamp);
     if (typeof timestamp !== 'string') return new Malformed('"time" must be a number of seconds or an ISO date');
+    const usual = readUsual(timestamp);
+    if (usual !== undefined) return this.#since(usual, 'a date with a zone');
     const text = timestamp.trim();
     const date = ISO_DATE.exec(text);
     if (!date) return NUMBER.test(text) ? this.#seconds(Number(text)) : new Malformed(whyUnreadable(text));
@@ -43,6 +45,25 @@ export class Stopwatch {
       `the time is ambiguous: it is ${scale}, but the session's first is ${this.#scale}; write them all alike`,
     );
   }
+}
+
+const USUAL = /^\d{4}-\d\d-\d\dT\d\d:\d\d:[0-5]\d\.\d{3}Z$/;
+const ZERO = '0'.charCodeAt(0);
+
+/** The start of the latest date in that form, such as `2024-01-31T09:30`, and its microseconds. */
+let usualMinute = { text: '-', microseconds: NaN };
+
+/** Reads a date as `toISOString` writes it, without taking it apart. That is most of the work for a line with clocks. */
+function readUsual(text: string): number | undefined {
+  if (!USUAL.test(text)) return undefined;
+  if (text.slice(0, 16) !== usualMinute.text)
+    usualMinute = {
+      text: text.slice(0, 16),
+      microseconds: minuteOf(text.slice(0, 10), text.slice(11, 16), 'Z') * 1000,
+    };
+  let milliseconds = 0;
+  for (let at = 17; at < 23; at++) if (at !== 19) milliseconds = milliseconds * 10 + text.charCodeAt(at) - ZERO;
+  return Number.isNaN(usualMinute.microseconds) ? undefined : usualMinute.microseconds + milliseconds * 1000;
 }
 
 /** Lines that follow one another mostly share their minute, and `Date` is slow. */
