@@ -1,0 +1,102 @@
+// A durable run of ten effects on PostgreSQL, beside DBOS Transact. Each side has a process and a schema of its own, and
+// stores the result of an effect before the next one starts. Ours is a session of two roles with the default options, so
+// monitors and recovery are on: a client asks, and a worker runs the effects and answers. DBOS calls a workflow directly,
+// with no queue and no tracing, through the better of two sizes of pool. After a warm-up the sides take turns, and each
+// figure is the median of the rounds. Processor time is that of Node alone. `SCRIBBLE_SCALE=10` runs 500 at once.
+import { strictEqual } from 'node:assert';
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { addresses, freshName, HOW_TO_CONFIGURE, isConfigured, sql } from '../cluster/services.js';
+import { inLanes } from './load.js';
+import { printTable } from './measure.js';
+import { dbos, DBOS_VERSION, installDbos } from './workflows/dbos.js';
+import { ours } from './workflows/ours.js';
+import { EFFECTS } from './workflows/side.js';
+
+if (!isConfigured) {
+  console.log(`\nThe workflows benchmark is skipped. ${HOW_TO_CONFIGURE}`);
+  process.exit();
+}
+
+const MANY = 50 * Number(process.env['SCRIBBLE_SCALE'] ?? 1);
+const [WARM_UP, ROUNDS] = [2, 7];
+const POOLS = [10, 25];
+
+interface Load {
+  readonly atOnce: number;
+  readonly runs: number;
+}
+
+/** Milliseconds for each run. */
+interface Cost {
+  readonly time: number;
+  readonly processor: number;
+}
+
+async function serve(schema: string, pool: string | undefined) {
+  const { postgres } = addresses();
+  const side = await (pool ? dbos(postgres, schema, Number(pool)) : ours(postgres, schema));
+  process.on('message', async ({ atOnce, runs }: Load) => {
+    const [start, usage] = [performance.now(), process.cpuUsage()];
+    await inLanes(atOnce, runs, async (first) => strictEqual(await side.run(first), first + EFFECTS));
+    const { user, system } = process.cpuUsage(usage);
+    process.send!({ time: (performance.now() - start) / runs, processor: (user + system) / 1000 / runs });
+  });
+  process.once('disconnect', () => void side.close());
+  process.send!('ready');
+}
+
+function launch(pool?: number) {
+  const schema = freshName();
+  const child = fork(process.argv[1]!, pool ? [schema, String(pool)] : [schema]);
+  const exited = once(child, 'exit');
+  async function answer() {
+    const message = await Promise.race([once(child, 'message'), exited.then(() => undefined)]);
+    if (!message) throw new Error('A side of the benchmark has ended.');
+    return message[0] as Cost;
+  }
+  async function close() {
+    if (child.connected) child.disconnect();
+    await exited;
+    await sql(`DROP SCHEMA IF EXISTS ${schema} CASCADE`);
+  }
+  return { ready: answer(), measure: (load: Load) => (child.send(load), answer()), close };
+}
+
+/** Our cost, and that of the quickest of the others. */
+async function compare(sides: ReturnType<typeof launch>[], load: Load): Promise<[Cost, Cost]> {
+  const costs = sides.map((): Cost[] => []);
+  for (let round = 0; round < WARM_UP + ROUNDS; round++)
+    for (const [index, side] of sides.entries()) costs[index]!.push(await side.measure(load));
+  const byTime = (a: Cost, b: Cost) => a.time - b.time;
+  const [own, ...others] = costs.map((all) => all.slice(WARM_UP).sort(byTime)[ROUNDS >> 1]!);
+  return [own!, others.sort(byTime)[0]!];
+}
+
+async function main() {
+  installDbos();
+  const sides = [launch(), ...POOLS.map((pool) => launch(pool))];
+  try {
+    await Promise.all(sides.map(({ ready }) => ready));
+    const many = await compare(sides, { atOnce: MANY, runs: 4 * MANY });
+    const one = await compare(sides, { atOnce: 1, runs: 20 });
+    const rowOf = (work: string, [own, peer]: [Cost, Cost], figure: (cost: Cost) => number, target: number) => ({
+      work,
+      DBOS: figure(peer),
+      ours: figure(own),
+      'times faster': peer.time / own.time,
+      target,
+      'processor, DBOS (ms a run)': peer.processor,
+      'processor, ours': own.processor,
+    });
+    printTable(`Durable runs of ${EFFECTS} effects, against DBOS Transact ${DBOS_VERSION}`, [
+      rowOf('one run (ms)', one, ({ time }) => time, 2),
+      rowOf(`${MANY} at once (runs a second)`, many, ({ time }) => 1000 / time, 10),
+    ]);
+  } finally {
+    await Promise.all(sides.map((side) => side.close()));
+  }
+}
+
+const [schema, pool] = process.argv.slice(2);
+await (schema ? serve(schema, pool) : main());
