@@ -12,6 +12,8 @@ interface Submitted {
 }
 
 const MOST_COMMITS_IN_A_TRIP = 256;
+/** For fewer commits, a second trip costs more than it saves. */
+const MOST_COMMITS_UNDIVIDED = 16;
 /** A trip holds up the renewal of its lease, and must end within the store's timeout. A larger commit goes alone. */
 const MOST_CHARACTERS_IN_A_TRIP = 4 * 2 ** 20;
 
@@ -22,6 +24,8 @@ const MOST_CHARACTERS_IN_A_TRIP = 4 * 2 ** 20;
 export class StoreClient {
   readonly #waiting: Submitted[] = [];
   #serial = 0;
+  /** How many commits were under way or waiting when the last trip ended. Their writers tend to come back. */
+  #load = 0;
   #committing = false;
   #failing = false;
 
@@ -39,7 +43,7 @@ export class StoreClient {
 
   /** Rejects with a `StoreRefusal` if the store cannot take what this commit holds. No other commit is affected. */
   commit(commit: Commit): Promise<Outcome> {
-    if (!this.#committing) queueMicrotask(() => void this.#drain());
+    if (!this.#committing) setImmediate(() => void this.#drain());
     this.#committing = true;
     return new Promise((resolve, reject) => this.#waiting.push({ commit, resolve, reject }));
   }
@@ -86,6 +90,7 @@ export class StoreClient {
     try {
       const outcomes = await this.#commitTrip(serial, commits);
       if (outcomes === 'fenced') return outcomes;
+      this.#load = trip.length + this.#waiting.length;
       trip.forEach(({ resolve }, index) => resolve(outcomes[index]!));
     } catch (refusal) {
       const half = trip.length >> 1;
@@ -111,14 +116,19 @@ export class StoreClient {
     });
   }
 
-  /** No commit overtakes another, so those of one unit are made in the order in which they came. */
+  /**
+   * No commit overtakes another, so those of one unit are made in the order in which they came. A trip takes half of
+   * the load, so that this process works for one half while the store works for the other.
+   */
   #nextTrip(): Submitted[] {
+    const half = Math.ceil(Math.max(this.#load, this.#waiting.length) / 2);
+    const most = Math.min(Math.max(half, MOST_COMMITS_UNDIVIDED), MOST_COMMITS_IN_A_TRIP);
     const claimed = new Set<string>();
     let [count, size] = [0, 0];
     for (const { commit } of this.#waiting) {
       const claims = claimsOf(commit);
       size += sizeOf(commit);
-      const isFull = count === MOST_COMMITS_IN_A_TRIP || size > MOST_CHARACTERS_IN_A_TRIP;
+      const isFull = count === most || size > MOST_CHARACTERS_IN_A_TRIP;
       if (count > 0 && (isFull || claims.some((claim) => claimed.has(claim)))) break;
       for (const claim of claims) claimed.add(claim);
       count++;

@@ -1,4 +1,4 @@
-import type { Change, Commit } from './store.js';
+import type { Change, Commit, Edits, Schedule } from './store.js';
 
 /** The units and the new names of a commit. A trip may hold each only once. */
 export function claimsOf(commit: Commit): string[] {
@@ -16,13 +16,18 @@ export function forEachText(change: Change, visit: (text: string) => void): void
   ifCurrent?.forEach(([prefix]) => visit(prefix));
   append?.forEach(visit);
   owns?.forEach(visit);
-  for (const edits of [owners, rows, inbox, timers]) {
-    edits?.drop?.forEach(visit);
-    for (const [key, value] of edits?.put ?? []) {
-      visit(key);
-      visit(typeof value === 'string' ? value : value.queue);
-    }
-  }
+  if (owners) visitEdits(owners, visit);
+  if (rows) visitEdits(rows, visit);
+  if (inbox) visitEdits(inbox, visit);
+  if (timers) visitEdits(timers, visit);
+}
+
+function visitEdits({ put, drop }: Edits<string | Schedule>, visit: (text: string) => void): void {
+  drop?.forEach(visit);
+  put?.forEach(([key, value]) => {
+    visit(key);
+    visit(typeof value === 'string' ? value : value.queue);
+  });
 }
 
 /** In characters. */

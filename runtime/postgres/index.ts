@@ -54,7 +54,7 @@ export function postgres(url: string, options: PostgresOptions = {}): Store {
   return {
     async connect({ create = true } = {}) {
       const server = new Server(target, address, limit);
-      const unitPool = poolOf(server, { size: CONNECTIONS_FOR_UNITS, most, refusals: true });
+      const unitPool = poolOf(server, { size: CONNECTIONS_FOR_UNITS, most, refusals: true, settles: create });
       // A lease must not run out behind a queue of reads.
       const leasePool = poolOf(server, { size: 1, refusals: false });
       const listener = new Listener(server, unitPool, schema, pollInterval);

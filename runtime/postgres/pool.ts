@@ -1,24 +1,30 @@
 import pg from 'pg';
 import { failureOf, unreachable } from './errors.js';
-import { queryWithin } from './limited.js';
+import { queryWithin, settle } from './limited.js';
 import { LONGEST_TIMEOUT, type Server } from './server.js';
-import { PATIENTLY } from './sql/statements.js';
+import { PATIENTLY, type Statement } from './sql/statements.js';
 import { Turnstile } from './turnstile.js';
 
 export interface Pool {
   /** Rejects with a `ClusterError`, or with a `StoreRefusal` if the pool tells those apart. */
-  readonly query: <Row>(text: string, values?: unknown[]) => Promise<Row[]>;
+  readonly query: <Row>(statement: Statement, values?: unknown[]) => Promise<Row[]>;
   /** Like `query`, but it waits for the answer however long that takes. Nothing is committed if this process ends first. */
   readonly queryPatiently: <Row>(text: string) => Promise<Row[]>;
   readonly close: () => Promise<void>;
 }
 
-export function poolOf(
-  server: Server,
-  { size, most = size, refusals }: { readonly size: number; readonly most?: number; readonly refusals: boolean },
-): Pool {
+interface PoolOptions {
+  readonly size: number;
+  readonly most?: number;
+  readonly refusals: boolean;
+  /** Its connections keep settings and prepared statements, unless they lead to a pooler. */
+  readonly settles?: boolean;
+}
+
+export function poolOf(server: Server, { size, most = size, refusals, settles }: PoolOptions): Pool {
   const pool = new pg.Pool({ ...server.config(), max: most });
   const turnstile = most > size ? new Turnstile(size, most) : undefined;
+  const used = new WeakSet<pg.ClientBase>();
   // A connection that breaks is dropped from the pool, and the query that it fails says so.
   pool.on('error', () => {}).on('connect', (client) => client.on('error', () => {}));
 
@@ -26,8 +32,11 @@ export function poolOf(
     let client: pg.PoolClient | undefined;
     try {
       client = await pool.connect();
+      if (settles && !used.has(client)) await settle(server.timeout, client);
+      used.add(client);
+      const result: pg.QueryResult | pg.QueryResult[] = await ask(client);
       // Several statements give a list of results.
-      const { rows } = [await ask(client)].flat().at(-1)!;
+      const { rows } = Array.isArray(result) ? (result.at(-1) as pg.QueryResult) : result;
       client.release();
       return rows as Row[];
     } catch (error) {
@@ -38,8 +47,8 @@ export function poolOf(
     }
   }
   return {
-    query<Row>(text: string, values: unknown[] = []) {
-      const query = (): Promise<Row[]> => rowsOf((client) => queryWithin(server.timeout, client, text, values));
+    query<Row>(statement: Statement, values: unknown[] = []) {
+      const query = (): Promise<Row[]> => rowsOf((client) => queryWithin(server.timeout, client, statement, values));
       return turnstile ? turnstile.pass(query) : query();
     },
     queryPatiently: (text) => rowsOf((client) => inTransaction(client, text)),

@@ -20,8 +20,9 @@ export function unitsIn(
       const [row] = await query<{ result: TripResult | null }>(sql.commit, values);
       return row!.result ? outcomesOf(commits, row!.result) : 'fenced';
     },
-    async read(unit, { since, rows = { keys: [] }, inbox = { limit: 0 } }) {
+    async read(unit, { since, rows, inbox = { limit: 0 } }) {
       const values = [unit, since, inbox.limit];
+      if (!rows) return storedOf(await query<Item>(sql.readWithoutRows, values));
       const items = await ('keys' in rows
         ? query<Item>(sql.readByKeys, [...values, rows.keys])
         : query<Item>(sql.readByPrefix, [...values, startingWith(rows.prefix), rows.after, rows.limit]));

@@ -19,7 +19,8 @@ function edgesFor(change: Change): Change[] {
   const put = (unit: string, id: string): void =>
     void byUnit.set(unit, (byUnit.get(unit) ?? new Map<string, string>()).set(id, ''));
   forEachText(change, (text) => {
-    for (const [, actor] of text.includes('/~') ? text.matchAll(UNNAMED_IN_JSON) : []) {
+    if (!text.includes('/~')) return;
+    for (const [, actor] of text.matchAll(UNNAMED_IN_JSON)) {
       const owner = ownerOf(HAS_RESULT.test(text) ? 'outcome' : 'session', change.unit);
       put(holdersOf(actor!), owner);
       put(holdingsOf(owner), actor!);

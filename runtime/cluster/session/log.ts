@@ -71,13 +71,22 @@ export class SessionLog {
 
   /** Those who are told of new records. */
   get processes(): Set<string> {
-    const held = [...this.holders.keys()].flatMap((role) => this.holderOf(role) ?? []);
-    return new Set([this.starter, ...held, ...this.watchers]);
+    const processes = new Set<string>().add(this.starter);
+    for (const [role, holder] of this.holders) if (!this.released.has(role)) processes.add(holder);
+    for (const watcher of this.watchers) processes.add(watcher);
+    return processes;
   }
 
   /** The session has ended, and no effect is left to take back. */
   get isFinal(): boolean {
     return this.ending !== undefined && this.owing.size === 0;
+  }
+
+  /** Whether the session is sure to be complete if these are its next records. */
+  isCompletedBy(records: readonly LogRecord[]): boolean {
+    if (this.ending || records.length === 0 || !records.every((record) => record.type === 'finished')) return false;
+    const finishing = new Set(records.map(({ role }) => role));
+    return [...this.holders.keys()].every((role) => finishing.has(role) || this.isOut(role));
   }
 
   /** Whether the process is told of new records, even once it has no role. */
@@ -123,9 +132,9 @@ export class SessionLog {
 
   /** The roles that have something to do, and no process. */
   vacancies(isGone: (process: string) => boolean): string[] {
-    const isVacant = (role: string, holder: string): boolean =>
-      this.released.has(role) ? this.woken.has(role) || this.ending !== undefined : isGone(holder);
-    return [...this.holders].flatMap(([role, holder]) => (this.needs(role) && isVacant(role, holder) ? role : []));
+    const isVacant = (role: string): boolean =>
+      this.released.has(role) ? this.woken.has(role) || this.ending !== undefined : isGone(this.holders.get(role)!);
+    return [...this.holders.keys()].filter((role) => this.needs(role) && isVacant(role));
   }
 
   /** The roles that are out, and that the store still lists under a process which is gone. */

@@ -11,7 +11,7 @@ import { announce } from '../session/announce.js';
 import { recoverCrashed } from './arrivals.js';
 import { CascadeGate } from './cascade-gate.js';
 import { changeFor, withWakes } from './changes.js';
-import { closeSession } from './closing.js';
+import { closeSession, completion, noteClosed } from './closing.js';
 import type { Outgoing } from '../session/cluster-runner.js';
 import { CommandOutbox } from './command-outbox.js';
 import { Compaction } from './compaction.js';
@@ -307,10 +307,11 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
   }
 
   async append(records: readonly LogRecord[], rest?: Partial<Change>, onCommit?: () => void): Promise<boolean> {
-    const { key, log } = this;
+    const { key, log, peers } = this;
     const seen = log.length;
     const all = records.some(({ type }) => type === 'wake') ? records : withWakes(log, records);
-    const committed = commitWithEdges(this.peers.client!, { ...rest, ...changeFor(key, log, all) });
+    const closing = completion(peers, key, log, all);
+    const committed = commitWithEdges(peers.client!, Object.assign({}, rest, closing ?? changeFor(key, log, all)));
     if (all.some(({ type }) => type === 'release')) this.speculation?.pauseFor(committed);
     const { verdict, logs } = await committed;
     this.#isStalled = false;
@@ -321,6 +322,7 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
     if (verdict !== 'done' || all.length === 0) return verdict === 'done';
     this.#hasFinished = log.isFinal;
     this.announce(seen);
+    if (closing) noteClosed(peers, key, log);
     return true;
   }
 

@@ -51,6 +51,8 @@ export class Journal {
   #historyRows: { readonly number: number; readonly end: number }[] = [];
   #lastSnapshot = -1;
   #outdated = true;
+  /** The row `state/ROLE`, if it is known what the store has. Between two effects it seldom changes. */
+  #storedState: string | undefined;
 
   constructor(readonly runner: ClusterRunner) {
     this.outside = new OutsideRows(runner);
@@ -103,7 +105,7 @@ export class Journal {
   addTo(draft: Draft, seen: number, send: (message: Outgoing) => void): void {
     const [messages, records] = [this.outbox.length, new Set(this.records)];
     const arrived = this.unstored.size > 0 ? [...this.runner.arrived] : [];
-    draft.rows.put.push([STATE + this.runner.name, this.#encode(this.#state())]);
+    this.#addState(draft);
     draft.records.push(...this.records);
     this.outboxSize = 0;
     this.#addInbox(draft);
@@ -121,8 +123,17 @@ export class Journal {
     onCommit.push(this.outside.addCompensations(rows, (value) => this.#encode(value)));
   }
 
+  #addState({ rows, onCommit }: Draft): void {
+    const text = this.#encode(this.#state());
+    if (text === this.#storedState) return;
+    this.#storedState = undefined;
+    rows.put.push([STATE + this.runner.name, text]);
+    onCommit.push(() => (this.#storedState = text));
+  }
+
   #addInbox({ inbox, onCommit }: Draft): void {
     const { name, mailbox } = this.runner;
+    if (mailbox.size + this.inbox.size + this.outbox.length + this.commands.size === 0) return;
     const waiting = new Set(mailbox.list() as MessageFrame[]);
     const taken = [...this.inbox].filter((message) => !waiting.has(message));
     const returned = [...waiting].filter((message) => !this.inbox.has(message));

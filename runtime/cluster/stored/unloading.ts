@@ -96,6 +96,7 @@ export class Unloading {
   /** Releases the roles that are ready. Says whether it has used the step up. */
   async attend(): Promise<boolean> {
     const { replica } = this;
+    if (this.#ready.size === 0) return false;
     const leaving = [...this.#ready].flatMap(([runner, end]) => {
       const isSame = replica.runners.get(runner.name) === runner && runner.history!.end === end;
       const until = isSame ? this.#wakeTimeOf(runner) : undefined;

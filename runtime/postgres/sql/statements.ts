@@ -12,29 +12,47 @@ SET LOCAL idle_in_transaction_session_timeout = '10s';
 `;
 
 /**
- * Limits the next statement of its transaction, unless the server has a shorter limit of its own. It gives no row. A
- * pooler would refuse this setting at the start of a connection, and pass a plain SET on to its other clients.
+ * A time limit, unless the server has a shorter one of its own, and no bitmap scans. Those never mark the index entries of
+ * deleted rows, so a look at an inbox would visit every message that it has had since the last vacuum.
  */
-export const limitedTo = (milliseconds: number): string => `
-SELECT WHERE CASE WHEN current_setting('statement_timeout')::interval NOT BETWEEN '1ms' AND '${milliseconds}ms'
-  THEN set_config('statement_timeout', '${milliseconds}', true) IS NULL END`;
+const settings = (milliseconds: number, isLocal: boolean): string => `
+  CASE WHEN current_setting('statement_timeout')::interval NOT BETWEEN '1ms' AND '${milliseconds}ms'
+    THEN set_config('statement_timeout', '${milliseconds}', ${isLocal}) END,
+  set_config('enable_bitmapscan', 'off', ${isLocal})`;
+
+/**
+ * Holds for the rest of its transaction, and gives no row. A pooler would refuse these settings at the start of a
+ * connection, and pass a plain SET on to its other clients.
+ */
+export const limitedTo = (milliseconds: number): string => `SELECT WHERE concat(${settings(milliseconds, true)}) = ''`;
+
+/**
+ * Holds for the life of the backend, and gives a row, if that has the process id `$1`. Without `enable_seqscan`, a plan
+ * that was made while the tables were nearly empty would scan them for as long as it is kept.
+ */
+export const settleFor = (milliseconds: number): string => `
+SELECT ${settings(milliseconds, false)}, set_config('enable_seqscan', 'off', false), set_config('jit', 'off', false)
+WHERE pg_backend_pid() = $1::bigint`;
+
+/** Goes back to the server's own limit for the rest of the transaction. It gives no row. */
+export const UNLIMITED = `SELECT WHERE set_config('statement_timeout', NULL, true) IS NULL`;
 
 export const NOTIFY = `SELECT pg_notify($1, '')`;
 export const SURVEY = `SELECT to_regclass($1) IS NOT NULL AS found, current_setting('server_encoding') AS encoding`;
 export const metaIn = (schema: string): string => `SELECT * FROM ${schema}.meta LIMIT 1`;
 
+/** One with a name is prepared where that is possible. It is run often, and one plan suits all its arguments. */
+export type Statement = string | { readonly name: string; readonly text: string };
+
 export type Statements = Readonly<
-  Record<
+  Record<'commit' | 'readWithoutRows' | 'peek' | 'withMail', Statement> & Record<
     | 'acquire'
     | 'renew'
     | 'leases'
     | 'fence'
     | 'release'
-    | 'commit'
     | 'readByPrefix'
     | 'readByKeys'
-    | 'peek'
-    | 'withMail'
     | 'find'
     | 'list'
     | 'goneOwners'
@@ -92,11 +110,12 @@ export function statementsFor(schema: string, format: number): Statements {
       FROM ${from('processes')}`,
     fence: `DELETE FROM ${schema}.processes WHERE process = $1 AND expires < clock_timestamp()`,
     release: `DELETE FROM ${schema}.processes WHERE process = $1`,
-    commit: `SELECT ${schema}.commit_trip($1, $2, $3, $4) AS result`,
+    commit: { name: 'commit', text: `SELECT ${schema}.commit_trip($1, $2, $3, $4) AS result` },
+    readWithoutRows: { name: 'read', text: read('false') },
     readByPrefix: read('key LIKE $4 AND ($5::text IS NULL OR key > $5) ORDER BY key LIMIT $6'),
     readByKeys: read('key = ANY ($4)'),
     // OFFSET keeps each lookup a lookup by key. No text that starts with a prefix is above it and the last code point.
-    peek: `
+    peek: { name: 'peek', text: `
       SELECT index::integer, item.*
       FROM unnest($1::text[], $2::text[], $3::integer[]) WITH ORDINALITY AS peeks (wanted, prefix, messages, index),
       LATERAL (
@@ -113,12 +132,12 @@ export function statementsFor(schema: string, format: number): Statements {
           SELECT 'rows', row_number() OVER (ORDER BY key), key, value FROM ${from('rows')}
           WHERE unit = wanted AND key >= prefix AND key < prefix || chr(1114111) || chr(1114111)
         )
-      ) AS item`,
-    withMail: `
+      ) AS item` },
+    withMail: { name: 'withMail', text: `
       SELECT ARRAY(
         SELECT wanted FROM unnest($2::text[]) AS wanted
         WHERE (SELECT true FROM ${from('inbox')} WHERE unit = wanted AND position > 0 ORDER BY position LIMIT 1)
-      ) AS units FROM ${from('processes')} WHERE process = $1`,
+      ) AS units FROM ${from('processes')} WHERE process = $1` },
     find: `SELECT ${UNIT} FROM ${from('units')} WHERE kind = $1 AND name = $2`,
     list: `
       SELECT ${UNIT} FROM ${from('units')}

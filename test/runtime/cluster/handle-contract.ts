@@ -175,17 +175,48 @@ export function handleContract(services: Services, lease: number) {
     expect([await done, await held.done, await session.done]).toEqual([RESULTS, RESULTS, RESULTS]);
   });
 
-  test('a session is closed although the process that ended it is lost at once', async () => {
+  /** A session whose roles are all in one process, and that `finish` ends once `go` is open. */
+  async function nearItsEnd(finish: (me: Endpoint) => unknown) {
     const { node, store } = network(services, { lease: 5 * lease });
-    const [doomed, other] = [await node('doomed', { lease }), await node('other')];
+    const [host, other] = [await node('host', { lease }), await node('other')];
     const go = gate();
-    const Desk = (me: Endpoint) => me.receive().then(() => go.opened.then(() => me.send('Web', 'approved', 'fine')));
-    await doomed.start(Approval, { Web: web(1), Desk }, { id: 'a' }).accepted;
-    const { done } = (await other.session('a'))!;
-    void doomed.pauseAt('before', /"closed"/);
+    const Desk = (me: Endpoint) => me.receive().then(() => go.opened.then(() => finish(me)));
+    const session = host.start(Approval, { Web: web(1), Desk }, { id: 'a' });
+    session.done.catch(() => {});
+    await session.accepted;
+    const isClosedAs = async (status: 'completed' | 'failed' | 'cancelled') =>
+      (await listSessions(store, { status }))[0]?.ended;
+    return { host, store, go, session, found: (await other.session('a'))!, isClosedAs };
+  }
+  const approve = (me: Endpoint) => me.send('Web', 'approved', 'fine');
+
+  test('a session is closed although the process that ended it is lost at once', async () => {
+    const { host, go, found, isClosedAs } = await nearItsEnd(() => Promise.reject(new UsageError('no desk')));
+    void host.pauseAt('before', /"closed"/);
     go.open();
-    expect(await done).toMatchObject({ Web: 'fine' });
-    await until(async () => (await listSessions(store, { status: 'completed' }))[0]?.ended);
+    await expect(found.done).rejects.toThrow('no desk');
+    await until(() => isClosedAs('failed'));
+  });
+
+  test('the commit that completes a session closes it', async () => {
+    const { host, go, found, isClosedAs } = await nearItsEnd(approve);
+    const paused = host.pauseAt('after', /"finished","role":"Web".*"closed"/);
+    go.open();
+    await paused;
+    expect(await isClosedAs('completed')).toBeDefined();
+    expect(await found.done).toMatchObject({ Web: 'fine' });
+  });
+
+  test('a cancellation that comes just before that commit holds', async () => {
+    const { host, store, go, session, isClosedAs } = await nearItsEnd(approve);
+    const paused = host.pauseAt('before', /"finished","role":"Web"/);
+    go.open();
+    await paused;
+    await cancelSession(store, 'a');
+    host.unpause();
+    await expect(session.done).rejects.toThrow();
+    await until(() => isClosedAs('cancelled'));
+    expect(await isClosedAs('completed')).toBeUndefined();
   });
 
   test('sessions are listed by status, protocol and age, in pages', async () => {

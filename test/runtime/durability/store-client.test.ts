@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { memoryStore } from '../../../runtime/durability/memory.js';
 import { StoreRefusal } from '../../../runtime/durability/refusal.js';
@@ -23,10 +24,26 @@ async function clientWith(after: (store: StoreConnection) => unknown = () => {})
   return { client, trips, incidents };
 }
 
-test('commits share a trip, up to 256', async () => {
+test.each([
+  [16, [16]],
+  [50, [25, 25]],
+  [600, [256, 256, 88]],
+])('%i commits share trips of %j', async (length, expected) => {
   const { client, trips } = await clientWith();
-  await Promise.all(Array.from({ length: 300 }, (_, index) => client.commit([created(`${index}`)])));
-  expect(trips).toEqual([256, 44]);
+  await Promise.all(Array.from({ length }, (_, index) => client.commit([created(`${index}`)])));
+  expect(trips).toEqual(expected);
+});
+
+test('writers that keep coming back take turns in two halves, although one was ahead', async () => {
+  const { client, trips } = await clientWith(() => nextTurn());
+  async function write(unit: string) {
+    await client.commit([created(unit)]);
+    for (let round = 0; round < 5; round++) await client.commit([{ unit, append: ['more'] }]);
+  }
+  const first = write('first');
+  await nextTurn();
+  await Promise.all([first, ...Array.from({ length: 49 }, (_, index) => write(`${index}`))]);
+  expect(trips.slice(0, 8)).toEqual([1, 25, 25, 25, 25, 25, 25, 25]);
 });
 
 test('a trip is bounded by size, and a commit that is larger than the bound goes alone', async () => {
