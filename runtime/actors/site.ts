@@ -2,6 +2,7 @@ import type { Receipt } from '../core/actor-port.js';
 import type { Address } from '../core/reference.js';
 import type { Context } from './backend.js';
 import type { Host } from './host.js';
+import { Alarms } from './transactions/alarms.js';
 import type { ArgumentsOf, Verb, Verbs } from './verbs.js';
 
 /** Milliseconds between two searches for a host that is not there. */
@@ -41,6 +42,7 @@ export interface Mesh {
 export class Site {
   readonly self: string;
   readonly context: Context;
+  readonly alarms: Alarms;
   isStopped = false;
   readonly #verbs: Partial<Verbs> = { find: (_, actor) => this.mesh!.find(actor) };
   readonly #lossListeners = new Set<(process: string) => void>();
@@ -53,6 +55,7 @@ export class Site {
   ) {
     this.self = mesh?.self ?? '';
     this.context = host.context;
+    this.alarms = new Alarms(this.context.clock);
   }
 
   offer(verbs: Partial<Verbs>): void {

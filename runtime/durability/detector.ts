@@ -11,6 +11,8 @@ export type Verdict = (process: string, verdict: 'suspected' | 'cleared' | 'gone
 /** The latest of many names. */
 export class Recent {
   readonly #names = new Set<string>();
+  /** It is kept, as a new one would first have to skip all that was deleted. */
+  #oldest: Iterator<string, undefined> | undefined;
 
   constructor(readonly most = 10_000) {}
 
@@ -19,7 +21,9 @@ export class Recent {
   }
 
   add(name: string): void {
-    if (this.#names.add(name).size > this.most) this.#names.delete(this.#names.values().next().value!);
+    if (this.#names.add(name).size <= this.most) return;
+    this.#oldest ??= this.#names.values();
+    this.#names.delete(this.#oldest.next().value!);
   }
 
   delete(name: string): void {

@@ -5,6 +5,7 @@
 // PostgreSQL. Best of several rounds, taking turns. Differences of a few percent drown in the noise of that, so the
 // second table lets three long conversations take turns for each round trip, and gives the medians.
 // A takeover is timed from `kill -9` to the end of the session.
+// The parts are `stream`, `pingPong`, `pingPongs`, `short`, `roundTrip` and `takeover`.
 import { strictEqual } from 'node:assert';
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
@@ -15,6 +16,7 @@ import { postgres } from '../../runtime/postgres/index.js';
 import { rabbitmq } from '../../runtime/rabbitmq/index.js';
 import { addresses, cleanUp, freshName, HOW_TO_CONFIGURE, isConfigured } from '../cluster/services.js';
 import { protocolOf } from '../support/compile.js';
+import { isWanted, SCALE } from './load.js';
 import { printTable, race } from './measure.js';
 
 if (!isConfigured) {
@@ -135,13 +137,14 @@ async function throughput() {
   }
 
   const rows = [];
-  const workloads = [
-    ['one stream', 1, 'item', 10_000],
-    ['one ping-pong', 1, 'ping', 200],
-    ['100 ping-pongs', 100, 'ping', 20],
-    ['300 short sessions', 300, 'ping', 1],
-  ] as const;
-  for (const [workload, sessions, label, times] of workloads) {
+  const workloads = {
+    stream: ['one stream', 1, 'item', 10_000 * SCALE],
+    pingPong: ['one ping-pong', 1, 'ping', 200],
+    pingPongs: [`${100 * SCALE} ping-pongs`, 100 * SCALE, 'ping', 20],
+    short: [`${300 * SCALE} short sessions`, 300 * SCALE, 'ping', 1],
+  } as const;
+  for (const [part, [workload, sessions, label, times]] of Object.entries(workloads)) {
+    if (!isWanted(part)) continue;
     const all = (run: (session: number) => unknown) => () =>
       Promise.all(Array.from({ length: sessions }, (_, at) => run(at)));
     const ours = (cluster: Cluster) => all(() => cluster.start(Talk, { A: talker(label, times) }).done);
@@ -158,13 +161,19 @@ async function throughput() {
       durable: rate(best.durable),
     });
   }
-  printTable('Messages per second between two processes', rows);
-
-  const pingers: Record<string, () => Promise<unknown>> = {
+  if (rows.length > 0) printTable('Messages per second between two processes', rows);
+  if (isWanted('roundTrip'))
+    await roundTrips({
     'bare amqplib': () => (line.send({ session: 0, label: 'ping', payload: [0, TEXT] }), answer(0)),
     ours: await pingerOn(monitored),
     unmonitored: await pingerOn(unmonitored),
-  };
+  });
+  await Promise.all([monitored.close(), unmonitored.close()]);
+  server.disconnect();
+  await Promise.all([once(server, 'exit'), ...[line, durable].map((it) => it.close())]);
+}
+
+async function roundTrips(pingers: Record<string, () => Promise<unknown>>) {
   const trips = Object.entries(pingers).map(([who, ping]) => ({ who, ping, times: [] as number[] }));
   for (let turn = 0; turn < 4000; turn++) {
     // Each follows each of the others equally often.
@@ -186,9 +195,6 @@ async function throughput() {
       'monitoring (%)': 100 * (ourTrip! / unmonitoredTrip! - 1),
     },
   ]);
-  await Promise.all([monitored.close(), unmonitored.close()]);
-  server.disconnect();
-  await Promise.all([once(server, 'exit'), ...[line, durable].map((it) => it.close())]);
 }
 
 const LEASE = 1000;
@@ -235,7 +241,7 @@ if (side === 'server') {
 } else {
   try {
     await throughput();
-    await takeover();
+    if (isWanted('takeover')) await takeover();
   } finally {
     for (const kind of ['durable', 'takeover']) await cleanUp(`${name}_${kind}`);
   }

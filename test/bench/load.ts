@@ -42,5 +42,8 @@ export async function withSchema(task: (schema: string) => Promise<void>) {
   }
 }
 
+/** `SCRIBBLE_SCALE=10` has ten times as much going on at once. */
+export const SCALE = Number(process.env['SCRIBBLE_SCALE'] ?? 1);
+
 /** `SCRIBBLE_PARTS` picks some tables of a benchmark, by their names. */
 export const isWanted = (part: string) => (process.env['SCRIBBLE_PARTS'] ?? part).split(',').includes(part);

@@ -7,7 +7,7 @@ import { strictEqual } from 'node:assert';
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { addresses, freshName, HOW_TO_CONFIGURE, isConfigured, sql } from '../cluster/services.js';
-import { inLanes } from './load.js';
+import { inLanes, SCALE } from './load.js';
 import { printTable } from './measure.js';
 import { dbos, DBOS_VERSION, installDbos } from './workflows/dbos.js';
 import { ours } from './workflows/ours.js';
@@ -18,7 +18,7 @@ if (!isConfigured) {
   process.exit();
 }
 
-const MANY = 50 * Number(process.env['SCRIBBLE_SCALE'] ?? 1);
+const MANY = 50 * SCALE;
 const [WARM_UP, ROUNDS] = [2, 7];
 const POOLS = [10, 25];
 

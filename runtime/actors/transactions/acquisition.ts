@@ -1,4 +1,4 @@
-import type { Clock } from '../../core/clock.js';
+import type { Alarms } from './alarms.js';
 
 /** Milliseconds before it first lets plain calls pass. It doubles, so that it gets through a busy actor in the end. */
 const FIRST_PATIENCE = 10;
@@ -16,7 +16,7 @@ export class Acquisition {
   #isOver = false;
 
   constructor(
-    readonly clock: Clock,
+    readonly alarms: Alarms,
     readonly actors: readonly string[],
     /** Calls back if the lock is granted. */
     readonly request: (actor: string, onGranted: () => void) => void,
@@ -58,7 +58,7 @@ export class Acquisition {
   }
 
   #bePatient(patience: number): void {
-    this.#cancelTimer = this.clock.at(this.clock.now() + patience, () => {
+    this.#cancelTimer = this.alarms.after(patience, () => {
       this.giveWay(this.actors.filter((actor) => !this.#awaited.has(actor)));
       this.#bePatient(2 * patience);
     });

@@ -114,7 +114,7 @@ export class Attempt {
       );
     };
     await new Promise<void>((onHeld) => {
-      (this.#acquisition = new Acquisition(site.context.clock, [...plan.claims.keys()], request, onHeld)).start();
+      (this.#acquisition = new Acquisition(site.alarms, [...plan.claims.keys()], request, onHeld)).start();
     });
   }
 

@@ -11,9 +11,21 @@ export function announce(peers: Peers, key: string, log: SessionLog, since: numb
 
 /** For records that were committed earlier, of which the processes may not have heard. */
 export function announceAgain(peers: Peers, key: string, log: SessionLog, since: number, toSelf: boolean): void {
-  const receivers = [...log.processes].filter((process) => (process === peers.self ? toSelf : !peers.isGone(process)));
+  const receivers = receiversOf(peers, log, toSelf);
   for (let index = since; receivers.length > 0 && index < log.length; index++) {
-    const frame = encode({ type: 'record', key, index, record: log.records[index] });
+    const frame = recordFrame(key, index, encode(log.records[index]));
     for (const process of receivers) peers.send(process, frame);
   }
 }
+
+/** Tells the other processes of the last record of the log, which is encoded already. */
+export function announceLast(peers: Peers, key: string, log: SessionLog, record: string): void {
+  const frame = recordFrame(key, log.length - 1, record);
+  for (const process of receiversOf(peers, log, false)) peers.send(process, frame);
+}
+
+const receiversOf = (peers: Peers, log: SessionLog, toSelf: boolean): string[] =>
+  [...log.processes].filter((process) => (process === peers.self ? toSelf : !peers.isGone(process)));
+
+const recordFrame = (key: string, index: number, record: string): string =>
+  `{"type":"record","key":${JSON.stringify(key)},"index":${index},"record":${record}}`;

@@ -15,7 +15,6 @@ import { decisionOf, recordOf } from '../wire/decisions.js';
 import { describeError, reviveError } from '../../core/error-data.js';
 import type { LogFrame, LogRecord, MessageFrame, OpenRecord, SessionFrame } from '../wire/frames.js';
 import { encode, encodeWithin } from '../../core/values.js';
-import { announce } from './announce.js';
 import type { ClusterRunner, Outgoing } from './cluster-runner.js';
 import { Commands } from './commands.js';
 import { Flow } from './flow.js';
@@ -235,11 +234,6 @@ export abstract class Replica<Runner extends ClusterRunner = ClusterRunner> impl
     this.resting(runner);
   }
 
-  /** Tells the other processes of the records from this index on. */
-  protected announce(since: number): void {
-    announce(this.peers, this.key, this.log, since, false);
-  }
-
   /** Takes the next record of the log, and says whether it counts. */
   protected apply(record: LogRecord): boolean {
     if (this.isOver || !this.log.add(record)) return false;
@@ -324,8 +318,9 @@ export abstract class Replica<Runner extends ClusterRunner = ClusterRunner> impl
       return this.saga.settled;
     }
     this.#close();
+    if (!failed) return undefined;
     const owing = [...this.runners.values()].flatMap(({ effectState }) => effectState?.owed ?? []);
-    if (!failed || owing.length === 0) return undefined;
+    if (owing.length === 0) return undefined;
     // With a store, the session goes on elsewhere.
     if (peers.client) return void owing.forEach((owed) => owed.stop());
     return Promise.all(owing.map((owed) => owed.undoAll()));

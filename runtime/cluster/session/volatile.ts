@@ -5,6 +5,7 @@ import { processLost, roleLost } from '../../sessions/losses.js';
 import { LEAST_BETWEEN_RELEASES, release } from '../../sessions/release.js';
 import type { LogFrame, LogRecord, MessageFrame } from '../wire/frames.js';
 import { decode, encode } from '../../core/values.js';
+import { announceLast } from './announce.js';
 import { ClusterRunner, type Outgoing } from './cluster-runner.js';
 import { Replica } from './replica.js';
 
@@ -32,16 +33,15 @@ export class VolatileReplica extends Replica {
         continue;
       }
       // A copy, as the others get one. Not now, as a role may be in the middle of a step.
-      const copy = decode<LogRecord>(encode(record));
-      session.queue.soon(() => this.#append(copy));
+      const text = encode(record);
+      session.queue.soon(() => this.#append(decode(text), text));
     }
   }
 
-  #append(record: LogRecord): void {
+  #append(record: LogRecord, text = encode(record)): void {
     if (this.isOver) return;
-    const index = this.log.length;
     this.apply(record);
-    this.announce(index);
+    announceLast(this.peers, this.key, this.log, text);
     this.#afterRecord();
   }
 

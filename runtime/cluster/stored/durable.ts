@@ -280,7 +280,7 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
     if (!super.apply(record)) return false;
     if (record.type === 'rollback' && this.gate.isRollingBack) {
       this.gate.isRollingBack = false;
-      this.announce(this.log.length - 1);
+      this.#announce(this.log.length - 1);
       this.session.wakeRoles();
     }
     this.outbox.note(record);
@@ -296,7 +296,8 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
     return true;
   }
 
-  protected override announce(since: number): void {
+  /** Tells the processes of the records from this index on. */
+  #announce(since: number): void {
     announce(this.peers, this.key, this.log, since, this.host.followers.has(this.key));
   }
 
@@ -321,7 +322,7 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
     this.reader.applyStored(logs[0]!);
     if (verdict !== 'done' || all.length === 0) return verdict === 'done';
     this.#hasFinished = log.isFinal;
-    this.announce(seen);
+    this.#announce(seen);
     if (closing) noteClosed(peers, key, log);
     return true;
   }
