@@ -30,7 +30,8 @@ export interface Mesh {
   mailed(): Promise<void> | undefined;
   /** The same, for tells and tail calls alone. */
   told(): Promise<void> | undefined;
-  newReceipt(): Promise<Receipt>;
+  /** Gives a promise until the store has a place for receipts. */
+  newReceipt(): Receipt | Promise<Receipt>;
   /** With the next commit. That of another process's transaction stays until it is forgotten. */
   keep(receipt: Receipt): void;
   /** Gives nothing if the store can no longer tell. */
@@ -46,6 +47,8 @@ export class Site {
   isStopped = false;
   readonly #verbs: Partial<Verbs> = { find: (_, actor) => this.mesh!.find(actor) };
   readonly #lossListeners = new Set<(process: string) => void>();
+  /** What rejects each piece of work that is under way, with the process that it depends on. */
+  readonly #atRisk = new Map<(error: Lost) => void, string>();
   /** For actors of other processes, where they last were. */
   readonly #hints = new Map<string, string>();
 
@@ -88,12 +91,10 @@ export class Site {
     if (this.isGone(process)) return Promise.reject(new Lost());
     return new Promise((resolve, reject) => {
       const started = work();
-      const stop = this.onLoss(
-        (lost) => void ((lost === process || lost === this.self) && (stop(), reject(new Lost()))),
-      );
+      this.#atRisk.set(reject, process);
       started.then(
-        (value) => (stop(), resolve(value)),
-        (error: unknown) => (stop(), reject(error)),
+        (value) => (this.#atRisk.delete(reject), resolve(value)),
+        (error: unknown) => (this.#atRisk.delete(reject), reject(error)),
       );
     });
   }
@@ -106,7 +107,12 @@ export class Site {
 
   lose(process: string): void {
     this.isStopped ||= process === this.self;
+    const lost = [...this.#atRisk].filter(([, needed]) => process === needed || process === this.self);
     for (const listener of [...this.#lossListeners]) listener(process);
+    for (const [reject] of lost) {
+      this.#atRisk.delete(reject);
+      reject(new Lost());
+    }
   }
 
   /** Rejects unless some process hosts the type, or has. */
@@ -138,7 +144,7 @@ export class Site {
 
   async #search(target: Address, isNeeded: () => boolean): Promise<string | undefined> {
     const { id } = target;
-    await this.checkType(target);
+    if (this.context.backend.knows(target.type) !== true) await this.checkType(target);
     let process = this.#hints.get(id) ?? this.self;
     this.#hints.delete(id);
     for (let [hops, pause] = [1, FIRST_PAUSE]; isNeeded(); hops++) {

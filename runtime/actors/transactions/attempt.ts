@@ -241,6 +241,7 @@ export class Attempt {
   get #committer(): string | undefined {
     const { self } = this.site;
     if (this.work.onCommit) return self;
+    if (this.#writers.size === 1) return this.#writers.keys().next().value;
     const writers = [...this.#writers.keys()].sort((a, b) => Number(b === self) - Number(a === self));
     return (
       writers.find((writer) => this.#writers.get(writer)) ?? writers[0] ?? (this.#tells.length > 0 ? self : undefined)

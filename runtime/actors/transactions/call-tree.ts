@@ -67,8 +67,9 @@ export class CallTree {
       const rival = (other !== kind || kind === 'method') && latest![other].find((one) => !areOrdered(one, node));
       if (rival) throw meeting(node.actor, rival, node);
     }
-    if (latest && kind !== 'method') latest[kind].push(node);
-    else this.#latest.set(node.actor, { method: [], query: [], rows: [], [kind]: [node] });
+    if (kind === 'method') return void this.#latest.set(node.actor, { method: [node], query: [], rows: [] });
+    if (!latest) this.#latest.set(node.actor, { method: [], query: [], rows: [] });
+    this.#latest.get(node.actor)![kind].push(node);
   }
 }
 

@@ -29,39 +29,45 @@ const MOST_KEYS = 1000;
 export const isWithin = (key: string, [after, before]: Range): boolean =>
   compareText(after, key) < 0 && compareText(key, before) < 0;
 
+const NONE: readonly never[] = [];
+
 /** The sum of some claims. */
 export class LockSet {
   #isWhole = false;
-  readonly #reads = new Set<string>();
-  readonly #writes = new Set<string>();
-  readonly #ranges: Range[] = [];
+  // Most sets need one of these at most.
+  #reads: Set<string> | undefined;
+  #writes: Set<string> | undefined;
+  #ranges: Range[] | undefined;
 
   get isWhole(): boolean {
     return this.#isWhole;
   }
 
-  add({ whole, reads = [], writes = [], ranges = [] }: Claim): this {
+  add({ whole, reads = NONE, writes = NONE, ranges = NONE }: Claim): this {
     if ((this.#isWhole ||= whole === true)) return this;
-    for (const key of reads) this.#reads.add(key);
-    for (const key of writes) this.#writes.add(key);
+    for (const key of reads) (this.#reads ??= new Set()).add(key);
+    for (const key of writes) (this.#writes ??= new Set()).add(key);
     for (const range of ranges)
-      if (!this.#ranges.some(([after, before]) => after === range[0] && before === range[1])) this.#ranges.push(range);
+      if (!this.#ranges?.some(([after, before]) => after === range[0] && before === range[1]))
+        (this.#ranges ??= []).push(range);
     return this;
   }
 
-  conflictsWith({ whole, reads = [], writes = [], ranges = [] }: Claim): boolean {
-    const isRead = (key: string): boolean => this.#reads.has(key) || this.#ranges.some((range) => isWithin(key, range));
+  conflictsWith({ whole, reads = NONE, writes = NONE, ranges = NONE }: Claim): boolean {
+    if (this.#isWhole || whole) return true;
+    const isRead = (key: string): unknown => this.#reads?.has(key) || this.#ranges?.some((range) => isWithin(key, range));
     return (
-      this.#isWhole ||
-      whole === true ||
-      reads.some((key) => this.#writes.has(key)) ||
-      writes.some((key) => this.#writes.has(key) || isRead(key)) ||
-      ranges.some((range) => [...this.#writes].some((key) => isWithin(key, range)))
+      reads.some((key) => this.#writes?.has(key)) ||
+      writes.some((key) => this.#writes?.has(key) || isRead(key)) ||
+      ranges.some((range) => [...(this.#writes ?? NONE)].some((key) => isWithin(key, range)))
     );
   }
 
   get claim(): Claim {
-    if (this.#isWhole || this.#reads.size + this.#writes.size + this.#ranges.length > MOST_KEYS) return WHOLE;
-    return { reads: [...this.#reads], writes: [...this.#writes], ranges: [...this.#ranges] };
+    if (this.#isWhole) return WHOLE;
+    const reads = [...(this.#reads ?? NONE)];
+    const writes = [...(this.#writes ?? NONE)];
+    const ranges = [...(this.#ranges ?? NONE)];
+    return reads.length + writes.length + ranges.length > MOST_KEYS ? WHOLE : { reads, writes, ranges };
   }
 }

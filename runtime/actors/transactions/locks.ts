@@ -136,9 +136,13 @@ export class Locks {
     for (let next; !top && leavesAt === undefined && (next = this.#waiters[0]);) {
       const { locker, claim, place, grant } = next;
       const isBehindCall = (queue.first?.seq ?? Infinity) < Math.max(place, this.#passing);
-      const blockers = [...this.#holders].filter(({ held }) => isBehindCall || held.conflictsWith(claim));
-      for (const blocker of blockers) blocker.onWanted(locker.id < blocker.id);
-      if (isBehindCall || blockers.length > 0 || (claim.settled && this.uncommitted.length > 0)) return;
+      let isBlocked = isBehindCall;
+      for (const holder of this.#holders) {
+        if (!isBehindCall && !holder.held.conflictsWith(claim)) continue;
+        holder.onWanted(locker.id < holder.id);
+        isBlocked = true;
+      }
+      if (isBlocked || (claim.settled && this.uncommitted.length > 0)) return;
       this.#waiters.shift();
       locker.held.add(claim);
       this.#holders.add(locker);

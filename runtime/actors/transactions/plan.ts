@@ -19,7 +19,7 @@ export class Plan {
   readonly places: Map<string, string> = new Map();
   readonly isDeclared: boolean;
   /** By unnamed actor, the first attempt that has used it. */
-  readonly #met = new Map<string, number>();
+  #met: Map<string, number> | undefined;
 
   constructor(
     declared: readonly Address[] | undefined,
@@ -53,8 +53,8 @@ export class Plan {
   learn(target: Address, claim: Claim): void {
     if (this.isDeclared) return;
     // Each attempt spawns children of its own, which the next will not need.
-    const firstMet = isUnnamed(target.id) && (this.#met.get(target.id) ?? this.attempts);
-    if (firstMet === this.attempts) return void this.#met.set(target.id, firstMet);
+    const firstMet = isUnnamed(target.id) && (this.#met?.get(target.id) ?? this.attempts);
+    if (firstMet === this.attempts) return void (this.#met ??= new Map()).set(target.id, firstMet);
     const sum = new LockSet().add(this.claims.get(target.id)?.claim ?? {}).add(claim);
     this.claims.set(target.id, { target, claim: this.attempts < ATTEMPTS_BY_ROW ? sum.claim : WHOLE });
   }

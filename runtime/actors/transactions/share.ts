@@ -65,7 +65,10 @@ export class Share {
     return new Promise((resolve, reject) => {
       if (this.stoppedBy) resolve(undefined);
       this.#pending.add(resolve);
-      void work.then(resolve, reject).then(() => this.#pending.delete(resolve));
+      work.then(
+        (value) => (this.#pending.delete(resolve), resolve(value)),
+        (error: unknown) => (this.#pending.delete(resolve), reject(error)),
+      );
     });
   }
 

@@ -121,12 +121,12 @@ export class ClusterMesh implements Mesh {
     return this.host.mail.told();
   }
 
-  async newReceipt(): Promise<Receipt> {
+  newReceipt(): Receipt | Promise<Receipt> {
     const { gateway, store } = this.host;
     const [box, receipt] = gateway.newReceipt();
+    if (box.renewedAt !== undefined) return receipt;
     if (!this.#created.has(box)) this.#created.set(box, createBox(store, box, this.self));
-    await this.#created.get(box);
-    return receipt;
+    return this.#created.get(box)!.then(() => receipt);
   }
 
   /** Only its last batch can be in doubt when this process is fenced off, so one row serves all its own transactions. */
