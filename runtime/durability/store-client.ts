@@ -1,6 +1,7 @@
 import { messageOf } from '../core/errors.js';
 import type { Report } from '../core/incidents.js';
 import { persist } from '../core/retry.js';
+import { Halves } from './halves.js';
 import { StoreRefusal } from './refusal.js';
 import type { Commit, Outcome, Query, StoreConnection, Stored } from './store.js';
 import { claimsOf, sizeOf } from './trip.js';
@@ -12,8 +13,6 @@ interface Submitted {
 }
 
 const MOST_COMMITS_IN_A_TRIP = 256;
-/** For fewer commits, a second trip costs more than it saves. */
-const MOST_COMMITS_UNDIVIDED = 16;
 /** A trip holds up the renewal of its lease, and must end within the store's timeout. A larger commit goes alone. */
 const MOST_CHARACTERS_IN_A_TRIP = 4 * 2 ** 20;
 
@@ -23,9 +22,8 @@ const MOST_CHARACTERS_IN_A_TRIP = 4 * 2 ** 20;
  */
 export class StoreClient {
   readonly #waiting: Submitted[] = [];
+  readonly #halves = new Halves();
   #serial = 0;
-  /** How many commits were under way or waiting when the last trip ended. Their writers tend to come back. */
-  #load = 0;
   #committing = false;
   #failing = false;
 
@@ -90,7 +88,7 @@ export class StoreClient {
     try {
       const outcomes = await this.#commitTrip(serial, commits);
       if (outcomes === 'fenced') return outcomes;
-      this.#load = trip.length + this.#waiting.length;
+      this.#halves.note(trip.length + this.#waiting.length);
       trip.forEach(({ resolve }, index) => resolve(outcomes[index]!));
     } catch (refusal) {
       const half = trip.length >> 1;
@@ -116,13 +114,9 @@ export class StoreClient {
     });
   }
 
-  /**
-   * No commit overtakes another, so those of one unit are made in the order in which they came. A trip takes half of
-   * the load, so that this process works for one half while the store works for the other.
-   */
+  /** No commit overtakes another, so those of one unit are made in the order in which they came. */
   #nextTrip(): Submitted[] {
-    const half = Math.ceil(Math.max(this.#load, this.#waiting.length) / 2);
-    const most = Math.min(Math.max(half, MOST_COMMITS_UNDIVIDED), MOST_COMMITS_IN_A_TRIP);
+    const most = Math.min(this.#halves.sizeFor(this.#waiting.length), MOST_COMMITS_IN_A_TRIP);
     const claimed = new Set<string>();
     let [count, size] = [0, 0];
     for (const { commit } of this.#waiting) {

@@ -28,6 +28,27 @@ async function lock(table: string) {
   return () => client.query('ROLLBACK');
 }
 
+/** A proxy that notes the names of prepared statements. Like a pooler, it may greet its clients with a made-up process id. */
+async function front(isPooler: boolean) {
+  const KEY_DATA = Buffer.from('K\0\0\0\x0c');
+  const prepared = new Set<string>();
+  const disguise = (data: Buffer) => {
+    const at = data.indexOf(KEY_DATA);
+    if (isPooler && at >= 0) data.writeInt32BE(-7, at + KEY_DATA.length);
+    return data;
+  };
+  const { url } = await testProxy(addresses().postgres, (relay) =>
+    createServer((socket) => {
+      const write = socket.write.bind(socket);
+      relay(Object.assign(socket, { write: (data: Buffer) => write(disguise(data)) }));
+      socket.on('data', (data) => {
+        for (const [, name] of data.toString('latin1').matchAll(/P\0\0..(\w+)\0\s*SELECT/gs)) prepared.add(name!);
+      });
+    }),
+  );
+  return { url, prepared };
+}
+
 describe('options', () => {
   test.each([Infinity, 0, 2 ** 31, 9999.5])('a timeout of %d works', async (timeout) => {
     const { a } = await fresh({ timeout });
@@ -71,8 +92,40 @@ describe('errors', () => {
     await expect(a.renew('a')).rejects.toMatchObject({ code: 'store-unreachable' });
   });
 
+});
+
+describe.each([
+  ['on a direct connection', false],
+  ['behind a pooler', true],
+])('%s', (_, isPooler) => {
+  test(isPooler ? 'no statement is prepared' : 'the frequent statements are prepared', async () => {
+    const { url, prepared } = await front(isPooler);
+    const { a } = await fresh({}, url);
+    expect(await a.verdict(created('s'))).toBe('done');
+    expect(await a.withMail('a', ['s'])).toEqual([]);
+    expect([...prepared]).toEqual(isPooler ? [] : ['commit', 'withMail']);
+  });
+
+  test('a look at an inbox does not visit its deleted messages again and again', async () => {
+    const { schema, a } = await fresh({}, (await front(isPooler)).url);
+    await sql(`ALTER TABLE ${schema}.inbox SET (autovacuum_enabled = false)`);
+    await a.write(created('s'));
+    await sql(`INSERT INTO ${schema}.inbox SELECT 's', id, '' FROM generate_series(1, 300) AS id; DELETE FROM ${schema}.inbox`);
+    // A bitmap scan reports each entry of the index that is not marked as dead, and marks none.
+    async function unmarked() {
+      const [{ 'QUERY PLAN': plans }] = await sql(
+        `EXPLAIN (ANALYZE, FORMAT JSON) SELECT * FROM ${schema}.inbox WHERE unit = 's'`,
+        [],
+        urlWith({ options: '-c enable_indexscan=off -c enable_seqscan=off' }),
+      );
+      return plans[0].Plan.Plans[0]['Actual Rows'];
+    }
+    expect(await unmarked()).toBe(300);
+    await expect.poll(() => a.peek([{ unit: 's', prefix: '', messages: 0 }]).then(unmarked), PATIENTLY).toBe(0);
+  });
+
   test('a call that times out leaves no backend waiting', async () => {
-    const { schema, a } = await fresh({ timeout: 1000 });
+    const { schema, a } = await fresh({ timeout: 1000 }, (await front(isPooler)).url);
     const unlock = await lock(`${schema}.units`);
     const calls = await Promise.allSettled([a.write(created('s')), a.find('kind', 'name')]);
     expect(calls).toMatchObject(Array(2).fill({ reason: { code: 'store-unreachable' } }));
@@ -84,13 +137,13 @@ describe('errors', () => {
   });
 
   test('a shorter statement_timeout of the server holds', async () => {
-    const { schema, a } = await fresh({ timeout: Infinity }, urlWith({ statement_timeout: '1000' }));
+    const { schema, a } = await fresh({ timeout: Infinity }, urlWith({ statement_timeout: '1000' }, (await front(isPooler)).url));
     await lock(`${schema}.units`);
     await expect(a.find('kind', 'name')).rejects.toThrow('statement timeout');
   });
 
   test('a large commit gets longer than the timeout', async () => {
-    const { schema, a } = await fresh({ timeout: 1000 });
+    const { schema, a } = await fresh({ timeout: 1000 }, (await front(isPooler)).url);
     await sql(`
       CREATE FUNCTION ${schema}.slow() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN PERFORM pg_sleep(1.2); RETURN NEW; END $$;
       CREATE TRIGGER slow BEFORE INSERT ON ${schema}.rows FOR EACH ROW EXECUTE FUNCTION ${schema}.slow()`);

@@ -48,8 +48,12 @@ export class Mail {
     if ('from' in message && message.from !== undefined) this.process.count(actor, message.from);
   }
 
+  get hasUnstored(): boolean {
+    return this.#unstored > 0;
+  }
+
   mailed(): Promise<void> | undefined {
-    return this.#unstored > 0 ? this.process.journal.stored() : undefined;
+    return this.hasUnstored ? this.process.journal.stored() : undefined;
   }
 
   told(): Promise<void> | undefined {

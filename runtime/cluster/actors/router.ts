@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Activation } from '../../actors/activation.js';
 import type { Backend } from '../../actors/backend.js';
 import { Host } from '../../actors/host.js';
 import { halt } from '../../actors/outstanding.js';
@@ -22,6 +23,7 @@ import { finishCalls, handOver } from './closing.js';
 import { claimCall, disclaimCall } from './claims.js';
 import { Copies } from './copies.js';
 import { Departures } from './departures.js';
+import { Finder } from './finder.js';
 import type { ClusterActors, Pending, Route } from './gateway.js';
 import { Journal } from './journal.js';
 import { Mail } from './mail.js';
@@ -65,12 +67,15 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
   readonly trials: Trials = new Trials();
   readonly pacer: Pacer = new Pacer();
   readonly #calls = new Calls(this);
+  readonly #finder = new Finder(this);
   readonly #sweeper: ActorSweeper;
   readonly #loop = new Loop(() => this.#step());
   // What the next step is to do.
   readonly #looks = new Map<string, Reason>();
   readonly #submitted: Pending[] = [];
   readonly #sought: Sought[] = [];
+  /** How many calls have been submitted, and are in no queue or inbox yet. */
+  #undispatched = 0;
   #hasSpawned = false;
   #isFirstStep = true;
   #ticks: NodeJS.Timeout | undefined;
@@ -132,7 +137,7 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
 
   get isAtWork(): boolean {
     const { gateway, placement, services } = this;
-    const isLooking = this.#loop.isRunning || this.#sweeper.isAtWork || placement.hasHomeless;
+    const isLooking = this.#loop.isRunning || this.#finder.isAtWork || this.#sweeper.isAtWork || placement.hasHomeless;
     return isLooking || gateway.isAtWork || services.participant.isBusy || this.hasSessionWork();
   }
 
@@ -185,6 +190,7 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
     ]);
     const places = takeMail();
     this.#calls.dispatch(calls, receipts, places);
+    this.#undispatched -= calls.length;
     for (const [actor, onFound] of sought) onFound(this.#hostOf(actor, places.get(actor)!));
     // Calls that need nothing else are through by then, and share one commit.
     await nextTurn();
@@ -253,8 +259,16 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
   }
 
   find(actor: string): Promise<string | undefined> {
-    this.#loop.wake();
-    return new Promise((onFound) => this.#sought.push([actor, onFound]));
+    return new Promise((onFound) => {
+      const answer = (activation?: Activation): void => {
+        if (activation) return onFound(this.#hostOf(actor, { activation }));
+        this.#sought.push([actor, onFound]);
+        this.#loop.wake();
+      };
+      // It must not pass a call or a message that is on its way.
+      if (this.#undispatched > 0 || this.mail.hasUnstored) answer();
+      else this.#finder.find(actor, answer);
+    });
   }
 
   disown(actors: readonly string[]): void {
@@ -280,6 +294,7 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
     if (known !== true) return void known.then(() => this.peers.isStopped || this.submit(pending));
     if (this.#calls.askReplica(pending, () => this.peers.isStopped || this.submit(pending))) return;
     this.#submitted.push(pending);
+    this.#undispatched++;
     this.#loop.wake();
   }
 
