@@ -89,7 +89,10 @@ export class StoreClient {
       const outcomes = await this.#commitTrip(serial, commits);
       if (outcomes === 'fenced') return outcomes;
       this.#halves.note(trip.length + this.#waiting.length);
-      trip.forEach(({ resolve }, index) => resolve(outcomes[index]!));
+      // Only once the next trip has left, or the store would be idle while these writers go on.
+      setImmediate(() => {
+        if (!this.signal.aborted) trip.forEach(({ resolve }, index) => resolve(outcomes[index]!));
+      });
     } catch (refusal) {
       const half = trip.length >> 1;
       if (half > 0) return (await this.#send(trip.slice(0, half))) ?? this.#send(trip.slice(half));

@@ -5,6 +5,7 @@
 // Heap: 100,000 actors with an empty state, after one call each. Their references are not kept.
 // Idle: a million actors are each called once, and leave memory. Live heap and the characters of the store's calls and
 // answers over ten heartbeats are compared with those after a warm-up of 2,000.
+// The parts are `memory`, `durable`, `heap` and `idle`.
 import { equal } from 'node:assert';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
@@ -13,11 +14,11 @@ import { joinCluster, type Cluster } from '../../runtime/cluster/index.js';
 import { createSystem, type System } from '../../runtime/index.js';
 import { postgres } from '../../runtime/postgres/index.js';
 import { addresses, HOW_TO_CONFIGURE, isConfigured, sql } from '../cluster/services.js';
-import { inLanes, isWanted, metered, withSchema } from './load.js';
+import { inLanes, isWanted, metered, SCALE, withSchema } from './load.js';
 import { heapUsed, printTable, race } from './measure.js';
 
 const IDLE = Number(process.env['SCRIBBLE_ACTORS'] ?? 1_000_000);
-const [IN_MEMORY, DURABLE, CALLERS, ACTIVE] = [5_000_000, 20_000, 100, 100_000];
+const [IN_MEMORY, DURABLE, CALLERS, ACTIVE] = [5_000_000, 20_000 * SCALE, 100 * SCALE, 100_000];
 const LEASE = 5000;
 
 const Account = defineActor('Account', {
@@ -102,7 +103,7 @@ async function durable(schema: string) {
   await Promise.all([pool.end(), caller.close(), host.close()]);
   const [peer] = Object.values(times);
   printTable(
-    'Durable calls by 100 callers (target: at least the rate of UPDATE)',
+    `Durable calls by ${CALLERS} callers (target: at least the rate of UPDATE)`,
     Object.entries(times).map(([work, time]) => ({ work, 'a second': (DURABLE * 1000) / time, ratio: peer / time })),
   );
 }

@@ -164,10 +164,10 @@ async function throughput() {
   if (rows.length > 0) printTable('Messages per second between two processes', rows);
   if (isWanted('roundTrip'))
     await roundTrips({
-    'bare amqplib': () => (line.send({ session: 0, label: 'ping', payload: [0, TEXT] }), answer(0)),
-    ours: await pingerOn(monitored),
-    unmonitored: await pingerOn(unmonitored),
-  });
+      'bare amqplib': () => (line.send({ session: 0, label: 'ping', payload: [0, TEXT] }), answer(0)),
+      ours: await pingerOn(monitored),
+      unmonitored: await pingerOn(unmonitored),
+    });
   await Promise.all([monitored.close(), unmonitored.close()]);
   server.disconnect();
   await Promise.all([once(server, 'exit'), ...[line, durable].map((it) => it.close())]);

@@ -1,4 +1,5 @@
 // Transactions, tables and watches on PostgreSQL. Each file in `transactions/` has the method of its table.
+// The parts are `smallBank`, `hotActor`, `newOrder` and `watches`.
 import { HOW_TO_CONFIGURE, isConfigured } from '../cluster/services.js';
 import { isWanted, withSchema } from './load.js';
 import { hotActor } from './transactions/hot-actor.js';

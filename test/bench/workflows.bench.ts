@@ -7,7 +7,7 @@ import { strictEqual } from 'node:assert';
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { addresses, freshName, HOW_TO_CONFIGURE, isConfigured, sql } from '../cluster/services.js';
-import { inLanes, SCALE } from './load.js';
+import { rateOf, SCALE } from './load.js';
 import { printTable } from './measure.js';
 import { dbos, DBOS_VERSION, installDbos } from './workflows/dbos.js';
 import { ours } from './workflows/ours.js';
@@ -20,12 +20,9 @@ if (!isConfigured) {
 
 const MANY = 50 * SCALE;
 const [WARM_UP, ROUNDS] = [2, 7];
+/** Milliseconds in which a round starts runs. */
+const ROUND = 800;
 const POOLS = [10, 25];
-
-interface Load {
-  readonly atOnce: number;
-  readonly runs: number;
-}
 
 /** Milliseconds for each run. */
 interface Cost {
@@ -36,11 +33,15 @@ interface Cost {
 async function serve(schema: string, pool: string | undefined) {
   const { postgres } = addresses();
   const side = await (pool ? dbos(postgres, schema, Number(pool)) : ours(postgres, schema));
-  process.on('message', async ({ atOnce, runs }: Load) => {
-    const [start, usage] = [performance.now(), process.cpuUsage()];
-    await inLanes(atOnce, runs, async (first) => strictEqual(await side.run(first), first + EFFECTS));
+  process.on('message', async (atOnce: number) => {
+    const usage = process.cpuUsage();
+    let runs = 0;
+    const rate = await rateOf(atOnce, ROUND, async () => {
+      const first = runs++;
+      strictEqual(await side.run(first), first + EFFECTS);
+    });
     const { user, system } = process.cpuUsage(usage);
-    process.send!({ time: (performance.now() - start) / runs, processor: (user + system) / 1000 / runs });
+    process.send!({ time: 1000 / rate, processor: (user + system) / 1000 / runs });
   });
   process.once('disconnect', () => void side.close());
   process.send!('ready');
@@ -60,14 +61,14 @@ function launch(pool?: number) {
     await exited;
     await sql(`DROP SCHEMA IF EXISTS ${schema} CASCADE`);
   }
-  return { ready: answer(), measure: (load: Load) => (child.send(load), answer()), close };
+  return { ready: answer(), measure: (atOnce: number) => (child.send(atOnce), answer()), close };
 }
 
 /** Our cost, and that of the quickest of the others. */
-async function compare(sides: ReturnType<typeof launch>[], load: Load): Promise<[Cost, Cost]> {
+async function compare(sides: ReturnType<typeof launch>[], atOnce: number): Promise<[Cost, Cost]> {
   const costs = sides.map((): Cost[] => []);
   for (let round = 0; round < WARM_UP + ROUNDS; round++)
-    for (const [index, side] of sides.entries()) costs[index]!.push(await side.measure(load));
+    for (const [index, side] of sides.entries()) costs[index]!.push(await side.measure(atOnce));
   const byTime = (a: Cost, b: Cost) => a.time - b.time;
   const [own, ...others] = costs.map((all) => all.slice(WARM_UP).sort(byTime)[ROUNDS >> 1]!);
   return [own!, others.sort(byTime)[0]!];
@@ -78,8 +79,8 @@ async function main() {
   const sides = [launch(), ...POOLS.map((pool) => launch(pool))];
   try {
     await Promise.all(sides.map(({ ready }) => ready));
-    const many = await compare(sides, { atOnce: MANY, runs: 4 * MANY });
-    const one = await compare(sides, { atOnce: 1, runs: 20 });
+    const many = await compare(sides, MANY);
+    const one = await compare(sides, 1);
     const rowOf = (work: string, [own, peer]: [Cost, Cost], figure: (cost: Cost) => number, target: number) => ({
       work,
       DBOS: figure(peer),

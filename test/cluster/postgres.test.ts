@@ -91,7 +91,6 @@ describe('errors', () => {
     await expect(a.find('kind', 'name')).rejects.toMatchObject({ code: 'store-refused', blames: 'store' });
     await expect(a.renew('a')).rejects.toMatchObject({ code: 'store-unreachable' });
   });
-
 });
 
 describe.each([
@@ -110,7 +109,9 @@ describe.each([
     const { schema, a } = await fresh({}, (await front(isPooler)).url);
     await sql(`ALTER TABLE ${schema}.inbox SET (autovacuum_enabled = false)`);
     await a.write(created('s'));
-    await sql(`INSERT INTO ${schema}.inbox SELECT 's', id, '' FROM generate_series(1, 300) AS id; DELETE FROM ${schema}.inbox`);
+    await sql(
+      `INSERT INTO ${schema}.inbox SELECT 's', id, '' FROM generate_series(1, 300) AS id; DELETE FROM ${schema}.inbox`,
+    );
     // A bitmap scan reports each entry of the index that is not marked as dead, and marks none.
     async function unmarked() {
       const [{ 'QUERY PLAN': plans }] = await sql(
@@ -137,7 +138,10 @@ describe.each([
   });
 
   test('a shorter statement_timeout of the server holds', async () => {
-    const { schema, a } = await fresh({ timeout: Infinity }, urlWith({ statement_timeout: '1000' }, (await front(isPooler)).url));
+    const { schema, a } = await fresh(
+      { timeout: Infinity },
+      urlWith({ statement_timeout: '1000' }, (await front(isPooler)).url),
+    );
     await lock(`${schema}.units`);
     await expect(a.find('kind', 'name')).rejects.toThrow('statement timeout');
   });

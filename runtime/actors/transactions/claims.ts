@@ -55,7 +55,8 @@ export class LockSet {
 
   conflictsWith({ whole, reads = NONE, writes = NONE, ranges = NONE }: Claim): boolean {
     if (this.#isWhole || whole) return true;
-    const isRead = (key: string): unknown => this.#reads?.has(key) || this.#ranges?.some((range) => isWithin(key, range));
+    const isRead = (key: string): unknown =>
+      this.#reads?.has(key) || this.#ranges?.some((range) => isWithin(key, range));
     return (
       reads.some((key) => this.#writes?.has(key)) ||
       writes.some((key) => this.#writes?.has(key) || isRead(key)) ||

@@ -22,7 +22,8 @@ export class Dependencies {
   }
 
   onCommit(): void {
-    for (const later of this.#later ?? []) if (later.#earlier!.delete(this) && later.#earlier!.size === 0) later.#onSettled?.();
+    for (const later of this.#later ?? [])
+      if (later.#earlier!.delete(this) && later.#earlier!.size === 0) later.#onSettled?.();
     this.#later = undefined;
   }
 

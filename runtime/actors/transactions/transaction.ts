@@ -90,7 +90,8 @@ export class Transaction {
     const { site, coordinator } = await this.#services();
     if (this.#losses > 0) await site.pause(PAUSE_AFTER_LOSS * this.#losses);
     const fresh = site.isStopped ? undefined : site.mesh?.newReceipt();
-    const receipt = fresh instanceof Promise ? await site.unlessLost(site.self, () => fresh).catch(() => undefined) : fresh;
+    const receipt =
+      fresh instanceof Promise ? await site.unlessLost(site.self, () => fresh).catch(() => undefined) : fresh;
     if (this.#reason || site.isStopped) return 'loss';
     plan.attempts++;
     const ending = await new Promise<Ending>((end) => {

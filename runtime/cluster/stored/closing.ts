@@ -28,7 +28,12 @@ export async function closeSession(peers: Peers, key: string, log: SessionLog): 
 }
 
 /** If these records complete the session: the change that appends them and closes it, which saves a commit. */
-export function completion(peers: Peers, key: string, log: SessionLog, records: readonly LogRecord[]): Change | undefined {
+export function completion(
+  peers: Peers,
+  key: string,
+  log: SessionLog,
+  records: readonly LogRecord[],
+): Change | undefined {
   if (!log.isCompletedBy(records) || keepOf(peers, log) === 0) return undefined;
   // A record that this process has not seen may have ended the session otherwise.
   return { ...closing(key, log, keepOf(peers, log), records), ifCurrent: [], inbox: undefined };

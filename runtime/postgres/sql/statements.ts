@@ -45,23 +45,24 @@ export const metaIn = (schema: string): string => `SELECT * FROM ${schema}.meta 
 export type Statement = string | { readonly name: string; readonly text: string };
 
 export type Statements = Readonly<
-  Record<'commit' | 'readWithoutRows' | 'peek' | 'withMail', Statement> & Record<
-    | 'acquire'
-    | 'renew'
-    | 'leases'
-    | 'fence'
-    | 'release'
-    | 'readByPrefix'
-    | 'readByKeys'
-    | 'find'
-    | 'list'
-    | 'goneOwners'
-    | 'listOwnedBy'
-    | 'search'
-    | 'searchByType'
-    | 'dueTimers',
-    string
-  >
+  Record<'commit' | 'readWithoutRows' | 'peek' | 'withMail', Statement> &
+    Record<
+      | 'acquire'
+      | 'renew'
+      | 'leases'
+      | 'fence'
+      | 'release'
+      | 'readByPrefix'
+      | 'readByKeys'
+      | 'find'
+      | 'list'
+      | 'goneOwners'
+      | 'listOwnedBy'
+      | 'search'
+      | 'searchByType'
+      | 'dueTimers',
+      string
+    >
 >;
 
 const UNIT = 'unit, kind, name, type, status, created::float8 AS created';
@@ -115,7 +116,9 @@ export function statementsFor(schema: string, format: number): Statements {
     readByPrefix: read('key LIKE $4 AND ($5::text IS NULL OR key > $5) ORDER BY key LIMIT $6'),
     readByKeys: read('key = ANY ($4)'),
     // OFFSET keeps each lookup a lookup by key. No text that starts with a prefix is above it and the last code point.
-    peek: { name: 'peek', text: `
+    peek: {
+      name: 'peek',
+      text: `
       SELECT index::integer, item.*
       FROM unnest($1::text[], $2::text[], $3::integer[]) WITH ORDINALITY AS peeks (wanted, prefix, messages, index),
       LATERAL (
@@ -132,12 +135,16 @@ export function statementsFor(schema: string, format: number): Statements {
           SELECT 'rows', row_number() OVER (ORDER BY key), key, value FROM ${from('rows')}
           WHERE unit = wanted AND key >= prefix AND key < prefix || chr(1114111) || chr(1114111)
         )
-      ) AS item` },
-    withMail: { name: 'withMail', text: `
+      ) AS item`,
+    },
+    withMail: {
+      name: 'withMail',
+      text: `
       SELECT ARRAY(
         SELECT wanted FROM unnest($2::text[]) AS wanted
         WHERE (SELECT true FROM ${from('inbox')} WHERE unit = wanted AND position > 0 ORDER BY position LIMIT 1)
-      ) AS units FROM ${from('processes')} WHERE process = $1` },
+      ) AS units FROM ${from('processes')} WHERE process = $1`,
+    },
     find: `SELECT ${UNIT} FROM ${from('units')} WHERE kind = $1 AND name = $2`,
     list: `
       SELECT ${UNIT} FROM ${from('units')}

@@ -9,10 +9,10 @@ import { postgres } from '../../../runtime/postgres/index.js';
 import { rabbitmq } from '../../../runtime/rabbitmq/index.js';
 import { proxyFor } from '../../cluster/proxy.js';
 import { addresses } from '../../cluster/services.js';
-import { inLanes, rateOf } from '../load.js';
+import { inLanes, rateOf, SCALE } from '../load.js';
 import { printTable } from '../measure.js';
 
-const [CLIENTS, DELAY, DURATION] = [200, 20, 4000];
+const [CLIENTS, DELAY, DURATION] = [200 * SCALE, 20, 4000];
 
 const accountType = (name: string) =>
   defineActor(name, { state: 0, methods: { add: (self, amount: number) => (self.state += amount) } });

@@ -1,17 +1,17 @@
 // SmallBank's six transactions on 10,000 customers, by 100 clients in the process that hosts the actors, with no broker.
 // The peer runs them as prepared SQL at SERIALIZABLE and retries. It has one row for a customer, makes one statement
 // where one will do, and locks rows in the order of their ids. It is given the best of pools of 1, 4 and 10.
-// Each figure is the best of three runs of three seconds, which take turns.
+// Each figure is the best of three runs of two seconds, which take turns.
 import { equal } from 'node:assert';
 import pg from 'pg';
 import { defineActor, type Transaction } from '../../../runtime/actors/index.js';
 import { joinCluster } from '../../../runtime/cluster/index.js';
 import { postgres } from '../../../runtime/postgres/index.js';
 import { addresses } from '../../cluster/services.js';
-import { inLanes, rateOf } from '../load.js';
+import { inLanes, rateOf, SCALE } from '../load.js';
 import { printTable } from '../measure.js';
 
-const [CUSTOMERS, CLIENTS, OPENING] = [10_000, 100, 1_000_000];
+const [CUSTOMERS, CLIENTS, OPENING] = [10_000 * SCALE, 100 * SCALE, 1_000_000];
 const MIX = Object.entries({ balance: 15, deposit: 15, save: 15, writeCheck: 15, amalgamate: 15, pay: 25 }).flatMap(
   ([kind, share]) => Array<string>(share).fill(kind),
 );
@@ -123,7 +123,7 @@ export async function smallBank(schema: string) {
     const works = [ours('declared'), ours('undeclared'), ...pools.map((pool) => () => sql(pool, next()))];
     const best = works.map(() => 0);
     for (let round = 0; round < 3; round++)
-      for (const [at, work] of works.entries()) best[at] = Math.max(best[at], await rateOf(CLIENTS, 3000, work));
+      for (const [at, work] of works.entries()) best[at] = Math.max(best[at], await rateOf(CLIENTS, 2000, work));
     const peer = Math.max(...best.slice(2));
     equal(counts.declared[1], counts.declared[0]);
     const load = skew === 0 ? 'uniform' : `Zipf ${skew}`;

@@ -167,6 +167,21 @@ function commits(cluster: Cluster) {
     expect(await nextOf(watch)).toBe(110);
   });
 
+  test('a transaction on an actor in memory passes neither a call on its way nor mail that was never announced', async () => {
+    const { node } = cluster();
+    const [host, caller] = [await node('host', { actors: [Account] }), await node('caller')];
+    const balance = () => host.transaction((tx) => tx.ref(Account, 'a').balance());
+    await host.ref(Account, 'a').deposit(1);
+    expect(await balance()).toBe(1);
+    expect(await Promise.all([host.ref(Account, 'a').deposit(2), balance()])).toEqual([3, 3]);
+    const paused = caller.pauseAt('after', /"kind":"request"/);
+    const deposited = caller.ref(Account, 'a').deposit(4);
+    await paused;
+    expect(await balance()).toBe(7);
+    caller.unpause();
+    await deposited;
+  });
+
   test('a process that was fenced off commits no stale read', async () => {
     const { node } = cluster();
     const host = await node('host', { actors: [Account] });
