@@ -85,7 +85,7 @@ export class SessionLog {
   /** Whether the session is sure to be complete if these are its next records. */
   isCompletedBy(records: readonly LogRecord[]): boolean {
     if (this.ending || records.length === 0 || !records.every((record) => record.type === 'finished')) return false;
-    const finishing = new Set(records.map(({ role }) => role));
+    const finishing = new Set(records.map((record) => (record as Settled).role));
     return [...this.holders.keys()].every((role) => finishing.has(role) || this.isOut(role));
   }
 
