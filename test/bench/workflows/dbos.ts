@@ -43,5 +43,5 @@ export async function dbos(url: string, schema: string, connections: number): Pr
   }
   const run = DBOS.registerWorkflow(job, { name: 'job' });
   await DBOS.launch();
-  return { run, close: () => DBOS.shutdown() };
+  return { run: (first) => run(first), close: () => DBOS.shutdown() };
 }
