@@ -1,6 +1,7 @@
 import { messageOf } from '../core/errors.js';
 import type { Report } from '../core/incidents.js';
 import { persist } from '../core/retry.js';
+import { Halves } from './halves.js';
 import { StoreRefusal } from './refusal.js';
 import type { Commit, Outcome, Query, StoreConnection, Stored } from './store.js';
 import { claimsOf, sizeOf } from './trip.js';
@@ -21,6 +22,7 @@ const MOST_CHARACTERS_IN_A_TRIP = 4 * 2 ** 20;
  */
 export class StoreClient {
   readonly #waiting: Submitted[] = [];
+  readonly #halves = new Halves();
   #serial = 0;
   #committing = false;
   #failing = false;
@@ -39,7 +41,7 @@ export class StoreClient {
 
   /** Rejects with a `StoreRefusal` if the store cannot take what this commit holds. No other commit is affected. */
   commit(commit: Commit): Promise<Outcome> {
-    if (!this.#committing) queueMicrotask(() => void this.#drain());
+    if (!this.#committing) setImmediate(() => void this.#drain());
     this.#committing = true;
     return new Promise((resolve, reject) => this.#waiting.push({ commit, resolve, reject }));
   }
@@ -86,7 +88,11 @@ export class StoreClient {
     try {
       const outcomes = await this.#commitTrip(serial, commits);
       if (outcomes === 'fenced') return outcomes;
-      trip.forEach(({ resolve }, index) => resolve(outcomes[index]!));
+      this.#halves.note(trip.length + this.#waiting.length);
+      // Only once the next trip has left, or the store would be idle while these writers go on.
+      setImmediate(() => {
+        if (!this.signal.aborted) trip.forEach(({ resolve }, index) => resolve(outcomes[index]!));
+      });
     } catch (refusal) {
       const half = trip.length >> 1;
       if (half > 0) return (await this.#send(trip.slice(0, half))) ?? this.#send(trip.slice(half));
@@ -113,12 +119,13 @@ export class StoreClient {
 
   /** No commit overtakes another, so those of one unit are made in the order in which they came. */
   #nextTrip(): Submitted[] {
+    const most = Math.min(this.#halves.sizeFor(this.#waiting.length), MOST_COMMITS_IN_A_TRIP);
     const claimed = new Set<string>();
     let [count, size] = [0, 0];
     for (const { commit } of this.#waiting) {
       const claims = claimsOf(commit);
       size += sizeOf(commit);
-      const isFull = count === MOST_COMMITS_IN_A_TRIP || size > MOST_CHARACTERS_IN_A_TRIP;
+      const isFull = count === most || size > MOST_CHARACTERS_IN_A_TRIP;
       if (count > 0 && (isFull || claims.some((claim) => claimed.has(claim)))) break;
       for (const claim of claims) claimed.add(claim);
       count++;

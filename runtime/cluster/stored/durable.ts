@@ -11,7 +11,7 @@ import { announce } from '../session/announce.js';
 import { recoverCrashed } from './arrivals.js';
 import { CascadeGate } from './cascade-gate.js';
 import { changeFor, withWakes } from './changes.js';
-import { closeSession } from './closing.js';
+import { closeSession, completion, noteClosed } from './closing.js';
 import type { Outgoing } from '../session/cluster-runner.js';
 import { CommandOutbox } from './command-outbox.js';
 import { Compaction } from './compaction.js';
@@ -280,7 +280,7 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
     if (!super.apply(record)) return false;
     if (record.type === 'rollback' && this.gate.isRollingBack) {
       this.gate.isRollingBack = false;
-      this.announce(this.log.length - 1);
+      this.#announce(this.log.length - 1);
       this.session.wakeRoles();
     }
     this.outbox.note(record);
@@ -296,7 +296,8 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
     return true;
   }
 
-  protected override announce(since: number): void {
+  /** Tells the processes of the records from this index on. */
+  #announce(since: number): void {
     announce(this.peers, this.key, this.log, since, this.host.followers.has(this.key));
   }
 
@@ -307,10 +308,11 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
   }
 
   async append(records: readonly LogRecord[], rest?: Partial<Change>, onCommit?: () => void): Promise<boolean> {
-    const { key, log } = this;
+    const { key, log, peers } = this;
     const seen = log.length;
     const all = records.some(({ type }) => type === 'wake') ? records : withWakes(log, records);
-    const committed = commitWithEdges(this.peers.client!, { ...rest, ...changeFor(key, log, all) });
+    const closing = completion(peers, key, log, all);
+    const committed = commitWithEdges(peers.client!, Object.assign({}, rest, closing ?? changeFor(key, log, all)));
     if (all.some(({ type }) => type === 'release')) this.speculation?.pauseFor(committed);
     const { verdict, logs } = await committed;
     this.#isStalled = false;
@@ -320,7 +322,8 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
     this.reader.applyStored(logs[0]!);
     if (verdict !== 'done' || all.length === 0) return verdict === 'done';
     this.#hasFinished = log.isFinal;
-    this.announce(seen);
+    this.#announce(seen);
+    if (closing) noteClosed(peers, key, log);
     return true;
   }
 
