@@ -286,7 +286,10 @@ describe('a branch that begins with a block', () => {
   });
 });
 
-describe.each(['race', 'block'] as const)('random protocols with a %s', (feature) => {
+describe.each([
+  ['race', 120],
+  ['block', 600],
+] as const)('random protocols with a %s', (feature, seeds) => {
   /** Takes steps by lot. It gives what it has done. */
   const player = (random: () => number) => async (me: Endpoint) => {
     const events: string[] = [];
@@ -310,7 +313,7 @@ describe.each(['race', 'block'] as const)('random protocols with a %s', (feature
 
   it('come to an end through crashes and delays, with a log that passes', async () => {
     let played = 0;
-    for (let seed = 0; seed < 120 * Number(process.env['SCRIBBLE_RUNS'] ?? 1); seed++) {
+    for (let seed = 0; seed < seeds * Number(process.env['SCRIBBLE_RUNS'] ?? 1); seed++) {
       const random = randomProtocol(seed, feature);
       const [protocol] = /continue|interruptible/.test(random.text) ? [] : analyse(random.text).protocols;
       if (!protocol) continue;

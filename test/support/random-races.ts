@@ -1,13 +1,13 @@
 // Small random protocols with races, and with branches that begin with a block. Few labels make messages easy to confuse.
 
-export interface Message {
+interface Message {
   kind: 'message';
   from: string;
   to: string;
   label: string;
 }
 
-export type Statement =
+type Statement =
   | Message
   | { kind: 'after'; role: string }
   | { kind: 'choice' | 'race'; at: string; branches: Statement[][] }
@@ -15,7 +15,7 @@ export type Statement =
   | { kind: 'scope'; body: Message[]; by: string; label: string }
   | { kind: 'again' };
 
-export interface RandomProtocol {
+interface RandomProtocol {
   /** `again` goes back to the start of this. */
   body: Statement[];
   text: string;
@@ -24,7 +24,7 @@ export interface RandomProtocol {
 const ROLES = ['A', 'B', 'C'];
 const LABELS = ['a', 'b', 'c', 'd'];
 
-export function seeded(seed: number) {
+function seeded(seed: number) {
   let state = (seed * 7919 + 13) % 2_147_483_647;
   const below = (bound: number) => (state = (state * 48_271) % 2_147_483_647) % bound;
   const pick = <Item>(items: readonly Item[]) => items[below(items.length)]!;
