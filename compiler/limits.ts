@@ -16,6 +16,10 @@ export const LIMITS = {
   nameLength: 255,
   /** Index variables that one statement declares. */
   indexes: 8,
+  /** Variables that one loop declares. */
+  loopVariables: 32,
+  /** Terms that a role evaluates for one loop variable between two of its steps. */
+  updateSize: 10_000,
   /** Blocks inside one another in the text, and levels of a JSON schema. */
   nesting: 200,
   /** Brackets and prefix operators inside one another in an expression. */
@@ -34,6 +38,8 @@ export const LIMITS = {
   timeAlternatives: 256,
   /** Steps spent on merging the branches that roles cannot tell apart, beyond a few for each statement. */
   merging: 2_000_000,
+  /** Points, with the values of loop variables, at which `diff` compares one role. */
+  diffPoints: 20_000,
   /** Steps of one search for a fault, counting each role of each configuration. */
   search: 2_000_000,
   /** Bounds on differences of times that are computed to check the timing of one protocol. */

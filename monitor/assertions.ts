@@ -112,6 +112,34 @@ export function partsOf(expression: Expression): readonly Expression[] {
   }
 }
 
+/** The parts between the outermost `&&`. No assertion has none. */
+export function conjunctsOf(assertion: Expression | undefined): Expression[] {
+  if (assertion?.kind === 'binary' && assertion.operator === '&&')
+    return [assertion.left, assertion.right].flatMap(conjunctsOf);
+  return assertion ? [assertion] : [];
+}
+
+/** Replaces the variables for which `valueOf` gives something. */
+export function substituted(part: Expression, valueOf: (name: string) => Expression | undefined): Expression {
+  const inner = (operand: Expression): Expression => substituted(operand, valueOf);
+  switch (part.kind) {
+    case 'literal':
+      return part;
+    case 'variable':
+      return valueOf(part.name) ?? part;
+    case 'field':
+      return { ...part, object: inner(part.object) };
+    case 'index':
+      return { ...part, object: inner(part.object), index: inner(part.index) };
+    case 'unary':
+      return { ...part, operand: inner(part.operand) };
+    case 'binary':
+      return { ...part, left: inner(part.left), right: inner(part.right) };
+    case 'call':
+      return { ...part, args: part.args.map(inner) };
+  }
+}
+
 export function variablesOf(expression: Expression): string[] {
   return expression.kind === 'variable' ? [expression.name] : partsOf(expression).flatMap(variablesOf);
 }

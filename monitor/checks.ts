@@ -9,6 +9,7 @@ import { stepOf, stepText, type Fault, type Step } from './violation.js';
 import { isBytes, isError } from './realms.js';
 import { isStructured, partAt, show } from './show.js';
 import { importOf, isStandardSchema, judgeBySchema, type StandardSchema } from './standard-schema.js';
+import { inputsOf, present, updatesOf } from './updates.js';
 
 /** Says `true` for a good value, and otherwise `false` or what is wrong with it. */
 export type Validator = (value: unknown) => boolean | string;
@@ -104,8 +105,9 @@ function checkAssertion(monitor: Monitor, edge: Edge, payload: readonly unknown[
   const read = new Map<string, unknown>();
   const variable = (name: string): unknown => {
     const index = fields.findIndex((field) => field.name === name);
-    read.set(name, index < 0 ? monitor.variable(edge, name) : payload[index]);
-    return read.get(name);
+    const value = index < 0 ? monitor.variable(edge, name) : payload[index];
+    read.set(name, monitor.machine.loopVariables.has(name) ? present(name, value) : value);
+    return value;
   };
   const verdict = guarded(
     () => evaluate(assertion, { variable, predicate: (name) => checks.predicates?.get(name) }) === true,
@@ -120,10 +122,14 @@ function checkAssertion(monitor: Monitor, edge: Edge, payload: readonly unknown[
   return refusal('assertion-failed', edge, `its assertion fails${values && ` with ${values}`}${because(verdict)}`);
 }
 
-/** Several messages may give a payload this name. */
+/** Several messages may give a payload this name. A loop variable is as secret as what it is computed from. */
 function typesOfVariable({ machine: { protocol, role } }: Monitor, name: string): PayloadType[] {
+  const names = new Set([name]);
+  const updates = updatesOf(role);
+  for (const known of names)
+    for (const input of updates.filter((update) => update.name === known).flatMap(inputsOf)) names.add(input);
   const transitions = role.regions.flatMap(({ states }) => states.flatMap(transitionsOf));
-  const fields = transitions.flatMap(({ payload = [] }) => payload).filter((field) => field.name === name);
+  const fields = transitions.flatMap(({ payload = [] }) => payload).filter((field) => names.has(field.name!));
   return protocol.types.filter((type) => fields.some((field) => field.type === type.name));
 }
 

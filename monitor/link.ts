@@ -3,6 +3,7 @@ import type { Role, State, Transition } from './format/machine.js';
 import type { PayloadType, Protocol } from './format/protocol.js';
 import { regionsOf } from './format/regions.js';
 import { isIncoming, type Edge, type LinkedRegion, type Machine, type Node } from './machine.js';
+import { inputsOf, updatesOf } from './updates.js';
 
 const MOST_EDGES_TO_SCAN = 8;
 const NONE: readonly never[] = [];
@@ -38,6 +39,8 @@ function link(protocol: Protocol, role: Role, typesOf: TypesOf): Machine {
   const written = unchecked ? [{ lane: 0, states: [{ kind: 'end' } as const] }] : role.regions;
   const transitions = written.flatMap(({ states }) => states.flatMap(transitionsOf));
   const variables = new Set(transitions.flatMap(({ assertion }) => (assertion ? variablesOf(assertion) : [])));
+  const updates = updatesOf(role);
+  for (const name of updates.flatMap(inputsOf)) variables.add(name);
 
   const regions = written.map(({ lane, states }, index) => {
     const region: LinkedRegion = { index, lane, nodes: [], owner: undefined, frames: NONE };
@@ -79,6 +82,7 @@ function link(protocol: Protocol, role: Role, typesOf: TypesOf): Machine {
     byLane: new Map(regions.map((region) => [region.lane, region])),
     byMessage,
     variables,
+    loopVariables: new Set(updates.map(({ name }) => name)),
     timed: transitions.some(({ timing }) => timing),
     lossy: transitions.some(({ unreliable, fallback }) => unreliable ?? fallback),
     delegates: protocol.types.some(({ kind }) => kind === 'endpoint'),
@@ -102,7 +106,7 @@ function emptyNode(region: LinkedRegion, state: State): Node {
 }
 
 function edgeFor(from: Node, transition: Transition, typesOf: TypesOf, variables: ReadonlySet<string>): Edge {
-  const { action, peer, label, payload, assertion, annotations, timing, unreliable, weak } = transition;
+  const { action, peer, label, payload, assertion, annotations, timing, unreliable, weak, before, after } = transition;
   const binds = payload?.some(({ name }) => name !== undefined && variables.has(name));
   return {
     action,
@@ -113,7 +117,7 @@ function edgeFor(from: Node, transition: Transition, typesOf: TypesOf, variables
     types: typesOf(transition),
     lane: transition.lane ?? 0,
     checkpoint: transition.checkpoint === true,
-    plain: !(binds || assertion || annotations || timing || unreliable || weak),
+    plain: !(binds || assertion || annotations || timing || unreliable || weak || before || after),
     transition,
   };
 }

@@ -10,8 +10,9 @@ export interface Machine {
   readonly byLane: ReadonlyMap<number, LinkedRegion>;
   /** By label, then peer: the regions that have such a transition. It keeps a step among many branches cheap. */
   readonly byMessage: ReadonlyMap<string, ReadonlyMap<string, readonly LinkedRegion[]>>;
-  /** The payload names that this role's assertions read. */
+  /** The names that this role's assertions and updates read. */
   readonly variables: ReadonlySet<string>;
+  readonly loopVariables: ReadonlySet<string>;
   readonly timed: boolean;
   /** The role may have to go on without a message. */
   readonly lossy: boolean;

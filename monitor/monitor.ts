@@ -1,8 +1,10 @@
 import { lastOf, windowsOf, type Resets, type Window } from './clocks.js';
 import type { Envelope } from './envelope.js';
 import type { Action } from './format/machine.js';
+import type { Update } from './format/update.js';
 import { edgeOf, isIncoming, isWithin, type Edge, type LinkedRegion, type Machine, type Node } from './machine.js';
 import { Position, type PositionSnapshot, type Standing } from './position.js';
+import { compute } from './updates.js';
 import { Variables, type VariablesSnapshot } from './variables.js';
 
 /** Plain data. For a role with nothing to remember but one state, it is that state's index. */
@@ -33,8 +35,11 @@ export class Monitor {
 
   constructor(readonly machine: Machine) {
     this.#node = machine.root.nodes[0]!;
+    this.#update(machine.root, machine.role.regions[0]?.before);
     this.position =
-      machine.regions.length > 1 ? new Position(machine, (region) => this.#variables?.handOver(region)) : undefined;
+      machine.regions.length > 1
+        ? new Position(machine, (region) => this.#variables?.handOver(region), this.#update.bind(this))
+        : undefined;
   }
 
   at(region: LinkedRegion): Node | undefined {
@@ -66,11 +71,11 @@ export class Monitor {
   #findBeyondBlocks(action: Action, peer: string, label: string, within: LinkedRegion): Edge | undefined {
     const position = this.position!;
     let edge;
-    const before = position.snapshot();
+    const goBack = this.mark();
     for (const region of this.machine.byMessage.get(label)?.get(peer) ?? []) {
       while (!edge && position.leaveTowards(region, within)) edge = this.#findActive(action, peer, label, within);
       if (edge) break;
-      position.restore(before);
+      goBack();
     }
     return edge;
   }
@@ -87,6 +92,16 @@ export class Monitor {
     return found;
   }
 
+  /** Gives a function that undoes the leaving of blocks from now on. The role must have blocks. */
+  mark(): () => void {
+    const position = this.position!.snapshot();
+    const variables = this.machine.loopVariables.size > 0 ? (this.#variables?.snapshot() ?? []) : undefined;
+    return () => {
+      this.position!.restore(position);
+      if (variables) this.#variables = new Variables(variables);
+    };
+  }
+
   /** Leaves every block from `within` down that has run to its end. Says whether there was one. */
   settle(within: LinkedRegion = this.machine.root): boolean {
     if (!this.position?.completed.size || !this.position.leaveCompleted(within)) return false;
@@ -96,15 +111,18 @@ export class Monitor {
 
   /** Moves along an edge that `find` gave. Without a payload, an unreliable message is skipped. */
   take(edge: Edge, payload: readonly unknown[] | undefined, time: number): void {
-    if (!edge.plain) this.#remember(edge, time);
+    if (!edge.plain) this.#remember(edge, payload, time);
     if (this.position) this.position.moveTo(edge.to);
     else this.#node = edge.to;
-    // After the move, so that an interrupt's values replace those of the block that it ends.
-    if (!edge.plain) this.#bind(edge, payload);
+    // Again after the move, so that an interrupt's values replace those of the block that it ends.
+    if (!edge.plain && edge.from.kind === 'scope') this.#bind(edge, payload);
   }
 
-  #remember(edge: Edge, time: number): void {
-    const { timing, unreliable } = edge.transition;
+  #remember(edge: Edge, payload: readonly unknown[] | undefined, time: number): void {
+    const { timing, unreliable, before, after } = edge.transition;
+    this.#update(edge.from.region, before);
+    this.#bind(edge, payload);
+    this.#update(edge.from.region, after);
     for (const clock of timing?.resets ?? []) (this.#resets ??= new Map()).set(clock, time);
     if (unreliable) {
       const instance = this.instanceOf(edge.from.region).join();
@@ -119,13 +137,33 @@ export class Monitor {
     }
   }
 
+  #update(region: LinkedRegion, updates: readonly Update[] | undefined): void {
+    if (!updates) return;
+    const values = updates.map((update) => this.#compute(region, update));
+    for (const [index, { name }] of updates.entries())
+      (this.#variables ??= new Variables()).set(region.index, name, values[index]);
+  }
+
+  #compute(region: LinkedRegion, update: Update): unknown {
+    return compute(update, (name) => this.#variables?.get(region, name), this.machine.loopVariables);
+  }
+
   /** What a name means in the assertion of `edge`. An interrupt sees the values of the block that it would end. */
-  variable({ from }: Edge, name: string): unknown {
+  variable({ from, transition }: Edge, name: string): unknown {
+    const pending = transition.before?.find((update) => update.name === name);
+    if (pending) return this.#compute(from.region, pending);
     const variables = this.#variables;
     if (!variables) return undefined;
     const inner = from.kind === 'scope' ? this.position!.active(from.children[0]!) : [];
     const latest = inner.findLast(({ region }) => variables.has(region, name)) ?? from;
     return variables.get(latest.region, name);
+  }
+
+  /** Equal for monitors of one role whose loop variables have the same values. */
+  get loopKey(): string {
+    const { loopVariables } = this.machine;
+    const stored = loopVariables.size > 0 ? (this.#variables?.snapshot() ?? []) : [];
+    return JSON.stringify(stored.filter(([, name, value]) => loopVariables.has(name) && value !== undefined).sort());
   }
 
   instanceOf(region: LinkedRegion): readonly number[] {
@@ -160,10 +198,10 @@ export class Monitor {
   deadline(within: LinkedRegion = this.machine.root): Deadline | undefined {
     if (!this.position?.completed.size) return this.#deadlineAmong(this.active(within));
     // The action after a block is due whether or not the role has left the block yet.
-    const before = this.position.snapshot();
+    const goBack = this.mark();
     this.settle(within);
     const deadline = this.#deadlineAmong(this.active(within));
-    this.position.restore(before);
+    goBack();
     return deadline;
   }
 

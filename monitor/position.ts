@@ -1,5 +1,6 @@
 import type { Envelope } from './envelope.js';
 import type { TryState } from './format/machine.js';
+import type { Update } from './format/update.js';
 import { isWithin, type LinkedRegion, type Machine, type Node } from './machine.js';
 
 export interface PositionSnapshot {
@@ -26,6 +27,7 @@ export class Position {
   constructor(
     readonly machine: Machine,
     private readonly onLeave: (region: LinkedRegion) => void,
+    private readonly onUpdates: (region: LinkedRegion, updates: readonly Update[]) => void,
   ) {
     this.#at = machine.regions.map(() => undefined);
     this.#entries = machine.regions.map(() => 0);
@@ -49,7 +51,9 @@ export class Position {
 
   /** Moves one region on. If it stood at a block, everything inside the block ends. */
   moveTo(node: Node): void {
+    const { state } = this.at(node.region) ?? {};
     this.#depart(node.region);
+    if (state && 'after' in state) this.onUpdates(node.region, state.after!);
     this.#arrive(node);
   }
 
@@ -138,6 +142,8 @@ export class Position {
       this.#entries[region.index]!++;
       for (const inner of innerFrames(this.machine, region)) this.#entries[inner.index] = 0;
     }
+    const { before } = this.machine.role.regions[region.index]!;
+    if (before) this.onUpdates(region, before);
     this.#arrive(region.nodes[0]!);
   }
 

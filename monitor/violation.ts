@@ -85,10 +85,10 @@ export function nextEdges(monitor: Monitor, within: LinkedRegion = monitor.machi
   const { position } = monitor;
   const now = (): Edge[] => monitor.active(within).flatMap((node) => node.edges);
   if (!position?.completed.size) return now();
-  const before = position.snapshot();
+  const goBack = monitor.mark();
   const edges = now();
   while (position.leaveCompleted(within)) edges.push(...now());
-  position.restore(before);
+  goBack();
   return [...new Set(edges)];
 }
 

@@ -1,5 +1,6 @@
 // Whether one assertion or time constraint follows from another. Where that is too hard to show, the answer is no.
 import { isDeepStrictEqual } from 'node:util';
+import { conjunctsOf, substituted } from '../../monitor/assertions.js';
 import type { Expression } from '../../monitor/format/expression.js';
 import type { PayloadField } from '../../monitor/format/machine.js';
 import type { PayloadType } from '../../monitor/format/protocol.js';
@@ -8,27 +9,10 @@ import { neverHolds } from '../resolve/satisfiability/index.js';
 
 /** Calls the message's own fields `#0`, `#1` and so on, since code knows them by position alone. */
 export function withPositions(assertion: Expression, fields: readonly PayloadField[]): Expression {
-  const renamed = (part: Expression): Expression => {
-    switch (part.kind) {
-      case 'literal':
-        return part;
-      case 'variable': {
-        const index = fields.findIndex(({ name }) => name === part.name);
-        return index < 0 ? part : { ...part, name: `#${index}` };
-      }
-      case 'field':
-        return { ...part, object: renamed(part.object) };
-      case 'index':
-        return { ...part, object: renamed(part.object), index: renamed(part.index) };
-      case 'unary':
-        return { ...part, operand: renamed(part.operand) };
-      case 'binary':
-        return { ...part, left: renamed(part.left), right: renamed(part.right) };
-      case 'call':
-        return { ...part, args: part.args.map(renamed) };
-    }
-  };
-  return renamed(assertion);
+  return substituted(assertion, (name) => {
+    const index = fields.findIndex((field) => field.name === name);
+    return index < 0 ? undefined : { kind: 'variable', name: `#${index}` };
+  });
 }
 
 /** Holds when one of these does. No assertion means `true`. */
@@ -51,12 +35,6 @@ export function implies(
     const fails: Expression = { kind: 'unary', operator: '!', operand: part };
     return neverHolds(known ? { kind: 'binary', operator: '&&', left: known, right: fails } : fails, typeOf);
   });
-}
-
-function conjunctsOf(assertion: Expression | undefined): Expression[] {
-  if (assertion?.kind === 'binary' && assertion.operator === '&&')
-    return [assertion.left, assertion.right].flatMap(conjunctsOf);
-  return assertion ? [assertion] : [];
 }
 
 /** Whether `wide` allows the action whenever `narrow` does, and restarts the same clocks. */

@@ -2,6 +2,7 @@ import type { Region, State, Transition } from '../../monitor/format/machine.js'
 import { reachable } from '../collections.js';
 import type { Message, Scope } from '../resolve/global.js';
 import { isPassable, type Automaton } from './automaton.js';
+import { withUpdates } from './loops.js';
 import { stepOf, stopOf, type Merged, type Move } from './merge.js';
 import { meaningOf, type Meaning, type Routes } from './steps.js';
 
@@ -46,7 +47,8 @@ export function assemble(
   for (const { automaton, afterCheckpoint } of pending) {
     const merged = statesOf(automaton);
     const behind = behindCheckpoints(merged, afterCheckpoint);
-    regions.push({ lane: automaton.lane, states: merged.map((state, index) => stateOf(state, behind.has(index))) });
+    const states = merged.map((state, index) => stateOf(state, behind.has(index)));
+    regions.push(withUpdates({ lane: automaton.lane, states }, merged));
   }
   return regions;
 }

@@ -1,5 +1,5 @@
 import { reachable } from '../collections.js';
-import type { Choice, Continue, Disconnect, Message, Parallel, Scope, Spawn, Try } from '../resolve/global.js';
+import type { Assignment, Choice, Continue, Disconnect, Message, Parallel, Scope, Spawn, Try } from '../resolve/global.js';
 
 /** One role's view of one lane, with the other roles' actions erased. It is not deterministic. */
 export interface Automaton {
@@ -26,6 +26,8 @@ export interface Node {
   readonly deed?: string;
   readonly choice?: Choice;
   readonly jump?: Continue;
+  /** One of these lists is carried out here, and the role does not see which. */
+  readonly assigns?: readonly (readonly Assignment[])[];
 }
 
 export type ActionStatement = Message | Disconnect | Spawn;
@@ -54,3 +56,7 @@ export function isPassable({ statement, regions }: Step): boolean {
   const needed = statement.kind === 'par' ? regions : regions?.slice(0, 1);
   return needed?.every(({ start }) => endsQuietly([start])) ?? false;
 }
+
+/** The automaton and those of all blocks inside it. */
+export const withInner = (root: Automaton): Set<Automaton> =>
+  reachable([root], ({ nodes }) => nodes.filter(({ step }) => step?.regions).flatMap(({ step }) => step!.regions!));

@@ -1,3 +1,4 @@
+import type { Update } from '../../monitor/format/update.js';
 import { ensure } from '../collections.js';
 import type { Node } from './automaton.js';
 
@@ -11,6 +12,8 @@ export interface Subset {
   /** The entries and all that silent moves lead to. */
   closure: readonly Node[];
   options: readonly Option[];
+  /** Made on the way here, since they are right for every option. */
+  updates?: readonly Update[];
 }
 
 /** The moves of a subset that look the same to the role. */
@@ -18,6 +21,8 @@ export interface Option {
   readonly nodes: readonly Node[];
   readonly checkpoint: boolean;
   readonly to: Subset;
+  /** Made just before the move. */
+  readonly updates?: readonly Update[];
 }
 
 /** Counts work, and throws once there has been too much. */
@@ -39,7 +44,7 @@ export function determinise(start: Node, { isSilent, nameOf }: Alphabet, spend: 
   /** Skipping forced moves lets the thousand branches that go back to one loop head share one subset. */
   const landing = (from: Node): [node: Node, marked: boolean] => {
     let [node, marked] = [from, false];
-    for (; node.next.length === 1 && node.next[0]!.id < node.id && isSilent(node); node = node.next[0]!) {
+    for (; node.next.length === 1 && node.next[0]!.id < node.id && isSilent(node) && !node.assigns; node = node.next[0]!) {
       marked ||= node.checkpoint === true;
     }
     return [node, marked];

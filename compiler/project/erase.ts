@@ -2,11 +2,14 @@ import { append, reachable } from '../collections.js';
 import type { Choice, Scope, Statement, Try } from '../resolve/global.js';
 import { endsQuietly, type Automaton, type BlockStatement, type Branch, type Node } from './automaton.js';
 import { isEndless, jumps, likenessOf, ONWARD, type Outline, type Part, type Summary } from './outline.js';
+import type { Tracker } from './tracker.js';
 
 export interface Erasure {
   readonly role: string;
   /** Keeps a named node for each deed of the other roles. That costs a walk over the whole protocol. */
   readonly keepDeeds?: boolean;
+  /** Marks the nodes at which its loop variables change. */
+  readonly tracker?: Tracker;
   /** Told of a statement that may go back to the head of a loop although `later` follows it. */
   readonly onBadTail?: (statement: Statement, later: Statement) => void;
 }
@@ -63,10 +66,13 @@ class Eraser {
 
   #foreign(part: Part, next: Node): Node {
     const { statement } = part;
-    if (statement.kind === 'continue') return this.#silent([this.#heads.get(statement.target)!], { jump: statement });
+    if (statement.kind === 'continue') {
+      const assigns = this.erasure.tracker?.assignsOf([statement]);
+      return this.#silent([this.#heads.get(statement.target)!], { jump: statement, assigns });
+    }
     if (statement.kind === 'checkpoint') return this.#silent([next], { checkpoint: true });
     if (this.erasure.keepDeeds && this.#liesBetweenExits(part)) return this.#open(part, next);
-    if (statement.kind !== 'message') return this.#skip(part, next);
+    if (statement.kind !== 'message') return this.#skip(part, next, part);
     return this.#silent([next], {
       unseen: true,
       deed: JSON.stringify([statement.from, statement.to, statement.label]),
@@ -88,11 +94,11 @@ class Eraser {
   }
 
   /** The others decide by which exit they leave, so each is a place where the protocol may be without the rest. */
-  #skip(summary: Summary, next: Node): Node {
+  #skip(summary: Summary, next: Node, within: Part): Node {
     const exits = [...summary.exits].map(([exit, checkpoint]) =>
       exit === ONWARD
         ? this.#silent([this.#after(summary, next)], { checkpoint, unseen: true })
-        : this.#silent([this.#heads.get(exit)!], { unseen: true }),
+        : this.#silent([this.#heads.get(exit)!], { unseen: true, assigns: this.erasure.tracker?.assignsBack(within, exit) }),
     );
     return exits.length === 1 ? exits[0]! : this.#silent(exits, {});
   }
@@ -112,7 +118,8 @@ class Eraser {
         const head = this.#add({ next: [], checkpoint: part.loops });
         this.#heads.set(statement.id, head);
         head.next.push(this.#block(blocks[0]!, next));
-        return head;
+        const assigns = this.erasure.tracker?.assignsOf([statement]);
+        return assigns ? this.#silent([head], { assigns }) : head;
       }
       case 'par': {
         const mine = part.blocksByRole!.get(this.erasure.role)!;
@@ -155,7 +162,7 @@ class Eraser {
       return silent ? this.#silent([entry], { unseen: true }) : entry;
     });
     this.#within = outer;
-    if (!keepDeeds) for (const block of this.#otherBlocks(part)) branches.push(this.#skip(block, next));
+    if (!keepDeeds) for (const block of this.#otherBlocks(part)) branches.push(this.#skip(block, next, part));
     return this.#silent(branches, { choice });
   }
 
@@ -186,8 +193,8 @@ class Eraser {
   }
 
   /** Every node has every field, which keeps the loops over them fast. */
-  #add({ step, next, stop, finished, checkpoint, unseen, deed, choice, jump }: Omit<Node, 'id'>): Node {
-    const node = { id: this.#nodes.length, step, next, stop, finished, checkpoint, unseen, deed, choice, jump };
+  #add({ step, next, stop, finished, checkpoint, unseen, deed, choice, jump, assigns }: Omit<Node, 'id'>): Node {
+    const node = { id: this.#nodes.length, step, next, stop, finished, checkpoint, unseen, deed, choice, jump, assigns };
     this.#nodes.push(node);
     return node;
   }

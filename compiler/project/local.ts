@@ -1,6 +1,7 @@
 import type { Role } from '../../monitor/format/machine.js';
 import type { PayloadType } from '../../monitor/format/protocol.js';
 import { transitionsOf } from '../../monitor/link.js';
+import { updatesOf } from '../../monitor/updates.js';
 import type { GlobalProtocol, GlobalRole } from '../resolve/global.js';
 import { quoted } from './text/expression.js';
 import { linesFromMachine } from './text/from-machine.js';
@@ -20,7 +21,8 @@ export function localProtocolsText(global: GlobalProtocol, roles: readonly Role[
   const protocols = roles.map((role) =>
     render([
       `${global.explicit ? 'explicit ' : ''}local protocol ${global.name} at ${role.name}(${parameters}) {`,
-      linesFromMachine(role, sourceIndex(global)) ?? linesFromSource(global, role.name),
+      // A machine does not say which loop declares a variable.
+      (updatesOf(role).length === 0 && linesFromMachine(role, sourceIndex(global))) || linesFromSource(global, role.name),
       '}',
     ]),
   );

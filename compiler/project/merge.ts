@@ -23,6 +23,9 @@ export const stepOf = (option: Option): Step => option.nodes[0]!.step!;
 export const stopOf = ({ closure }: Subset): 'end' | 'idle' =>
   closure.some(({ stop }) => stop === 'end') ? 'end' : 'idle';
 
+const updating = (meaning: Meaning, { updates: before, to: { updates: after } }: Option): Meaning =>
+  (before ?? after) ? { ...meaning, ...(before && { before }), ...(after && { after }) } : meaning;
+
 /** Minimises. States are numbered breadth first, with their moves in the order of the text. */
 export function mergeAlike(subsets: readonly Subset[], role: string, routes: Routes): Merged[] {
   const numbers = new Map<string, number>();
@@ -35,7 +38,7 @@ export function mergeAlike(subsets: readonly Subset[], role: string, routes: Rou
     firstEdge.push(first);
     for (const option of subset.options) {
       const step = stepOf(option);
-      const meaning = step.regions ? undefined : meaningOf(step.statement, role, routes);
+      const meaning = step.regions ? undefined : updating(meaningOf(step.statement, role, routes), option);
       const name = numberOf(JSON.stringify(meaning ?? step.regions![0]!.lane));
       if (!meanings.has(name)) meanings.set(name, meaning);
       sources.push(subset.index);

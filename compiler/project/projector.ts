@@ -1,18 +1,19 @@
 import type { Region, Role } from '../../monitor/format/machine.js';
-import { reachable } from '../collections.js';
 import { LimitExceeded, LIMITS } from '../limits.js';
 import type { GlobalProtocol, GlobalRole } from '../resolve/global.js';
 import { assemble } from './assemble.js';
-import type { Automaton } from './automaton.js';
-import { determinise, type Alphabet, type Meter } from './determinise.js';
+import { withInner, type Automaton } from './automaton.js';
+import { determinise, type Meter } from './determinise.js';
 import { erase, type Erasure } from './erase.js';
 import { FaultLog, type Fault } from './fault-log.js';
 import { badTail, clashes, lossyChoice, mixedState, unreachableStatements } from './faults.js';
 import { guesswork, mergeCommonStarts } from './knowledge.js';
 import { receivingLanes } from './lanes.js';
+import { keptByRole, scopesIn } from './loops.js';
 import { mergeAlike } from './merge.js';
 import { outline, type Outline } from './outline.js';
-import { nameOf, rememberedNames, weakAnnouncements, type Routes } from './steps.js';
+import { alphabetOf, rememberedNames, weakAnnouncements, type Routes } from './steps.js';
+import { Tracker } from './tracker.js';
 
 /** The work that each message may cause before it counts against the limit. */
 const FREE_STEPS = 16;
@@ -23,6 +24,8 @@ export class Projector {
   readonly #body: Outline;
   readonly #routes: Routes;
   readonly #remembered: ReadonlyMap<string, ReadonlySet<string>>;
+  /** Only for the roles that keep loop variables. */
+  readonly #trackers = new Map<string, Tracker>();
   #allowance: number;
 
   /** With `self`, the protocol is hand-written for that role, and nothing is known of what the others do. */
@@ -35,6 +38,10 @@ export class Projector {
     this.#routes = { lanes: receivingLanes(this.#body), announcements: weakAnnouncements(global) };
     this.#remembered = rememberedNames(global);
     this.#allowance = LIMITS.merging + FREE_STEPS * messages.length;
+    const scopes = scopesIn(body);
+    const kept = keptByRole(scopes);
+    for (const role of global.roles.filter(({ name }) => kept.has(name)))
+      this.#trackers.set(role.name, new Tracker(role.name, new Set(kept.get(role.name)), scopes, this.#meter(role)));
   }
 
   /** If there are faults, the machines are not to be trusted. */
@@ -53,7 +60,7 @@ export class Projector {
   #erase(role: GlobalRole): Automaton | undefined {
     const misplaced: Fault[] = [];
     const onBadTail: Erasure['onBadTail'] = (statement, later) => misplaced.push(badTail(statement, later));
-    const root = erase(this.#body, { role: role.name, onBadTail: this.self === undefined ? onBadTail : undefined });
+    const root = erase(this.#body, { role: role.name, tracker: this.#trackers.get(role.name), onBadTail: this.self === undefined ? onBadTail : undefined });
     for (const automaton of withInner(root)) {
       this.#meter(role)(automaton.nodes.length);
       for (const fault of unreachableStatements(automaton, role.name)) misplaced.push(fault);
@@ -65,11 +72,13 @@ export class Projector {
   #regions(role: GlobalRole, root: Automaton): Region[] {
     const { name } = role;
     const spend = this.#meter(role);
-    const alphabet: Alphabet = { isSilent: ({ step }) => !step, nameOf: ({ step }) => nameOf(step!, name) };
+    const alphabet = alphabetOf(name);
     const doubtful = new Set<number>();
 
     const regions = assemble(root, name, this.#routes, (automaton) => {
-      const states = mergeAlike(determinise(automaton.start, alphabet, spend), name, this.#routes);
+      const all = determinise(automaton.start, alphabet, spend);
+      this.#trackers.get(name)?.annotate(all);
+      const states = mergeAlike(all, name, this.#routes);
       states.forEach(({ subsets }, index) => {
         for (const subset of subsets) {
           // Where the role knows the very statement that comes next, nothing can be wrong.
@@ -104,7 +113,3 @@ export class Projector {
     };
   }
 }
-
-/** The automaton and those of all blocks inside it. */
-const withInner = (root: Automaton): Set<Automaton> =>
-  reachable([root], ({ nodes }) => nodes.filter(({ step }) => step?.regions).flatMap(({ step }) => step!.regions!));

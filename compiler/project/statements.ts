@@ -48,6 +48,12 @@ export function walk(block: Block, visit: (statement: Statement, around: readonl
   enter(block);
 }
 
+export function rolesIn(block: Block): Set<string> {
+  const roles = new Set<string>();
+  walk(block, (statement) => ownRoles(statement).forEach((role) => roles.add(role)));
+  return roles;
+}
+
 /** Nobody does anything in the block, and it leads nowhere. */
 export function isEmpty(block: Block): boolean {
   return block.every(

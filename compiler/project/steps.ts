@@ -3,6 +3,7 @@ import type { Action, Transition } from '../../monitor/format/machine.js';
 import { ensure } from '../collections.js';
 import type { GlobalProtocol, Message } from '../resolve/global.js';
 import type { ActionStatement, Step } from './automaton.js';
+import type { Alphabet } from './determinise.js';
 import { walk } from './statements.js';
 
 /** What a transition means, leaving out where it leads and where it comes from. */
@@ -38,6 +39,8 @@ export function nameOf(step: Step, role: string): string {
   return `${action} ${peer} ${label}`;
 }
 
+export const alphabetOf = (role: string): Alphabet => ({ isSilent: ({ step }) => !step, nameOf: ({ step }) => nameOf(step!, role) });
+
 export function meaningOf(statement: ActionStatement, role: string, routes: Routes): Meaning {
   const action = actionOf(statement, role);
   if (statement.kind === 'spawn' || statement.kind === 'disconnect') return action;
@@ -57,9 +60,14 @@ export function meaningOf(statement: ActionStatement, role: string, routes: Rout
   return Object.assign(meaning, routes.announcements.get(statement));
 }
 
-/** For each role, the payload names that its assertions read from earlier messages. */
-export function rememberedNames({ messages }: GlobalProtocol): Map<string, Set<string>> {
+/** For each role, the payload names that its assertions and loop variables read from earlier messages. */
+export function rememberedNames({ body, messages }: GlobalProtocol): Map<string, Set<string>> {
   const found = new Map<string, Set<string>>();
+  walk(body, (statement) => {
+    for (const { variable, value } of ('assignments' in statement && statement.assignments) || [])
+      for (const role of variable.keepers)
+        for (const name of variablesOf(value)) ensure(found, role, () => new Set()).add(name);
+  });
   for (const { from, to, payload = [], senderAssertion, receiverAssertion } of messages) {
     if (!senderAssertion && !receiverAssertion) continue;
     for (const [role, assertion] of [

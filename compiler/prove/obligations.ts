@@ -1,10 +1,11 @@
 import { append } from '../collections.js';
 import { LIMITS } from '../limits.js';
+import { rolesIn } from '../project/statements.js';
 import type * as global from '../resolve/global.js';
 import { messagesIn } from '../resolve/knowledge.js';
 import { allOf, GONE, NEVER, type Obligation } from './history.js';
 import { joinStates, Knowledge, mergeStates, type State } from './knowledge.js';
-import { branchesOf, openingsOf, rolesIn } from './openings.js';
+import { branchesOf, openingsOf } from './openings.js';
 
 /** A message that must be sent, a choice that must be made, or a block that only an interrupt can end. */
 export type Subject = global.Message | global.Choice | global.Scope;

@@ -1,4 +1,4 @@
-import { liveBranches, ownRoles, walk } from '../project/statements.js';
+import { liveBranches, rolesIn, walk } from '../project/statements.js';
 import type { Block, Choice, Message, Statement } from '../resolve/global.js';
 
 /** The ways in which the role that chooses can start a branch. */
@@ -47,12 +47,6 @@ function leadingBlocks(statement: Statement, role: string): readonly Block[] {
 }
 
 export const branchesOf = ({ branches }: Choice): readonly Block[] => liveBranches(branches);
-
-export function rolesIn(block: Block): Set<string> {
-  const roles = new Set<string>();
-  walk(block, (statement) => ownRoles(statement).forEach((role) => roles.add(role)));
-  return roles;
-}
 
 /** The messages that tell the other roles of a weak choice's default branch. They are missed if the chooser is lost. */
 export function defaultMessages({ at, branches, weak }: Choice): Message[] {

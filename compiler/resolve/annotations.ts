@@ -1,6 +1,6 @@
 import { nearest } from '../suggest.js';
 import type * as ast from '../syntax/ast.js';
-import { signaturesOf, walk } from '../syntax/walk.js';
+import { loopVariablesOf, signaturesOf, walk } from '../syntax/walk.js';
 import type { Module } from './module.js';
 
 const KEY = /^([\p{L}\p{N}_.-]+)\s*:\s*/u;
@@ -39,7 +39,7 @@ function foreignConstraint(text: string, payloads: ReadonlySet<string>): string 
   const value = text.slice(prefix.length);
   if (CONDITION_KEY.test(key)) return `for an assertion, leave out \`${key}:\`, as in \`@{ x > 0 }\`.`;
   if (TIME_KEY.test(key) && /^\d/.test(value)) return 'for a time limit, write `[@A: x <= 5s]` before the message.';
-  if (key && value.startsWith('=')) return 'there are no state variables, so send the value as a payload.';
+  if (key && value.startsWith('=')) return 'for state variables, write `rec X [n: int = 0] { … continue X [n + 1]; }`.';
   if (payloads.has(key) && /[<>=≤≥≠]/.test(value))
     return 'for an assertion, write only the condition, as in `@{ x > 0 }`.';
   return undefined;
@@ -70,6 +70,7 @@ function payloadNamesIn(module: Module): Set<string> {
     for (const declaration of owner?.tree.declarations ?? []) {
       if (declaration.kind !== 'protocol') continue;
       walk(declaration.body, (statement) => {
+        for (const { name } of loopVariablesOf(statement)) found.add(name.text);
         for (const { payload = [] } of signaturesOf(statement))
           for (const { name } of payload) if (name) found.add(name.text);
       });

@@ -29,14 +29,14 @@ type PayloadTypes = (name: string) => PayloadType | undefined;
  * Reports the parts of an assertion that cannot have the type that they need. What is not known passes. A fault that
  * shows only through combined schemas is a warning, since earlier releases accepted it.
  */
-export function checkTypes(assertion: Assertion, payloadType: PayloadTypes): void {
+export function checkTypes(assertion: Assertion, payloadType: PayloadTypes, wanted: Kind = 'boolean'): void {
   const { diagnostics } = assertion.module;
   const before = diagnostics.errorCount;
-  checkWith(assertion, payloadType, false);
-  if (diagnostics.errorCount === before) checkWith(assertion, payloadType, true);
+  checkWith(assertion, payloadType, wanted, false);
+  if (diagnostics.errorCount === before) checkWith(assertion, payloadType, wanted, true);
 }
 
-function checkWith(assertion: Assertion, payloadType: PayloadTypes, combines: boolean): void {
+function checkWith(assertion: Assertion, payloadType: PayloadTypes, wanted: Kind, combines: boolean): void {
   const { module, constants } = assertion;
   const ofSchema = combines ? ofCombinedSchema : ofPlainSchema;
   const wrong = (part: ast.Expression, message: string, help: string): Type => {
@@ -133,7 +133,7 @@ function checkWith(assertion: Assertion, payloadType: PayloadTypes, combines: bo
     return { kind: kinds.length === 1 ? kinds[0]! : 'boolean' };
   }
 
-  expect(assertion.condition, 'boolean');
+  expect(assertion.condition, wanted);
 }
 
 const plainFieldsOf = (schema: SchemaObject): string[] | undefined =>

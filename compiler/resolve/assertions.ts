@@ -28,6 +28,18 @@ export function conjunctsOf(condition: ast.Expression, found: ast.Expression[] =
   return found;
 }
 
+/** Long lists are split in the middle, so that the tree stays shallow. */
+export function conjunction(parts: readonly Expression[]): Expression {
+  if (parts.length === 1) return parts[0]!;
+  const split = parts.length > 16 ? parts.length >> 1 : parts.length - 1;
+  return {
+    kind: 'binary',
+    operator: '&&',
+    left: conjunction(parts.slice(0, split)),
+    right: conjunction(parts.slice(split)),
+  };
+}
+
 /** The form that monitors interpret. */
 export function lower(part: ast.Expression, assertion: Assertion): Expression {
   const inner = (operand: ast.Expression): Expression => lower(operand, assertion);

@@ -1,5 +1,6 @@
 import type * as ast from '../syntax/ast.js';
 import { bindSignature } from './bind-signature.js';
+import { refuseRefinements } from './bind-variables.js';
 import type { Module } from './module.js';
 import type { Names } from './names.js';
 
@@ -55,6 +56,7 @@ export const passedTwice = (role: string): [message: string, help: string] => [
 ];
 
 function bindArgument(names: Names, caller: ast.Protocol, arg: ast.Signature, parameter: ast.Parameter): void {
+  refuseRefinements(names.module, arg.payload, 'an argument of `do`');
   if (parameter.kind === 'sig-parameter') bindSignature(names, caller, arg);
   else if (!arg.payload) names.type(arg.name!);
   else

@@ -1,5 +1,6 @@
 import { suggest } from '../suggest.js';
 import type * as ast from '../syntax/ast.js';
+import { bindRefinement, isGuard } from './bind-variables.js';
 import type { Names } from './names.js';
 
 /** Binds the names in the label and payload of a message that stands in the protocol `within`. */
@@ -9,7 +10,10 @@ export function bindSignature(names: Names, within: ast.Protocol, { name, payloa
   if (name && name.parts.length > 1)
     module.error('syntax-error', name, 'a label cannot contain a dot', 'use `_` instead');
   const fields = new Map<string, { name: ast.Name }>();
-  for (const { name, type, role } of payload) {
+  for (const item of payload) {
+    const { name, type, role } = item;
+    bindRefinement(names, item);
+    if (isGuard(item, module)) continue;
     if (name) module.declare(fields, 'the payload', { name });
     if (name) names.checkPayloadName(name);
     if (role) bindDelegation(names, within, type, role);

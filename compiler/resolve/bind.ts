@@ -6,6 +6,7 @@ import { variablesOf } from '../syntax/walk.js';
 import { checkPolicyText, isAssertion, warnOfMisplaced } from './annotations.js';
 import { bindCall } from './bind-call.js';
 import { bindSignature } from './bind-signature.js';
+import { bindValues, bindVariables, refuseRefinements } from './bind-variables.js';
 import type { Module } from './module.js';
 import { Names, type Params } from './names.js';
 
@@ -99,11 +100,13 @@ class Binder {
       case 'foreach':
         return this.#branches(statement.index, [statement.body]);
       case 'rec':
+        bindVariables(names, statement);
         return this.#loop(statement);
       case 'loop':
         this.#list([...statement.among, ...statement.by]);
         this.#signature({ ...statement.exit, payload: statement.state });
         this.#signature(statement.exit);
+        refuseRefinements(this.module, [...statement.state, ...statement.exit.payload!], 'the state or exit of a `loop`');
         return this.#loop(statement);
       case 'continue':
         return this.#continue(statement);
@@ -198,10 +201,12 @@ class Binder {
     module.warning('unused-rec', loop.name, `nothing continues ${loop.name.text}, so its block runs only once`, help);
   }
 
-  #continue({ name }: ast.Continue): void {
+  #continue(jump: ast.Continue): void {
+    const { name } = jump;
     const loop = this.#loops.findLast((loop) => loop.name.text === name.text);
     if (loop) {
       this.#continued.add(loop);
+      bindValues(this.names, jump, loop);
       return void this.module.bindings.set(name, loop);
     }
     const known = this.#loops.map((loop) => loop.name.text);

@@ -7,6 +7,7 @@ import { Frame, type Program } from './frame.js';
 import type { Block, Choice, GlobalProtocol, GlobalRole, Lane, LocalProtocol, Statement } from './global.js';
 import { checkAssertions } from './knowledge.js';
 import { nonTailCall } from './local-calls.js';
+import { LoopVariables } from './loop-variables.js';
 import { Messages } from './messages.js';
 import { Fault } from './numbers.js';
 import { TypeTable } from './payload-types.js';
@@ -49,6 +50,7 @@ class Expansion {
   readonly #roles: readonly GlobalRole[];
   readonly #messages: Messages;
   readonly #scopes: Scopes;
+  readonly #variables = new LoopVariables();
   readonly #children = new Set<ast.Protocol>();
   /** The calls that are under way. */
   readonly #calls = new Map<ast.Protocol, Map<string, Call>>();
@@ -91,7 +93,7 @@ class Expansion {
         const help = 'widen a range so that it is included, or make the family smaller';
         module.diagnostics.error('unused-role', idle.span, `${idle.name} takes no part in ${global.name}`, { help });
       }
-      if (assertions.size > 0) checkAssertions(global, assertions, self);
+      if (assertions.size + this.#variables.all.size > 0) checkAssertions(global, assertions, self, this.#variables);
     }
     return { global, typeFiles: root.types.files, runnable: !root.types.incomplete, children: this.#children };
   }
@@ -142,12 +144,10 @@ class Expansion {
         return frame.forEach([statement.index], () => this.#block(frame, statement.body, out));
       case 'rec':
         return out.push(this.#rec(frame, statement));
-      case 'continue':
-        return out.push({
-          kind: 'continue',
-          span: span(),
-          target: frame.loops.get(frame.module.definitionOf(statement.name))!,
-        });
+      case 'continue': {
+        const target = frame.loops.get(frame.module.definitionOf(statement.name))!;
+        return out.push({ kind: 'continue', span: span(), target, ...this.#variables.assign(frame, statement, target) });
+      }
       case 'interruptible':
         return out.push(this.#scopes.interruptible(frame, statement));
       case 'loop':
@@ -239,6 +239,7 @@ class Expansion {
   #rec(frame: Frame, loop: ast.Rec | ast.Loop): Statement {
     const id = ++this.#loops;
     frame.loops.set(loop, id);
-    return { kind: 'rec', span: frame.span(loop), id, name: loop.name.text, body: this.#block(frame, loop.body) };
+    const variables = this.#variables.declare(frame, loop, id);
+    return { kind: 'rec', span: frame.span(loop), id, name: loop.name.text, ...variables, body: this.#block(frame, loop.body) };
   }
 }

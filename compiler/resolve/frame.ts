@@ -4,6 +4,7 @@ import type { Span } from '../diagnostics.js';
 import { LimitExceeded, LIMITS } from '../limits.js';
 import type * as ast from '../syntax/ast.js';
 import type { Range } from '../syntax/source.js';
+import { isGuard } from './bind-variables.js';
 import { CallSite } from './call-site.js';
 import type { Definition, Module } from './module.js';
 import type { Params } from './names.js';
@@ -115,7 +116,7 @@ export class Frame {
     const { name, payload } = signature ?? { payload: [] };
     if (payload) {
       if (signature) this.spend(signature, payload.length / 16);
-      const fields = payload.map((item) => ({ ...(item.name && { name: item.name.text }), type: this.#field(item) }));
+      const fields = payload.filter((item) => !isGuard(item, this.module)).map((item) => ({ ...(item.name && { name: item.name.text }), type: this.#field(item) }));
       return { label: name?.text ?? '', payload: fields.length > 0 ? fields : NO_PAYLOAD };
     }
     const definition = this.module.definitionOf(name!);

@@ -2,6 +2,7 @@ import type { Expression } from '../../monitor/format/expression.js';
 import type { PayloadField, Role } from '../../monitor/format/machine.js';
 import type { PayloadType } from '../../monitor/format/protocol.js';
 import type { Timing } from '../../monitor/format/timing.js';
+import type { VariableType } from '../../monitor/format/update.js';
 import type { Span } from '../diagnostics.js';
 
 /**
@@ -90,6 +91,22 @@ export interface Rec {
   /** The user's name for it: the label, or the called protocol's name. */
   readonly name: string;
   readonly body: Block;
+  /** Its variables, with their first values. */
+  readonly assignments?: readonly Assignment[];
+}
+
+export interface LoopVariable {
+  readonly name: string;
+  readonly type: VariableType;
+  readonly span: Span;
+  /** The roles whose monitors keep it, since their assertions depend on it. */
+  readonly keepers: ReadonlySet<string>;
+}
+
+/** All assignments of a statement read the values from before it. */
+export interface Assignment {
+  readonly variable: LoopVariable;
+  readonly value: Expression;
 }
 
 export interface Continue {
@@ -97,6 +114,8 @@ export interface Continue {
   readonly span: Span;
   /** The id of an enclosing `Rec`. */
   readonly target: number;
+  /** For the variables of that loop that it may change. */
+  readonly assignments?: readonly Assignment[];
 }
 
 /** A block that a role's machine keeps as a region of its own. */

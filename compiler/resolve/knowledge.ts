@@ -3,8 +3,11 @@ import { walk } from '../project/statements.js';
 import { suggest } from '../suggest.js';
 import type * as ast from '../syntax/ast.js';
 import { checkTypes } from './assertion-types.js';
-import { conjunctsOf, lower, payloadsOf, type Assertion } from './assertions.js';
+import { conjunction, conjunctsOf, lower, payloadsOf, type Assertion } from './assertions.js';
 import type { Block, GlobalProtocol, Message } from './global.js';
+import { settleKeepers } from './keepers.js';
+import { LoopChecks, type Payloads } from './loop-checks.js';
+import type { LoopVariables } from './loop-variables.js';
 import type { Draft } from './messages.js';
 import { neverHolds } from './satisfiability/index.js';
 import type { TypeOf } from './satisfiability/terms.js';
@@ -29,17 +32,23 @@ class Facts {
 
 const keyOf = (role: string, name: string): string => `${role} ${name}`;
 
+/** Stands for a role that sees every message. The value of a loop variable is the one that it would compute. */
+const OBSERVER = '';
+
 /** Checks each assertion against what its sender knows, and gives both ends of its message their share of it. */
 export function checkAssertions(
   global: GlobalProtocol,
   assertions: ReadonlyMap<Message, readonly Assertion[]>,
   self: string | undefined,
+  variables: LoopVariables,
 ): void {
   const types = new Map(global.types.map((type) => [type.name, type]));
-  const named = new Set(global.messages.flatMap(({ payload = [] }) => payload.flatMap((field) => field.name ?? [])));
+  const named = namesIn(global.messages);
   const read = new Set(
     [...assertions.values()].flat().flatMap((one) => payloadsOf(one.condition, one).map((name) => name.text)),
   );
+  const loops = new LoopChecks(variables, named);
+  const observed = new Set(variables.reads);
   const reported = new Set<ast.Expression>();
   const impossible = new Set<ast.Expression>();
   const origins = new Map<string, number>();
@@ -56,8 +65,9 @@ export function checkAssertions(
 
   function learn({ id, from, to, payload = [] }: Message, each: (key: string, fact: Fact) => void): void {
     for (const { name, type } of payload) {
-      if (name !== undefined && read.has(name))
-        for (const role of [from, to]) each(keyOf(role, name), { origin: id, type });
+      if (name === undefined || !(read.has(name) || observed.has(name))) continue;
+      for (const role of observed.has(name) ? [from, to, OBSERVER] : [from, to])
+        each(keyOf(role, name), { origin: id, type });
     }
   }
 
@@ -74,22 +84,31 @@ export function checkAssertions(
     for (const [key, parts] of rebound) facts.own.set(key, merged(parts, cut ? `${place} ${key}` : place));
   }
 
+  function payloadsAt(facts: Facts): Payloads {
+    const latest = (name: string): Fact | undefined => facts.get(keyOf(OBSERVER, name));
+    return {
+      has: (name) => latest(name) !== undefined,
+      typeOf: (name) => types.get(latest(name)?.type ?? ''),
+      isHeldBy: (role, name) => facts.get(keyOf(role, name))?.origin === latest(name)!.origin,
+    };
+  }
+
   function visitMessage(message: Draft, facts: Facts): void {
     const { from, to } = message;
     learn(message, (key, fact) => facts.own.set(key, fact));
     const checker = self ?? from;
     const all: Expression[] = [];
     const shared: Expression[] = [];
-    const typeOf: TypeOf = (name) => types.get(facts.get(keyOf(checker, name))?.type ?? '');
+    const typeOf: TypeOf = (name) => loops.typeOf(name) ?? types.get(facts.get(keyOf(checker, name))?.type ?? '');
     const written = assertions.get(message) ?? [];
     const errors = written[0]?.module.diagnostics.errorCount;
     for (const assertion of written) {
       const unknown = payloadsOf(assertion.condition, assertion).filter(
-        (name) => !facts.get(keyOf(checker, name.text)),
+        (name) => !facts.get(keyOf(checker, name.text)) && !loops.open.has(name.text),
       );
       for (const name of unknown.filter((name) => !reported.has(name))) {
         reported.add(name);
-        assertion.module.error('unknown-variable', name, ...explainUnknown(name.text, checker, named));
+        assertion.module.error('unknown-variable', name, ...(loops.explainClosed(name.text) ?? explainUnknown(name.text, checker, named)));
       }
       checkTypes(assertion, typeOf);
       for (const part of conjunctsOf(assertion.condition)) {
@@ -115,7 +134,8 @@ export function checkAssertions(
     typeOf: TypeOf,
   ): void {
     const { module, condition } = written[0]!;
-    if (impossible.has(condition) || !neverHolds(conjunction(parts), typeOf)) return;
+    const invariants = loops.invariants.map((invariant) => lower(invariant.condition, invariant));
+    if (impossible.has(condition) || !neverHolds(conjunction([...parts, ...invariants]), typeOf)) return;
     impossible.add(condition);
     const subject = written.length > 1 ? 'these assertions can never hold together' : 'this assertion can never hold';
     const help = 'check its comparisons and the types of its payloads, or remove the message';
@@ -136,11 +156,14 @@ export function checkAssertions(
           visitMessage(statement, facts);
           break;
         case 'continue':
+          loops.continue(statement, payloadsAt(facts));
           reachesEnd = false;
           break;
         case 'rec':
+          loops.enter(statement, payloadsAt(facts), () => namesIn(messagesIn(statement.body)));
           blur([statement.body], facts, `rec ${statement.id}`, false);
           if (!visit(statement.body, facts)) reachesEnd = false;
+          loops.leave(statement);
           break;
         case 'choice': {
           const ends = statement.branches.flatMap((inner) => branch(inner) ?? []);
@@ -185,8 +208,14 @@ export function checkAssertions(
     return reachesEnd;
   }
 
+  const [first] = variables.all.values();
+  const errors = first?.module.diagnostics.errorCount;
   visit(global.body, new Facts());
+  if (first && first.module.diagnostics.errorCount === errors) settleKeepers(global, self, assertions, loops);
 }
+
+const namesIn = (messages: readonly Message[]): Set<string> =>
+  new Set(messages.flatMap(({ payload = [] }) => payload.flatMap((field) => field.name ?? [])));
 
 export function messagesIn(block: Block): Message[] {
   const found: Message[] = [];
@@ -196,18 +225,6 @@ export function messagesIn(block: Block): Message[] {
     for (const { messages } of statement.interrupts) for (const message of messages) found.push(message);
   });
   return found;
-}
-
-/** Long lists are split in the middle, so that the tree stays shallow. */
-function conjunction(parts: readonly Expression[]): Expression {
-  if (parts.length === 1) return parts[0]!;
-  const split = parts.length > 16 ? parts.length >> 1 : parts.length - 1;
-  return {
-    kind: 'binary',
-    operator: '&&',
-    left: conjunction(parts.slice(0, split)),
-    right: conjunction(parts.slice(split)),
-  };
 }
 
 function explainUnknown(name: string, role: string, named: ReadonlySet<string>): [message: string, help: string] {

@@ -2,6 +2,7 @@ import type { Timing } from '../../monitor/format/timing.js';
 import type { Span } from '../diagnostics.js';
 import { LimitExceeded, LIMITS } from '../limits.js';
 import type * as ast from '../syntax/ast.js';
+import { refinementsIn } from '../syntax/walk.js';
 import { assertionOf, type Assertion } from './assertions.js';
 import { selfMessage } from './bind.js';
 import { indexesOf, type Frame, type Label } from './frame.js';
@@ -60,11 +61,12 @@ export class Messages {
   expand(frame: Frame, statement: ast.Message, out: Statement[]): void {
     const span = frame.span(statement);
     const clocks = statement.window || statement.timings?.length ? new Clocks(frame, statement) : undefined;
+    const annotations = [...refinementsIn(statement.signature?.payload), ...(statement.annotations ?? [])];
     this.#pairs(frame, statement, () => {
       const label = frame.label(statement.signature);
       clocks?.evaluate();
       return (from, to) => {
-        const message = this.add(frame, span, from, to, label, statement.annotations);
+        const message = this.add(frame, span, from, to, label, annotations);
         if (statement.kind !== 'message') message.kind = 'connect';
         if (statement.kind === 'introduce') message.introduces = true;
         if (statement.retained) message.retained = true;

@@ -1,5 +1,6 @@
 import type * as ast from '../syntax/ast.js';
 import type { Range } from '../syntax/source.js';
+import { refinementsIn } from '../syntax/walk.js';
 import { indexesOf, type Frame, type Label } from './frame.js';
 import type { CrashHandler, GlobalRole, Interrupt, Lane, Scope, Try } from './global.js';
 import type { Messages } from './messages.js';
@@ -38,7 +39,8 @@ export class Scopes {
         for (const by of interrupt.form === 'throws' ? [self!] : frame.all(interrupt.by)) {
           for (const signature of interrupt.signatures) {
             const range = interrupt.signatures.length > 1 ? signature : interrupt;
-            interrupts.push(this.#interrupt(frame, range, by, roles, frame.label(signature), interrupt.annotations));
+            const annotations = [...refinementsIn(signature.payload), ...interrupt.annotations];
+            interrupts.push(this.#interrupt(frame, range, by, roles, frame.label(signature), annotations));
           }
         }
       });

@@ -96,6 +96,25 @@ export interface PayloadItem {
   /** For a delegation, the protocol. */
   readonly type: Path;
   readonly role?: RoleReference;
+  readonly refinement?: Refinement;
+}
+
+/** What lies between the braces of `int{x > 0}`. It is an assertion, as nuscr writes one. */
+export interface Refinement extends Annotation {
+  readonly condition: Expression;
+}
+
+/** `left: int = 3`. nuscr lists the roles that know it, and may name it again: `left<A>: (n: int{n >= 0}) = 3`. */
+export interface LoopVariable {
+  readonly name: Name;
+  readonly roles: Roles;
+  readonly item: PayloadItem;
+  readonly initial: Expression;
+}
+
+/** What stands in square brackets after the name of a loop. */
+export interface Bracketed<Item> extends Range {
+  readonly items: readonly Item[];
 }
 
 export interface Block extends Range {
@@ -208,12 +227,14 @@ export interface ForEach extends Range {
 export interface Rec extends Range {
   readonly kind: 'rec';
   readonly name: Name;
+  readonly variables?: Bracketed<LoopVariable>;
   readonly body: Block;
 }
 
 export interface Continue extends Range {
   readonly kind: 'continue';
   readonly name: Name;
+  readonly values?: Bracketed<Expression>;
 }
 
 export interface Interruptible extends Range {

@@ -7,7 +7,7 @@ import * as t from './tokens.js';
 /** How to recognise a construct, what it is called, and what to write in its place. */
 type Construct = readonly [pattern: RegExp, name: string, help: string];
 
-const KEEP_VALUE = 'keep the value in the code of the role, or send it as a payload';
+const KEEP_VALUE = 'declare a loop variable, as in `rec X [n: int = 0] { … continue X [n + 1]; }`, or send the value as a payload';
 const CALL = 'write `do P(A, B);`, or `do P(A, new B);` to start a session with new roles';
 const PAR = 'write `par { … } and { … }`';
 
@@ -26,8 +26,8 @@ const CONSTRUCTS: readonly Construct[] = [
   [/^\S+ calls /, "nuscr's `calls`", 'write `do P(A, new B);`'],
   [/^\S+ initiates /, "Session Erlang's `initiates`", `${CALL}; \`try { … } handle (B) { … }\` handles a crash`],
   [/\bprotocol .* ; new role /, "nuscr's `new role`", 'declare a plain role, and start the protocol with `do P(A, new B);`'],
-  [/^(rec|continue) \S+ [[<]/, "nuscr's recursion variables", KEEP_VALUE],
-  [/\( ([^()]+ , )?\S+ : \S+ \{/, "nuscr's refinement types", 'write the condition after the message: `m(x: int) from A to B @{ x > 0 };`'],
+  [/^(rec|continue) \S+ </, 'a list of recursion variables in angle brackets', KEEP_VALUE],
+  [/^[^@]*[(,[{] \w+ ' /, "nuscr's prime in a name", 'write `x2` in place of `x\'`'],
   [/[(,] (reliable|safe) role /, "Teatrino's `reliable role`", 'write `robust role`'],
   [/[(,] transient role /, 'a `transient role`', 'declare a plain role, and let it join with `A introduces B;`'],
   [/^continue \S+ within /, 'a time limit on `continue`, with `within`', 'write `continue X;`, and time a message of the loop, as in `[@A: x <= 5] m() from A to B;`'],
@@ -68,8 +68,8 @@ export function shapeOf({ tokenType, image }: IToken): string {
 
 /** The pragmas of nuscr that ask for a check which is not made here, with what is done in its place. */
 const PRAGMAS = new Map([
-  ['ValidateRefinementSatisfiability', 'each assertion is tested by itself, without those before it'],
-  ['ValidateRefinementProgress', 'bound earlier values so that a later sender always has something to send'],
+  ['ValidateRefinementSatisfiability', '`check --prove` finds each assertion that cannot be met'],
+  ['ValidateRefinementProgress', '`check --prove` proves that a sender always has something to send'],
   ['ReceiverValidateRefinements', 'a receiver checks those parts of an assertion whose values it has seen'],
   ['GuardedUniqueness', 'give the branches of a choice different labels'],
 ]);

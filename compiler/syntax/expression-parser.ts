@@ -3,7 +3,7 @@ import type { BinaryOperator } from '../../monitor/format/expression.js';
 import { LimitExceeded, LIMITS } from '../limits.js';
 import type * as ast from './ast.js';
 import { BaseParser } from './base-parser.js';
-import { rangeOf } from './lexer.js';
+import { endOf, rangeOf, retag } from './lexer.js';
 import * as t from './tokens.js';
 import { keyword as k } from './tokens.js';
 
@@ -39,6 +39,7 @@ export const unquote = (image: string): string =>
 export class ExpressionParser extends BaseParser {
   #depth = 0;
   #terms = 0;
+  #isEmbedded = false;
 
   /** The whole input as one expression, or undefined after a syntax error. */
   readonly assertion: Rule<ast.Expression | undefined> = this.RULE('assertion', () => {
@@ -52,8 +53,29 @@ export class ExpressionParser extends BaseParser {
 
   protected readonly expression: Rule<ast.Expression> = this.RULE('expression', () => {
     this.#depth = this.#terms = 0;
+    this.#isEmbedded = false;
     return this.SUBRULE(this.binary);
   });
+
+  /** A refinement, or the value of a loop variable. nuscr has these too, so its `<>` and `len` are read here. */
+  protected readonly embedded: Rule<ast.Expression> = this.RULE('embedded', () => {
+    this.#depth = this.#terms = 0;
+    this.#isEmbedded = true;
+    return this.SUBRULE(this.binary);
+  });
+
+  /** The lexer has taken the operator in `a or (b)` for the label of a message. */
+  #restoreOperator(): void {
+    const { image } = this.LA(1);
+    if (this.#isEmbedded && (image === 'and' || image === 'or')) retag(this.LA(1), k[image]);
+  }
+
+  #operator(token: IToken): BinaryOperator {
+    if (!this.#isEmbedded || token.tokenType !== t.Less || !this.sees(t.Greater) || this.start > endOf(token))
+      return operatorOf(token);
+    this.SKIP_TOKEN();
+    return '!=';
+  }
 
   /** Precedence climbing: takes the operators that bind more tightly than `above`. */
   private readonly binary: ParserMethod<[above?: number], ast.Expression> = this.RULE('binary', (above = 0) => {
@@ -62,7 +84,7 @@ export class ExpressionParser extends BaseParser {
     this.MANY({
       GATE: () => PRECEDENCE[operatorOf(this.LA(1))] > above,
       DEF: () => {
-        const operator = operatorOf(this.CONSUME(t.Operator));
+        const operator = this.#operator(this.CONSUME(t.Operator));
         const termsBefore = this.#terms;
         const right = this.SUBRULE(this.binary, { ARGS: [PRECEDENCE[operator]] });
         const compares = PRECEDENCE[operator] === COMPARISON;
@@ -93,6 +115,7 @@ export class ExpressionParser extends BaseParser {
       ],
     });
     this.#depth--;
+    this.ACTION(() => this.#restoreOperator());
     return result;
   });
 
@@ -151,7 +174,8 @@ export class ExpressionParser extends BaseParser {
       this.MANY_SEP({ SEP: t.Comma, DEF: () => args.push(this.SUBRULE(this.binary)) });
       return this.CONSUME(t.RightParen);
     });
-    if (called) return { kind: 'call', name, args, start: name.start, end: this.end };
+    const callee = this.#isEmbedded && name.text === 'len' ? { ...name, text: 'size' } : name;
+    if (called) return { kind: 'call', name: callee, args, start: name.start, end: this.end };
     const value = LITERALS.get(name.text);
     return value === undefined ? { kind: 'variable', ...name } : { kind: 'literal', value, ...rangeOf(this.LA(0)) };
   });

@@ -4,6 +4,7 @@ import { allowancesIn } from './allowances.js';
 import type * as ast from './ast.js';
 import { isUnclosed } from './delimited.js';
 import { checkPragmas } from './dialects.js';
+import { checkGrouping } from './grouping.js';
 import { tokenize } from './lexer.js';
 import { ModuleParser } from './module-parser.js';
 import type { Range, Source } from './source.js';
@@ -22,6 +23,7 @@ export function parse(source: Source, diagnostics: Diagnostics): ast.Module {
       const tree = run(source, tokens, diagnostics, (parser) => parser.file());
       for (const { code, range } of allowancesIn(tree, comments)) diagnostics.allow(code, source.span(range));
       checkPragmas(comments, source, diagnostics);
+      checkGrouping(tree, { tokens, comments }, source, diagnostics);
       return tree;
     }
 

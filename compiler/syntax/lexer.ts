@@ -109,7 +109,7 @@ function after(tokens: IToken[], at: number, open: TokenType, close: TokenType):
   return undefined;
 }
 
-function retag(token: IToken, type: TokenType): void {
+export function retag(token: IToken, type: TokenType): void {
   token.tokenType = type;
   token.tokenTypeIdx = type.tokenTypeIdx!;
 }

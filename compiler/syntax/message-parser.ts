@@ -18,6 +18,9 @@ const annotationOf = (token: IToken): ast.Annotation => ({
 
 /** Messages and their parts: names, roles, payloads, time and annotations. */
 export class MessageParser extends ExpressionParser {
+  /** After a syntax error, the next `}` closes a refinement and not a block. */
+  protected inRefinement = false;
+
   protected readonly path: Rule<ast.Path> = this.RULE('path', () => {
     const parts = [this.word()];
     this.MANY(() => {
@@ -61,25 +64,35 @@ export class MessageParser extends ExpressionParser {
     return roles.slice();
   });
 
+  protected readonly payloadItem: Rule<ast.PayloadItem> = this.RULE('payloadItem', () => {
+    const name = this.OPTION({
+      GATE: () => this.sees(t.Colon, 2),
+      DEF: () => {
+        const word = this.word();
+        this.CONSUME(t.Colon);
+        return word;
+      },
+    });
+    const type = this.SUBRULE(this.path);
+    const role = this.OPTION2(() => (this.CONSUME(t.AtSign), this.SUBRULE(this.role)));
+    const refinement = this.OPTION3({ GATE: () => !role, DEF: () => this.SUBRULE(this.refinement) });
+    return refinement ? { name, type, refinement } : { name, type, role };
+  });
+
+  private readonly refinement: Rule<ast.Refinement> = this.RULE('refinement', () => {
+    const start = endOf(this.CONSUME(t.LeftBrace));
+    this.inRefinement = true;
+    const condition = this.SUBRULE(this.embedded);
+    this.require(this.sees(t.RightBrace), 'an operator or `}`');
+    const end = this.CONSUME(t.RightBrace).startOffset;
+    this.inRefinement = false;
+    return { text: this.ACTION(() => this.source.slice({ start, end })), condition, start, end };
+  });
+
   protected readonly payload: Rule<readonly ast.PayloadItem[]> = this.RULE('payload', () => {
     const items: ast.PayloadItem[] = [];
     this.CONSUME(t.LeftParen);
-    this.MANY_SEP({
-      SEP: t.Comma,
-      DEF: () => {
-        const name = this.OPTION({
-          GATE: () => this.sees(t.Colon, 2),
-          DEF: () => {
-            const word = this.word();
-            this.CONSUME(t.Colon);
-            return word;
-          },
-        });
-        const type = this.SUBRULE(this.path);
-        const role = this.OPTION2(() => (this.CONSUME(t.AtSign), this.SUBRULE(this.role)));
-        items.push({ name, type, role });
-      },
-    });
+    this.MANY_SEP({ SEP: t.Comma, DEF: () => items.push(this.SUBRULE(this.payloadItem)) });
     this.require(this.sees(t.RightParen), items.length > 0 ? '`,` or `)`' : 'a type or `)`');
     this.CONSUME(t.RightParen);
     return items.length === 0 ? NONE : items.slice();

@@ -3,14 +3,15 @@ import { LimitExceeded, LIMITS } from '../limits.js';
 import type * as ast from './ast.js';
 import type { Rule } from './expression-parser.js';
 import { rangeOf } from './lexer.js';
-import { MessageParser, NONE } from './message-parser.js';
+import { NONE } from './message-parser.js';
 import * as t from './tokens.js';
 import { keyword as k } from './tokens.js';
+import { VariableParser } from './variable-parser.js';
 
 const HEADER_WORDS = new Set([k.aux, k.explicit, k.timed, k.global, k.local]);
 const CONTINUATIONS = new Set([k.or, k.and, k.with, k.handle, k.exit]);
 
-export class StatementParser extends MessageParser {
+export class StatementParser extends VariableParser {
   protected nesting = 0;
   /** The block that is reported as unclosed stands for those around it too. */
   protected unclosed = false;
@@ -83,6 +84,7 @@ export class StatementParser extends MessageParser {
 
   /** Blocks on the way are parsed, so that their errors are found too. */
   #skipStatement(): void {
+    this.skipRefinement();
     while (!this.sees(EOF) && !this.sees(t.RightBrace) && !this.seesProtocol()) {
       if (this.sees(t.LeftBrace)) {
         if (this.#opensStatements()) this.SUBRULE(this.block);
@@ -162,14 +164,17 @@ export class StatementParser extends MessageParser {
 
   private readonly rec: Rule<ast.Rec> = this.RULE('recursion', (): ast.Rec => {
     const start = this.CONSUME(k.rec).startOffset;
-    return { kind: 'rec', name: this.word(), body: this.SUBRULE(this.block), start, end: this.end };
+    const name = this.word();
+    const variables = this.OPTION(() => this.SUBRULE(this.loopVariables));
+    return { kind: 'rec', name, variables, body: this.SUBRULE(this.block), start, end: this.end };
   });
 
   private readonly continue: Rule<ast.Continue> = this.RULE('jump', (): ast.Continue => {
     const start = this.CONSUME(k.continue).startOffset;
     const name = this.word();
+    const values = this.OPTION({ GATE: () => !this.sees(t.AtSign, 2), DEF: () => this.SUBRULE(this.loopValues) });
     this.semicolon();
-    return { kind: 'continue', name, start, end: this.end };
+    return { kind: 'continue', name, values, start, end: this.end };
   });
 
   private readonly call: Rule<ast.Call> = this.RULE('call', (): ast.Call => {

@@ -21,6 +21,24 @@ export function signaturesOf(statement: ast.Statement): readonly ast.Signature[]
   return statement.kind === 'do' ? statement.args : [];
 }
 
+export const loopVariablesOf = (statement: ast.Statement): readonly ast.LoopVariable[] =>
+  (statement.kind === 'rec' && statement.variables?.items) || [];
+
+/** The values that a `rec` or a `continue` gives to loop variables. */
+export const loopValuesOf = (statement: ast.Statement): readonly ast.Expression[] =>
+  statement.kind === 'continue'
+    ? (statement.values?.items ?? [])
+    : loopVariablesOf(statement).map(({ initial }) => initial);
+
+export const refinementsIn = (items: readonly ast.PayloadItem[] = []): ast.Refinement[] =>
+  items.flatMap(({ refinement }) => refinement ?? []);
+
+/** Those of payloads and those of loop variables. */
+export const refinementsOf = (statement: ast.Statement): ast.Refinement[] => [
+  ...signaturesOf(statement).flatMap(({ payload }) => refinementsIn(payload)),
+  ...refinementsIn(loopVariablesOf(statement).map(({ item }) => item)),
+];
+
 export function operandsOf(expression: ast.Expression): readonly ast.Expression[] {
   switch (expression.kind) {
     case 'field':

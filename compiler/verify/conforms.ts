@@ -54,6 +54,8 @@ export function firstDifference(found: Role, expected: Role): Difference | undef
       };
     };
 
+    if (JSON.stringify(updatesAt(found, pair.places[0])) !== JSON.stringify(updatesAt(expected, pair.places[1])))
+      return differ('its loop variables get other values in the global protocol', [...mine.values()][0]?.transition);
     const extra = [...mine.values()].find(({ text }) => !theirs.has(text));
     if (extra)
       return differ(
@@ -79,9 +81,17 @@ export function firstDifference(found: Role, expected: Role): Difference | undef
 const ASPECTS: readonly (readonly [string, (transition: Transition) => unknown])[] = [
   ['another payload', ({ payload }) => payload?.map(({ type }) => type)],
   ['another assertion', ({ assertion }) => assertion],
+  ['other updates of loop variables', ({ before, after }) => [before, after]],
   ['another time constraint', ({ timing }) => timing],
   ['another reliability', ({ unreliable, weak, fallback }) => [unreliable, weak, fallback]],
 ];
+
+/** The updates that belong to no transition. */
+function updatesAt({ regions }: Role, [region, index]: Place): unknown {
+  const { before, states } = regions[region]!;
+  const state = states[index]!;
+  return [index === 0 && before ? before : [], 'after' in state ? state.after : []];
+}
 
 function optionsAt({ regions }: Role, [region, index]: Place): Map<string, Option> {
   const step = (transition: Transition, text: string): Option => ({ text, transition, to: [region, transition.to] });

@@ -1,5 +1,6 @@
 import type { Expression } from './expression.js';
 import type { Timing } from './timing.js';
+import type { Update } from './update.js';
 
 /** A role's machine is a tree of small machines, its regions, and never their product. */
 export interface Role {
@@ -21,6 +22,8 @@ export interface Region {
   readonly lane: number;
   /** The initial state comes first. */
   readonly states: readonly State[];
+  /** Made when the role enters the region. */
+  readonly before?: readonly Update[];
 }
 
 export type State = ActionState | EndState | IdleState | ParallelState | ScopeState | TryState;
@@ -40,8 +43,13 @@ interface IdleState {
   readonly kind: 'idle';
 }
 
+interface BlockState {
+  /** Made when the role leaves the block, in whatever way. */
+  readonly after?: readonly Update[];
+}
+
 /** Only a role that acts in two or more branches has this state; a lone branch is part of the region around it. */
-interface ParallelState {
+interface ParallelState extends BlockState {
   readonly kind: 'parallel';
   /** Indexes of regions. */
   readonly branches: readonly number[];
@@ -49,7 +57,7 @@ interface ParallelState {
 }
 
 /** An `interruptible` block, or with `escape` a `loop … exit`, whose exits are interrupts labelled `exit`. */
-export interface ScopeState {
+export interface ScopeState extends BlockState {
   readonly kind: 'scope';
   readonly name?: string;
   readonly escape?: true;
@@ -62,7 +70,7 @@ export interface ScopeState {
   readonly next: number;
 }
 
-export interface TryState {
+export interface TryState extends BlockState {
   readonly kind: 'try';
   /** Every role of the body or of a handler. */
   readonly roles: readonly string[];
@@ -94,6 +102,10 @@ export interface Transition {
   readonly lane?: number;
   /** What this role checks: all of the assertion at the sender, the part that it knows at the receiver. */
   readonly assertion?: Expression;
+  /** Updates that the role learns of only from this step. They are made first, so the assertion sees them. */
+  readonly before?: readonly Update[];
+  /** Made after the step, so they see its payload. */
+  readonly after?: readonly Update[];
   /** Annotations that are not assertions, for the policy hook. */
   readonly annotations?: readonly string[];
   readonly timing?: Timing;

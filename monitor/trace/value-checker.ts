@@ -1,11 +1,13 @@
 import { predicatesOf, variablesOf } from '../assertions.js';
 import { checkMessage, lacksValidator, type Checks } from '../checks.js';
+import { checkLoopVariables } from '../foresight.js';
 import type { PayloadType } from '../format/protocol.js';
 import { MICROSECONDS_PER_SECOND } from '../format/timing.js';
 import type { Edge } from '../machine.js';
 import type { Monitor } from '../monitor.js';
 import type { Fault } from '../violation.js';
 import { checkLogged, NOT_LOGGED, type SchemaValidators } from './payloads.js';
+import { hasUnloggedRounds } from './rounds.js';
 
 export interface ValueOptions extends Omit<Checks, 'judge'> {
   /** Seconds by which an action may miss its window. */
@@ -35,15 +37,12 @@ export class ValueChecker {
 
   check(monitor: Monitor, edge: Edge, payload: readonly unknown[]): Fault | undefined {
     if (payload === NOT_LOGGED && edge.types?.length) {
-      if (edge.transition.assertion) this.#undecided(edge, 'the log leaves out a payload that it needs');
-      return undefined;
+      return edge.transition.assertion && this.#undecided(monitor, edge, 'the log leaves out a payload that it needs');
     }
     if (edge.types) this.#noteUnchecked(edge.types);
     const fault = checkMessage(monitor, edge, payload, this.#checks);
     const reason = fault?.code === 'assertion-failed' && this.#whyUndecided(monitor, edge, fault);
-    if (!reason) return fault;
-    this.#undecided(edge, reason);
-    return undefined;
+    return reason ? this.#undecided(monitor, edge, reason) : fault;
   }
 
   #noteUnchecked(types: readonly PayloadType[]): void {
@@ -61,12 +60,18 @@ export class ValueChecker {
       fault.happened.endsWith(`no predicate ${name} is registered`),
     );
     if (missing !== undefined) return `the predicate ${missing} is not given`;
+    const { machine } = monitor;
+    if (hasUnloggedRounds(machine) && variablesOf(assertion).some((name) => machine.loopVariables.has(name)))
+      return `${machine.role.name} may have gone round its loop without a message`;
     const isUnknown = (name: string): boolean =>
       !fields.some((field) => field.name === name) && monitor.variable(edge, name) === undefined;
     return variablesOf(assertion).some(isUnknown) ? 'the log leaves out a payload that it needs' : undefined;
   }
 
-  #undecided({ label }: Edge, reason: string): void {
-    this.note(`the assertion on ${label}() was not checked where ${reason}`);
+  /** The loop variables may be enough to refuse the message. */
+  #undecided(monitor: Monitor, edge: Edge, reason: string): Fault | undefined {
+    const fault = hasUnloggedRounds(monitor.machine) ? undefined : checkLoopVariables(monitor, edge);
+    if (!fault) this.note(`the assertion on ${edge.label}() was not checked where ${reason}`);
+    return fault;
   }
 }

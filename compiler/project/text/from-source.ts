@@ -1,5 +1,6 @@
-import type { GlobalProtocol } from '../../resolve/global.js';
-import { ONWARD, outline, type Outline, type Part, type Summary } from '../outline.js';
+import type { GlobalProtocol, LoopVariable, Rec } from '../../resolve/global.js';
+import { jumpsIn } from '../loops.js';
+import { ONWARD, outline, type Outline, type Part } from '../outline.js';
 import { meaningOf, weakAnnouncements, type Routes } from '../steps.js';
 import {
   actionLine,
@@ -12,6 +13,7 @@ import {
   weakChoiceLines,
   type Lines,
 } from './syntax.js';
+import { declarationsText, valuesText } from './updates.js';
 
 /**
  * The global text with the other roles' statements left out. Its branches may start alike, so it is harder to read than
@@ -20,6 +22,8 @@ import {
 export function linesFromSource(global: GlobalProtocol, role: string): Lines {
   const routes: Routes = { lanes: new Map(), announcements: weakAnnouncements(global) };
   const open = new Map<number, string>();
+  const loops = new Map<number, Rec>();
+  const isKept = ({ keepers }: LoopVariable): boolean => keepers.has(role);
 
   function block({ parts, partsByRole }: Outline): Lines {
     const own = new Set(partsByRole.get(role));
@@ -27,16 +31,21 @@ export function linesFromSource(global: GlobalProtocol, role: string): Lines {
   }
 
   /** Where text without the role can lead. */
-  function passing({ exits, ends, hangs }: Summary): Lines {
+  function passing(part: Part): Lines {
+    const { exits, ends, hangs } = part;
+    const valuesFor = (id: number): Set<string> =>
+      new Set(jumpsIn(part, role, id).map((jump) => valuesText(jump, loops.get(id)!, isKept)));
     const ways: Lines[] = [...exits.keys()]
       .filter((exit) => exit !== ONWARD)
-      .map((id) => [`continue ${open.get(id)};`]);
+      .flatMap((id) => [...valuesFor(id)].map((values) => [`continue ${open.get(id)}${values};`]));
     if (hangs) ways.push(IDLE);
     if (ends) ways.push([]);
     return ways.length === 1 ? ways[0]! : choiceLines(undefined, ways);
   }
 
-  function loopBody(id: number, wanted: string, body: Outline): [name: string, Lines] {
+  function loopBody(loop: Rec, body: Outline): [name: string, Lines] {
+    const { id, name: wanted } = loop;
+    loops.set(id, loop);
     const name = freshName(wanted.split('.').at(-1)!, open.values());
     open.set(id, name);
     const lines = block(body);
@@ -53,8 +62,8 @@ export function linesFromSource(global: GlobalProtocol, role: string): Lines {
         return choiceLines(role === at ? at : undefined, branches);
       }
       case 'rec': {
-        const [name, lines] = loopBody(statement.id, statement.name, blocks[0]!);
-        return [`rec ${name} {`, lines, '}'];
+        const [name, lines] = loopBody(statement, blocks[0]!);
+        return [`rec ${name}${declarationsText(statement, isKept)} {`, lines, '}'];
       }
       case 'par': {
         const branches = blocks.map(block).filter((lines) => lines.length > 0);
@@ -66,7 +75,7 @@ export function linesFromSource(global: GlobalProtocol, role: string): Lines {
         const [rounds] = blocks[0]!.parts;
         if (!statement.escape || rounds?.statement.kind !== 'rec')
           return scopeLines(statement, statement.name, block(blocks[0]!), role);
-        return scopeLines(statement, ...loopBody(rounds.statement.id, rounds.statement.name, rounds.blocks[0]!), role);
+        return scopeLines(statement, ...loopBody(rounds.statement, rounds.blocks[0]!), role);
       }
       case 'checkpoint':
       case 'continue':

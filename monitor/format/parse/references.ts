@@ -1,5 +1,7 @@
 // What a schema cannot say: that every index and name in a protocol refers to something.
+import { predicatesOf } from '../../assertions.js';
 import { transitionsOf } from '../../link.js';
+import { inputsOf, updatesOf } from '../../updates.js';
 import type { Role, State, Transition } from '../machine.js';
 import type { Protocol } from '../protocol.js';
 import type { RecoveryStep } from '../recovery.js';
@@ -36,6 +38,7 @@ export function* brokenReferences(protocol: Protocol, children: ReadonlySet<stri
   }
   for (const [index, role] of protocol.roles.entries()) {
     if (!isTree(role)) yield `${at}/roles/${index}/regions must each, but for the first, belong to exactly one block`;
+    if (!hasSoundUpdates(role)) yield `${at}/roles/${index} computes a loop variable from something that it does not have`;
     for (const [region, { states }] of role.regions.entries()) {
       for (const [position, state] of states.entries()) {
         const fault = stateFault(state, states.length);
@@ -47,6 +50,14 @@ export function* brokenReferences(protocol: Protocol, children: ReadonlySet<stri
   const { steps = [], retained = [] } = protocol.recovery ?? {};
   if (!retained.every(isInteraction) || !steps.every((step) => isSound(step, 0, isInteraction)))
     yield `${at}/recovery refers to an interaction or a loop that does not exist`;
+}
+
+function hasSoundUpdates(role: Role): boolean {
+  const updates = updatesOf(role);
+  if (updates.length === 0) return true;
+  const fields = role.regions.flatMap(({ states }) => states.flatMap(transitionsOf).flatMap((one) => one.payload ?? []));
+  const names = new Set([...updates, ...fields].map(({ name }) => name));
+  return updates.every((one) => predicatesOf(one.value).length === 0 && inputsOf(one).every((name) => names.has(name)));
 }
 
 function isTree({ regions }: Role): boolean {

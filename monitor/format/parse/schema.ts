@@ -1,5 +1,6 @@
 // The JSON Schema of a compiled protocol. Fields that it does not know are let through, as a later release may add some.
 import type { Keywords } from '../../json-schema/schema.js';
+import { VARIABLE_TYPES } from '../update.js';
 
 const text: Keywords = { type: 'string' };
 const index: Keywords = { type: 'integer', minimum: 0 };
@@ -40,6 +41,12 @@ const expression = kinds({
   call: [{ name: text, args: list(ref('expression')) }],
 });
 
+const updates = list(
+  record({ name: text, type: { enum: [...VARIABLE_TYPES] }, value: ref('expression') }, { given: ref('updates') }),
+);
+const before = { before: ref('updates') };
+const after = { after: ref('updates') };
+
 const bound = record({ microseconds: { type: 'integer' } }, { strict: flag });
 const timing = record(
   {},
@@ -58,6 +65,8 @@ const transition = record(
     payload: list(record({ type: text }, { name: text })),
     lane: index,
     assertion: ref('expression'),
+    ...before,
+    ...after,
     annotations: list(text),
     timing,
     checkpoint: flag,
@@ -74,18 +83,19 @@ const state = kinds({
   action: [{ transitions: { ...transitions, minItems: 1 } }],
   end: [],
   idle: [],
-  parallel: [{ branches: { ...list(index), minItems: 1 }, next: index }],
+  parallel: [{ branches: { ...list(index), minItems: 1 }, next: index }, after],
   scope: [
     { roles: list(text), body: index, throws: transitions, catches: transitions, next: index },
-    { name: text, escape: flag },
+    { name: text, escape: flag, ...after },
   ],
   try: [
     { roles: list(text), body: index, handlers: list(record({ crashed: list(text), region: index })), next: index },
+    after,
   ],
 });
 
 const role = record(
-  { name: text, regions: list(record({ lane: index, states: { ...list(state), minItems: 1 } })) },
+  { name: text, regions: list(record({ lane: index, states: { ...list(state), minItems: 1 } }, before)) },
   { family: record({ name: text, index: { type: 'integer' } }), robust: flag, late: flag },
 );
 
@@ -129,5 +139,5 @@ const protocol = record(
 
 export const COMPILED_PROTOCOL: Keywords = {
   allOf: [ref('protocol'), record({ hash: text, subprotocols: list(ref('protocol')) })],
-  $defs: { protocol, transition, expression, steps },
+  $defs: { protocol, transition, expression, updates, steps },
 };
