@@ -1,5 +1,7 @@
 import type { Role } from '../../monitor/format/machine.js';
 import type { Protocol } from '../../monitor/format/protocol.js';
+import { ensure } from '../collections.js';
+import { changedVariables } from './loops.js';
 import { compareMachines, type Comparison, type Handover } from './machines.js';
 import type { Version } from './steps.js';
 
@@ -13,11 +15,15 @@ export function diffProtocols(before: readonly Protocol[], after: readonly Proto
   const families = new Set([...current.values()].flatMap(({ protocol, role }) => familyKey(protocol, role) ?? []));
 
   const handovers = [...old].map((): Handover[] => []);
+  const variables = new Map<Protocol, ReadonlySet<string>>();
   const changes = [...old].map(([key, { protocol, role }], index): RoleChange => {
     const names = { protocol: protocol.name, role: role.name };
     const successor = current.get(key);
-    if (successor)
-      return { ...names, ...compareMachines({ protocol, role }, successor, (each) => handovers[index]!.push(each)) };
+    if (successor) {
+      const changed = ensure(variables, protocol, () => changedVariables(protocol, successor.protocol));
+      const onHandover = (each: Handover): unknown => handovers[index]!.push(each);
+      return { ...names, ...compareMachines({ protocol, role }, successor, changed, onHandover) };
+    }
     // The members of a family share their code, which the remaining ones still run.
     if (families.has(familyKey(protocol, role) ?? '')) return { ...names, verdict: 'removed' };
     const missing = after.some(({ name }) => name === protocol.name)

@@ -1,8 +1,11 @@
 import type { Role, ScopeState, State, Transition } from '../../monitor/format/machine.js';
+import type { Update } from '../../monitor/format/update.js';
 import { isIncoming } from '../../monitor/machine.js';
 import { reachable } from '../collections.js';
+import { LIMITS } from '../limits.js';
 import { actionText, blockText, labelText, listed } from '../verify/words.js';
 import { StepComparer, type Version } from './steps.js';
+import { Valuation } from './valuation.js';
 
 export type Comparison =
   | { readonly verdict: 'unchanged' | 'compatible' }
@@ -17,12 +20,13 @@ export interface Handover {
   readonly run: readonly string[];
 }
 
-type Place = readonly [region: number, state: number];
+export type Place = readonly [region: number, state: number];
 
 /** Where the two machines stand after the same steps. */
 interface Pair {
   readonly old: Place;
   readonly current: Place;
+  readonly values: readonly [old: Valuation, current: Valuation];
   readonly last?: { readonly pair: Pair; readonly text: string };
 }
 
@@ -33,21 +37,45 @@ interface Move {
   readonly by: 'role' | 'others';
   readonly to: Place;
   readonly transition?: Transition;
+  /** Made on the way, after the step if there is one. */
+  readonly updates?: readonly Update[];
 }
 
 /**
  * Old code can play the new machine if the new one allows all that the code may do, and the code is ready for all that
  * the others may do. This is the subtyping of "Subtyping for session types in the pi calculus" by Gay and Hole.
  */
-export function compareMachines(old: Version, current: Version, onHandover: (handover: Handover) => void): Comparison {
+export function compareMachines(
+  old: Version,
+  current: Version,
+  changedVariables: ReadonlySet<string>,
+  onHandover: (handover: Handover) => void,
+): Comparison {
+  const from = (values?: ReadonlyMap<string, never>): Pair['values'] => [
+    new Valuation(changedVariables, 'old', values).after(old.role.regions[0]!.before),
+    new Valuation(changedVariables, 'new', values).after(current.role.regions[0]!.before),
+  ];
+  // Loop variables that have changed are followed value by value, unless they take too many.
+  const exact = changedVariables.size > 0 && explore(old, current, from(new Map<string, never>()), LIMITS.diffPoints, onHandover);
+  return exact || explore(old, current, from(), Infinity, onHandover)!;
+}
+
+function explore(
+  old: Version,
+  current: Version,
+  first: Pair['values'],
+  mostPairs: number,
+  onHandover: (handover: Handover) => void,
+): Comparison | undefined {
   const steps = new StepComparer(old, current);
   let changed = old.role.robust !== current.role.robust;
   const start: Place = [0, 0];
-  const pairs = new Map<string, Pair>([[[start, start].join(), { old: start, current: start }]]);
+  const pairs = new Map<string, Pair>([[keyOf(start, start, first), { old: start, current: start, values: first }]]);
 
   for (const pair of pairs.values()) {
+    if (pairs.size > mostPairs) return undefined;
     const [was, is] = [stateAt(old.role, pair.old), stateAt(current.role, pair.current)];
-    const [before, after] = [movesOf(was, pair.old[0]), movesOf(is, pair.current[0])];
+    const [before, after] = [movesOf(old.role, pair.old), movesOf(current.role, pair.current)];
     const reason = mismatch(was, is, before, after);
     if (reason) return { verdict: 'breaks', reason, run: runTo(pair) };
     changed ||= before.size !== after.size;
@@ -56,17 +84,23 @@ export function compareMachines(old: Version, current: Version, onHandover: (han
       const other = after.get(move.text);
       changed ||= !other;
       if (!other) continue;
-      const step = move.transition && steps.compare(move.transition, other.transition!, move.by === 'role');
+      const seen = [pair.values[0].after(move.transition?.before), pair.values[1].after(other.transition?.before)] as const;
+      const step = move.transition && steps.compare(move.transition, other.transition!, move.by === 'role', seen);
       if (typeof step === 'object') return { verdict: 'breaks', reason: step.reason, run: runTo(pair) };
-      changed ||= step === 'compatible';
+      changed ||= step === 'compatible' || step === 'closed';
+      if (step === 'closed') continue;
       for (const target of move.transition ? handoversOf(move.transition, old) : [])
         onHandover({ ...target, run: [...runTo(pair), move.text] });
-      const key = [move.to, other.to].join();
-      if (!pairs.has(key)) pairs.set(key, { old: move.to, current: other.to, last: { pair, text: move.text } });
+      const values = [seen[0].after(move.updates), seen[1].after(other.updates)] as const;
+      const key = keyOf(move.to, other.to, values);
+      if (!pairs.has(key)) pairs.set(key, { old: move.to, current: other.to, values, last: { pair, text: move.text } });
     }
   }
   return { verdict: changed ? 'compatible' : 'unchanged' };
 }
+
+const keyOf = (old: Place, current: Place, values: Pair['values']): string =>
+  [old, current, values.map(({ key }) => key)].join();
 
 function handoversOf({ action, label, payload = [] }: Transition, { protocol }: Version): Omit<Handover, 'run'>[] {
   if (action === 'spawn') return [{ protocol: label }];
@@ -123,15 +157,18 @@ const dutyOf = (state: State, moves: ReadonlyMap<string, Move>): string =>
 const scopeText = (scope: ScopeState): string =>
   scope.name ? `the ${blockText(scope)} block ${scope.name}` : `${scope.escape ? 'a' : 'an'} ${blockText(scope)} block`;
 
-function movesOf(state: State, region: number): Map<string, Move> {
+export function movesOf(role: Role, place: Place): Map<string, Move> {
+  const [state, [region]] = [stateAt(role, place), place];
+  const after = 'after' in state ? state.after : undefined;
   const step = (transition: Transition, text = actionText(transition)): Move => ({
     text,
     by: isOwn(transition) ? 'role' : 'others',
     to: [region, transition.to],
     transition,
+    updates: transition.after ?? after,
   });
-  const enter = (text: string, inner: number): Move => ({ text, by: 'others', to: [inner, 0] });
-  const leave = (next: number): Move => ({ text: 'go on after the block', by: 'others', to: [region, next] });
+  const enter = (text: string, inner: number): Move => ({ text, by: 'others', to: [inner, 0], updates: role.regions[inner]!.before });
+  const leave = (next: number): Move => ({ text: 'go on after the block', by: 'others', to: [region, next], updates: after });
 
   const moves = (): Move[] => {
     switch (state.kind) {

@@ -6,12 +6,14 @@ import type { PayloadType, Protocol } from '../../monitor/format/protocol.js';
 import { timingText } from '../../monitor/format/timing-text.js';
 import { transitionsOf } from '../../monitor/link.js';
 import { isIncoming } from '../../monitor/machine.js';
+import { inputsOf, updatesOf } from '../../monitor/updates.js';
 import { append } from '../collections.js';
 import { meaningOf } from '../hash.js';
 import { expressionText } from '../project/text/expression.js';
 import { labelText } from '../verify/words.js';
 import { anyOf, implies, isNoStricter, withPositions } from './conditions.js';
 import { typeMisfit } from './types.js';
+import type { Valuation } from './valuation.js';
 
 /** One role in one version of its protocol. */
 export interface Version {
@@ -19,7 +21,8 @@ export interface Version {
   readonly role: Role;
 }
 
-type StepVerdict = 'unchanged' | 'compatible' | { readonly reason: string };
+/** A step is `closed` if the values of loop variables rule it out. */
+type StepVerdict = 'unchanged' | 'compatible' | 'closed' | { readonly reason: string };
 
 /** A transition, with what its payload and its assertion mean in its own version. */
 interface Step {
@@ -27,8 +30,10 @@ interface Step {
   readonly types: readonly PayloadType[] | undefined;
   /** What the sender checks, of which a receiver's own assertion may be only a part. */
   readonly promised: Expression | undefined;
-  /** The same, from `withPositions`. */
+  /** The same, from `withPositions` and `Valuation.fill`. */
   readonly assertion: Expression | undefined;
+  /** A loop variable in it that the two versions compute differently. */
+  readonly changed: string | undefined;
 }
 
 /** Judges what else has changed about a step that has kept its action, peer and label. */
@@ -45,8 +50,10 @@ export class StepComparer {
   }
 
   /** `own` says that the role's code takes the step, and so supplies its values. */
-  compare(before: Transition, after: Transition, own: boolean): StepVerdict {
-    const [was, is] = [stepOf(before, this.old.protocol, own), stepOf(after, this.current.protocol, own)];
+  compare(before: Transition, after: Transition, own: boolean, values: readonly [Valuation, Valuation]): StepVerdict {
+    const [was, is] = [stepOf(before, this.old.protocol, own, values[0]), stepOf(after, this.current.protocol, own, values[1])];
+    const taken = own ? was : is;
+    if (taken.changed && implies(taken.assertion, { kind: 'literal', value: false }, taken.types ?? [])) return 'closed';
     const reason =
       movedField(before, after) ??
       this.#reusedName(before, after) ??
@@ -101,20 +108,23 @@ function assertionsOf(protocol: Protocol): Assertions {
         if (payload.every((field) => field.name !== name)) names.add(name);
       if (!isIncoming(action)) for (const id of interactions) append(sends, id, transition);
     }
+    for (const name of protocol.roles.flatMap(updatesOf).flatMap(inputsOf)) names.add(name);
     indexes.set(protocol, { names, sends });
   }
   return indexes.get(protocol)!;
 }
 
-function stepOf(transition: Transition, protocol: Protocol, own: boolean): Step {
+function stepOf(transition: Transition, protocol: Protocol, own: boolean, values: Valuation): Step {
   const sends = own ? [] : transition.interactions.flatMap((id) => assertionsOf(protocol).sends.get(id) ?? []);
   // The peers of a local protocol have no machines.
   const sources = sends.length > 0 ? sends : [transition];
+  const promised = anyOf(sources.map(({ assertion }) => assertion));
   return {
     transition,
     types: transition.payload?.map(({ type }) => protocol.types.find(({ name }) => name === type)!),
-    promised: anyOf(sources.map(({ assertion }) => assertion)),
-    assertion: anyOf(sources.map(({ assertion, payload = [] }) => assertion && withPositions(assertion, payload))),
+    promised,
+    changed: values.readBy(promised),
+    assertion: anyOf(sources.map(({ assertion, payload = [] }) => assertion && values.fill(withPositions(assertion, payload), transition.assertion))),
   };
 }
 
@@ -150,9 +160,10 @@ function assertionBreak(was: Step, is: Step, own: boolean): string | undefined {
   const [known, needed] = own ? [was, is] : [is, was];
   if (implies(known.assertion, needed.assertion, known.types ?? [])) return undefined;
   const [text, message] = [expressionText(needed.promised!), labelText(was.transition.label)];
+  const cause = needed.changed && known.changed ? `, since \`${needed.changed}\` is computed otherwise` : '';
   return own
-    ? `${message} must now meet \`${text}\`, which the old version does not promise`
-    : `the old code may rely on \`${text}\` in ${message}, which the new version does not promise`;
+    ? `${message} must now meet \`${text}\`, which the old version does not promise${cause}`
+    : `the old code may rely on \`${text}\` in ${message}, which the new version does not promise${cause}`;
 }
 
 function timingBreak(before: Transition, after: Transition, own: boolean): string | undefined {

@@ -1,5 +1,6 @@
 import type { State, Transition } from '../../monitor/format/machine.js';
 import { timingText } from '../../monitor/format/timing-text.js';
+import type { Update } from '../../monitor/format/update.js';
 import { transitionsOf } from '../../monitor/link.js';
 import { expressionText } from '../project/text/expression.js';
 import type { RoleMachine } from './pictures/figure.js';
@@ -30,6 +31,8 @@ export function machineJson({ protocol, role }: RoleMachine): object {
       kind: state.kind,
       region,
       ...blockJson(state, firsts),
+      before: id === firsts[region] ? updatesJson(role.regions[region]!.before) : undefined,
+      after: 'after' in state ? updatesJson(state.after) : undefined,
       next: 'next' in state ? firsts[region]! + state.next : undefined,
     })),
   };
@@ -45,6 +48,8 @@ function transitionJson(transition: Transition): object {
     payload,
     interactions,
     assertion: assertion && expressionText(assertion),
+    before: updatesJson(transition.before),
+    after: updatesJson(transition.after),
     annotations,
     time: timing && timingText(timing),
     retained,
@@ -52,6 +57,10 @@ function transitionJson(transition: Transition): object {
     weak,
     default: fallback,
   };
+}
+
+function updatesJson(updates: readonly Update[] | undefined): object | undefined {
+  return updates?.map(({ name, type, value, given }) => ({ name, type, value: expressionText(value), given: updatesJson(given) }));
 }
 
 /** A block names each of its regions by that region's initial state. */

@@ -48,7 +48,7 @@ class Writer {
   /** Writes a token after the comments that precede it. A comment stays on the line that it shared with code. */
   write(comments: readonly IToken[], placed?: Placed): void {
     const { token, depth = 0, gap = 'line' } = placed ?? {};
-    const closes = token?.tokenType === t.RightBrace;
+    const closes = token?.tokenType === t.RightBrace && !placed?.isInline;
     const startsLine = gap === 'line' || gap === 'blank' || closes || !this.#previous;
     const continues =
       !startsLine && gap !== 'kept' && this.#previous?.tokenType !== t.RightBrace && token?.tokenType !== t.LeftBrace;

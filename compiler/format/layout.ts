@@ -1,6 +1,7 @@
 import { tokenMatcher, type IToken } from 'chevrotain';
 import * as t from '../syntax/tokens.js';
 import { keyword as k } from '../syntax/tokens.js';
+import { inlineGaps } from './inline.js';
 import type { TokenHints } from './token-hints.js';
 
 /** What goes before a token. `kept` is a line break if the author wrote one, and else a space. */
@@ -11,6 +12,8 @@ export interface Placed {
   readonly gap: Gap;
   /** Its indentation, should it start a line. */
   readonly depth: number;
+  /** It is part of a refinement or of a loop's brackets, where braces make no block. */
+  readonly isInline?: true;
 }
 
 const WIDTH = 100;
@@ -28,11 +31,13 @@ export function layOut(tokens: readonly IToken[], hints: TokenHints): Placed[] {
   let timeEnd = -1;
   let windowEnd = -1;
   let headerBroken = false;
+  const inline = inlineGaps(tokens, hints);
 
   function gapBefore(at: number): Gap {
     const [token, previous] = [tokens[at]!, tokens[at - 1]!];
     const [type, before, offset] = [token.tokenType, previous.tokenType, token.startOffset];
     if (hints.protocolStarts.has(offset) || hints.protocolEnds.has(previous.startOffset)) return 'blank';
+    if (inline.has(previous) && before === t.RightBrace) return 'none';
     if (type === t.RightBrace) return before === t.LeftBrace ? 'none' : 'line';
     if (before === t.LeftBrace) return 'line';
     if (before === t.RightBrace) return AFTER_BLOCK.has(type) || hints.exits.has(offset) ? 'space' : 'line';
@@ -78,7 +83,8 @@ export function layOut(tokens: readonly IToken[], hints: TokenHints): Placed[] {
     );
   }
 
-  return tokens.map((token, at) => {
+  return tokens.map((token, at): Placed => {
+    if (inline.has(token)) return { token, gap: inline.get(token)!, depth, isInline: true };
     const { tokenType: type, startOffset: offset } = token;
     const gap = at === 0 ? 'none' : gapBefore(at);
     if ((gap === 'line' || gap === 'blank') && !headerBroken) head = token;

@@ -1,5 +1,5 @@
 import type * as ast from '../syntax/ast.js';
-import { walk } from '../syntax/walk.js';
+import { refinementsOf, walk } from '../syntax/walk.js';
 
 /** What only the tree can tell about a token, by the token's offset. */
 export class TokenHints {
@@ -11,6 +11,8 @@ export class TokenHints {
   readonly exits: Set<number> = new Set();
   /** Annotations that are written as the end of the statement before them. */
   readonly trailing: Set<number> = new Set();
+  /** The end of each refinement, braces included, and of the brackets after `rec X` or `continue X`, by its start. */
+  readonly inline: Map<number, number> = new Map();
   readonly protocolStarts: Set<number> = new Set();
   readonly protocolEnds: Set<number> = new Set();
 
@@ -24,6 +26,9 @@ export class TokenHints {
   }
 
   #note(statement: ast.Statement): void {
+    for (const { start, end } of refinementsOf(statement)) this.inline.set(start - 1, end + 1);
+    const list = statement.kind === 'rec' ? statement.variables : statement.kind === 'continue' && statement.values;
+    if (list) this.inline.set(list.start, list.end);
     if (statement.kind === 'loop') this.exits.add(statement.exit.start);
     if (statement.kind === 'interruptible')
       for (const interrupt of statement.interrupts) this.#noteAnnotations(interrupt);

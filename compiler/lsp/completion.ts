@@ -1,5 +1,6 @@
 import { tokenMatcher, type IToken } from 'chevrotain';
 import { CompletionItemKind as Kind, type CompletionItem } from 'vscode-languageserver';
+import { VARIABLE_TYPES } from '../../monitor/format/update.js';
 import { Diagnostics } from '../diagnostics.js';
 import { withinLimits } from '../limits.js';
 import type { Module } from '../resolve/module.js';
@@ -7,7 +8,7 @@ import { BUILT_IN_NAMES } from '../resolve/payload-types.js';
 import type * as ast from '../syntax/ast.js';
 import { endOf, tokenize } from '../syntax/lexer.js';
 import * as t from '../syntax/tokens.js';
-import { signaturesOf, walk } from '../syntax/walk.js';
+import { loopVariablesOf, refinementsOf, signaturesOf, walk } from '../syntax/walk.js';
 
 const DECLARATIONS = [
   'global protocol',
@@ -66,7 +67,8 @@ export function completionsAt(module: Module, offset: number): CompletionItem[] 
 
   const scope = scopeAt(protocol, offset);
   const constants = items(Kind.Constant, module.constants.keys());
-  if (tokens.some((token) => token.tokenType === t.Annotation && token.startOffset < offset && offset < endOf(token))) {
+  const isLoopValue = words.includes('[') && (words[0] === 'continue' || (words[0] === 'rec' && words.lastIndexOf('=') > words.lastIndexOf(',')));
+  if (isLoopValue || scope.inRefinement || tokens.some((token) => token.tokenType === t.Annotation && token.startOffset < offset && offset < endOf(token))) {
     return [...items(Kind.Variable, scope.payloads), ...constants, ...items(Kind.Function, ['size'])];
   }
   const roles = items(
@@ -94,6 +96,7 @@ export function completionsAt(module: Module, offset: number): CompletionItem[] 
       ? items(Kind.Function, callable(owner))
       : items(Kind.Struct, owner.types.keys());
   }
+  if (first === 'rec' && last === ':') return items(Kind.Struct, VARIABLE_TYPES);
   if (inside('[', ']')) return last === '@' ? roles : constants;
   if (first === 'continue') return words.length === 1 ? items(Kind.Reference, scope.loops) : [];
   if (first === 'do' && words.length === 1) {
@@ -128,11 +131,13 @@ function currentStatement(tokens: readonly IToken[]): IToken[] {
   return tokens.slice(tokens.findLastIndex((token) => ends.has(token.tokenType)) + 1);
 }
 
-function scopeAt(protocol: ast.Protocol, offset: number): Record<'loops' | 'labels' | 'payloads', string[]> {
-  const scope = { loops: [] as string[], labels: [] as string[], payloads: [] as string[] };
+function scopeAt(protocol: ast.Protocol, offset: number): Record<'loops' | 'labels' | 'payloads', string[]> & { inRefinement: boolean } {
+  const scope = { loops: [] as string[], labels: [] as string[], payloads: [] as string[], inRefinement: false };
   walk(protocol.body, (statement) => {
     const isLoop = statement.kind === 'rec' || statement.kind === 'loop';
     if (isLoop && statement.body.start < offset && offset <= statement.body.end) scope.loops.push(statement.name.text);
+    if (statement.start < offset && offset < statement.end) scope.payloads.push(...loopVariablesOf(statement).map(({ name }) => name.text));
+    scope.inRefinement ||= refinementsOf(statement).some(({ start, end }) => start <= offset && offset <= end);
     for (const { name, payload, start } of signaturesOf(statement)) {
       if (name && payload) scope.labels.push(name.text);
       for (const item of start < offset ? (payload ?? []) : []) if (item.name) scope.payloads.push(item.name.text);

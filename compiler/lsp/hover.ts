@@ -3,13 +3,15 @@ import type { Protocol } from '../../monitor/format/protocol.js';
 import { rowOf } from '../../monitor/recovery/table.js';
 import type { Analysed, Analysis } from '../analyse.js';
 import { contains, type Span } from '../diagnostics.js';
+import type { Module } from '../resolve/module.js';
+import { loopVariablesOf, walk } from '../syntax/walk.js';
 import { occurrenceAt, type Occurrence } from './occurrences.js';
 import { rangeOf } from './workspace.js';
 
 const MOST_PROTOCOLS = 3;
 const MOST_ROLES = 8;
 
-/** Over a message, who is affected by a crash there. Over a type, constant or protocol, its declaration. */
+/** Over a message, who is affected by a crash there. Over a type, constant, protocol or loop variable, its declaration. */
 export function hoverAt(analysis: Analysis, offset: number): Hover | undefined {
   const { modules } = analysis.resolution;
   const occurrence = occurrenceAt(modules, offset);
@@ -54,8 +56,9 @@ const hover = (value: string, span: Span): Hover => ({
 const asCode = (text: string): string => text.replace(/^/gm, '    ');
 
 function declarationText({ resolution }: Analysis, { definition, declaration }: Occurrence): string | undefined {
-  const source = resolution.modules.find((module) => module.source.file === declaration?.file)?.source;
-  if (!source) return undefined;
+  const module = resolution.modules.find(({ source }) => source.file === declaration?.file);
+  if (!module) return undefined;
+  const { source } = module;
   switch (definition?.kind) {
     case 'type':
     case 'sig': {
@@ -67,6 +70,18 @@ function declarationText({ resolution }: Analysis, { definition, declaration }: 
     case 'protocol':
       return source.slice({ start: definition.start, end: definition.body.start }).trim();
     default:
-      return undefined;
+      return definition ? undefined : loopHeading(module, declaration!);
   }
+}
+
+/** The heading of the loop that declares a variable at this place. */
+function loopHeading({ tree, source }: Module, place: Span): string | undefined {
+  let heading: string | undefined;
+  for (const declaration of tree.declarations.filter((one) => one.kind === 'protocol')) {
+    walk(declaration.body, (statement) => {
+      if (statement.kind === 'rec' && loopVariablesOf(statement).some(({ name }) => contains(source.span(name), place)))
+        heading = source.slice({ start: statement.start, end: statement.variables!.end });
+    });
+  }
+  return heading;
 }

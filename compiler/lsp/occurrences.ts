@@ -3,7 +3,7 @@ import * as path from 'node:path';
 import type { Span } from '../diagnostics.js';
 import { homesOf, type Definition, type Module } from '../resolve/module.js';
 import type * as ast from '../syntax/ast.js';
-import { signaturesOf, variablesOf, walk } from '../syntax/walk.js';
+import { loopValuesOf, loopVariablesOf, signaturesOf, variablesOf, walk } from '../syntax/walk.js';
 import { moduleFilesOf } from './inputs.js';
 
 /** One place where a name is written. */
@@ -17,8 +17,8 @@ export interface Occurrence {
 }
 
 /**
- * Every name in the modules, declarations included. Labels and payload names are declared nowhere and reach through
- * `do`, so all with one spelling count as one symbol.
+ * Every name in the modules, declarations included. Labels, payload names and loop variables reach through `do`,
+ * so all with one spelling count as one symbol.
  */
 export function occurrencesIn(modules: readonly Module[]): Occurrence[] {
   const homes = homesOf(modules);
@@ -41,6 +41,8 @@ export function occurrencesIn(modules: readonly Module[]): Occurrence[] {
     }
 
     const payloads: ast.Name[] = [];
+    const secondNames: ast.Name[] = [];
+    const expressions = [...module.assertions.values()];
     for (const declaration of module.tree.declarations) {
       if (declaration.kind === 'module' || declaration.kind === 'import') continue;
       defined(declaration.name, declaration);
@@ -49,6 +51,11 @@ export function occurrencesIn(modules: readonly Module[]): Occurrence[] {
       for (const role of declaration.roles) for (const name of [role.name, role.alias]) if (name) defined(name, role);
       walk(declaration.body, (statement) => {
         if (statement.kind === 'rec' || statement.kind === 'loop') defined(statement.name, statement);
+        expressions.push(...loopValuesOf(statement));
+        for (const { name, item } of loopVariablesOf(statement)) {
+          payloads.push(name);
+          if (item.name) secondNames.push({ ...item.name, text: name.text });
+        }
         signaturesOf(statement).forEach(({ name, payload }, at) => {
           const isLabel = name?.parts.length === 1 && !found.has(name.start) && !isTypeArgument(module, statement, at);
           if (isLabel) found.set(name.start, { module, name, symbol: `label ${name.text}` });
@@ -57,7 +64,7 @@ export function occurrencesIn(modules: readonly Module[]): Occurrence[] {
       });
     }
 
-    const variables = [...module.assertions.values()].flatMap((assertion) => variablesOf(assertion));
+    const variables = [...secondNames, ...expressions.flatMap((expression) => variablesOf(expression))];
     const latest = new Map<string, ast.Name>();
     const named = new Set(payloads);
     for (const name of [...payloads, ...variables]

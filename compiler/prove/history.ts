@@ -1,5 +1,6 @@
 // What may have happened before a role acts, as a graph that says nothing of a solver.
 import type { Expression } from '../../monitor/format/expression.js';
+import type { Update, VariableType } from '../../monitor/format/update.js';
 import { append, reachable } from '../collections.js';
 import type { Message } from '../resolve/global.js';
 
@@ -31,8 +32,18 @@ export interface Step extends Offer {
 export type Binding =
   | { readonly kind: 'absent' }
   | { readonly kind: 'any'; readonly type: string }
+  /** A loop variable in any round. */
+  | { readonly kind: 'round'; readonly type: VariableType; readonly mayLack: boolean }
+  | Computed
   | { readonly kind: 'sent'; readonly step: Step; readonly index: number }
   | { readonly kind: 'either'; readonly junction: Junction; readonly parts: readonly Binding[] };
+
+/** A loop variable after an update. */
+export interface Computed {
+  readonly kind: 'computed';
+  readonly update: Update;
+  readonly reads: ReadonlyMap<string, Binding>;
+}
 
 /** After `past`, one of the offers must be possible. */
 export interface Obligation {
@@ -99,17 +110,25 @@ export const stepsIn = (past: Past): Step[] => inOrder(past, partsOf).filter((no
 export function relevantSteps({ past, offers }: Obligation): Set<Step> {
   const sources = offers.flatMap(sourcesOf);
   if (sources.length === 0) return new Set();
-  const links = new Map<Step, Step[]>();
+  const links = new Map<Source, Source[]>();
   for (const step of stepsIn(past)) {
     for (const source of sourcesOf(step)) {
       append(links, step, source);
       append(links, source, step);
     }
   }
-  return reachable(sources, (step) => links.get(step) ?? []);
+  return new Set([...reachable(sources, (source) => links.get(source) ?? [])].filter((one) => one.kind === 'step'));
 }
 
-function sourcesOf({ reads }: Offer): Step[] {
-  const bindings = reachable(reads.values(), (binding) => (binding.kind === 'either' ? binding.parts : []));
-  return [...bindings].flatMap((binding) => (binding.kind === 'sent' ? binding.step : []));
+/** A step that has sent a value, or a value of a loop variable. */
+type Source = Step | Binding;
+
+/** The bindings from which these take their values, at any depth, and these themselves. */
+export const bindingsBehind = (bindings: Iterable<Binding>): Set<Binding> =>
+  reachable(bindings, (one) => (one.kind === 'either' ? one.parts : one.kind === 'computed' ? one.reads.values() : []));
+
+function sourcesOf({ reads }: Offer): Source[] {
+  return [...bindingsBehind(reads.values())].flatMap((one): Source | [] =>
+    one.kind === 'sent' ? one.step : one.kind === 'computed' || one.kind === 'round' ? one : [],
+  );
 }

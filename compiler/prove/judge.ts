@@ -6,7 +6,7 @@ import { and, apply, equal, not, numeral, within, type Term } from './encode/smt
 import { valueOf } from './encode/values.js';
 import { relevantSteps, stepsIn, type Obligation, type Offer, type Step } from './history.js';
 import { termsOf, valuesIn } from './models.js';
-import { passes, replay, type Run, type Values } from './replay.js';
+import { NO_VALUE, passes, replay, type Run, type Values } from './replay.js';
 import type { Answer, Model, Solver } from './solver.js';
 
 export type Verdict =
@@ -122,7 +122,7 @@ export class Judge {
   /** Whether some payload meets the assertion, given these earlier values. Here every doubt favours the sender. */
   async #isOpen(offer: Offer, earlier: Values): Promise<boolean | undefined> {
     const query = new Query(this.types, [offer], Number.MAX_VALUE);
-    const goal = query.sent(offer, new Map([...earlier].map(([name, value]) => [name, valueOf(value, query.script)])));
+    const goal = query.sent(offer, new Map([...earlier].map(([name, value]) => [name, value === NO_VALUE ? [] : valueOf(value, query.script)])));
     const answer = await this.#ask(query, goal, payloadTerms(query), 1 / 2);
     if (answer.kind !== 'sat') return answer.kind === 'unsat' ? false : undefined;
     const build = valuesIn(answer.model, query.script.strings);

@@ -1,9 +1,10 @@
 import { variablesOf } from '../../monitor/assertions.js';
 import { append, ensure } from '../collections.js';
 import { walk } from '../project/statements.js';
-import type { GlobalProtocol, LocalProtocol, Message } from '../resolve/global.js';
+import type { GlobalProtocol, LocalProtocol, Message, Rec } from '../resolve/global.js';
 import { ABSENT, allOf, eitherOf, mergeViews, NEVER, START } from './history.js';
 import type { Binding, Offer, Past, Step, View } from './history.js';
+import { LoopKnowledge } from './loops.js';
 import { defaultMessages } from './openings.js';
 
 /** What each role knows at one point of the protocol. */
@@ -13,19 +14,21 @@ export type State = Map<string, View>;
 export class Knowledge {
   /** In a local protocol, the only role whose assertions are known. */
   readonly self: string | undefined;
+  readonly loops: LoopKnowledge;
   readonly #read: ReadonlySet<string>;
   readonly #missable: Set<Message>;
 
   constructor(private readonly protocol: GlobalProtocol | LocalProtocol) {
     this.self = 'self' in protocol ? protocol.self : undefined;
     const assertions = protocol.messages.flatMap((one) => one.senderAssertion ?? one.receiverAssertion ?? []);
-    this.#read = new Set(assertions.flatMap(variablesOf));
     this.#missable = new Set(protocol.messages.filter(({ unreliable }) => unreliable));
     const robust = new Set(protocol.roles.filter((role) => role.robust).map(({ name }) => name));
     walk(protocol.body, (statement) => {
       if (statement.kind !== 'choice' || robust.has(statement.at)) return;
       for (const message of defaultMessages(statement)) this.#missable.add(message);
     });
+    this.loops = new LoopKnowledge(protocol, this.#missable);
+    this.#read = new Set([...assertions.flatMap(variablesOf), ...this.loops.reads]);
   }
 
   initial(): State {
@@ -67,9 +70,9 @@ export class Knowledge {
 
   /**
    * Covers every state that any number of `messages`, in any order, can lead to: a name keeps its value, or has one that
-   * the assertion of some message allowed. A loop invariant would be assumed of this state.
+   * the assertion of some message allowed. With `rec`, they are its rounds, and its invariants hold.
    */
-  widen(state: State, messages: readonly Message[]): State {
+  widen(state: State, messages: readonly Message[], rec?: Rec): State {
     const rebound = new Map<string, Map<string, [Message, number][]>>();
     for (const message of messages) {
       for (const [name, index] of this.#namesOf(message)) {
@@ -96,7 +99,7 @@ export class Knowledge {
         const options: [Past, Binding][] = sources.map(([message, index]) => {
           const first = this.step(message, state);
           const reads = [...first.reads].map(
-            ([read, before]) => [read, unconstrained(this.self ?? message.from, read, before)] as const,
+            ([read, before]) => [read, this.loops.unconstrained(read) ?? unconstrained(this.self ?? message.from, read, before)] as const,
           );
           const step = { ...first, reads: new Map(reads) };
           return [step, { kind: 'sent', step, index }];
@@ -109,7 +112,7 @@ export class Knowledge {
       }
       widened.set(role, { past: allOf(pasts), values });
     }
-    return widened;
+    return rec?.assignments ? this.loops.widen(rec, widened, messages[0]) : widened;
   }
 
   #mayMiss(role: string, message: Message): boolean {

@@ -74,11 +74,13 @@ class Flow {
           state,
           statement.branches.map(({ body }) => this.block(body, state, opening)),
         );
-      case 'rec':
-        return this.rounds ? this.#unroll(statement, state, opening) : this.#summarise(statement, state, opening);
+      case 'rec': {
+        const start = this.#assign(statement, state);
+        return this.rounds ? this.#unroll(statement, start, opening) : this.#summarise(statement, start, opening);
+      }
       case 'continue': {
         const { roles, again } = this.#loops.get(statement.target)!;
-        again.push(state);
+        again.push(this.#assign(statement, state));
         return this.#without(roles, state);
       }
       case 'scope':
@@ -90,6 +92,12 @@ class Flow {
     }
   }
 
+  #assign(statement: global.Rec | global.Continue, state: State): State {
+    if (!statement.assignments) return state;
+    this.#spend(state.size * statement.assignments.length);
+    return this.knowledge.loops.assign(statement, state);
+  }
+
   #require(subject: Subject, messages: readonly global.Message[], state: State): void {
     if (this.#isRehearsal || messages.length === 0 || messages.some((message) => !message.senderAssertion)) return;
     const past = allOf(messages.map(({ from }) => state.get(from)!.past));
@@ -99,7 +107,7 @@ class Flow {
 
   /** A later round starts where a round from any state ends, which keeps what one round says of its values. */
   #summarise(rec: global.Rec, state: State, opening: Opening): State {
-    const anyRound = this.knowledge.widen(state, messagesIn(rec.body));
+    const anyRound = this.knowledge.widen(state, messagesIn(rec.body), rec);
     if (this.#isRehearsal) return this.#round(rec, anyRound, NOTHING).end;
     const again = this.#rehearse(rec, anyRound);
     if (!opening.has(rec)) return this.#round(rec, mergeStates([state, ...again]), opening).end;

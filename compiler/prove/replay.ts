@@ -10,15 +10,21 @@ import {
   type Keywords,
   type Schema,
 } from '../../monitor/json-schema/schema.js';
+import { compute, present } from '../../monitor/updates.js';
+import { ensure } from '../collections.js';
 import { keyOf } from './encode/expressions.js';
 import { memberSchema, schemaOf } from './encode/payloads.js';
 import type { Query, Types } from './encode/query.js';
 import { UNFOLLOWED } from './encode/schemas.js';
-import { inOrder, partsOf, type Binding, type Junction, type Obligation, type Offer, type Past } from './history.js';
+import { inOrder, partsOf } from './history.js';
+import type { Binding, Computed, Junction, Obligation, Offer, Past } from './history.js';
 import { UNBUILT, valuesIn } from './models.js';
 import type { Model } from './solver.js';
 
 export type Values = ReadonlyMap<string, unknown>;
+
+/** Stands for the value of a loop variable whose update has failed. */
+export const NO_VALUE: unique symbol = Symbol('no value');
 
 /** A run in which every message passes the monitor. */
 export interface Run {
@@ -39,13 +45,15 @@ export function replay(
   const taken = <Part>({ junction, parts }: { junction: Junction; parts: readonly Part[] }): Part | undefined =>
     parts[model(query.junctions.get(junction) ?? '') || 0];
   const sent = new Map<Offer, Values>();
+  const results = new Map<Computed, unknown>();
   const bound = (name: string, start: Binding): unknown => {
     let binding: Binding | undefined = start;
     while (binding?.kind === 'either') binding = taken(binding);
     if (binding?.kind === 'absent') return undefined;
+    if (binding?.kind === 'computed') return ensure(results, binding, () => resultOf(binding, earlierOf(binding)));
     return binding?.kind === 'sent' && sent.has(binding.step) ? sent.get(binding.step)!.get(name) : UNBUILT;
   };
-  const earlierOf = ({ reads }: Offer): Values => new Map([...reads].map(([name, from]) => [name, bound(name, from)]));
+  const earlierOf = ({ reads }: Pick<Offer, 'reads'>): Values => new Map([...reads].map(([name, from]) => [name, bound(name, from)]));
 
   const steps: string[] = [];
   const next = (node: Past): readonly Past[] => (node.kind === 'either' ? [taken(node) ?? []].flat() : partsOf(node));
@@ -65,6 +73,12 @@ export function replay(
     : { steps, earlier };
 }
 
+function resultOf({ update }: Computed, inputs: Values): unknown {
+  if ([...inputs.values()].includes(UNBUILT) || seesOtherMembers(update.value, inputs)) return UNBUILT;
+  const read = (name: string): unknown => (inputs.get(name) === NO_VALUE ? undefined : inputs.get(name));
+  return compute(update, read, new Set()) ?? NO_VALUE;
+}
+
 /** Whether the monitor lets the payload through, or nothing if that depends on the user's code or on unbuilt members. */
 export function passes(offer: Offer, values: Values, earlier: Values, types: Types): boolean | undefined {
   const all = new Map([...earlier, ...values]);
@@ -77,22 +91,25 @@ export function passes(offer: Offer, values: Values, earlier: Values, types: Typ
   }
   const { assertion } = offer;
   if (!assertion) return true;
-  const valueOf = (part: Expression): unknown => {
-    try {
-      return evaluate(part, { variable: (name) => all.get(name), predicate: () => undefined });
-    } catch (error) {
-      return error;
-    }
-  };
-  // The values have only the members that are read by name.
-  const seesOtherMembers = (part: Expression): boolean =>
-    (part.kind === 'index' && keyOf(part) === undefined && typeof valueOf(part.object) !== 'string') ||
-    (part.kind === 'call' && part.name === 'size' && isBuiltObject(valueOf(part.args[0]!))) ||
-    operandsOf(part).some(seesOtherMembers);
-  if (seesOtherMembers(assertion)) return undefined;
-  const result = valueOf(assertion);
+  if (seesOtherMembers(assertion, all)) return undefined;
+  const result = valueOf(assertion, all);
   return result instanceof Error && predicatesOf(assertion).length > 0 ? undefined : result === true;
 }
+
+function valueOf(part: Expression, values: Values): unknown {
+  const variable = (name: string): unknown => (values.get(name) === NO_VALUE ? present(name, null) : values.get(name));
+  try {
+    return evaluate(part, { variable, predicate: () => undefined });
+  } catch (error) {
+    return error;
+  }
+}
+
+/** The values have only the members that are read by name. */
+const seesOtherMembers = (part: Expression, values: Values): boolean =>
+  (part.kind === 'index' && keyOf(part) === undefined && typeof valueOf(part.object, values) !== 'string') ||
+  (part.kind === 'call' && part.name === 'size' && isBuiltObject(valueOf(part.args[0]!, values))) ||
+  operandsOf(part).some((operand) => seesOtherMembers(operand, values));
 
 const isBuiltObject = (value: unknown): boolean => isObject(value) && !(value instanceof Error);
 
@@ -129,6 +146,7 @@ const LONGEST_SHOWN = 40;
 
 export function show(value: unknown): string {
   if (value === undefined) return 'absent';
+  if (value === NO_VALUE) return 'without a value';
   if (typeof value === 'string')
     return value.length > LONGEST_SHOWN ? `a string of size ${value.length}` : JSON.stringify(value);
   if (typeof value !== 'object' || value === null) return `${value as number | boolean | null}`;

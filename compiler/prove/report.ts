@@ -39,7 +39,7 @@ export function reportUnknown(
   const unexplained = `it may rest on what earlier rounds of a loop or a block that is cut short leave behind, or on very large numbers, and no run of up to ${LIMITS.proofRounds} rounds was found to break it`;
   const help = timedOut
     ? 'raise --prove-timeout, simplify the arithmetic'
-    : 'state the bounds that it needs in assertions';
+    : 'state the bounds that it needs in assertions or in the invariants of loop variables';
   const message = `it is unknown whether ${claimOf(subject)}: ${all.join('; ') || unexplained}`;
   diagnostics.warning(UNPROVED, subject.span, message, { help: `${help}, or ${ACCEPT}` });
 }

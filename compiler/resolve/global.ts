@@ -101,6 +101,8 @@ export interface LoopVariable {
   readonly span: Span;
   /** The roles whose monitors keep it, since their assertions depend on it. */
   readonly keepers: ReadonlySet<string>;
+  /** It is part of an assertion in every round. `checkers` are the roles that know all that it reads. */
+  readonly invariant?: { readonly condition: Expression; readonly checkers: ReadonlySet<string> };
 }
 
 /** All assignments of a statement read the values from before it. */

@@ -35,7 +35,7 @@ export function settleKeepers(
   const keepers = new Keepers(self, checks, scopes, unclearIn(global, self !== undefined, scopes));
   for (const variable of checks.variables.all.values()) {
     keepers.checkListed(variable);
-    if (variable.invariant) keepers.placeInvariant(variable, variable.invariant);
+    if (variable.refinement) keepers.placeInvariant(variable, variable.refinement);
   }
   walk(global.body, (statement) => {
     const interrupts = statement.kind === 'scope' ? statement.interrupts.flatMap(({ messages }) => messages) : [];
@@ -85,13 +85,14 @@ class Keepers {
 
   /** In each round, the invariant joins the assertion of the first message whose sender can check it. */
   placeInvariant(variable: Declared, invariant: Assertion): void {
-    const { rec } = this.checks.loops.get(variable)!;
+    const { rec, roles } = this.checks.loops.get(variable)!;
     const { variables, lacking } = this.checks.needs.get(invariant)!;
     const condition = lower(invariant.condition, invariant);
     const canCheck = (role: string): boolean =>
       role === (this.self ?? role) && !lacking.has(role) && [...variables].every((one) => !this.#gap(role, one));
     const added = (assertion: Expression | undefined): Expression => conjunction([condition, assertion].flatMap(conjunctsOf));
 
+    variable.invariant = { condition, checkers: new Set([...roles].filter(canCheck)) };
     const isPlaced = placeFirst(rec.body, (message: Draft) => {
       if (!canCheck(this.self ?? message.from)) return false;
       if (canCheck(message.from)) message.senderAssertion = added(message.senderAssertion);

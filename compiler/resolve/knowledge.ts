@@ -49,6 +49,11 @@ export function checkAssertions(
   );
   const loops = new LoopChecks(variables, named);
   const observed = new Set(variables.reads);
+  const losable = new Set(
+    global.messages
+      .filter(({ unreliable }) => unreliable)
+      .flatMap((message) => [...namesIn([message])].map((name) => keyOf(message.to, name))),
+  );
   const reported = new Set<ast.Expression>();
   const impossible = new Set<ast.Expression>();
   const origins = new Map<string, number>();
@@ -89,7 +94,7 @@ export function checkAssertions(
     return {
       has: (name) => latest(name) !== undefined,
       typeOf: (name) => types.get(latest(name)?.type ?? ''),
-      isHeldBy: (role, name) => facts.get(keyOf(role, name))?.origin === latest(name)!.origin,
+      isHeldBy: (role, name) => !losable.has(keyOf(role, name)) && facts.get(keyOf(role, name))?.origin === latest(name)!.origin,
     };
   }
 

@@ -57,7 +57,7 @@ export class LoopChecks {
 
   /** The invariants that hold around the walk. */
   get invariants(): Assertion[] {
-    return [...this.open.values()].flatMap(({ invariant }) => (invariant && this.#sound.has(invariant) ? invariant : []));
+    return [...this.open.values()].flatMap(({ refinement: invariant }) => (invariant && this.#sound.has(invariant) ? invariant : []));
   }
 
   /** Why a name cannot be read here, if it is that of a loop variable. */
@@ -74,7 +74,7 @@ export class LoopChecks {
     for (const variable of declared) this.loops.set(variable, loop);
     for (const assignment of rec.assignments) this.#checkValue(assignment, payloads);
     for (const variable of declared) this.#declare(variable);
-    for (const { invariant, module } of declared) {
+    for (const { refinement: invariant, module } of declared) {
       if (!invariant) continue;
       if (this.#check(invariant, 'boolean', loop, invariant, payloads)) this.#sound.add(invariant);
       const changing = rebound();
@@ -160,7 +160,7 @@ export class LoopChecks {
     if (!assignments.every((assignment) => this.#sound.has(this.variables.written.get(assignment)!))) return;
     const values = new Map(assignments.map(({ variable, value }) => [variable.name, value]));
     for (const assignment of assignments) {
-      const { name, invariant } = this.variables.all.get(assignment.variable)!;
+      const { name, refinement: invariant } = this.variables.all.get(assignment.variable)!;
       const { module, condition } = this.variables.written.get(assignment)!;
       if (!invariant || !this.#sound.has(invariant)) continue;
       const after = substituted(lower(invariant.condition, invariant), (variable) => values.get(variable));

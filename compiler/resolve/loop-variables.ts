@@ -14,7 +14,8 @@ export interface Declared extends LoopVariable {
   readonly declaration: ast.LoopVariable;
   /** The roles that are said to know it. */
   readonly listed: readonly string[];
-  readonly invariant: Assertion | undefined;
+  readonly refinement: Assertion | undefined;
+  invariant?: LoopVariable['invariant'];
 }
 
 /** Expands the variables of one protocol's loops, and keeps how they were written for the checks that follow. */
@@ -25,7 +26,7 @@ export class LoopVariables {
 
   /** The names that values and invariants read. */
   get reads(): string[] {
-    const invariants = [...this.all.values()].flatMap(({ invariant }) => invariant ?? []);
+    const invariants = [...this.all.values()].flatMap(({ refinement }) => refinement ?? []);
     return [...this.written.values(), ...invariants].flatMap((one) =>
       payloadsOf(one.condition, one).map(({ text }) => text),
     );
@@ -43,7 +44,7 @@ export class LoopVariables {
         module: frame.module,
         declaration,
         listed: frame.set(roles),
-        invariant: item.refinement && this.#read(frame, item.refinement.condition),
+        refinement: item.refinement && this.#read(frame, item.refinement.condition),
       };
     });
     for (const variable of variables) this.all.set(variable, variable);

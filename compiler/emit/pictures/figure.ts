@@ -1,6 +1,6 @@
 import type { Role, State, Transition } from '../../../monitor/format/machine.js';
 import { ensure } from '../../collections.js';
-import { interruptLines, transitionLines, type Line } from './labels.js';
+import { interruptLines, transitionLines, updateLines, type Line } from './labels.js';
 
 export interface RoleMachine {
   readonly protocol: string;
@@ -23,7 +23,7 @@ export interface Vertex {
   readonly parts: readonly { readonly caption?: string; readonly figure: Figure }[];
 }
 
-/** All transitions of one kind between two states share an arrow. A block's own end has no lines. */
+/** All transitions of one kind between two states share an arrow. A block's own end has no lines but its updates. */
 export interface Arrow {
   readonly from: number;
   readonly to: number;
@@ -31,20 +31,27 @@ export interface Arrow {
   readonly lines: readonly Line[];
 }
 
-export const stateName = (region: number, state: number): string => (region === 0 ? `${state}` : `${region}.${state}`);
+export const stateName = (region: number, state: number | 'in'): string => (region === 0 ? `${state}` : `${region}.${state}`);
 
 export const machineTitle = ({ protocol, role }: RoleMachine): string => `${protocol} at ${role.name}`;
 
 /** A role that goes unchecked has no machine, and so no vertices. */
 export function figureOf(role: Role, region = 0): Figure {
-  const states = role.regions[region]?.states ?? [];
-  return {
+  const { states = [], before } = role.regions[region] ?? {};
+  const figure: Figure = {
     vertices: states.map((state, index) => ({
       name: stateName(region, index),
       kind: state.kind,
       ...contentsOf(role, state),
     })),
     arrows: states.flatMap((state, index) => arrowsOf(role, state, index)),
+  };
+  if (!before) return figure;
+  // The first values of loop variables stand on an arrow from a vertex of their own.
+  const shifted = figure.arrows.map((arrow) => ({ ...arrow, from: arrow.from + 1, to: arrow.to + 1 }));
+  return {
+    vertices: [{ name: stateName(region, 'in'), kind: 'action', parts: [] }, ...figure.vertices],
+    arrows: [{ from: 0, to: 1, interrupt: false, lines: updateLines(before) }, ...shifted],
   };
 }
 
@@ -84,9 +91,9 @@ function arrowsOf(role: Role, state: State, from: number): Arrow[] {
   };
   if (state.kind === 'action') return bundle(state.transitions, false);
   if (!('next' in state)) return [];
-  const onward = { from, to: state.next, interrupt: false, lines: [] };
+  const onward = { from, to: state.next, interrupt: false, lines: updateLines(state.after) };
   if (state.kind !== 'scope') return [onward];
-  const interrupts = bundle([...state.throws, ...state.catches], true);
+  const interrupts = bundle([...state.throws, ...state.catches], true).map((arrow) => ({ ...arrow, lines: [...arrow.lines, ...onward.lines] }));
   const canEnd = role.regions[state.body]!.states.some(({ kind }) => kind === 'end');
   return canEnd ? [onward, ...interrupts] : interrupts;
 }

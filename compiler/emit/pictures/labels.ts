@@ -1,6 +1,8 @@
 import type { Action, PayloadField, Transition } from '../../../monitor/format/machine.js';
 import { timingText } from '../../../monitor/format/timing-text.js';
+import type { Update } from '../../../monitor/format/update.js';
 import { expressionText } from '../../project/text/expression.js';
+import { updatesText } from '../../project/text/updates.js';
 
 /** One line of a label. Its tone picks the colour, and the text reads the same without it. */
 export interface Line {
@@ -23,8 +25,13 @@ export function signatureText({ label, payload }: { label: string; payload?: rea
 
 /** For example `Seller!quote(int)`, and below it whatever constrains the step. */
 export function transitionLines(transition: Transition): Line[] {
-  return [{ text: actionText(transition), tone: TONES[transition.action] }, ...conditionLines(transition)];
+  const { action, before, after } = transition;
+  const step = { text: actionText(transition), tone: TONES[action] };
+  return [...updateLines(before), step, ...conditionLines(transition), ...updateLines(after)];
 }
+
+export const updateLines = (updates: readonly Update[] | undefined): Line[] =>
+  updates ? [{ text: oneLine(updatesText(updates)), tone: 'note' }] : [];
 
 export function interruptLines(transition: Transition): Line[] {
   const text = transition.action === 'send' ? `throw ${signatureText(transition)}` : `catch ${actionText(transition)}`;

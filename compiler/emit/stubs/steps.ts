@@ -3,6 +3,7 @@ import type { Transition } from '../../../monitor/format/machine.js';
 import { familyOf } from '../../../monitor/format/rounds.js';
 import { timingText } from '../../../monitor/format/timing-text.js';
 import { expressionText } from '../../project/text/expression.js';
+import { updatesText } from '../../project/text/updates.js';
 import { annotated, generic, literal, Names, union } from './text.js';
 
 /** What the text of one protocol's types needs to know of the stub around it. */
@@ -85,7 +86,9 @@ function conditions(transitions: readonly Transition[], subject: string): string
   };
   return [
     ...describe('Time', ({ timing }) => timing && timingText(timing)),
+    ...describe('Before', ({ before }) => before && updatesText(before)),
     ...describe('Assertion', ({ assertion }) => assertion && expressionText(assertion)),
+    ...describe('Afterwards', ({ after }) => after && updatesText(after)),
     ...describe('Policy', ({ annotations }) => annotations?.join('; ')),
   ];
 }

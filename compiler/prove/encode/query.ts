@@ -4,7 +4,8 @@ import type { PayloadType } from '../../../monitor/format/protocol.js';
 import { conjunctsOf, listedValues, type Schema } from '../../../monitor/json-schema/schema.js';
 import { ensure } from '../../collections.js';
 import { LIMITS } from '../../limits.js';
-import { inOrder, partsOf, type Binding, type Junction, type Offer, type Past, type Step } from '../history.js';
+import { bindingsBehind, inOrder, partsOf } from '../history.js';
+import type { Binding, Computed, Junction, Offer, Past, Step } from '../history.js';
 import { encode, keyOf } from './expressions.js';
 import { fresh, memberSchema, schemaOf, type Paths, type Source } from './payloads.js';
 import { fits } from './schemas.js';
@@ -30,10 +31,12 @@ export class Query {
   /** `offers` has all whose assertions will be asked about. The terms are right only for numbers within `magnitude`. */
   constructor(
     private readonly types: Types,
-    offers: Iterable<Offer>,
+    offers: readonly Offer[],
     magnitude: number = LIMITS.proofMagnitude,
   ) {
     for (const { assertion } of offers) if (assertion) this.#notePaths(assertion);
+    for (const binding of bindingsBehind(offers.flatMap(({ reads }) => [...reads.values()])))
+      if (binding.kind === 'computed') this.#notePaths(binding.update.value);
     const number = (sort: Numeric['sort']): Numeric => {
       this.numbers.push({ kind: 'number', term: this.script.declare(sort), sort, magnitude });
       return this.numbers.at(-1)!;
@@ -106,7 +109,7 @@ export class Query {
     };
   }
 
-  #reads({ reads }: Offer): Map<string, Value> {
+  #reads({ reads }: Pick<Offer, 'reads'>): Map<string, Value> {
     return new Map([...reads].map(([name, binding]) => [name, this.#bound(name, binding)]));
   }
 
@@ -127,6 +130,12 @@ export class Query {
         const payload = this.#payload([[name, this.types.get(binding.type)!]], this.#source);
         return onlyIf(payload.fit(this.script), payload.values.get(name)!);
       }
+      case 'round': {
+        const payload = this.#payload([[name, { name: binding.type, kind: binding.type }]], this.#source);
+        return onlyIf(binding.mayLack ? this.script.declare('Bool') : 'true', payload.values.get(name)!);
+      }
+      case 'computed':
+        return this.#computed(binding);
       case 'either': {
         const { junction, parts } = binding;
         const pick = this.#pick(junction);
@@ -135,6 +144,18 @@ export class Query {
         return compact(cases, this.script);
       }
     }
+  }
+
+  /** An update that fails leaves no case, so whatever reads the variable fails too. */
+  #computed(binding: Computed): Value {
+    const { type, value } = binding.update;
+    const inputs = this.#reads(binding);
+    const isPresent = ({ form }: Value[number]): boolean => form.kind !== 'constant' || form.known !== undefined;
+    const given = (part: Expression): Value | undefined =>
+      part.kind === 'variable' ? inputs.get(part.name)!.filter(isPresent) : undefined;
+    const schema = schemaOf({ name: type, kind: type })!;
+    const cases = encode(value, given, this.script).flatMap((one) => onlyIf(fits([one], schema, schema, this.script), [one]));
+    return compact(cases, this.script);
   }
 
   #pick(junction: Junction): Term {

@@ -38,6 +38,13 @@ test.each([
   ['m() from Käufer to B;', 'ufer', 'entity.name.type.role'],
   ['[@A: x < 5min] m() from A to B;', '5min', 'constant.numeric'],
   ['m(s: string) from A to B @{ s != "}" && size(s) > 0 };', 'size', 'support.function'],
+  ['rec X [left<A>: int = 3] {', 'left', 'variable.parameter'],
+  ['rec X [left<A>: int = 3] {', 'A', 'entity.name.type.role'],
+  ['rec X [left<A>: int = 3] {', 'int', 'support.type'],
+  ['rec X [n: int{n >= 0} = 3] {', '>=', 'keyword.operator'],
+  ['continue X [left - 1];', '1', 'constant.numeric'],
+  ['m(s: string{len(s) > 0}) from A to B;', 'len', 'support.function'],
+  ['m(s: string{len(s) > 0}) from A to B;', 'B', 'entity.name.type.role'],
   ['(* a (* b *) c *)', 'c', 'comment.block'],
 ])('in %s, %s is %s', (line, word, scope) => {
   expect(scopeOf(line, word)).toBe(`${scope}.scribble`);

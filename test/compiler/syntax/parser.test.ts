@@ -108,8 +108,8 @@ describe('a syntax error', () => {
   test.each([
     [inProtocol('wrap A to B;'), '`wrap`'],
     [inProtocol('A calls Q(B);'), '`calls`'],
-    [inProtocol('m(x: int{x > 0}) from A to B;'), 'refinement types'],
-    [inProtocol('rec X [n<A>: int = 0] { m() from A to B; }'), 'recursion variables'],
+    [inProtocol("m(x': int) from A to B;"), 'prime'],
+    [inProtocol('rec X<n := 0> { m() from A to B; }'), 'recursion variables'],
     [inProtocol('parallel { m() from A to B; } and { n() from A to B; }'), '`parallel`'],
     ['nested protocol Q(role A; new role B) { m() from A to B; }', '`nested protocol`'],
     ['global protocol Q(role A, role B) instantiates P(A, B);', '`instantiates`'],

@@ -22,6 +22,11 @@ const reset = (assertion: string) => tell('x: int', assertion, 'reset');
 const count = (bound: string) =>
   `${ask('x: int', 'x == 0')} rec L { ${tell('y: int', `y == x + 1 && ${bound}`)} again(x: int) from A to B @{ x == y }; continue L; }`;
 
+const retries = (variable: string, ...branches: string[]) =>
+  `rec L [${variable}] { try() from A to B; ${pick(`${tell('', 'left > 0', 'retry')} continue L [left - 1];`, ...branches)} }`;
+const WAIT = 'wait() from B to A; continue L;';
+const GIVE_UP = tell('', 'left == 0', 'giveUp');
+
 // prettier-ignore
 export const CASES: [name: string, verdict: 'proved' | 'refuted' | 'unknown', body: string][] = [
   ['a bounded value', 'proved', SMALL + BID],
@@ -62,6 +67,21 @@ export const CASES: [name: string, verdict: 'proved' | 'refuted' | 'unknown', bo
   ['a loop that keeps a bound', 'proved', `${SMALL} rec L { ${pick(`${reset('x < 5')} continue L;`, `${tell('', 'true')} ${BID} continue L;`)} }`],
   ['a loop that breaks a bound late', 'refuted', count('y < 4')],
   ['a loop that needs an invariant', 'unknown', count('y != 1000')],
+  ['at most three retries', 'proved', retries('left: int = 3', GIVE_UP)],
+  ['retries that run out', 'refuted', retries('left: int = 3', tell('', 'left > 1', 'done'))],
+  ['retries from any number', 'refuted', ask('x: int') + retries('left: int = x', GIVE_UP)],
+  ['retries from a bounded number', 'proved', ask('x: int', 'x >= 0') + retries('left: int = x', GIVE_UP)],
+  ['a bound that is not stated', 'unknown', retries('left: int = 3', `stop() from B to A; ${tell('', 'left >= 0')}`, WAIT)],
+  ['a bound that is an invariant', 'proved', retries('left: int{left >= 0} = 3', `stop() from B to A; ${tell('', 'left >= 0')}`, WAIT)],
+  ['an invariant that a round breaks', 'refuted', 'rec L [n: int{n < 3} = 0] { m() from A to B; continue L [n + 1]; }'],
+  ['an invariant that breaks too late to be shown', 'unknown', 'rec L [n: int{n < 50} = 0] { m() from A to B; continue L [n + 1]; }'],
+  ['a variable that two roles share', 'proved', `rec L [n: int = 0] { ${ask('x: int', 'x == n')} ${tell('', 'x == n')} continue L [n + x + 1]; }`],
+  ['a simultaneous update', 'proved', 'rec L [a: int{a < b} = 1, b: int{a > 0} = 2] { m() from A to B; continue L [b, a + b]; }'],
+  ['a half that leaves no value', 'refuted', `rec L [n: int = 4] { ${tell('', 'n != 7')} continue L [n / 2]; }`],
+  ['a value that is lost many rounds before', 'unknown', `rec L [n: int = 1024, k: int = 0] { ${pick('half() from B to A; continue L [n / 2, k];', `${tell('', 'k < 20', 'on')} continue L [n, k + 1];`, `${tell('', 'k >= 20 && k < 99', 'end')} ${tell('', 'n == n')}`)} }`],
+  ['a field that is added up', 'refuted', `rec L [sum: int = 0] { ${tell('', 'sum < 25')} ${ask('x: Order')} continue L [sum + x.count]; }`],
+  ['a payload that follows a variable', 'refuted', `${ask('x: int', 'x == 0')} rec L [n: int = 0] { ${pick(`${reset('x == n')} continue L [n + 1];`, WAIT, `stop() from B to A; ${tell('', 'x < 2')}`)} }`],
+  ['nested loops', 'proved', `rec L [n: int{n >= 0} = 0] { rec M [k: int{0 <= k <= n} = n] { ${pick(`${tell('', 'k > 0', 'in')} continue M [k - 1];`, `${tell('', 'k == 0', 'out')} continue L [n + 1];`)} } }`],
   ['a long chain of values', 'proved', `${ask('x: int', 'x == 0')} foreach[i:1..12] { ${tell('y: int', 'y == x + 1')} ${ask('x: int', 'x == y && x <= i')} }`],
   ['a role outside an endless loop', 'refuted', `global protocol P(role A, role B, role C, role D) { ask(x: int) from A to C; rec L { ${tell('', 'true')} continue L; } on() from C to D @{ x > 0 }; }`],
   ['a value that the sender has not seen', 'refuted', `${ask('x: int')} other(x: int) from A to C @{ x < 9 }; ${BID}`],

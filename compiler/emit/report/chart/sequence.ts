@@ -1,11 +1,12 @@
 import { timingText } from '../../../../monitor/format/timing-text.js';
 import { liveBranches } from '../../../project/statements.js';
-import type { Block, Choice, GlobalProtocol, Message, Scope, Statement } from '../../../resolve/global.js';
+import { declarationsText, valuesText } from '../../../project/text/updates.js';
+import type { Block, Choice, GlobalProtocol, Message, Rec, Scope, Statement } from '../../../resolve/global.js';
 import { conditionTexts, signatureText } from '../../pictures/labels.js';
 import type { Arrow, Item, Section } from './items.js';
 
-/** The names of the loops around a statement, by id. */
-type Loops = ReadonlyMap<number, string>;
+/** The loops around a statement, by id. */
+type Loops = ReadonlyMap<number, Rec>;
 
 export const sequenceOf = (global: GlobalProtocol): Item[] => itemsOf(global.body, new Map());
 
@@ -32,13 +33,16 @@ function itemOf(statement: Statement, loops: Loops): Item {
       };
     case 'checkpoint':
       return { kind: 'note', look: 'checkpoint', text: 'checkpoint' };
-    case 'continue':
-      return { kind: 'note', look: 'continue', text: `continue ${loops.get(statement.target)}` };
+    case 'continue': {
+      const loop = loops.get(statement.target)!;
+      return { kind: 'note', look: 'continue', text: `continue ${loop.name}${valuesText(statement, loop)}` };
+    }
     case 'choice':
       return { kind: 'frame', look: 'choice', sections: choiceSections(statement, loops) };
     case 'rec': {
-      const items = itemsOf(statement.body, new Map(loops).set(statement.id, statement.name));
-      return { kind: 'frame', look: 'rec', sections: [{ keyword: 'rec', caption: statement.name, items }] };
+      const items = itemsOf(statement.body, new Map(loops).set(statement.id, statement));
+      const caption = statement.name + declarationsText(statement);
+      return { kind: 'frame', look: 'rec', sections: [{ keyword: 'rec', caption, items }] };
     }
     case 'par': {
       const sections = statement.branches.map(({ body }, index) => section(index === 0 ? 'par' : 'and', '', body));
@@ -69,7 +73,7 @@ function scopeSections({ name = '', escape, body, interrupts }: Scope, loops: Lo
   // The body of a `loop` is one `rec`, which needs no second frame.
   const items =
     escape && first?.kind === 'rec'
-      ? itemsOf(first.body, new Map(loops).set(first.id, first.name))
+      ? itemsOf(first.body, new Map(loops).set(first.id, first))
       : itemsOf(body, loops);
   const arrows = interrupts
     .filter(({ messages }) => messages.length > 0)

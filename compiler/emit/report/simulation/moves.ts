@@ -1,4 +1,5 @@
 import { checkTime } from '../../../../monitor/checks.js';
+import { checkLoopVariables } from '../../../../monitor/foresight.js';
 import { isIncoming, type Edge, type Node } from '../../../../monitor/machine.js';
 import type { Offer } from '../../../../monitor/offers.js';
 import type { Participant } from '../../../../monitor/participant.js';
@@ -43,6 +44,7 @@ export function movesOf(participant: Participant, session: Surroundings): Move[]
     const quiet = offers.length === 0 && interrupt.length === 0;
     const own = node.edges.flatMap((edge): Move[] => {
       const kind = kindOf(edge, quiet, session);
+      if (kind !== 'skip' && checkLoopVariables(monitor, edge)) return [];
       return kind ? [{ kind, edge, ...(kind === 'skip' ? { role, time: session.now } : when(edge)) }] : [];
     });
     if (interrupt.length > 0) return own;
