@@ -48,7 +48,7 @@ export function updatesOf({ regions }: Role): Update[] {
   const inState = (state: State): readonly Update[] =>
     state.kind === 'action'
       ? state.transitions.flatMap(({ before = [], after = [] }) => [...before, ...after])
-      : (('after' in state && state.after) || []);
+      : ('after' in state && state.after) || [];
   const withGiven = (update: Update): Update[] => [update, ...(update.given ?? []).flatMap(withGiven)];
   return regions.flatMap(({ before = [], states }) => [...before, ...states.flatMap(inState)]).flatMap(withGiven);
 }

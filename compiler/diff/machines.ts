@@ -56,7 +56,8 @@ export function compareMachines(
     new Valuation(changedVariables, 'new', values).after(current.role.regions[0]!.before),
   ];
   // Loop variables that have changed are followed value by value, unless they take too many.
-  const exact = changedVariables.size > 0 && explore(old, current, from(new Map<string, never>()), LIMITS.diffPoints, onHandover);
+  const exact =
+    changedVariables.size > 0 && explore(old, current, from(new Map<string, never>()), LIMITS.diffPoints, onHandover);
   return exact || explore(old, current, from(), Infinity, onHandover)!;
 }
 
@@ -84,7 +85,10 @@ function explore(
       const other = after.get(move.text);
       changed ||= !other;
       if (!other) continue;
-      const seen = [pair.values[0].after(move.transition?.before), pair.values[1].after(other.transition?.before)] as const;
+      const seen = [
+        pair.values[0].after(move.transition?.before),
+        pair.values[1].after(other.transition?.before),
+      ] as const;
       const step = move.transition && steps.compare(move.transition, other.transition!, move.by === 'role', seen);
       if (typeof step === 'object') return { verdict: 'breaks', reason: step.reason, run: runTo(pair) };
       changed ||= step === 'compatible' || step === 'closed';
@@ -167,8 +171,18 @@ export function movesOf(role: Role, place: Place): Map<string, Move> {
     transition,
     updates: transition.after ?? after,
   });
-  const enter = (text: string, inner: number): Move => ({ text, by: 'others', to: [inner, 0], updates: role.regions[inner]!.before });
-  const leave = (next: number): Move => ({ text: 'go on after the block', by: 'others', to: [region, next], updates: after });
+  const enter = (text: string, inner: number): Move => ({
+    text,
+    by: 'others',
+    to: [inner, 0],
+    updates: role.regions[inner]!.before,
+  });
+  const leave = (next: number): Move => ({
+    text: 'go on after the block',
+    by: 'others',
+    to: [region, next],
+    updates: after,
+  });
 
   const moves = (): Move[] => {
     switch (state.kind) {

@@ -51,9 +51,13 @@ export class StepComparer {
 
   /** `own` says that the role's code takes the step, and so supplies its values. */
   compare(before: Transition, after: Transition, own: boolean, values: readonly [Valuation, Valuation]): StepVerdict {
-    const [was, is] = [stepOf(before, this.old.protocol, own, values[0]), stepOf(after, this.current.protocol, own, values[1])];
+    const [was, is] = [
+      stepOf(before, this.old.protocol, own, values[0]),
+      stepOf(after, this.current.protocol, own, values[1]),
+    ];
     const taken = own ? was : is;
-    if (taken.changed && implies(taken.assertion, { kind: 'literal', value: false }, taken.types ?? [])) return 'closed';
+    if (taken.changed && implies(taken.assertion, { kind: 'literal', value: false }, taken.types ?? []))
+      return 'closed';
     const reason =
       movedField(before, after) ??
       this.#reusedName(before, after) ??
@@ -124,7 +128,12 @@ function stepOf(transition: Transition, protocol: Protocol, own: boolean, values
     types: transition.payload?.map(({ type }) => protocol.types.find(({ name }) => name === type)!),
     promised,
     changed: values.readBy(promised),
-    assertion: anyOf(sources.map(({ assertion, payload = [] }) => assertion && values.fill(withPositions(assertion, payload), transition.assertion))),
+    assertion: anyOf(
+      sources.map(
+        ({ assertion, payload = [] }) =>
+          assertion && values.fill(withPositions(assertion, payload), transition.assertion),
+      ),
+    ),
   };
 }
 

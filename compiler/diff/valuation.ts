@@ -35,7 +35,9 @@ export class Valuation {
 
   /** One of these variables that the assertion reads. */
   readBy(assertion: Expression | undefined): string | undefined {
-    return assertion && this.changed.size > 0 ? variablesOf(assertion).find((name) => this.changed.has(name)) : undefined;
+    return assertion && this.changed.size > 0
+      ? variablesOf(assertion).find((name) => this.changed.has(name))
+      : undefined;
   }
 
   /**

@@ -60,7 +60,12 @@ function transitionJson(transition: Transition): object {
 }
 
 function updatesJson(updates: readonly Update[] | undefined): object | undefined {
-  return updates?.map(({ name, type, value, given }) => ({ name, type, value: expressionText(value), given: updatesJson(given) }));
+  return updates?.map(({ name, type, value, given }) => ({
+    name,
+    type,
+    value: expressionText(value),
+    given: updatesJson(given),
+  }));
 }
 
 /** A block names each of its regions by that region's initial state. */

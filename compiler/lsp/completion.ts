@@ -67,8 +67,14 @@ export function completionsAt(module: Module, offset: number): CompletionItem[] 
 
   const scope = scopeAt(protocol, offset);
   const constants = items(Kind.Constant, module.constants.keys());
-  const isLoopValue = words.includes('[') && (words[0] === 'continue' || (words[0] === 'rec' && words.lastIndexOf('=') > words.lastIndexOf(',')));
-  if (isLoopValue || scope.inRefinement || tokens.some((token) => token.tokenType === t.Annotation && token.startOffset < offset && offset < endOf(token))) {
+  const isLoopValue =
+    words.includes('[') &&
+    (words[0] === 'continue' || (words[0] === 'rec' && words.lastIndexOf('=') > words.lastIndexOf(',')));
+  if (
+    isLoopValue ||
+    scope.inRefinement ||
+    tokens.some((token) => token.tokenType === t.Annotation && token.startOffset < offset && offset < endOf(token))
+  ) {
     return [...items(Kind.Variable, scope.payloads), ...constants, ...items(Kind.Function, ['size'])];
   }
   const roles = items(
@@ -131,12 +137,16 @@ function currentStatement(tokens: readonly IToken[]): IToken[] {
   return tokens.slice(tokens.findLastIndex((token) => ends.has(token.tokenType)) + 1);
 }
 
-function scopeAt(protocol: ast.Protocol, offset: number): Record<'loops' | 'labels' | 'payloads', string[]> & { inRefinement: boolean } {
+function scopeAt(
+  protocol: ast.Protocol,
+  offset: number,
+): Record<'loops' | 'labels' | 'payloads', string[]> & { inRefinement: boolean } {
   const scope = { loops: [] as string[], labels: [] as string[], payloads: [] as string[], inRefinement: false };
   walk(protocol.body, (statement) => {
     const isLoop = statement.kind === 'rec' || statement.kind === 'loop';
     if (isLoop && statement.body.start < offset && offset <= statement.body.end) scope.loops.push(statement.name.text);
-    if (statement.start < offset && offset < statement.end) scope.payloads.push(...loopVariablesOf(statement).map(({ name }) => name.text));
+    if (statement.start < offset && offset < statement.end)
+      scope.payloads.push(...loopVariablesOf(statement).map(({ name }) => name.text));
     scope.inRefinement ||= refinementsOf(statement).some(({ start, end }) => start <= offset && offset <= end);
     for (const { name, payload, start } of signaturesOf(statement)) {
       if (name && payload) scope.labels.push(name.text);

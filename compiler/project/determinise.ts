@@ -44,7 +44,11 @@ export function determinise(start: Node, { isSilent, nameOf }: Alphabet, spend: 
   /** Skipping forced moves lets the thousand branches that go back to one loop head share one subset. */
   const landing = (from: Node): [node: Node, marked: boolean] => {
     let [node, marked] = [from, false];
-    for (; node.next.length === 1 && node.next[0]!.id < node.id && isSilent(node) && !node.assigns; node = node.next[0]!) {
+    for (
+      ;
+      node.next.length === 1 && node.next[0]!.id < node.id && isSilent(node) && !node.assigns;
+      node = node.next[0]!
+    ) {
       marked ||= node.checkpoint === true;
     }
     return [node, marked];

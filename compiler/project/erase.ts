@@ -98,7 +98,10 @@ class Eraser {
     const exits = [...summary.exits].map(([exit, checkpoint]) =>
       exit === ONWARD
         ? this.#silent([this.#after(summary, next)], { checkpoint, unseen: true })
-        : this.#silent([this.#heads.get(exit)!], { unseen: true, assigns: this.erasure.tracker?.assignsBack(within, exit) }),
+        : this.#silent([this.#heads.get(exit)!], {
+            unseen: true,
+            assigns: this.erasure.tracker?.assignsBack(within, exit),
+          }),
     );
     return exits.length === 1 ? exits[0]! : this.#silent(exits, {});
   }
@@ -194,7 +197,19 @@ class Eraser {
 
   /** Every node has every field, which keeps the loops over them fast. */
   #add({ step, next, stop, finished, checkpoint, unseen, deed, choice, jump, assigns }: Omit<Node, 'id'>): Node {
-    const node = { id: this.#nodes.length, step, next, stop, finished, checkpoint, unseen, deed, choice, jump, assigns };
+    const node = {
+      id: this.#nodes.length,
+      step,
+      next,
+      stop,
+      finished,
+      checkpoint,
+      unseen,
+      deed,
+      choice,
+      jump,
+      assigns,
+    };
     this.#nodes.push(node);
     return node;
   }

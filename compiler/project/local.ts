@@ -22,7 +22,8 @@ export function localProtocolsText(global: GlobalProtocol, roles: readonly Role[
     render([
       `${global.explicit ? 'explicit ' : ''}local protocol ${global.name} at ${role.name}(${parameters}) {`,
       // A machine does not say which loop declares a variable.
-      (updatesOf(role).length === 0 && linesFromMachine(role, sourceIndex(global))) || linesFromSource(global, role.name),
+      (updatesOf(role).length === 0 && linesFromMachine(role, sourceIndex(global))) ||
+        linesFromSource(global, role.name),
       '}',
     ]),
   );

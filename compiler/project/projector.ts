@@ -60,7 +60,11 @@ export class Projector {
   #erase(role: GlobalRole): Automaton | undefined {
     const misplaced: Fault[] = [];
     const onBadTail: Erasure['onBadTail'] = (statement, later) => misplaced.push(badTail(statement, later));
-    const root = erase(this.#body, { role: role.name, tracker: this.#trackers.get(role.name), onBadTail: this.self === undefined ? onBadTail : undefined });
+    const root = erase(this.#body, {
+      role: role.name,
+      tracker: this.#trackers.get(role.name),
+      onBadTail: this.self === undefined ? onBadTail : undefined,
+    });
     for (const automaton of withInner(root)) {
       this.#meter(role)(automaton.nodes.length);
       for (const fault of unreachableStatements(automaton, role.name)) misplaced.push(fault);

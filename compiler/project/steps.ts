@@ -39,7 +39,10 @@ export function nameOf(step: Step, role: string): string {
   return `${action} ${peer} ${label}`;
 }
 
-export const alphabetOf = (role: string): Alphabet => ({ isSilent: ({ step }) => !step, nameOf: ({ step }) => nameOf(step!, role) });
+export const alphabetOf = (role: string): Alphabet => ({
+  isSilent: ({ step }) => !step,
+  nameOf: ({ step }) => nameOf(step!, role),
+});
 
 export function meaningOf(statement: ActionStatement, role: string, routes: Routes): Meaning {
   const action = actionOf(statement, role);

@@ -122,7 +122,10 @@ export class Judge {
   /** Whether some payload meets the assertion, given these earlier values. Here every doubt favours the sender. */
   async #isOpen(offer: Offer, earlier: Values): Promise<boolean | undefined> {
     const query = new Query(this.types, [offer], Number.MAX_VALUE);
-    const goal = query.sent(offer, new Map([...earlier].map(([name, value]) => [name, value === NO_VALUE ? [] : valueOf(value, query.script)])));
+    const goal = query.sent(
+      offer,
+      new Map([...earlier].map(([name, value]) => [name, value === NO_VALUE ? [] : valueOf(value, query.script)])),
+    );
     const answer = await this.#ask(query, goal, payloadTerms(query), 1 / 2);
     if (answer.kind !== 'sat') return answer.kind === 'unsat' ? false : undefined;
     const build = valuesIn(answer.model, query.script.strings);

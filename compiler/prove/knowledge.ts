@@ -99,7 +99,8 @@ export class Knowledge {
         const options: [Past, Binding][] = sources.map(([message, index]) => {
           const first = this.step(message, state);
           const reads = [...first.reads].map(
-            ([read, before]) => [read, this.loops.unconstrained(read) ?? unconstrained(this.self ?? message.from, read, before)] as const,
+            ([read, before]) =>
+              [read, this.loops.unconstrained(read) ?? unconstrained(this.self ?? message.from, read, before)] as const,
           );
           const step = { ...first, reads: new Map(reads) };
           return [step, { kind: 'sent', step, index }];

@@ -91,10 +91,11 @@ export class LoopKnowledge {
         append(kinds, name, missable.has(message) ? 'unknown' : kindOf.get(type)!);
     const kindsOf = (name: string): readonly string[] =>
       this.#byName.get(name)?.map((one) => (this.#fallible.has(one) ? 'unknown' : one.type)) ?? kinds.get(name)!;
-    for (let count = -1; count < this.#fallible.size; ) {
+    for (let count = -1; count < this.#fallible.size;) {
       count = this.#fallible.size;
       for (const [variable, assignments] of this.#assignments)
-        if (assignments.some(({ value }) => mayFail(value, variable.type === 'int', kindsOf))) this.#fallible.add(variable);
+        if (assignments.some(({ value }) => mayFail(value, variable.type === 'int', kindsOf)))
+          this.#fallible.add(variable);
     }
   }
 }

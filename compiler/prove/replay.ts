@@ -53,7 +53,8 @@ export function replay(
     if (binding?.kind === 'computed') return ensure(results, binding, () => resultOf(binding, earlierOf(binding)));
     return binding?.kind === 'sent' && sent.has(binding.step) ? sent.get(binding.step)!.get(name) : UNBUILT;
   };
-  const earlierOf = ({ reads }: Pick<Offer, 'reads'>): Values => new Map([...reads].map(([name, from]) => [name, bound(name, from)]));
+  const earlierOf = ({ reads }: Pick<Offer, 'reads'>): Values =>
+    new Map([...reads].map(([name, from]) => [name, bound(name, from)]));
 
   const steps: string[] = [];
   const next = (node: Past): readonly Past[] => (node.kind === 'either' ? [taken(node) ?? []].flat() : partsOf(node));

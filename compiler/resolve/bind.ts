@@ -106,7 +106,11 @@ class Binder {
         this.#list([...statement.among, ...statement.by]);
         this.#signature({ ...statement.exit, payload: statement.state });
         this.#signature(statement.exit);
-        refuseRefinements(this.module, [...statement.state, ...statement.exit.payload!], 'the state or exit of a `loop`');
+        refuseRefinements(
+          this.module,
+          [...statement.state, ...statement.exit.payload!],
+          'the state or exit of a `loop`',
+        );
         return this.#loop(statement);
       case 'continue':
         return this.#continue(statement);

@@ -146,7 +146,12 @@ class Expansion {
         return out.push(this.#rec(frame, statement));
       case 'continue': {
         const target = frame.loops.get(frame.module.definitionOf(statement.name))!;
-        return out.push({ kind: 'continue', span: span(), target, ...this.#variables.assign(frame, statement, target) });
+        return out.push({
+          kind: 'continue',
+          span: span(),
+          target,
+          ...this.#variables.assign(frame, statement, target),
+        });
       }
       case 'interruptible':
         return out.push(this.#scopes.interruptible(frame, statement));
@@ -240,6 +245,13 @@ class Expansion {
     const id = ++this.#loops;
     frame.loops.set(loop, id);
     const variables = this.#variables.declare(frame, loop, id);
-    return { kind: 'rec', span: frame.span(loop), id, name: loop.name.text, ...variables, body: this.#block(frame, loop.body) };
+    return {
+      kind: 'rec',
+      span: frame.span(loop),
+      id,
+      name: loop.name.text,
+      ...variables,
+      body: this.#block(frame, loop.body),
+    };
   }
 }

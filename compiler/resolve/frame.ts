@@ -116,7 +116,9 @@ export class Frame {
     const { name, payload } = signature ?? { payload: [] };
     if (payload) {
       if (signature) this.spend(signature, payload.length / 16);
-      const fields = payload.filter((item) => !isGuard(item, this.module)).map((item) => ({ ...(item.name && { name: item.name.text }), type: this.#field(item) }));
+      const fields = payload
+        .filter((item) => !isGuard(item, this.module))
+        .map((item) => ({ ...(item.name && { name: item.name.text }), type: this.#field(item) }));
       return { label: name?.text ?? '', payload: fields.length > 0 ? fields : NO_PAYLOAD };
     }
     const definition = this.module.definitionOf(name!);

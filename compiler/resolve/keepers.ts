@@ -90,7 +90,8 @@ class Keepers {
     const condition = lower(invariant.condition, invariant);
     const canCheck = (role: string): boolean =>
       role === (this.self ?? role) && !lacking.has(role) && [...variables].every((one) => !this.#gap(role, one));
-    const added = (assertion: Expression | undefined): Expression => conjunction([condition, assertion].flatMap(conjunctsOf));
+    const added = (assertion: Expression | undefined): Expression =>
+      conjunction([condition, assertion].flatMap(conjunctsOf));
 
     variable.invariant = { condition, checkers: new Set([...roles].filter(canCheck)) };
     const isPlaced = placeFirst(rec.body, (message: Draft) => {

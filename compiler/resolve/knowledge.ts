@@ -94,7 +94,8 @@ export function checkAssertions(
     return {
       has: (name) => latest(name) !== undefined,
       typeOf: (name) => types.get(latest(name)?.type ?? ''),
-      isHeldBy: (role, name) => !losable.has(keyOf(role, name)) && facts.get(keyOf(role, name))?.origin === latest(name)!.origin,
+      isHeldBy: (role, name) =>
+        !losable.has(keyOf(role, name)) && facts.get(keyOf(role, name))?.origin === latest(name)!.origin,
     };
   }
 
@@ -113,7 +114,11 @@ export function checkAssertions(
       );
       for (const name of unknown.filter((name) => !reported.has(name))) {
         reported.add(name);
-        assertion.module.error('unknown-variable', name, ...(loops.explainClosed(name.text) ?? explainUnknown(name.text, checker, named)));
+        assertion.module.error(
+          'unknown-variable',
+          name,
+          ...(loops.explainClosed(name.text) ?? explainUnknown(name.text, checker, named)),
+        );
       }
       checkTypes(assertion, typeOf);
       for (const part of conjunctsOf(assertion.condition)) {

@@ -57,7 +57,9 @@ export class LoopChecks {
 
   /** The invariants that hold around the walk. */
   get invariants(): Assertion[] {
-    return [...this.open.values()].flatMap(({ refinement: invariant }) => (invariant && this.#sound.has(invariant) ? invariant : []));
+    return [...this.open.values()].flatMap(({ refinement: invariant }) =>
+      invariant && this.#sound.has(invariant) ? invariant : [],
+    );
   }
 
   /** Why a name cannot be read here, if it is that of a loop variable. */
@@ -87,7 +89,8 @@ export class LoopChecks {
   }
 
   leave(rec: Rec): void {
-    for (const variable of declaredBy(rec)) if (this.open.get(variable.name) === variable) this.open.delete(variable.name);
+    for (const variable of declaredBy(rec))
+      if (this.open.get(variable.name) === variable) this.open.delete(variable.name);
   }
 
   continue(jump: Continue, payloads: Payloads): void {
@@ -151,7 +154,11 @@ export class LoopChecks {
       const help = `${text} must be sent on every path to here: in one branch of a \`par\` at most, and not only in a block that can be cut short`;
       return [`${text} may have no value here`, help];
     }
-    const help = suggest(text, [...this.open.keys(), ...this.payloadNames], `name a payload, as in \`m(${text}: int)\``);
+    const help = suggest(
+      text,
+      [...this.open.keys(), ...this.payloadNames],
+      `name a payload, as in \`m(${text}: int)\``,
+    );
     return this.explainClosed(text) ?? [`no payload or loop variable is called ${text}`, help];
   }
 

@@ -7,7 +7,8 @@ import * as t from './tokens.js';
 /** How to recognise a construct, what it is called, and what to write in its place. */
 type Construct = readonly [pattern: RegExp, name: string, help: string];
 
-const KEEP_VALUE = 'declare a loop variable, as in `rec X [n: int = 0] { … continue X [n + 1]; }`, or send the value as a payload';
+const KEEP_VALUE =
+  'declare a loop variable, as in `rec X [n: int = 0] { … continue X [n + 1]; }`, or send the value as a payload';
 const CALL = 'write `do P(A, B);`, or `do P(A, new B);` to start a session with new roles';
 const PAR = 'write `par { … } and { … }`';
 

@@ -139,7 +139,14 @@ function helpFor({ place, local, found, expected, tokens }: Mistake, first: ITok
     case 'statement':
       if (/^(rec|continue)$/.test(first.image) && tokens[2]?.tokenType === t.LeftBracket)
         return 'the form is `rec X [n: int = 0] { … continue X [n + 1]; }`';
-      if (tokens.some((token, at) => token.tokenType === t.LeftBrace && tokens[at - 2]?.tokenType === t.Colon && token.startOffset < found.startOffset))
+      if (
+        tokens.some(
+          (token, at) =>
+            token.tokenType === t.LeftBrace &&
+            tokens[at - 2]?.tokenType === t.Colon &&
+            token.startOffset < found.startOffset,
+        )
+      )
         return 'a refinement reads `m(x: int{x > 0})`';
       if (tokens.some((token) => token.image === 'within')) {
         return 'the form is `m() from A to B within [0;1] using x and resetting (x);`';

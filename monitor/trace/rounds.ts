@@ -11,7 +11,9 @@ const verdicts = new WeakMap<Machine, boolean>();
 export function hasUnloggedRounds(machine: Machine): boolean {
   if (machine.loopVariables.size === 0) return false;
   if (!verdicts.has(machine)) {
-    const options = machine.regions.flatMap(({ nodes }) => nodes.flatMap(({ edges }) => (edges.length > 1 ? edges : [])));
+    const options = machine.regions.flatMap(({ nodes }) =>
+      nodes.flatMap(({ edges }) => (edges.length > 1 ? edges : [])),
+    );
     const comesBack = (edge: Edge): boolean => isLone(edge) && reachable([edge.to], needsNoLine).has(edge.from);
     verdicts.set(machine, options.some(comesBack));
   }

@@ -88,7 +88,13 @@ export class TracedParticipant extends Participant {
       `${(head as LoggedMessage).sent.line}/${head.lane}/${head.instance.join()}`;
     const channels = mailbox.channels().flatMap(({ head, size }) => (head ? [`${mark(head)}+${size}`] : []));
     const place = monitor.position?.snapshot() ?? monitor.at(this.machine.root)!.index;
-    return JSON.stringify([place, channels.sort(), mailbox.interrupts.map(mark), [...(monitor.resets ?? [])], monitor.loopKey]);
+    return JSON.stringify([
+      place,
+      channels.sort(),
+      mailbox.interrupts.map(mark),
+      [...(monitor.resets ?? [])],
+      monitor.loopKey,
+    ]);
   }
 
   get hasCrashed(): boolean {

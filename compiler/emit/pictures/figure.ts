@@ -31,7 +31,8 @@ export interface Arrow {
   readonly lines: readonly Line[];
 }
 
-export const stateName = (region: number, state: number | 'in'): string => (region === 0 ? `${state}` : `${region}.${state}`);
+export const stateName = (region: number, state: number | 'in'): string =>
+  region === 0 ? `${state}` : `${region}.${state}`;
 
 export const machineTitle = ({ protocol, role }: RoleMachine): string => `${protocol} at ${role.name}`;
 
@@ -93,7 +94,10 @@ function arrowsOf(role: Role, state: State, from: number): Arrow[] {
   if (!('next' in state)) return [];
   const onward = { from, to: state.next, interrupt: false, lines: updateLines(state.after) };
   if (state.kind !== 'scope') return [onward];
-  const interrupts = bundle([...state.throws, ...state.catches], true).map((arrow) => ({ ...arrow, lines: [...arrow.lines, ...onward.lines] }));
+  const interrupts = bundle([...state.throws, ...state.catches], true).map((arrow) => ({
+    ...arrow,
+    lines: [...arrow.lines, ...onward.lines],
+  }));
   const canEnd = role.regions[state.body]!.states.some(({ kind }) => kind === 'end');
   return canEnd ? [onward, ...interrupts] : interrupts;
 }

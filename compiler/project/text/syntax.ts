@@ -86,7 +86,8 @@ export function scopeLines(
   const others = roles.filter((other) => other !== role);
   const clauses = interrupts.map(({ by, label, messages }) => {
     const text = signature(messages[0] ?? { label, payload: [] });
-    const assertion = by === role ? messages[0]?.senderAssertion : messages.find(({ to }) => to === role)?.receiverAssertion;
+    const assertion =
+      by === role ? messages[0]?.senderAssertion : messages.find(({ to }) => to === role)?.receiverAssertion;
     const end = assertion ? ` @{ ${expressionText(assertion)} };` : ';';
     return by === role
       ? `throws ${text}${others.length > 0 ? ` to ${others.join(', ')}` : ''}${end}`

@@ -5,7 +5,9 @@ import { expressionText } from './expression.js';
 /** For example `a := b, b := a + b`. */
 export const updatesText = (updates: readonly Update[]): string =>
   updates
-    .map(({ name, value, given }) => `${name} := ${expressionText(value)}${given ? ` (after ${updatesText(given)})` : ''}`)
+    .map(
+      ({ name, value, given }) => `${name} := ${expressionText(value)}${given ? ` (after ${updatesText(given)})` : ''}`,
+    )
     .join(', ');
 
 type Filter = (variable: LoopVariable) => boolean;

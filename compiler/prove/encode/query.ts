@@ -154,7 +154,9 @@ export class Query {
     const given = (part: Expression): Value | undefined =>
       part.kind === 'variable' ? inputs.get(part.name)!.filter(isPresent) : undefined;
     const schema = schemaOf({ name: type, kind: type })!;
-    const cases = encode(value, given, this.script).flatMap((one) => onlyIf(fits([one], schema, schema, this.script), [one]));
+    const cases = encode(value, given, this.script).flatMap((one) =>
+      onlyIf(fits([one], schema, schema, this.script), [one]),
+    );
     return compact(cases, this.script);
   }
 

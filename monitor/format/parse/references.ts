@@ -38,7 +38,8 @@ export function* brokenReferences(protocol: Protocol, children: ReadonlySet<stri
   }
   for (const [index, role] of protocol.roles.entries()) {
     if (!isTree(role)) yield `${at}/roles/${index}/regions must each, but for the first, belong to exactly one block`;
-    if (!hasSoundUpdates(role)) yield `${at}/roles/${index} computes a loop variable from something that it does not have`;
+    if (!hasSoundUpdates(role))
+      yield `${at}/roles/${index} computes a loop variable from something that it does not have`;
     for (const [region, { states }] of role.regions.entries()) {
       for (const [position, state] of states.entries()) {
         const fault = stateFault(state, states.length);
@@ -55,7 +56,9 @@ export function* brokenReferences(protocol: Protocol, children: ReadonlySet<stri
 function hasSoundUpdates(role: Role): boolean {
   const updates = updatesOf(role);
   if (updates.length === 0) return true;
-  const fields = role.regions.flatMap(({ states }) => states.flatMap(transitionsOf).flatMap((one) => one.payload ?? []));
+  const fields = role.regions.flatMap(({ states }) =>
+    states.flatMap(transitionsOf).flatMap((one) => one.payload ?? []),
+  );
   const names = new Set([...updates, ...fields].map(({ name }) => name));
   return updates.every((one) => predicatesOf(one.value).length === 0 && inputsOf(one).every((name) => names.has(name)));
 }

@@ -172,7 +172,7 @@ export function* run(block: Statement[], values: Record<string, number>, below: 
       assign(one.loop, one.values);
       while ((jump = yield* run(one.body, values, below)) === one.loop);
     } else if (one.kind === 'par') {
-      for (const branches = one.branches.map((body) => run(body, { ...values }, below)); branches.length > 0; ) {
+      for (const branches = one.branches.map((body) => run(body, { ...values }, below)); branches.length > 0;) {
         const at = below(branches.length);
         const next = branches[at]!.next();
         if (next.done) branches.splice(at, 1);

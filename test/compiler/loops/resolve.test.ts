@@ -5,7 +5,8 @@ import { analysedOf, errorsOf, protocolOf } from '../../support/compile.js';
 import { main, retries } from './support.js';
 
 const M = 'm() from A to B;';
-const loop = (variables: string, values: string, body = M) => `rec L [${variables}] { ${body} continue L [${values}]; }`;
+const loop = (variables: string, values: string, body = M) =>
+  `rec L [${variables}] { ${body} continue L [${values}]; }`;
 const HIDDEN = (message: string, variable = 'n: int = 0') =>
   `rec L [${variable}] { choice at A { more() from A to B; continue L [n + 1]; } or { stop() from A to B; go() from B to C; ${message} } }`;
 const roleOf = (source: string, name: string) => protocolOf(source).roles.find((role) => role.name === name)!;
@@ -91,7 +92,9 @@ describe('projection', () => {
   test.each([
     `const N = 2; global protocol P(role A, role W[1..N]) { par[i:1..N] { rec L [n: int = i] { m() from A to W[i] @{ n < N + 1 }; continue L [n + i]; } } }`,
     `${main(loop('n: int = 0', 'n + 1', 'do Q(A, B);'))} aux protocol Q(role X, role Y) { m() from X to Y @{ n < 3 }; }`,
-    main(`rec L [n: int = 0] { choice at A { m() from A to B @{ n < 2 }; continue L [n + 1]; } or { k() from A to B; do P(A, B); } }`),
+    main(
+      `rec L [n: int = 0] { choice at A { m() from A to B @{ n < 2 }; continue L [n + 1]; } or { k() from A to B; do P(A, B); } }`,
+    ),
     `global protocol P(robust role A, robust role B, role C) { try { ${loop('n: int = 0', 'n + 1', 'm() from C to A @{ n < 2 };')} }
       handle (C) { ${loop('n: int = 5', 'n - 1', 'k() from A to B @{ n > 0 };')} } }`,
   ])('a printed local protocol keeps the variables of %s', (source) => {
@@ -115,12 +118,21 @@ describe("nuscr's syntax", () => {
   const counting = (head: string) => loop(head, 'n + 1', 'm(x: int) from A to B @{ x == n };');
 
   test.each([
-    ['m(x: int{x > 0}, s: string{len(s) <> x}) from A to B;', 'm(x: int, s: string) from A to B @{ x > 0 && size(s) != x };'],
+    [
+      'm(x: int{x > 0}, s: string{len(s) <> x}) from A to B;',
+      'm(x: int, s: string) from A to B @{ x > 0 && size(s) != x };',
+    ],
     ['m(x: int{x = 1 or (x = 2)}) from A to B @{ x < 9 };', 'm(x: int) from A to B @{ (x == 1 || x == 2) && x < 9 };'],
     ['m(x: int) from A to B; k(ok: unit{x = 1}) from B to A;', 'm(x: int) from A to B; k() from B to A @{ x == 1 };'],
-    [`interruptible { ${M} } with { a(x: int{x > 0}), b() by B; }`, `interruptible { ${M} } with { a(x: int) by B @{ x > 0 }; b() by B; }`],
+    [
+      `interruptible { ${M} } with { a(x: int{x > 0}), b() by B; }`,
+      `interruptible { ${M} } with { a(x: int) by B @{ x > 0 }; b() by B; }`,
+    ],
     [counting('n<A, B>: int = 0'), counting('n: int = 0')],
-    [counting('n<A>: (v: int{v >= 0}) = 0'), loop('n: int = 0', 'n + 1', 'm(x: int) from A to B @{ n >= 0 && x == n };')],
+    [
+      counting('n<A>: (v: int{v >= 0}) = 0'),
+      loop('n: int = 0', 'n + 1', 'm(x: int) from A to B @{ n >= 0 && x == n };'),
+    ],
   ])('%s means %s', (theirs, ours) => {
     expect(compile(main(theirs)).diagnostics).toEqual([]);
     expect(protocolOf(main(theirs)).hash).toBe(protocolOf(main(ours)).hash);
@@ -132,7 +144,9 @@ describe("nuscr's syntax", () => {
     main('m(x: int{-x + 1 > 0}) from A to B;'),
     `(*# RefinementTypes #*) ${main(loop('n<A>: int = 0', '-n + 1'))}`,
   ])('%s needs brackets', (source) => {
-    expect(errorsOf(source)).toMatchObject([{ code: 'unsupported-syntax', message: expect.stringContaining('brackets') }]);
+    expect(errorsOf(source)).toMatchObject([
+      { code: 'unsupported-syntax', message: expect.stringContaining('brackets') },
+    ]);
   });
 
   test('a mistake in a refinement is one error, and the next statement is read', () => {

@@ -32,7 +32,9 @@ describe('the language server', () => {
   test('finds every use of a variable, and shows its loop', () => {
     const starts = occurrencesIn(modules).flatMap(({ symbol, name }) => (symbol === 'payload n' ? name.start : []));
     expect(starts).toEqual([...TIDY.matchAll(/\bn\b/g)].map(({ index }) => index));
-    expect(hoverAt(analysis, TIDY.indexOf('n - 1'))?.contents).toMatchObject({ value: expect.stringContaining('rec L [n<A, B>') });
+    expect(hoverAt(analysis, TIDY.indexOf('n - 1'))?.contents).toMatchObject({
+      value: expect.stringContaining('rec L [n<A, B>'),
+    });
   });
 
   test.each(['n - 1', 'x = n'])('offers the variables before %s', (text) => {
@@ -57,9 +59,15 @@ test('the simulator offers no fourth retry, even after a rollback', () => {
   const retry = () => simulator.session.moves().find((move) => /^send (ask|retry)/.test(moveText(move)));
   for (let count = 0; count < 3; count++) simulator.move(retry()!);
   simulator.session.crash('B', false);
-  for (let move, count = 0; count < 20 && (move = retry() ?? simulator.session.moves().find(({ kind }) => kind === 'receive')); count++)
+  for (
+    let move, count = 0;
+    count < 20 && (move = retry() ?? simulator.session.moves().find(({ kind }) => kind === 'receive'));
+    count++
+  )
     simulator.move(move);
-  expect(simulator.session.chart().filter((row) => 'fate' in row && !row.fate && /^retry/.test(row.text))).toHaveLength(3);
+  expect(simulator.session.chart().filter((row) => 'fate' in row && !row.fate && /^retry/.test(row.text))).toHaveLength(
+    3,
+  );
   expect(simulator.session.moves().map(moveText)).toEqual(['send done() to A']);
 });
 
@@ -68,7 +76,9 @@ describe('diff', () => {
   const verdicts = (old: string, current: string) => diff(old, current).map(({ verdict }) => verdict);
   const counter = (step: string) => main(`rec L [n: int = 0] { m() from A to B @{ n >= 0 }; continue L [${step}]; }`);
   const relay = (step: number) =>
-    main(`rec L [n: int = 0] { choice at A { a() from A to B; continue L [n + ${step}]; } or { b() from A to B; t(v: int) from B to C @{ v == n }; } }`);
+    main(
+      `rec L [n: int = 0] { choice at A { a() from A to B; continue L [n + ${step}]; } or { b() from A to B; t(v: int) from B to C @{ v == n }; } }`,
+    );
 
   test('sees no change in the same variables', () => {
     expect(verdicts(retries(), retries())).toEqual(['unchanged', 'unchanged']);
@@ -78,7 +88,11 @@ describe('diff', () => {
     const round = ['receive ask() from A', 'send retry() to A'];
     expect(diff(retries(3), retries(2))).toMatchObject([
       { verdict: 'compatible' },
-      { verdict: 'breaks', reason: expect.stringContaining('`left` is computed otherwise'), run: [...round, ...round, round[0]] },
+      {
+        verdict: 'breaks',
+        reason: expect.stringContaining('`left` is computed otherwise'),
+        run: [...round, ...round, round[0]],
+      },
     ]);
     expect(verdicts(retries(3), retries(5))).toEqual(['breaks', 'compatible']);
   });

@@ -72,9 +72,7 @@ function scopeSections({ name = '', escape, body, interrupts }: Scope, loops: Lo
   const [first] = body;
   // The body of a `loop` is one `rec`, which needs no second frame.
   const items =
-    escape && first?.kind === 'rec'
-      ? itemsOf(first.body, new Map(loops).set(first.id, first))
-      : itemsOf(body, loops);
+    escape && first?.kind === 'rec' ? itemsOf(first.body, new Map(loops).set(first.id, first)) : itemsOf(body, loops);
   const arrows = interrupts
     .filter(({ messages }) => messages.length > 0)
     .map(({ messages }): Arrow => {
