@@ -33,6 +33,7 @@ export function machineJson({ protocol, role }: RoleMachine): object {
       ...blockJson(state, firsts),
       before: id === firsts[region] ? updatesJson(role.regions[region]!.before) : undefined,
       after: 'after' in state ? updatesJson(state.after) : undefined,
+      blocks: state.kind === 'action' ? state.blocks?.map((block) => firsts[region]! + block) : undefined,
       next: 'next' in state ? firsts[region]! + state.next : undefined,
     })),
   };
@@ -40,7 +41,7 @@ export function machineJson({ protocol, role }: RoleMachine): object {
 
 function transitionJson(transition: Transition): object {
   const { action, peer, label, payload, assertion, annotations, timing, interactions } = transition;
-  const { retained, unreliable, weak, fallback } = transition;
+  const { retained, unreliable, weak, fallback, opening } = transition;
   return {
     action,
     peer,
@@ -56,6 +57,7 @@ function transitionJson(transition: Transition): object {
     unreliable,
     weak,
     default: fallback,
+    opening,
   };
 }
 

@@ -44,11 +44,7 @@ export function determinise(start: Node, { isSilent, nameOf }: Alphabet, spend: 
   /** Skipping forced moves lets the thousand branches that go back to one loop head share one subset. */
   const landing = (from: Node): [node: Node, marked: boolean] => {
     let [node, marked] = [from, false];
-    for (
-      ;
-      node.next.length === 1 && node.next[0]!.id < node.id && isSilent(node) && !node.assigns;
-      node = node.next[0]!
-    ) {
+    for (; isForced(node) && isSilent(node); node = node.next[0]!) {
       marked ||= node.checkpoint === true;
     }
     return [node, marked];
@@ -97,6 +93,9 @@ export function determinise(start: Node, { isSilent, nameOf }: Alphabet, spend: 
   }
   return subsets;
 }
+
+/** A race is never skipped, since the role has to know that it stands in one. Nor is an update. */
+const isForced = ({ id, next, racing, assigns }: Node): boolean => next.length === 1 && next[0]!.id < id && !racing && !assigns;
 
 const codeOf = ([node, marked]: [Node, boolean]): number => node.id * 2 + Number(marked);
 

@@ -1,8 +1,6 @@
 // Where a protocol's loop variables are declared, seen and changed.
-import type { Region, State } from '../../monitor/format/machine.js';
 import { append } from '../collections.js';
 import type { Block, Continue, LoopVariable, Statement } from '../resolve/global.js';
-import type { Merged } from './merge.js';
 import type { Part } from './outline.js';
 import { walk } from './statements.js';
 
@@ -37,14 +35,4 @@ export function jumpsIn({ statement, blocks }: Part, role: string, target: numbe
   return blocks
     .filter(({ partsByRole }) => !partsByRole.has(role))
     .flatMap(({ parts, jumping }) => jumping.flatMap((index) => jumpsIn(parts[index]!, role, target)));
-}
-
-/** Adds the updates that belong to no transition: those at the start of the region, and those after each block. */
-export function withUpdates({ lane, states }: Region, merged: readonly Merged[]): Region {
-  const before = merged[0]!.subsets[0]!.updates;
-  const left = (state: State, index: number): State => {
-    const after = 'next' in state ? merged[index]!.moves[0]!.options[0]!.to.updates : undefined;
-    return 'next' in state && after ? { ...state, after } : state;
-  };
-  return { lane, states: states.map(left), ...(before && { before }) };
 }

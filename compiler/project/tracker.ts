@@ -62,9 +62,10 @@ export class Tracker {
         continue;
       }
       subset.options = subset.options.map((option) => {
+        const { updates, unclear } = this.#agreed(option.nodes, effects);
         // A block has one state, however the role comes to it, so nothing can be put off until then.
-        const { updates, unclear } = option.nodes[0]!.step!.regions ? atOnce : this.#agreed(option.nodes, effects);
-        for (const variable of unclear) this.unclear.add(variable);
+        const isTooLate = updates && option.nodes[0]!.step!.regions;
+        for (const variable of isTooLate ? atOnce.unclear : unclear) this.unclear.add(variable);
         return { ...option, updates };
       });
     }

@@ -4,7 +4,7 @@ import type { Expression } from '../../monitor/format/expression.js';
 import { append } from '../collections.js';
 import { declaredBy } from '../project/loops.js';
 import { walk } from '../project/statements.js';
-import type { Assignment, Continue, GlobalProtocol, LoopVariable, Message, Rec } from '../resolve/global.js';
+import type { Assignment, Continue, GlobalProtocol, LoopVariable, Message, Rec, Statement } from '../resolve/global.js';
 import { ABSENT, allOf, eitherOf, NEVER, type Binding, type Computed, type Step, type View } from './history.js';
 
 type State = ReadonlyMap<string, View>;
@@ -14,18 +14,27 @@ export class LoopKnowledge {
   readonly reads: readonly string[];
   readonly #assignments = new Map<LoopVariable, Assignment[]>();
   readonly #byName = new Map<string, LoopVariable[]>();
+  /** For each statement in a loop with variables, the statements around it, outermost first. */
+  readonly #around = new Map<Statement, readonly Statement[]>();
   /** The variables for which some update may fail. */
   readonly #fallible = new Set<LoopVariable>();
 
   /** `missable` has the messages that a receiver may go on without. */
   constructor(protocol: GlobalProtocol, missable: ReadonlySet<Message>) {
-    walk(protocol.body, (statement) => {
+    walk(protocol.body, (statement, around) => {
+      if (around.some((outer) => 'assignments' in outer)) this.#around.set(statement, [...around]);
       for (const assignment of ('assignments' in statement && statement.assignments) || [])
         if (assignment.variable.keepers.size > 0) append(this.#assignments, assignment.variable, assignment);
     });
     for (const variable of this.#assignments.keys()) append(this.#byName, variable.name, variable);
     this.reads = [...this.#assignments.values()].flat().flatMap(({ value }) => variablesOf(value));
     if (this.#assignments.size > 0) this.#findFallible(protocol, missable);
+  }
+
+  /** The loops that are inside `outer` and around the message, outermost first. */
+  between(outer: Statement, message: Message): Rec[] {
+    const around = this.#around.get(message) ?? [];
+    return around.slice(around.indexOf(outer) + 1).filter((statement) => statement.kind === 'rec');
   }
 
   /** The state after the statement has given its values. */
@@ -48,8 +57,8 @@ export class LoopKnowledge {
   }
 
   /**
-   * Gives the variables that the loop changes any values that meet its invariants. That is induction, since an
-   * invariant is part of an assertion in each round, and is proved there. `first` is any message of the loop.
+   * Gives the variables that the loop changes any values that meet its invariants. No round ends unless they
+   * held, since each is part of an assertion in it, and is proved there. `first` is any message of the loop.
    */
   widen(rec: Rec, state: State, first: Message | undefined): Map<string, View> {
     const widened = new Map(state);

@@ -65,11 +65,14 @@ class Flow {
         return state;
       case 'choice': {
         const { messages, statements, free } = openingsOf(statement, statement.at);
-        if (!free && !opening.has(statement)) this.#require(statement, messages, state);
+        if (!free && !opening.has(statement)) this.#require(statement, messages, state, statement);
         const inner = new Set([...opening, ...statements]);
-        return mergeStates(branchesOf(statement).map((branch) => this.block(branch, state, inner)));
+        return mergeStates(
+          branchesOf(statement).map((branch) => this.block(branch, this.#afterLosers(statement, branch, state), inner)),
+        );
       }
       case 'par':
+        if (opening.has(statement)) this.#requireAfterEachOther(statement, state, opening);
         return joinStates(
           state,
           statement.branches.map(({ body }) => this.block(body, state, opening)),
@@ -98,10 +101,38 @@ class Flow {
     return this.knowledge.loops.assign(statement, state);
   }
 
-  #require(subject: Subject, messages: readonly global.Message[], state: State): void {
+  /** The state at the start of a branch of a race, where any other contender may have sent an opening in vain. */
+  #afterLosers(choice: global.Choice, [first]: global.Block, state: State): State {
+    const winner = first?.kind === 'message' ? first.from : undefined;
+    const lost = this.knowledge.bindingOpenings(choice).filter(({ from }) => from !== winner);
+    this.#spend(lost.length * STATEMENT_COST);
+    return lost.length > 0 ? this.knowledge.mayLose(lost, this.#copy(state)) : state;
+  }
+
+  /** Any branch of a `par` may make the choice that it begins. The others must then be able to begin as well. */
+  #requireAfterEachOther(par: global.Parallel, state: State, opening: Opening): void {
+    const firsts = par.branches.map(({ body }) => messagesIn(body).filter((message) => opening.has(message)));
+    if (!firsts.flat().some(({ senderAssertion }) => senderAssertion)) return;
+    for (const [index, messages] of firsts.entries()) {
+      for (const message of messages) {
+        const after = this.#copy(this.#entered(par, message, state));
+        this.knowledge.send([message], after);
+        this.#spend(firsts.length);
+        for (const others of firsts.toSpliced(index, 1)) if (others[0]) this.#require(others[0], others, after, par);
+      }
+    }
+  }
+
+  /** The state at a message that opens `outer`, once the loops between the two have started. */
+  #entered(outer: global.Statement, message: global.Message, state: State): State {
+    return this.knowledge.loops.between(outer, message).reduce((before, rec) => this.#assign(rec, before), state);
+  }
+
+  /** With `outer`, the messages open that statement, and `state` is the one before it. */
+  #require(subject: Subject, messages: readonly global.Message[], state: State, outer?: global.Statement): void {
     if (this.#isRehearsal || messages.length === 0 || messages.some((message) => !message.senderAssertion)) return;
     const past = allOf(messages.map(({ from }) => state.get(from)!.past));
-    const offers = messages.map((message) => this.knowledge.offer(message, state));
+    const offers = messages.map((message) => this.knowledge.offer(message, outer ? this.#entered(outer, message, state) : state));
     if (past !== NEVER) append(this.found, subject, { past, offers });
   }
 

@@ -1,6 +1,7 @@
+import { isTimeout } from '../format/machine.js';
 import { reachable, type Edge, type Machine } from '../machine.js';
 
-const isLone = ({ action }: Edge): boolean => action === 'spawn' || action === 'disconnect';
+const isLone = (edge: Edge): boolean => edge.action === 'spawn' || edge.action === 'disconnect' || isTimeout(edge);
 
 const needsNoLine = (edge: Edge): boolean =>
   isLone(edge) || (edge.action === 'receive' && edge.transition.unreliable === true);

@@ -23,7 +23,7 @@ export interface Vertex {
   readonly parts: readonly { readonly caption?: string; readonly figure: Figure }[];
 }
 
-/** All transitions of one kind between two states share an arrow. A block's own end has no lines but its updates. */
+/** All transitions of one kind between two states share an arrow. The ways into and out of a block show only updates. */
 export interface Arrow {
   readonly from: number;
   readonly to: number;
@@ -90,9 +90,10 @@ function arrowsOf(role: Role, state: State, from: number): Arrow[] {
     }
     return [...byTarget].map(([to, lines]) => ({ from, to, interrupt, lines }));
   };
-  if (state.kind === 'action') return bundle(state.transitions, false);
+  const silent = (to: number): Arrow => ({ from, to, interrupt: false, lines: [] });
+  if (state.kind === 'action') return [...bundle(state.transitions, false), ...(state.blocks ?? []).map(silent)];
   if (!('next' in state)) return [];
-  const onward = { from, to: state.next, interrupt: false, lines: updateLines(state.after) };
+  const onward = { ...silent(state.next), lines: updateLines(state.after) };
   if (state.kind !== 'scope') return [onward];
   const interrupts = bundle([...state.throws, ...state.catches], true).map((arrow) => ({
     ...arrow,

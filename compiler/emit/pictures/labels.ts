@@ -1,4 +1,4 @@
-import type { Action, PayloadField, Transition } from '../../../monitor/format/machine.js';
+import { isTimeout, type Action, type PayloadField, type Transition } from '../../../monitor/format/machine.js';
 import { timingText } from '../../../monitor/format/timing-text.js';
 import type { Update } from '../../../monitor/format/update.js';
 import { expressionText } from '../../project/text/expression.js';
@@ -26,8 +26,10 @@ export function signatureText({ label, payload }: { label: string; payload?: rea
 /** For example `Seller!quote(int)`, and below it whatever constrains the step. */
 export function transitionLines(transition: Transition): Line[] {
   const { action, before, after } = transition;
-  const step = { text: actionText(transition), tone: TONES[action] };
-  return [...updateLines(before), step, ...conditionLines(transition), ...updateLines(after)];
+  const step: Line[] = isTimeout(transition)
+    ? [{ text: timingText(transition.timing!), tone: 'time' }]
+    : [{ text: actionText(transition), tone: TONES[action] }, ...conditionLines(transition)];
+  return [...updateLines(before), ...step, ...updateLines(after)];
 }
 
 export const updateLines = (updates: readonly Update[] | undefined): Line[] =>
@@ -50,7 +52,10 @@ function conditionLines(transition: Transition): Line[] {
   return transition.timing ? [{ text: `[${timingText(transition.timing)}]`, tone: 'time' }, ...notes] : notes;
 }
 
-type Conditions = Pick<Transition, 'assertion' | 'annotations' | 'retained' | 'unreliable' | 'weak' | 'fallback'>;
+type Conditions = Pick<
+  Transition,
+  'assertion' | 'annotations' | 'retained' | 'unreliable' | 'weak' | 'fallback' | 'opening'
+>;
 
 export function conditionTexts({
   assertion,
@@ -59,8 +64,15 @@ export function conditionTexts({
   unreliable,
   weak,
   fallback,
+  opening,
 }: Conditions): string[] {
-  const traits = [retained && 'retained', unreliable && 'unreliable', weak && 'weak', fallback && 'default'];
+  const traits = [
+    retained && 'retained',
+    unreliable && 'unreliable',
+    weak && 'weak',
+    fallback && 'default',
+    opening && 'opening',
+  ];
   const conditions = [...(assertion ? [expressionText(assertion)] : []), ...annotations];
   return [...conditions.map((text) => `@{ ${oneLine(text)} }`), traits.filter(Boolean).join(' ')].filter(Boolean);
 }

@@ -1,6 +1,7 @@
 import type { GlobalProtocol, LoopVariable, Rec } from '../../resolve/global.js';
 import { jumpsIn } from '../loops.js';
 import { ONWARD, outline, type Outline, type Part } from '../outline.js';
+import { openingsOf } from '../statements.js';
 import { meaningOf, weakAnnouncements, type Routes } from '../steps.js';
 import {
   actionLine,
@@ -8,6 +9,7 @@ import {
   freshName,
   IDLE,
   parallelLines,
+  raceLines,
   scopeLines,
   tryLines,
   weakChoiceLines,
@@ -58,6 +60,8 @@ export function linesFromSource(global: GlobalProtocol, role: string): Lines {
       case 'choice': {
         const { at, weak } = statement;
         const branches = blocks.map(block);
+        if (statement.race && (role === at || openingsOf(statement).some(({ from }) => from === role)))
+          return raceLines(statement, branches, role);
         if (weak && (role === at || weak.to.includes(role))) return weakChoiceLines(statement, branches, weak.fallback);
         return choiceLines(role === at ? at : undefined, branches);
       }
@@ -79,6 +83,7 @@ export function linesFromSource(global: GlobalProtocol, role: string): Lines {
       }
       case 'checkpoint':
       case 'continue':
+      case 'timeout':
         return [];
       default:
         return [

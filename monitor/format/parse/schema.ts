@@ -50,7 +50,12 @@ const after = { after: ref('updates') };
 const bound = record({ microseconds: { type: 'integer' } }, { strict: flag });
 const timing = record(
   {},
-  { allowed: list(list(record({ clock: text }, { min: bound, max: bound }))), resets: list(text) },
+  {
+    allowed: list(list(record({ clock: text }, { min: bound, max: bound }))),
+    resets: list(text),
+    within: index,
+    after: index,
+  },
 );
 
 const transition = record(
@@ -74,13 +79,14 @@ const transition = record(
     unreliable: flag,
     weak: flag,
     fallback: flag,
+    opening: flag,
   },
 );
 
 const transitions = list(ref('transition'));
 
 const state = kinds({
-  action: [{ transitions: { ...transitions, minItems: 1 } }],
+  action: [{ transitions }, { blocks: { ...list(index), minItems: 1 } }],
   end: [],
   idle: [],
   parallel: [{ branches: { ...list(index), minItems: 1 }, next: index }, after],

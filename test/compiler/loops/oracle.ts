@@ -20,7 +20,7 @@ export interface Message {
 
 type Statement =
   | Message
-  | { readonly kind: 'choice'; readonly at: string; readonly branches: Statement[][] }
+  | { readonly kind: 'choice'; readonly at: string; readonly branches: Statement[][]; readonly opening?: Message }
   | { readonly kind: 'par'; readonly branches: Statement[][] }
   | { readonly kind: 'scope'; readonly stop: Message; readonly body: Statement[] }
   | { readonly kind: 'rec'; readonly loop: Loop; readonly values: Term[]; readonly body: Statement[] }
@@ -110,11 +110,19 @@ export class RandomProtocol {
     const first = this.below(3);
     const [at, told, third] = [0, 1, 2].map((step) => ROLES[(first + step) % 3]!) as [string, string, string];
     const name = place.inBlock ? 'r' : undefined;
+    const everyone = () => [told, third].map((to) => this.#message(at, to, place.variables, 'r'));
+    if (this.below(6) === 0) {
+      const opening = this.#message(told, at, place.variables, name);
+      const branches = [[opening], []].map((first) => [...first, ...everyone(), ...this.#sequence(place)]);
+      return { kind: 'choice', at, branches, opening };
+    }
     const branches = Array.from({ length: 2 + this.below(2) }, () => [
       this.#message(at, told, place.variables, name),
-      ...(this.below(5) > 0 ? [this.#message(at, third, place.variables, name)] : []),
+      ...(this.below(4) > 0 ? [this.#message(at, third, place.variables, name)] : []),
       ...this.#sequence(place),
     ]);
+    if (!place.inBlock && this.below(6) === 0)
+      branches.push([{ kind: 'par', branches: everyone().map((one) => [one]) }, ...this.#sequence(place)]);
     return { kind: 'choice', at, branches };
   }
 
@@ -137,7 +145,7 @@ export class RandomProtocol {
           return `${one.label}(v: int, ${one.name}: int) ${ends}${one.wanted ? ` @{ v == ${one.wanted.text} }` : ''};`;
         }
         case 'choice':
-          return `choice at ${one.at} ${one.branches.map(braced).join(' or ')}`;
+          return `${one.opening ? 'race' : 'choice'} at ${one.at} ${one.branches.map(braced).join(' or ')}`;
         case 'par':
           return `par ${one.branches.map(braced).join(' and ')}`;
         case 'scope':
@@ -153,7 +161,7 @@ export class RandomProtocol {
 }
 
 /** A message with the values that it must carry, or the end of a block that nobody interrupted. */
-export type Event = { readonly message: Message; readonly payload: [number, number] } | 'leave';
+export type Event = { readonly message: Message; readonly payload: [number, number]; readonly isLost?: true } | 'leave';
 
 /** One run of a block. It gives the loop that is to go round again, if there is one. */
 export function* run(block: Statement[], values: Record<string, number>, below: Below): Generator<Event, Loop | void> {
@@ -166,8 +174,12 @@ export function* run(block: Statement[], values: Record<string, number>, below: 
   for (const one of block) {
     let jump: Loop | void = undefined;
     if (one.kind === 'message') yield send(one);
-    else if (one.kind === 'choice') jump = yield* run(one.branches[below(one.branches.length)]!, values, below);
-    else if (one.kind === 'continue') assign((jump = one.loop), one.values);
+    else if (one.kind === 'choice') {
+      const taken = below(one.branches.length);
+      if (one.opening && taken > 0 && below(2))
+        yield { message: one.opening, payload: [one.opening.wanted?.of(values) ?? 0, 99], isLost: true };
+      jump = yield* run(one.branches[taken]!, values, below);
+    } else if (one.kind === 'continue') assign((jump = one.loop), one.values);
     else if (one.kind === 'rec') {
       assign(one.loop, one.values);
       while ((jump = yield* run(one.body, values, below)) === one.loop);

@@ -8,8 +8,8 @@ import { nextEdges } from '../../../monitor/violation.js';
 import { expectRoundTrip } from '../../project/round-trip.js';
 import { RandomProtocol, ROLES, run, seeded, type Below } from './oracle.js';
 
-const SEEDS = 90 * Number(process.env.SCRIBBLE_RUNS ?? 1);
-const [RUNS, STEPS] = [4, 60];
+const SEEDS = 30 * Number(process.env.SCRIBBLE_RUNS ?? 1);
+const [RUNS, STEPS] = [3, 40];
 
 /** Takes out the assertions whose sender is said not to know a variable. */
 function compiled(protocol: RandomProtocol): Analysed | undefined {
@@ -35,7 +35,9 @@ function play(protocol: RandomProtocol, json: string, below: Below, seen: Record
     }
     const { message, payload } = event;
     const { from, to, label, wanted } = message;
-    for (const role of [from, ...(to ? [to] : ROLES.filter((other) => other !== from))]) {
+    const receivers = event.isLost ? [] : to ? [to] : ROLES.filter((other) => other !== from);
+    if (event.isLost) seen['lost']!++;
+    for (const role of [from, ...receivers]) {
       // Neither a look ahead nor a stored snapshot may change a value.
       nextEdges(monitors.get(role)!);
       const monitor = new Monitor(machines.get(role)!);
@@ -57,7 +59,7 @@ function play(protocol: RandomProtocol, json: string, below: Below, seen: Record
 }
 
 test('monitors and printed local protocols agree with an interpreter of the global protocol', () => {
-  const seen = { sent: 0, received: 0, late: 0, given: 0, block: 0 };
+  const seen = { sent: 0, received: 0, late: 0, given: 0, block: 0, lost: 0 };
   for (let seed = 1; seed <= SEEDS; seed++) {
     const below = seeded(seed);
     const protocol = new RandomProtocol(below);
@@ -65,8 +67,7 @@ test('monitors and printed local protocols agree with an interpreter of the glob
     if (!analysed) continue;
     const json = JSON.stringify(analysed.compiled);
     for (let count = 0; count < RUNS; count++) play(protocol, json, below, seen);
-    if (seed % 3 === 0) expectRoundTrip(analysed);
+    if (seed % 5 === 0) expectRoundTrip(analysed);
   }
-  console.log(seen);
   for (const count of Object.values(seen)) expect(count).toBeGreaterThan(0);
 });

@@ -30,6 +30,11 @@ const GIVE_UP = tell('', 'left == 0', 'giveUp');
 // prettier-ignore
 export const CASES: [name: string, verdict: 'proved' | 'refuted' | 'unknown', body: string][] = [
   ['a bounded value', 'proved', SMALL + BID],
+  ['a race that no opening may be able to win', 'refuted', `${ask('x: int')} race at A { ${BID} ok() from A to B; }`],
+  ['the same with a timeout', 'proved', `${ask('x: int')} race at A { ${BID} ok() from A to B; } or after 1s { no() from A to B; }`],
+  ['a value of an opening that lost', 'refuted', `${SMALL} race at A { ${reset('true')} ok() from A to B; } or after 1s { no() from A to B; ${BID} }`],
+  ['a par whose branches open together', 'proved', ask('x: int') + pick(`par { ${tell('', 'x > 0', 'a')} } and { ${tell('', 'x > 0', 'b')} }`, tell('', 'x <= 0'))],
+  ['a par of which one branch may stay closed', 'refuted', ask('x: int') + pick(`par { ${tell('', 'x > 0', 'a')} } and { ${tell('', 'x > 1', 'b')} }`, tell('', 'x <= 0'))],
   ['an unbounded value', 'refuted', ask('x: int') + BID],
   ['a window above any int', 'proved', pair('int', 'true', 'int', 'y > x && y < x + 2')],
   ['a product too large to be exact', 'proved', pair('int', 'true', 'int', 'y == x * 1000')],
@@ -81,6 +86,8 @@ export const CASES: [name: string, verdict: 'proved' | 'refuted' | 'unknown', bo
   ['a value that is lost many rounds before', 'unknown', `rec L [n: int = 1024, k: int = 0] { ${pick('half() from B to A; continue L [n / 2, k];', `${tell('', 'k < 20', 'on')} continue L [n, k + 1];`, `${tell('', 'k >= 20 && k < 99', 'end')} ${tell('', 'n == n')}`)} }`],
   ['a field that is added up', 'refuted', `rec L [sum: int = 0] { ${tell('', 'sum < 25')} ${ask('x: Order')} continue L [sum + x.count]; }`],
   ['a payload that follows a variable', 'refuted', `${ask('x: int', 'x == 0')} rec L [n: int = 0] { ${pick(`${reset('x == n')} continue L [n + 1];`, WAIT, `stop() from B to A; ${tell('', 'x < 2')}`)} }`],
+  ['a loop that opens a branch with its first value', 'proved', pick(`rec L [n: int = 1] { ${tell('', 'n > 0')} continue L [n + 1]; }`, tell('', 'false', 'no'))],
+  ['a loop whose first value closes its branch', 'refuted', pick(`rec L [n: int = 0] { ${tell('', 'n != 0')} continue L [n + 1]; }`, tell('', 'false', 'no'))],
   ['nested loops', 'proved', `rec L [n: int{n >= 0} = 0] { rec M [k: int{0 <= k <= n} = n] { ${pick(`${tell('', 'k > 0', 'in')} continue M [k - 1];`, `${tell('', 'k == 0', 'out')} continue L [n + 1];`)} } }`],
   ['a long chain of values', 'proved', `${ask('x: int', 'x == 0')} foreach[i:1..12] { ${tell('y: int', 'y == x + 1')} ${ask('x: int', 'x == y && x <= i')} }`],
   ['a role outside an endless loop', 'refuted', `global protocol P(role A, role B, role C, role D) { ask(x: int) from A to C; rec L { ${tell('', 'true')} continue L; } on() from C to D @{ x > 0 }; }`],
