@@ -14,7 +14,7 @@ export class Valuation {
     private readonly changed: ReadonlySet<string>,
     private readonly version: 'old' | 'new',
     /** Absent if no values are followed. */
-    private readonly values?: ReadonlyMap<string, Value>,
+    private readonly values: ReadonlyMap<string, Value> | undefined,
   ) {}
 
   get key(): string {

@@ -1,5 +1,16 @@
 import { reachable } from '../collections.js';
-import type { Assignment, Choice, Continue, Disconnect, Message, Parallel, Scope, Spawn, Timeout, Try } from '../resolve/global.js';
+import type {
+  Assignment,
+  Choice,
+  Continue,
+  Disconnect,
+  Message,
+  Parallel,
+  Scope,
+  Spawn,
+  Timeout,
+  Try,
+} from '../resolve/global.js';
 
 /** One role's view of one lane, with the other roles' actions erased. It is not deterministic. */
 export interface Automaton {

@@ -95,7 +95,8 @@ export function determinise(start: Node, { isSilent, nameOf }: Alphabet, spend: 
 }
 
 /** A race is never skipped, since the role has to know that it stands in one. Nor is an update. */
-const isForced = ({ id, next, racing, assigns }: Node): boolean => next.length === 1 && next[0]!.id < id && !racing && !assigns;
+const isForced = ({ id, next, racing, assigns }: Node): boolean =>
+  next.length === 1 && next[0]!.id < id && !racing && !assigns;
 
 const codeOf = ([node, marked]: [Node, boolean]): number => node.id * 2 + Number(marked);
 

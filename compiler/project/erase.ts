@@ -226,7 +226,19 @@ class Eraser {
   }
 
   /** Every node has every field, which keeps the loops over them fast. */
-  #add({ step, next, stop, finished, checkpoint, unseen, deed, choice, racing, jump, assigns }: Omit<Node, 'id'>): Node {
+  #add({
+    step,
+    next,
+    stop,
+    finished,
+    checkpoint,
+    unseen,
+    deed,
+    choice,
+    racing,
+    jump,
+    assigns,
+  }: Omit<Node, 'id'>): Node {
     const id = this.#nodes.length;
     const node = { id, step, next, stop, finished, checkpoint, unseen, deed, choice, racing, jump, assigns };
     this.#nodes.push(node);

@@ -132,7 +132,9 @@ class Flow {
   #require(subject: Subject, messages: readonly global.Message[], state: State, outer?: global.Statement): void {
     if (this.#isRehearsal || messages.length === 0 || messages.some((message) => !message.senderAssertion)) return;
     const past = allOf(messages.map(({ from }) => state.get(from)!.past));
-    const offers = messages.map((message) => this.knowledge.offer(message, outer ? this.#entered(outer, message, state) : state));
+    const offers = messages.map((message) =>
+      this.knowledge.offer(message, outer ? this.#entered(outer, message, state) : state),
+    );
     if (past !== NEVER) append(this.found, subject, { past, offers });
   }
 

@@ -112,35 +112,43 @@ class Keepers {
   }
 
   #gap(role: string, variable: LoopVariable): Gap | undefined {
+    const { rec, roles } = this.checks.loops.get(variable)!;
+    if (!roles.has(role)) return { reason: `${role} takes no part in ${rec.name}`, help: SEND_IT };
     return ensure(this.#gaps, role, () => this.#gapsOf(role)).get(variable);
   }
 
+  /** Among the variables of the loops in which the role takes part. */
   #gapsOf(role: string): Map<LoopVariable, Gap> {
     const { loops, needs } = this.checks;
+    const known = new Set([...loops.keys()].filter((variable) => loops.get(variable)!.roles.has(role)));
     const gaps = new Map<LoopVariable, Gap>();
-    const spread = (): void => {
-      for (const [input, { help }] of gaps) {
-        for (const variable of loops.keys()) {
-          if (gaps.has(variable) || !needs.get(variable)!.variables.has(input)) continue;
-          gaps.set(variable, { reason: `it is computed from ${input.name}, which ${role} does not know`, help });
+    const lose = (variable: LoopVariable, reason: string, help: string): void => {
+      known.delete(variable);
+      gaps.set(variable, { reason, help });
+    };
+    const loseDependents = (): void => {
+      for (let count = -1; count !== known.size;) {
+        count = known.size;
+        for (const variable of known) {
+          const input = [...needs.get(variable)!.variables].find((one) => !known.has(one));
+          if (!input) continue;
+          const reason = `it is computed from ${input.name}, which ${role} does not know`;
+          lose(variable, reason, gaps.get(input)?.help ?? SEND_IT);
         }
       }
     };
-    for (const [variable, { rec, roles }] of loops) {
+    for (const variable of known) {
       const payload = needs.get(variable)!.lacking.get(role);
-      if (!roles.has(role)) {
-        gaps.set(variable, { reason: `${role} takes no part in ${rec.name}`, help: SEND_IT });
-      } else if (payload !== undefined) {
-        const reason = `it is computed from ${payload}, and ${role} may not have seen the latest ${payload}`;
-        gaps.set(variable, { reason, help: `${role} must reliably send or receive that very message; or ${SEND_IT}` });
-      }
+      if (payload === undefined) continue;
+      const reason = `it is computed from ${payload}, and ${role} may not have seen the latest ${payload}`;
+      lose(variable, reason, `${role} must reliably send or receive that very message; or ${SEND_IT}`);
     }
-    spread();
-    for (const variable of this.unclear(role, new Set([...loops.keys()].filter((one) => !gaps.has(one))))) {
+    loseDependents();
+    for (const variable of this.unclear(role, known)) {
       const reason = `${role} cannot tell how often, or through which \`continue\`, the loop has gone round`;
-      gaps.set(variable, { reason, help: `send ${role} a different message before each \`continue\`; or ${SEND_IT}` });
+      lose(variable, reason, `send ${role} a different message before each \`continue\`; or ${SEND_IT}`);
     }
-    spread();
+    loseDependents();
     return gaps;
   }
 }

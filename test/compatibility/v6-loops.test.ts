@@ -26,5 +26,8 @@ it('a stored monitor goes on with its variables', () => {
   const monitor = new Monitor(machinesOf(stored).get('Buyer')!);
   monitor.restore(JSON.parse('{"position":1,"variables":[[0,"limit",10],[0,"count",1],[0,"left",4]]}'));
   const pay = monitor.find('send', 'Bank', 'pay')!;
-  expect([4, 5].map((amount) => checkMessage(monitor, pay, [amount], {})?.code)).toEqual([undefined, 'assertion-failed']);
+  expect([4, 5].map((amount) => checkMessage(monitor, pay, [amount], {})?.code)).toEqual([
+    undefined,
+    'assertion-failed',
+  ]);
 });

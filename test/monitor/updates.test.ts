@@ -27,8 +27,17 @@ describe('in a log', () => {
   });
 
   test('a deadline does not hide the first values', () => {
-    const source = main('rec L [n: int = 1] { m() from A to B; k() from B to A within 5s @{ n > 0 }; continue L [n - 1]; }');
-    expect(trace(source, [['AB', 'm'], ['BA', 'k'], ['AB', 'm'], ['BA', 'k']]).faults).toEqual([expect.stringMatching(/^4: .*n = 0/)]);
+    const source = main(
+      'rec L [n: int = 1] { m() from A to B; k() from B to A within 5s @{ n > 0 }; continue L [n - 1]; }',
+    );
+    expect(
+      trace(source, [
+        ['AB', 'm'],
+        ['BA', 'k'],
+        ['AB', 'm'],
+        ['BA', 'k'],
+      ]).faults,
+    ).toEqual([expect.stringMatching(/^4: .*n = 0/)]);
   });
 
   test('a variable is unknown from a missing payload until it gets a new value', () => {
