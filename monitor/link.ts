@@ -5,6 +5,7 @@ import type { PayloadType, Protocol } from './format/protocol.js';
 import { regionsOf } from './format/regions.js';
 import { withStepClocks } from './format/step-clocks.js';
 import { isIncoming, type Edge, type LinkedRegion, type Machine, type Node, type Race } from './machine.js';
+import { inputsOf, updatesOf } from './updates.js';
 
 const MOST_EDGES_TO_SCAN = 8;
 const NONE: readonly never[] = [];
@@ -40,6 +41,8 @@ function link(protocol: Protocol, role: Role, typesOf: TypesOf): Machine {
   const written = unchecked ? [{ lane: 0, states: [{ kind: 'end' } as const] }] : role.regions;
   const transitions = written.flatMap(({ states }) => states.flatMap(transitionsOf));
   const variables = new Set(transitions.flatMap(({ assertion }) => (assertion ? variablesOf(assertion) : [])));
+  const updates = updatesOf(role);
+  for (const name of updates.flatMap(inputsOf)) variables.add(name);
 
   const regions = written.map(({ lane, states }, index) => {
     const region: LinkedRegion = { index, lane, nodes: [], owner: undefined, frames: NONE };
@@ -88,6 +91,7 @@ function link(protocol: Protocol, role: Role, typesOf: TypesOf): Machine {
     byLane: new Map(regions.map((region) => [region.lane, region])),
     byMessage,
     variables,
+    loopVariables: new Set(updates.map(({ name }) => name)),
     // An opening carries the time at which it was sent.
     timed: transitions.some(({ timing, opening }) => timing ?? opening),
     lossy: transitions.some((step) => step.unreliable ?? step.fallback ?? isTimeout(step)),
@@ -139,7 +143,7 @@ function edgeFor(
   variables: ReadonlySet<string>,
   isRacing: boolean,
 ): Edge {
-  const { action, peer, label, payload, assertion, annotations, timing, unreliable, weak } = transition;
+  const { action, peer, label, payload, assertion, annotations, timing, unreliable, weak, before, after } = transition;
   const binds = payload?.some(({ name }) => name !== undefined && variables.has(name));
   return {
     action,
@@ -150,7 +154,7 @@ function edgeFor(
     types: typesOf(transition),
     lane: transition.lane ?? 0,
     checkpoint: transition.checkpoint === true,
-    plain: !(binds || assertion || annotations || timing || unreliable || weak || isRacing),
+    plain: !(binds || assertion || annotations || timing || unreliable || weak || isRacing || before || after),
     transition,
   };
 }

@@ -40,7 +40,10 @@ export function assemble(
       );
       return { kind: 'action', transitions, ...(options.length > 0 && { blocks: options }) };
     });
-    for (const { index, move, checkpoint } of blocks.values()) states[index] = blockState(move, checkpoint);
+    for (const { index, move, checkpoint } of blocks.values()) {
+      const after = move.options[0]!.to.updates;
+      states[index] = { ...blockState(move, checkpoint), ...(after && { after }) };
+    }
     return states;
   }
 
@@ -62,7 +65,9 @@ export function assemble(
   const regions: Region[] = [];
   for (const { automaton, afterCheckpoint } of pending) {
     const merged = statesOf(automaton);
-    regions.push({ lane: automaton.lane, states: statesIn(merged, behindCheckpoints(merged, afterCheckpoint)) });
+    const before = merged[0]!.subsets[0]!.updates;
+    const states = statesIn(merged, behindCheckpoints(merged, afterCheckpoint));
+    regions.push({ lane: automaton.lane, states, ...(before && { before }) });
   }
   return regions;
 }

@@ -1,3 +1,4 @@
+import type { Update } from '../../monitor/format/update.js';
 import { ensure } from '../collections.js';
 import type { Node } from './automaton.js';
 
@@ -11,6 +12,8 @@ export interface Subset {
   /** The entries and all that silent moves lead to. */
   closure: readonly Node[];
   options: readonly Option[];
+  /** Made on the way here, since they are right for every option. */
+  updates?: readonly Update[];
 }
 
 /** The moves of a subset that look the same to the role. */
@@ -18,6 +21,8 @@ export interface Option {
   readonly nodes: readonly Node[];
   readonly checkpoint: boolean;
   readonly to: Subset;
+  /** Made just before the move. */
+  readonly updates?: readonly Update[];
 }
 
 /** Counts work, and throws once there has been too much. */
@@ -89,8 +94,9 @@ export function determinise(start: Node, { isSilent, nameOf }: Alphabet, spend: 
   return subsets;
 }
 
-/** A race is never skipped, since the role has to know that it stands in one. */
-const isForced = ({ id, next, racing }: Node): boolean => next.length === 1 && next[0]!.id < id && !racing;
+/** A race is never skipped, since the role has to know that it stands in one. Nor is an update. */
+const isForced = ({ id, next, racing, assigns }: Node): boolean =>
+  next.length === 1 && next[0]!.id < id && !racing && !assigns;
 
 const codeOf = ([node, marked]: [Node, boolean]): number => node.id * 2 + Number(marked);
 

@@ -1,10 +1,11 @@
 import { append } from '../collections.js';
 import { LIMITS } from '../limits.js';
+import { rolesIn } from '../project/statements.js';
 import type * as global from '../resolve/global.js';
 import { messagesIn } from '../resolve/knowledge.js';
 import { allOf, GONE, NEVER, type Obligation } from './history.js';
 import { joinStates, Knowledge, mergeStates, type State } from './knowledge.js';
-import { branchesOf, openingsOf, rolesIn } from './openings.js';
+import { branchesOf, openingsOf } from './openings.js';
 
 /** A message that must be sent, a choice that must be made, or a block that only an interrupt can end. */
 export type Subject = global.Message | global.Choice | global.Scope;
@@ -64,7 +65,7 @@ class Flow {
         return state;
       case 'choice': {
         const { messages, statements, free } = openingsOf(statement, statement.at);
-        if (!free && !opening.has(statement)) this.#require(statement, messages, state);
+        if (!free && !opening.has(statement)) this.#require(statement, messages, state, statement);
         const inner = new Set([...opening, ...statements]);
         return mergeStates(
           branchesOf(statement).map((branch) => this.block(branch, this.#afterLosers(statement, branch, state), inner)),
@@ -76,11 +77,13 @@ class Flow {
           state,
           statement.branches.map(({ body }) => this.block(body, state, opening)),
         );
-      case 'rec':
-        return this.rounds ? this.#unroll(statement, state, opening) : this.#summarise(statement, state, opening);
+      case 'rec': {
+        const start = this.#assign(statement, state);
+        return this.rounds ? this.#unroll(statement, start, opening) : this.#summarise(statement, start, opening);
+      }
       case 'continue': {
         const { roles, again } = this.#loops.get(statement.target)!;
-        again.push(state);
+        again.push(this.#assign(statement, state));
         return this.#without(roles, state);
       }
       case 'scope':
@@ -92,6 +95,12 @@ class Flow {
     }
   }
 
+  #assign(statement: global.Rec | global.Continue, state: State): State {
+    if (!statement.assignments) return state;
+    this.#spend(state.size * statement.assignments.length);
+    return this.knowledge.loops.assign(statement, state);
+  }
+
   /** The state at the start of a branch of a race, where any other contender may have sent an opening in vain. */
   #afterLosers(choice: global.Choice, [first]: global.Block, state: State): State {
     const winner = first?.kind === 'message' ? first.from : undefined;
@@ -101,29 +110,37 @@ class Flow {
   }
 
   /** Any branch of a `par` may make the choice that it begins. The others must then be able to begin as well. */
-  #requireAfterEachOther({ branches }: global.Parallel, state: State, opening: Opening): void {
-    const firsts = branches.map(({ body }) => messagesIn(body).filter((message) => opening.has(message)));
+  #requireAfterEachOther(par: global.Parallel, state: State, opening: Opening): void {
+    const firsts = par.branches.map(({ body }) => messagesIn(body).filter((message) => opening.has(message)));
     if (!firsts.flat().some(({ senderAssertion }) => senderAssertion)) return;
     for (const [index, messages] of firsts.entries()) {
       for (const message of messages) {
-        const after = this.#copy(state);
+        const after = this.#copy(this.#entered(par, message, state));
         this.knowledge.send([message], after);
         this.#spend(firsts.length);
-        for (const others of firsts.toSpliced(index, 1)) if (others[0]) this.#require(others[0], others, after);
+        for (const others of firsts.toSpliced(index, 1)) if (others[0]) this.#require(others[0], others, after, par);
       }
     }
   }
 
-  #require(subject: Subject, messages: readonly global.Message[], state: State): void {
+  /** The state at a message that opens `outer`, once the loops between the two have started. */
+  #entered(outer: global.Statement, message: global.Message, state: State): State {
+    return this.knowledge.loops.between(outer, message).reduce((before, rec) => this.#assign(rec, before), state);
+  }
+
+  /** With `outer`, the messages open that statement, and `state` is the one before it. */
+  #require(subject: Subject, messages: readonly global.Message[], state: State, outer?: global.Statement): void {
     if (this.#isRehearsal || messages.length === 0 || messages.some((message) => !message.senderAssertion)) return;
     const past = allOf(messages.map(({ from }) => state.get(from)!.past));
-    const offers = messages.map((message) => this.knowledge.offer(message, state));
+    const offers = messages.map((message) =>
+      this.knowledge.offer(message, outer ? this.#entered(outer, message, state) : state),
+    );
     if (past !== NEVER) append(this.found, subject, { past, offers });
   }
 
   /** A later round starts where a round from any state ends, which keeps what one round says of its values. */
   #summarise(rec: global.Rec, state: State, opening: Opening): State {
-    const anyRound = this.knowledge.widen(state, messagesIn(rec.body));
+    const anyRound = this.knowledge.widen(state, messagesIn(rec.body), rec);
     if (this.#isRehearsal) return this.#round(rec, anyRound, NOTHING).end;
     const again = this.#rehearse(rec, anyRound);
     if (!opening.has(rec)) return this.#round(rec, mergeStates([state, ...again]), opening).end;

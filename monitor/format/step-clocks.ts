@@ -24,13 +24,13 @@ export function withStepClocks(role: Role): Role {
       resets.set(step, (resets.get(step) ?? new Set(step.timing?.resets)).add(clockOf(region)));
   }
 
-  const regions = role.regions.map(({ lane, states }, region) => {
+  const regions = role.regions.map(({ states, ...rest }, region) => {
     const lower = (step: Transition): Transition => {
       if (!resets.has(step) && !countsFromStep(step.timing)) return step;
       const allowed = allowedBy(step.timing, clockOf(region));
       return { ...step, timing: { allowed, resets: [...(resets.get(step) ?? step.timing?.resets ?? [])] } };
     };
-    return { lane, states: states.map((state) => mapTransitions(state, lower)) };
+    return { ...rest, states: states.map((state) => mapTransitions(state, lower)) };
   });
   return { ...role, regions };
 }

@@ -89,7 +89,8 @@ export class TracedParticipant extends Participant {
     const channels = mailbox.channels().flatMap(({ head, size }) => (head ? [`${mark(head)}+${size}`] : []));
     const place = monitor.position?.snapshot() ?? monitor.at(this.machine.root)!.index;
     const turns = this.machine.races && [monitor.turns, mailbox.list().map(({ turn }) => turn)];
-    return JSON.stringify([place, channels.sort(), mailbox.interrupts.map(mark), [...(monitor.resets ?? [])], turns]);
+    const memory = [[...(monitor.resets ?? [])], turns, monitor.loopKey];
+    return JSON.stringify([place, channels.sort(), mailbox.interrupts.map(mark), memory]);
   }
 
   get hasCrashed(): boolean {

@@ -133,4 +133,17 @@ local protocol Stream at U(role U, role A) {
   }
 }
 `,
+  `global protocol Retry(role C, role S) {
+  limit(most: int{0 < most && most <> 13}) from C to S;
+  rec Again [left<C, S>: int{left >= 0} = most, last: string = ""] {
+    ask(text: string) from C to S @{ text != last };
+    choice at S {
+      busy(ok: unit{left > 0}) from S to C;
+      continue Again [left - 1, text];
+    } or {
+      done() from S to C;
+    }
+  }
+}
+`,
 ];

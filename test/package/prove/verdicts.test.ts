@@ -3,6 +3,7 @@ import { analyse } from '../../../compiler/analyse.js';
 import { prove } from '../../../compiler/prove/index.js';
 import { Z3 } from '../../../compiler/prove/z3.js';
 import { CASES, FILE, sourceOf } from './cases.js';
+import { randomLoop } from './loops.js';
 import { randomProtocol } from './oracle.js';
 
 const solver = new Z3();
@@ -34,4 +35,13 @@ test.each(seeds)('the verdicts on random protocol %i agree with brute force', as
   const unknown = linesOf(/^unproved/);
   expect(linesOf(/^stuck/), source).toEqual(stuckLines.filter((line) => !unknown.includes(line)));
   expect(tally.proved + tally.refuted, source).toBeGreaterThan(tally.unknown);
+});
+
+test.each(seeds)('the verdicts on the random loops of seed %i agree with brute force', async (seed) => {
+  for (let index = 0; index < 3; index++) {
+    const { source, roundsToStuck } = randomLoop(3 * seed + index);
+    const { refuted, unknown } = (await proofOf(source, 3)).tally;
+    if (roundsToStuck === undefined) expect(refuted, source).toBe(0);
+    else expect(roundsToStuck <= 8 ? refuted : refuted + unknown, source).toBe(1);
+  }
 });
