@@ -1,17 +1,22 @@
-// Three ways to keep actors busy, each written four times: as async functions, as handlers, for XState, and with
-// nothing but promises. Every message carries one integer, and each version checks how many arrived.
-import { createActor, createMachine, enqueueActions, type AnyActorRef, type AnyStateMachine } from 'xstate';
-import type { Cast, CompiledProtocol, Endpoint, Handlers } from '../../runtime/index.js';
-import { protocolOf } from '../support/compile.js';
+// Three ways to keep actors busy, each written three times: as async functions, as handlers, and for XState. Every
+// message carries one integer, and each version checks how many arrived.
+import type { Cast, Endpoint, Handlers } from '../../runtime/index.js';
+
+export interface Peer {
+  send(event: { type: 'message'; n: number }): void;
+}
+
+/** Starts an actor of the peer, which reacts like this to the integer in each message. */
+export type StartPeer = (react: (n: number) => void) => Peer;
 
 export interface Workload {
   messagesInARound: number;
-  protocol: CompiledProtocol;
+  /** Its protocol is `P`. */
+  source: string;
   /** The role `A` returns how many rounds it saw. */
   functions(rounds: number, saves: boolean): Cast;
   handlers(rounds: number): Cast;
-  xstate(rounds: number): Promise<number>;
-  promises(rounds: number): Promise<number>;
+  peers(rounds: number, start: StartPeer): Promise<number>;
 }
 
 const members = (size: number) => Array.from({ length: size }, (_, index) => `W[${index + 1}]`);
@@ -25,9 +30,9 @@ export function ring(size: number): Workload {
   const nextOf = (me: Endpoint) => names[me.index!] ?? 'A';
   return {
     messagesInARound: size + 1,
-    protocol: protocolOf(`protocol Ring(role A, role W[1..${size}]) {
+    source: `protocol P(role A, role W[1..${size}]) {
       rec L { choice at A { ${lap('token(int)')} continue L; } or { ${lap('stop()')} } }
-    }`),
+    }`,
     functions: (rounds, saves) => ({
       async A(me) {
         let round = (me.saved as number | undefined) ?? 0;
@@ -68,27 +73,14 @@ export function ring(size: number): Workload {
         },
       },
     }),
-    xstate: (rounds) =>
+    peers: (rounds, start) =>
       new Promise((resolve) => {
-        const actors: AnyActorRef[] = [];
-        const leader = reacting('token', (round, send) =>
-          round < rounds ? send(actors[1]!, 'token', round + 1) : resolve(round),
-        );
-        const worker = (index: number) =>
-          reacting('token', (round, send) => send(actors[(index + 2) % (size + 1)]!, 'token', round));
-        actors.push(...[leader, ...names.map((_, index) => worker(index))].map(started));
-        actors[1]!.send({ type: 'token', n: 1 });
+        const peers: Peer[] = [
+          start((n) => (n < rounds ? peers[1]!.send({ type: 'message', n: n + 1 }) : resolve(n))),
+          ...names.map((_, index) => start((n) => peers[(index + 2) % (size + 1)]!.send({ type: 'message', n }))),
+        ];
+        peers[0]!.send({ type: 'message', n: 0 });
       }),
-    async promises(rounds) {
-      const queues = Array.from({ length: size + 1 }, () => new Queue());
-      names.forEach(async (_, index) => {
-        for (let round = 0; round < rounds;)
-          queues[(index + 2) % (size + 1)]!.put((round = await queues[index + 1]!.take()));
-      });
-      let round = 0;
-      for (; round < rounds; round = await queues[0]!.take()) queues[1]!.put(round + 1);
-      return round;
-    },
   };
 }
 
@@ -97,12 +89,12 @@ export function fanIn(size: number): Workload {
   const names = members(size);
   return {
     messagesInARound: 2 * size,
-    protocol: protocolOf(`protocol FanIn(role A, role W[1..${size}]) {
+    source: `protocol P(role A, role W[1..${size}]) {
       rec L {
         choice at A { ask(int) from A to W[1..${size}]; answer(int) from W[i:1..${size}] to A; continue L; }
         or { stop() from A to W[1..${size}]; }
       }
-    }`),
+    }`,
     functions: (rounds, saves) => ({
       async A(me) {
         let answers = (me.saved as number | undefined) ?? 0;
@@ -137,59 +129,16 @@ export function fanIn(size: number): Workload {
       };
       return { A, W: { on: { ask: (_state, _message, me) => void me.send('A', 'answer', 1), stop() {} } } };
     },
-    xstate: (rounds) =>
+    peers: (rounds, start) =>
       new Promise((resolve) => {
         let answers = 0;
-        const workers = names.map(() => started(reacting('ask', (_, send) => send(master, 'answer', 1))));
-        const master: AnyActorRef = started(
-          reacting('answer', (n, send) => {
-            if ((answers += n) === rounds * size) resolve(rounds);
-            else if (answers % size === 0) for (const worker of workers) send(worker, 'ask', answers / size);
-          }),
-        );
-        master.send({ type: 'answer', n: 0 });
+        const workers = names.map(() => start(() => master.send({ type: 'message', n: 1 })));
+        const master: Peer = start((n) => {
+          if ((answers += n) === rounds * size) resolve(rounds);
+          else if (answers % size === 0)
+            for (const worker of workers) worker.send({ type: 'message', n: answers / size });
+        });
+        master.send({ type: 'message', n: 0 });
       }),
-    async promises(rounds) {
-      const [asks, replies] = [names.map(() => new Queue()), names.map(() => new Queue())];
-      asks.forEach(async (queue, index) => {
-        while ((await queue.take()) >= 0) replies[index]!.put(1);
-      });
-      let answers = 0;
-      for (let round = 0; round < rounds; round++) {
-        for (const queue of asks) queue.put(round);
-        for (const queue of replies) answers += await queue.take();
-      }
-      for (const queue of asks) queue.put(-1);
-      return answers / size;
-    },
   };
-}
-
-type Send = (to: AnyActorRef, type: string, n: number) => void;
-
-function reacting(type: string, react: (n: number, send: Send) => void): AnyStateMachine {
-  const actions = enqueueActions(({ event, enqueue }) =>
-    react((event as unknown as { n: number }).n, (to, type, n) => enqueue.sendTo(to, { type, n })),
-  );
-  return createMachine({ on: { [type]: { actions } } });
-}
-
-const started = (machine: AnyStateMachine) => createActor(machine).start();
-
-class Queue {
-  #items: number[] = [];
-  #taker: ((n: number) => void) | undefined;
-
-  put(n: number) {
-    const taker = this.#taker;
-    this.#taker = undefined;
-    if (taker) taker(n);
-    else this.#items.push(n);
-  }
-
-  take() {
-    return this.#items.length > 0
-      ? Promise.resolve(this.#items.shift()!)
-      : new Promise<number>((resolve) => (this.#taker = resolve));
-  }
 }

@@ -1,3 +1,7 @@
+import { execFileSync } from 'node:child_process';
+import type * as Compiler from '../../compiler/index.js';
+import type * as Runtime from '../../runtime/index.js';
+
 type Work = () => unknown;
 
 /** Milliseconds of the quickest of several runs of each piece of work. They take turns, so noise hits all alike. */
@@ -13,6 +17,21 @@ export async function race<Name extends string>(works: Record<Name, Work>, round
   }
   return best;
 }
+
+/** Runs this benchmark again with these arguments, and gives the JSON that it prints. */
+export function inOwnProcess<Result>(...args: string[]): Result {
+  const command = [...process.execArgv, process.argv[1]!, ...args];
+  return JSON.parse(execFileSync(process.execPath, command, { encoding: 'utf8' }));
+}
+
+interface EntryPoints {
+  compiler: typeof Compiler;
+  runtime: typeof Runtime;
+}
+
+/** An entry point of the built package. The name is computed, or the sources would be bundled in its place. */
+export const built = <Name extends keyof EntryPoints>(name: Name): Promise<EntryPoints[Name]> =>
+  import(`scribble-ts/${name}`);
 
 /** Bytes of live heap. */
 export function heapUsed() {

@@ -1,58 +1,63 @@
-// Messages per second through the runtime with its defaults (monitors and recovery on), beside the same roles with
-// `monitor: 'off'`, with recovery off as well, unmonitored XState actors, and bare promises. Best of 4. Each row has a
-// process of its own: after other work V8 allocates in the old heap, which makes XState three times slower than it is.
+// Messages per second through the built package with its defaults, so with monitors and recovery on, beside XState, which
+// has neither. Roles as functions are compared with machines whose plain action calls `send`, and roles as handlers with
+// `fromTransition` actors. Each figure is the best of 5 runs in a process of its own: after other work V8 allocates in
+// the old heap, which makes XState three times slower than it is. `SCRIBBLE_SCALE=10` makes our runs ten times as long.
 import { strictEqual } from 'node:assert';
-import { execFileSync } from 'node:child_process';
-import { createSystem, type Cast, type Options } from '../../runtime/index.js';
-import { fanIn, ring, type Workload } from './actors.js';
-import { printTable, race } from './measure.js';
+import type { Cast } from '../../runtime/index.js';
+import { fanIn, ring, type StartPeer, type Workload } from './actors.js';
+import { built, inOwnProcess, printTable, race } from './measure.js';
 
-const MESSAGES = 1_000_000;
-const workloads = { 'ping-pong': () => ring(1), 'ring of 100': () => ring(99), 'fan-in from 100': () => fanIn(100) };
-const styles = ['handlers', 'functions that save', 'functions that never save'];
+const MESSAGES = 500_000 * Number(process.env['SCRIBBLE_SCALE'] ?? 1);
+/** XState slows down in long runs, so it gets short ones. */
+const PEER_MESSAGES = { machines: 50_000, fromTransition: 500_000 };
 
-async function measure(workload: Workload, style: string): Promise<Record<string, number>> {
-  const rounds = MESSAGES / workload.messagesInARound;
-  if (style === 'xstate' || style === 'promises') {
-    // XState slows down in long runs, so it gets short ones, and is credited with its best.
-    const { tenth } = await race(
-      { tenth: async () => strictEqual(await workload[style](rounds / 10), rounds / 10) },
-      12,
-    );
-    return { on: tenth * 10 };
-  }
-  const roles = (): Cast =>
-    style === 'handlers' ? workload.handlers(rounds) : workload.functions(rounds, style === styles[1]);
-  const run = (options: Options) => async () => {
-    strictEqual((await createSystem(options).start(workload.protocol, roles()).done).A, rounds);
+const workloads = { 'ping-pong': ring(1), 'ring of 100': ring(99), 'fan-in from 100': fanIn(100) };
+
+const styles = {
+  handlers: { peer: 'fromTransition', target: 0.75 },
+  'functions that save': { peer: 'machines', target: 5 },
+  'functions that never save': { peer: 'machines', target: 5 },
+} as const;
+
+type Style = keyof typeof styles;
+type Idiom = keyof typeof PEER_MESSAGES;
+
+/** Millions of messages a second. `run` gives the number of rounds that it saw. */
+async function rate({ messagesInARound }: Workload, messages: number, run: (rounds: number) => Promise<unknown>) {
+  const rounds = messages / messagesInARound;
+  const { time } = await race({ time: async () => strictEqual(await run(rounds), rounds) });
+  return messages / time / 1000;
+}
+
+async function ours(workload: Workload, style: Style) {
+  const [{ compile }, { createSystem }] = await Promise.all([built('compiler'), built('runtime')]);
+  const protocol = compile(workload.source).protocols['P']!;
+  const roles = (rounds: number): Cast =>
+    style === 'handlers' ? workload.handlers(rounds) : workload.functions(rounds, style === 'functions that save');
+  return rate(workload, MESSAGES, async (rounds) => (await createSystem().start(protocol, roles(rounds)).done)['A']);
+}
+
+async function theirs(workload: Workload, idiom: Idiom) {
+  const { createActor, createMachine, fromTransition } = await import('xstate');
+  const idioms: Record<Idiom, StartPeer> = {
+    machines: (react) =>
+      createActor(createMachine({ on: { message: { actions: ({ event }) => react(event['n']) } } })).start(),
+    fromTransition: (react) =>
+      createActor(fromTransition((state, event: { type: 'message'; n: number }) => (react(event.n), state), 0)).start(),
   };
-  return race({ on: run({}), off: run({ monitor: 'off' }), bare: run({ monitor: 'off', recovery: 'none' }) }, 4);
+  return rate(workload, PEER_MESSAGES[idiom], (rounds) => workload.peers(rounds, idioms[idiom]));
 }
 
-function inOwnProcess(workload: string, style: string): { on: number; off: number; bare: number } {
-  const args = [...process.execArgv, process.argv[1]!, workload, style];
-  return JSON.parse(execFileSync(process.execPath, args, { encoding: 'utf8' }));
-}
-
-const [wanted, wantedStyle] = process.argv.slice(2) as [(keyof typeof workloads)?, string?];
-if (wanted) {
-  console.log(JSON.stringify(await measure(workloads[wanted](), wantedStyle!)));
+const [wanted, way] = process.argv.slice(2) as [(keyof typeof workloads)?, (Style | Idiom)?];
+if (wanted && way) {
+  console.log(await (way in styles ? ours(workloads[wanted], way as Style) : theirs(workloads[wanted], way as Idiom)));
 } else {
-  const rate = (milliseconds: number) => MESSAGES / milliseconds / 1000;
   const rows = Object.keys(workloads).flatMap((workload) => {
-    const [xstate, promises] = ['xstate', 'promises'].map((style) => inOwnProcess(workload, style).on);
-    return styles.map((style) => {
-      const { on, off, bare } = inOwnProcess(workload, style);
-      return {
-        workload,
-        style,
-        'M messages/s': rate(on),
-        XState: rate(xstate!),
-        promises: rate(promises!),
-        'against XState': xstate! / on,
-        'time, monitors on/off': on / off,
-        'and recovery on/off': on / bare,
-      };
+    const rateOf = (way: string) => inOwnProcess<number>(workload, way);
+    const peers = { machines: rateOf('machines'), fromTransition: rateOf('fromTransition') };
+    return Object.entries(styles).map(([roles, { peer, target }]) => {
+      const rate = rateOf(roles);
+      return { workload, roles, 'M/s': rate, XState: peer, 'its M/s': peers[peer], ratio: rate / peers[peer], target };
     });
   });
   printTable('Messages in one process', rows);
