@@ -149,6 +149,8 @@ export interface Past {
   readonly end: number;
   /** No rollback may reach below this, since the peers have let go of their ends of those messages. */
   readonly floor: number;
+  /** It is known to have taken each sender's messages in the order of their sends. */
+  readonly isInOrder?: boolean;
   at(position: number): Entry | undefined;
   dependenciesAt?(position: number): Dependencies | undefined;
 }

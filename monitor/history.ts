@@ -2,6 +2,8 @@ import type { Checkpoint, Entry, Past, Snapshot } from './entries.js';
 import type { Envelope } from './envelope.js';
 import { ReceiveRecord, SealedEnvelope, SendRecord } from './records.js';
 
+type Slot = Entry | SealedEnvelope;
+
 const CHECKPOINT: Checkpoint = { kind: 'checkpoint' };
 
 /** What one role has done, as far back as a rollback could need it. */
@@ -9,8 +11,9 @@ export class History implements Past {
   base = 0;
   floor = 0;
   snapshots: Snapshot[] = [];
+  isInOrder = true;
   /** Most sends and receives have nothing to add to their envelope, so the one that both roles share is all they keep. */
-  #slots: (Entry | SealedEnvelope)[] = [];
+  #slots: Slot[] = [];
 
   /** The name tells sends from receives. Without it, every entry is an object of its own that keeps its identity. */
   constructor(readonly role?: string) {}
@@ -25,6 +28,7 @@ export class History implements Past {
 
   set entries(entries: Entry[]) {
     this.#slots = entries;
+    this.isInOrder = false;
   }
 
   at(position: number): Entry | undefined {
@@ -37,17 +41,19 @@ export class History implements Past {
     return this.#slots.slice(Math.max(0, position - this.base)).map((slot) => this.#expand(slot));
   }
 
-  #expand(slot: Entry | SealedEnvelope): Entry {
+  #expand(slot: Slot): Entry {
     if (!(slot instanceof SealedEnvelope)) return slot;
     return slot.from === this.role ? new SendRecord(0, 0, slot, undefined) : new ReceiveRecord(0, 0, slot, false);
   }
 
   addSend(region: number, time: number, envelope: Envelope, receivers: readonly string[] | undefined): void {
-    const isBare = !receivers && this.#isBare(region, time, envelope);
+    const isBare = receivers === undefined && this.#isBare(region, time, envelope);
     this.#push(isBare ? envelope : new SendRecord(region, time, envelope, receivers));
   }
 
   addReceive(region: number, time: number, envelope: Envelope, retained: boolean): void {
+    // Parallel branches and interrupts take one sender's messages out of order.
+    if (region !== 0 || envelope.kind === 'interrupt') this.isInOrder = false;
     const isBare = !retained && envelope.from !== this.role && this.#isBare(region, time, envelope);
     this.#push(isBare ? envelope : new ReceiveRecord(region, time, envelope, retained));
   }
@@ -57,22 +63,27 @@ export class History implements Past {
   }
 
   add(entry: Entry): void {
+    if (entry.kind === 'receive') this.isInOrder = false;
     this.#push(entry);
   }
 
-  #push(slot: Entry | SealedEnvelope): void {
+  #push(slot: Slot): void {
     // An array that grows by `push` reserves 16 places, which an idle session should not pay for.
     if (this.#slots.length === 0) this.#slots = [slot];
     else this.#slots.push(slot);
   }
 
   passCheckpoint(): void {
-    if (this.end > 0 && this.#slots.at(-1)?.kind !== 'checkpoint') this.#push(CHECKPOINT);
+    const slots = this.#slots;
+    const isDue = slots.length > 0 ? slots[slots.length - 1]!.kind !== 'checkpoint' : this.base > 0;
+    if (isDue) this.#push(CHECKPOINT);
   }
 
   save(snapshot: Snapshot): void {
+    const { snapshots } = this;
+    if (snapshots.length === 0) this.snapshots = [snapshot];
     // A replay passes points that were saved before.
-    if (snapshot.position > (this.snapshots.at(-1)?.position ?? -1)) this.snapshots.push(snapshot);
+    else if (snapshot.position > snapshots[snapshots.length - 1]!.position) snapshots.push(snapshot);
   }
 
   /** Whether the role's code can be brought to this position again. */

@@ -44,8 +44,8 @@ export class Channel {
 export class Mailbox {
   /** Many roles hear from one peer only, and need no map. */
   #first: Channel | undefined;
-  /** By region, then sender. */
-  #others: Map<LinkedRegion, Map<string, Channel>> | undefined;
+  /** By the index of the region, then by sender. */
+  #others: (Map<string, Channel> | undefined)[] | undefined;
   /**
    * The channels that hold something, or else the last one that did: emptying a set makes V8 allocate a new one. Kept
    * only for a role with blocks, whose states do not say where to look.
@@ -64,20 +64,19 @@ export class Mailbox {
 
   channel(region: LinkedRegion, from: string): Channel | undefined {
     const first = this.#first;
-    return first?.from === from && first.region === region ? first : this.#others?.get(region)?.get(from);
+    return first?.from === from && first.region === region ? first : this.#others?.[region.index]?.get(from);
   }
 
   channels(): Channel[] {
     const all = this.#first ? [this.#first] : [];
-    for (const channels of this.#others?.values() ?? []) for (const channel of channels.values()) all.push(channel);
+    for (const channels of this.#others ?? []) for (const channel of channels?.values() ?? []) all.push(channel);
     return all;
   }
 
   #open(region: LinkedRegion, from: string): Channel {
     const channel = new Channel(region, from);
     if (!this.#first) return (this.#first = channel);
-    const others = (this.#others ??= new Map<LinkedRegion, Map<string, Channel>>());
-    others.set(region, (others.get(region) ?? new Map<string, Channel>()).set(from, channel));
+    ((this.#others ??= [])[region.index] ??= new Map()).set(from, channel);
     return channel;
   }
 

@@ -38,17 +38,27 @@ export class Participant {
 
   /** Takes a `send` or `connect` edge. */
   send(edge: Edge, payload: readonly unknown[], time: number, epoch: number): Envelope {
-    const envelope = this.#seal(edge, edge.peer, payload, epoch);
-    this.history?.addSend(edge.from.region.index, time, envelope, undefined);
-    this.monitor.take(edge, payload, time);
-    this.stepped(edge.from.region, false);
+    const { history, monitor } = this;
+    const { action, peer, label, lane, from } = edge;
+    if (edge.checkpoint) history?.passCheckpoint();
+    const kind = action === 'send' ? 'message' : 'connect';
+    const instance = monitor.instanceOf(from.region);
+    const turn = !edge.plain && edge.transition.unreliable ? monitor.turnOf(edge) : 0;
+    const position = history?.end ?? 0;
+    const envelope = new SealedEnvelope(kind, this.name, peer, label, payload, lane, instance, turn, position, epoch);
+    history?.addSend(from.region.index, time, envelope, undefined);
+    monitor.take(edge, payload, time);
+    this.stepped(from.region, false);
     return envelope;
   }
 
   /** Takes a throw of a scope, and gives a copy of the interrupt for each other role of the scope. */
   interrupt(edge: Edge, payload: readonly unknown[], time: number, epoch: number): Envelope[] {
     const receivers = (edge.from.state as ScopeState).roles.filter((role) => role !== this.name);
-    const envelope = this.#seal(edge, '', payload, epoch);
+    if (edge.checkpoint) this.history?.passCheckpoint();
+    const body = edge.from.children[0]!;
+    const tags = [body.lane, this.monitor.instanceOf(body), 0, this.history?.end ?? 0, epoch] as const;
+    const envelope = new SealedEnvelope('interrupt', this.name, '', edge.label, payload, ...tags);
     this.history?.addSend(edge.from.region.index, time, envelope, receivers);
     this.monitor.take(edge, payload, time);
     this.stepped(edge.from.region, false);
@@ -69,17 +79,6 @@ export class Participant {
     this.history?.addSend(UNTAGGED, 0, envelope, undefined);
     this.stepped(this.machine.root, false);
     return envelope;
-  }
-
-  #seal(edge: Edge, to: string, payload: readonly unknown[], epoch: number): Envelope {
-    if (edge.checkpoint) this.history?.passCheckpoint();
-    const body = to === '' ? edge.from.children[0] : undefined;
-    const kind = body ? 'interrupt' : edge.action === 'send' ? 'message' : 'connect';
-    const lane = body ? body.lane : edge.lane;
-    const instance = this.monitor.instanceOf(body ?? edge.from.region);
-    const turn = !edge.plain && edge.transition.unreliable ? this.monitor.turnOf(edge) : 0;
-    const position = this.history?.end ?? 0;
-    return new SealedEnvelope(kind, this.name, to, edge.label, payload, lane, instance, turn, position, epoch);
   }
 
   /** Takes an edge that moves no message: `disconnect`, `spawn`, or a `receive` whose message is skipped. */
@@ -122,12 +121,23 @@ export class Participant {
   take(offer: Offer, time: number): void {
     const { envelope, edge } = offer;
     this.discard(offer);
-    if (edge?.checkpoint) this.history?.passCheckpoint();
-    const retained = edge?.transition.retained === true;
-    this.history?.addReceive(edge ? edge.from.region.index : UNTAGGED, time, envelope, retained);
-    if (edge) this.monitor.take(edge, envelope.payload, time);
-    this.stepped(edge ? edge.from.region : this.machine.root, envelope.kind === 'interrupt');
+    if (edge) {
+      this.takeMessage(edge, envelope, time);
+    } else {
+      this.history?.addReceive(UNTAGGED, time, envelope, false);
+      this.stepped(this.machine.root, envelope.kind === 'interrupt');
+    }
     if (envelope.kind === 'interrupt') this.sweep();
+  }
+
+  /** Takes the edge of a message that is not in the mailbox. */
+  takeMessage(edge: Edge, envelope: Envelope, time: number): void {
+    const { history } = this;
+    const { region } = edge.from;
+    if (edge.checkpoint) history?.passCheckpoint();
+    history?.addReceive(region.index, time, envelope, edge.transition.retained === true);
+    this.monitor.take(edge, envelope.payload, time);
+    this.stepped(region, envelope.kind === 'interrupt');
   }
 
   /** Sets a bad message aside. The role's state stays as it is. */

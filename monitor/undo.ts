@@ -1,5 +1,6 @@
 import type { Envelope } from './envelope.js';
-import { isStep, type Entry, type Past, type Pasts, type Point } from './entries.js';
+import { isStep, type Past, type Pasts, type Point } from './entries.js';
+import { Receives } from './receives.js';
 
 /** For each role that has to go back, the position of its first undone entry. */
 export type Cuts = ReadonlyMap<string, number>;
@@ -75,8 +76,7 @@ interface Progress {
   followed: number;
   /** The inputs of every send from here on are already undone. */
   inputsUndone: number;
-  /** For each sender, the positions here of the messages taken from it, in the order of their sends. */
-  taken?: Map<string, number[]>;
+  receives: Receives | undefined;
 }
 
 class Closure {
@@ -143,8 +143,8 @@ class Closure {
   #undoReceives(receiver: string, sender: string, sent: number): void {
     const past = this.pasts.get(receiver);
     if (!past) return;
-    const taken = (this.#of(receiver).taken ??= takenBy(past)).get(sender) ?? [];
-    while (taken.length > 0 && sentAt(past, taken.at(-1)!) >= sent) this.undo(receiver, taken.pop()!);
+    const receives = (this.#of(receiver).receives ??= new Receives(past));
+    for (let position; (position = receives.nextSince(sender, sent)) !== undefined;) this.undo(receiver, position);
   }
 
   #checkpointBefore(role: string, position: number): number {
@@ -156,35 +156,11 @@ class Closure {
   #of(role: string): Progress {
     let progress = this.#progress.get(role);
     if (!progress) {
-      progress = { cut: Infinity, followed: this.pasts.get(role)!.end, inputsUndone: Infinity };
+      progress = { cut: Infinity, followed: this.pasts.get(role)!.end, inputsUndone: Infinity, receives: undefined };
       this.#progress.set(role, progress);
     }
     return progress;
   }
-}
-
-/** The position at its sender of the message that was taken here. */
-const sentAt = (past: Past, position: number): number =>
-  (past.at(position) as Extract<Entry, { kind: 'receive' }>).envelope.position;
-
-/** Every trimming of a history runs this, and `at` builds an entry, so it sorts only the lists that need it. */
-function takenBy(past: Past): Map<string, number[]> {
-  const taken = new Map<string, { positions: number[]; latest: number; isSorted: boolean }>();
-  for (let at = past.floor, { end } = past; at < end; at++) {
-    const entry = past.at(at)!;
-    if (entry.kind !== 'receive') continue;
-    const { from, position } = entry.envelope;
-    let list = taken.get(from);
-    if (!list) taken.set(from, (list = { positions: [], latest: position, isSorted: true }));
-    // Parallel branches and interrupts take one sender's messages out of order.
-    if (position < list.latest) list.isSorted = false;
-    list.latest = position;
-    list.positions.push(at);
-  }
-  const bySend = (a: number, b: number): number => sentAt(past, a) - sentAt(past, b);
-  return new Map(
-    [...taken].map(([from, { positions, isSorted }]) => [from, isSorted ? positions : positions.sort(bySend)]),
-  );
 }
 
 /** The rollbacks of one session. A message is withdrawn when one that came after its send undid that send. */

@@ -7,7 +7,7 @@ import { Reference, type Holder } from './reference.js';
  * classes cannot be copied faithfully, and pass as they are.
  */
 export function copy<Value>(value: Value): Value {
-  return copyWhole(value, pass);
+  return typeof value === 'object' ? copyWhole(value, pass) : value;
 }
 
 /** The same, with each reference to an actor given to this holder. */
@@ -23,7 +23,7 @@ function giveTo(holder: Pick<Holder, 'refer'>, instance: object): object {
 export function copyState<Value>(state: Value): Value {
   if (typeof state === 'function')
     throw new UsageError('The state must be a value, not a function. Build it in `start`.');
-  return copyWhole(state, refuse);
+  return typeof state === 'object' ? copyWhole(state, refuse) : state;
 }
 
 /** Gives what a copy has in the place of an instance of a class. */
@@ -125,6 +125,10 @@ function copyBinary(value: object, prototype: object): object | undefined {
 }
 
 const SUSPICIOUS_DEPTH = 6;
+
+/** Copies a payload and its values. Most have one value, for which a literal is several times faster than `slice`. */
+export const copyList = (payload: readonly unknown[]): unknown[] =>
+  payload.length === 1 ? [copy(payload[0])] : copyValues(payload.slice());
 
 /** Copies the values of a payload whose list is the caller's own. */
 export function copyValues(payload: unknown[]): unknown[] {

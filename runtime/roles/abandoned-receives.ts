@@ -19,7 +19,8 @@ type Callback<Given, Result> = ((value: Given) => Result | PromiseLike<Result>) 
 
 /** Notices being given to `Promise.race` or the like, which call `then` with both callbacks. `await` does not call it. */
 class Receipt extends Promise<unknown> {
-  isCombined = false;
+  /** Not a field with a first value, which would give the class a constructor to run for every receive. */
+  declare isCombined: true | undefined;
 
   override then<A, B>(onValue?: Callback<unknown, A>, onError?: Callback<unknown, B>): Promise<A | B> {
     if (onValue && onError) this.isCombined = true;

@@ -2,10 +2,10 @@
 import { checkMessage } from '../../monitor/checks.js';
 import type { Envelope } from '../../monitor/envelope.js';
 import { machinesOf } from '../../monitor/link.js';
-import type { LinkedRegion } from '../../monitor/machine.js';
+import type { Edge, LinkedRegion } from '../../monitor/machine.js';
 import type { Offer } from '../../monitor/offers.js';
 import type { Fault } from '../../monitor/violation.js';
-import { copyValues } from '../core/copy.js';
+import { copyList } from '../core/copy.js';
 import { Reference } from '../core/reference.js';
 import { noteBorrowed } from './delegation.js';
 import { withReferences } from './holding.js';
@@ -39,11 +39,11 @@ export function take(runner: RoleState, offer: Offer, time: number): Message {
   runner.host.tracing?.received(envelope);
   if (runner.host.observed) runner.report('receive', envelope, position, edge?.transition.timing ? time : runner.now());
   if (runner.machine.delegates && edge) noteBorrowed(runner, edge);
-  return messageOf(runner, envelope, edge?.from.region, isShared(runner, offer));
+  return messageOf(runner, envelope, edge?.from.region, isShared(runner, edge, envelope));
 }
 
 /** Whether anything but the receiver's code holds on to the payload, and must not see that code change it. */
-function isShared({ history, host, machine }: RoleState, { envelope, edge }: Offer): boolean {
+export function isShared({ history, host, machine }: RoleState, edge: Edge | undefined, envelope: Envelope): boolean {
   if (history || host.observed || !edge?.plain || envelope.kind === 'interrupt') return true;
   return machinesOf(machine.protocol).get(envelope.from)!.variables.size > 0;
 }
@@ -52,7 +52,7 @@ export function messageOf(runner: RoleState, envelope: Envelope, region?: Linked
   const { kind, from, label } = envelope;
   let payload = envelope.payload as unknown[];
   if (Reference.isInUse) payload = payload.map((value) => withReferences(runner, value, region));
-  else if (shared) payload = copyValues(payload.slice());
+  else if (shared) payload = copyList(payload);
   const message = { from, label, payload };
   return kind === 'interrupt' ? { ...message, interrupt: true } : message;
 }

@@ -11,6 +11,7 @@ import { Fiber } from './fiber.js';
 import type { CuedOptions, EffectContext, Message, ReceiveOptions, ScopeOutcome, TryOutcome } from './messages.js';
 import { excused, Promised, refused, RESOLVED, WaitingSend, type Convert } from './promises.js';
 import { membersOf } from './members.js';
+import { plainEdge, receivePlain, sendPlain } from './plain.js';
 import { pause, resumeCues } from './races.js';
 import { Request, WAIT, type Cue, type Cues, type Occurrence, type RequestOptions, type Waiter } from './request.js';
 import type { RoleState } from './role-state.js';
@@ -154,53 +155,90 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
 
   /** A step of the role's own. The payload list becomes the message's. */
   act(action: Action, peer: string, label: string, payload: unknown[]): Promise<void> {
-    const request = new Request(action, peer, label, copyValues(payload), false);
-    const sent = this.#perform(request) as Promise<void>;
-    if (this.driven && sent !== RESOLVED) {
-      const outcome = request.waiter instanceof WaitingSend ? request.waiter.outcome : sent;
-      this.unsent = outcome.catch((error: unknown) => {
-        if (error instanceof Violation && !this.isClosed) this.runner.host.crashed(this.runner, error);
-      });
+    copyValues(payload);
+    const edge = action === 'send' && this.#isPlain() ? plainEdge(this.runner, action, peer, label) : undefined;
+    if (edge === undefined) return this.#request(new Request(action, peer, label, payload, false));
+    let room;
+    try {
+      room = sendPlain(this.runner, edge, payload);
+    } catch (error) {
+      return this.#refuse(error);
     }
-    return sent;
+    this.#hasJustReceived = false;
+    const wait = this.#paced(room) as Promise<void> | undefined;
+    return wait === undefined ? RESOLVED : this.#endsLater(wait);
   }
 
-  listen(action: Request['action'], from?: string, options?: RequestOptions, convert?: Convert): Promise<unknown> {
-    return this.#perform(new Request(action, from, '', NOTHING, true, options), convert);
+  /** Whether the next request may take the short way. Not a getter, as V8 is slow to call a private one. */
+  #isPlain(): boolean {
+    return this.requests.length === 0 && this.paused === undefined && !this.isClosed && this.runner.isPlain;
   }
 
-  #perform(request: Request, convert?: Convert): Promise<unknown> {
-    const isReceive = request.incoming && request.action !== 'next' && !convert;
-    if (this.requests.length > 0) {
-      if (isReceive) replaceAbandoned(this, request);
-      else if (!request.incoming) holdReceives(this);
-    }
+  #request(request: Request): Promise<void> {
+    holdReceives(this);
     let result;
     try {
       result = this.attempt(request);
     } catch (error) {
-      if (this.driven) throw error;
-      return refused(this, error);
+      return this.#refuse(error);
+    }
+    this.#hasJustReceived = false;
+    if (result !== WAIT) return result === undefined ? RESOLVED : this.#endsLater(result as Promise<void>);
+    const waiter = this.driven ? new WaitingSend() : new Promised(undefined);
+    this.park(request, waiter);
+    if (waiter instanceof WaitingSend) this.#oversee(waiter.outcome);
+    return waiter.promise as Promise<void>;
+  }
+
+  /** A send that has to wait ends in a later turn, and is a step then too. */
+  #endsLater(sent: Promise<void>): Promise<void> {
+    void sent.then(holdReceives.bind(undefined, this));
+    if (this.driven) this.#oversee(sent);
+    return sent;
+  }
+
+  #oversee(outcome: Promise<unknown>): void {
+    this.unsent = outcome.catch((error: unknown) => {
+      if (error instanceof Violation && !this.isClosed) this.runner.host.crashed(this.runner, error);
+    });
+  }
+
+  #refuse(error: unknown): Promise<never> {
+    if (this.driven) throw error;
+    return refused(this, error);
+  }
+
+  listen(action: Request['action'], from?: string, options?: RequestOptions, convert?: Convert): Promise<unknown> {
+    const request = new Request(action, from, '', NOTHING, true, options);
+    const isReceive = action !== 'next' && convert === undefined;
+    if (isReceive && this.requests.length > 0) replaceAbandoned(this, request);
+    let result;
+    try {
+      result = this.attempt(request);
+    } catch (error) {
+      return this.#refuse(error);
     }
     this.#hasJustReceived = isReceive && result !== WAIT;
     if (result === WAIT) {
-      const waiter = isReceive
-        ? new WaitingReceive(this, request)
-        : this.driven && !request.incoming
-          ? new WaitingSend()
-          : new Promised(convert);
+      const waiter = isReceive ? new WaitingReceive(this, request) : new Promised(convert);
       if (isReceive && this.paused === 'cues') resumeCues(this);
       this.park(request, waiter);
       return waiter.promise;
     }
-    // A send that has to wait ends in a later turn, and is a step then too.
-    if (!request.incoming && result instanceof Promise) void result.then(holdReceives.bind(undefined, this));
-    if (!convert) return result === undefined ? RESOLVED : Promise.resolve(result);
+    if (convert === undefined) return result === undefined ? RESOLVED : Promise.resolve(result);
     return result instanceof Promise ? result.then(convert.from.bind(convert)) : Promise.resolve(convert.from(result));
   }
 
   /** Gives the result of a new request, or a promise of it when the role has to let others run first, or `WAIT`. */
   attempt(request: Request): unknown {
+    const isPlain = request.incoming && request.action !== 'cued' && this.#isPlain();
+    const message = isPlain ? receivePlain(this.runner, request.peer) : undefined;
+    if (message === undefined) return this.#attemptInTurn(request);
+    if (typeof message === 'object') this.runner.moved(this);
+    return message;
+  }
+
+  #attemptInTurn(request: Request): unknown {
     this.assertOpen();
     if (request.incoming && !this.#hasJustCued) this.runner.cues?.accept(this.region);
     const behindSend = this.requests.length > 0 && this.requests.some(({ incoming }) => !incoming);
@@ -213,11 +251,17 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
       this.#hasJustCued = true;
       void Promise.resolve().then(() => (this.#hasJustCued = false));
     }
-    this.runner.moved(this);
     // A role cannot take more messages than were sent, unless it may go on without them.
-    const pause =
-      request.incoming && !this.runner.machine.lossy ? undefined : this.runner.host.settings.scheduler.pace();
-    return pause ? after(pause, result) : result;
+    if (!request.incoming || this.runner.machine.lossy) return this.#paced(result);
+    this.runner.moved(this);
+    return result;
+  }
+
+  /** Ends a step. Gives its result, or a promise of that when the role has to let others run first. */
+  #paced(result: unknown): unknown {
+    this.runner.moved(this);
+    const pause = this.runner.host.settings.scheduler.pace();
+    return pause === undefined ? result : after(pause, result);
   }
 
   park(request: Request, waiter: Waiter): void {

@@ -58,7 +58,7 @@ export class Fiber<Runner> {
 
   enqueue(request: Request, waiter: Waiter): void {
     request.waiter = waiter;
-    this.requests = this.requests.length === 0 ? [request] : [...this.requests, request];
+    this.requests = this.requests.length === 0 ? (request.alone ??= [request]) : [...this.requests, request];
   }
 
   /** Gives whoever waits for the request. */

@@ -143,7 +143,11 @@ export class HandlerEndpoint implements Endpoint {
 
   #act(action: Action, peer: string, label: string, payload: unknown[]): Promise<void> {
     const { me, calling } = this.#calls;
-    if (calling) return me.act(action, peer, label, payload);
+    return calling ? me.act(action, peer, label, payload) : this.#actLater(action, peer, label, payload);
+  }
+
+  #actLater(action: Action, peer: string, label: string, payload: unknown[]): Promise<void> {
+    const { me } = this.#calls;
     if (me.runner.monitor.position && this.#isLate && isOver(me, action, peer, label))
       return moot(new SessionError('endpoint-closed', `The block to which ${label}() belongs has ended.`));
     return this.#guard(() => me.act(action, peer, label, payload));

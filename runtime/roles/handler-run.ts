@@ -25,6 +25,7 @@ export class HandlerRun implements Calls, CueWaiter, Task {
   calling = false;
   current: HandlerEndpoint | undefined;
   #state: unknown;
+  readonly #request = new Request('next', undefined, '', NOTHING, true);
   /** What `run` is to handle. */
   #occurrence: Occurrence;
   /** What the handler in progress was called for. */
@@ -66,7 +67,7 @@ export class HandlerRun implements Calls, CueWaiter, Task {
   run(): void {
     const occurrence = this.#occurrence;
     this.#occurrence = undefined;
-    if (occurrence) this.#handle(occurrence);
+    if (occurrence !== undefined) this.#handle(occurrence);
     else this.me.runner.returned(this.me, this.#state);
   }
 
@@ -75,13 +76,14 @@ export class HandlerRun implements Calls, CueWaiter, Task {
     this.#turn = turn;
     let next;
     try {
-      if (this.#cues && this.me.runner.cues?.isOpen) this.#cues.before = this.#copyOfState();
-      next = actor ? actor.run(this.#call.bind(this, turn)) : this.#call(turn);
+      if (this.#cues !== undefined && this.me.runner.cues?.isOpen) this.#cues.before = this.#copyOfState();
+      next = actor === undefined ? this.#call(turn) : actor.run(this.#call.bind(this, turn));
     } catch (error) {
       return this.reject(error);
     }
-    if (next !== RESOLVED && isThenable(next)) this.#after((this.me.running = Promise.resolve(next)));
-    else this.#listen(next === RESOLVED ? undefined : next);
+    if (!isThenable(next)) this.#listen(next);
+    else if (next === RESOLVED) this.#listen();
+    else this.#after((this.me.running = Promise.resolve(next)));
   }
 
   #call(turn: Turn): unknown {
@@ -110,7 +112,7 @@ export class HandlerRun implements Calls, CueWaiter, Task {
     const { handlers, me } = this;
     const { runner, unsent } = me;
     if (state !== undefined && state !== this.#state) {
-      checkNextState(runner, this.#turn!, this.#state, state);
+      if (typeof this.#state === 'object') checkNextState(runner, this.#turn!, this.#state, state);
       this.#state = state;
     }
     if (handlers.cues && this.#turn && (this.#turn !== 'start' || handlers.start))
@@ -124,7 +126,7 @@ export class HandlerRun implements Calls, CueWaiter, Task {
       // A handler that was told to stop has left work undone, which a run from here would never take up.
       if (runner.shouldSave && runner.history && !runner.unrecoverable && !me.isAborted)
         runner.save([snapshotOf(handlers, this.#state)]);
-      const request = new Request('next', undefined, '', NOTHING, true, this.#cues ?? WITHOUT_CUES);
+      const request = this.#request.renew(this.#cues ?? WITHOUT_CUES);
       const occurrence = me.attempt(request);
       if (occurrence === WAIT) me.park(request, this);
       else if (occurrence instanceof Promise)

@@ -13,7 +13,7 @@ import { WAIT, type Occurrence, type Request } from './request.js';
 import { attemptSkip } from './skipping.js';
 import type { RoleFiber, RoleState } from './role-state.js';
 
-/** Hands a message to a role that already waits for just that, and says whether it did. Most messages go this way. */
+/** Hands a message to a role that already waits for just that, and says whether it did. */
 export function deliverDirectly(runner: RoleState, envelope: Envelope): boolean {
   const { root, host } = runner;
   const request = root?.requests.length === 1 ? root.requests[0]! : undefined;

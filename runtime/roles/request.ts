@@ -28,6 +28,8 @@ export class Request {
   waiter: Waiter | undefined = undefined;
   /** Cancels the timer that will have the request tried again. */
   cancel: (() => void) | undefined = undefined;
+  /** The list of a fiber in which nothing else waits. */
+  alone: readonly Request[] | undefined = undefined;
 
   constructor(
     /** `next` takes whatever happens next, and `cued` only a cue. */
@@ -38,6 +40,13 @@ export class Request {
     readonly incoming: boolean,
     public options: RequestOptions | undefined = undefined,
   ) {}
+
+  /** Makes the same request again, once it has been met. */
+  renew(options: RequestOptions): this {
+    this.waiter = this.cancel = undefined;
+    this.options = options;
+    return this;
+  }
 }
 
 export interface RequestOptions {

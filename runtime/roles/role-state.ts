@@ -76,6 +76,8 @@ export interface RoleHost {
   readonly origin: number;
   /** Events are built only when somebody listens. */
   readonly observed: boolean;
+  /** No observer, tracer or store follows the session's steps. */
+  readonly isPlain: boolean;
   readonly tracing: Tracing | undefined;
   readonly hasEnded: boolean;
   /** This process is closing, and another will go on with the role. */
@@ -242,12 +244,26 @@ export abstract class RoleState extends Participant {
   unrecoverable: string | undefined;
   /** The announcements of a weak choice leave together, so that a crash cannot split the receivers. */
   announcements: Envelope[] | undefined;
+  readonly #hasPlainMachine: boolean;
 
   constructor(
     readonly host: RoleHost,
     machine: Machine,
   ) {
     super(machine, host.settings.recovery.strategy === 'none' ? undefined : new History(machine.role.name));
+    const { regions, timed, lossy, delegates, unchecked } = machine;
+    this.#hasPlainMachine = regions.length === 1 && !(timed || lossy || delegates || unchecked);
+  }
+
+  /** The role has no blocks, clocks or cues, and no earlier run to follow. Its steps may go through `plain.ts`. */
+  get isPlain(): boolean {
+    return (
+      this.#hasPlainMachine &&
+      this.replaying === undefined &&
+      this.prior === undefined &&
+      this.cues === undefined &&
+      this.host.isPlain
+    );
   }
 
   get effects(): EffectState {
@@ -345,6 +361,10 @@ export abstract class RoleState extends Participant {
 
   protected override stepped(region: LinkedRegion, isInterrupted: boolean): void {
     this.latestRegion = region;
+    if (this.prior !== undefined || this.cues !== undefined || isInterrupted) this.#tellOfStep(region, isInterrupted);
+  }
+
+  #tellOfStep(region: LinkedRegion, isInterrupted: boolean): void {
     this.prior?.took(this.history!.at(this.history!.end - 1) as StepEntry, region);
     this.cues?.stepped(region, isInterrupted);
     if (isInterrupted) this.resuming?.interrupted();

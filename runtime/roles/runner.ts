@@ -21,6 +21,7 @@ import { RoleEndpoint } from './endpoint.js';
 import { leaveFinished } from './finished-blocks.js';
 import { withReferences } from './holding.js';
 import { Interrupted } from './messages.js';
+import { deliverPlain } from './plain.js';
 import { play } from './play.js';
 import { isEndPutOff, preempt } from './preemption.js';
 import { PriorRun } from './prior-run.js';
@@ -233,23 +234,27 @@ export class RoleRunner extends RoleState {
   /** Takes a message in. Gives a promise when its sender has to wait for room. */
   arrive(envelope: Envelope): Promise<void> | undefined {
     if (this.status === 'closed') return undefined;
-    if (!this.#serving && deliverDirectly(this, envelope)) return void this.#review();
+    const isTaken = !this.#serving && (this.isPlain ? deliverPlain(this, envelope) : deliverDirectly(this, envelope));
+    return isTaken ? void this.#review() : this.#queue(envelope);
+  }
+
+  #queue(envelope: Envelope): Promise<void> | undefined {
     const channel = this.deliver(envelope);
     if (this.status === 'dormant') this.#startSoon();
     else this.wakeAround(channel?.region ?? this.machine.root);
     if (this.monitor.position && isWaitingForRoom(this)) breakDeadlocks(this);
-    if (!channel || channel.size < this.#capacity) return undefined;
-    if (channel.size === this.#capacity) breakDeadlocks(this);
+    if (!channel || channel.size < this.#capacity()) return undefined;
+    if (channel.size === this.#capacity()) breakDeadlocks(this);
     return (this.#blocked ??= new BlockedSenders()).wait(channel);
   }
 
   /** A role that has ended takes nothing more, and must not hold its senders up. */
-  get #capacity(): number {
+  #capacity(): number {
     return this.isOut ? Infinity : this.host.settings.mailboxSize;
   }
 
   #unblock(): void {
-    if (this.#blocked?.resume(this.#capacity) === 0) this.#blocked = undefined;
+    if (this.#blocked?.resume(this.#capacity()) === 0) this.#blocked = undefined;
   }
 
   override discard(offer: Offer): void {
@@ -316,6 +321,7 @@ export class RoleRunner extends RoleState {
   #wake(first: RoleFiber): void {
     // Serving a request can post a message, whose receiver's step can come back here.
     if (this.#serving) return void (this.#awake ??= []).push(first);
+    if (first.requests.length === 0 && this.monitor.position === undefined) return this.#review();
     this.#serving = true;
     try {
       for (let fiber: RoleFiber | undefined = first; fiber; fiber = this.#awake?.pop()) {
