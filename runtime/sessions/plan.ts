@@ -6,7 +6,7 @@ import { messageOf, SessionError } from '../core/errors.js';
 import type { Strategy } from '../core/options.js';
 import type { RoleRunner } from '../roles/runner.js';
 import { undoAwaited } from './lateness.js';
-import { isLateness, obstacle, redoesReset } from './rollback.js';
+import { isLateness, isPastHelp, obstacle, redoesReset } from './rollback.js';
 
 export interface Crash {
   readonly runners: ReadonlyMap<string, RoleRunner>;
@@ -69,6 +69,7 @@ function cutsFor(
   recorded: Pins,
 ): Cuts | undefined {
   const late = isLateness(error);
+  if (late && isPastHelp(runner, error)) return undefined;
   const helps = (cuts: Cuts): Cuts | undefined =>
     !late || redoesReset(runner, cuts.get(runner.name)!, error) ? cuts : undefined;
   if (strategy === 'all') return helps(new Map([...runners.keys()].map((role) => [role, 0])));

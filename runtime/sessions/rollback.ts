@@ -1,4 +1,4 @@
-import type { Edge } from '../../monitor/machine.js';
+import type { Edge, Node } from '../../monitor/machine.js';
 import { Participant } from '../../monitor/participant.js';
 import type { Cuts } from '../../monitor/undo.js';
 import { nextEdges, Violation } from '../../monitor/violation.js';
@@ -79,11 +79,22 @@ function edgesFrom(runner: RoleRunner, position: number): { undone: Edge[]; next
 }
 
 /** Undoing gives no time back, so another run helps with a missed deadline only if it resets that clock again. */
-export function redoesReset(runner: RoleRunner, position: number, { clock, role, session }: Violation): boolean {
-  // A deadline of some other session is an error like any other.
-  if (role !== runner.name || session !== runner.host.id) return true;
-  return edgesFrom(runner, position).undone.some(({ transition }) => transition.timing?.resets?.includes(clock!));
+export function redoesReset(runner: RoleRunner, position: number, lateness: Violation): boolean {
+  return !isOwn(runner, lateness) || edgesFrom(runner, position).undone.some((edge) => resets(edge, lateness));
 }
+
+/** The role never resets the clock, so there is no need to plan a rollback. */
+export function isPastHelp(runner: RoleRunner, lateness: Violation): boolean {
+  const mayReset = ({ edges }: Node): boolean => edges.some((edge) => resets(edge, lateness));
+  return isOwn(runner, lateness) && !runner.machine.regions.some(({ nodes }) => nodes.some(mayReset));
+}
+
+/** A deadline of some other session is an error like any other. */
+const isOwn = ({ name, host }: RoleRunner, { role, session }: Violation): boolean =>
+  role === name && session === host.id;
+
+const resets = ({ transition }: Edge, { clock }: Violation): boolean =>
+  transition.timing?.resets?.includes(clock!) === true;
 
 export function describeResets(runners: ReadonlyMap<string, RoleRunner>, cuts: Cuts): Reset[] {
   return [...runners].flatMap(([role, runner]) => (cuts.has(role) ? describeReset(runner, cuts.get(role)!) : []));
