@@ -111,8 +111,12 @@ export class History implements Past {
     const start = usable ?? (this.base === 0 ? 0 : floor);
     const base = floor - start > limit ? floor : start;
     if (base <= this.base) return;
-    this.#slots = this.#slots.slice(base - this.base);
-    this.snapshots = this.snapshots.filter((snapshot) => snapshot.position >= base);
+    const { snapshots } = this;
+    const slots = this.#slots;
+    this.#slots = slots.slice(base - this.base);
+    this.snapshots = snapshots.filter((snapshot) => snapshot.position >= base);
     this.base = base;
+    // A dead list in V8's old heap keeps its young members alive, until they are old too.
+    for (const list of [slots, snapshots] as unknown[][]) list.fill(undefined);
   }
 }
