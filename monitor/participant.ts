@@ -5,7 +5,7 @@ import type { History } from './history.js';
 import { edgeOf, type Edge, type LinkedRegion, type Machine } from './machine.js';
 import { Mailbox, type Channel } from './mailbox.js';
 import { Monitor } from './monitor.js';
-import { interruptOffer, messageOffer, regionFor, type Offer } from './offers.js';
+import { interruptOffer, mayHaveLost, messageOffer, regionFor, type Offer } from './offers.js';
 import { SealedEnvelope } from './records.js';
 import { replayEntry } from './replay.js';
 import type { Epochs } from './undo.js';
@@ -30,7 +30,7 @@ export class Participant {
     return this.machine.role.name;
   }
 
-  /** Told of each message that belongs to a block which the role has left. */
+  /** Told of each message that belongs to a block which the role has left, and of each opening that has lost. */
   protected dropped(_envelope: Envelope): void {}
 
   /** Told of each step, unless it is replayed. If there is a history, the step is its last entry. */
@@ -43,12 +43,25 @@ export class Participant {
     if (edge.checkpoint) history?.passCheckpoint();
     const kind = action === 'send' ? 'message' : 'connect';
     const instance = monitor.instanceOf(from.region);
-    const turn = !edge.plain && edge.transition.unreliable ? monitor.turnOf(edge) : 0;
+    const turn = !edge.plain && (edge.transition.unreliable ?? edge.transition.opening) ? monitor.turnOf(edge) : 0;
     const position = history?.end ?? 0;
-    const envelope = new SealedEnvelope(kind, this.name, peer, label, payload, lane, instance, turn, position, epoch);
+    const envelope: Envelope = new SealedEnvelope(
+      kind,
+      this.name,
+      peer,
+      label,
+      payload,
+      lane,
+      instance,
+      turn,
+      position,
+      epoch,
+    );
+    if (!edge.plain && edge.transition.opening) envelope.time = time;
     history?.addSend(from.region.index, time, envelope, undefined);
     monitor.take(edge, payload, time);
     this.stepped(from.region, false);
+    if (from.race !== undefined) this.sweep();
     return envelope;
   }
 
@@ -81,7 +94,7 @@ export class Participant {
     return envelope;
   }
 
-  /** Takes an edge that moves no message: `disconnect`, `spawn`, or a `receive` whose message is skipped. */
+  /** Takes an edge that moves no message: `disconnect`, `spawn`, a timeout, or a `receive` whose message is skipped. */
   step(edge: Edge, time: number): void {
     const { action, peer, label } = edge;
     if (edge.checkpoint) this.history?.passCheckpoint();
@@ -106,13 +119,24 @@ export class Participant {
 
   /** The message that came first among those that the role can take now. Early ones stay where they are. */
   offer(from?: string, within: LinkedRegion = this.machine.root): Offer | undefined {
-    return this.mailbox.size === 0 ? undefined : messageOffer(this.monitor, this.mailbox, from, within);
+    const offer = this.mailbox.size === 0 ? undefined : messageOffer(this.monitor, this.mailbox, from, within);
+    if (!offer || offer.edge || !mayHaveLost(this.machine, offer.envelope)) return offer;
+    this.discard(offer);
+    this.#drop(offer.envelope);
+    return this.offer(from, within);
   }
 
   /** Offers a message that has just come, if the role has no blocks, and nothing in its mailbox could be first. */
   offerDirectly(envelope: Envelope): Offer | undefined {
     const { monitor, machine } = this;
-    if (monitor.position || machine.lossy || this.mailbox.size > 0 || envelope.kind === 'interrupt') return undefined;
+    if (
+      monitor.position ||
+      envelope.turn > 0 ||
+      machine.lossy ||
+      this.mailbox.size > 0 ||
+      envelope.kind === 'interrupt'
+    )
+      return undefined;
     const edge = edgeOf(monitor.at(machine.root)!, incomingAction(envelope), envelope.from, envelope.label);
     return edge?.plain ? { envelope, edge, channel: undefined } : undefined;
   }
@@ -127,7 +151,7 @@ export class Participant {
       this.history?.addReceive(UNTAGGED, time, envelope, false);
       this.stepped(this.machine.root, envelope.kind === 'interrupt');
     }
-    if (envelope.kind === 'interrupt') this.sweep();
+    if (envelope.kind === 'interrupt' || edge?.from.race) this.sweep();
   }
 
   /** Takes the edge of a message that is not in the mailbox. */

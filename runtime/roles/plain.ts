@@ -38,9 +38,9 @@ export function deliverPlain(runner: RoleState, envelope: Envelope): boolean {
   const { root, mailbox } = runner;
   if (root?.requests.length !== 1 || root.paused !== undefined || mailbox.size > 0) return false;
   const request = root.requests[0]!;
-  const { kind, from, label, payload } = envelope;
+  const { kind, from, label, payload, turn } = envelope;
   if (!request.incoming || request.action === 'cued' || (request.peer ?? from) !== from) return false;
-  const edge = kind === 'interrupt' ? undefined : plainEdge(runner, incomingAction(envelope), from, label);
+  const edge = kind === 'interrupt' || turn > 0 ? undefined : plainEdge(runner, incomingAction(envelope), from, label);
   // A bad message takes the long way, where it is reported and set aside.
   if (edge === undefined || faultOf(runner, edge, payload) !== undefined) return false;
   root.dequeue(request).resolve(takePlain(runner, edge, envelope));

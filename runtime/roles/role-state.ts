@@ -251,8 +251,8 @@ export abstract class RoleState extends Participant {
     machine: Machine,
   ) {
     super(machine, host.settings.recovery.strategy === 'none' ? undefined : new History(machine.role.name));
-    const { regions, timed, lossy, delegates, unchecked } = machine;
-    this.#hasPlainMachine = regions.length === 1 && !(timed || lossy || delegates || unchecked);
+    const { regions, timed, lossy, races, delegates, unchecked } = machine;
+    this.#hasPlainMachine = regions.length === 1 && !(timed || lossy || races || delegates || unchecked);
   }
 
   /** The role has no blocks, clocks or cues, and no earlier run to follow. Its steps may go through `plain.ts`. */
