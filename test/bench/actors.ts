@@ -1,5 +1,5 @@
-// Three ways to keep actors busy, each written three times: as async functions, as handlers, and for XState. Every
-// message carries one integer, and each version checks how many arrived.
+// Ways to keep actors busy, most of them written three times: as async functions, as handlers, and for XState. Every
+// message carries one integer, and each version counts how many arrived.
 import type { Cast, Endpoint, Handlers } from '../../runtime/index.js';
 
 export interface Peer {
@@ -140,5 +140,32 @@ export function fanIn(size: number): Workload {
         });
         master.send({ type: 'message', n: 0 });
       }),
+  };
+}
+
+/** `A` runs a parallel branch for each worker, in which it answers that worker. */
+export function branches(size: number): Pick<Workload, 'messagesInARound' | 'source' | 'functions'> {
+  return {
+    messagesInARound: 2 * size,
+    source: `protocol P(role A, role W[1..${size}]) { par[i:1..${size}] {
+      rec L { choice at W[i] { more(int) from W[i] to A; ok(int) from A to W[i]; continue L; } or { stop() from W[i] to A; } }
+    } }`,
+    functions: (rounds) => ({
+      async A(me) {
+        let asked = 0;
+        await me.par(async (me) => {
+          for (let message; (message = await me.receive()).label === 'more';)
+            await me.send(message.from, 'ok', ++asked);
+        });
+        return asked / size;
+      },
+      async W(me) {
+        for (let round = 0; round < rounds; round++) {
+          await me.send('A', 'more', round);
+          await me.receive();
+        }
+        await me.send('A', 'stop');
+      },
+    }),
   };
 }

@@ -18,6 +18,9 @@ export async function race<Name extends string>(works: Record<Name, Work>, round
   return best;
 }
 
+export const quantile = (values: ArrayLike<number>, share: number) =>
+  Float64Array.from(values).sort()[Math.floor((values.length - 1) * share)]!;
+
 /** Runs this benchmark again with these arguments, and gives the JSON that it prints. */
 export function inOwnProcess<Result>(...args: string[]): Result {
   const command = [...process.execArgv, process.argv[1]!, ...args];

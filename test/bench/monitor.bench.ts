@@ -2,8 +2,9 @@
 import { checkMessage } from '../../monitor/checks.js';
 import { machinesOf } from '../../monitor/link.js';
 import { Monitor } from '../../monitor/monitor.js';
-import { createSystem, type Cast } from '../../runtime/index.js';
+import { createSystem } from '../../runtime/index.js';
 import { protocolOf } from '../support/compile.js';
+import { branches as parallel } from './actors.js';
 import { printTable, race } from './measure.js';
 
 const STEPS = 2_000_000;
@@ -35,23 +36,9 @@ const RUNTIME_MESSAGES = 200_000;
 
 /** A master that runs one branch for each worker, through the whole runtime. */
 function parallelSession(count: number) {
-  const protocol = protocolOf(`protocol P(role M, role W[1..${count}]) { par[i:1..${count}] {
-    rec L { choice at W[i] { more() from W[i] to M; ok() from M to W[i]; continue L; } or { stop() from W[i] to M; } }
-  } }`);
-  const roles: Cast = {
-    M: (me) =>
-      me.par(async (me) => {
-        for (let message; (message = await me.receive()).label === 'more';) await me.send(message.from, 'ok');
-      }),
-    async W(me) {
-      for (let round = 0; round < RUNTIME_MESSAGES / 2 / count; round++) {
-        await me.send('M', 'more');
-        await me.receive();
-      }
-      await me.send('M', 'stop');
-    },
-  };
-  return () => createSystem().start(protocol, roles).done;
+  const { source, functions, messagesInARound } = parallel(count);
+  const protocol = protocolOf(source);
+  return () => createSystem().start(protocol, functions(RUNTIME_MESSAGES / messagesInARound, false)).done;
 }
 
 const sizes = [

@@ -1,13 +1,13 @@
 // Messages per second through the built package with its defaults, so with monitors and recovery on, beside XState, which
 // has neither. Roles as functions are compared with machines whose plain action calls `send`, and roles as handlers with
 // `fromTransition` actors. Each figure is the best of 5 runs in a process of its own: after other work V8 allocates in
-// the old heap, which makes XState three times slower than it is. `SCRIBBLE_SCALE=10` makes our runs ten times as long.
+// the old heap, which makes XState three times slower than it is.
 import { strictEqual } from 'node:assert';
 import type { Cast } from '../../runtime/index.js';
 import { fanIn, ring, type StartPeer, type Workload } from './actors.js';
 import { built, inOwnProcess, printTable, race } from './measure.js';
 
-const MESSAGES = 500_000 * Number(process.env['SCRIBBLE_SCALE'] ?? 1);
+const MESSAGES = 500_000;
 /** XState slows down in long runs, so it gets short ones. */
 const PEER_MESSAGES = { machines: 50_000, fromTransition: 500_000 };
 

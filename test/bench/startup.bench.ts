@@ -13,6 +13,7 @@ const times = await race(
   {
     'node -e 0': node(['-e', '0']),
     'check Smtp.scr': node(check('Smtp')),
+    'check Smtp.scr --json': node([...check('Smtp'), '--json']),
     'check WordCount.scr (timed)': node(check('WordCount')),
     'check Smtp.scr, without the code cache': node(check('Smtp'), { NODE_DISABLE_COMPILE_CACHE: '1' }),
   },
@@ -20,6 +21,6 @@ const times = await race(
 );
 
 printTable(
-  'Start-up (target: a ratio of at most 4 for check)',
+  'Start-up (target: a ratio of at most 2 for check)',
   Object.entries(times).map(([command, ms]) => ({ command, ms, ratio: ms / times['node -e 0'] })),
 );

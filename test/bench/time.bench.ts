@@ -1,12 +1,8 @@
-// Three measurements of time constraints.
+// Two measurements of time constraints.
 //
 // Checking: the whole `compile`, best of several runs, against the same protocol with its constraints taken out. Each
 // of the 2³⁰ paths through the choices takes a different time. The constraints make the text longer, so the check of
 // time is also measured by itself.
-//
-// Deadlines: 100,000 sessions wait for an answer that never comes. Their deadlines are spread evenly over ten seconds,
-// and on a quiet machine all are pending before the first is due. Lateness runs from the deadline to the moment
-// when the role's code hears of it, with a tolerance of 0. Beside it are as many bare `setTimeout` calls.
 //
 // Transparency: the experiment of Rumyana Neykova's thesis, section 5.6. A client sends 200 pings, ping k before k·c,
 // and a server takes ping k at k·c; no clock is reset. Both pace themselves in one of two ways. As in the thesis, they
@@ -17,9 +13,9 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { Diagnostics } from '../../compiler/diagnostics.js';
 import { compile } from '../../compiler/index.js';
 import { verifyTime } from '../../compiler/verify/time/index.js';
-import { type CompiledProtocol, createSystem, type Endpoint, type Options } from '../../runtime/index.js';
+import { type CompiledProtocol, createSystem, type Options } from '../../runtime/index.js';
 import { globalOf } from '../support/compile.js';
-import { heapUsed, printTable, race } from './measure.js';
+import { printTable, quantile, race } from './measure.js';
 
 const each = (count: number, line: (k: number) => string) =>
   Array.from({ length: count }, (_, index) => line(index + 1)).join('\n');
@@ -31,9 +27,6 @@ function protocolOf(source: string) {
   if (!protocols.P) throw new Error(diagnostics[0]!.message);
   return protocols.P;
 }
-
-const quantile = (values: ArrayLike<number>, share: number) =>
-  Float64Array.from(values).sort()[Math.floor((values.length - 1) * share)]!;
 
 async function checking() {
   const due = `[@S: y <= ${2 ** 31}ms]`;
@@ -71,61 +64,8 @@ async function checking() {
   printTable('Checking time', rows);
 }
 
-const SESSIONS = 100_000;
-const SPREAD = 10_000;
-const TIMEOUT = 15_000;
-
-/** `arm` sets one deadline, `TIMEOUT` from now, and calls back when it has passed. */
-async function lateness(name: string, arm: (passed: () => void) => void) {
-  const late = new Float64Array(SESSIONS).fill(NaN);
-  const { promise: allPassed, count } = countdown(SESSIONS);
-  const heapBefore = heapUsed();
-  const start = performance.now();
-  for (let index = 0; index < SESSIONS; index++) {
-    const ahead = start + (index * SPREAD) / SESSIONS - performance.now();
-    if (ahead > 1) await delay(ahead);
-    else if (index % 100 === 0) await new Promise(setImmediate);
-    const due = performance.now() + TIMEOUT;
-    arm(() => {
-      late[index] = performance.now() - due;
-      count();
-    });
-  }
-  await new Promise(setImmediate);
-  const bytes = (heapUsed() - heapBefore) / SESSIONS;
-  const pending = late.filter((time) => Number.isNaN(time)).length;
-  await allPassed;
-  return {
-    deadlines: name,
-    'pending at once': pending,
-    'bytes each': bytes,
-    'median ms': quantile(late, 0.5),
-    '99% ms': quantile(late, 0.99),
-    'worst ms': quantile(late, 1),
-  };
-}
-
-function countdown(left: number) {
-  let finish!: () => void;
-  const promise = new Promise<void>((resolve) => (finish = resolve));
-  return { promise, count: () => --left === 0 && finish() };
-}
-
-async function deadlines() {
-  const protocol = protocolOf(sourceOf(`ask() from C to S; [@C: x <= ${TIMEOUT}ms] answer() from S to C;`));
-  const system = createSystem({ tolerance: 0 });
-  const S = (me: Endpoint) => me.receive().then(() => new Promise(() => {}));
-  const bare = await lateness('setTimeout', (passed) => setTimeout(passed, TIMEOUT));
-  const sessions = await lateness('sessions', (passed) => {
-    const C = (me: Endpoint) => me.send('S', 'ask').then(() => me.receive().catch(passed));
-    system.start(protocol, { C, S }).done.catch(() => {});
-  });
-  await system.close();
-  printTable('How late 100,000 deadlines fire', [bare, sessions]);
-}
-
 const TOLERANCE = 50;
-const RUNS = 11;
+const RUNS = 5;
 
 async function pingsOnTime(
   protocol: CompiledProtocol,
@@ -185,4 +125,3 @@ async function transparency() {
 
 await checking();
 await transparency();
-await deadlines();

@@ -5,7 +5,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { writeAtomically } from '../../cli/files.js';
 import { run } from '../../cli/run.js';
 import { Terminal } from '../../cli/terminal.js';
-import { cli, folderWith } from '../support/cli.js';
+import { cli, cliIn, folderWith } from '../support/cli.js';
 import { BROKEN, QUOTE } from './samples.js';
 
 test.each([
@@ -100,3 +100,12 @@ test('writing a file keeps its links and permissions, and leaves no draft', () =
   expect(readdirSync(folder)).toEqual(['link', 'real']);
   expect(() => writeAtomically(folder, '')).toThrow(`cannot write ${folder}: it is a folder`);
 });
+
+test.each(['a b.scr', '1.0', 'true', 'init', 'completion', 'help', '"a.scr"', 'a=b', ''])(
+  'check takes the word %j alike with and without an option',
+  async (word) => {
+    const files = { 'a.scr': 'protocol P(role A, role B) { m() from A to B; }' };
+    const { folder, ...bare } = await cli(['check', 'a.scr', word], files);
+    expect(await cliIn(folder, ['check', '--no-json', 'a.scr', word])).toEqual({ ...bare, folder });
+  },
+);
