@@ -33,7 +33,7 @@ async function dispatch(argv: readonly string[], terminal: Terminal): Promise<St
     throw new UserError(`there is no command \`${first}\``, suggest(first, names, 'see `scribble-ts --help`'));
   }
 
-  // Loading and setting up yargs takes as long as checking a small file.
+  // Loading and setting up yargs takes about as long as compiling a small file.
   if (first === 'check' && rest.length > 0 && rest.every(isPath))
     return (await import('./check.js')).command.run({ paths: rest }, terminal);
   const name = argv.find((word) => names.includes(word));

@@ -47,15 +47,20 @@ export class History implements Past {
   }
 
   addSend(region: number, time: number, envelope: Envelope, receivers: readonly string[] | undefined): void {
-    const isBare = receivers === undefined && this.#isBare(region, time, envelope);
+    const isBare = !receivers && this.#isBare(region, time, envelope);
     this.#push(isBare ? envelope : new SendRecord(region, time, envelope, receivers));
   }
 
+  /** Adds a send in the root region, with no time. The history must know its role. */
+  addBare(envelope: SealedEnvelope): void {
+    this.#push(envelope);
+  }
+
   addReceive(region: number, time: number, envelope: Envelope, retained: boolean): void {
-    // Parallel branches and interrupts take one sender's messages out of order.
-    if (region !== 0 || envelope.kind === 'interrupt') this.isInOrder = false;
-    const isBare = !retained && envelope.from !== this.role && this.#isBare(region, time, envelope);
-    this.#push(isBare ? envelope : new ReceiveRecord(region, time, envelope, retained));
+    const isBare =
+      !retained && envelope.kind !== 'interrupt' && envelope.from !== this.role && this.#isBare(region, time, envelope);
+    if (isBare) this.#push(envelope);
+    else this.add(new ReceiveRecord(region, time, envelope, retained));
   }
 
   #isBare(region: number, time: number, envelope: Envelope): envelope is SealedEnvelope {
@@ -63,7 +68,8 @@ export class History implements Past {
   }
 
   add(entry: Entry): void {
-    if (entry.kind === 'receive') this.isInOrder = false;
+    // Parallel branches and interrupts take one sender's messages out of order.
+    if (entry.kind === 'receive' && (entry.region !== 0 || entry.envelope.kind === 'interrupt')) this.isInOrder = false;
     this.#push(entry);
   }
 

@@ -10,6 +10,8 @@ import { SealedEnvelope } from './records.js';
 import { replayEntry } from './replay.js';
 import type { Epochs } from './undo.js';
 
+const NO_FRAMES: readonly number[] = [];
+
 /**
  * One role of one session without its code: a monitor, a mailbox and, for recovery, a history. The runtime, the trace
  * checker and the crash explorer all drive this. Payloads and times are checked apart, by `checks.ts`.
@@ -38,40 +40,31 @@ export class Participant {
 
   /** Takes a `send` or `connect` edge. */
   send(edge: Edge, payload: readonly unknown[], time: number, epoch: number): Envelope {
-    const { history, monitor } = this;
-    const { action, peer, label, lane, from } = edge;
-    if (edge.checkpoint) history?.passCheckpoint();
-    const kind = action === 'send' ? 'message' : 'connect';
-    const instance = monitor.instanceOf(from.region);
-    const turn = !edge.plain && (edge.transition.unreliable ?? edge.transition.opening) ? monitor.turnOf(edge) : 0;
-    const position = history?.end ?? 0;
-    const envelope: Envelope = new SealedEnvelope(
-      kind,
-      this.name,
-      peer,
-      label,
-      payload,
-      lane,
-      instance,
-      turn,
-      position,
-      epoch,
-    );
+    const envelope = this.#seal(edge, edge.peer, payload, epoch);
     if (!edge.plain && edge.transition.opening) envelope.time = time;
-    history?.addSend(from.region.index, time, envelope, undefined);
-    monitor.take(edge, payload, time);
-    this.stepped(from.region, false);
-    if (from.race !== undefined) this.sweep();
+    this.history?.addSend(edge.from.region.index, time, envelope, undefined);
+    this.monitor.take(edge, payload, time);
+    this.stepped(edge.from.region, false);
+    if (edge.from.race) this.sweep();
+    return envelope;
+  }
+
+  /** The same as `send`, for a plain `send` edge of a role that has no blocks or clocks. `stepped` is not told. */
+  sendPlain(edge: Edge, payload: readonly unknown[], epoch: number): Envelope {
+    const { history, name } = this;
+    if (edge.checkpoint) history?.passCheckpoint();
+    const { peer, label, lane } = edge;
+    const position = history?.end ?? 0;
+    const envelope = new SealedEnvelope('message', name, peer, label, payload, lane, NO_FRAMES, 0, position, epoch);
+    history?.addBare(envelope);
+    this.monitor.take(edge, payload, 0);
     return envelope;
   }
 
   /** Takes a throw of a scope, and gives a copy of the interrupt for each other role of the scope. */
   interrupt(edge: Edge, payload: readonly unknown[], time: number, epoch: number): Envelope[] {
     const receivers = (edge.from.state as ScopeState).roles.filter((role) => role !== this.name);
-    if (edge.checkpoint) this.history?.passCheckpoint();
-    const body = edge.from.children[0]!;
-    const tags = [body.lane, this.monitor.instanceOf(body), 0, this.history?.end ?? 0, epoch] as const;
-    const envelope = new SealedEnvelope('interrupt', this.name, '', edge.label, payload, ...tags);
+    const envelope = this.#seal(edge, '', payload, epoch);
     this.history?.addSend(edge.from.region.index, time, envelope, receivers);
     this.monitor.take(edge, payload, time);
     this.stepped(edge.from.region, false);
@@ -92,6 +85,17 @@ export class Participant {
     this.history?.addSend(UNTAGGED, 0, envelope, undefined);
     this.stepped(this.machine.root, false);
     return envelope;
+  }
+
+  #seal(edge: Edge, to: string, payload: readonly unknown[], epoch: number): Envelope {
+    if (edge.checkpoint) this.history?.passCheckpoint();
+    const body = to === '' ? edge.from.children[0] : undefined;
+    const kind = body ? 'interrupt' : edge.action === 'send' ? 'message' : 'connect';
+    const lane = body ? body.lane : edge.lane;
+    const instance = this.monitor.instanceOf(body ?? edge.from.region);
+    const turn = !edge.plain && (edge.transition.unreliable ?? edge.transition.opening) ? this.monitor.turnOf(edge) : 0;
+    const position = this.history?.end ?? 0;
+    return new SealedEnvelope(kind, this.name, to, edge.label, payload, lane, instance, turn, position, epoch);
   }
 
   /** Takes an edge that moves no message: `disconnect`, `spawn`, a timeout, or a `receive` whose message is skipped. */
@@ -145,23 +149,20 @@ export class Participant {
   take(offer: Offer, time: number): void {
     const { envelope, edge } = offer;
     this.discard(offer);
-    if (edge) {
-      this.takeMessage(edge, envelope, time);
-    } else {
-      this.history?.addReceive(UNTAGGED, time, envelope, false);
-      this.stepped(this.machine.root, envelope.kind === 'interrupt');
-    }
+    if (edge?.checkpoint) this.history?.passCheckpoint();
+    const retained = edge?.transition.retained === true;
+    this.history?.addReceive(edge ? edge.from.region.index : UNTAGGED, time, envelope, retained);
+    if (edge) this.monitor.take(edge, envelope.payload, time);
+    this.stepped(edge ? edge.from.region : this.machine.root, envelope.kind === 'interrupt');
     if (envelope.kind === 'interrupt' || edge?.from.race) this.sweep();
   }
 
-  /** Takes the edge of a message that is not in the mailbox. */
-  takeMessage(edge: Edge, envelope: Envelope, time: number): void {
+  /** The same as `take`, for a plain edge of a role that has no blocks or clocks, once the message is out of the mailbox. */
+  takePlain(edge: Edge, envelope: Envelope): void {
     const { history } = this;
-    const { region } = edge.from;
     if (edge.checkpoint) history?.passCheckpoint();
-    history?.addReceive(region.index, time, envelope, edge.transition.retained === true);
-    this.monitor.take(edge, envelope.payload, time);
-    this.stepped(region, envelope.kind === 'interrupt');
+    history?.addReceive(0, 0, envelope, edge.transition.retained === true);
+    this.monitor.take(edge, envelope.payload, 0);
   }
 
   /** Sets a bad message aside. The role's state stays as it is. */

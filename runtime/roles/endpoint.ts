@@ -232,10 +232,7 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
   /** Gives the result of a new request, or a promise of it when the role has to let others run first, or `WAIT`. */
   attempt(request: Request): unknown {
     const isPlain = request.incoming && request.action !== 'cued' && this.#isPlain();
-    const message = isPlain ? receivePlain(this.runner, request.peer) : undefined;
-    if (message === undefined) return this.#attemptInTurn(request);
-    if (typeof message === 'object') this.runner.moved(this);
-    return message;
+    return (isPlain ? receivePlain(this.runner, request.peer) : undefined) ?? this.#attemptInTurn(request);
   }
 
   #attemptInTurn(request: Request): unknown {
@@ -251,15 +248,13 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
       this.#hasJustCued = true;
       void Promise.resolve().then(() => (this.#hasJustCued = false));
     }
-    // A role cannot take more messages than were sent, unless it may go on without them.
-    if (!request.incoming || this.runner.machine.lossy) return this.#paced(result);
     this.runner.moved(this);
-    return result;
+    // A role cannot take more messages than were sent, unless it may go on without them.
+    return request.incoming && !this.runner.machine.lossy ? result : this.#paced(result);
   }
 
-  /** Ends a step. Gives its result, or a promise of that when the role has to let others run first. */
+  /** Gives the result of a step, or a promise of that when the role has to let others run first. */
   #paced(result: unknown): unknown {
-    this.runner.moved(this);
     const pause = this.runner.host.settings.scheduler.pace();
     return pause === undefined ? result : after(pause, result);
   }

@@ -1,5 +1,5 @@
 // The short way for the steps of a plain role along a plain edge, which most steps are. It does just what `sending.ts` and
-// `receiving.ts` would. It compares with `undefined`, which V8 does several times faster than it tests an object's truth.
+// `receiving.ts` would. It compares with `undefined`, for which V8 needs far less code than to test an object's truth.
 import { checkMessage } from '../../monitor/checks.js';
 import { incomingAction, type Envelope } from '../../monitor/envelope.js';
 import { edgeOf, type Edge } from '../../monitor/machine.js';
@@ -28,7 +28,7 @@ export function sendPlain(runner: RoleState, edge: Edge, payload: unknown[]): Pr
   const fault = faultOf(runner, edge, payload);
   if (fault !== undefined) runner.refuse(fault, edge.from.region);
   if (edge.checkpoint) runner.shouldSave = true;
-  const envelope = runner.send(edge, payload, 0, host.epochs.current);
+  const envelope = runner.sendPlain(edge, payload, host.epochs.current);
   const room = host.post(envelope);
   return room === undefined ? undefined : waitForRoom(runner, envelope, room);
 }
@@ -65,7 +65,7 @@ function takeWaiting(runner: RoleState, from: string | undefined): Message | typ
 
 function takePlain(runner: RoleState, edge: Edge, envelope: Envelope): Message {
   if (edge.checkpoint) runner.shouldSave = true;
-  runner.takeMessage(edge, envelope, 0);
+  runner.takePlain(edge, envelope);
   if (runner.history === undefined || Reference.isInUse)
     return messageOf(runner, envelope, edge.from.region, isShared(runner, edge, envelope));
   return { from: envelope.from, label: envelope.label, payload: copyList(envelope.payload) };

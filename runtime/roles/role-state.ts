@@ -76,8 +76,6 @@ export interface RoleHost {
   readonly origin: number;
   /** Events are built only when somebody listens. */
   readonly observed: boolean;
-  /** No observer, tracer or store follows the session's steps. */
-  readonly isPlain: boolean;
   readonly tracing: Tracing | undefined;
   readonly hasEnded: boolean;
   /** This process is closing, and another will go on with the role. */
@@ -244,7 +242,7 @@ export abstract class RoleState extends Participant {
   unrecoverable: string | undefined;
   /** The announcements of a weak choice leave together, so that a crash cannot split the receivers. */
   announcements: Envelope[] | undefined;
-  readonly #hasPlainMachine: boolean;
+  readonly #mayBePlain: boolean;
 
   constructor(
     readonly host: RoleHost,
@@ -252,17 +250,20 @@ export abstract class RoleState extends Participant {
   ) {
     super(machine, host.settings.recovery.strategy === 'none' ? undefined : new History(machine.role.name));
     const { regions, timed, lossy, races, delegates, unchecked } = machine;
-    this.#hasPlainMachine = regions.length === 1 && !(timed || lossy || races || delegates || unchecked);
+    const isTraced = host.settings.telemetry !== undefined;
+    this.#mayBePlain = regions.length === 1 && !(timed || lossy || races || delegates || unchecked || isTraced);
   }
 
-  /** The role has no blocks, clocks or cues, and no earlier run to follow. Its steps may go through `plain.ts`. */
+  /** Nothing but its machine bears on the role's steps, and nobody has to hear of them. They may go through `plain.ts`. */
   get isPlain(): boolean {
     return (
-      this.#hasPlainMachine &&
+      this.#mayBePlain &&
       this.replaying === undefined &&
       this.prior === undefined &&
       this.cues === undefined &&
-      this.host.isPlain
+      this.delegation === undefined &&
+      this.host.unit === undefined &&
+      !this.host.observed
     );
   }
 
@@ -361,10 +362,6 @@ export abstract class RoleState extends Participant {
 
   protected override stepped(region: LinkedRegion, isInterrupted: boolean): void {
     this.latestRegion = region;
-    if (this.prior !== undefined || this.cues !== undefined || isInterrupted) this.#tellOfStep(region, isInterrupted);
-  }
-
-  #tellOfStep(region: LinkedRegion, isInterrupted: boolean): void {
     this.prior?.took(this.history!.at(this.history!.end - 1) as StepEntry, region);
     this.cues?.stepped(region, isInterrupted);
     if (isInterrupted) this.resuming?.interrupted();

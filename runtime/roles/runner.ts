@@ -238,11 +238,11 @@ export class RoleRunner extends RoleState {
   /** Takes a message in. Gives a promise when its sender has to wait for room. */
   arrive(envelope: Envelope): Promise<void> | undefined {
     if (this.status === 'closed') return undefined;
-    const isTaken = !this.#serving && (this.isPlain ? deliverPlain(this, envelope) : deliverDirectly(this, envelope));
-    return isTaken ? void this.#review() : this.#queue(envelope);
+    return !this.#serving && this.isPlain && deliverPlain(this, envelope) ? undefined : this.#takeIn(envelope);
   }
 
-  #queue(envelope: Envelope): Promise<void> | undefined {
+  #takeIn(envelope: Envelope): Promise<void> | undefined {
+    if (!this.#serving && !this.isPlain && deliverDirectly(this, envelope)) return void this.#review();
     const channel = this.deliver(envelope);
     if (this.status === 'dormant') this.#startSoon();
     else this.wakeAround(channel?.region ?? this.machine.root);

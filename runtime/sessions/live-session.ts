@@ -73,10 +73,6 @@ export class LiveSession extends SessionHandle<SessionHost> implements SessionSp
     return false;
   }
 
-  get isPlain(): boolean {
-    return this.unit === undefined && this.tracing === undefined && !this.observed;
-  }
-
   get isHandingOver(): boolean {
     return this.unit !== undefined && this.system.isHandingOver;
   }

@@ -15,9 +15,9 @@ async function run(protocol: CompiledProtocol, roles: Cast, options: Options, is
   const done = session.done.catch((error: Error) => error.message.replaceAll(session.id, ''));
   await session.accepted;
   const runners = [...session.runners.values()];
+  expect(runners.some(({ isPlain }) => isPlain)).toBe(!isObserved);
   const outcome = await done;
   expect(runners).toHaveLength(protocol.roles.length);
-  expect(session.isPlain).toBe(!isObserved);
   const histories = runners.map(({ history }) => [history?.entries, history?.snapshots]);
   return { outcome, histories };
 }
