@@ -1,15 +1,18 @@
 // Messages per second through the built package with its defaults, so with monitors and recovery on, beside XState, which
 // has neither. Roles as functions are compared with machines whose plain action calls `send`, and roles as handlers with
-// `fromTransition` actors. Each figure is the best of 5 runs in a process of its own: after other work V8 allocates in
-// the old heap, which makes XState three times slower than it is.
+// `fromTransition` actors. Each figure is the best of several runs in a process of its own: after other work V8 allocates
+// in the old heap, which makes XState three times slower than it is. XState also slows down in long runs, so it gets short
+// ones. Ours are long enough for histories to fill. No collection is forced, as that throws optimised code away.
 import { strictEqual } from 'node:assert';
 import type { Cast } from '../../runtime/index.js';
 import { fanIn, ring, type StartPeer, type Workload } from './actors.js';
-import { built, inOwnProcess, printTable, race } from './measure.js';
+import { built, inOwnProcess, printTable } from './measure.js';
 
-const MESSAGES = 500_000;
-/** XState slows down in long runs, so it gets short ones. */
-const PEER_MESSAGES = { machines: 50_000, fromTransition: 500_000 };
+const RUNS = {
+  ours: { runs: 5, messages: 500_000 },
+  machines: { runs: 30, messages: 10_000 },
+  fromTransition: { runs: 30, messages: 100_000 },
+};
 
 const workloads = { 'ping-pong': ring(1), 'ring of 100': ring(99), 'fan-in from 100': fanIn(100) };
 
@@ -20,13 +23,22 @@ const styles = {
 } as const;
 
 type Style = keyof typeof styles;
-type Idiom = keyof typeof PEER_MESSAGES;
+type Idiom = (typeof styles)[Style]['peer'];
 
 /** Millions of messages a second. `run` gives the number of rounds that it saw. */
-async function rate({ messagesInARound }: Workload, messages: number, run: (rounds: number) => Promise<unknown>) {
-  const rounds = messages / messagesInARound;
-  const { time } = await race({ time: async () => strictEqual(await run(rounds), rounds) });
-  return messages / time / 1000;
+async function rate(
+  workload: Workload,
+  { runs, messages }: typeof RUNS.ours,
+  run: (rounds: number) => Promise<unknown>,
+) {
+  const rounds = messages / workload.messagesInARound;
+  let best = Infinity;
+  for (let count = 0; count < runs; count++) {
+    const start = performance.now();
+    strictEqual(await run(rounds), rounds);
+    best = Math.min(best, performance.now() - start);
+  }
+  return messages / best / 1000;
 }
 
 async function ours(workload: Workload, style: Style) {
@@ -34,7 +46,7 @@ async function ours(workload: Workload, style: Style) {
   const protocol = compile(workload.source).protocols['P']!;
   const roles = (rounds: number): Cast =>
     style === 'handlers' ? workload.handlers(rounds) : workload.functions(rounds, style === 'functions that save');
-  return rate(workload, MESSAGES, async (rounds) => (await createSystem().start(protocol, roles(rounds)).done)['A']);
+  return rate(workload, RUNS.ours, async (rounds) => (await createSystem().start(protocol, roles(rounds)).done)['A']);
 }
 
 async function theirs(workload: Workload, idiom: Idiom) {
@@ -45,7 +57,7 @@ async function theirs(workload: Workload, idiom: Idiom) {
     fromTransition: (react) =>
       createActor(fromTransition((state, event: { type: 'message'; n: number }) => (react(event.n), state), 0)).start(),
   };
-  return rate(workload, PEER_MESSAGES[idiom], (rounds) => workload.peers(rounds, idioms[idiom]));
+  return rate(workload, RUNS[idiom], (rounds) => workload.peers(rounds, idioms[idiom]));
 }
 
 const [wanted, way] = process.argv.slice(2) as [(keyof typeof workloads)?, (Style | Idiom)?];
