@@ -18,6 +18,17 @@ export async function race<Name extends string>(works: Record<Name, Work>, round
   return best;
 }
 
+/** The same for one piece of work at full speed. It forces no collection, which would throw optimised code away. */
+export async function quickest(work: Work, runs: number) {
+  let best = Infinity;
+  for (let run = 0; run < runs; run++) {
+    const start = performance.now();
+    await work();
+    best = Math.min(best, performance.now() - start);
+  }
+  return best;
+}
+
 export const quantile = (values: ArrayLike<number>, share: number) =>
   Float64Array.from(values).sort()[Math.floor((values.length - 1) * share)]!;
 

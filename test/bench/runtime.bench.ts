@@ -2,11 +2,11 @@
 // has neither. Roles as functions are compared with machines whose plain action calls `send`, and roles as handlers with
 // `fromTransition` actors. Each figure is the best of several runs in a process of its own: after other work V8 allocates
 // in the old heap, which makes XState three times slower than it is. XState also slows down in long runs, so it gets short
-// ones. Ours are long enough for histories to fill. No collection is forced, as that throws optimised code away.
+// ones. Ours are long enough for histories to fill.
 import { strictEqual } from 'node:assert';
 import type { Cast } from '../../runtime/index.js';
 import { fanIn, ring, type StartPeer, type Workload } from './actors.js';
-import { built, inOwnProcess, printTable } from './measure.js';
+import { built, inOwnProcess, printTable, quickest } from './measure.js';
 
 const RUNS = {
   ours: { runs: 5, messages: 500_000 },
@@ -32,13 +32,7 @@ async function rate(
   run: (rounds: number) => Promise<unknown>,
 ) {
   const rounds = messages / workload.messagesInARound;
-  let best = Infinity;
-  for (let count = 0; count < runs; count++) {
-    const start = performance.now();
-    strictEqual(await run(rounds), rounds);
-    best = Math.min(best, performance.now() - start);
-  }
-  return messages / best / 1000;
+  return messages / (await quickest(async () => strictEqual(await run(rounds), rounds), runs)) / 1000;
 }
 
 async function ours(workload: Workload, style: Style) {

@@ -1,11 +1,11 @@
 // Messages through the built package at one size and at ten times that, each in a process of its own. The time is the best
-// of 3 runs. The heap is what the session's roles hold when it ends, with their histories and without the protocol.
+// of a few runs. The heap is what the session's roles hold when it ends, with their histories and without the protocol.
 import { strictEqual } from 'node:assert';
 import type { LiveSession } from '../../runtime/sessions/live-session.js';
 import { branches, fanIn, ring, type Workload } from './actors.js';
-import { built, heapUsed, inOwnProcess, printTable, race } from './measure.js';
+import { built, heapUsed, inOwnProcess, printTable, quickest } from './measure.js';
 
-const MESSAGES = 200_000;
+const MESSAGES = 100_000;
 
 const asHandlers = (workload: Workload) => ({ ...workload, roles: workload.handlers });
 const asFunctions = (workload: ReturnType<typeof branches>) => ({
@@ -14,8 +14,8 @@ const asFunctions = (workload: ReturnType<typeof branches>) => ({
 });
 
 const works = {
-  '200,000 messages, handlers': (times: number) => [asHandlers(ring(1)), times * MESSAGES] as const,
-  '200,000 messages, functions': (times: number) => [asFunctions(ring(1)), times * MESSAGES] as const,
+  '100,000 messages, handlers': (times: number) => [asHandlers(ring(1)), times * MESSAGES] as const,
+  '100,000 messages, functions': (times: number) => [asFunctions(ring(1)), times * MESSAGES] as const,
   'a ring of 100': (times: number) => [asHandlers(ring(100 * times - 1)), MESSAGES] as const,
   'a fan-in from 100': (times: number) => [asHandlers(fanIn(100 * times)), MESSAGES] as const,
   '1,000 branches': (times: number) => [asFunctions(branches(1000 * times)), MESSAGES] as const,
@@ -33,7 +33,7 @@ async function measure(work: keyof typeof works, times: number) {
     held[0] = [...(session as unknown as LiveSession).runners.values()];
     strictEqual((await session.done)['A'], rounds);
   };
-  const { run: time } = await race({ run }, 3);
+  const time = await quickest(run, times === 1 ? 5 : 3);
   const withRoles = heapUsed();
   held.pop();
   return { nanoseconds: (time * 1e6) / messages, kilobytes: (withRoles - heapUsed()) / 1000 };
