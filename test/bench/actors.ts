@@ -2,7 +2,7 @@
 // message carries one integer, and each version counts how many arrived.
 import type { Cast, Endpoint, Handlers } from '../../runtime/index.js';
 
-export interface Peer {
+interface Peer {
   send(event: { type: 'message'; n: number }): void;
 }
 
