@@ -10,6 +10,8 @@ import { SealedEnvelope } from './records.js';
 import { replayEntry } from './replay.js';
 import type { Epochs } from './undo.js';
 
+const NO_FRAMES: readonly number[] = [];
+
 /**
  * One role of one session without its code: a monitor, a mailbox and, for recovery, a history. The runtime, the trace
  * checker and the crash explorer all drive this. Payloads and times are checked apart, by `checks.ts`.
@@ -44,6 +46,18 @@ export class Participant {
     this.monitor.take(edge, payload, time);
     this.stepped(edge.from.region, false);
     if (edge.from.race) this.sweep();
+    return envelope;
+  }
+
+  /** The same as `send`, for a plain `send` edge of a role that has no blocks or clocks. `stepped` is not told. */
+  sendPlain(edge: Edge, payload: readonly unknown[], epoch: number): Envelope {
+    const { history, name } = this;
+    if (edge.checkpoint) history?.passCheckpoint();
+    const { peer, label, lane } = edge;
+    const position = history?.end ?? 0;
+    const envelope = new SealedEnvelope('message', name, peer, label, payload, lane, NO_FRAMES, 0, position, epoch);
+    history?.addBare(envelope);
+    this.monitor.take(edge, payload, 0);
     return envelope;
   }
 
@@ -141,6 +155,14 @@ export class Participant {
     if (edge) this.monitor.take(edge, envelope.payload, time);
     this.stepped(edge ? edge.from.region : this.machine.root, envelope.kind === 'interrupt');
     if (envelope.kind === 'interrupt' || edge?.from.race) this.sweep();
+  }
+
+  /** The same as `take`, for a plain edge of a role that has no blocks or clocks, once the message is out of the mailbox. */
+  takePlain(edge: Edge, envelope: Envelope): void {
+    const { history } = this;
+    if (edge.checkpoint) history?.passCheckpoint();
+    history?.addReceive(0, 0, envelope, edge.transition.retained === true);
+    this.monitor.take(edge, envelope.payload, 0);
   }
 
   /** Sets a bad message aside. The role's state stays as it is. */

@@ -242,12 +242,29 @@ export abstract class RoleState extends Participant {
   unrecoverable: string | undefined;
   /** The announcements of a weak choice leave together, so that a crash cannot split the receivers. */
   announcements: Envelope[] | undefined;
+  readonly #mayBePlain: boolean;
 
   constructor(
     readonly host: RoleHost,
     machine: Machine,
   ) {
     super(machine, host.settings.recovery.strategy === 'none' ? undefined : new History(machine.role.name));
+    const { regions, timed, lossy, races, delegates, unchecked } = machine;
+    const isTraced = host.settings.telemetry !== undefined;
+    this.#mayBePlain = regions.length === 1 && !(timed || lossy || races || delegates || unchecked || isTraced);
+  }
+
+  /** Nothing but its machine bears on the role's steps, and nobody has to hear of them. They may go through `plain.ts`. */
+  get isPlain(): boolean {
+    return (
+      this.#mayBePlain &&
+      this.replaying === undefined &&
+      this.prior === undefined &&
+      this.cues === undefined &&
+      this.delegation === undefined &&
+      this.host.unit === undefined &&
+      !this.host.observed
+    );
   }
 
   get effects(): EffectState {
