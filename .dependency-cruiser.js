@@ -67,6 +67,12 @@ export default {
       { path: 'node_modules/(chevrotain|js-yaml|vscode-languageserver[^/]*|yargs)/' },
     ),
     forbid(
+      'sizes-without-parser',
+      'A stub with run-time parameters loads this, also in a browser. It must reach no parser, package or Node module.',
+      { path: '^compiler/sizes/index\\.ts$' },
+      { pathNot: anyOf('compiler/', 'monitor/'), reachable: true },
+    ),
+    forbid(
       'cli-through-entry-points',
       'The command uses the runtime as any application does.',
       { path: '^cli/' },

@@ -18,14 +18,18 @@ function buildLibrary() {
   for (const folder of ['dist/cli', 'dist/cjs/cli']) rmSync(folder, { recursive: true });
 }
 
-/** With the parts of Chevrotain and js-yaml that it uses, so that nobody has to install the rest. */
+/**
+ * With the parts of Chevrotain and js-yaml that it uses, so that nobody has to install the rest. What `compiler/sizes`
+ * needs of the compiler is a chunk that both share.
+ */
 async function bundleCompiler() {
-  for (const file of filesIn('dist/compiler', '.js')) rmSync(file);
+  rmSync('dist/compiler', { recursive: true });
   const { metafile } = await build({
     ...NODE,
-    entryPoints: ['compiler/index.ts'],
-    outfile: 'dist/compiler/index.js',
+    entryPoints: [...entryPoints.keys()].filter((source) => source.startsWith('compiler/')),
+    outdir: 'dist/compiler',
     bundle: true,
+    splitting: true,
     format: 'esm',
     minifyWhitespace: true,
     lineLimit: 200,
@@ -154,6 +158,6 @@ rmSync('dist', { recursive: true, force: true });
 buildLibrary();
 const chunks = await buildBundle();
 await buildLauncher(chunks.get('cli/main.ts'));
-for (const source of entryPoints.keys()) linkEntryPoint(source, chunks.get(source));
 await bundleCompiler();
+for (const source of entryPoints.keys()) linkEntryPoint(source, chunks.get(source));
 pruneDeclarations();

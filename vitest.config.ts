@@ -17,7 +17,7 @@ export default defineConfig({
     alias: [
       // Its own bundle loads half a second sooner, in every test file.
       { find: /^chevrotain$/, replacement: here('./node_modules/chevrotain/lib/chevrotain.mjs') },
-      { find: /^scribble-ts\/(compiler|monitor|runtime)$/, replacement: here('./$1/index.ts') },
+      { find: /^scribble-ts\/(compiler|compiler\/sizes|monitor|runtime)$/, replacement: here('./$1/index.ts') },
       { find: /^scribble-ts\/([\w/]+)$/, replacement: here('./runtime/$1/index.ts') },
     ],
   },

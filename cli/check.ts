@@ -1,5 +1,6 @@
 import type { Diagnostic } from '../compiler/diagnostics.js';
 import type { Tally } from '../compiler/prove/index.js';
+import { trySizes, type Trial } from '../compiler/sizes/trials.js';
 import { defineCommand, Status, UserError, type Command } from './command.js';
 import { expandPaths } from './files.js';
 import { annotation } from './github.js';
@@ -16,6 +17,7 @@ import {
 } from './load.js';
 import { protocolOptions } from './options.js';
 import { DEFAULT_SECONDS, loadProver, tallyText, type Prover } from './prove.js';
+import { trialLines } from './trials.js';
 import { counted, type Terminal } from './terminal.js';
 
 interface Verdict {
@@ -25,6 +27,8 @@ interface Verdict {
   readonly protocols: readonly string[];
   readonly params: readonly string[];
   readonly proof?: Tally;
+  /** Only if some size was tried. */
+  readonly sizes?: readonly Trial[];
 }
 
 export const command: Command = defineCommand({
@@ -60,7 +64,7 @@ export const command: Command = defineCommand({
         const verdict = await judge(path, { ...options, against }, prover, json ? undefined : terminal);
         for (const diagnostic of github ? verdict.diagnostics : [])
           terminal.print(annotation(diagnostic, terminal.streams.env));
-        if (!json) terminal.print(verdictLine(verdict, terminal));
+        if (!json) terminal.print([verdictLine(verdict, terminal), ...trialLines(verdict.sizes ?? [])].join('\n'));
         verdicts.push(verdict);
       }
     } finally {
@@ -76,12 +80,13 @@ export const command: Command = defineCommand({
     if (status !== Status.usage) noteUnusedParams(params, options, terminal);
     if (json) {
       terminal.printJson({
-        files: verdicts.map(({ path, status, diagnostics, protocols, proof }) => ({
+        files: verdicts.map(({ path, status, diagnostics, protocols, proof, sizes }) => ({
           path,
           ok: status === Status.fine,
           diagnostics,
           protocols,
           proof,
+          sizes,
         })),
       });
     }
@@ -109,7 +114,9 @@ async function judge(
     return { path, status: Status.usage, diagnostics, protocols: [], params: [] };
   }
   const proof = await prover?.prove(analysis);
-  const diagnostics = [...(proof ?? analysis).diagnostics, ...unmatched(analysis, options)];
+  const { param: params, protocol, unfair, waitFree } = options;
+  const tried = analysis.diagnostics.some(isError) ? undefined : trySizes(analysis, { params, protocol, unfair, waitFree });
+  const diagnostics = [...(proof ?? analysis).diagnostics, ...(tried?.warnings ?? []), ...unmatched(analysis, options)];
   if (terminal) showDiagnostics({ ...analysis, diagnostics }, terminal);
   return {
     path,
@@ -118,6 +125,7 @@ async function judge(
     protocols: analysis.protocols.map(({ compiled }) => compiled.name),
     params: paramsIn(analysis, options),
     proof: proof?.tally,
+    sizes: tried?.trials.length ? tried.trials : undefined,
   };
 }
 

@@ -1,15 +1,17 @@
 import { dirname, resolve } from 'node:path';
 import { ensure } from '../compiler/collections.js';
-import { stemOf, StubError, stubFiles } from '../compiler/emit/stubs/index.js';
+import { stemOf, stubFiles, type Parameterised } from '../compiler/emit/stubs/index.js';
 import { defineCommand, Status, UserError, type Command } from './command.js';
 import { expandPaths } from './files.js';
-import { analyseFile, isError, noteUnusedParams, paramsIn, showDiagnostics, unknown, type Loaded } from './load.js';
-import { protocolOptions, type ProtocolOptions } from './options.js';
+import { analyseFile, isError, noteUnusedParams, paramsIn, showDiagnostics, unknown } from './load.js';
+import type { Analysis, Loaded } from './load.js';
+import { protocolOptions, runtimeParamOption, type ProtocolOptions, type RuntimeParamOptions } from './options.js';
 import { applyChanges, changesIn } from './out-folder.js';
+import { compiling, described, parameteriseAll } from './runtime-params.js';
 import { counted, type Terminal } from './terminal.js';
 import { whenChanged } from './watch.js';
 
-interface CompileOptions extends ProtocolOptions {
+interface CompileOptions extends ProtocolOptions, RuntimeParamOptions {
   readonly paths: readonly string[];
   readonly out: string;
   readonly check?: boolean;
@@ -17,7 +19,7 @@ interface CompileOptions extends ProtocolOptions {
 
 export const command: Command = defineCommand({
   options: (yargs) =>
-    protocolOptions(yargs)
+    runtimeParamOption(protocolOptions(yargs))
       .positional('paths', { type: 'string', array: true, demandOption: true, describe: 'Protocol files or folders' })
       .option('out', { alias: 'o', type: 'string', demandOption: true, requiresArg: true, describe: 'Where to write' })
       .option('check', { type: 'boolean', describe: 'Write nothing, and fail if the folder is out of date' })
@@ -30,8 +32,8 @@ export const command: Command = defineCommand({
 function compile(options: CompileOptions, terminal: Terminal, inputs: Set<string>): Status {
   const { out } = options;
   if (out === '') throw new UserError('--out needs the name of a folder');
-  const protocols = load(options, terminal, inputs);
-  const changes = changesIn(out, filesOf(protocols, out));
+  const { analyses, protocols } = load(options, terminal, inputs);
+  const changes = changesIn(out, filesOf(protocols, parameteriseAll(analyses, protocols, options), out));
   if (options.check) {
     for (const { path, kind } of changes) terminal.print(`${kind}: ${path}`);
     if (changes.length > 0)
@@ -43,7 +45,7 @@ function compile(options: CompileOptions, terminal: Terminal, inputs: Set<string
   return Status.fine;
 }
 
-function load(options: CompileOptions, terminal: Terminal, inputs: Set<string>): Loaded[] {
+function load(options: CompileOptions, terminal: Terminal, inputs: Set<string>): { analyses: Analysis[]; protocols: Loaded[] } {
   const files = new Map(expandPaths(options.paths).map((file) => [resolve(file), file]));
   const analyses = [...files.values()].map((file) => {
     const analysis = analyseFile(file, options);
@@ -59,22 +61,18 @@ function load(options: CompileOptions, terminal: Terminal, inputs: Set<string>):
 
   const all = analyses.flatMap(({ protocols }) => protocols);
   const picked = all.filter(({ compiled }) => compiled.name === (options.protocol ?? compiled.name));
-  if (picked.length > 0 || options.protocol === undefined) return picked;
+  if (picked.length > 0 || options.protocol === undefined) return { analyses, protocols: picked };
   const known = all.map(({ compiled }) => compiled.name);
   throw unknown(options.paths.join(' '), 'protocol', options.protocol, known);
 }
 
-function filesOf(protocols: readonly Loaded[], folder: string): Map<string, string> {
+function filesOf(protocols: readonly Loaded[], parameters: Map<Loaded, Parameterised>, folder: string): Map<string, string> {
   refuseClashes(protocols);
   const siblings = new Set(protocols.map(({ compiled }) => compiled.name));
   const files = new Map<string, string>();
   for (const protocol of protocols) {
-    try {
-      for (const [name, text] of stubFiles(protocol, { folder, siblings })) files.set(name, text);
-    } catch (error) {
-      if (!(error instanceof StubError)) throw error;
-      throw new UserError(`cannot compile ${described(protocol)}: ${error.message}`, undefined, Status.invalid);
-    }
+    const options = { folder, siblings, parameterised: parameters.get(protocol) };
+    for (const [name, text] of compiling(protocol, () => stubFiles(protocol, options))) files.set(name, text);
   }
   return files;
 }
@@ -94,8 +92,6 @@ function refuseClashes(protocols: readonly Loaded[]): void {
     );
   }
 }
-
-const described = ({ global: { name, span } }: Loaded): string => `${name} (${span.file}:${span.line})`;
 
 export async function watch(options: CompileOptions, terminal: Terminal, signal?: AbortSignal): Promise<Status> {
   const { paths, importPath = [] } = options;

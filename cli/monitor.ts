@@ -1,7 +1,10 @@
+import { readTemplate } from '../compiler/sizes/index.js';
 import { openGateway } from '../runtime/cluster/index.js';
+import { parameterisedProtocol } from '../runtime/typed/index.js';
 import { defineCommand, Status, type Command } from './command.js';
-import { loadProtocol, unknown } from './load.js';
-import { fileOptions } from './options.js';
+import { loadFile, noteUnusedParams, onlyProtocol, paramsIn, unknown } from './load.js';
+import { fileOptions, runtimeParamOption } from './options.js';
+import { parameteriseAll } from './runtime-params.js';
 import { brokerFrom, storeFrom, storeOptions, usingServices } from './services.js';
 import { loadValidators, requireSchemas, VALIDATORS_OPTION } from './user-modules.js';
 
@@ -10,7 +13,7 @@ const number = { type: 'number', requiresArg: true } as const;
 
 export const command: Command = defineCommand({
   options: (yargs) =>
-    storeOptions(fileOptions(yargs))
+    storeOptions(runtimeParamOption(fileOptions(yargs)))
       .option('role', { ...text, demandOption: true, describe: 'The role, or the family, that the endpoint plays' })
       .option('endpoint', { ...text, describe: "Names the endpoint's exchange and queue (default: the role)" })
       .option('amqp', { ...text, describe: 'The URL of RabbitMQ (default: SCRIBBLE_AMQP_URL)' })
@@ -21,7 +24,12 @@ export const command: Command = defineCommand({
       .option('validators', VALIDATORS_OPTION),
 
   async run(args, terminal) {
-    const { compiled } = loadProtocol(args.file, args, terminal);
+    const analysis = loadFile(args.file, args, terminal);
+    noteUnusedParams(paramsIn(analysis, args), args, terminal);
+    const loaded = onlyProtocol(args.file, analysis.protocols);
+    const { compiled } = loaded;
+    const template = parameteriseAll([analysis], [loaded], args).get(loaded)?.template;
+    const protocol = template ? parameterisedProtocol(compiled, readTemplate(template)) : compiled;
     const role = args.role.normalize();
     const roles = compiled.roles.flatMap(({ name, family }) => [family?.name ?? name, name]);
     if (!roles.includes(role)) throw unknown(compiled.name, 'role', role, roles);
@@ -29,7 +37,7 @@ export const command: Command = defineCommand({
     requireSchemas(compiled, validators);
 
     const gateway = await usingServices(async () =>
-      openGateway(compiled, role, {
+      openGateway(protocol, role, {
         broker: await brokerFrom(args, terminal),
         store: await storeFrom(args, terminal),
         endpoint: args.endpoint,

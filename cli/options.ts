@@ -1,4 +1,5 @@
 import type { Argv } from 'yargs';
+import type { ParamRange } from '../monitor/format/template.js';
 import { UserError } from './command.js';
 import { isFolder } from './files.js';
 
@@ -7,6 +8,10 @@ export interface ProtocolOptions {
   readonly importPath?: readonly string[];
   readonly param?: Readonly<Record<string, number>>;
   readonly protocol?: string;
+}
+
+export interface RuntimeParamOptions {
+  readonly runtimeParam?: Readonly<Record<string, ParamRange>>;
 }
 
 export function protocolOptions<Args>(yargs: Argv<Args>): Argv<Args & ProtocolOptions> {
@@ -48,6 +53,17 @@ export function roleOptions(yargs: Argv): Argv<ProtocolOptions & { file: string;
   });
 }
 
+/** The option of a command whose protocols may take parameters when a session starts. */
+export function runtimeParamOption<Args>(yargs: Argv<Args>): Argv<Args & RuntimeParamOptions> {
+  return yargs.option('runtime-param', {
+    type: 'string',
+    array: true,
+    requiresArg: true,
+    describe: 'Let each session set a constant, as in N, N=2.. or N=2..100 (repeatable)',
+    coerce: (settings: string[]) => Object.fromEntries(settings.map(parseRange)),
+  });
+}
+
 export function importPaths(paths: string[]): string[] {
   const missing = paths.find((path) => !isFolder(path));
   if (missing !== undefined) throw new UserError(`the import path ${missing} is not a folder`);
@@ -58,4 +74,14 @@ function parseParam(setting: string): [string, number] {
   const [, name, digits] = /^\s*([^=\s]+)\s*=\s*(-?\d+)\s*$/.exec(setting) ?? [];
   if (name !== undefined && Number.isSafeInteger(Number(digits))) return [name.normalize(), Number(digits)];
   throw new UserError(`--param takes a name and a whole number, as in N=100, and got \`${setting}\``);
+}
+
+function parseRange(setting: string): [string, ParamRange] {
+  const [, name, first = '1', last] = /^\s*([^=\s]+)\s*(?:=\s*(-?\d{1,9})\.\.(-?\d{1,9})?\s*)?$/.exec(setting) ?? [];
+  const range = { min: Number(first), ...(last !== undefined && { max: Number(last) }) };
+  if (name !== undefined && range.min <= (range.max ?? Infinity)) return [name.normalize(), range];
+  throw new UserError(
+    `--runtime-param takes a name and perhaps a rising range, as in N, N=2.. or N=2..100, and got \`${setting}\``,
+    'the value for a session without params comes from `const` or --param',
+  );
 }

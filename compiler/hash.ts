@@ -1,13 +1,13 @@
-import { createHash } from 'node:crypto';
 import type { PayloadType, Protocol } from '../monitor/format/protocol.js';
 import { isObject, mapSubschemas, PROSE, without, type SchemaObject } from './resolve/schema/shape.js';
+import { sha256 } from './sha256.js';
 
 /**
  * Names the meaning of a protocol and its subprotocols. Places in the source, the paths of TypeScript modules and the
  * prose in schemas are left out, and so is the recovery graph, which follows from the rest.
  */
 export function contentHash(protocols: readonly Protocol[]): string {
-  return createHash('sha256').update(protocols.map(digestOf).join()).digest('hex');
+  return sha256(protocols.map(digestOf).join());
 }
 
 /** A protocol may be a subprotocol of many others. */
@@ -16,10 +16,8 @@ const digests = new WeakMap<Protocol, string>();
 function digestOf(protocol: Protocol): string {
   if (!digests.has(protocol)) {
     const { name, roles, types, interactions } = protocol;
-    const hash = createHash('sha256').update(canonical([name, types.map(meaningOf)]));
-    hash.update(JSON.stringify(interactions.map(({ from, to, label }) => [from, to, label])));
-    for (const role of roles) hash.update(canonical(role));
-    digests.set(protocol, hash.digest('hex'));
+    const messages = JSON.stringify(interactions.map(({ from, to, label }) => [from, to, label]));
+    digests.set(protocol, sha256([canonical([name, types.map(meaningOf)]), messages, ...roles.map(canonical)].join('')));
   }
   return digests.get(protocol)!;
 }

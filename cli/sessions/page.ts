@@ -25,7 +25,7 @@ export async function writePage(
   terminal: Terminal,
 ): Promise<void> {
   const { chart, file, sqlite } = options;
-  const analysis = loadFile(file, options, terminal);
+  const analysis = loadFile(file, { ...options, param: { ...options.param, ...history.params } }, terminal);
   noteUnusedParams(paramsIn(analysis, options), options, terminal);
   refuseToReplace(chart, [...analysis.sources.keys(), ...analysis.schemaFiles, sqlite ?? file]);
   const subject = { ...protocolFor(history, file, analysis.protocols), history: runOf(history) };

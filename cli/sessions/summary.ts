@@ -1,4 +1,5 @@
 // A session and its roles in a few lines, as both the list and `show` print them.
+import { paramsText } from '../../monitor/format/template.js';
 import { stepText } from '../../monitor/violation.js';
 import type { ListedRole, ListedSession } from '../../runtime/cluster/index.js';
 import { printable } from '../printable.js';
@@ -8,8 +9,9 @@ import { counted } from '../terminal.js';
 const MOST_STEPS_SHOWN = 4;
 
 export function sessionText(session: ListedSession): string {
-  const { id, protocol, status, started, ended, roles } = session;
-  const facts = [protocol, status !== 'running' && status, `started ${started}`, ended && `ended ${ended}`];
+  const { id, protocol, params, status, started, ended, roles } = session;
+  const subject = params ? `${protocol} (${paramsText(params)})` : protocol;
+  const facts = [subject, status !== 'running' && status, `started ${started}`, ended && `ended ${ended}`];
   const heading = `${id}  ${[...facts, ...setbacksOf(session)].filter(Boolean).join(', ')}`;
   const rows = roles.map((role) => [role.role, role.status, role.process, playerText(role), nextText(role)]);
   return [printable(heading), ...indented([...table(rows), ...troubleOf(session)])].join('\n');

@@ -45,6 +45,8 @@ export class Module {
     readonly source: Source,
     readonly tree: ast.Module,
     readonly diagnostics: Diagnostics,
+    /** Reads an annotation as an expression, or reports why not. It is given, so that resolving needs no parser. */
+    readonly parseAssertion: (annotation: ast.Annotation) => ast.Expression | undefined,
   ) {
     const headers = tree.declarations.filter((declaration) => declaration.kind === 'module');
     this.name = headers[0]?.path;

@@ -4,7 +4,7 @@ import type { Diagnostics } from '../diagnostics.js';
 import { LimitExceeded, LIMITS } from '../limits.js';
 import { readText, UnreadableFile } from '../read.js';
 import type * as ast from '../syntax/ast.js';
-import { parse } from '../syntax/index.js';
+import { parse, parseAssertion } from '../syntax/index.js';
 import { Source } from '../syntax/source.js';
 import { Module } from './module.js';
 
@@ -18,7 +18,7 @@ export interface LoadOptions {
 
 /** The main module first, then all that it imports at any depth. */
 export function loadModules(main: Source, named: boolean, options: LoadOptions, diagnostics: Diagnostics): Module[] {
-  const open = (source: Source): Module => new Module(source, parse(source, diagnostics), diagnostics);
+  const open = (source: Source): Module => new Module(source, parse(source, diagnostics), diagnostics, (range) => parseAssertion(source, range, diagnostics));
   const first = open(main);
   if (named) checkFileName(first);
   const roots = [...new Set([...(options.importPaths ?? []), ...(named ? rootsOf(first) : [])])];

@@ -29,6 +29,12 @@ export function checkCast(protocol: Protocol, cast: Cast): void {
   }
 }
 
+/** Whether the name is that of a member of one of the protocol's families, at some size. */
+export function isMemberIn({ roles }: Protocol, name: string): boolean {
+  const [, family] = /^(.+)\[(?:0|-?[1-9]\d*)\]$/.exec(name) ?? [];
+  return family !== undefined && roles.some((role) => role.family?.name === family);
+}
+
 const names = new WeakMap<Protocol, Set<string>>();
 
 function namesOf(protocol: Protocol): Set<string> {

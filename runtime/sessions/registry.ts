@@ -1,8 +1,10 @@
 import type { Role } from '../../monitor/format/machine.js';
 import type { CompiledProtocol, Protocol } from '../../monitor/format/protocol.js';
+import type { Params } from '../../monitor/format/template.js';
 import type { Effects } from '../core/effect-options.js';
 import type { Player } from '../roles/behaviour.js';
 import { messageOf, SessionError } from '../core/errors.js';
+import { offeredHash, type Instance, type Instances, type Size } from './instances.js';
 
 /** A request to play one role in a session, as `accept` is shown it. */
 export interface Invitation {
@@ -14,6 +16,8 @@ export interface Invitation {
   readonly role: string;
   /** What the starter of the session gave as `details`. */
   readonly details: unknown;
+  /** What the starter gave as `params`, if anything. */
+  readonly params?: Params;
   /** The session is under way, and the role comes from a store. */
   readonly resumed?: true;
 }
@@ -49,7 +53,11 @@ interface Candidate extends Pick<RegisterOptions, 'accept'>, Choice {
   readonly compiled: CompiledProtocol;
   /** A role, or a family. */
   readonly role: string;
+  /** With these, the offer is for the sessions that are given `params`. */
+  readonly instances?: Instances;
 }
+
+export const hashOf = ({ instances, compiled }: Candidate): string => instances?.template.hash ?? compiled.hash;
 
 /** Who is willing to play which role. A protocol is known by its hash, so two versions of it never mix. */
 export class Registry {
@@ -57,7 +65,7 @@ export class Registry {
 
   /** Gives a function that withdraws the offer, and says whether it still stood. */
   add(candidate: Candidate): () => boolean {
-    const key = keyOf(candidate.compiled.hash, candidate.compiled, candidate.role);
+    const key = keyOf(hashOf(candidate), candidate.compiled, candidate.role);
     const candidates = this.#candidates.get(key) ?? new Set();
     this.#candidates.set(key, candidates.add(candidate));
     return () => candidates.delete(candidate);
@@ -67,14 +75,38 @@ export class Registry {
     return [...this.#candidates.values()].flatMap((candidates) => [...candidates]);
   }
 
+  /**
+   * The protocol that is offered under this hash, at the size of a session that was given `params`. This process
+   * verifies that size for itself, and throws unless it comes to the same protocol as the session's starter did.
+   */
+  protocolFor(hash: string, size: Size | undefined): Instance | undefined {
+    const candidates = this.all().filter((candidate) => hashOf(candidate) === hash);
+    if (!size) return candidates[0]?.compiled;
+    let fault: unknown;
+    for (const instances of new Set(candidates.flatMap(({ instances }) => instances ?? []))) {
+      try {
+        const { instance } = instances.get(size.params);
+        if (instance.hash === size.hash) return instance;
+        const hashes = `hash ${instance.hash.slice(0, 12)}, not ${size.hash.slice(0, 12)}`;
+        fault = new SessionError('protocol-mismatch', `${instance.name} has another version here (${hashes}).`);
+      } catch (error) {
+        fault = error;
+      }
+    }
+    if (fault) throw fault as Error;
+    return undefined;
+  }
+
   /** Asks the candidates in turn: of the highest version first, or only those of `version`, and the one who was asked longest ago. */
   async invite(
-    hash: string,
+    compiled: Instance,
     protocol: Protocol,
     role: Role,
-    invitation: Invitation,
+    request: Invitation,
     version?: string,
   ): Promise<Choice> {
+    const hash = offeredHash(compiled);
+    const invitation = compiled.origin ? { ...request, params: compiled.origin.params } : request;
     let asked = 0;
     let cause: unknown;
     for (const name of role.family ? [role.name, role.family.name] : [role.name]) {
@@ -92,7 +124,7 @@ export class Registry {
     }
     const reason =
       asked === 0
-        ? 'Give the role to `start`, or `register` a behaviour for it.'
+        ? `Give the role to \`start\`, or \`register\` a behaviour for it${compiled.origin ? ', with the stub that takes params' : ''}.`
         : `All ${asked} who are registered for it declined${cause ? `, one with an error: ${messageOf(cause)}` : '.'}`;
     throw new SessionError('no-actor', `Nobody plays ${role.name} in ${protocol.name}. ${reason}`, {
       role: role.name,

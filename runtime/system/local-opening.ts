@@ -24,7 +24,7 @@ export function playersOf(
   if (given.every((behaviour) => behaviour !== undefined)) return Promise.resolve(given);
   const invited = definition.roles.map(async (role, index) => {
     const invitation = { session: id, protocol: definition.name, role: role.name, details };
-    return given[index] ?? (await registry.invite(compiled.hash, definition, role, invitation)).behaviour;
+    return given[index] ?? (await registry.invite(compiled, definition, role, invitation)).behaviour;
   });
   return Promise.all(invited);
 }

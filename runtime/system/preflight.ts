@@ -90,6 +90,13 @@ export function checkStoreOptions({ id, ifExists, onFailure }: SessionOptions, h
     );
 }
 
+/** An actor checks its steps on its own copy of the protocol, which has one size. */
+export function refuseActor(actor: string, role: string): never {
+  throw new UsageError(
+    `The named actor ${actor} cannot play ${role} in a session with params. Give the role code that calls the actor.`,
+  );
+}
+
 /** Gives the version as text, which is empty if there is none. */
 export function versionOf(version: unknown): string {
   if (version === undefined) return '';

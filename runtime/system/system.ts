@@ -1,5 +1,6 @@
 import type { Role } from '../../monitor/format/machine.js';
 import type { CompiledProtocol } from '../../monitor/format/protocol.js';
+import { familyOf } from '../../monitor/format/rounds.js';
 import type { Environment } from '../actors/backend.js';
 import { Directory } from '../actors/directory.js';
 import { driverOf, roleOf } from '../actors/driver.js';
@@ -17,19 +18,20 @@ import { Scheduler } from '../core/scheduler.js';
 import { Registered, type Actor, type ActorOptions, type Behaviour, type Cast } from '../roles/behaviour.js';
 import type { Parent } from '../roles/role-state.js';
 import { LocalActor } from '../sessions/actor.js';
-import { behaviourFor, checkCast } from '../sessions/cast.js';
+import { behaviourFor, checkCast, isMemberIn } from '../sessions/cast.js';
 import type { SessionHandle } from '../sessions/handle.js';
+import { sizeOf } from '../sessions/instances.js';
 import { LiveSession, type SessionHost } from '../sessions/live-session.js';
 import { actorVersion, Registry, type RegisterOptions } from '../sessions/registry.js';
 import type { Session, SessionOptions } from '../sessions/session.js';
 import type { AnyProtocol, BehaviourFor, CastFor, OptionsFor, RoleFor, SessionFor } from '../typed/protocol.js';
-import { castFor, codeFor, compiledOf } from '../typed/protocol.js';
+import { castFor, codeFor, compiledOf, instanceOf, instancesOf } from '../typed/protocol.js';
 import { LiveActorSystem, type ActorSystem } from './actor-system.js';
 import { AtomicLink, atomicTermsOf } from './atomic.js';
 import { busySystems } from './exit-watch.js';
 import { openLocally, playersOf } from './local-opening.js';
 import type { Network } from './network.js';
-import { checkNeeds, checkProtocol, checkValidators, versionOf } from './preflight.js';
+import { checkNeeds, checkProtocol, checkValidators, refuseActor, versionOf } from './preflight.js';
 import { settingsOf } from './settings.js';
 import { watchForStuckRoles } from './stuck-watch.js';
 
@@ -58,7 +60,7 @@ export interface System extends ActorSystem {
   close(): Promise<void>;
 }
 
-const SESSION_OPTIONS = ['id', 'signal', 'details', 'ifExists', 'onFailure', 'atomic', ...OPTIONS];
+const SESSION_OPTIONS = ['id', 'signal', 'details', 'ifExists', 'onFailure', 'atomic', 'params', ...OPTIONS];
 /** The other two go to every process of a session. */
 const LOCAL_OPTIONS = OPTIONS.filter((name) => name !== 'recovery' && name !== 'mailboxSize');
 
@@ -120,7 +122,6 @@ export class LiveSystem<Net extends Network> extends LiveActorSystem implements 
   }
 
   start<Started>(given: AnyProtocol, roles?: object, options: object = {}): Started {
-    const compiled = compiledOf(given);
     const {
       id = this.network.newId(),
       signal,
@@ -128,13 +129,15 @@ export class LiveSystem<Net extends Network> extends LiveActorSystem implements 
       ifExists,
       onFailure,
       atomic,
+      params,
       ...own
-    } = options as SessionOptions;
+    } = options as SessionOptions & { params?: unknown };
     checkNames('start', options, SESSION_OPTIONS);
     this.network.checkOptions(options);
     const terms = atomic === undefined ? undefined : atomicTermsOf(options, this.actors);
     const shared = terms ? { ...this.#shared, actors: new SessionJob(this.actors) } : this.#shared;
     const settings = terms || Object.keys(own).length > 0 ? settingsOf(shared, this.#options, own) : this.settings;
+    const compiled = instanceOf(given, params);
     this.#check(compiled);
     checkNeeds(compiled, settings);
     checkValidators(compiled, own);
@@ -193,6 +196,7 @@ export class LiveSystem<Net extends Network> extends LiveActorSystem implements 
     if (!(player instanceof Reference)) return player as Behaviour | undefined;
     const { definition, compiled, parent } = session;
     const actor = this.actors.addressOf(player);
+    if (sizeOf(compiled)) refuseActor(actor.id, role.name);
     const part = roleOf(actor, definition, role, definition === compiled ? compiled.hash : undefined);
     session.castActors = new Map(session.castActors).set(role.name, actor.id);
     return this.network.hasPeers && !parent && !session.settings.actors.isAtomic ? undefined : driverOf(part);
@@ -218,14 +222,22 @@ export class LiveSystem<Net extends Network> extends LiveActorSystem implements 
     checkNames('register', options, ['accept', 'effects', 'version']);
     checkEffects(options.effects);
     const offered = codeFor(given, code);
-    checkCast(compiled, { [role]: offered });
+    const instances = instancesOf(given);
+    // Another size may have a member that this one lacks.
+    const isOfAnySize = instances && !(offered instanceof Reference) && isMemberIn(compiled, role);
+    checkCast(compiled, { [isOfAnySize ? familyOf(role) : role]: offered });
     const behaviour = offered instanceof Reference ? this.#driverFor(offered, compiled, role) : offered;
     const player = options.effects ? new Registered(behaviour, new Declarations(options.effects)) : behaviour;
     const { accept, version } = options;
-    const withdraw = this.registry.add({ accept, compiled, role, behaviour: player, version: versionOf(version) });
+    const candidate = { accept, compiled, role, behaviour: player, version: versionOf(version) };
+    const withdrawals = [this.registry.add(candidate)];
+    if (instances) {
+      const refuse = offered instanceof Reference && (() => refuseActor(this.actors.addressOf(offered).id, role));
+      withdrawals.push(this.registry.add({ ...candidate, instances, accept: refuse || accept }));
+    }
     this.network.offersChanged();
     return () => {
-      if (withdraw()) this.network.offersChanged();
+      if (withdrawals.map((withdraw) => withdraw()).includes(true)) this.network.offersChanged();
     };
   }
 

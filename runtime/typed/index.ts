@@ -2,7 +2,7 @@
 // Stubs outlive releases, so nothing here may be taken away or change its meaning.
 export type { InputOf } from '../../monitor/standard-schema.js';
 export type { ReceiveOptions } from '../roles/messages.js';
-export { typedProtocol, type TypedProtocol } from './protocol.js';
+export { parameterisedProtocol, typedProtocol, type ParameterisedProtocol, type TypedProtocol } from './protocol.js';
 export type { Spawn, SpawnInHandler } from './roles.js';
 export type {
   Awaitable,

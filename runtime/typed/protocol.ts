@@ -1,13 +1,17 @@
 import type { CompiledProtocol } from '../../monitor/format/protocol.js';
+import type { Template } from '../../monitor/format/template.js';
 import { transitionsOf } from '../../monitor/link.js';
 import { withSchemas, type SchemasOfTypes } from '../../monitor/standard-schema.js';
+import { UsageError } from '../core/errors.js';
 import type { Behaviour, Cast } from '../roles/behaviour.js';
+import { Instances, type Instance } from '../sessions/instances.js';
 import type { Session, SessionOptions } from '../sessions/session.js';
 import { adaptRole, adaptRoles } from './adapt.js';
 import type {
   CastName,
   HintForRole,
   Inferring,
+  ParamsOf,
   ProtocolTypes,
   TypedBehaviour,
   TypedCast,
@@ -41,6 +45,27 @@ export function typedProtocol<Types extends ProtocolTypes>(
 ): TypedProtocol<Types> {
   const plain = compiled as CompiledProtocol;
   return { compiled: schemas ? withSchemas(plain, schemas) : plain, role: (_name, code) => code as never };
+}
+
+/** What a stub exports if its protocol was compiled with `--runtime-param`. `compiled` is the size that it has by default. */
+export interface ParameterisedProtocol<Types extends ProtocolTypes = ProtocolTypes> extends TypedProtocol<Types> {
+  /** Verifies a size as `start` does, and gives what `compile` would. Throws a `UsageError` if the size is not valid. */
+  compiledFor(params: ParamsOf<Types>): CompiledProtocol;
+}
+
+/** A registered symbol is the same in every copy of this package. */
+const INSTANCES = Symbol.for('scribble-ts.instances');
+
+/** Like `typedProtocol`, for a protocol whose other sizes come from a template. Generated stubs call it. */
+export function parameterisedProtocol<Types extends ProtocolTypes>(
+  compiled: unknown,
+  template: Template,
+  schemas?: SchemasOfTypes,
+): ParameterisedProtocol<Types> {
+  const typed = typedProtocol<Types>(compiled, schemas);
+  const instances = new Instances(typed.compiled.name, template, (size) => typedProtocol(size, schemas).compiled);
+  const compiledFor = (params: unknown): CompiledProtocol => instances.get(params).plain;
+  return Object.assign(typed, { compiledFor, [INSTANCES]: instances });
 }
 
 // A system takes both kinds of protocol through one signature, as overloads would bury every error message.
@@ -85,6 +110,21 @@ const isTyped = (protocol: AnyProtocol | undefined): protocol is TypedProtocol =
 
 export const compiledOf = (protocol: AnyProtocol): CompiledProtocol =>
   isTyped(protocol) ? protocol.compiled : (protocol as CompiledProtocol);
+
+/** Nothing, for a protocol of one size. */
+export const instancesOf = (protocol: AnyProtocol): Instances | undefined =>
+  (protocol as { readonly [INSTANCES]?: Instances } | undefined)?.[INSTANCES];
+
+/** The protocol with the option `params`, which may be missing. */
+export function instanceOf(protocol: AnyProtocol, params: unknown): Instance {
+  const compiled = compiledOf(protocol);
+  if (params === undefined || compiled?.name === undefined) return compiled;
+  const instances = instancesOf(protocol);
+  if (instances) return instances.get(params).instance;
+  throw new UsageError(
+    `${compiled.name} has one size, so it takes no params. Use a stub that was generated with --runtime-param.`,
+  );
+}
 
 /** The roles as the untyped core runs them. Check the protocol first. */
 export const castFor = (protocol: AnyProtocol, roles: object = {}): Cast =>

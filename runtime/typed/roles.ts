@@ -266,7 +266,14 @@ export interface TypedSession<Types extends ProtocolTypes, Given = unknown, Stat
   suspect<Name extends string>(role: Checked<Types, Name>, suspected?: boolean): void;
 }
 
+/** For a protocol without parameters, it is a text that TypeScript prints in its error. */
+export type ParamsOf<Types> = Types extends { readonly params: infer Params }
+  ? Params
+  : 'this stub was generated without --runtime-param';
+
 export interface TypedOptions<Types extends ProtocolTypes> extends Omit<SessionOptions, 'validators' | 'predicates'> {
+  /** The size of this session, as in `{ N: 100 }`. A new size is verified before anything runs. */
+  readonly params?: ParamsOf<Types> | undefined;
   /** Further checks for payloads, by the name of their type. They run after the type's own check. */
   readonly validators?: {
     readonly [Name in keyof Types['payloads']]?:

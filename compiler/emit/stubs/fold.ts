@@ -31,9 +31,10 @@ export interface Folded {
   longRound: boolean;
 }
 
-/** Names the statement that an interaction comes from. */
-export type StatementOf = (interaction: number) => string;
+/** Names the statement that an interaction of a role comes from. */
+export type StatementOf = (interaction: number, role: Role) => string;
 
+/** Stubs with run-time parameters hold the keys of arcs, so those of existing steps must not change. */
 export const stepKey = ({ action, peer, label, payload, unreliable, fallback }: Transition): string =>
   [action, familyOf(peer), label, payload?.map(({ type }) => type).join() ?? '*', unreliable ?? fallback].join(' ');
 
@@ -144,7 +145,7 @@ function keysOf(role: Role, statementOf: StatementOf): string[][] {
     for (const [index, anchor] of anchors) {
       const state = states[index]!;
       const edges = transitionsOf(state);
-      const statements = edges.flatMap(({ interactions }) => interactions.map(statementOf));
+      const statements = edges.flatMap(({ interactions }) => interactions.map((id) => statementOf(id, role)));
       const parts = [state.kind, dueIn(state), together(statements)];
       if (state.kind === 'action' && statements.length === 0) parts.push(anchor);
       for (const inner of regionsOf(state)) statements.push(keysIn(inner, anchor)[0]!);

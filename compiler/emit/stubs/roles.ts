@@ -8,39 +8,62 @@ import { isIncoming } from '../../../monitor/machine.js';
 import { append } from '../../collections.js';
 import type { GlobalProtocol } from '../../resolve/global.js';
 import type { StatementOf } from './fold.js';
-import { graphOf } from './graph.js';
+import { graphOf, type StateGraph } from './graph.js';
 import { endpointMembers, interfaceText, messageMembers, transitionsOfRole } from './handlers.js';
 import { StateTypes } from './states.js';
 import type { Context } from './steps.js';
 import { annotated, declaration, literal, objectType, property, prose, union } from './text.js';
 
+/** By the name of a role or family. A peer in a local protocol has no machine, and so no graph. */
+export type Families = ReadonlyMap<string, { readonly all: readonly Role[]; readonly graph: StateGraph | undefined }>;
+
+/** Given several sizes of a protocol, each graph has the states of them all. */
+export function familiesOf(sizes: readonly { protocol: Protocol; global: GlobalProtocol }[]): Families {
+  const families = new Map<string, Role[]>();
+  const statements = new Map<Role, StatementOf>();
+  for (const { protocol, global } of sizes) {
+    const statementOf = statementsOf(global);
+    for (const role of protocol.roles) {
+      append(families, familyOf(role.name), role);
+      statements.set(role, statementOf);
+    }
+  }
+  const folds = sizes.length > 1 || sizes[0]!.protocol.roles.some(({ family }) => family);
+  const statementOf: StatementOf | undefined = folds ? (id, role) => statements.get(role)!(id, role) : undefined;
+  const isAlone = (member: string): boolean => families.get(familyOf(member))!.every(({ name }) => name === member);
+  return new Map(
+    [...families].map(([family, all]) => {
+      const members = all.filter(hasMachine);
+      return [family, { all, graph: members.length > 0 ? graphOf(members, isAlone, statementOf) : undefined }];
+    }),
+  );
+}
+
+const hasMachine = ({ regions }: Role): boolean => regions.length > 0;
+
 /** The types of all roles, and last the interface `name` that lists them. */
 export function protocolDeclarations(
   name: string,
   protocol: Protocol,
-  global: GlobalProtocol,
+  families: Families,
   context: Context,
-  predicates: readonly string[],
+  { predicates, params }: { readonly predicates: readonly string[]; readonly params: readonly string[] },
 ): string[] {
-  const families = new Map<string, Role[]>();
-  for (const role of protocol.roles) append(families, familyOf(role.name), role);
-  const statementOf = protocol.roles.some(({ family }) => family) ? statementsOf(global) : undefined;
-  const isAlone = (member: string): boolean => families.get(familyOf(member))!.length === 1;
   const losesRoles = failureModelOf(protocol) !== 'none';
 
   const sections: string[][] = [];
-  const entries = [...families].map(([family, all]) => {
-    const members = all.filter(({ regions }) => regions.length > 0);
+  const entries = [...families].map(([family, { all, graph }]) => {
+    const members = all.filter(hasMachine);
     const fields = all[0]!.family ? ['family: true'] : [];
     if (members.some((member) => opens(member))) fields.push('opens: true');
     if (all.some(({ late, robust }) => late ?? (losesRoles && !robust))) fields.push('optional: true');
-    if (members.length === 0) fields.unshift('start: never', 'messages: never', 'endpoint: never');
+    if (!graph) fields.unshift('start: never', 'messages: never', 'endpoint: never');
     else {
       const { names, prefix } = context;
       const [start, messages, endpoint] = ['Start', 'Messages', 'Endpoint'].map((part) =>
         names.take(prefix + family + part),
       ) as [string, string, string];
-      const states = new StateTypes(members[0]!, graphOf(members, isAlone, statementOf), context);
+      const states = new StateTypes(members[0]!, graph, context);
       const transitions = members.flatMap(transitionsOfRole);
       const base = members[0]!.family ? 'typed.MemberHandlerEndpoint' : 'typed.HandlerEndpoint';
       sections.push([
@@ -65,6 +88,7 @@ export function protocolDeclarations(
     `roles: ${objectType(entries)};`,
     `payloads: ${objectType(payloads)};`,
     declaration('predicates:', union(predicates.map(literal))),
+    ...(params.length > 0 ? [`params: ${objectType(params.map((name) => `readonly ${property(name)}: number;`))};`] : []),
   ]);
   return [...sections.flat(), summary];
 }

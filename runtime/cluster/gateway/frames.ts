@@ -1,3 +1,4 @@
+import type { Params } from '../../../monitor/format/template.js';
 import type { Message } from '../../roles/messages.js';
 import { anything, count, listOf, reader, shape, text, variants } from '../wire/reader.js';
 
@@ -29,6 +30,7 @@ export type Notification =
       readonly session: string;
       readonly protocol: string;
       readonly hash: string;
+      readonly params?: Params;
       readonly role: string;
     }
   | { readonly type: 'stop'; readonly run: string; readonly message: string }

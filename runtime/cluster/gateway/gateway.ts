@@ -5,6 +5,8 @@ import { messageOf, UsageError } from '../../core/errors.js';
 import { atLeast } from '../../core/options.js';
 import { checkProtocol } from '../../system/preflight.js';
 import type { RoleEndpoint } from '../../roles/endpoint.js';
+import { untyped } from '../../typed/adapt.js';
+import type { Instance } from '../../sessions/instances.js';
 import { compiledOf, type AnyProtocol } from '../../typed/protocol.js';
 import type { Broker, BrokerConnection } from '../broker/broker.js';
 import { joinCluster, type Cluster } from '../cluster.js';
@@ -40,13 +42,13 @@ export async function openGateway(protocol: AnyProtocol, role: string, options: 
   checkProtocol(compiled);
   if (!rest.broker) throw new UsageError('A gateway needs a `broker`, such as rabbitmq(url), to reach its endpoint.');
   refuseSpawning(compiled, role);
-  const bridge = new EndpointBridge(compiled, endpoint, atLeast(1, 'endpointTimeout', endpointTimeout), rest);
+  const bridge = new EndpointBridge(endpoint, atLeast(1, 'endpointTimeout', endpointTimeout), rest);
   // The endpoint would hold on to a run that has left memory here.
   const cluster = await joinCluster({ ...rest, idleAfter: Infinity });
   const close = (): Promise<void> => cluster.close().then(() => bridge.close());
   try {
     await bridge.open();
-    cluster.register(compiled, role, (me) => bridge.play(me));
+    cluster.register(protocol as CompiledProtocol, role, untyped((me) => bridge.play(me)));
   } catch (error) {
     await close();
     throw error;
@@ -72,7 +74,6 @@ class EndpointBridge {
   #keeping: NodeJS.Timeout | undefined;
 
   constructor(
-    readonly protocol: CompiledProtocol,
     readonly name: string,
     readonly timeout: number,
     readonly options: GatewayOptions,
@@ -105,9 +106,10 @@ class EndpointBridge {
 
   play(me: Endpoint): Promise<unknown> {
     const run = new Run(me as RoleEndpoint, this.timeout, (frame) => this.#tell(frame));
-    const { name: protocol, hash } = this.protocol;
+    const { name: protocol, hash, origin } = (me as RoleEndpoint).runner.machine.protocol as Instance;
+    const size = origin && { params: origin.params };
     this.#runs.set(run.id, run);
-    this.#tell({ type: 'start', run: run.id, session: me.session, protocol, hash, role: me.role });
+    this.#tell({ type: 'start', run: run.id, session: me.session, protocol, hash, ...size, role: me.role });
     return run.outcome.finally(() => {
       this.#runs.delete(run.id);
       this.#ended.add(run.id);

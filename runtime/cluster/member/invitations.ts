@@ -1,6 +1,7 @@
 import type { Role } from '../../../monitor/format/machine.js';
 import { messageOf, SessionError } from '../../core/errors.js';
 import { addressWithId } from '../../core/reference.js';
+import { offeredHash, sizeOf } from '../../sessions/instances.js';
 import { actorVersion, compareVersions } from '../../sessions/registry.js';
 import { covers, type Offers } from '../peers/offers.js';
 import type { Peers } from '../peers/peers.js';
@@ -73,7 +74,7 @@ export class Invitations {
     const { peers } = this;
     const { key, session } = replica;
     const { id, protocol } = session;
-    const { hash } = session.compiled;
+    const [hash, size] = [offeredHash(session.compiled), sizeOf(session.compiled)];
     const actor = session.castActors?.get(role.name);
     const wanted = actor && actorVersion(addressWithId(actor).type);
     const invite: Invite = {
@@ -85,6 +86,7 @@ export class Invitations {
       role: role.name,
       store: peers.storeId,
       details,
+      ...(size && { size }),
       ...(wanted && { version: wanted }),
     };
     const deadline = performance.now() + peers.tuning.inviteTimeout;
@@ -98,7 +100,7 @@ export class Invitations {
       const highest = open.filter(({ version }) => version === open[0]!.version);
       const process = (highest.find((one) => one.process === preferred) ?? highest[turn % highest.length])?.process;
       if (process === undefined) {
-        for (const [other, theirs] of this.#otherHashes(invite))
+        for (const [other, theirs] of this.#otherOffers(invite))
           if (!refusals.has(other)) refusals.set(other, this.#mismatch(invite, theirs));
         if (refusals.size > 0 && this.#introduced) break;
         await this.#nextRetry();
@@ -107,20 +109,18 @@ export class Invitations {
       replica.invited.add(process);
       const answer = await this.#ask(process, invite, () => replica.isOver || performance.now() > deadline);
       if (answer?.hash === hash && answer.refusal === undefined) return { process, version: answer.version ?? '' };
-      if (answer) refusals.set(process, answer.hash === hash ? answer : this.#mismatch(invite, answer.hash));
+      if (answer) refusals.set(process, answer.refusal === undefined ? this.#mismatch(invite, [answer]) : answer);
     } while (!replica.isOver && performance.now() <= deadline);
     throw this.#nobody(invite, refusals);
   }
 
   /** Who offers the role in another version of the protocol. */
-  #otherHashes({ protocol, hash, role, version }: Invite): (readonly [process: string, hash: string])[] {
-    return this.#offered().flatMap(([process, offers]) =>
-      offers
-        .filter(
-          (offer) => offer.protocol === protocol && offer.hash !== hash && covers(offer, offer.hash, role, version),
-        )
-        .map((offer) => [process, offer.hash] as const),
-    );
+  #otherOffers({ protocol, hash, role, version }: Invite): (readonly [process: string, offers: Offer[]])[] {
+    const isOther = (offer: Offer): boolean =>
+      offer.protocol === protocol && offer.hash !== hash && covers(offer, offer.hash, role, version);
+    return this.#offered()
+      .map(([process, offers]) => [process, offers.filter(isOther)] as const)
+      .filter(([, offers]) => offers.length > 0);
   }
 
   async #ask(process: string, invite: Invite, isTooLate: () => boolean): Promise<Answer | undefined> {
@@ -138,9 +138,12 @@ export class Invitations {
     this.#answers.get(`${answer.key} ${answer.role} ${from}`)?.(answer);
   }
 
-  #mismatch({ key, role, protocol, hash }: Invite, other: string): Answer {
-    const refusal = `has another version of ${protocol} (hash ${short(other)}, not ${short(hash)})`;
-    return { type: 'answer', key, role, hash: other, refusal };
+  #mismatch({ key, role, protocol, hash, size }: Invite, offers: readonly Pick<Offer, 'hash' | 'anySize'>[]): Answer {
+    const other = offers.find(({ anySize }) => !anySize === !size);
+    const refusal = other
+      ? `has another version of ${protocol} (hash ${short(other.hash)}, not ${short(hash)})`
+      : `has ${protocol} at one size only, and needs the stub from --runtime-param`;
+    return { type: 'answer', key, role, hash: (other ?? offers[0]!).hash, refusal };
   }
 
   #nobody({ protocol, role, hash, version }: Invite, refusals: ReadonlyMap<string, Answer>): SessionError {
@@ -159,14 +162,21 @@ export class Invitations {
 
   async answer(invite: Invite, from: string): Promise<void> {
     const { peers } = this;
-    const { key, id, protocol, hash, role, store, details } = invite;
-    const reply = (rest: Pick<Answer, 'refusal' | 'version'>): void =>
+    const { key, id, protocol, hash, size, role, store, details } = invite;
+    const reply = (rest: Partial<Pick<Answer, 'hash' | 'refusal' | 'version'>>): void =>
       peers.send(from, { type: 'answer', key, role, hash, ...rest });
     const refuse = (refusal: string): void => reply({ refusal });
-    const spec = this.offers.specFor(protocol, hash);
+    let spec;
+    try {
+      spec = this.offers.specFor(invite);
+    } catch (error) {
+      // An answer with another hash than the invitation's is a mismatch.
+      const refusal = `refuses the size: ${messageOf(error).replace(/\.$/, '')}`;
+      return reply(error instanceof SessionError ? { refusal, hash: size!.hash } : { refusal });
+    }
     if (!spec) {
-      const other = this.offers.list().find((offer) => offer.protocol === protocol);
-      return other ? peers.send(from, this.#mismatch(invite, other.hash)) : refuse('is not registered for it');
+      const others = this.offers.list().filter((offer) => offer.protocol === protocol);
+      return others.length > 0 ? peers.send(from, this.#mismatch(invite, others)) : refuse('is not registered for it');
     }
     if (store !== peers.storeId) return refuse('does not have the same store');
     const replica = this.replicas.get(key) ?? this.replicas.addGuest(key, id, spec, from);

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { SessionError, UsageError } from '../../core/errors.js';
 import { addressWithId } from '../../core/reference.js';
 import type { Player } from '../../roles/behaviour.js';
+import { offeredHash } from '../../sessions/instances.js';
 import type { LiveSession } from '../../sessions/live-session.js';
 import { actorVersion } from '../../sessions/registry.js';
 import type { Opening } from '../../system/network.js';
@@ -10,7 +11,7 @@ import type { Peers } from '../peers/peers.js';
 import { placesFor } from '../placement/casting.js';
 import { closeSession } from '../stored/closing.js';
 import type { DurableReplica } from '../stored/durable.js';
-import type { Terms } from '../session/opening.js';
+import { compiledHashIn, type Terms } from '../session/opening.js';
 import type { Replica } from '../session/replica.js';
 import { StoredLog } from '../stored/stored-log.js';
 import type { Followers } from './followers.js';
@@ -67,7 +68,7 @@ export class Opener {
       session.definition.roles.map(async (role) => ({
         role: role.name,
         ...(given.has(role.name)
-          ? { process: peers.self, version: invitations.highestVersion(session.compiled.hash, role.name) }
+          ? { process: peers.self, version: invitations.highestVersion(offeredHash(session.compiled), role.name) }
           : await invitations.cast(replica, role, details, places?.get(role.name))),
       })),
     );
@@ -139,7 +140,7 @@ export class Opener {
   /** The code that is given again takes its roles over if the first starter is lost. Nobody else could. */
   #standBy({ session, given }: Replica, { key, log }: StoredLog): void {
     const roles = [...given].filter(([role]) => log.unregistered.has(role));
-    if (roles.length === 0 || log.isFinal || log.opening!.hash !== session.compiled.hash) return;
+    if (roles.length === 0 || log.isFinal || compiledHashIn(log.opening!) !== session.compiled.hash) return;
     let replica = this.replicas.get(key) as DurableReplica | undefined;
     if (!replica) {
       replica = this.replicas.addGuest(key, session.id, session, log.starter) as DurableReplica;

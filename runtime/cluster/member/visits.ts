@@ -45,15 +45,16 @@ export class Visits {
     if (!stored) return;
 
     const { log } = session;
-    const { id, protocol, hash, child } = log.opening!;
+    const { id, child } = log.opening!;
     const isGone = (process: string): boolean => peers.isGone(process);
     // Each is asked about, as that has it watched.
     const isDeserted = [...log.processes].filter(isGone).length === log.processes.size;
     if (log.isFinal) return this.#close(session);
     if (child && isDeserted && !log.ending) return void (await this.client.commit([{ unit: key, remove: true }]));
 
-    const spec = offers.specFor(protocol, hash);
-    if (!spec || roles.length + log.vacancies(isGone).length + log.strays(isGone).length === 0) return;
+    const isNeeded = roles.length + log.vacancies(isGone).length + log.strays(isGone).length > 0;
+    const spec = isNeeded && offers.specFor(log.opening!);
+    if (!spec) return;
     const replica = replicas.addGuest(key, id, spec, log.starter) as DurableReplica;
     replica.enterLate(isWoken ? stored : undefined);
     replica.want(roles);

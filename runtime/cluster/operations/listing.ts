@@ -1,3 +1,4 @@
+import type { Params } from '../../../monitor/format/template.js';
 import type { Step } from '../../../monitor/violation.js';
 import type { Parking } from '../../core/events.js';
 import { checkNames } from '../../core/options.js';
@@ -14,6 +15,7 @@ import {
 } from './search.js';
 import type { StateRow } from '../stored/journal.js';
 import type { SessionLog } from '../session/log.js';
+import { compiledHashIn } from '../session/opening.js';
 import { STATE } from '../stored/unit.js';
 import { decode } from '../../core/values.js';
 
@@ -25,6 +27,8 @@ export interface ListedSession {
   readonly protocol: string;
   /** The hash of the compiled protocol, which tells its versions apart. */
   readonly hash: string;
+  /** What it was given as `params`, if anything. */
+  readonly params?: Params;
   /** How it is doing, or how it ended. */
   readonly status: StoredStatus;
   /** An ISO date. */
@@ -86,7 +90,7 @@ export async function listedSession(connection: StoreConnection, id: string): Pr
 }
 
 export function listed({ cursor, log, rows }: FoundSession, leases: readonly Lease[]): ListedSession {
-  const { id, protocol, hash, started, actors } = log.opening!;
+  const { id, protocol, size, started, actors } = log.opening!;
   const cast = new Map(actors);
   const { ending, closed, rollbacks, takeovers } = log;
   const [parking] = log.parked.values();
@@ -111,7 +115,9 @@ export function listed({ cursor, log, rows }: FoundSession, leases: readonly Lea
     };
   });
   return {
-    ...{ id, protocol, hash, status: statusIn(log), started: new Date(started).toISOString() },
+    ...{ id, protocol, hash: compiledHashIn(log.opening!) },
+    ...(size && { params: size.params }),
+    ...{ status: statusIn(log), started: new Date(started).toISOString() },
     ...(closed !== undefined && { ended: new Date(closed).toISOString() }),
     ...(error && { error: error.message }),
     ...(parking && { reason: parking.reason }),

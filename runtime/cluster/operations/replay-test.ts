@@ -1,4 +1,5 @@
 import { machinesOf } from '../../../monitor/link.js';
+import { messageOf } from '../../core/errors.js';
 import { atLeast, checkNames, OPTIONS, type Options } from '../../core/options.js';
 import type { Store } from '../../durability/store.js';
 import { createSystem } from '../../system/local-network.js';
@@ -52,16 +53,21 @@ export async function replaySessions(
 
   const report = { fitting: 0, misfits: [] as ReplayProblem[], skipped: [] as ReplayProblem[] };
   async function replay(log: SessionLog, rows: ReadonlyMap<string, string>, role: string): Promise<void> {
-    const { id: session, protocol, hash, details, recovery, actors } = log.opening!;
+    const { id: session, protocol, hash, size, details, recovery, actors } = log.opening!;
     const skip = (message: string): void => void report.skipped.push({ session, role, message });
-    const compiled = registry.all().find(({ compiled }) => compiled.hash === hash)?.compiled;
+    let compiled;
+    try {
+      compiled = registry.protocolFor(hash, size);
+    } catch (error) {
+      return skip(messageOf(error));
+    }
     if (!compiled) return skip(`No role of ${protocol} is registered with the hash ${hash.slice(0, 12)}.`);
     if (recovery.strategy === 'none') return skip('Its session keeps no history.');
 
     const version = log.versionOf(role);
     const invitation = { session, protocol, role, details, resumed: true } as const;
     const { role: declared } = machinesOf(compiled).get(role)!;
-    const choice = await registry.invite(hash, compiled, declared, invitation, version).catch(() => {});
+    const choice = await registry.invite(compiled, compiled, declared, invitation, version).catch(() => {});
     const actor = new Map(actors).get(role);
     if (!choice && actor) return skip(`${actor} plays ${role}, and no type in the option actors does.`);
     if (!choice)

@@ -1,8 +1,9 @@
 import { machinesOf } from '../../../monitor/link.js';
 import { UsageError } from '../../core/errors.js';
 import type { Settings } from '../../core/options.js';
+import type { Size } from '../../sessions/instances.js';
 import type { LiveSession } from '../../sessions/live-session.js';
-import { isVersion, type Choice, type Invitation, type Registry } from '../../sessions/registry.js';
+import { hashOf, isVersion, type Choice, type Invitation, type Registry } from '../../sessions/registry.js';
 import type { SessionSpec } from '../../sessions/session-state.js';
 import type { Offer } from '../wire/frames.js';
 
@@ -25,11 +26,12 @@ export class Offers {
   }
 
   list(): Offer[] {
-    return (this.isClosed ? [] : this.registry.all()).map(({ compiled, role, version }) => ({
-      protocol: compiled.name,
-      hash: compiled.hash,
-      role,
-      ...(version && { version }),
+    return (this.isClosed ? [] : this.registry.all()).map((candidate) => ({
+      protocol: candidate.compiled.name,
+      hash: hashOf(candidate),
+      role: candidate.role,
+      ...(candidate.version && { version: candidate.version }),
+      ...(candidate.instances && { anySize: true }),
     }));
   }
 
@@ -37,9 +39,11 @@ export class Offers {
     return this.list().some((offer) => covers(offer, hash, role, version));
   }
 
-  specFor(name: string, hash: string): SessionSpec | undefined {
-    const compiled = this.registry.all().find(({ compiled }) => compiled.hash === hash)?.compiled;
-    if (this.isClosed || compiled?.name !== name) return undefined;
+  /** Throws if the session has a size that this process cannot verify. */
+  specFor({ protocol, hash, size }: { protocol: string; hash: string; size?: Size }): SessionSpec | undefined {
+    const isOffered = this.list().some((offer) => offer.protocol === protocol && offer.hash === hash);
+    const compiled = isOffered && this.registry.protocolFor(hash, size);
+    if (!compiled) return undefined;
     return { compiled, definition: compiled, settings: this.settings };
   }
 
@@ -52,6 +56,6 @@ export class Offers {
     const machine = machinesOf(definition).get(request.role);
     if (!machine || this.isClosed) throw new UsageError(`${request.role} cannot be played here.`);
     const invitation = { session: id, protocol: definition.name, ...request };
-    return this.registry.invite(compiled.hash, definition, machine.role, invitation, version);
+    return this.registry.invite(compiled, definition, machine.role, invitation, version);
   }
 }

@@ -1,5 +1,6 @@
 // The first record of a session's log: what the starter puts into it, and what every process takes from it.
 import { Tracing } from '../../core/tracing.js';
+import { offeredHash, sizeOf } from '../../sessions/instances.js';
 import type { LiveSession } from '../../sessions/live-session.js';
 import type { OpenRecord } from '../wire/frames.js';
 import { originOf } from './origin.js';
@@ -14,6 +15,8 @@ export function openingOf(session: LiveSession, owner: string, terms: Terms): Op
   const { id, protocol, compiled, settings, parent, tracing, castActors } = session;
   const { recovery, mailboxSize } = settings;
   const trace = tracing?.carrier;
+  const size = sizeOf(compiled);
+  const named = { protocol, hash: offeredHash(compiled), ...(size && { size }) };
   const starter = {
     started: Date.now(),
     owner,
@@ -22,8 +25,11 @@ export function openingOf(session: LiveSession, owner: string, terms: Terms): Op
     ...(castActors && { actors: [...castActors] }),
     ...(trace && { trace }),
   };
-  return { type: 'open', id, protocol, hash: compiled.hash, ...starter, ...terms, recovery, mailboxSize };
+  return { type: 'open', id, ...named, ...starter, ...terms, recovery, mailboxSize };
 }
+
+/** That of the protocol which the session runs, at its size. */
+export const compiledHashIn = ({ size, hash }: OpenRecord): string => size?.hash ?? hash;
 
 /** `unit` is the session's key in the store, if it is in one. */
 export function adoptOpening(session: LiveSession, opening: OpenRecord, unit: string | undefined): void {

@@ -6,6 +6,7 @@ import type { RecoveryOptions, Strategy } from '../../core/options.js';
 import type { Carrier } from '../../core/telemetry.js';
 import type { Thrown } from '../../core/thrown.js';
 import type { Fact } from '../../roles/role-state.js';
+import type { Size } from '../../sessions/instances.js';
 import type { ErrorData } from '../../core/error-data.js';
 
 export const WIRE_VERSION = 1;
@@ -118,6 +119,8 @@ export interface Offer {
   readonly role: string;
   /** That of the code, if its registration names one. */
   readonly version?: string;
+  /** `hash` is that of a template, and the offer is for the sessions that are given `params`. */
+  readonly anySize?: true;
 }
 
 export interface Presence {
@@ -137,8 +140,10 @@ export interface Presence {
   readonly leaving: boolean;
 }
 
-export interface Invite extends Offer {
+export interface Invite extends Omit<Offer, 'anySize'> {
   readonly type: 'invite';
+  /** Only for a session with `params`. Then `hash` is that of the template. */
+  readonly size?: Size;
   readonly key: string;
   readonly id: string;
   /** The id of the sender's store, or nothing if it has none. */
@@ -212,7 +217,9 @@ export interface OpenRecord {
   readonly type: 'open';
   readonly id: string;
   readonly protocol: string;
+  /** That under which its roles are offered. For a session with a `size`, it is the template's. */
   readonly hash: string;
+  readonly size?: Size;
   /** Milliseconds since 1970, on the starter's clock. */
   readonly started: number;
   readonly owner: string;

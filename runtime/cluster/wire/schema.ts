@@ -15,6 +15,7 @@ const cause = { enum: ['crash', 'divergence'] };
 const error = { $ref: '#/$defs/error' };
 const record = { $ref: '#/$defs/record' };
 const offer = { protocol: text, hash: text, role };
+const size = shape({ params: { type: 'object', additionalProperties: { type: 'integer' } }, hash: text });
 const move = shape({ role, process }, { version: text, speculates: flag });
 const settled = shape({ role, sent: pairs(count), arrived: pairs(count) }, { result: anything });
 
@@ -34,6 +35,7 @@ const $defs = {
         mailboxSize: { type: 'number', minimum: 1 },
       },
       {
+        size,
         keys: text,
         versions: pairs(text),
         actors: pairs(text),
@@ -174,7 +176,7 @@ const frame = variants('type', {
   }),
   reply: shape({ key, ticket: text }, { value: anything, error }),
   presence: shape(
-    { offers: listOf(shape(offer, { version: text })), lease: amount, vacancies: flag, leaving: flag },
+    { offers: listOf(shape(offer, { version: text, anySize: flag })), lease: amount, vacancies: flag, leaving: flag },
     { actors: pairs(count), load: pairs(count), utilization: amount, speculates: flag },
   ),
   knock: shape({ actor: text }),
@@ -189,7 +191,7 @@ const frame = variants('type', {
     ),
   ),
   result: shape({ ticket: count }, { value: anything, error }),
-  invite: shape({ key, id: text, store: text, ...offer }, { version: text }),
+  invite: shape({ key, id: text, store: text, ...offer }, { version: text, size }),
   answer: shape({ key, role, hash: text }, { version: text, refusal: text }),
 });
 

@@ -4,8 +4,8 @@ import { UsageError } from '../../core/errors.js';
 import { checkNames } from '../../core/options.js';
 import { addressWithId, Reference, referenceTo, type Address, type Holder } from '../../core/reference.js';
 import type { Handlers, RoleFunction } from '../../roles/behaviour.js';
-import { codeFor, compiledOf, type AnyProtocol, type RoleFor } from '../../typed/protocol.js';
-import type { Inferring } from '../../typed/roles.js';
+import { codeFor, instanceOf, type AnyProtocol, type RoleFor, type TypesOf } from '../../typed/protocol.js';
+import type { Inferring, ParamsOf } from '../../typed/roles.js';
 import { ConnectionError } from '../errors.js';
 import { Calls } from './calls.js';
 import { Connection, type ClientOptions, type ConnectionSnapshot } from './connection.js';
@@ -21,7 +21,7 @@ export interface Client extends Observable<ConnectionSnapshot> {
     protocol: Protocol,
     role: Name,
     code: Inferring<Given, { readonly state?: State }, CodeFor<Protocol, Name, State, Given>>,
-    options: PlayOptions,
+    options: PlayOptions<ParamsOf<TypesOf<Protocol>>>,
   ): PlayedWith<Given, State>;
   /** A reference to an actor, as in `ref<typeof Cart>('Cart', key)`. Import only the type, and its code stays in the server. */
   ref<Type extends ActorType>(type: string, key: string): Ref<Type>;
@@ -83,9 +83,9 @@ function play(
   protocol: AnyProtocol,
   role: string,
   code: unknown,
-  options: PlayOptions,
+  options: PlayOptions<unknown>,
 ): Player {
-  const compiled = compiledOf(protocol);
+  const compiled = instanceOf(protocol, options?.params);
   if (!Array.isArray(compiled?.roles)) throw new UsageError('`play` takes a protocol first, such as a stub exports.');
   const machines = machinesOf(compiled);
   const behaviour = codeFor(protocol, code) as RoleFunction | Handlers | undefined;
@@ -97,7 +97,7 @@ function play(
     throw new UsageError('Deadlines are kept by the server, so the handlers of a client cannot have `overdue`.');
   if (typeof options?.session !== 'string')
     throw new UsageError('`play` needs the id of a session, as in play(protocol, role, code, { session: id }).');
-  checkNames('play', options, ['session']);
+  checkNames('play', options, ['session', 'params']);
   return new Player(connection, {
     session: options.session,
     hash: compiled.hash,

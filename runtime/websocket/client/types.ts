@@ -8,9 +8,11 @@ import type { Done, ResultOf } from '../../typed/states.js';
 import type { Failure, Observable } from './observable.js';
 
 /** The options of `client.play`. */
-export interface PlayOptions {
+export interface PlayOptions<Params = never> {
   /** The id of a session that the server has started. */
   readonly session: string;
+  /** What the server gave as `params` when it started the session. */
+  readonly params?: Params | undefined;
 }
 
 /** How a role is doing, for a page to show. */

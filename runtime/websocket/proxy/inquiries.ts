@@ -1,6 +1,7 @@
-import type { CompiledProtocol } from '../../../monitor/format/protocol.js';
+import { paramsText } from '../../../monitor/format/template.js';
 import { SessionError } from '../../core/errors.js';
 import type { Reply } from '../../roles/role-state.js';
+import type { Instance } from '../../sessions/instances.js';
 import type { RoleRunner } from '../../roles/runner.js';
 import type { Cursor, News, Submission } from '../frames.js';
 import { judge, waitFor } from './judge.js';
@@ -67,8 +68,10 @@ export class Inquiries {
   add(ticket: string, inquiry: Inquiry): void {
     const { host, machine } = this.runner;
     const { clock } = host.settings;
-    if (inquiry.hash !== (machine.protocol as CompiledProtocol).hash) {
-      const message = `The client has another version of ${machine.protocol.name} than the session ${host.id}.`;
+    const { hash, origin } = machine.protocol as Instance;
+    if (inquiry.hash !== hash) {
+      const advice = origin ? ` The session has ${paramsText(origin.params)}, which \`play\` needs as its params.` : '';
+      const message = `The client has another version of ${machine.protocol.name} than the session ${host.id}.${advice}`;
       return host.reply(this.runner, ticket, { error: new SessionError('protocol-mismatch', message) });
     }
     this.#forget(ticket);

@@ -1,0 +1,118 @@
+// What the stub of a protocol with run-time parameters needs: types for all its sizes, and the means to compile each.
+import * as path from 'node:path';
+import { paramsText, type Params } from '../../../monitor/format/template.js';
+import type { Built } from '../../build.js';
+import type { Resolution } from '../../resolve/index.js';
+import { sha256 } from '../../sha256.js';
+import { packModule } from '../../sizes/pack.js';
+import { instantiate, parsedOf, type ParsedModule, type ParsedProtocol } from '../../sizes/parsed.js';
+import { outcomesOf, sizeAt, smallSizes, type Ranges } from '../../sizes/samples.js';
+import { misfitIn, type Shape, type Shapes } from '../../sizes/shape.js';
+import { TEMPLATE_VERSION, type PackedTemplate } from '../../sizes/template.js';
+import type { StateGraph, TypeState } from './graph.js';
+import { StubError } from './payloads.js';
+import { familiesOf, type Families } from './roles.js';
+
+export interface ParameterOptions {
+  /** The constants that a session may set. Those that the protocol does not read are left out. */
+  readonly ranges: Ranges;
+  /** What the file was compiled with. */
+  readonly params?: Params | undefined;
+}
+
+export interface Parameterised {
+  readonly template: PackedTemplate;
+  /** For the protocol and then each subprotocol. */
+  readonly families: readonly Families[];
+}
+
+/** The types are made from so many values of each parameter, in at most so many combinations. */
+const [SAMPLED_VALUES, MOST_COMBINATIONS] = [6, 125];
+/** They must then also fit the sizes that are so far above the least. */
+const PROBES = [6, 11];
+
+/** Nothing, for a local protocol or one that depends on none of the parameters. Throws a `StubError`. */
+export function parameterise(built: Built, resolution: Resolution, options: ParameterOptions): Parameterised | undefined {
+  const read = built.declarations.flatMap((declaration) => resolution.expanded.get(declaration)!.constants);
+  const names = Object.keys(options.ranges).filter((name) => read.includes(name));
+  if (names.length === 0 || 'self' in built.global) return undefined;
+  const ranges = Object.fromEntries(names.sort().map((name) => [name, options.ranges[name]!]));
+  const parsed = parsedOf(resolution, built.declarations[0], options.params);
+
+  const families = familiesIn([built, ...samplesOf(parsed, ranges)]);
+  const shapes = families.map((each) => Object.fromEntries([...each].map(([name, { graph }]) => [name, shapeOf(graph!)])));
+  refuseChangingShape(parsed, ranges, shapes);
+  const hash = templateHash(parsed, names, built);
+  const modules = parsed.modules.map((module) => packModule(portable(module, built)));
+  return { families, template: { format: TEMPLATE_VERSION, hash, ranges, ...parsed, modules, shapes } };
+}
+
+function samplesOf(parsed: ParsedProtocol, ranges: Ranges): Built[] {
+  const outcomes = [...outcomesOf(parsed, smallSizes(ranges, SAMPLED_VALUES, MOST_COMBINATIONS))];
+  const samples = outcomes.flatMap(({ built }) => built ?? []);
+  if (samples.length > 0) return samples;
+  const { params, errors } = outcomes.at(-1)!;
+  throw new StubError(
+    `none of its smallest sizes is valid. With ${paramsText(params)}, ${errors[0]!.message}. ` +
+      `Begin the range at a valid size, as in --runtime-param ${Object.keys(ranges)[0]}=10..`,
+  );
+}
+
+function familiesIn(sizes: readonly Built[]): Families[] {
+  const partsOf = (built: Built): Parameters<typeof familiesOf>[0] =>
+    [built, ...built.children].map(({ global }, index) => ({
+      global,
+      protocol: built.compiled.subprotocols[index - 1] ?? built.compiled,
+    }));
+  const all = sizes.map(partsOf);
+  return all[0]!.map((_, index) => familiesOf(all.map((parts) => parts[index]!)));
+}
+
+function shapeOf({ starts, states }: StateGraph): Shape {
+  const places = new Map(states.map((state, place) => [state, place]));
+  const placesOf = (targets: ReadonlySet<TypeState>): number[] => [...targets].map((state) => places.get(state)!);
+  return {
+    starts: placesOf(starts),
+    states: states.map(({ due, arcs }) => ({
+      due,
+      arcs: Object.fromEntries([...arcs].map(([key, { targets }]) => [key, placesOf(targets)])),
+    })),
+  };
+}
+
+function refuseChangingShape(parsed: ParsedProtocol, ranges: Ranges, shapes: Shapes): void {
+  const probes = PROBES.map((offset) => sizeAt(ranges, () => offset));
+  for (const { params, built } of outcomesOf(parsed, probes)) {
+    const misfit = built && misfitIn(built.compiled, shapes);
+    if (!misfit) continue;
+    throw new StubError(
+      `its types would depend on the size. With ${paramsText(params)}, ${misfit}. ` +
+        `Give --runtime-param a range of at most ${SAMPLED_VALUES} values, or fix the size with --param`,
+    );
+  }
+}
+
+/** Stores hold the hashes that come of these, so they must never change. */
+const REFERENCE_SIZES = [5, 6, 12];
+
+/**
+ * It is made from the hash of one size, so that comments, layout, ranges and defaults do not change it, and nor does a
+ * release with another syntax tree. Two protocols may agree at that size alone, so processes also compare each session's.
+ */
+function templateHash(parsed: ParsedProtocol, names: readonly string[], fallback: Built): string {
+  let reference: Built | undefined;
+  for (const size of REFERENCE_SIZES)
+    reference ??= instantiate(parsed, Object.fromEntries(names.map((name, place) => [name, size + place]))).built;
+  return sha256(JSON.stringify([names, (reference ?? fallback).compiled.hash]));
+}
+
+/** Without the paths of this machine, and without the schemas that only other protocols use. */
+function portable({ file, meanings, ...module }: ParsedModule, { global, compiled }: Built): ParsedModule {
+  const types = [compiled, ...compiled.subprotocols].flatMap(({ types }) => types);
+  const used = new Set(types.map((type) => type.kind === 'json-schema' && type.schema));
+  return {
+    ...module,
+    file: path.relative(path.dirname(global.span.file), file).split(path.sep).join('/'),
+    meanings: meanings.map((meaning) => (meaning.type?.kind !== 'json-schema' || used.has(meaning.type.schema) ? meaning : {})),
+  };
+}
