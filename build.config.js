@@ -32,6 +32,7 @@ async function bundleCompiler() {
     splitting: true,
     format: 'esm',
     minifyWhitespace: true,
+    minifySyntax: true,
     lineLimit: 200,
     legalComments: 'none',
     metafile: true,
@@ -107,6 +108,7 @@ async function buildBundle() {
       supported: { 'dynamic-import': false },
       define: { 'import.meta.url': 'importMetaUrl' },
       minifyWhitespace: true,
+      minifySyntax: true,
       // Node prints the line that an uncaught error comes from.
       lineLimit: 200,
       legalComments: 'none',

@@ -7,7 +7,7 @@ import { analyseFile, isError, noteUnusedParams, paramsIn, showDiagnostics, unkn
 import type { Analysis, Loaded } from './load.js';
 import { protocolOptions, runtimeParamOption, type ProtocolOptions, type RuntimeParamOptions } from './options.js';
 import { applyChanges, changesIn } from './out-folder.js';
-import { compiling, described, parameteriseAll } from './runtime-params.js';
+import { compiling, described, noteIrregularSizes, parameteriseAll } from './runtime-params.js';
 import { counted, type Terminal } from './terminal.js';
 import { whenChanged } from './watch.js';
 
@@ -33,7 +33,9 @@ function compile(options: CompileOptions, terminal: Terminal, inputs: Set<string
   const { out } = options;
   if (out === '') throw new UserError('--out needs the name of a folder');
   const { analyses, protocols } = load(options, terminal, inputs);
-  const changes = changesIn(out, filesOf(protocols, parameteriseAll(analyses, protocols, options), out));
+  const parameters = parameteriseAll(analyses, protocols, options);
+  noteIrregularSizes(parameters, terminal);
+  const changes = changesIn(out, filesOf(protocols, parameters, out));
   if (options.check) {
     for (const { path, kind } of changes) terminal.print(`${kind}: ${path}`);
     if (changes.length > 0)

@@ -3,6 +3,7 @@ import { parameterise, StubError, type Parameterised } from '../compiler/emit/st
 import { Status, UserError } from './command.js';
 import { unknown, type Analysis, type Loaded } from './load.js';
 import type { ProtocolOptions, RuntimeParamOptions } from './options.js';
+import type { Terminal } from './terminal.js';
 
 /** For those of `picked` that depend on a parameter. It is an error if none depends on one of them. */
 export function parameteriseAll(
@@ -23,6 +24,16 @@ export function parameteriseAll(
   const known = analyses.flatMap(({ parameters }) => parameters);
   if (!known.includes(unused)) throw unknown('the input', 'constant', unused, known);
   throw new UserError(`--runtime-param ${unused} has no effect, because no global protocol here depends on ${unused}`);
+}
+
+export function noteIrregularSizes(results: ReadonlyMap<Loaded, Parameterised>, terminal: Terminal): void {
+  for (const [{ compiled }, { irregular, template }] of results) {
+    for (const name of irregular) {
+      const { min, max = '' } = template.ranges[name]!;
+      const advice = `if you never need that size, write --runtime-param ${name}=${min + 1}..${max}`;
+      terminal.note(`${compiled.name} has states for ${name} = ${min} alone, which code must tell by \`due\`; ${advice}`);
+    }
+  }
 }
 
 /** Says which protocol it is that can have no stub. */

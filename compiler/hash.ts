@@ -31,11 +31,13 @@ export function meaningOf(type: PayloadType): unknown {
 const withoutProse = (schema: SchemaObject): unknown => mapSubschemas(without(schema, PROSE), withoutProse);
 
 /** JSON with sorted keys, so that the order in which a stage sets its fields does not count. */
-function canonical(value: unknown): string {
-  return JSON.stringify(value, (_, entry: unknown) => {
-    if (!isObject(entry)) return entry;
-    const sorted = Object.create(null) as Record<string, unknown>;
-    for (const key of Object.keys(entry).sort()) sorted[key] = entry[key];
-    return sorted;
-  });
+const canonical = (value: unknown): string => JSON.stringify(withSortedKeys(value));
+
+/** A replacer would do, but takes `JSON.stringify` several times as long. */
+function withSortedKeys(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(withSortedKeys);
+  if (!isObject(value)) return value;
+  const sorted = (Object.hasOwn(value, '__proto__') ? Object.create(null) : {}) as Record<string, unknown>;
+  for (const key of Object.keys(value).sort()) sorted[key] = withSortedKeys(value[key]);
+  return sorted;
 }

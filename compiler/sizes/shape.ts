@@ -17,12 +17,27 @@ export type Shapes = readonly Readonly<Record<string, Shape>>[];
 /** Describes a step for which the stub has no type, if there is one. */
 export function misfitIn(compiled: CompiledProtocol, shapes: Shapes): string | undefined {
   for (const [index, { name, roles }] of [compiled, ...compiled.subprotocols].entries()) {
-    for (const role of roles) {
+    for (const [at, role] of roles.entries()) {
+      const before = roles[at - 1];
+      if (role.family && role.family.name === before?.family?.name && isAlike(role.regions, before.regions)) continue;
       const state = untypedState(role, shapes[index]![familyOf(role.name)]!);
       if (state) return `${role.name} in ${name} comes to \`${state.due}\` in a way that the stub has no type for`;
     }
   }
   return undefined;
+}
+
+/** What may differ between the members of a family without changing their types. */
+const UNTYPED = new Set(['interactions', 'lane', 'roles', 'assertion', 'timing']);
+
+/** Most members have the machine of the one before, and comparing the two is far quicker than a walk. */
+function isAlike(one: unknown, other: unknown, key?: string): boolean {
+  if (one === other) return true;
+  if (key === 'peer') return familyOf(one as string) === familyOf(other as string);
+  if (typeof one !== 'object' || typeof other !== 'object' || !one || !other) return false;
+  const keys = Object.keys(one);
+  if (keys.length !== Object.keys(other).length) return false;
+  return keys.every((key) => UNTYPED.has(key) || isAlike(Reflect.get(one, key), Reflect.get(other, key), key));
 }
 
 /** Walks the machine and the types side by side. */

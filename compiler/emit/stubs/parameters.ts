@@ -24,6 +24,8 @@ export interface Parameterised {
   readonly template: PackedTemplate;
   /** For the protocol and then each subprotocol. */
   readonly families: readonly Families[];
+  /** The parameters at whose least value a role has states that it has at no other, such as a `par` with one branch. */
+  readonly irregular: readonly string[];
 }
 
 /** The types are made from so many values of each parameter, in at most so many combinations. */
@@ -39,18 +41,20 @@ export function parameterise(built: Built, resolution: Resolution, options: Para
   const ranges = Object.fromEntries(names.sort().map((name) => [name, options.ranges[name]!]));
   const parsed = parsedOf(resolution, built.declarations[0], options.params);
 
-  const families = familiesIn([built, ...samplesOf(parsed, ranges)]);
+  const samples = samplesOf(parsed, ranges);
+  const families = familiesIn([built, ...samples.keys()]);
   const shapes = families.map((each) => Object.fromEntries([...each].map(([name, { graph }]) => [name, shapeOf(graph!)])));
   refuseChangingShape(parsed, ranges, shapes);
   const hash = templateHash(parsed, names, built);
   const modules = parsed.modules.map((module) => packModule(portable(module, built)));
-  return { families, template: { format: TEMPLATE_VERSION, hash, ranges, ...parsed, modules, shapes } };
+  const irregular = names.filter((name) => addsStates(samples, (size) => size[name] === ranges[name]!.min));
+  return { families, irregular, template: { format: TEMPLATE_VERSION, hash, ranges, ...parsed, modules, shapes } };
 }
 
-function samplesOf(parsed: ParsedProtocol, ranges: Ranges): Built[] {
+function samplesOf(parsed: ParsedProtocol, ranges: Ranges): Map<Built, Params> {
   const outcomes = [...outcomesOf(parsed, smallSizes(ranges, SAMPLED_VALUES, MOST_COMBINATIONS))];
-  const samples = outcomes.flatMap(({ built }) => built ?? []);
-  if (samples.length > 0) return samples;
+  const samples = new Map(outcomes.flatMap(({ built, params }) => (built ? [[built, params] as const] : [])));
+  if (samples.size > 0) return samples;
   const { params, errors } = outcomes.at(-1)!;
   throw new StubError(
     `none of its smallest sizes is valid. With ${paramsText(params)}, ${errors[0]!.message}. ` +
@@ -59,13 +63,18 @@ function samplesOf(parsed: ParsedProtocol, ranges: Ranges): Built[] {
 }
 
 function familiesIn(sizes: readonly Built[]): Families[] {
-  const partsOf = (built: Built): Parameters<typeof familiesOf>[0] =>
-    [built, ...built.children].map(({ global }, index) => ({
-      global,
-      protocol: built.compiled.subprotocols[index - 1] ?? built.compiled,
-    }));
-  const all = sizes.map(partsOf);
+  const all = sizes.map(({ compiled, global, children }) => [
+    { protocol: compiled, global },
+    ...children.map(({ global }, index) => ({ protocol: compiled.subprotocols[index]!, global })),
+  ]);
   return all[0]!.map((_, index) => familiesOf(all.map((parts) => parts[index]!)));
+}
+
+function addsStates(samples: ReadonlyMap<Built, Params>, isPicked: (size: Params) => boolean): boolean {
+  const statesIn = (sizes: Built[]): number =>
+    familiesIn(sizes).flatMap((families) => [...families.values()].flatMap(({ graph }) => graph!.states)).length;
+  const others = [...samples].flatMap(([built, size]) => (isPicked(size) ? [] : built));
+  return others.length > 1 && statesIn([...samples.keys()]) > statesIn(others);
 }
 
 function shapeOf({ starts, states }: StateGraph): Shape {
