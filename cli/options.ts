@@ -59,7 +59,7 @@ export function runtimeParamOption<Args>(yargs: Argv<Args>): Argv<Args & Runtime
     type: 'string',
     array: true,
     requiresArg: true,
-    describe: 'Let each session set a constant, as in N, N=2.. or N=2..100 (repeatable)',
+    describe: 'Let each session set a constant, as in N, N=2..100 or Farm.N (repeatable)',
     coerce: (settings: string[]) => Object.fromEntries(settings.map(parseRange)),
   });
 }

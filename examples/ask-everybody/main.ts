@@ -5,25 +5,29 @@ import { AskEverybody } from '../generated/AskEverybody.js';
 // No timeout: only the death of an agent ends the wait for it.
 const system = createSystem({ patience: Infinity, recovery: 'none' });
 
-function enlist(name: string, lookUp: () => string): void {
+const stations: Record<string, () => string> = {
+  north: () => 'snow',
+  east: () => {
+    throw new Error('the station is flooded');
+  },
+  south: () => 'sun',
+  west: () => 'rain',
+};
+for (const [name, lookUp] of Object.entries(stations)) {
   system.register(AskEverybody, 'Agent', {
     on: { question: (_state, _message, me) => me.send('Asker', 'answer', `${name}: ${lookUp()}`) },
   });
 }
-enlist('north', () => 'snow');
-enlist('east', () => {
-  throw new Error('the station is flooded');
-});
-enlist('south', () => 'sun');
 
-const session = system.start(AskEverybody, {
-  async Asker(me) {
-    const { values, next } = await me.sendAll('Agent', 'question', 'weather').parEach(async (state) => {
-      const answer = await state.receive();
-      return answer.next.end(answer.missed ? [] : answer.payload);
-    });
-    return next.end(values.flat());
-  },
+const Asker = AskEverybody.role('Asker', async (me) => {
+  const { values, next } = await me.sendAll('Agent', 'question', 'weather').parEach(async (state) => {
+    const answer = await state.receive();
+    return answer.next.end(answer.missed ? [] : answer.payload);
+  });
+  return next.end(values.flat());
 });
+
+// The stub was generated with --runtime-param, so each session can have as many agents as there are.
+const session = system.start(AskEverybody, { Asker }, { params: { N: Object.keys(stations).length } });
 session.observe((event) => event.type === 'lost' && console.log(`${event.role} is gone: ${String(event.error)}`));
 console.log(`Answers: ${(await session.done).Asker?.join('; ')}`);

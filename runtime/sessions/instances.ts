@@ -1,7 +1,7 @@
 // The sizes of a protocol that takes its parameters when a session starts.
 import type { CompiledProtocol } from '../../monitor/format/protocol.js';
 import { paramsText, type ParamRange, type Params, type Template } from '../../monitor/format/template.js';
-import { UsageError } from '../core/errors.js';
+import { SessionError, UsageError } from '../core/errors.js';
 import { shown } from '../core/options.js';
 
 /** How processes and stores name one size of a template. */
@@ -50,6 +50,14 @@ export class Instances {
     const { outcome } = this.#use(key, this.#cache.get(key) ?? this.#compile(params));
     if (typeof outcome === 'string') throw new UsageError(`${this.name} cannot run with ${key}.\n${outcome}`);
     return outcome;
+  }
+
+  /** Verifies the size of somebody else's session, and throws unless that gives the protocol which they have. */
+  matching({ params, hash }: Size): Instance {
+    const { instance } = this.get(params);
+    if (instance.hash === hash) return instance;
+    const hashes = `hash ${instance.hash.slice(0, 12)}, not ${hash.slice(0, 12)}`;
+    throw new SessionError('protocol-mismatch', `${this.name} has another version here (${hashes}).`);
   }
 
   #checked(given: unknown): Params {

@@ -4,7 +4,7 @@ import type { Params } from '../../monitor/format/template.js';
 import type { Effects } from '../core/effect-options.js';
 import type { Player } from '../roles/behaviour.js';
 import { messageOf, SessionError } from '../core/errors.js';
-import { offeredHash, type Instance, type Instances, type Size } from './instances.js';
+import { offeredHash, sizeOf, type Instance, type Instances, type Size } from './instances.js';
 
 /** A request to play one role in a session, as `accept` is shown it. */
 export interface Invitation {
@@ -75,20 +75,14 @@ export class Registry {
     return [...this.#candidates.values()].flatMap((candidates) => [...candidates]);
   }
 
-  /**
-   * The protocol that is offered under this hash, at the size of a session that was given `params`. This process
-   * verifies that size for itself, and throws unless it comes to the same protocol as the session's starter did.
-   */
+  /** The protocol that is offered under this hash, at a session's size. Throws if no registration can verify that. */
   protocolFor(hash: string, size: Size | undefined): Instance | undefined {
     const candidates = this.all().filter((candidate) => hashOf(candidate) === hash);
     if (!size) return candidates[0]?.compiled;
     let fault: unknown;
     for (const instances of new Set(candidates.flatMap(({ instances }) => instances ?? []))) {
       try {
-        const { instance } = instances.get(size.params);
-        if (instance.hash === size.hash) return instance;
-        const hashes = `hash ${instance.hash.slice(0, 12)}, not ${size.hash.slice(0, 12)}`;
-        fault = new SessionError('protocol-mismatch', `${instance.name} has another version here (${hashes}).`);
+        return instances.matching(size);
       } catch (error) {
         fault = error;
       }
@@ -106,7 +100,8 @@ export class Registry {
     version?: string,
   ): Promise<Choice> {
     const hash = offeredHash(compiled);
-    const invitation = compiled.origin ? { ...request, params: compiled.origin.params } : request;
+    const size = sizeOf(compiled);
+    const invitation = size ? { ...request, params: size.params } : request;
     let asked = 0;
     let cause: unknown;
     for (const name of role.family ? [role.name, role.family.name] : [role.name]) {
@@ -116,6 +111,7 @@ export class Registry {
         candidates.add(candidate);
         asked++;
         try {
+          if (size) candidate.instances?.matching(size);
           if (!candidate.accept || (await candidate.accept(invitation))) return candidate;
         } catch (error) {
           cause = error;
@@ -124,7 +120,7 @@ export class Registry {
     }
     const reason =
       asked === 0
-        ? `Give the role to \`start\`, or \`register\` a behaviour for it${compiled.origin ? ', with the stub that takes params' : ''}.`
+        ? `Give the role to \`start\`, or \`register\` a behaviour for it${size ? ', with the stub that takes params' : ''}.`
         : `All ${asked} who are registered for it declined${cause ? `, one with an error: ${messageOf(cause)}` : '.'}`;
     throw new SessionError('no-actor', `Nobody plays ${role.name} in ${protocol.name}. ${reason}`, {
       role: role.name,

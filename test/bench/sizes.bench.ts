@@ -1,5 +1,9 @@
 // Starts a master with 1,000 workers from a stub that has never had that size, against compiling the protocol at that
-// size. A start ends when the code of every role has begun. Each figure is the best of several runs.
+// size. A start ends when the code of every role has begun. Each figure is the best of several runs. It is measured in
+// one warm process, and as whole new processes with the built package.
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { transformSync } from 'esbuild';
 import { analyse } from '../../compiler/analyse.js';
 import { parameterise, stubFiles } from '../../compiler/emit/stubs/index.js';
 import { compile } from '../../compiler/index.js';
@@ -30,6 +34,30 @@ async function start(protocol: Stub | CompiledProtocol, options: { params?: type
   systems.push(system);
 }
 
+const FOLDER = 'test/.scratch/sizes';
+const node = (...args: string[]) => void execFileSync(process.execPath, args, { stdio: 'pipe' });
+const command = (...args: string[]) => node('dist/cli/main.js', 'compile', `${FOLDER}/P.scr`, ...args);
+
+function inNewProcesses(source: string) {
+  mkdirSync(FOLDER, { recursive: true });
+  writeFileSync(`${FOLDER}/P.scr`, source);
+  command('--runtime-param', 'N', '--out', FOLDER);
+  writeFileSync(`${FOLDER}/P.js`, transformSync(readFileSync(`${FOLDER}/P.ts`), { loader: 'ts' }).code);
+  writeFileSync(
+    `${FOLDER}/main.js`,
+    `import { createSystem, untyped } from 'scribble-ts/runtime';
+    import { P } from './P.js';
+    let waiting = ${params.N + 1};
+    const role = untyped(() => (--waiting === 0 && process.exit(), new Promise(() => {})));
+    createSystem().start(P, { M: role, W: role }, { params: { N: ${params.N} } });`,
+  );
+  return race({
+    start: () => node(`${FOLDER}/main.js`),
+    compile: () => command('--param', `N=${params.N}`, '--out', `${FOLDER}/fixed`),
+  });
+}
+
+const cold = [];
 const systems: { close(): Promise<void> }[] = [];
 const rows = [];
 for (const [protocol, source] of Object.entries(sources)) {
@@ -58,5 +86,8 @@ for (const [protocol, source] of Object.entries(sources)) {
     'compile()': times.library,
     'ratio to compile()': times.first / times.library,
   });
+  const whole = await inNewProcesses(source);
+  cold.push({ protocol, 'program, ms': whole.start, 'scribble-ts compile': whole.compile, ratio: whole.start / whole.compile });
 }
-printTable('Starting 1,000 workers', rows);
+printTable('Starting 1,000 workers, in a warm process', rows);
+printTable('Starting 1,000 workers, in a new process', cold);

@@ -87,7 +87,7 @@ describe('a query to every agent', () => {
     );
 
   it('finishes with the answers of those alive', async () => {
-    expect(await outputOf('ask-everybody')).toMatch(/Agent\[2\] is gone.*\nAnswers: north: snow; south: sun$/);
+    expect(await outputOf('ask-everybody')).toMatch(/Agent\[2\] is gone.*\nAnswers: north: snow; south: sun; west: rain$/);
   });
 
   it.each([

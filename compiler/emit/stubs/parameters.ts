@@ -9,7 +9,7 @@ import { instantiate, parsedOf, type ParsedModule, type ParsedProtocol } from '.
 import { outcomesOf, sizeAt, smallSizes, type Ranges } from '../../sizes/samples.js';
 import { misfitIn, type Shape, type Shapes } from '../../sizes/shape.js';
 import { TEMPLATE_VERSION, type PackedTemplate } from '../../sizes/template.js';
-import type { StateGraph, TypeState } from './graph.js';
+import { successors, type StateGraph, type TypeState } from './graph.js';
 import { StubError } from './payloads.js';
 import { familiesOf, type Families } from './roles.js';
 
@@ -24,7 +24,7 @@ export interface Parameterised {
   readonly template: PackedTemplate;
   /** For the protocol and then each subprotocol. */
   readonly families: readonly Families[];
-  /** The parameters at whose least value a role has states that it has at no other, such as a `par` with one branch. */
+  /** The parameters at whose least value a role goes ways that it goes at no other, as in a `par` with one branch. */
   readonly irregular: readonly string[];
 }
 
@@ -47,7 +47,7 @@ export function parameterise(built: Built, resolution: Resolution, options: Para
   refuseChangingShape(parsed, ranges, shapes);
   const hash = templateHash(parsed, names, built);
   const modules = parsed.modules.map((module) => packModule(portable(module, built)));
-  const irregular = names.filter((name) => addsStates(samples, (size) => size[name] === ranges[name]!.min));
+  const irregular = names.filter((name) => addsWays(samples, (size) => size[name] === ranges[name]!.min));
   return { families, irregular, template: { format: TEMPLATE_VERSION, hash, ranges, ...parsed, modules, shapes } };
 }
 
@@ -70,11 +70,14 @@ function familiesIn(sizes: readonly Built[]): Families[] {
   return all[0]!.map((_, index) => familiesOf(all.map((parts) => parts[index]!)));
 }
 
-function addsStates(samples: ReadonlyMap<Built, Params>, isPicked: (size: Params) => boolean): boolean {
-  const statesIn = (sizes: Built[]): number =>
-    familiesIn(sizes).flatMap((families) => [...families.values()].flatMap(({ graph }) => graph!.states)).length;
+function addsWays(samples: ReadonlyMap<Built, Params>, isPicked: (size: Params) => boolean): boolean {
+  const waysIn = ({ starts, states }: StateGraph): number => starts.size + states.flatMap(successors).length;
+  const waysAt = (sizes: Built[]): number =>
+    familiesIn(sizes)
+      .flatMap((families) => [...families.values()])
+      .reduce((sum, { graph }) => sum + waysIn(graph!), 0);
   const others = [...samples].flatMap(([built, size]) => (isPicked(size) ? [] : built));
-  return others.length > 1 && statesIn([...samples.keys()]) > statesIn(others);
+  return others.length > 1 && waysAt([...samples.keys()]) > waysAt(others);
 }
 
 function shapeOf({ starts, states }: StateGraph): Shape {
