@@ -115,7 +115,9 @@ async function judge(
   }
   const proof = await prover?.prove(analysis);
   const { param: params, protocol, unfair, waitFree } = options;
-  const tried = analysis.diagnostics.some(isError) ? undefined : trySizes(analysis, { params, protocol, unfair, waitFree });
+  const tried = analysis.diagnostics.some(isError)
+    ? undefined
+    : trySizes(analysis, { params, protocol, unfair, waitFree });
   const diagnostics = [...(proof ?? analysis).diagnostics, ...(tried?.warnings ?? []), ...unmatched(analysis, options)];
   if (terminal) showDiagnostics({ ...analysis, diagnostics }, terminal);
   return {

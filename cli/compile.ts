@@ -47,7 +47,11 @@ function compile(options: CompileOptions, terminal: Terminal, inputs: Set<string
   return Status.fine;
 }
 
-function load(options: CompileOptions, terminal: Terminal, inputs: Set<string>): { analyses: Analysis[]; protocols: Loaded[] } {
+function load(
+  options: CompileOptions,
+  terminal: Terminal,
+  inputs: Set<string>,
+): { analyses: Analysis[]; protocols: Loaded[] } {
   const files = new Map(expandPaths(options.paths).map((file) => [resolve(file), file]));
   const analyses = [...files.values()].map((file) => {
     const analysis = analyseFile(file, options);
@@ -68,7 +72,11 @@ function load(options: CompileOptions, terminal: Terminal, inputs: Set<string>):
   throw unknown(options.paths.join(' '), 'protocol', options.protocol, known);
 }
 
-function filesOf(protocols: readonly Loaded[], parameters: Map<Loaded, Parameterised>, folder: string): Map<string, string> {
+function filesOf(
+  protocols: readonly Loaded[],
+  parameters: Map<Loaded, Parameterised>,
+  folder: string,
+): Map<string, string> {
   refuseClashes(protocols);
   const siblings = new Set(protocols.map(({ compiled }) => compiled.name));
   const files = new Map<string, string>();

@@ -18,7 +18,10 @@ export function parameteriseAll(
     for (const protocol of protocols.filter((protocol) => picked.includes(protocol))) {
       const prefix = `${protocol.compiled.name}.`;
       const own = Object.entries(settings).filter(([name]) => name.startsWith(prefix));
-      const ranges = { ...settings, ...Object.fromEntries(own.map(([name, range]) => [name.slice(prefix.length), range])) };
+      const ranges = {
+        ...settings,
+        ...Object.fromEntries(own.map(([name, range]) => [name.slice(prefix.length), range])),
+      };
       const result = compiling(protocol, () => parameterise(protocol, resolution, { ranges, params }));
       if (result) results.set(protocol, result);
       for (const name in result?.template.ranges) for (const spelling of [name, prefix + name]) unused.delete(spelling);
@@ -29,7 +32,11 @@ export function parameteriseAll(
   const known = analyses.flatMap(({ parameters }) => parameters);
   throw new UserError(
     `--runtime-param ${name} has no effect, because no global protocol here depends on such a constant`,
-    suggest(name, known.filter((other) => other !== name), 'name a constant, as in N, or that of one protocol, as in Farm.N'),
+    suggest(
+      name,
+      known.filter((other) => other !== name),
+      'name a constant, as in N, or that of one protocol, as in Farm.N',
+    ),
   );
 }
 

@@ -7,7 +7,8 @@ export function trialLines(trials: readonly Trial[]): string[] {
   const byProtocol = new Map<string, Trial[]>();
   for (const trial of trials) append(byProtocol, trial.protocol, trial);
   return [...byProtocol].map(
-    ([protocol, own]) => `  ${protocol}: tried ${Object.keys(own[0]!.params).join('×')} = ${own.map(sizeText).join(', ')}`,
+    ([protocol, own]) =>
+      `  ${protocol}: tried ${Object.keys(own[0]!.params).join('×')} = ${own.map(sizeText).join(', ')}`,
   );
 }
 

@@ -17,7 +17,10 @@ function digestOf(protocol: Protocol): string {
   if (!digests.has(protocol)) {
     const { name, roles, types, interactions } = protocol;
     const messages = JSON.stringify(interactions.map(({ from, to, label }) => [from, to, label]));
-    digests.set(protocol, sha256([canonical([name, types.map(meaningOf)]), messages, ...roles.map(canonical)].join('')));
+    digests.set(
+      protocol,
+      sha256([canonical([name, types.map(meaningOf)]), messages, ...roles.map(canonical)].join('')),
+    );
   }
   return digests.get(protocol)!;
 }

@@ -18,7 +18,8 @@ export interface LoadOptions {
 
 /** The main module first, then all that it imports at any depth. */
 export function loadModules(main: Source, named: boolean, options: LoadOptions, diagnostics: Diagnostics): Module[] {
-  const open = (source: Source): Module => new Module(source, parse(source, diagnostics), diagnostics, (range) => parseAssertion(source, range, diagnostics));
+  const open = (source: Source): Module =>
+    new Module(source, parse(source, diagnostics), diagnostics, (range) => parseAssertion(source, range, diagnostics));
   const first = open(main);
   if (named) checkFileName(first);
   const roots = [...new Set([...(options.importPaths ?? []), ...(named ? rootsOf(first) : [])])];

@@ -74,7 +74,11 @@ export interface Outcome {
 /** Runs the stages that `analyse` runs after it has read the files. */
 export function instantiate(parsed: ParsedProtocol, params: Params, options: BuildOptions = {}): Outcome {
   const diagnostics = new Diagnostics();
-  const resolved = resolveProtocols(load(parsed, diagnostics), { params: { ...parsed.params, ...params } }, diagnostics);
+  const resolved = resolveProtocols(
+    load(parsed, diagnostics),
+    { params: { ...parsed.params, ...params } },
+    diagnostics,
+  );
   const isExpanded = diagnostics.errorCount === 0;
   const [built] = isExpanded ? buildProtocols(resolved, options, diagnostics) : [];
   const errors = diagnostics.list().filter(({ severity }) => severity === 'error');

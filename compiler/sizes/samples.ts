@@ -8,7 +8,10 @@ export type Ranges = Readonly<Record<string, ParamRange>>;
 /** Each parameter so far above its least value, but within its range. */
 export const sizeAt = (ranges: Ranges, offsetOf: (place: number) => number): Params =>
   Object.fromEntries(
-    Object.entries(ranges).map(([name, { min, max = Infinity }], place) => [name, Math.min(min + offsetOf(place), max)]),
+    Object.entries(ranges).map(([name, { min, max = Infinity }], place) => [
+      name,
+      Math.min(min + offsetOf(place), max),
+    ]),
   );
 
 /**
@@ -33,7 +36,11 @@ export const isAtLeast = (size: Params, other: Params): boolean =>
 export const exceedsLimit = ({ errors }: Outcome): boolean => errors.some(({ code }) => code === 'limit-exceeded');
 
 /** Compiles each size when it is asked for. Once one is beyond a limit, the larger ones are left out. */
-export function* outcomesOf(parsed: ParsedProtocol, sizes: readonly Params[], options?: BuildOptions): Generator<Outcome> {
+export function* outcomesOf(
+  parsed: ParsedProtocol,
+  sizes: readonly Params[],
+  options?: BuildOptions,
+): Generator<Outcome> {
   const tooLarge: Params[] = [];
   for (const size of sizes) {
     if (tooLarge.some((other) => isAtLeast(size, other))) continue;

@@ -47,7 +47,12 @@ export function trySizes(
     const sizes = smallSizes(Object.fromEntries(names.map((name) => [name, { min: 1 }])), LARGEST, MOST_COMBINATIONS);
     const own: Trial[] = [];
     for (const outcome of outcomesOf(parsedOf(resolution, declarations[0], params), sizes, options)) {
-      own.push({ protocol: global.name, params: outcome.params, verdict: verdictOn(outcome, own), errors: outcome.errors });
+      own.push({
+        protocol: global.name,
+        params: outcome.params,
+        verdict: verdictOn(outcome, own),
+        errors: outcome.errors,
+      });
       if (performance.now() > deadline) break;
     }
     trials.push(...own);
@@ -60,11 +65,17 @@ export function trySizes(
 }
 
 /** The constants in the ranges of families. One that is worked out from others stands for those. */
-function sizeNames(declarations: Analysed['declarations'], homes: ReadonlyMap<object, Module>, params: Params): string[] {
+function sizeNames(
+  declarations: Analysed['declarations'],
+  homes: ReadonlyMap<object, Module>,
+  params: Params,
+): string[] {
   const namedIn = (owner: object, expression: ast.Expression | undefined): Definition[] =>
     variablesOf(expression).flatMap((name) => homes.get(owner)!.definitionOf(name) ?? []);
   const partsOf = (definition: Definition): Definition[] =>
-    definition.kind === 'const' && !Object.hasOwn(params, definition.name.text) ? namedIn(definition, definition.value) : [];
+    definition.kind === 'const' && !Object.hasOwn(params, definition.name.text)
+      ? namedIn(definition, definition.value)
+      : [];
   const direct = declarations.flatMap((protocol) =>
     protocol.roles.flatMap(({ family }) => [...namedIn(protocol, family?.first), ...namedIn(protocol, family?.last)]),
   );

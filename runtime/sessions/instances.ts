@@ -64,14 +64,19 @@ export class Instances {
     const ranges = Object.entries(this.template.ranges);
     const names = ranges.map(([name]) => name);
     if (typeof given !== 'object' || given === null || Array.isArray(given))
-      throw new UsageError(`The params of ${this.name} must be an object such as { ${names[0]}: 4 }, and are ${shown(given)}.`);
+      throw new UsageError(
+        `The params of ${this.name} must be an object such as { ${names[0]}: 4 }, and are ${shown(given)}.`,
+      );
     const stray = Object.keys(given).find((name) => !names.includes(name));
-    if (stray !== undefined) throw new UsageError(`${this.name} has no parameter ${stray}. It takes ${names.join(', ')}.`);
+    if (stray !== undefined)
+      throw new UsageError(`${this.name} has no parameter ${stray}. It takes ${names.join(', ')}.`);
     const entries = ranges.map(([name, range]) => {
       const value: unknown = Reflect.get(given, name);
       if (isWithin(value, range)) return [name, value] as const;
       const bounds = range.max === undefined ? `of at least ${range.min}` : `from ${range.min} to ${range.max}`;
-      throw new UsageError(`The parameter ${name} of ${this.name} must be a whole number ${bounds}, and is ${shown(value)}.`);
+      throw new UsageError(
+        `The parameter ${name} of ${this.name} must be a whole number ${bounds}, and is ${shown(value)}.`,
+      );
     });
     return Object.freeze(Object.fromEntries(entries));
   }

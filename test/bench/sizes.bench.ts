@@ -87,7 +87,12 @@ for (const [protocol, source] of Object.entries(sources)) {
     'ratio to compile()': times.first / times.library,
   });
   const whole = await inNewProcesses(source);
-  cold.push({ protocol, 'program, ms': whole.start, 'scribble-ts compile': whole.compile, ratio: whole.start / whole.compile });
+  cold.push({
+    protocol,
+    'program, ms': whole.start,
+    'scribble-ts compile': whole.compile,
+    ratio: whole.start / whole.compile,
+  });
 }
 printTable('Starting 1,000 workers, in a warm process', rows);
 printTable('Starting 1,000 workers, in a new process', cold);

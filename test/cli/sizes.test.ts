@@ -22,7 +22,9 @@ describe('check', () => {
   test('warns once of a protocol that fails at other sizes, and still passes', async () => {
     const { status, stdout, stderr } = await cli('check a.scr', { 'a.scr': TWO_ARE_TOLD });
     expect(status).toBe(0);
-    expect(stdout).toBe('a.scr: ok, 1 warning\n  P: tried N = 1 (too small), 2, 3 (invalid), 4 (invalid), 5 (invalid)\n');
+    expect(stdout).toBe(
+      'a.scr: ok, 1 warning\n  P: tried N = 1 (too small), 2, 3 (invalid), 4 (invalid), 5 (invalid)\n',
+    );
     expect(stderr).toMatch(/^warning\[invalid-size\]: P is not valid with N = 3: .*W\[3\][^]*a\.scr:3:/);
   });
 

@@ -87,7 +87,9 @@ describe('a query to every agent', () => {
     );
 
   it('finishes with the answers of those alive', async () => {
-    expect(await outputOf('ask-everybody')).toMatch(/Agent\[2\] is gone.*\nAnswers: north: snow; south: sun; west: rain$/);
+    expect(await outputOf('ask-everybody')).toMatch(
+      /Agent\[2\] is gone.*\nAnswers: north: snow; south: sun; west: rain$/,
+    );
   });
 
   it.each([

@@ -29,7 +29,9 @@ test('a registration serves every size, also for a member that the default lacks
   expect((await system.start(protocolOf(FARM), { M: plainMaster }).done).M).toBe(3);
   expect(accept.mock.calls).toMatchObject([[{ role: 'W[5]', params: { N: 5 } }]]);
   withdraw();
-  await expect(system.start(Farm, { M: master }, { params: { N: 2 } }).done).rejects.toMatchObject({ code: 'no-actor' });
+  await expect(system.start(Farm, { M: master }, { params: { N: 2 } }).done).rejects.toMatchObject({
+    code: 'no-actor',
+  });
 });
 
 test('a registration is not invited to a size that its own stub refuses', async () => {
@@ -110,7 +112,9 @@ test("a session's assertions and Standard Schemas hold at its size", async () =>
 });
 
 test('a subsession has the size of its parent', async () => {
-  const Top = stubOf(`${FARM.replace('global', 'aux global')} global protocol Top(role Boss) { do Farm(Boss, new W); }`);
+  const Top = stubOf(
+    `${FARM.replace('global', 'aux global')} global protocol Top(role Boss) { do Farm(Boss, new W); }`,
+  );
   async function Boss(me) {
     const { results, next } = await me.spawn(roles);
     return next.end(results.M);

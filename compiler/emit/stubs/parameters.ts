@@ -34,7 +34,11 @@ const [SAMPLED_VALUES, MOST_COMBINATIONS] = [6, 125];
 const PROBES = [6, 11];
 
 /** Nothing, for a local protocol or one that depends on none of the parameters. Throws a `StubError`. */
-export function parameterise(built: Built, resolution: Resolution, options: ParameterOptions): Parameterised | undefined {
+export function parameterise(
+  built: Built,
+  resolution: Resolution,
+  options: ParameterOptions,
+): Parameterised | undefined {
   const read = built.declarations.flatMap((declaration) => resolution.expanded.get(declaration)!.constants);
   const names = Object.keys(options.ranges).filter((name) => read.includes(name));
   if (names.length === 0 || 'self' in built.global) return undefined;
@@ -43,7 +47,9 @@ export function parameterise(built: Built, resolution: Resolution, options: Para
 
   const samples = samplesOf(parsed, ranges);
   const families = familiesIn([built, ...samples.keys()]);
-  const shapes = families.map((each) => Object.fromEntries([...each].map(([name, { graph }]) => [name, shapeOf(graph!)])));
+  const shapes = families.map((each) =>
+    Object.fromEntries([...each].map(([name, { graph }]) => [name, shapeOf(graph!)])),
+  );
   refuseChangingShape(parsed, ranges, shapes);
   const hash = templateHash(parsed, names, built);
   const modules = parsed.modules.map((module) => packModule(portable(module, built)));
@@ -125,6 +131,8 @@ function portable({ file, meanings, ...module }: ParsedModule, { global, compile
   return {
     ...module,
     file: path.relative(path.dirname(global.span.file), file).split(path.sep).join('/'),
-    meanings: meanings.map((meaning) => (meaning.type?.kind !== 'json-schema' || used.has(meaning.type.schema) ? meaning : {})),
+    meanings: meanings.map((meaning) =>
+      meaning.type?.kind !== 'json-schema' || used.has(meaning.type.schema) ? meaning : {},
+    ),
   };
 }

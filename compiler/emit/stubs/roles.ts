@@ -88,7 +88,9 @@ export function protocolDeclarations(
     `roles: ${objectType(entries)};`,
     `payloads: ${objectType(payloads)};`,
     declaration('predicates:', union(predicates.map(literal))),
-    ...(params.length > 0 ? [`params: ${objectType(params.map((name) => `readonly ${property(name)}: number;`))};`] : []),
+    ...(params.length > 0
+      ? [`params: ${objectType(params.map((name) => `readonly ${property(name)}: number;`))};`]
+      : []),
   ]);
   return [...sections.flat(), summary];
 }

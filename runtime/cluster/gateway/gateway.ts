@@ -48,7 +48,11 @@ export async function openGateway(protocol: AnyProtocol, role: string, options: 
   const close = (): Promise<void> => cluster.close().then(() => bridge.close());
   try {
     await bridge.open();
-    cluster.register(protocol as CompiledProtocol, role, untyped((me) => bridge.play(me)));
+    cluster.register(
+      protocol as CompiledProtocol,
+      role,
+      untyped((me) => bridge.play(me)),
+    );
   } catch (error) {
     await close();
     throw error;

@@ -24,12 +24,16 @@ test.each<Features>([
   { crashHandler: true },
   { timed: 'gaps' },
 ])('a template gives what `compile` gives, for random protocols with %o', (features) => {
-  const property = fc.property(validProtocols({ ...BLOCKS, ...features }), fc.integer({ min: 1, max: 20 }), (text, N) => {
-    const source = `const N = 2;\n${text.replaceAll('1..2]', '1..N]')}`;
-    const expected = compile(source, { params: { N } }).protocols['Random'];
-    expect(expected?.roles.filter(({ family }) => family)).toHaveLength(N);
-    expect(templateOf(source).compile({ N })).toEqual(expected);
-  });
+  const property = fc.property(
+    validProtocols({ ...BLOCKS, ...features }),
+    fc.integer({ min: 1, max: 20 }),
+    (text, N) => {
+      const source = `const N = 2;\n${text.replaceAll('1..2]', '1..N]')}`;
+      const expected = compile(source, { params: { N } }).protocols['Random'];
+      expect(expected?.roles.filter(({ family }) => family)).toHaveLength(N);
+      expect(templateOf(source).compile({ N })).toEqual(expected);
+    },
+  );
   fc.assert(property, { seed: 20, numRuns: 3 * RUNS });
 });
 

@@ -12,14 +12,19 @@ const params = { N: 7 };
 /** It is the same as FARM up to N = 6, and so has the same template hash. */
 const LOOK_ALIKE = FARM.replace('from M to W[1..N]', 'from M to W[1+N/7*(N-1)..N-N/7*(N-1)]');
 
-test.each([[{}], [{ store: undefined }]])('an invited process verifies the size for itself, once (%o)', async (options) => {
-  const { node } = network(inMemory, options);
-  const [starter, host, Farm, seen] = [await node('starter'), await node('host'), stubOf(FARM), new Set()];
-  host.register(Farm, 'W', worker, { accept: ({ params }) => !!seen.add(params?.['N']) });
-  const sessions = [params, params, undefined].map((params) => starter.start(stubOf(FARM), { M: master }, { params }));
-  expect(await Promise.all(sessions.map(async ({ done }) => (await done).M))).toEqual([28, 28, 6]);
-  expect([Farm.verified, seen]).toEqual([[params], new Set([7, undefined])]);
-});
+test.each([[{}], [{ store: undefined }]])(
+  'an invited process verifies the size for itself, once (%o)',
+  async (options) => {
+    const { node } = network(inMemory, options);
+    const [starter, host, Farm, seen] = [await node('starter'), await node('host'), stubOf(FARM), new Set()];
+    host.register(Farm, 'W', worker, { accept: ({ params }) => !!seen.add(params?.['N']) });
+    const sessions = [params, params, undefined].map((params) =>
+      starter.start(stubOf(FARM), { M: master }, { params }),
+    );
+    expect(await Promise.all(sessions.map(async ({ done }) => (await done).M))).toEqual([28, 28, 6]);
+    expect([Farm.verified, seen]).toEqual([[params], new Set([7, undefined])]);
+  },
+);
 
 test('a process that cannot serve the size says why, and nothing is stored', async () => {
   const { node, list } = network(inMemory, { inviteTimeout: 200 });
