@@ -28,7 +28,7 @@ export interface ParsedModule {
 }
 
 /** What a declaration means, as far as that depends on other files or on other protocols. */
-export interface Meaning {
+interface Meaning {
   /** Of an import: the place of its module. */
   readonly module?: number;
   readonly type?: PayloadType;

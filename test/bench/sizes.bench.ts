@@ -10,10 +10,10 @@ import { compile } from '../../compiler/index.js';
 import { readTemplate } from '../../compiler/sizes/index.js';
 import { createSystem, untyped, type CompiledProtocol } from '../../runtime/index.js';
 import { parameterisedProtocol, type ParameterisedProtocol } from '../../runtime/typed/index.js';
-import type { ProtocolTypes } from '../../runtime/typed/roles.js';
+import type { Sized } from '../support/sizes.js';
 import { printTable, race } from './measure.js';
 
-type Stub = ParameterisedProtocol<ProtocolTypes & { params: { N: number } }>;
+type Stub = ParameterisedProtocol<Sized>;
 
 const params = { N: 1000 };
 const HEAD = 'const N = 3; global protocol P(role M, role W[1..N])';

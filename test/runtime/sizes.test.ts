@@ -7,7 +7,7 @@ import { createSystem, untyped, UsageError } from '../../runtime/index.js';
 import { parameterisedProtocol } from '../../runtime/typed/index.js';
 import { clientRole } from '../../runtime/websocket/index.js';
 import { protocolOf } from '../support/compile.js';
-import { FARM, master, packedOf, stubOf, worker } from '../support/sizes.js';
+import { FARM, master, packedOf, stubOf, worker, type Sized } from '../support/sizes.js';
 import { clientOf, serve } from './websocket/support.js';
 
 const roles = { M: master, W: worker };
@@ -89,7 +89,7 @@ test.each([
 ])('the cache keeps a limited number of %s, and drops the least recently used', (_, most, weight) => {
   const small = { ...protocolOf(FARM), roles: Array(weight), interactions: [] };
   const compile = vi.fn(() => small);
-  const Farm = parameterisedProtocol<any>(small, { hash: 'h', ranges: { N: { min: 1 } }, compile });
+  const Farm = parameterisedProtocol<Sized>(small, { hash: 'h', ranges: { N: { min: 1 } }, compile });
   for (let N = 1; N <= most; N++) Farm.compiledFor({ N });
   compile.mockClear();
   for (const N of [1, most + 1, 1, 3, 2]) Farm.compiledFor({ N });
@@ -99,10 +99,12 @@ test.each([
 test("a session's assertions and Standard Schemas hold at its size", async () => {
   const source = `type <standard-schema> "Even" from "schemas" as Even; ${FARM.replace('done(n: int)', 'done(n: Even)')}`;
   const { compiled, packed } = packedOf(source);
-  const Farm = parameterisedProtocol<any>(compiled, readTemplate(packed), { Farm: { Even: z.number().multipleOf(2) } });
+  const Farm = parameterisedProtocol<Sized>(compiled, readTemplate(packed), {
+    Farm: { Even: z.number().multipleOf(2) },
+  });
   const codeOf = (job: number) => {
     const M = async (me) => (await me.sendAll('W', 'job', job).receiveAll('W')).next;
-    const { done } = createSystem({ recovery: 'none' }).start(Farm, { M, W: worker } as any, { params: { N: 8 } });
+    const { done } = createSystem({ recovery: 'none' }).start(Farm, { M, W: worker } as never, { params: { N: 8 } });
     return done.then(
       () => 'fine',
       ({ code }) => code,

@@ -3,6 +3,9 @@ import { parameterise } from '../../compiler/emit/stubs/index.js';
 import { readTemplate } from '../../compiler/sizes/index.js';
 import type { Ranges } from '../../compiler/sizes/samples.js';
 import { parameterisedProtocol } from '../../runtime/typed/index.js';
+import type { ProtocolTypes } from '../../runtime/typed/roles.js';
+
+export type Sized = ProtocolTypes & { params: { N: number } };
 
 /** The template of the last protocol in the source, after its way through JSON. */
 export function packedOf(source: string, ranges: Ranges = { N: { min: 1 } }, options: AnalyseOptions = {}) {
@@ -18,7 +21,7 @@ export function stubOf(...args: Parameters<typeof packedOf>) {
   const { compiled, packed } = packedOf(...args);
   const [template, verified] = [readTemplate(packed), [] as unknown[]];
   const compile: typeof template.compile = (params) => (verified.push(params), template.compile(params));
-  return Object.assign(parameterisedProtocol(compiled, { ...template, compile }), { verified }) as any;
+  return Object.assign(parameterisedProtocol<Sized>(compiled, { ...template, compile }), { verified });
 }
 
 export const FARM = `const N = 3;
