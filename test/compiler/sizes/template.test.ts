@@ -69,6 +69,18 @@ test('imports, schemas, children with one name, and other parameters come out as
   expect(JSON.stringify(packed)).not.toContain('only for First');
 });
 
+test('a race among the members, and a time as a parameter, come out as `compile` has them', () => {
+  const source = `const N = 3; const Wait = 5s; global protocol P(role M, role W[1..N]) {
+    job() from M to W[1..N];
+    race[i:1..N] at M { done() from W[i] to M; } or after Wait {}
+    stop() from M to W[1..N];
+  }`;
+  const params = { N: 15, Wait: 60 };
+  const expected = compile(source, { params }).protocols['P'];
+  expect(expected).toBeDefined();
+  expect(templateOf(source, { N: { min: 1 }, Wait: { min: 1 } }).compile(params)).toEqual(expected);
+});
+
 test('line ends do not change a template', () => {
   expect(packedOf(FARM.replaceAll('\n', '\r\n')).packed).toEqual(packedOf(FARM).packed);
 });
