@@ -74,7 +74,7 @@ for (const [protocol, source] of Object.entries(sources)) {
       command: () => stubFiles(analyse(source, { params }).protocols[0]!, { folder: '.' }),
       tidying: () => Promise.all(systems.splice(0).map((system) => system.close())),
     },
-    9,
+    5,
   );
   rows.push({
     protocol,
