@@ -18,16 +18,21 @@ function buildLibrary() {
   for (const folder of ['dist/cli', 'dist/cjs/cli']) rmSync(folder, { recursive: true });
 }
 
-/** With the parts of Chevrotain and js-yaml that it uses, so that nobody has to install the rest. */
+/**
+ * With the parts of Chevrotain and js-yaml that it uses, so that nobody has to install the rest. What `compiler/sizes`
+ * needs of the compiler is a chunk that both share.
+ */
 async function bundleCompiler() {
-  for (const file of filesIn('dist/compiler', '.js')) rmSync(file);
+  rmSync('dist/compiler', { recursive: true });
   const { metafile } = await build({
     ...NODE,
-    entryPoints: ['compiler/index.ts'],
-    outfile: 'dist/compiler/index.js',
+    entryPoints: [...entryPoints.keys()].filter((source) => source.startsWith('compiler/')),
+    outdir: 'dist/compiler',
     bundle: true,
+    splitting: true,
     format: 'esm',
     minifyWhitespace: true,
+    minifySyntax: true,
     lineLimit: 200,
     legalComments: 'none',
     metafile: true,
@@ -103,6 +108,7 @@ async function buildBundle() {
       supported: { 'dynamic-import': false },
       define: { 'import.meta.url': 'importMetaUrl' },
       minifyWhitespace: true,
+      minifySyntax: true,
       // Node prints the line that an uncaught error comes from.
       lineLimit: 200,
       legalComments: 'none',
@@ -154,6 +160,6 @@ rmSync('dist', { recursive: true, force: true });
 buildLibrary();
 const chunks = await buildBundle();
 await buildLauncher(chunks.get('cli/main.ts'));
-for (const source of entryPoints.keys()) linkEntryPoint(source, chunks.get(source));
 await bundleCompiler();
+for (const source of entryPoints.keys()) linkEntryPoint(source, chunks.get(source));
 pruneDeclarations();

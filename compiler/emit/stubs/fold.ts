@@ -31,9 +31,10 @@ export interface Folded {
   longRound: boolean;
 }
 
-/** Names the statement that an interaction comes from. */
-export type StatementOf = (interaction: number) => string;
+/** Names the statement that an interaction of a role comes from. */
+export type StatementOf = (interaction: number, role: Role) => string;
 
+/** Stubs with run-time parameters hold the keys of arcs, so those of existing steps must not change. */
 export const stepKey = ({ action, peer, label, payload, unreliable, fallback }: Transition): string =>
   [action, familyOf(peer), label, payload?.map(({ type }) => type).join() ?? '*', unreliable ?? fallback].join(' ');
 
@@ -46,7 +47,7 @@ export function groups<Item>(items: readonly Item[], keyOf: (item: Item) => stri
 /** Gives the role's first state. Without `statementOf`, every state stays apart. */
 export function fold(written: Role, newId: () => number, statementOf?: StatementOf): Folded {
   const role = unfold(written);
-  const keys = statementOf && keysOf(role, statementOf);
+  const keys = statementOf && keysOf(role, (interaction) => statementOf(interaction, written));
   const byKey = new Map<unknown, Folded>();
   const regions = role.regions.map(({ states }, region) =>
     states.map((state, index) =>
@@ -139,7 +140,7 @@ function addBranches(from: Folded, starts: Folded[]): void {
 }
 
 /** For each state of each region, what it has in common with the states that it is folded with. */
-function keysOf(role: Role, statementOf: StatementOf): string[][] {
+function keysOf(role: Role, statementOf: (interaction: number) => string): string[][] {
   const keys: string[][] = [];
   const together = (parts: readonly string[]): string => [...new Set(parts)].sort().join();
   const keysIn = (region: number, before: string): string[] => {
