@@ -1,7 +1,6 @@
 import { append } from '../collections.js';
 import { suggest } from '../suggest.js';
 import type * as ast from '../syntax/ast.js';
-import { parseAssertion } from '../syntax/index.js';
 import { variablesOf } from '../syntax/walk.js';
 import { checkPolicyText, isAssertion, warnOfMisplaced } from './annotations.js';
 import { bindCall } from './bind-call.js';
@@ -176,7 +175,7 @@ class Binder {
         checkPolicyText(annotation, module);
         continue;
       }
-      const assertion = parseAssertion(module.source, annotation, module.diagnostics);
+      const assertion = module.parseAssertion(annotation);
       if (assertion) module.assertions.set(annotation, assertion);
       for (const name of variablesOf(assertion)) this.names.optionalNumber(name);
     }
