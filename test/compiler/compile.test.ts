@@ -6,7 +6,7 @@ import { EVERY_CONSTRUCT } from '../support/every-construct.js';
 test('a compiled protocol is plain JSON', () => {
   const protocols = EVERY_CONSTRUCT.flatMap((source) => Object.values(compile(source).protocols));
   expect(protocols.map(({ name }) => name).join(' ')).toBe(
-    'Order Game Farm Fib Clocked Stream Guarded Masked Sale Upload Stream_U',
+    'Order Game Farm Fib Clocked Stream Guarded Masked Sale Upload Stream_U Retry',
   );
   expect(JSON.parse(JSON.stringify(protocols))).toStrictEqual(protocols);
 });

@@ -132,7 +132,9 @@ describe('an undeclared message', () => {
 
 test('what the help for a mixed choice proposes is valid', () => {
   const [error] = errorsOf(main('choice at A { cancel() from A to B; } or { answer() from B to A; }'));
-  expect(codesOf(main(/`(interruptible[^`]*)`/.exec(error!.help)![1]!))).toEqual([]);
+  const outcomes = ['cancelled() from A to B;', 'taken() from A to B;'];
+  const race = /`(race[^`]*)`/.exec(error!.help)![1]!.replaceAll('…', () => outcomes.shift()!);
+  expect(codesOf(main(race))).toEqual([]);
 });
 
 describe('payload names in branches that a role cannot tell apart', () => {

@@ -19,7 +19,7 @@ describe('par and interrupts', () => {
     ],
     [['continue-out-of-block'], 'rec X { par { x: A>B; continue X; } and { y: A>B; } }'],
     [['continue-out-of-block'], 'rec X { interruptible { x: A>B; continue X; } with { stop() by B; } }'],
-    [['unannounced-block'], 'choice at A { par { x: A>B; } and { y: A>B; } } or { z: A>B; }'],
+    [[], 'choice at A { par { x: A>B; } and { y: A>B; } } or { z: A>B; }'],
     [
       ['unannounced-block'],
       'choice at A { x: A>B; interruptible { y: A>B; } with { stop() by C; } } or { z: A>B; z: A>C; }',

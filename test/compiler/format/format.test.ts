@@ -103,6 +103,8 @@ test('comments and white space between any two tokens survive, and a second run 
     const { tokens } = lex(sample);
     const places = edits
       .map(([at, text]) => [endOf(tokens[at % tokens.length]!), text] as const)
+      // nuscr's operator `<>` is read as two tokens that touch.
+      .filter(([at]) => !sample.startsWith('<>', at - 1))
       .sort((a, b) => b[0] - a[0]);
     const noisy = places.reduce((text, [at, filler]) => text.slice(0, at) + filler + text.slice(at), sample);
     const once = formatted(noisy);

@@ -90,7 +90,15 @@ export class RandomProtocol {
     const loop = { name: `L${level}`, variables: [`x${level}`, `y${level}`].slice(0, 1 + this.below(2)) };
     const values = loop.variables.map(() => this.#term(place.variables));
     const inner = { ...place, variables: [...place.variables, ...loop.variables], loops: [...place.loops, loop] };
-    return { kind: 'rec', loop, values, body: this.#sequence(inner, true) };
+    const body = this.below(4) === 0 ? this.#unannouncedRound(inner, loop) : this.#sequence(inner, true);
+    return { kind: 'rec', loop, values, body };
+  }
+
+  /** C learns that the loop has gone round only from the first message of the next round. */
+  #unannouncedRound({ variables }: Place, loop: Loop): Statement[] {
+    const tell = (to: string) => this.#message('A', to, variables, 'r');
+    const again: Statement = { kind: 'continue', loop, values: loop.variables.map(() => this.#term(variables, false)) };
+    return [tell('C'), { kind: 'choice', at: 'A', branches: [[tell('B'), again], ['B', 'C'].map(tell)] }];
   }
 
   #sequence(outer: Place, mustBranch = false): Statement[] {

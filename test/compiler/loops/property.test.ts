@@ -8,7 +8,7 @@ import { nextEdges } from '../../../monitor/violation.js';
 import { expectRoundTrip } from '../../project/round-trip.js';
 import { RandomProtocol, ROLES, run, seeded, type Below } from './oracle.js';
 
-const SEEDS = 30 * Number(process.env.SCRIBBLE_RUNS ?? 1);
+const SEEDS = 60 * Number(process.env.SCRIBBLE_RUNS ?? 1);
 const [RUNS, STEPS] = [3, 40];
 
 /** Takes out the assertions whose sender is said not to know a variable. */
@@ -69,5 +69,5 @@ test('monitors and printed local protocols agree with an interpreter of the glob
     for (let count = 0; count < RUNS; count++) play(protocol, json, below, seen);
     if (seed % 5 === 0) expectRoundTrip(analysed);
   }
-  for (const count of Object.values(seen)) expect(count).toBeGreaterThan(0);
+  for (const [kind, count] of Object.entries(seen)) expect(count, kind).toBeGreaterThan(0);
 });
