@@ -4,6 +4,7 @@ import { LimitExceeded, LIMITS } from '../limits.js';
 import type { Name } from './ast.js';
 import { explain, type Mistake } from './explain.js';
 import { endOf, rangeOf } from './lexer.js';
+import { LazyLookahead } from './lookahead.js';
 import type { Range, Source } from './source.js';
 import * as t from './tokens.js';
 
@@ -29,6 +30,7 @@ export class BaseParser extends EmbeddedActionsParser {
   constructor(validate: boolean) {
     super(t.vocabulary, {
       maxLookahead: 1,
+      lookaheadStrategy: new LazyLookahead({ maxLookahead: 1 }),
       skipValidations: !validate,
       errorMessageProvider: {
         buildMismatchTokenMessage: ({ expected }) => expected.LABEL ?? 'nothing more',
