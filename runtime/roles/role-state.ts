@@ -317,6 +317,11 @@ export abstract class RoleState extends Participant {
     history.save(calls?.length ? { ...snapshot, calls } : snapshot);
   }
 
+  /** Whether all that was sent to the role by this time has come, as far as can be known. If not, it is woken when it has. */
+  hasMailUntil(_time: number): boolean {
+    return true;
+  }
+
   /** Gives a promise while the role has messages that a store has yet to commit, and wakes the role after that. */
   inputStored(): Promise<void> | undefined {
     return undefined;

@@ -13,8 +13,9 @@ export function attemptTimeout({ runner, region }: RoleFiber, { peer }: Request)
   const now = runner.now();
   const isOver = (node: Node): boolean =>
     (monitor.timeoutAt(node) ?? Infinity) <= now && (peer === undefined || node.senders.includes(peer));
-  const edge = monitor.active(region).find(isOver)?.race!.timeout;
-  if (!edge) return undefined;
+  const race = monitor.active(region).find(isOver);
+  if (!race || !runner.hasMailUntil(monitor.timeoutAt(race)!)) return undefined;
+  const edge = race.race!.timeout!;
   const { label, payload } = timedOut();
   if (runner.prior?.allows({ action: 'receive', peer: '', label, payload }, edge.from.region) === false)
     return undefined;

@@ -18,10 +18,12 @@ export async function claim(replica: StoredReplica, role: string, version: strin
   const seen = log.length;
   const mail = new Map([...stored.inbox].filter(([id]) => id.startsWith(mailFor(role))));
   const install = (): void => resume(replica, runner);
+  const time = runner.now();
   // Mail that has come since the read was sent to nobody, and has to be read in turn.
-  if (await replica.append(records, { ifCurrent: [[mailFor(role), mail.size]] }, install))
+  if (await replica.append(records, { ifCurrent: [[mailFor(role), mail.size]] }, install)) {
     reader.intake.takeInStored(mail);
-  else if (log.length === seen && (await replica.append(records, {}, install))) replica.refresh();
+    runner.gotMail(time);
+  } else if (log.length === seen && (await replica.append(records, {}, install))) replica.refresh();
   else return true;
   if (!log.crashed.has(role)) runner.start();
   return true;

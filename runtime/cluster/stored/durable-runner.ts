@@ -21,6 +21,11 @@ export class DurableRunner extends ClusterRunner {
   /** Aborts when this process begins to close. */
   closing: AbortSignal | undefined;
   gate: CascadeGate | undefined;
+  /** Has the inbox read from the store. */
+  fetchMail: (() => void) | undefined;
+  /** It has been given all mail that the store had at this time. */
+  #mailUntil = -Infinity;
+  #awaitsMail = false;
   /** It has something to do that may not be undone, and takes no early message until the store has caught up. */
   #storing: Promise<void> | undefined;
   #throws = 0;
@@ -37,6 +42,22 @@ export class DurableRunner extends ClusterRunner {
       this.#storing = undefined;
       this.wakeAll();
     }));
+  }
+
+  /** A message may be in the store alone, as its sender has died or this process was away. */
+  override hasMailUntil(time: number): boolean {
+    if (!this.fetchMail || time <= this.#mailUntil) return true;
+    if (!this.#awaitsMail) this.fetchMail();
+    this.#awaitsMail = true;
+    return false;
+  }
+
+  /** `time` is that at which the store was asked for the mail. */
+  gotMail(time: number): void {
+    this.#mailUntil = time;
+    if (!this.#awaitsMail) return;
+    this.#awaitsMail = false;
+    this.wakeAll();
   }
 
   /** The actors have gone back already, so a message that the role took now might show it what is undone. */

@@ -80,7 +80,8 @@ export class DurableReplica extends Replica<DurableRunner> implements StoredRepl
 
   protected newRunner(machine: Machine, player: Player): DurableRunner {
     const { session, host, gate } = this;
-    return Object.assign(new DurableRunner(session, machine, player), { closing: host.offers.closed, gate });
+    const fetchMail = machine.races ? this.refresh.bind(this) : undefined;
+    return Object.assign(new DurableRunner(session, machine, player), { closing: host.offers.closed, gate, fetchMail });
   }
 
   override post(envelope: Envelope): Promise<void> | undefined {

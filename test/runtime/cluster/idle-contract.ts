@@ -142,6 +142,31 @@ export function idleContract(services: Services, lease: number) {
     expect(events.filter(({ type }) => type === 'timeout')).toHaveLength(1);
   });
 
+  test.each(['comes back', 'is replaced'])(
+    'an opening that was sent in time wins, although the process of its arbiter %s only later',
+    async (fate) => {
+      const Heat = protocolOf(`global protocol Heat(role Judge, role Runner) {
+        go() from Judge to Runner;
+        race at Judge { done() from Runner to Judge; won() from Judge to Runner; } or after 1s { lost() from Judge to Runner; }
+      }`);
+      const Judge = async (me: Endpoint) => {
+        await me.send('Runner', 'go');
+        await me.send('Runner', (await me.receive()).label === 'done' ? 'won' : 'lost');
+      };
+      const net = network(services, { lease: fate === 'comes back' ? 10_000 : lease });
+      const [first, heir, starter] = [await net.node('first'), await net.node('heir'), await net.node('starter')];
+      first.register(Heat, 'Judge', Judge);
+      const Runner = async (me: Endpoint) => {
+        await me.receive();
+        first.pause();
+        await me.send('Judge', 'done');
+        void sleep(1050).then(() => (fate === 'comes back' ? first.unpause() : heir.register(Heat, 'Judge', Judge)));
+        return (await me.receive()).label;
+      };
+      expect((await starter.start(Heat, { Runner }).done)['Runner']).toBe('won');
+    },
+  );
+
   test('a role whose sleep ends while it is being released goes on, and its code is not blamed', async () => {
     const net = network(services, { lease, idleAfter: 10 });
     const worker = await net.node('worker');
