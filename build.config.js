@@ -18,6 +18,12 @@ function buildLibrary() {
   for (const folder of ['dist/cli', 'dist/cjs/cli']) rmSync(folder, { recursive: true });
 }
 
+/** Editors show the comments of the declarations, so those in the code would only take up room. */
+async function stripComments() {
+  for (const file of ['dist/monitor', 'dist/runtime'].flatMap((folder) => filesIn(folder, '.js')))
+    writeFileSync(file, (await transform(readFileSync(file, 'utf8'), { logLevel: 'warning' })).code);
+}
+
 /**
  * With the parts of Chevrotain and js-yaml that it uses, so that nobody has to install the rest. What `compiler/sizes`
  * needs of the compiler is a chunk that both share.
@@ -81,6 +87,11 @@ const asciiWidths = {
   },
 };
 
+function isMostlyForeign({ inputs, bytes }) {
+  const foreign = Object.entries(inputs).filter(([path]) => path.includes('node_modules/'));
+  return foreign.reduce((sum, [, { bytesInOutput }]) => sum + bytesInOutput, 0) > bytes / 2;
+}
+
 /** Gives the path of the chunk for each source file that is an entry. */
 async function buildBundle() {
   const { peerDependencies = {} } = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -109,6 +120,8 @@ async function buildBundle() {
       define: { 'import.meta.url': 'importMetaUrl' },
       minifyWhitespace: true,
       minifySyntax: true,
+      // The names of our own functions stay, for stack traces.
+      minifyIdentifiers: isMostlyForeign(metafile.outputs[relative('.', path).replaceAll('\\', '/')]),
       // Node prints the line that an uncaught error comes from.
       lineLimit: 200,
       legalComments: 'none',
@@ -158,6 +171,7 @@ function licencesOf(inputs) {
 process.chdir(import.meta.dirname);
 rmSync('dist', { recursive: true, force: true });
 buildLibrary();
+await stripComments();
 const chunks = await buildBundle();
 await buildLauncher(chunks.get('cli/main.ts'));
 await bundleCompiler();

@@ -131,6 +131,9 @@ function mismatch(
   // A contender need not send its opening, so code that only waits can be one.
   const isOnlyOffered = (move: Move): boolean => move.by === 'others' || move.transition?.opening === true;
   const fits = shapeOf(was, before) === shapeOf(is, after);
+  const silent = [...before.values()].find(({ by }) => by === 'others');
+  if (silent && shapeOf(was, before) === 'race' && shapeOf(is, after) === 'act')
+    return `the old code may only wait to ${silent.text}, which no longer comes unless it acts first`;
   if (
     !fits &&
     !(shapeOf(was, before) === 'wait' && shapeOf(is, after) === 'race' && [...after.values()].every(isOnlyOffered))

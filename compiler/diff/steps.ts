@@ -34,6 +34,7 @@ interface Step {
   readonly assertion: Expression | undefined;
   /** A loop variable in it that the two versions compute differently. */
   readonly changed: string | undefined;
+  readonly values: Valuation;
 }
 
 /** Judges what else has changed about a step that has kept its action, peer and label. */
@@ -128,6 +129,7 @@ function stepOf(transition: Transition, protocol: Protocol, own: boolean, values
     types: transition.payload?.map(({ type }) => protocol.types.find(({ name }) => name === type)!),
     promised,
     changed: values.readBy(promised),
+    values,
     assertion: anyOf(
       sources.map(
         ({ assertion, payload = [] }) =>
@@ -170,10 +172,15 @@ function assertionBreak(was: Step, is: Step, own: boolean): string | undefined {
   const [known, needed] = own ? [was, is] : [is, was];
   if (implies(known.assertion, needed.assertion, known.types ?? [])) return undefined;
   const [text, message] = [expressionText(needed.promised!), labelText(was.transition.label)];
-  const cause = needed.changed && known.changed ? `, since \`${needed.changed}\` is computed otherwise` : '';
+  const cause = needed.changed && known.changed ? `, since ${changeOf(needed.changed, was, is)}` : '';
   return own
     ? `${message} must now meet \`${text}\`, which the old version does not promise${cause}`
     : `the old code may rely on \`${text}\` in ${message}, which the new version does not promise${cause}`;
+}
+
+function changeOf(variable: string, was: Step, is: Step): string {
+  const [before, now] = [was, is].map(({ values }) => JSON.stringify(values.get(variable)));
+  return `\`${variable}\` is computed otherwise${before && now ? `: here it was ${before}, and is now ${now}` : ''}`;
 }
 
 function timingBreak(before: Transition, after: Transition, own: boolean): string | undefined {

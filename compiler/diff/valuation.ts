@@ -40,6 +40,10 @@ export class Valuation {
       : undefined;
   }
 
+  get(name: string): Value | undefined {
+    return this.values?.get(name);
+  }
+
   /**
    * Each of these variables becomes its value, or else a name that the other version does not have. The role's values
    * count only for what it checks itself, since it may not keep a variable of that name in this loop.

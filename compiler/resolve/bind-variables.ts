@@ -20,7 +20,10 @@ export function bindVariables(names: Names, loop: ast.Rec): void {
 /** A `continue` gives a value to every variable of its loop, or to none. */
 export function bindValues(names: Names, jump: ast.Continue, loop: ast.Rec | ast.Loop): void {
   const [values, variables] = [loopValuesOf(jump), loopVariablesOf(loop)];
-  for (const value of values) bindValue(names, value);
+  for (const [index, value] of values.entries()) {
+    bindValue(names, value);
+    refuseAssignment(names.module, value, variables[index]);
+  }
   if (values.length === 0 || values.length === variables.length) return;
   const label = loop.name.text;
   const message = `${label} has ${variables.length} variable${variables.length === 1 ? '' : 's'}, but is given ${values.length}`;
@@ -31,6 +34,14 @@ export function bindValues(names: Names, jump: ast.Continue, loop: ast.Rec | ast
         ? `declare them, as in \`rec ${label} [n: int = 0] { … }\``
         : 'a `loop` can have none, so put a `rec` with variables inside it';
   names.module.error('wrong-arguments', jump.values!, message, help);
+}
+
+/** `left = left - 1` would be read as a comparison. */
+function refuseAssignment(module: Module, value: ast.Expression, variable: ast.LoopVariable | undefined): void {
+  if (value.kind !== 'binary' || value.left.kind !== 'variable' || value.left.text !== variable?.name.text) return;
+  if (!/^\s*=[^=]/.test(module.source.slice({ start: value.left.end, end: value.end }))) return;
+  const help = `write only the new value, \`${module.source.slice(value.right)}\`; the values go by position`;
+  module.error('wrong-arguments', value, '`continue` does not name its variables', help);
 }
 
 function bindValue(names: Names, value: ast.Expression): void {

@@ -117,7 +117,7 @@ export function checkAssertions(
         assertion.module.error(
           'unknown-variable',
           name,
-          ...(loops.explainClosed(name.text) ?? explainUnknown(name.text, checker, named)),
+          ...(loops.explainClosed(name.text) ?? explainUnknown(name.text, checker, named, [...loops.open.keys()])),
         );
       }
       checkTypes(assertion, typeOf);
@@ -244,11 +244,17 @@ export function messagesIn(block: Block): Message[] {
   return found;
 }
 
-function explainUnknown(name: string, role: string, named: ReadonlySet<string>): [message: string, help: string] {
+function explainUnknown(
+  name: string,
+  role: string,
+  named: ReadonlySet<string>,
+  loopVariables: readonly string[],
+): [message: string, help: string] {
   if (!named.has(name)) {
-    if (/^(true|false)$/i.test(name)) return [`no payload is called ${name}`, `write \`${name.toLowerCase()}\``];
+    const message = `no payload ${loopVariables.length > 0 ? 'or loop variable ' : ''}is called ${name}`;
+    if (/^(true|false)$/i.test(name)) return [message, `write \`${name.toLowerCase()}\``];
     const help = `name a payload, as in \`m(${name}: int)\`; text for a policy starts with a key, as in \`@{ audit: high }\``;
-    return [`no payload is called ${name}`, suggest(name, named, help)];
+    return [message, suggest(name, [...named, ...loopVariables], help)];
   }
   return [
     `${role} may not know ${name} here`,

@@ -13,6 +13,8 @@ export class Names {
   readonly usedIndexes: Set<Definition> = new Set();
   /** A name is missing for a reason that was reported elsewhere. */
   incomplete = false;
+  /** The payloads and loop variables that have been named so far. */
+  readonly #values = new Set<string>();
   readonly #roles = new Map<string, ast.RoleDeclaration>();
   readonly #parameters = new Map<string, ast.Parameter>();
   readonly #sizes = new Map<string, Size>();
@@ -77,11 +79,13 @@ export class Names {
       if (this.params.has(name.text)) this.#declareSize(name);
       else {
         const known = namesIn(this.#indexes, this.#sizes, this.module.constants);
-        const help = suggest(
-          name.text,
-          known,
-          `declare \`const ${name.text} = …;\`, or bind it with a range, as in \`[${name.text}:1..N]\``,
-        );
+        const help = this.#values.has(name.text)
+          ? 'a time or an index is fixed before a session runs, so it cannot depend on a payload or a loop variable'
+          : suggest(
+              name.text,
+              known,
+              `declare \`const ${name.text} = …;\`, or bind it with a range, as in \`[${name.text}:1..N]\``,
+            );
         this.#missing(this.module, 'unknown-name', name, `${name.text} is neither a constant nor an index`, help);
       }
     }
@@ -190,6 +194,7 @@ export class Names {
 
   /** An assertion could not tell a payload from a constant of the same name. */
   checkPayloadName(name: ast.Name): void {
+    this.#values.add(name.text);
     const earlier = this.#number(name.text);
     if (earlier) this.module.duplicate(`the name ${name.text}`, name, earlier.name);
   }

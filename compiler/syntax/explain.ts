@@ -140,7 +140,7 @@ function helpFor({ place, local, found, expected, tokens }: Mistake, first: ITok
       if (first.tokenType === t.RightBrace) return 'this brace closes nothing; remove it, or add the `{` that it lacks';
       return `the form is \`${DECLARATIONS.get(first.image) ?? PROTOCOL}\``;
     case 'statement':
-      if (/^(rec|continue)$/.test(first.image) && tokens[2]?.tokenType === t.LeftBracket)
+      if (/^(rec|continue)$/.test(first.image) && /^[[(]$/.test(tokens[2]?.image ?? ''))
         return 'the form is `rec X [n: int = 0] { … continue X [n + 1]; }`';
       if (/\(.* : \S+ \{[^}]*$/.test(tokens.slice(0, tokens.indexOf(found)).map(shapeOf).join(' ')))
         return 'a refinement reads `m(x: int{x > 0})`';

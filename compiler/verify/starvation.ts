@@ -5,6 +5,7 @@ import { rolesOf } from '../project/outline.js';
 import { ownRoles } from '../project/statements.js';
 import type { Message, Rec, Try } from '../resolve/global.js';
 import { bitsOfNames, meet, type Bits, type BitsOf } from './bits.js';
+import { isBounded } from './bounded-loops.js';
 import { successors, type Point } from './flow.js';
 import { routeFinder } from './routes.js';
 import { messageText } from './words.js';
@@ -41,7 +42,7 @@ export function checkStarvation(
     if (reported.has(place)) continue;
 
     const certain = head.beyond && heldUpForGood(head.beyond, bitsOf(rolesOf(part)));
-    const busy = routesOf(part.blocks[0]!).get(loop.id)?.busy;
+    const busy = isBounded(loop) ? undefined : routesOf(part.blocks[0]!).get(loop.id)?.busy;
     const found = certain ?? (busy === undefined ? undefined : heldUp(head, busy));
     if (!found) continue;
     reported.add(place);

@@ -80,7 +80,7 @@ function checkRace(race: Choice, start: Point, self: string | undefined, diagnos
     const role = contenders.find((contender) => meet(complaint.among, bitsOf([contender])))!;
     const message = `${role} is a contender, and ${complaint.deed} ${complaint.span === race.span ? 'this' : 'the'} race`;
     return diagnostics.error('untold-contender', complaint.span, message, {
-      help: `in every branch, first send ${role} a message from ${race.at}, since it cannot know whether it has won`,
+      help: `in every branch, first send ${role} a message from ${race.at}${point.inner ? ', before the block' : ''}, since it cannot know whether it has won`,
       related: complaint.span === race.span ? [] : [{ message: 'the race is here', span: race.span }],
     });
   }

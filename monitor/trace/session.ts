@@ -83,7 +83,9 @@ export class Session implements SessionContext {
   #unknownRole(unknown: string, role: string, { line }: Entry): LogViolation {
     const { name, roles } = this.context.protocol;
     const known = roles.length <= 10 ? `; its roles are ${roles.map(({ name }) => name).join(', ')}` : '';
-    const message = `${name} has no role ${clip(unknown)}${known}`;
+    const size = roles.filter(({ family }) => family && unknown.startsWith(`${family.name}[`)).length;
+    const hint = size > 0 ? `; that family has ${size} members here, so give the session's size with --param` : known;
+    const message = `${name} has no role ${clip(unknown)}${hint}`;
     return { line, session: this.id, role: clip(role), code: 'unexpected-message', message };
   }
 

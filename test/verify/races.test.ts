@@ -197,6 +197,7 @@ describe('diff', () => {
     [race('1s'), race('2s'), 'unchanged,compatible'],
     [race('1s'), race('1s', 'or { y: B>S; a: S>B; }'), 'compatible,breaks'],
     ['x: B>S; a: S>B;', race('1s'), 'breaks,breaks'],
+    [race('1s'), 'x: B>S; a: S>B;', 'breaks,compatible'],
     [
       'choice at S { b: S>B; } or { c: S>B; }',
       'race at S { b: S>B; } or { c: S>B; } or { x: B>S; a: S>B; }',

@@ -1,6 +1,6 @@
 // Family members and the rounds of a `foreach` multiply a machine's states. Folding the states that come from the same
 // statement gives a graph whose size depends on the source alone.
-import { isRace, type Role, type State, type Transition } from '../../../monitor/format/machine.js';
+import { isRace, type ActionState, type Role, type State, type Transition } from '../../../monitor/format/machine.js';
 import { regionsOf } from '../../../monitor/format/regions.js';
 import { dueIn, familyOf, roundFrom } from '../../../monitor/format/rounds.js';
 import { append, ensure } from '../../collections.js';
@@ -64,8 +64,12 @@ export function fold(written: Role, newId: () => number, statementOf?: Statement
     states.forEach((state, index) => {
       const from = folded[index]!;
       if (state.kind === 'action') {
-        const hasRounds = !state.blocks && !isRace(state.transitions);
-        addSteps(from, stepsOf(state), hasRounds ? roundAfter : () => undefined, folded);
+        addSteps(
+          from,
+          stepsOf(state),
+          (first) => (mayBeginRound(state, first[0]!) ? roundAfter(first) : undefined),
+          folded,
+        );
         for (const block of state.blocks ?? [])
           addArc(from, `block ${states[block]!.kind}`, { kind: 'block' }, [folded[block]!]);
       }
@@ -99,6 +103,10 @@ export function addArc<Target>(
   }
   for (const target of targets) arc.targets.add(target);
 }
+
+/** In a race, or beside a block, only the role's own choice to send can. */
+const mayBeginRound = ({ blocks, transitions }: ActionState, step: Transition): boolean =>
+  (!blocks && !isRace(transitions)) || (step.action === 'send' && !step.opening && transitions.includes(step));
 
 type RoundAfter = (first: readonly Transition[]) => { readonly next: number; readonly long: boolean } | undefined;
 

@@ -19,6 +19,8 @@ test.each([
   [loop('n: int = 0', 'n > 1'), 'assertion-type', 'a number is needed'],
   [loop('s: string = ""', 's', 'm() from A to B @{ s > 1 };'), 'assertion-type', 'a string is needed'],
   [loop('n: int{n + 1} = 0', 'n'), 'assertion-type', 'a condition is needed'],
+  [loop('n: int = 0', 'n = n - 1'), 'wrong-arguments', 'does not name its variables'],
+  [loop('left: int = 0', 'left', 'm() from A to B @{ lefts > 0 };'), 'unknown-variable', 'no payload or loop variable is called lefts'],
   [loop('n: int = 0', 'n, n'), 'wrong-arguments', 'has 1 variable, but is given 2'],
   [`loop L among A, B { ${M} continue L [1]; } exit ();`, 'wrong-arguments', 'has 0 variables'],
   [loop('n: int = 0, k: int = n', 'n, k'), 'unknown-variable', 'only inside its loop'],
@@ -57,6 +59,28 @@ test.each([
   loop('n: int{n > 0} = 1', '-1'),
 ])('warns that %s is impossible', (body) => {
   expect(compile(main(body)).diagnostics).toMatchObject([{ code: 'impossible-assertion' }]);
+});
+
+test.each([
+  [loop('n: int = 1', 'n', 'm() from A to B within n * 1s;'), 'cannot depend on a payload or a loop variable'],
+  ['m(d: int) from A to B; k() from B to A within d;', 'cannot depend on a payload or a loop variable'],
+  [`rec L (n: int = 0) { ${M} }`, '`rec X [n: int = 0]'],
+])('the help for %s says how to mend it', (body, help) => {
+  expect(errorsOf(main(body))[0]!.help).toContain(help);
+});
+
+test.each([
+  ['n > 0', 'n - 1', []],
+  ['3 >= n && n != 7', 'n + 2', []],
+  ['n > 0', 'n + 1', ['unfair-starvation']],
+  ['n > 0', 'n', ['unfair-starvation']],
+  ['n > 0', 'n - 0', ['unfair-starvation']],
+  ['n > 0 || n < 5', 'n - 1', ['unfair-starvation']],
+  ['n < size(s)', 'n + 1', ['unfair-starvation']],
+])('a loop that goes round if %s, with %s, may starve others only if it has no bound', (guard, value, codes) => {
+  const again = `more(s: string) from A to B @{ ${guard} }; continue L [${value}];`;
+  const body = `rec L [n: int = 3] { choice at A { ${again} } or { stop() from A to B, C; } }`;
+  expect(compile(main(body)).diagnostics.map(({ code }) => code)).toEqual(codes);
 });
 
 describe('projection', () => {

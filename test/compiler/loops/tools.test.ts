@@ -90,7 +90,7 @@ describe('diff', () => {
       { verdict: 'compatible' },
       {
         verdict: 'breaks',
-        reason: expect.stringContaining('`left` is computed otherwise'),
+        reason: expect.stringContaining('`left` is computed otherwise: here it was 1, and is now 0'),
         run: [...round, ...round, round[0]],
       },
     ]);

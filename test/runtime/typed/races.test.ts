@@ -17,7 +17,7 @@ const Seller = Bidding.role('Seller', async (me) => {
       expectTypeOf(first.from).toEqualTypeOf<null>();
       return first.next.sendAll('Bidder', 'unsold');
     case undefined:
-      return (await first.next.send('Bidder[1]', 'withdrawn')).send('Bidder', 'withdrawn');
+      return first.next.sendAll('Bidder', 'withdrawn');
   }
 });
 
