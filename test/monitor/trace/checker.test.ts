@@ -22,6 +22,12 @@ describe('sessions', () => {
     ]);
   });
 
+  test('of another size are told how to set it', () => {
+    const farm = protocolOf('protocol Farm(role A, role W[1..2]) { job() from A to W[1..2]; }');
+    const { violations } = checkLog(farm, JSON.stringify({ action: 'send', from: 'A', to: 'W[3]', label: 'job' }));
+    expect(violations).toMatchObject([{ message: expect.stringMatching(/no role W\[3\].* 2 members .*--param/) }]);
+  });
+
   test('of other protocols are passed over', () => {
     const result = checkLog(ping, logOf('start Other #o; X>Y z #o; start Ping #p; A>B ping #p; X>Y z #o'));
     expect(result).toMatchObject({ ok: true, sessions: 1, notes: ['sessions of Other were passed over'] });
