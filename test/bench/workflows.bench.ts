@@ -19,7 +19,8 @@ if (!isConfigured) {
 }
 
 const MANY = 50 * SCALE;
-const [WARM_UP, ROUNDS] = [2, 7];
+/** On two cores, V8 takes several seconds of work to optimise either side. */
+const [WARM_UP, ROUNDS] = [8, 7];
 /** Milliseconds in which a round starts runs. */
 const ROUND = 800;
 const POOLS = [10, 25];
