@@ -50,7 +50,9 @@ function frame(name: string | undefined, terminal: Terminal): Argv {
     .fail((message, error: Error | undefined) => {
       if (error && error.name !== 'YError') throw error;
       const help = `see \`scribble-ts ${name ? `${name} ` : ''}--help\``;
-      throw new UserError(message.charAt(0).toLowerCase() + message.slice(1), help);
+      // yargs names an unknown `--an-option` a second time, as `anOption`.
+      const once = message.replace(/(?<=-\w+), [a-z]+[A-Z]\w*/g, '').replace(/arguments(?=: [^,]+$)/, 'argument');
+      throw new UserError(once.charAt(0).toLowerCase() + once.slice(1), help);
     });
 }
 

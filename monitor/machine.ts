@@ -106,6 +106,14 @@ export function edgeOf(node: Node, action: Action, peer: string, label: string):
   return undefined;
 }
 
+/** Whether the role can come back to this state from one that it reaches only through it. */
+export function beginsLoop(node: Node): boolean {
+  const { nodes } = node.region;
+  const earlier = reachable([nodes[0]!], ({ from }) => from !== node);
+  earlier.delete(node);
+  return nodes.some((from) => !earlier.has(from) && (from.next === node || from.edges.some(({ to }) => to === node)));
+}
+
 /** Every state that the role can reach from these, blocks included, without an edge that `follows` refuses. */
 export function reachable(start: Iterable<Node>, follows: (edge: Edge) => boolean = () => true): Set<Node> {
   const seen = new Set(start);

@@ -38,7 +38,7 @@ function foreignConstraint(text: string, payloads: ReadonlySet<string>): string 
   const [prefix, key = ''] = KEY.exec(text) ?? [''];
   const value = text.slice(prefix.length);
   if (CONDITION_KEY.test(key)) return `for an assertion, leave out \`${key}:\`, as in \`@{ x > 0 }\`.`;
-  if (TIME_KEY.test(key) && /^\d/.test(value)) return 'for a time limit, write `[@A: x <= 5s]` before the message.';
+  if (TIME_KEY.test(key) && /^\d/.test(value)) return 'for a time limit, write `within 5s` after the receiver.';
   if (key && value.startsWith('=')) return 'for state variables, write `rec X [n: int = 0] { … continue X [n + 1]; }`.';
   if (payloads.has(key) && /[<>=≤≥≠]/.test(value))
     return 'for an assertion, write only the condition, as in `@{ x > 0 }`.';

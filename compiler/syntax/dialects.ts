@@ -31,7 +31,7 @@ const CONSTRUCTS: readonly Construct[] = [
   [/^[^@]*[(,[{] \w+ ' /, "nuscr's prime in a name", 'write `x2` in place of `x\'`'],
   [/[(,] (reliable|safe) role /, "Teatrino's `reliable role`", 'write `robust role`'],
   [/[(,] transient role /, 'a `transient role`', 'declare a plain role, and let it join with `A introduces B;`'],
-  [/^continue \S+ within /, 'a time limit on `continue`, with `within`', 'write `continue X;`, and time a message of the loop, as in `[@A: x <= 5] m() from A to B;`'],
+  [/^continue \S+ within /, 'a time limit on `continue`, with `within`', 'write `continue X;`, and time a message of the loop, as in `m() from A to B within 5s;`'],
   [/^continue \S+ with /, 'a `continue … with` that extends a loop', 'write `do P(A, new B);` and then `continue X;`'],
   [/^((rec|continue) \S+ |do [^;{]* |[^;{]*\bprotocol [^;{]* \) )@(\{\}| ') /, 'an annotation on a protocol, loop or call, as for state variables', `only a message can have an assertion; ${KEEP_VALUE}`],
   [/^[^{]*@ ' /, 'an assertion in single quotes', 'write `@{ x > 0 }` before the semicolon of the message, or `@"x > 0"` after it'],
@@ -40,7 +40,7 @@ const CONSTRUCTS: readonly Construct[] = [
   [/^foreach \(/, "Pabble's `foreach (i:1..N)`", 'write `foreach[i:1..N] { … }`'],
   [/(^(foreach|par|choice)|\b(from|to|at|role) [^\s;]+( , \S+)*) \[ [^\][;@(]+ , /, 'a range with a comma, as in `W[1,N]`', 'write `W[1..N]`'],
   [/[(,] group [^\s,)]+ /, "Pabble's `group`", 'declare a family, as in `role W[1..N]`, or list the roles in each message'],
-  [/^(mixed|choice) \{/, 'a mixed choice, which no one role makes', 'write `choice at A { … } or { … }` if A decides, or `interruptible { … } with { cancel() by B; }` if B may cut in'],
+  [/^(mixed|choice) \{/, 'a mixed choice, which no one role makes', 'write `choice at A { … } or { … }` if A decides, `race at A { … } or { … }` if whichever comes first wins, or `interruptible { … } with { cancel() by B; }` if B may cut in'],
 ];
 
 // prettier-ignore

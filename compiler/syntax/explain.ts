@@ -146,6 +146,8 @@ function helpFor({ place, local, found, expected, tokens }: Mistake, first: ITok
         return 'a refinement reads `m(x: int{x > 0})`';
       if (first.image === 'choice' && found.image === 'after')
         return `only a race can run out of time: write \`${STATEMENTS.get('race')}\``;
+      if (found.image === 'within' && tokens[tokens.indexOf(found) - 1]?.tokenType === t.Annotation)
+        return 'put `within` before the annotation, as in `m(x: int) from A to B within 5s @{ x > 0 };`';
       if (tokens.some((token) => token.image === 'within')) {
         return 'the forms are `m() from A to B within 5s;` and `m() from A to B within [0;1] using x and resetting (x);`';
       }

@@ -1,3 +1,4 @@
+import { isRuledOut } from '../../monitor/checks.js';
 import { runningLevel } from '../../monitor/levels.js';
 import { isIncoming, isWithin, type Edge, type LinkedRegion, type Node } from '../../monitor/machine.js';
 import type { Monitor } from '../../monitor/monitor.js';
@@ -135,9 +136,10 @@ const byPlace = ({ from: a }: Edge, { from: b }: Edge): number => a.region.index
 
 /** What the code of this fiber may do now. */
 export function allowedIn(fiber: BlockFiber): Step[] {
+  const { monitor } = fiber.runner;
   // The monitor's order depends on when it left the finished blocks, which no history records.
-  const edges = nextEdges(fiber.runner.monitor, fiber.region).sort(byPlace);
-  return [...edges, ...interruptsAround(fiber)].map(stepOf);
+  const edges = nextEdges(monitor, fiber.region).sort(byPlace);
+  return [...edges, ...interruptsAround(fiber)].filter((edge) => !isRuledOut(monitor, edge)).map(stepOf);
 }
 
 /** The role's own interrupts of the scopes around a block's code, innermost first. */

@@ -1,6 +1,6 @@
 import { checkTime, lateness } from '../../monitor/checks.js';
 import { punctuality } from '../../monitor/clocks.js';
-import { isWithin, type Edge } from '../../monitor/machine.js';
+import { beginsLoop, isWithin, type Edge, type Node } from '../../monitor/machine.js';
 import type { Deadline } from '../../monitor/monitor.js';
 import { Violation, type Fault } from '../../monitor/violation.js';
 import { WAIT, type Request } from './request.js';
@@ -29,6 +29,7 @@ export function timeFor(fiber: RoleFiber, request: Request, edge: Edge): number 
   }
   if (typeof verdict === 'number') return verdict;
   const reported = verdict.code === 'too-late' && runner.missedDeadline(edge);
+  if (verdict.code === 'too-late' && !reported) passCheckpointLate(runner, edge.from);
   if (!reported) runner.refuse(verdict, fiber.region);
   else if (monitor === 'enforce') throw reported;
   return now;
@@ -43,6 +44,11 @@ export function timeToSkip(fiber: RoleFiber, request: Request, edge: Edge): numb
   if (result.verdict === 'too-late') return result.window?.closes ?? now;
   retryAt(fiber, request, result.opens);
   return WAIT;
+}
+
+/** A role that is late for the action after a `checkpoint` gets no second chance, although it has not begun that action. */
+function passCheckpointLate({ history }: RoleState, node: Node): void {
+  if (node.checkpoint && !beginsLoop(node)) history?.passCheckpoint();
 }
 
 export function retryAt(fiber: RoleFiber, request: Request, time: number): void {
@@ -97,6 +103,7 @@ export class Deadlines {
     if (runner.host.settings.monitor !== 'enforce') return;
 
     runner.cues?.lapse(deadline.node.region);
+    passCheckpointLate(runner, deadline.node);
     runner.history?.add({ kind: 'overdue' });
     this.#abort(deadline, violation);
     // The role has one turn to deal with it, say by an interrupt. Work that ignores its signal must not hang the peers.

@@ -13,6 +13,7 @@ test.each([
   ['chek q.scr', 'there is no command `chek`\n  = help: did you mean `check`?'],
   ['check', 'not enough non-option arguments'],
   ['check q.scr --jsno', 'unknown argument: jsno'],
+  ['check q.scr --runtime-param N', 'unknown argument: runtime-param'],
   ['check q.scr --param N', '--param takes a name and a whole number'],
   ['check q.scr -I', 'not enough arguments following: I'],
   ['check q.scr -I nowhere --json', 'the import path nowhere is not a folder'],

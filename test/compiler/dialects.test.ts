@@ -12,7 +12,7 @@ const AUX = 'aux protocol Q(role A, role B) { pong(y: int) from B to A; }\n';
 test.each([
   [main(`${AUX} ${PING} do Q(A, B);`), 'nested inside', '`aux`'],
   [main(`nested protocol Q(role A, role B) { ${PING} } ${PING}`), '`nested protocol`', 'top level'],
-  [main(`rec X { ${PING} continue X within 5; }`), '`within`', '[@A:'],
+  [main(`rec X { ${PING} continue X within 5; }`), '`within`', 'within 5s'],
   [main(`rec X { ${PING} continue X with Q(A, B); }`), '`continue … with`', 'do P'],
   [main(`rec X { ${PING} continue X<x + 1>; }`), 'recursion variables', 'payload'],
   [main('A -> B: ping;'), 'arrow', 'from A to B'],
@@ -58,7 +58,7 @@ describe('text that constrains only in another dialect', () => {
     ['Not True', '`not true`'],
     ['assert: x > 0', 'leave out `assert:`'],
     ['guard:x<10', 'leave out `guard:`'],
-    ['deadline: 5s', '[@A:'],
+    ['deadline: 5s', 'within 5s'],
     ['n := n + 1', 'state variables'],
     ['x: int{x > 0}', 'only the condition'],
   ])('%s gets a warning, and stays text', (text, help) => {

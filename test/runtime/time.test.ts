@@ -416,6 +416,7 @@ describe('recovery', () => {
       'was reset before a checkpoint',
       '[@A: reset(x)] ask() from A to B; checkpoint; [@A: x <= 30] answer() from B to A;',
     ],
+    ['of the sender was reset before a checkpoint', 'ask() from A to B; checkpoint; answer() from B to A within 30s;'],
     [
       'was reset with a message that is retained',
       '[@A: reset(x)] retained ask() from A to B; [@A: x <= 30] answer() from B to A;',
@@ -428,6 +429,28 @@ describe('recovery', () => {
     const run = timedRun(pair(body), { A: asks, B: answersAfter(() => DAY) }, { recovery });
     await expect(run.finish()).rejects.toMatchObject({ code: 'too-late' });
     expect(run.events.filter(({ type }) => type === 'recovery')).toEqual([]);
+  });
+
+  it.each([
+    [
+      'tries again for a sender that is late at the start of a round',
+      'rec L { ANSWER more() from A to B; continue L; }',
+      1,
+    ],
+    ['does not after a checkpoint within a round', 'rec L { go() from A to B; checkpoint; ANSWER continue L; }', 0],
+  ])('%s', async (_, loop, recoveries) => {
+    const protocol = pair(`ask() from A to B; ${loop.replace('ANSWER', 'answer() from B to A within 1s;')}`);
+    const A = async (me: Endpoint) => {
+      for (const label of recoveries ? ['ask'] : ['ask', 'go']) await me.send('B', label);
+      await me.receive();
+    };
+    const B = async (me: Endpoint) => {
+      while (!me.canSend('A', 'answer')) await me.receive();
+      await me.sleep(DAY);
+    };
+    const run = timedRun(protocol, { A, B }, { recovery: { ...recovery, maxRestarts: 1 } });
+    await expect(run.finish()).rejects.toMatchObject({ code: 'too-late' });
+    expect(run.events.filter(({ type }) => type === 'recovery')).toHaveLength(recoveries);
   });
 
   it('gives no time back after a crash', async () => {
