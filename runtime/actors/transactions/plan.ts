@@ -46,7 +46,10 @@ export class Plan {
     const subject = ROW_CALLS.has(method)
       ? `${id} has a row that follows or leads one that is in use, and`
       : `${id}.${method} cannot be called, as its actor`;
-    const message = `${subject} is not declared for this transaction, which has ${known}. ${this.advice}`;
+    const afterSpawn = isUnnamed(id)
+      ? ' One that it has just spawned can only be told, unless no actors are declared.'
+      : '';
+    const message = `${subject} is not declared for this transaction, which has ${known}. ${this.advice}${afterSpawn}`;
     throw new ActorError('undeclared-actor', id, message);
   }
 

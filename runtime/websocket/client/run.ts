@@ -222,11 +222,19 @@ export class Run implements Fibers {
 
   /** Does one thing for the code, and says whether there was one. */
   #advance(): boolean {
-    const { inputs, isBehind } = this;
-    if (answerAlone(this) || loseOpening(this, this.#script.lines)) return true;
+    const { isBehind } = this;
+    const { lines } = this.#script;
+    if (answerAlone(this) || loseOpening(this, lines)) return true;
+    // A cue would be spent on a race that is over.
+    if (!isBehind && lines.some(({ entry }) => 'verdict' in entry) && this.#meetLine()) return true;
     if (isBehind ? giveRecorded(this) : this.#outside.giveNext()) return true;
+    return this.#meetLine() || (!isBehind && this.moves.submit(this.cursor, this.outcome));
+  }
+
+  #meetLine(): boolean {
+    const { inputs } = this;
     const line = this.#script.meetNext(this.monitor, inputs.recorded[0]?.at ?? Infinity, (one) => meetLine(this, one));
     if (line) inputs.noteLine(line.position);
-    return !!line || (!isBehind && this.moves.submit(this.cursor, this.outcome));
+    return line !== undefined;
   }
 }

@@ -66,3 +66,23 @@ test('a client is told of a branch that begins with a block, and can choose one'
   choosing.play(sender('Host'));
   expect(await choosing.session.done).toEqual({ Host: ['a', 'b'], Player: 'sent' });
 });
+
+test('a cue that comes while a new page catches up is not spent on a race that is over', async () => {
+  const caughtUp = gate();
+  const Host = async (me) => {
+    await me.send('Player', 'over');
+    caughtUp.open();
+    const { payload } = await me.receive();
+    await me.send('Player', 'yours');
+    return payload;
+  };
+  const { session, play } = await setUp(Rounds, { Host });
+  await caughtUp.opened;
+  const page = play({
+    state: 1,
+    cues: { buzz: (round, _, me) => me.send('Host', 'buzz', round) },
+    on: { over: (round) => round + 1, yours() {} },
+  });
+  await page.cue('buzz');
+  expect(await session.done).toEqual({ Host: [2], Player: 2 });
+});
