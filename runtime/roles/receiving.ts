@@ -40,7 +40,7 @@ export function attemptReceive(fiber: RoleFiber, request: Request): Occurrence |
   const node = monitor.at(region);
   if (request.action === 'next') {
     if (node?.kind === 'end' && !runner.machine.unchecked) return undefined;
-    const cue = runner.cues?.take(fiber, request);
+    const cue = hasVerdict(fiber) ? undefined : runner.cues?.take(fiber, request);
     if (cue) return cue;
     if (runner.prior?.isBusy && runner.prior.attempt(fiber, request) === WAIT) return WAIT;
   }
@@ -65,6 +65,12 @@ export function attemptReceive(fiber: RoleFiber, request: Request): Occurrence |
   }
   if (!runner.machine.lossy) return WAIT;
   return (runner.machine.races ? attemptTimeout(fiber, request) : undefined) ?? attemptSkip(fiber, request);
+}
+
+/** A contender hears of that first, or a cue would be spent on a race that is over. */
+function hasVerdict({ runner, region }: RoleFiber): boolean {
+  const edges = runner.machine.races ? runner.offer(undefined, region)?.edge?.from.edges : undefined;
+  return edges?.some(({ action, transition }) => action === 'send' && transition.opening) === true;
 }
 
 /** Takes the role through the blocks that its code has not entered itself, up to one that ends from outside. */
@@ -99,7 +105,7 @@ function passBlocks(fiber: RoleFiber, request: Request): Occurrence {
 }
 
 /** Whether the protocol lets the role wait here. */
-function isExpected({ runner, region, requests }: RoleFiber, request: Request): boolean {
+export function isExpected({ runner, region, requests }: RoleFiber, request: Request): boolean {
   const { monitor } = runner;
   const { peer } = request;
   const node = monitor.at(region);
@@ -119,7 +125,7 @@ function isExpected({ runner, region, requests }: RoleFiber, request: Request): 
   );
 }
 
-function idleness({ action, peer }: Request): Fault {
+export function idleness({ action, peer }: Request): Fault {
   if (action === 'next') return { code: 'unfinished', happened: 'returned from its handler' };
   return { code: 'unexpected-message', happened: `waits for a message${peer === undefined ? '' : ` from ${peer}`}` };
 }

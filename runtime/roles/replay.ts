@@ -10,6 +10,7 @@ import { Interrupted, type Preemption } from './messages.js';
 import { endBlock } from './blocks.js';
 import { bypasses, endScope, preemptionOf, warnDriver } from './preemption.js';
 import { messageOf } from './admission.js';
+import { refuseReceiveAgain } from './refusals.js';
 import { WAIT, type Request } from './request.js';
 import { missed } from './skipping.js';
 import { timedOut } from './timeouts.js';
@@ -64,7 +65,7 @@ export class Replay implements Replaying {
     }
     if (this.#isPassedOver(fiber.region, region)) return this.#diverge(request);
     if (!isWithin(region, fiber.region)) return request.peer === '' ? this.#interruptAnew(fiber, request) : WAIT;
-    if (request.action === 'cued') return this.#mismatch(request);
+    if (request.action === 'cued') return this.#mismatch(fiber, request);
     if (ended && entry.kind !== 'send') {
       if (!request.incoming && bypasses(fiber, request, ended)) return this.#diverge(request);
       const preemption = this.#takePreemption();
@@ -81,7 +82,7 @@ export class Replay implements Replaying {
       if (entry.kind === 'receive') return messageOf(this.runner, entry.envelope, region);
       return isTimeout(step) ? timedOut() : missed(step.peer, step.label);
     }
-    return this.#mismatch(request);
+    return this.#mismatch(fiber, request);
   }
 
   /** Whether the code has chosen a block, and the step in `next` once decided for another branch. */
@@ -169,11 +170,11 @@ export class Replay implements Replaying {
   }
 
   /** Code that never entered its blocks may make its requests in any order, so a receive gets time for the others. */
-  #mismatch(request: Request): typeof WAIT {
+  #mismatch(fiber: RoleFiber, request: Request): typeof WAIT {
     if (!request.incoming) return this.#diverge(request);
     // A driver that listens all the time makes its sends whenever they are ready.
     if (request.action === 'next' && request.options?.cues === 'always') return WAIT;
-    this.#soon(() => this.#diverge(request), this.position);
+    this.#soon(() => refuseReceiveAgain(fiber, request) || this.#diverge(request), this.position);
     return WAIT;
   }
 

@@ -27,6 +27,7 @@ import { isEndPutOff, preempt } from './preemption.js';
 import { PriorRun } from './prior-run.js';
 import { isPaused, tookCue } from './races.js';
 import { attemptReceive, deliverDirectly } from './receiving.js';
+import { refusedInReplay, refuseStepAgain } from './refusals.js';
 import { Replay } from './replay.js';
 import { WAIT, type Cue, type Request } from './request.js';
 import { RoleState, type RoleFiber, type RoleHost, type RoleStatus, type Setback } from './role-state.js';
@@ -112,6 +113,8 @@ export class RoleRunner extends RoleState {
   threw(root: RoleFiber, error: unknown): void {
     if (this.root !== root && this.delegation?.origin !== root) return;
     const { cues, history, replaying, resuming } = this;
+    const refused = refusedInReplay(error);
+    if (refused && replaying) return this.host.diverged(this, replaying.position, refused);
     if (resuming && replaying) return resuming.differs(replaying.position, `throw "${messageOf(error)}"`, error);
     if (!cues?.isOpen || !history?.canReplayTo(history.end) || this.unrecoverable)
       return this.host.crashed(this, error);
@@ -298,6 +301,7 @@ export class RoleRunner extends RoleState {
 
   #meet(fiber: RoleFiber, request: Request): unknown {
     if (this.replaying && request.incoming && request.action !== 'cued') leaveFinished(fiber);
+    if (!request.incoming && (this.replaying || this.prior)) refuseStepAgain(fiber, request);
     const earlier = this.prior?.attempt(fiber, request);
     if (earlier) return earlier;
     if (this.replaying) return this.replaying.attempt(fiber, request);

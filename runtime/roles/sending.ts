@@ -3,7 +3,7 @@ import type { Envelope } from '../../monitor/envelope.js';
 import type { Action } from '../../monitor/format/machine.js';
 import { machinesOf } from '../../monitor/link.js';
 import { isWithin, type Edge } from '../../monitor/machine.js';
-import { stepText } from '../../monitor/violation.js';
+import { stepText, type Fault } from '../../monitor/violation.js';
 import { UsageError } from '../core/errors.js';
 import { Interrupted } from './messages.js';
 import { timeFor } from './deadlines.js';
@@ -25,8 +25,7 @@ export function attemptSend(fiber: RoleFiber, request: Request): Promise<void> |
   const mayLeave = monitor.position !== undefined && monitor.position.completed.size > 0;
   const edge = monitor.find(action, peer, label, region);
   if (!edge) {
-    if (!runner.machine.unchecked)
-      runner.refuse({ code: 'unexpected-message', happened: `tried to ${stepText({ action, peer, label })}` }, region);
+    if (!runner.machine.unchecked) runner.refuse(unexpectedStep(request), region);
     return action === 'send' || action === 'connect' ? sendUntagged(runner, request) : undefined;
   }
   if (mayLeave) dropStale(runner);
@@ -53,6 +52,10 @@ export function attemptSend(fiber: RoleFiber, request: Request): Promise<void> |
   if (peer === '') return throwInterrupt(runner, edge, payload, time);
   const envelope = runner.send(edge, payload, time, host.epochs.current);
   return !edge.plain && edge.transition.weak ? announce(runner, edge, envelope, time) : post(runner, envelope, time);
+}
+
+export function unexpectedStep({ action, peer = '', label }: Request): Fault {
+  return { code: 'unexpected-message', happened: `tried to ${stepText({ action: action as Action, peer, label })}` };
 }
 
 function post(runner: RoleState, envelope: Envelope, time: number): Promise<void> | undefined {

@@ -348,3 +348,28 @@ function withoutSomeSends(histories: Record<string, string[]>): Record<string, s
   }
   return [histories];
 }
+
+it('a contender hears a verdict that is waiting before it takes a cue', async () => {
+  const Rounds = protocolOf(`global protocol Rounds(role Host, role Player) {
+    foreach[i:1..2] {
+      race at Host { buzz(int) from Player to Host; yours() from Host to Player; } or { over() from Host to Player; }
+    }
+  }`);
+  const { system, run } = createSimulator({ seed: 1 });
+  const session = system.start(Rounds, {
+    async Host(me) {
+      await me.send('Player', 'over');
+      const { payload } = await me.receive();
+      await me.send('Player', 'yours');
+      return payload;
+    },
+    Player: {
+      state: 1,
+      start: (_, me) => me.sleep(1000),
+      cues: { buzz: (round: number, _, me) => me.send('Host', 'buzz', round) },
+      on: { over: (round: number) => round + 1, yours() {} },
+    },
+  });
+  session.cue('Player', 'buzz');
+  expect(await run(session)).toEqual({ Host: [2], Player: 2 });
+});
