@@ -9,6 +9,14 @@ const separate = ['conformance', 'cluster', 'browser', 'package'];
 /** Files that replace a module with `vi.mock`, and so cannot share what other files have loaded. */
 const mocking = ['test/cli/report.test.ts', 'test/runtime/xstate/oldest.test.ts'];
 
+/** The longest of the searches through random or all small cases, for which `npm test` has no time. */
+const searches = [
+  'test/compiler/verify/time/property.test.ts',
+  'test/runtime/{ahead,collection,outside}/random.test.ts',
+  'test/runtime/recovery/soundness.test.ts',
+  'test/verify/small-protocols.test.ts',
+];
+
 /** These mostly wait for leases to run out, so they can run side by side. */
 const contracts = ['test/cluster/contracts/*.test.ts'];
 
@@ -32,11 +40,12 @@ export default defineConfig({
         test: {
           name: 'unit',
           include: ['test/**/*.test.ts'],
-          exclude: [...separate.map((name) => `test/${name}/**`), ...mocking],
+          exclude: [...[...separate, '.scratch'].map((name) => `test/${name}/**`), ...mocking, ...searches],
           // Loading the source anew for each file would take a third of the run.
           isolate: false,
         },
       },
+      { extends: true, test: { name: 'searches', include: searches, isolate: false } },
       { extends: true, test: { name: 'mocking', include: mocking } },
       ...separate.map((name) => ({
         extends: true as const,
