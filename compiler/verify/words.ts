@@ -61,7 +61,7 @@ export function mixedChoiceHelp({ at, branches, race }: Choice): string {
     `{ ${payload ? `${label}(${payload.length > 0 ? '…' : ''})` : label} from ${from} to ${to}; … }`;
   const lines = [...openings.slice(0, 3).map(line), ...(openings.length > 3 ? ['…'] : [])];
   const contenders = [...senders].filter((role) => role !== arbiter);
-  return `; to let ${listed(senders, 'or')} go first, write \`race at ${arbiter} ${lines.join(' or ')}\`, and have ${arbiter} tell ${listed(contenders)} the outcome in every branch`;
+  return `; to let ${listed(senders, 'or')} go first, write \`race at ${arbiter} ${lines.join(' or ')}\`, and have ${arbiter} tell ${listed(contenders)} the outcome in every branch; to cut a longer exchange short, use \`interruptible\``;
 }
 
 /** A long run keeps its start, and its end where things go wrong. */
