@@ -1,5 +1,6 @@
-// Messages through the built package at one size and at ten times that, each in a process of its own. The time is the best
-// of a few runs. The heap is what the session's roles hold when it ends, with their histories and without the protocol.
+// Messages through the built package at one size and at ten times that, each in a process of its own. The larger has ten times
+// the messages, and but for ping-pong ten times the roles. The time is the best of a few runs.
+// The heap is what the session's roles hold when it ends, with their histories and without the protocol.
 import { strictEqual } from 'node:assert';
 import type { LiveSession } from '../../runtime/sessions/live-session.js';
 import { branches, fanIn, ring, type Workload } from './actors.js';
@@ -14,16 +15,17 @@ const asFunctions = (workload: ReturnType<typeof branches>) => ({
 });
 
 const works = {
-  '100,000 messages, handlers': (times: number) => [asHandlers(ring(1)), times * MESSAGES] as const,
-  '100,000 messages, functions': (times: number) => [asFunctions(ring(1)), times * MESSAGES] as const,
-  'a ring of 100': (times: number) => [asHandlers(ring(100 * times - 1)), MESSAGES] as const,
-  'a fan-in from 100': (times: number) => [asHandlers(fanIn(100 * times)), MESSAGES] as const,
-  '1,000 branches': (times: number) => [asFunctions(branches(1000 * times)), MESSAGES] as const,
+  'ping-pong, handlers': () => asHandlers(ring(1)),
+  'ping-pong, functions': () => asFunctions(ring(1)),
+  'a ring of 100': (times: number) => asHandlers(ring(100 * times - 1)),
+  'a fan-in from 100': (times: number) => asHandlers(fanIn(100 * times)),
+  '1,000 branches': (times: number) => asFunctions(branches(1000 * times)),
 };
 
 async function measure(work: keyof typeof works, times: number) {
   const [{ compile }, { createSystem }] = await Promise.all([built('compiler'), built('runtime')]);
-  const [{ source, roles, messagesInARound }, messages] = works[work](times);
+  const { source, roles, messagesInARound } = works[work](times);
+  const messages = times * MESSAGES;
   const protocol = compile(source).protocols['P']!;
   const rounds = messages / messagesInARound;
   const held: unknown[] = [];
