@@ -1,4 +1,4 @@
-import { conjunctsOf, evaluate, pathsOf, predicatesOf, settled, variablesOf, type Predicate } from './assertions.js';
+import { evaluate, pathsOf, settled, type Predicate } from './assertions.js';
 import { punctuality, type Window } from './clocks.js';
 import type { PayloadType } from './format/protocol.js';
 import { constraintText, durationText } from './format/timing-text.js';
@@ -97,22 +97,6 @@ function judgeKind(type: PayloadType, value: unknown, checks: Checks): boolean |
     default:
       return true;
   }
-}
-
-/** Whether the loop variables alone make the assertion of a send fail, whatever its payload. */
-export function isRuledOut(monitor: Monitor, edge: Edge): boolean {
-  const { loopVariables } = monitor.machine;
-  if (loopVariables.size === 0 || edge.action !== 'send') return false;
-  const bindings = {
-    variable: (name: string) => present(name, monitor.variable(edge, name)),
-    predicate: () => undefined,
-  };
-  return conjunctsOf(edge.transition.assertion).some(
-    (part) =>
-      predicatesOf(part).length === 0 &&
-      variablesOf(part).every((name) => loopVariables.has(name)) &&
-      guarded(() => evaluate(part, bindings) === true) !== true,
-  );
 }
 
 function checkAssertion(monitor: Monitor, edge: Edge, payload: readonly unknown[], checks: Checks): Fault | undefined {

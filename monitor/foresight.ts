@@ -1,13 +1,14 @@
-// What loop variables decide about a message whose payload is not known, as in a log or a simulation.
-import { conjunctsOf, predicatesOf, variablesOf } from './assertions.js';
+// What loop variables decide about a message whose payload is not known, as in a log, a simulation or `canSend`.
+import { conjunctsOf, evaluate, predicatesOf, variablesOf } from './assertions.js';
 import { checkMessage } from './checks.js';
 import type { Expression } from './format/expression.js';
 import type { Edge } from './machine.js';
 import type { Monitor } from './monitor.js';
+import { present } from './updates.js';
 import type { Fault } from './violation.js';
 
-/** Checks the parts of an assertion that read a loop variable, and nothing that the monitor lacks. */
-export function checkLoopVariables(monitor: Monitor, edge: Edge): Fault | undefined {
+/** The first failing part of an assertion that reads a loop variable, and nothing that the monitor lacks. */
+export function ruledOutBy(monitor: Monitor, edge: Edge): Expression | undefined {
   const { loopVariables } = monitor.machine;
   const { assertion, payload: fields = [] } = edge.transition;
   if (!assertion || loopVariables.size === 0) return undefined;
@@ -17,10 +18,25 @@ export function checkLoopVariables(monitor: Monitor, edge: Edge): Fault | undefi
     const names = variablesOf(part);
     return names.some((name) => loopVariables.has(name)) && names.every(isKnown) && predicatesOf(part).length === 0;
   };
-  for (const part of conjunctsOf(assertion).filter(isDecided)) {
-    const transition = { ...edge.transition, assertion: part };
-    const fault = checkMessage(monitor, { ...edge, types: undefined, transition }, [], {});
-    if (fault) return { ...fault, edge };
-  }
-  return undefined;
+  const variable = (name: string): unknown => {
+    const value = monitor.variable(edge, name);
+    return loopVariables.has(name) ? present(name, value) : value;
+  };
+  const fails = (part: Expression): boolean => {
+    try {
+      return evaluate(part, { variable, predicate: () => undefined }) !== true;
+    } catch {
+      return true;
+    }
+  };
+  return conjunctsOf(assertion).filter(isDecided).find(fails);
+}
+
+/** The same as a fault. It stands apart so that a browser's bundle need not have the checks and their words. */
+export function checkLoopVariables(monitor: Monitor, edge: Edge): Fault | undefined {
+  const assertion = ruledOutBy(monitor, edge);
+  if (!assertion) return undefined;
+  const transition = { ...edge.transition, assertion };
+  const fault = checkMessage(monitor, { ...edge, types: undefined, transition }, [], {});
+  return fault && { ...fault, edge };
 }

@@ -21,7 +21,7 @@ export interface Deadline extends Window {
   readonly node: Node;
 }
 
-const NO_FRAMES: readonly number[] = [];
+export const NO_FRAMES: readonly number[] = [];
 
 /** Follows one role of one session through its machine. Times are microseconds since the session began. */
 export class Monitor {

@@ -4,13 +4,11 @@ import type { Entry, LevelChange, Snapshot } from './entries.js';
 import type { History } from './history.js';
 import { edgeOf, type Edge, type LinkedRegion, type Machine } from './machine.js';
 import { Mailbox, type Channel } from './mailbox.js';
-import { Monitor } from './monitor.js';
+import { Monitor, NO_FRAMES } from './monitor.js';
 import { interruptOffer, mayHaveLost, messageOffer, regionFor, type Offer } from './offers.js';
 import { SealedEnvelope } from './records.js';
 import { replayEntry } from './replay.js';
 import type { Epochs } from './undo.js';
-
-const NO_FRAMES: readonly number[] = [];
 
 /**
  * One role of one session without its code: a monitor, a mailbox and, for recovery, a history. The runtime, the trace

@@ -130,14 +130,11 @@ function mismatch(
 ): string | undefined {
   // A contender need not send its opening, so code that only waits can be one.
   const isOnlyOffered = (move: Move): boolean => move.by === 'others' || move.transition?.opening === true;
-  const fits = shapeOf(was, before) === shapeOf(is, after);
+  const [old, current] = [shapeOf(was, before), shapeOf(is, after)];
   const silent = [...before.values()].find(({ by }) => by === 'others');
-  if (silent && shapeOf(was, before) === 'race' && shapeOf(is, after) === 'act')
+  if (silent && old === 'race' && current === 'act')
     return `the old code may only wait to ${silent.text}, which no longer comes unless it acts first`;
-  if (
-    !fits &&
-    !(shapeOf(was, before) === 'wait' && shapeOf(is, after) === 'race' && [...after.values()].every(isOnlyOffered))
-  )
+  if (old !== current && !(old === 'wait' && current === 'race' && [...after.values()].every(isOnlyOffered)))
     return `the old code would ${dutyOf(was, before)}, where it must now ${dutyOf(is, after)}`;
   const refused = [...before.values()].find(({ by, text }) => by === 'role' && !after.has(text));
   if (refused) return `the old code may ${refused.text}, which is no longer allowed there`;

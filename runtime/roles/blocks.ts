@@ -1,4 +1,4 @@
-import { isRuledOut } from '../../monitor/checks.js';
+import { ruledOutBy } from '../../monitor/foresight.js';
 import { runningLevel } from '../../monitor/levels.js';
 import { isIncoming, isWithin, type Edge, type LinkedRegion, type Node } from '../../monitor/machine.js';
 import type { Monitor } from '../../monitor/monitor.js';
@@ -139,7 +139,8 @@ export function allowedIn(fiber: BlockFiber): Step[] {
   const { monitor } = fiber.runner;
   // The monitor's order depends on when it left the finished blocks, which no history records.
   const edges = nextEdges(monitor, fiber.region).sort(byPlace);
-  return [...edges, ...interruptsAround(fiber)].filter((edge) => !isRuledOut(monitor, edge)).map(stepOf);
+  const isOpen = (edge: Edge): boolean => edge.action !== 'send' || !ruledOutBy(monitor, edge);
+  return [...edges, ...interruptsAround(fiber)].filter(isOpen).map(stepOf);
 }
 
 /** The role's own interrupts of the scopes around a block's code, innermost first. */

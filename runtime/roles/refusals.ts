@@ -6,9 +6,8 @@ import type { Action } from '../../monitor/format/machine.js';
 import { stepTaken } from '../../monitor/replay.js';
 import { Violation, type Fault } from '../../monitor/violation.js';
 import { idleness, isExpected } from './receiving.js';
-import type { Request } from './request.js';
+import { unexpectedStep, type Request } from './request.js';
 import type { RoleFiber } from './role-state.js';
-import { unexpectedStep } from './sending.js';
 
 /** The requests that a replay has refused, by their violations. */
 const refused = new WeakMap<object, Request>();

@@ -1,4 +1,5 @@
 import type { Action } from '../../monitor/format/machine.js';
+import { stepText, type Fault } from '../../monitor/violation.js';
 import type { Message, Preemption } from './messages.js';
 
 export interface Cue {
@@ -47,6 +48,11 @@ export class Request {
     this.options = options;
     return this;
   }
+}
+
+/** For a step of the role's own that its machine does not have. */
+export function unexpectedStep({ action, peer = '', label }: Request): Fault {
+  return { code: 'unexpected-message', happened: `tried to ${stepText({ action: action as Action, peer, label })}` };
 }
 
 export interface RequestOptions {

@@ -3,7 +3,6 @@ import type { Envelope } from '../../monitor/envelope.js';
 import type { Action } from '../../monitor/format/machine.js';
 import { machinesOf } from '../../monitor/link.js';
 import { isWithin, type Edge } from '../../monitor/machine.js';
-import { stepText, type Fault } from '../../monitor/violation.js';
 import { UsageError } from '../core/errors.js';
 import { Interrupted } from './messages.js';
 import { timeFor } from './deadlines.js';
@@ -11,7 +10,7 @@ import { handOver } from './delegation.js';
 import { HandlerEndpoint } from './handler-endpoint.js';
 import { dropStale, endScope, takePreemption, waitingPreemption } from './preemption.js';
 import { WaitingSend } from './promises.js';
-import { WAIT, type Request } from './request.js';
+import { unexpectedStep, WAIT, type Request } from './request.js';
 import { waitForRoom } from './room.js';
 import type { RoleFiber, RoleState } from './role-state.js';
 
@@ -52,10 +51,6 @@ export function attemptSend(fiber: RoleFiber, request: Request): Promise<void> |
   if (peer === '') return throwInterrupt(runner, edge, payload, time);
   const envelope = runner.send(edge, payload, time, host.epochs.current);
   return !edge.plain && edge.transition.weak ? announce(runner, edge, envelope, time) : post(runner, envelope, time);
-}
-
-export function unexpectedStep({ action, peer = '', label }: Request): Fault {
-  return { code: 'unexpected-message', happened: `tried to ${stepText({ action: action as Action, peer, label })}` };
 }
 
 function post(runner: RoleState, envelope: Envelope, time: number): Promise<void> | undefined {

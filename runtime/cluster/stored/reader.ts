@@ -87,7 +87,8 @@ export class Reader {
     const { replica, intake } = this;
     // Whatever was really sent was committed first, so the store shows these up if they are forged.
     const [held, heard] = [intake.takeHeld(), [...this.#heard.keys()]];
-    const readers = [...replica.runners.values()].map((runner) => [runner, runner.now()] as const);
+    const racing = [...replica.runners.values()].filter(({ machine }) => machine.races);
+    const times = racing.map((runner) => [runner, runner.now()] as const);
     this.isStale = false;
     const stored = await this.#read(mayClaim ? EVERYTHING : { inbox: {} }).catch((error: unknown) => {
       this.isStale = true;
@@ -102,7 +103,7 @@ export class Reader {
     if (replica.log.ending) return;
     intake.takeInStored(stored.inbox);
     intake.refuseUncommitted(held);
-    for (const [runner, time] of readers) runner.gotMail(time);
+    for (const [runner, time] of times) runner.gotMail(time);
   }
 
   /** `stored` must have all rows and messages, and its records must have been applied. */

@@ -1,8 +1,8 @@
 // The requests of a role's code, and what can be said of them without the server.
 import type { Action } from '../../../monitor/format/machine.js';
 import { isIncoming, type Edge, type LinkedRegion } from '../../../monitor/machine.js';
-import { nextEdges, stepText, type Fault } from '../../../monitor/violation.js';
-import type { Request } from '../../roles/request.js';
+import { nextEdges, type Fault } from '../../../monitor/violation.js';
+import { unexpectedStep, type Request } from '../../roles/request.js';
 import type { ClientEndpoint, ClientRunner, OwnStep } from './endpoint.js';
 
 export type Asked<Kind = Request> = readonly [fiber: ClientEndpoint, request: Kind];
@@ -28,9 +28,7 @@ export function edgeFor([{ runner, region }, { action, peer = '', label }]: Aske
 }
 
 export function faultOfStep(asked: Asked): Fault | undefined {
-  const { action, peer = '', label } = asked[1];
-  const happened = `tried to ${stepText({ action: action as Action, peer, label })}`;
-  return edgeFor(asked) ? undefined : { code: 'unexpected-message', happened };
+  return edgeFor(asked) ? undefined : unexpectedStep(asked[1]);
 }
 
 /** For code that would wait for ever. */

@@ -1,5 +1,5 @@
 import { checkTime } from '../../../../monitor/checks.js';
-import { checkLoopVariables } from '../../../../monitor/foresight.js';
+import { ruledOutBy } from '../../../../monitor/foresight.js';
 import { isTimeout } from '../../../../monitor/format/machine.js';
 import { isIncoming, type Edge, type Node } from '../../../../monitor/machine.js';
 import { isTooLate, type Offer } from '../../../../monitor/offers.js';
@@ -47,7 +47,7 @@ export function movesOf(participant: Participant, session: Surroundings): Move[]
     const quiet = offers.length === 0 && interrupt.length === 0;
     const own = node.edges.flatMap((edge): Move[] => {
       const kind = kindOf(edge, quiet, session);
-      if (kind !== 'skip' && checkLoopVariables(monitor, edge)) return [];
+      if (kind !== 'skip' && ruledOutBy(monitor, edge)) return [];
       return kind ? [{ kind, edge, ...(kind === 'skip' ? { role, time: session.now } : when(edge)) }] : [];
     });
     if (interrupt.length > 0) return own;
