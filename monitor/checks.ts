@@ -37,6 +37,8 @@ export interface Checks {
   readonly judge?: (type: PayloadType, value: unknown) => boolean | string;
 }
 
+type Validators = NonNullable<Checks['validators']>;
+
 /** Checks the payload, then the assertion and the annotations, of an action that the machine allows. */
 export function checkMessage(
   monitor: Monitor,
@@ -44,23 +46,28 @@ export function checkMessage(
   payload: readonly unknown[],
   checks: Checks,
 ): Fault | undefined {
-  const { types } = edge;
-  if (types) {
-    if (payload.length !== types.length) return wrongCount(edge, types, payload);
-    for (let index = 0; index < types.length; index++) {
-      const verdict = judge(types[index]!, payload[index], checks);
-      if (verdict !== true) return wrongValue(edge, index, payload[index], verdict);
-    }
-  }
-  return edge.plain
-    ? undefined
-    : (checkAssertion(monitor, edge, payload, checks) ?? checkPolicy(monitor, edge, payload, checks));
+  const fault = checkPayload(edge, payload, checks);
+  if (fault !== undefined || edge.plain) return fault;
+  return checkAssertion(monitor, edge, payload, checks) ?? checkPolicy(monitor, edge, payload, checks);
 }
 
-function judge(type: PayloadType, value: unknown, checks: Checks): boolean | string {
-  const verdict = judgeKind(type, value, checks);
-  const validator = verdict === true && checks.validators?.get(type.name);
-  return validator ? validate(validator, type, value) : verdict;
+/** All that there is to check on a plain edge. */
+export function checkPayload(edge: Edge, payload: readonly unknown[], checks: Checks): Fault | undefined {
+  const { types } = edge;
+  if (types === undefined) return undefined;
+  if (payload.length !== types.length) return wrongCount(edge, types, payload);
+  for (let index = 0; index < types.length; index++) {
+    let verdict = judgeKind(types[index]!, payload[index], checks);
+    if (verdict === true && checks.validators !== undefined)
+      verdict = judgeByValidator(types[index]!, payload[index], checks.validators);
+    if (verdict !== true) return wrongValue(edge, index, payload[index], verdict);
+  }
+  return undefined;
+}
+
+function judgeByValidator(type: PayloadType, value: unknown, validators: Validators): boolean | string {
+  const validator = validators.get(type.name);
+  return !validator || validate(validator, type, value);
 }
 
 const validate = (validator: Validator | StandardSchema, { name }: PayloadType, value: unknown): boolean | string =>
@@ -85,6 +92,13 @@ function judgeKind(type: PayloadType, value: unknown, checks: Checks): boolean |
       return typeof value === 'string';
     case 'boolean':
       return typeof value === 'boolean';
+    default:
+      return judgeStructure(type, value, checks);
+  }
+}
+
+function judgeStructure(type: PayloadType, value: unknown, checks: Checks): boolean | string {
+  switch (type.kind) {
     case 'bytes':
       return isBytes(value);
     case 'json-schema':

@@ -56,6 +56,12 @@ export class History implements Past {
     this.#push(envelope);
   }
 
+  /** Adds a message that was taken in the root region with no time. The history must know its role. */
+  addPlainReceive(envelope: Envelope, retained: boolean): void {
+    const isBare = retained === false && envelope instanceof SealedEnvelope && envelope.from !== this.role;
+    this.#push(isBare ? envelope : new ReceiveRecord(0, 0, envelope, retained));
+  }
+
   addReceive(region: number, time: number, envelope: Envelope, retained: boolean): void {
     const isBare =
       !retained && envelope.kind !== 'interrupt' && envelope.from !== this.role && this.#isBare(region, time, envelope);
@@ -75,8 +81,9 @@ export class History implements Past {
 
   #push(slot: Slot): void {
     // An array that grows by `push` reserves 16 places, which an idle session should not pay for.
-    if (this.#slots.length === 0) this.#slots = [slot];
-    else this.#slots.push(slot);
+    const slots = this.#slots;
+    if (slots.length === 0) this.#slots = [slot];
+    else slots.push(slot);
   }
 
   passCheckpoint(): void {
@@ -120,9 +127,15 @@ export class History implements Past {
     const { snapshots } = this;
     const slots = this.#slots;
     this.#slots = slots.slice(base - this.base);
-    this.snapshots = snapshots.filter((snapshot) => snapshot.position >= base);
+    this.snapshots = snapshots.slice(snapshots.findLastIndex((snapshot) => snapshot.position < base) + 1);
     this.base = base;
     // A dead list in V8's old heap keeps its young members alive, until they are old too.
-    for (const list of [slots, snapshots] as unknown[][]) list.fill(undefined);
+    empty(slots);
+    empty(snapshots);
   }
+}
+
+/** Several times as fast as `fill`, which V8 does not compile. */
+function empty(list: unknown[]): void {
+  for (let index = 0; index < list.length; index++) list[index] = undefined;
 }

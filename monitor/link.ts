@@ -16,27 +16,46 @@ const linked = new WeakMap<Protocol, Map<string, Machine>>();
 export function machinesOf(protocol: Protocol): ReadonlyMap<string, Machine> {
   let machines = linked.get(protocol);
   if (!machines) {
-    const typesOf = payloadTypes(protocol);
-    machines = new Map(protocol.roles.map((role) => [role.name, link(protocol, withStepClocks(role), typesOf)]));
+    const shared = new Shared(protocol);
+    machines = new Map(
+      protocol.roles.map((role) => [shared.name(role.name), link(protocol, withStepClocks(role), shared)]),
+    );
     linked.set(protocol, machines);
   }
   return machines;
 }
 
-type TypesOf = (transition: Transition) => readonly PayloadType[] | undefined;
+/** What the machines of one protocol have in common. Sharing it keeps large ones in the processor's cache. */
+class Shared {
+  readonly #roles: ReadonlyMap<string, number>;
+  readonly #types: ReadonlyMap<string, PayloadType>;
+  readonly #payloads = new Map<string, PayloadType[]>();
+  readonly #names = new Map<string, string>();
 
-/** Equal payloads share one list, which keeps a large machine in the processor's cache. */
-function payloadTypes(protocol: Protocol): TypesOf {
-  const byName = new Map(protocol.types.map((type) => [type.name, type]));
-  const lists = new Map<string, PayloadType[]>();
-  return ({ payload }) => {
+  constructor({ roles, types }: Protocol) {
+    this.#roles = new Map(roles.map(({ name }, index) => [name, index]));
+    this.#types = new Map(types.map((type) => [type.name, type]));
+  }
+
+  /** The same text as a property key. Engines keep one copy of those, and of literals, and compare them by address. */
+  name(text: string): string {
+    return entryOf(this.#names, text, () => Object.keys({ __proto__: null, [text]: 0 })[0]!);
+  }
+
+  indexOf(role: string): number {
+    return this.#roles.get(role) ?? -1;
+  }
+
+  typesOf({ payload }: Transition): readonly PayloadType[] | undefined {
     if (!payload) return undefined;
-    const key = payload.map(({ type }) => type).join();
-    return entryOf(lists, key, () => payload.map(({ type }) => byName.get(type) ?? { name: type, kind: 'unknown' }));
-  };
+    const names = payload.map(({ type }) => type);
+    return entryOf(this.#payloads, names.join(), () =>
+      names.map((name) => this.#types.get(name) ?? { name, kind: 'unknown' }),
+    );
+  }
 }
 
-function link(protocol: Protocol, role: Role, typesOf: TypesOf): Machine {
+function link(protocol: Protocol, role: Role, shared: Shared): Machine {
   const unchecked = role.regions.length === 0;
   const written = unchecked ? [{ lane: 0, states: [{ kind: 'end' } as const] }] : role.regions;
   const transitions = written.flatMap(({ states }) => states.flatMap(transitionsOf));
@@ -56,7 +75,7 @@ function link(protocol: Protocol, role: Role, typesOf: TypesOf): Machine {
   for (const node of nodes) {
     const steps = transitionsOf(node.state);
     const isRacing = isRace(steps);
-    node.edges = steps.map((transition) => edgeFor(node, transition, typesOf, variables, isRacing));
+    node.edges = steps.map((transition) => edgeFor(node, transition, shared, variables, isRacing));
     if (isRacing) node.race = raceOf(node.edges);
   }
   for (const node of nodes) {
@@ -86,6 +105,7 @@ function link(protocol: Protocol, role: Role, typesOf: TypesOf): Machine {
   return {
     protocol,
     role,
+    name: shared.name(role.name),
     root: regions[0]!,
     regions,
     byLane: new Map(regions.map((region) => [region.lane, region])),
@@ -139,7 +159,7 @@ function linkBlocks(node: Node, regions: readonly Region[]): void {
 function edgeFor(
   from: Node,
   transition: Transition,
-  typesOf: TypesOf,
+  shared: Shared,
   variables: ReadonlySet<string>,
   isRacing: boolean,
 ): Edge {
@@ -147,13 +167,15 @@ function edgeFor(
   const binds = payload?.some(({ name }) => name !== undefined && variables.has(name));
   return {
     action,
-    peer,
-    label,
+    peer: shared.name(peer),
+    peerIndex: shared.indexOf(peer),
+    label: shared.name(label),
     from,
     to: from.region.nodes[transition.to]!,
-    types: typesOf(transition),
+    types: shared.typesOf(transition),
     lane: transition.lane ?? 0,
     checkpoint: transition.checkpoint === true,
+    retained: transition.retained === true,
     plain: !(binds || assertion || annotations || timing || unreliable || weak || isRacing || before || after),
     transition,
   };

@@ -5,6 +5,7 @@ import type { PayloadType, Protocol } from './format/protocol.js';
 export interface Machine {
   readonly protocol: Protocol;
   readonly role: Role;
+  readonly name: string;
   readonly root: LinkedRegion;
   readonly regions: readonly LinkedRegion[];
   readonly byLane: ReadonlyMap<number, LinkedRegion>;
@@ -65,6 +66,8 @@ export interface Race {
 export interface Edge {
   readonly action: Action;
   readonly peer: string;
+  /** The peer's place among the protocol's roles, or -1 if it is none. */
+  readonly peerIndex: number;
   readonly label: string;
   readonly from: Node;
   readonly to: Node;
@@ -72,6 +75,7 @@ export interface Edge {
   readonly types: readonly PayloadType[] | undefined;
   readonly lane: number;
   readonly checkpoint: boolean;
+  readonly retained: boolean;
   /** The edge changes nothing but the state, and nothing but its payload can be wrong. */
   readonly plain: boolean;
   readonly transition: Transition;
@@ -97,11 +101,25 @@ export function areConcurrent(one: LinkedRegion, other: LinkedRegion): boolean {
   return false;
 }
 
+const candidates = ({ edges, byLabel }: Node, label: string): readonly Edge[] =>
+  byLabel === undefined ? edges : (byLabel.get(label) ?? []);
+
 export function edgeOf(node: Node, action: Action, peer: string, label: string): Edge | undefined {
-  const edges = node.byLabel ? (node.byLabel.get(label) ?? []) : node.edges;
+  const edges = candidates(node, label);
   for (let index = 0; index < edges.length; index++) {
     const edge = edges[index]!;
-    if (edge.label === label && edge.peer === peer && edge.action === action) return edge;
+    if (edge.action === action && edge.label === label && edge.peer === peer) return edge;
+  }
+  return undefined;
+}
+
+/** Apart from `edgeOf`, which also sees names that role code has put together. V8 would compare all by their text. */
+export function plainReceiveOf(node: Node, peer: string, label: string): Edge | undefined {
+  const edges = candidates(node, label);
+  for (let index = 0; index < edges.length; index++) {
+    const edge = edges[index]!;
+    if (edge.label === label && edge.peer === peer && edge.action === 'receive')
+      return edge.plain === true ? edge : undefined;
   }
   return undefined;
 }

@@ -89,7 +89,7 @@ export class Mailbox {
     }
     const channel = this.channel(region, envelope.from) ?? this.#open(region, envelope.from);
     channel.push(envelope);
-    if (this.occupied) this.#occupy(this.occupied, channel);
+    if (this.occupied !== undefined) this.#occupy(this.occupied, channel);
     return channel;
   }
 
@@ -104,7 +104,7 @@ export class Mailbox {
   shift(channel: Channel): void {
     channel.shift();
     this.size--;
-    if (channel.size > 0 || !this.occupied) return;
+    if (channel.size > 0 || this.occupied === undefined) return;
     if (this.occupied.size === 1) this.#emptied = channel;
     else this.occupied.delete(channel);
   }

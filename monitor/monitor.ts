@@ -43,7 +43,12 @@ export class Monitor {
   }
 
   at(region: LinkedRegion): Node | undefined {
-    return this.position ? this.position.at(region) : this.#node;
+    return this.position === undefined ? this.#node : this.position.at(region);
+  }
+
+  /** The same as `at`, for a role without blocks. */
+  get node(): Node {
+    return this.#node;
   }
 
   active(within: LinkedRegion = this.machine.root): Node[] {
@@ -117,6 +122,11 @@ export class Monitor {
     else this.#node = edge.to;
     // Again after the move, so that an interrupt's values replace those of the block that it ends.
     if (!edge.plain && edge.from.kind === 'scope') this.#bind(edge, payload);
+  }
+
+  /** The same as `take`, for a plain edge of a role without blocks. */
+  takePlain(edge: Edge): void {
+    this.#node = edge.to;
   }
 
   #remember(edge: Edge, payload: readonly unknown[] | undefined, time: number): void {
@@ -239,7 +249,11 @@ export class Monitor {
   }
 
   snapshot(): MonitorSnapshot {
-    if (!this.position && !this.#resets && !this.#variables && !this.#turns) return this.#node.index;
+    const more = this.position ?? this.#resets ?? this.#variables ?? this.#turns;
+    return more === undefined ? this.#node.index : this.#wholeSnapshot();
+  }
+
+  #wholeSnapshot(): MonitorSnapshot {
     return {
       position: this.position?.snapshot() ?? this.#node.index,
       ...(this.#resets && { resets: [...this.#resets] }),

@@ -27,7 +27,7 @@ export class Participant {
   }
 
   get name(): string {
-    return this.machine.role.name;
+    return this.machine.name;
   }
 
   /** Told of each message that belongs to a block which the role has left, and of each opening that has lost. */
@@ -50,12 +50,12 @@ export class Participant {
   /** The same as `send`, for a plain `send` edge of a role that has no blocks or clocks. `stepped` is not told. */
   sendPlain(edge: Edge, payload: readonly unknown[], epoch: number): Envelope {
     const { history, name } = this;
-    if (edge.checkpoint) history?.passCheckpoint();
+    if (edge.checkpoint === true) history?.passCheckpoint();
     const { peer, label, lane } = edge;
     const position = history?.end ?? 0;
     const envelope = new SealedEnvelope('message', name, peer, label, payload, lane, NO_FRAMES, 0, position, epoch);
     history?.addBare(envelope);
-    this.monitor.take(edge, payload, 0);
+    this.monitor.takePlain(edge);
     return envelope;
   }
 
@@ -148,25 +148,30 @@ export class Participant {
     const { envelope, edge } = offer;
     this.discard(offer);
     if (edge?.checkpoint) this.history?.passCheckpoint();
-    const retained = edge?.transition.retained === true;
+    const retained = edge?.retained === true;
     this.history?.addReceive(edge ? edge.from.region.index : UNTAGGED, time, envelope, retained);
     if (edge) this.monitor.take(edge, envelope.payload, time);
     this.stepped(edge ? edge.from.region : this.machine.root, envelope.kind === 'interrupt');
     if (envelope.kind === 'interrupt' || edge?.from.race) this.sweep();
   }
 
-  /** The same as `take`, for a plain edge of a role that has no blocks or clocks, once the message is out of the mailbox. */
+  /** The same as `take`, for a plain edge of a role that has no blocks or clocks. It leaves the mailbox alone. */
   takePlain(edge: Edge, envelope: Envelope): void {
     const { history } = this;
-    if (edge.checkpoint) history?.passCheckpoint();
-    history?.addReceive(0, 0, envelope, edge.transition.retained === true);
-    this.monitor.take(edge, envelope.payload, 0);
+    if (edge.checkpoint === true) history?.passCheckpoint();
+    history?.addPlainReceive(envelope, edge.retained);
+    this.monitor.takePlain(edge);
   }
 
   /** Sets a bad message aside. The role's state stays as it is. */
   discard({ envelope, channel }: Offer): void {
-    if (channel) this.mailbox.shift(channel);
+    if (channel) this.shift(channel);
     else if (envelope.kind === 'interrupt') this.mailbox.removeInterrupt(envelope);
+  }
+
+  /** Takes the first message out of a channel. */
+  shift(channel: Channel): void {
+    this.mailbox.shift(channel);
   }
 
   /** Switches to a crash handler, or leaves a `try` that the coordinator has confirmed. */

@@ -3,21 +3,44 @@
 import type { Envelope } from './envelope.js';
 import type { Entry, Received, Sent } from './entries.js';
 
+/** Its fields are only declared, or each would be set twice: to `undefined` first, in a call of its own. */
 export class SealedEnvelope implements Envelope {
-  arrival = 0;
+  declare readonly kind: Envelope['kind'];
+  declare readonly from: string;
+  declare readonly to: string;
+  declare readonly label: string;
+  declare readonly payload: readonly unknown[];
+  declare readonly lane: number;
+  declare readonly instance: readonly number[];
+  declare readonly turn: number;
+  declare readonly position: number;
+  declare readonly epoch: number;
+  declare arrival: number;
 
   constructor(
-    readonly kind: Envelope['kind'],
-    readonly from: string,
-    readonly to: string,
-    readonly label: string,
-    readonly payload: readonly unknown[],
-    readonly lane: number,
-    readonly instance: readonly number[],
-    readonly turn: number,
-    readonly position: number,
-    readonly epoch: number,
-  ) {}
+    kind: Envelope['kind'],
+    from: string,
+    to: string,
+    label: string,
+    payload: readonly unknown[],
+    lane: number,
+    instance: readonly number[],
+    turn: number,
+    position: number,
+    epoch: number,
+  ) {
+    this.kind = kind;
+    this.from = from;
+    this.to = to;
+    this.label = label;
+    this.payload = payload;
+    this.lane = lane;
+    this.instance = instance;
+    this.turn = turn;
+    this.position = position;
+    this.epoch = epoch;
+    this.arrival = 0;
+  }
 }
 
 export class SendRecord implements Sent {

@@ -6,14 +6,15 @@ export class Observers {
   /** Boxed, so that one function can be added twice and removed once. */
   readonly #all = new Set<{ observer: Observer }>();
 
-  get size(): number {
-    return this.#all.size;
-  }
+  /** A field, as every step reads it. */
+  size = 0;
 
   add(observer: Observer): () => void {
     const entry = { observer };
-    this.#all.add(entry);
-    return () => void this.#all.delete(entry);
+    this.size = this.#all.add(entry).size;
+    return () => {
+      if (this.#all.delete(entry)) this.size--;
+    };
   }
 
   tell(event: SessionEvent): void {

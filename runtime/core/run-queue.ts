@@ -17,8 +17,8 @@ export class RunQueue {
   #isPaused = false;
 
   add(task: Task): void {
-    if (this.#last) this.#last.nextTask = task;
-    else this.#first = task;
+    if (this.#last === undefined) this.#first = task;
+    else this.#last.nextTask = task;
     this.#last = task;
     if (!this.#scheduled) this.#schedule();
   }
@@ -44,10 +44,10 @@ export class RunQueue {
 
   #drain(): void {
     try {
-      for (let task; !this.#isPaused && (task = this.#first); task.run()) {
+      for (let task; !this.#isPaused && (task = this.#first) !== undefined; task.run()) {
         this.#first = task.nextTask;
         task.nextTask = undefined;
-        if (!this.#first) this.#last = undefined;
+        if (this.#first === undefined) this.#last = undefined;
       }
     } finally {
       // A task that throws must not strand the others.

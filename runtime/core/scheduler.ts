@@ -15,29 +15,34 @@ export class Scheduler {
 
   /** A number that stays the same until the code that is running, and the promises that it settles, are through. */
   turn(): number {
-    if (!this.#turnIsRead) {
-      this.#turnIsRead = true;
-      // From inside a promise callback, since Node would otherwise run this ahead of them.
-      void Promise.resolve().then(() =>
-        afterPromises(() => {
-          this.#turn++;
-          this.#turnIsRead = false;
-        }),
-      );
-    }
+    if (!this.#turnIsRead) this.#watchTurn();
     return this.#turn;
+  }
+
+  #watchTurn(): void {
+    this.#turnIsRead = true;
+    // From inside a promise callback, since Node would otherwise run this ahead of them.
+    void Promise.resolve().then(() =>
+      afterPromises(() => {
+        this.#turn++;
+        this.#turnIsRead = false;
+      }),
+    );
   }
 
   /** Counts one step. Gives what to wait for before the next, when it is time to let others in. */
   pace(): Promise<void> | undefined {
-    if (++this.#steps < STEPS_IN_A_TURN) return undefined;
-    return (this.#pause ??= new Promise((resolve) => {
+    return ++this.#steps < STEPS_IN_A_TURN ? undefined : (this.#pause ??= this.#endOfTurn());
+  }
+
+  #endOfTurn(): Promise<void> {
+    return new Promise((resolve) => {
       this.defer(() => {
         this.#steps = 0;
         this.#pause = undefined;
         resolve();
       });
-    }));
+    });
   }
 
   /** Runs a task after every role has gone as far as promises alone take it. */

@@ -30,32 +30,35 @@ class Receipt extends Promise<unknown> {
 // With this, `await` takes it for an ordinary promise, and is as fast.
 Receipt.prototype.constructor = Promise;
 
-/** The promise of a receive that waits. */
+type Settle = (outcome: unknown) => void;
+
+/** The promise of a receive that waits. Its fields are only declared, for the same reason as an envelope's. */
 export class WaitingReceive implements Waiter {
-  readonly promise: Receipt;
   /** The turn in which it was asked for. There is none once the role has shown that it holds the receive on purpose. */
-  turn: number | undefined;
-  #resolve!: (result: unknown) => void;
-  #reject!: (error: unknown) => void;
+  declare turn: number | undefined;
+  declare resolve: Settle;
+  declare private fail: Settle;
+  declare readonly promise: Receipt;
 
   constructor({ runner, requests }: Receiver, request: Request) {
-    const isHeld = requests.length > 0 && requests.some((other) => !other.incoming || competes(other, request));
-    this.turn = isHeld ? undefined : runner.host.settings.scheduler.turn();
-    this.promise = new Receipt((resolve, reject) => {
-      this.#resolve = resolve;
-      this.#reject = reject;
-    });
+    this.turn = requests.length > 0 && isHeld(request, requests) ? undefined : runner.host.settings.scheduler.turn();
+    // As `new Receipt`, without the constructor that a subclass puts in between.
+    this.promise = Reflect.construct(Promise, [this.keep.bind(this)], Receipt) as Receipt;
   }
 
-  resolve(result: unknown): void {
-    this.#resolve(result);
+  private keep(resolve: Settle, reject: Settle): void {
+    this.resolve = resolve;
+    this.fail = reject;
   }
 
   reject(error: unknown, cutOff: boolean): void {
     if (cutOff) this.promise.catch(() => {});
-    this.#reject(error);
+    this.fail(error);
   }
 }
+
+const isHeld = (request: Request, earlier: readonly Request[]): boolean =>
+  earlier.some((other) => !other.incoming || competes(other, request));
 
 const competes = (a: Request, b: Request): boolean =>
   a.action !== 'cued' && (a.peer === undefined || b.peer === undefined || a.peer === b.peer);

@@ -1,4 +1,5 @@
 import type { Action } from '../../monitor/format/machine.js';
+import { edgeOf } from '../../monitor/machine.js';
 import { Violation, type Step } from '../../monitor/violation.js';
 import { copy, copyState, copyValues } from '../core/copy.js';
 import { UsageError } from '../core/errors.js';
@@ -11,7 +12,7 @@ import { Fiber } from './fiber.js';
 import type { CuedOptions, EffectContext, Message, ReceiveOptions, ScopeOutcome, TryOutcome } from './messages.js';
 import { excused, Promised, refused, RESOLVED, WaitingSend, type Convert } from './promises.js';
 import { membersOf } from './members.js';
-import { plainEdge, receivePlain, sendPlain } from './plain.js';
+import { receivePlain, sendPlain } from './plain.js';
 import { pause, resumeCues } from './races.js';
 import { Request, WAIT, type Cue, type Cues, type Occurrence, type RequestOptions, type Waiter } from './request.js';
 import type { RoleState } from './role-state.js';
@@ -21,7 +22,8 @@ const NOTHING: never[] = [];
 
 const ARGUMENTS: Convert = { from: (cue) => (cue as Cue).args };
 
-const after = (pause: Promise<void>, result: unknown): Promise<unknown> => pause.then(() => result);
+const after = (pause: Promise<void>, result: unknown): Promise<unknown> =>
+  result === undefined ? pause : pause.then(() => result);
 
 /** The `me` of role code. It turns each call into a request, which is met at once or waits in the fiber. */
 export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
@@ -156,11 +158,12 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
   /** A step of the role's own. The payload list becomes the message's. */
   act(action: Action, peer: string, label: string, payload: unknown[]): Promise<void> {
     copyValues(payload);
-    const edge = action === 'send' && this.#isPlain() ? plainEdge(this.runner, action, peer, label) : undefined;
-    if (edge === undefined) return this.#request(new Request(action, peer, label, payload, false));
+    const { runner } = this;
+    const edge = action === 'send' && this.#isPlain() ? edgeOf(runner.monitor.node, action, peer, label) : undefined;
+    if (edge?.plain !== true) return this.#request(action, peer, label, payload);
     let room;
     try {
-      room = sendPlain(this.runner, edge, payload);
+      room = sendPlain(runner, edge, payload);
     } catch (error) {
       return this.#refuse(error);
     }
@@ -174,7 +177,8 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
     return this.requests.length === 0 && this.paused === undefined && !this.isClosed && this.runner.isPlain;
   }
 
-  #request(request: Request): Promise<void> {
+  #request(action: Action, peer: string, label: string, payload: unknown[]): Promise<void> {
+    const request = new Request(action, peer, label, payload, false);
     holdReceives(this);
     let result;
     try {
@@ -231,7 +235,7 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
 
   /** Gives the result of a new request, or a promise of it when the role has to let others run first, or `WAIT`. */
   attempt(request: Request): unknown {
-    const isPlain = request.incoming && request.action !== 'cued' && this.#isPlain();
+    const isPlain = request.incoming === true && request.action !== 'cued' && this.#isPlain();
     return (isPlain ? receivePlain(this.runner, request.peer) : undefined) ?? this.#attemptInTurn(request);
   }
 
@@ -263,7 +267,7 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
     this.enqueue(request, waiter);
     const { runner } = this;
     runner.cues?.review();
-    if (!request.incoming) return;
+    if (request.incoming === false) return;
     if (runner.mailbox.size >= runner.host.settings.mailboxSize) breakDeadlocks(runner);
     runner.host.resting(runner);
   }

@@ -5,6 +5,8 @@ import type { Request, Waiter } from './request.js';
 
 const NO_REQUESTS: readonly Request[] = [];
 
+const without = (requests: readonly Request[], one: Request): Request[] => requests.filter((other) => other !== one);
+
 /** One run of role code, for the whole protocol or for one block: the requests that wait, and the signal to stop. */
 export class Fiber<Runner> {
   /** In the order in which they were made. Never changed in place, as serving one can add or end others. */
@@ -53,18 +55,18 @@ export class Fiber<Runner> {
   }
 
   assertOpen(): void {
-    if (this.#closed) throw this.#closed();
+    if (this.#closed !== undefined) throw this.#closed();
   }
 
   enqueue(request: Request, waiter: Waiter): void {
     request.waiter = waiter;
-    this.requests = this.requests.length === 0 ? (request.alone ??= [request]) : [...this.requests, request];
+    this.requests = this.requests.length === 0 ? (request.alone ??= [request]) : this.requests.concat(request);
   }
 
   /** Gives whoever waits for the request. */
   dequeue(request: Request): Waiter {
     request.cancel?.();
-    this.requests = this.requests.length <= 1 ? NO_REQUESTS : this.requests.filter((other) => other !== request);
+    this.requests = this.requests.length <= 1 ? NO_REQUESTS : without(this.requests, request);
     return request.waiter!;
   }
 

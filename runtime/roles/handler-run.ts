@@ -26,9 +26,7 @@ export class HandlerRun implements Calls, CueWaiter, Task {
   current: HandlerEndpoint | undefined;
   #state: unknown;
   readonly #request = new Request('next', undefined, '', NOTHING, true);
-  /** What `run` is to handle. */
-  #occurrence: Occurrence;
-  /** What the handler in progress was called for. */
+  /** What the handler in progress was called for, or what `run` is to call one for. */
   #turn: Turn | undefined;
   /** The missed deadline that `overdue` has been called for. */
   #overdue: Violation | undefined;
@@ -55,7 +53,7 @@ export class HandlerRun implements Calls, CueWaiter, Task {
 
   /** Never at once, as the sender is still in the middle of its step. */
   resolve(occurrence: unknown): void {
-    this.#occurrence = occurrence as Occurrence;
+    this.#turn = occurrence as Occurrence;
     this.me.runner.host.queue.add(this);
   }
 
@@ -65,15 +63,16 @@ export class HandlerRun implements Calls, CueWaiter, Task {
   }
 
   run(): void {
-    const occurrence = this.#occurrence;
-    this.#occurrence = undefined;
-    if (occurrence !== undefined) this.#handle(occurrence);
+    if (this.#turn !== undefined) this.#react(this.#turn);
     else this.me.runner.returned(this.me, this.#state);
   }
 
   #handle(turn: Turn): void {
+    this.#react((this.#turn = turn));
+  }
+
+  #react(turn: Turn): void {
     const { actor } = this;
-    this.#turn = turn;
     let next;
     try {
       if (this.#cues !== undefined && this.me.runner.cues?.isOpen) this.#cues.before = this.#copyOfState();
@@ -120,11 +119,11 @@ export class HandlerRun implements Calls, CueWaiter, Task {
     this.#turn = this.current = undefined;
     me.unsent = undefined;
     const pending = unsent ?? runner.effectState?.actorsAnswered;
-    if (pending) return this.#after(pending);
+    if (pending !== undefined) return this.#after(pending);
     try {
       me.assertOpen();
       // A handler that was told to stop has left work undone, which a run from here would never take up.
-      if (runner.shouldSave && runner.history && !runner.unrecoverable && !me.isAborted)
+      if (runner.shouldSave === true && runner.history !== undefined && !runner.unrecoverable && !me.isAborted)
         runner.save([snapshotOf(handlers, this.#state)]);
       const request = this.#request.renew(this.#cues ?? WITHOUT_CUES);
       const occurrence = me.attempt(request);

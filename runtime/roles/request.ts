@@ -23,24 +23,38 @@ export interface Waiter {
   reject(error: unknown, cutOff: boolean): void;
 }
 
-/** Something that role code has asked for. */
+/** Something that role code has asked for. Its fields are only declared, for the same reason as an envelope's. */
 export class Request {
+  /** `next` takes whatever happens next, and `cued` only a cue. */
+  declare readonly action: Action | 'next' | 'cued';
+  declare readonly peer: string | undefined;
+  declare readonly label: string;
+  declare readonly payload: unknown[];
+  declare readonly incoming: boolean;
+  declare options: RequestOptions | undefined;
   /** Set once the request has had to wait. */
-  waiter: Waiter | undefined = undefined;
+  declare waiter: Waiter | undefined;
   /** Cancels the timer that will have the request tried again. */
-  cancel: (() => void) | undefined = undefined;
+  declare cancel: (() => void) | undefined;
   /** The list of a fiber in which nothing else waits. */
-  alone: readonly Request[] | undefined = undefined;
+  declare alone: readonly Request[] | undefined;
 
   constructor(
-    /** `next` takes whatever happens next, and `cued` only a cue. */
-    readonly action: Action | 'next' | 'cued',
-    readonly peer: string | undefined,
-    readonly label: string,
-    readonly payload: unknown[],
-    readonly incoming: boolean,
-    public options: RequestOptions | undefined = undefined,
-  ) {}
+    action: Request['action'],
+    peer: string | undefined,
+    label: string,
+    payload: unknown[],
+    incoming: boolean,
+    options?: RequestOptions,
+  ) {
+    this.action = action;
+    this.peer = peer;
+    this.label = label;
+    this.payload = payload;
+    this.incoming = incoming;
+    this.options = options;
+    this.waiter = this.cancel = this.alone = undefined;
+  }
 
   /** Makes the same request again, once it has been met. */
   renew(options: RequestOptions): this {

@@ -89,8 +89,8 @@ export interface RoleHost {
   /** The same, also after the session has ended. */
   tell(happening: Happening): void;
 
-  /** Gives a promise when the sender has to wait for room. */
-  post(envelope: Envelope): Promise<void> | undefined;
+  /** Gives a promise when the sender has to wait for room. `receiver` is the index of that role, if it is at hand. */
+  post(envelope: Envelope, receiver?: number): Promise<void> | undefined;
   isSuspected(role: string): boolean;
   /** Keeps the unnamed actors in this value alive while the session runs. */
   hold(value: unknown): void;
@@ -248,7 +248,7 @@ export abstract class RoleState extends Participant {
     readonly host: RoleHost,
     machine: Machine,
   ) {
-    super(machine, host.settings.recovery.strategy === 'none' ? undefined : new History(machine.role.name));
+    super(machine, host.settings.recovery.strategy === 'none' ? undefined : new History(machine.name));
     const { regions, timed, lossy, races, delegates, unchecked } = machine;
     const isTraced = host.settings.telemetry !== undefined;
     this.#mayBePlain = regions.length === 1 && !(timed || lossy || races || delegates || unchecked || isTraced);
@@ -257,13 +257,13 @@ export abstract class RoleState extends Participant {
   /** Nothing but its machine bears on the role's steps, and nobody has to hear of them. They may go through `plain.ts`. */
   get isPlain(): boolean {
     return (
-      this.#mayBePlain &&
+      this.#mayBePlain === true &&
       this.replaying === undefined &&
       this.prior === undefined &&
       this.cues === undefined &&
       this.delegation === undefined &&
       this.host.unit === undefined &&
-      !this.host.observed
+      this.host.observed === false
     );
   }
 
@@ -312,7 +312,7 @@ export abstract class RoleState extends Participant {
     this.shouldSave = false;
     // A run that starts from here could not leave the cue out.
     this.cues?.accept();
-    if (!history || this.replaying || this.prior?.isReplaying) return;
+    if (history === undefined || this.replaying !== undefined || this.prior?.isReplaying) return;
     const snapshot = { position: history.end, monitor: monitor.snapshot(), state, effects: effectState?.counts };
     history.save(calls?.length ? { ...snapshot, calls } : snapshot);
   }

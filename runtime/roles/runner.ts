@@ -3,7 +3,7 @@ import type { Envelope } from '../../monitor/envelope.js';
 import { Notices, type Notice } from '../../monitor/levels.js';
 import type { Edge, LinkedRegion, Machine } from '../../monitor/machine.js';
 import type { Monitor } from '../../monitor/monitor.js';
-import type { Offer } from '../../monitor/offers.js';
+import type { Channel } from '../../monitor/mailbox.js';
 import { Participant } from '../../monitor/participant.js';
 import type { Cuts } from '../../monitor/undo.js';
 import type { Violation } from '../../monitor/violation.js';
@@ -240,11 +240,11 @@ export class RoleRunner extends RoleState {
 
   /** Takes a message in. Gives a promise when its sender has to wait for room. */
   arrive(envelope: Envelope): Promise<void> | undefined {
-    if (this.status === 'closed') return undefined;
-    return !this.#serving && this.isPlain && deliverPlain(this, envelope) ? undefined : this.#takeIn(envelope);
+    return this.#serving === false && this.isPlain && deliverPlain(this, envelope) ? undefined : this.#takeIn(envelope);
   }
 
   #takeIn(envelope: Envelope): Promise<void> | undefined {
+    if (this.status === 'closed') return undefined;
     if (!this.#serving && !this.isPlain && deliverDirectly(this, envelope)) return void this.#review();
     const channel = this.deliver(envelope);
     if (this.status === 'dormant') this.#startSoon();
@@ -264,8 +264,8 @@ export class RoleRunner extends RoleState {
     if (this.#blocked?.resume(this.#capacity()) === 0) this.#blocked = undefined;
   }
 
-  override discard(offer: Offer): void {
-    super.discard(offer);
+  override shift(channel: Channel): void {
+    super.shift(channel);
     this.#unblock();
   }
 

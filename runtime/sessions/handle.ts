@@ -29,7 +29,7 @@ export abstract class SessionHandle<Host extends HandleHost = HandleHost> extend
   #unlinked: ((link: HandleLink) => void)[] | undefined;
   #asks: Asks | undefined;
   #failure: unknown;
-  #isMuted = false;
+  protected systemObservers: Observers;
 
   constructor(
     readonly system: Host,
@@ -38,6 +38,7 @@ export abstract class SessionHandle<Host extends HandleHost = HandleHost> extend
     isOwn: boolean,
   ) {
     super(id, settings, isOwn);
+    this.systemObservers = system.observers;
   }
 
   abstract waiting(): Record<string, Step[]>;
@@ -45,10 +46,6 @@ export abstract class SessionHandle<Host extends HandleHost = HandleHost> extend
   abstract end(status: EndStatus, outcome: unknown, elsewhere?: readonly Standing[]): void;
   abstract begin(resumed?: boolean): void;
   protected abstract hasRole(role: string): boolean;
-
-  protected get systemObservers(): Observers {
-    return this.#isMuted ? NO_OBSERVERS : this.system.observers;
-  }
 
   get asks(): Asks {
     if (this.#asks) return this.#asks;
@@ -145,7 +142,7 @@ export abstract class SessionHandle<Host extends HandleHost = HandleHost> extend
 
   /** From now on only its own observers hear of this handle, as it is not the one that runs the session here. */
   mute(): void {
-    this.#isMuted = true;
+    this.systemObservers = NO_OBSERVERS;
     this.stopTracing();
   }
 

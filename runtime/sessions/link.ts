@@ -20,7 +20,7 @@ export interface SessionLink extends HandleLink {
   /** It has a message to carry or something to commit. */
   readonly isAtWork?: boolean;
   /** Carries a message. Gives a promise when its sender has to wait for room. */
-  post(envelope: Envelope): Promise<void> | undefined;
+  post(envelope: Envelope, receiver?: number): Promise<void> | undefined;
   /** Decisions that come from a role are void if a rollback resets that role first. */
   propose(decisions: readonly Decision[], runner?: RoleRunner): void;
   /** Gathers the histories for a role that has crashed, and has the supervisor decide on them. */

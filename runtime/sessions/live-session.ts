@@ -121,9 +121,9 @@ export class LiveSession extends SessionHandle<SessionHost> implements SessionSp
 
   // What the roles call.
 
-  post(envelope: Envelope): Promise<void> | undefined {
-    if (Reference.hasUnnamed) this.hold(envelope.payload);
-    return this.#link?.post(envelope);
+  post(envelope: Envelope, receiver?: number): Promise<void> | undefined {
+    if (Reference.hasUnnamed === true) this.hold(envelope.payload);
+    return this.#link?.post(envelope, receiver);
   }
 
   isSuspected(role: string): boolean {

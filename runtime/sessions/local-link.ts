@@ -9,12 +9,14 @@ import { overflow } from './backpressure.js';
 import { InFlight } from './in-flight.js';
 import { cascadeOf, isFact, type Command, type Decision, type SessionLink } from './link.js';
 import type { LiveSession } from './live-session.js';
-import { floorsOf, LEAST_BETWEEN_RELEASES, release, waitingIn } from './release.js';
+import { betweenReleases, floorsOf, LEAST_BETWEEN_RELEASES, release, waitingIn } from './release.js';
 import { isAtRest, leftAlone } from './rest.js';
 import type { Results } from './session-state.js';
 
 /** The link of a session whose roles are all in this process. There is nothing to commit, so all happens at once. */
 export class LocalLink implements SessionLink {
+  /** In the order of the protocol's roles. */
+  #runners: readonly RoleRunner[] = [];
   #inFlight: InFlight | undefined;
   /** The commands that came before the roles had been cast. */
   #early: [string, Command][] | undefined;
@@ -34,6 +36,7 @@ export class LocalLink implements SessionLink {
       session.install(new RoleRunner(session, machine, behaviours[this.#unfinished++]!));
       this.#mayStall ||= machine.unchecked || machine.role.late === true;
     }
+    this.#runners = [...session.runners.values()];
     // Not sooner, as the first session of a protocol has just built its machines.
     session.origin = session.settings.clock.now();
     session.begin();
@@ -41,20 +44,24 @@ export class LocalLink implements SessionLink {
     for (const runner of session.runners.values()) runner.start();
   }
 
-  post(envelope: Envelope): Promise<void> | undefined {
-    const room = this.session.settings.transport ? this.#carry(envelope) : this.#deliver(envelope);
+  post(envelope: Envelope, receiver?: number): Promise<void> | undefined {
+    const room =
+      this.session.settings.transport === undefined ? this.#deliver(envelope, receiver) : this.#carry(envelope);
     // Not now, as the sender may have further copies of this message to post.
     if (--this.#untilRelease === 0) this.#releaseSoon();
     return room;
   }
 
-  #deliver(envelope: Envelope): Promise<void> | undefined {
-    const { session } = this;
-    const receiver = session.runners.get(envelope.to);
+  #deliver(envelope: Envelope, index?: number): Promise<void> | undefined {
+    const receiver = index === undefined ? this.session.runners.get(envelope.to) : this.#runners[index];
     const room = receiver?.arrive(envelope);
-    const error = room && overflow(receiver!.mailbox.size, envelope, session.settings.mailboxSize);
-    if (error) session.end('failed', error);
+    if (room !== undefined) this.#limitMailbox(receiver!, envelope);
     return room;
+  }
+
+  #limitMailbox({ mailbox }: RoleRunner, envelope: Envelope): void {
+    const error = overflow(mailbox.size, envelope, this.session.settings.mailboxSize);
+    if (error) this.session.end('failed', error);
   }
 
   #carry(envelope: Envelope): Promise<void> | undefined {
@@ -189,7 +196,7 @@ export class LocalLink implements SessionLink {
       const waiting = waitingIn(session.runners, this.#inFlight?.messages ?? []);
       // The work is about linear in these, which keeps its share of each message constant.
       const unstable = runners.reduce((sum, { history }) => sum + (history ? history.end - history.floor : 0), 0);
-      this.#untilRelease = Math.max(LEAST_BETWEEN_RELEASES, 16 * runners.length, waiting.length, unstable >> 3);
+      this.#untilRelease = Math.max(betweenReleases(runners.length), waiting.length, unstable >> 3);
       if (strategy === 'none' || session.hasEnded || runners.some(({ replaying }) => replaying)) return;
       release(session, floorsOf(session.runners, waiting, historyLimit).positions);
     });

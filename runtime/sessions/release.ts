@@ -7,6 +7,10 @@ import { pastsOf } from './plan.js';
 
 export const LEAST_BETWEEN_RELEASES = 512;
 
+/** A release visits every role. But history that waits long for one outlives V8's young heap, which costs more still. */
+export const betweenReleases = (roles: number): number =>
+  Math.max(LEAST_BETWEEN_RELEASES, 16 * roles, Math.min(32 * roles, 4096));
+
 export interface Floors {
   readonly positions: Cuts;
   /** History that a rollback could reach is given up, for its size. */

@@ -52,7 +52,7 @@ export abstract class SessionState {
   ) {}
 
   abstract get protocol(): string;
-  protected abstract get systemObservers(): Observers;
+  protected abstract readonly systemObservers: Observers;
 
   get hasEnded(): boolean {
     return this.status !== 'starting' && this.status !== 'running';
