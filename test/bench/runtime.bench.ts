@@ -2,11 +2,14 @@
 // has neither. Roles as functions are compared with machines whose plain action calls `send`, and roles as handlers with
 // `fromTransition` actors. Each figure is the best of several runs in a process of its own: after other work V8 allocates
 // in the old heap, which makes XState three times slower than it is. XState also slows down in long runs, so it gets short
-// ones. Ours are long enough for histories to fill.
+// ones. Ours are long enough for histories to fill. The same functions also run on `unchecked.ts`, to show what their
+// promises cost with nothing else.
 import { strictEqual } from 'node:assert';
 import type { Cast } from '../../runtime/index.js';
-import { fanIn, ring, type StartPeer, type Workload } from './actors.js';
+import { fanIn, ring, type Workload } from './actors.js';
 import { built, inOwnProcess, printTable, quickest } from './measure.js';
+import { runUnchecked } from './unchecked.js';
+import { idioms } from './xstate.js';
 
 const RUNS = {
   ours: { runs: 5, messages: 500_000 },
@@ -20,6 +23,7 @@ const styles = {
   handlers: { peer: 'fromTransition', target: 0.75 },
   'functions that save': { peer: 'machines', target: 5 },
   'functions that never save': { peer: 'machines', target: 5 },
+  'functions without the runtime': { peer: 'machines', target: '' },
 } as const;
 
 type Style = keyof typeof styles;
@@ -38,19 +42,14 @@ async function rate(
 async function ours(workload: Workload, style: Style) {
   const [{ compile }, { createSystem }] = await Promise.all([built('compiler'), built('runtime')]);
   const protocol = compile(workload.source).protocols['P']!;
+  if (style === 'functions without the runtime')
+    return rate(workload, RUNS.ours, (rounds) => runUnchecked(protocol, workload.functions(rounds, false)));
   const roles = (rounds: number): Cast =>
     style === 'handlers' ? workload.handlers(rounds) : workload.functions(rounds, style === 'functions that save');
   return rate(workload, RUNS.ours, async (rounds) => (await createSystem().start(protocol, roles(rounds)).done)['A']);
 }
 
-async function theirs(workload: Workload, idiom: Idiom) {
-  const { createActor, createMachine, fromTransition } = await import('xstate');
-  const idioms: Record<Idiom, StartPeer> = {
-    machines: (react) =>
-      createActor(createMachine({ on: { message: { actions: ({ event }) => react(event['n']) } } })).start(),
-    fromTransition: (react) =>
-      createActor(fromTransition((state, event: { type: 'message'; n: number }) => (react(event.n), state), 0)).start(),
-  };
+function theirs(workload: Workload, idiom: Idiom) {
   return rate(workload, RUNS[idiom], (rounds) => workload.peers(rounds, idioms[idiom]));
 }
 
