@@ -146,6 +146,7 @@ export class Monitor {
   }
 
   #bind({ from, transition: { payload: fields = [] } }: Edge, payload: readonly unknown[] | undefined): void {
+    if (this.machine.variables.size === 0) return;
     for (const [index, { name }] of fields.entries()) {
       if (name === undefined || !this.machine.variables.has(name)) continue;
       (this.#variables ??= new Variables()).set(from.region.index, name, payload?.[index]);

@@ -36,12 +36,12 @@ export function trySizes(
   { protocols, resolution }: Analysis,
   { params = {}, protocol: only, ...options }: TrialOptions,
 ): { trials: Trial[]; warnings: Diagnostic[] } {
-  const deadline = performance.now() + PATIENCE;
+  const deadline = Date.now() + PATIENCE;
   const homes = homesOf(resolution.modules);
   const { diagnostics } = resolution.modules[0]!;
   const [trials, warnings]: [Trial[], Diagnostic[]] = [[], []];
   for (const { global, declarations } of protocols) {
-    if ('self' in global || global.name !== (only ?? global.name) || performance.now() > deadline) continue;
+    if ('self' in global || global.name !== (only ?? global.name) || Date.now() > deadline) continue;
     const names = sizeNames(declarations, homes, params);
     if (names.length === 0) continue;
     const sizes = smallSizes(Object.fromEntries(names.map((name) => [name, { min: 1 }])), LARGEST, MOST_COMBINATIONS);
@@ -53,7 +53,7 @@ export function trySizes(
         verdict: verdictOn(outcome, own),
         errors: outcome.errors,
       });
-      if (performance.now() > deadline) break;
+      if (Date.now() > deadline) break;
     }
     trials.push(...own);
     const isHeeded = ({ verdict, errors }: Trial): boolean =>

@@ -15,10 +15,10 @@ import { postgres } from '../../runtime/postgres/index.js';
 import { sqlite } from '../../runtime/sqlite/index.js';
 import { addresses, cleanUp, freshName, HOW_TO_CONFIGURE, isConfigured } from '../cluster/services.js';
 import { protocolOf } from '../support/compile.js';
-import { inLanes, metered } from './load.js';
+import { inLanes, isWanted, metered, SCALE } from './load.js';
 import { heapUsed, printTable } from './measure.js';
 
-const SESSIONS = Number(process.env['SCRIBBLE_SESSIONS'] ?? 100_000);
+const SESSIONS = 100_000 * SCALE;
 const [WARM_UP, AT_ONCE, STEPS] = [2000, 500, 300];
 const [LEASE, IDLE_AFTER] = [5000, 200];
 
@@ -68,7 +68,9 @@ async function measure(name: string, store: Store) {
 
   await inLanes(AT_ONCE, WARM_UP, (index) => start(`warm-${index}`));
   await unloaded(cluster);
-  await inLanes(AT_ONCE, WARM_UP, (index) => find(`warm-${index}`).then((it) => it.ask('Desk', 'pay').then(() => it.done)));
+  await inLanes(AT_ONCE, WARM_UP, (index) =>
+    find(`warm-${index}`).then((it) => it.ask('Desk', 'pay').then(() => it.done)),
+  );
   const none = await atRest();
   const starting = await timed(() => inLanes(AT_ONCE, SESSIONS, (index) => start(`claim-${index}`)));
   const many = await atRest();
@@ -122,9 +124,9 @@ try {
     (connection) => connection.close().then(() => true),
     (error) => console.log(`\nSQLite is skipped. ${error.message}`),
   );
-  if (hasDriver) rows.push(await measure('SQLite', file));
-  if (isConfigured) rows.push(await measure('PostgreSQL', postgres(addresses().postgres, { schema })));
-  else console.log(`\nPostgreSQL is skipped. ${HOW_TO_CONFIGURE}`);
+  if (hasDriver && isWanted('sqlite')) rows.push(await measure('SQLite', file));
+  if (!isConfigured) console.log(`\nPostgreSQL is skipped. ${HOW_TO_CONFIGURE}`);
+  else if (isWanted('postgres')) rows.push(await measure('PostgreSQL', postgres(addresses().postgres, { schema })));
   printTable(
     `${SESSIONS.toLocaleString('en')} waiting sessions against none, and waking against a step when loaded`,
     rows,

@@ -4,6 +4,8 @@ import type * as Runtime from '../../runtime/index.js';
 
 type Work = () => unknown;
 
+const LOADED = process.memoryUsage.rss();
+
 /** Milliseconds of the quickest of several runs of each piece of work. They take turns, so noise hits all alike. */
 export async function race<Name extends string>(works: Record<Name, Work>, rounds = 5) {
   const best = {} as Record<Name, number>;
@@ -63,4 +65,9 @@ export function printTable(title: string, rows: Record<string, string | number>[
   const widths = columns.map((_, index) => Math.max(...lines.map((line) => line[index]!.length)));
   console.log(`\n${title}`);
   for (const line of lines) console.log(`  ${line.map((cell, i) => cell.padEnd(widths[i]!)).join('  ')}`.trimEnd());
+  // To compare with a run at another scale.
+  if (process.env['SCRIBBLE_SCALE']) {
+    const megabytes = (1024 * process.resourceUsage().maxRSS - LOADED) / 1e6;
+    console.log(`  So far this process has taken up to ${megabytes.toFixed(0)} MB more than at its start.`);
+  }
 }

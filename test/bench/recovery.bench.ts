@@ -8,10 +8,11 @@
 import assert from 'node:assert/strict';
 import { compileFile } from '../../compiler/index.js';
 import { createSystem, type Cast, type Endpoint, type Strategy } from '../../runtime/index.js';
+import { SCALE } from './load.js';
 import { printTable } from './measure.js';
 
-const N = 100;
-const ROUNDS = 9;
+const N = 100 * SCALE;
+const ROUNDS = SCALE > 1 ? 3 : 9;
 const STRATEGIES = ['protocol', 'retry', 'all'] as const;
 
 const NUMBERS = Int32Array.from({ length: 10_000 }, (_, index) => (index * 7_919 + index ** 2) % 100_003);
@@ -160,7 +161,7 @@ const CASES: [protocol: string, roles: (run: Run) => Cast, cases: string[][]][] 
     crawler,
     [
       [`Parser[${N}] after parsing`],
-      [20, 40, 60, 80, 100].map((index) => `Parser[${index}] after parsing`),
+      [1, 2, 3, 4, 5].map((fifth) => `Parser[${(fifth * N) / 5}] after parsing`),
       [`Indexer after the page of Parser[${N / 2}]`],
       ['Master after the last page'],
     ],

@@ -12,6 +12,7 @@ const check = (name: string) => ['dist/cli/main.js', 'check', `protocols/${name}
 const times = await race(
   {
     'node -e 0': node(['-e', '0']),
+    'print a line': node(['-e', 'console.log(1)']),
     'check Smtp.scr': node(check('Smtp')),
     'check Smtp.scr --json': node([...check('Smtp'), '--json']),
     'check WordCount.scr (timed)': node(check('WordCount')),

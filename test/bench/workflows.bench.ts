@@ -3,6 +3,7 @@
 // monitors and recovery are on: a client asks, and a worker runs the effects and answers. DBOS calls a workflow directly,
 // with no queue and no tracing, through the better of two sizes of pool. After a warm-up the sides take turns, and each
 // figure is the median of the rounds. Processor time is that of Node alone. `SCRIBBLE_SCALE=10` runs 500 at once.
+// A further side makes only our commits, which shows how much is left to gain.
 import { strictEqual } from 'node:assert';
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
@@ -12,6 +13,7 @@ import { printTable } from './measure.js';
 import { dbos, DBOS_VERSION, installDbos } from './workflows/dbos.js';
 import { ours } from './workflows/ours.js';
 import { EFFECTS } from './workflows/side.js';
+import { storeAlone } from './workflows/store-alone.js';
 
 if (!isConfigured) {
   console.log(`\nThe workflows benchmark is skipped. ${HOW_TO_CONFIGURE}`);
@@ -23,7 +25,12 @@ const MANY = 50 * SCALE;
 const [WARM_UP, ROUNDS] = [8, 7];
 /** Milliseconds in which a round starts runs. */
 const ROUND = 800;
-const POOLS = [10, 25];
+const SIDES = {
+  ours,
+  'store alone': storeAlone,
+  'DBOS with a pool of 10': (url: string, schema: string) => dbos(url, schema, 10),
+  'DBOS with a pool of 25': (url: string, schema: string) => dbos(url, schema, 25),
+};
 
 /** Milliseconds for each run. */
 interface Cost {
@@ -31,9 +38,10 @@ interface Cost {
   readonly processor: number;
 }
 
-async function serve(schema: string, pool: string | undefined) {
-  const { postgres } = addresses();
-  const side = await (pool ? dbos(postgres, schema, Number(pool)) : ours(postgres, schema));
+type Costs = [own: Cost, store: Cost, peer: Cost];
+
+async function serve(name: keyof typeof SIDES, schema: string) {
+  const side = await SIDES[name](addresses().postgres, schema);
   process.on('message', async (atOnce: number) => {
     const usage = process.cpuUsage();
     let runs = 0;
@@ -48,9 +56,9 @@ async function serve(schema: string, pool: string | undefined) {
   process.send!('ready');
 }
 
-function launch(pool?: number) {
+function launch(name: string) {
   const schema = freshName();
-  const child = fork(process.argv[1]!, pool ? [schema, String(pool)] : [schema]);
+  const child = fork(process.argv[1]!, [name, schema]);
   const exited = once(child, 'exit');
   async function answer() {
     const message = await Promise.race([once(child, 'message'), exited.then(() => undefined)]);
@@ -65,29 +73,31 @@ function launch(pool?: number) {
   return { ready: answer(), measure: (atOnce: number) => (child.send(atOnce), answer()), close };
 }
 
-/** Our cost, and that of the quickest of the others. */
-async function compare(sides: ReturnType<typeof launch>[], atOnce: number): Promise<[Cost, Cost]> {
+/** Our cost, that of the store alone, and that of the quicker DBOS. */
+async function compare(sides: ReturnType<typeof launch>[], atOnce: number): Promise<Costs> {
   const costs = sides.map((): Cost[] => []);
   for (let round = 0; round < WARM_UP + ROUNDS; round++)
     for (const [index, side] of sides.entries()) costs[index]!.push(await side.measure(atOnce));
   const byTime = (a: Cost, b: Cost) => a.time - b.time;
-  const [own, ...others] = costs.map((all) => all.slice(WARM_UP).sort(byTime)[ROUNDS >> 1]!);
-  return [own!, others.sort(byTime)[0]!];
+  const [own, store, ...others] = costs.map((all) => all.slice(WARM_UP).sort(byTime)[ROUNDS >> 1]!);
+  return [own!, store!, others.sort(byTime)[0]!];
 }
 
 async function main() {
   installDbos();
-  const sides = [launch(), ...POOLS.map((pool) => launch(pool))];
+  const sides = Object.keys(SIDES).map(launch);
   try {
     await Promise.all(sides.map(({ ready }) => ready));
     const many = await compare(sides, MANY);
     const one = await compare(sides, 1);
-    const rowOf = (work: string, [own, peer]: [Cost, Cost], figure: (cost: Cost) => number, target: number) => ({
+    const rowOf = (work: string, [own, store, peer]: Costs, figure: (cost: Cost) => number, target: number) => ({
       work,
       DBOS: figure(peer),
       ours: figure(own),
       'times faster': peer.time / own.time,
       target,
+      'the store alone': figure(store),
+      'it is faster by': peer.time / store.time,
       'processor, DBOS (ms a run)': peer.processor,
       'processor, ours': own.processor,
     });
@@ -100,5 +110,5 @@ async function main() {
   }
 }
 
-const [schema, pool] = process.argv.slice(2);
-await (schema ? serve(schema, pool) : main());
+const [name, schema] = process.argv.slice(2) as [keyof typeof SIDES, string] | [];
+await (name ? serve(name, schema!) : main());

@@ -1,4 +1,4 @@
-import { joinCluster } from '../../../runtime/cluster/index.js';
+import { joinCluster, type Store } from '../../../runtime/cluster/index.js';
 import type { Endpoint } from '../../../runtime/index.js';
 import { postgres } from '../../../runtime/postgres/index.js';
 import { protocolOf } from '../../support/compile.js';
@@ -14,8 +14,10 @@ async function Worker(me: Endpoint) {
   await me.send('Client', 'done', value);
 }
 
-export async function ours(url: string, schema: string): Promise<Side> {
-  const cluster = await joinCluster({ store: postgres(url, { schema }) });
+export const ours = (url: string, schema: string) => oursOn(postgres(url, { schema }));
+
+export async function oursOn(store: Store): Promise<Side> {
+  const cluster = await joinCluster({ store });
   cluster.register(Job, 'Worker', Worker);
   async function run(first: number) {
     async function Client(me: Endpoint) {
