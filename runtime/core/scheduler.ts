@@ -45,6 +45,11 @@ export class Scheduler {
     });
   }
 
+  /** Waits out the pauses that `pace` puts between so many steps, and no more. */
+  async afterPauses(steps: number): Promise<void> {
+    for (let left = steps; left > 0 && this.#pause; left -= STEPS_IN_A_TURN) await new Promise<void>(nextTurn);
+  }
+
   /** Runs a task after every role has gone as far as promises alone take it. */
   defer(task: () => void): void {
     this.deferred++;

@@ -40,6 +40,8 @@ import { visit, type Reason, type Whereabouts } from './visit.js';
 const TICK = 25;
 /** So that a step holds the others up for only a moment. */
 const MOST_IN_A_STEP = 2000;
+/** An actor's steps, as the scheduler counts them: one to begin a call, and one to find that no other waits. */
+const STEPS_IN_A_CALL = 2;
 
 /** An actor that a transaction or a watch looks for. */
 type Sought = readonly [actor: string, onFound: (process: string | undefined) => void];
@@ -192,8 +194,9 @@ export class Router implements Backend, Route, Sender, Finds, MeshHost {
     this.#calls.dispatch(calls, receipts, places);
     this.#undispatched -= calls.length;
     for (const [actor, onFound] of sought) onFound(this.#hostOf(actor, places.get(actor)!));
-    // Calls that need nothing else are through by then, and share one commit.
+    // Calls that need nothing else are through by then, and share one commit. Any other has to be stored as a request.
     await nextTurn();
+    await this.host.context.scheduler.afterPauses(STEPS_IN_A_CALL * Math.max(calls.length, reasons.size));
   }
 
   /** Nothing, if it is to be asked again. */
