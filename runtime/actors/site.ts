@@ -1,5 +1,6 @@
 import type { Receipt } from '../core/actor-port.js';
 import type { Address } from '../core/reference.js';
+import { TransientMap } from '../core/transient-map.js';
 import type { Context } from './backend.js';
 import type { Host } from './host.js';
 import { Alarms } from './transactions/alarms.js';
@@ -11,6 +12,13 @@ const MOST_HINTS = 100_000;
 
 /** A process that some work depended on is gone. It may be this one, under an earlier name. */
 export class Lost extends Error {}
+
+/** A piece of work that is under way, and the process that it depends on. */
+interface Risk {
+  readonly id: number;
+  readonly process: string;
+  readonly reject: (error: Lost) => void;
+}
 
 /** What a cluster adds to a site: other processes, and a store. */
 export interface Mesh {
@@ -47,8 +55,8 @@ export class Site {
   isStopped = false;
   readonly #verbs: Partial<Verbs> = { find: (_, actor) => this.mesh!.find(actor) };
   readonly #lossListeners = new Set<(process: string) => void>();
-  /** What rejects each piece of work that is under way, with the process that it depends on. */
-  readonly #atRisk = new Map<(error: Lost) => void, string>();
+  readonly #atRisk = new TransientMap<number, Risk>();
+  #risks = 0;
   /** For actors of other processes, where they last were. */
   readonly #hints = new Map<string, string>();
 
@@ -91,10 +99,11 @@ export class Site {
     if (this.isGone(process)) return Promise.reject(new Lost());
     return new Promise((resolve, reject) => {
       const started = work();
-      this.#atRisk.set(reject, process);
+      const id = this.#risks++;
+      this.#atRisk.set(id, { id, process, reject });
       started.then(
-        (value) => (this.#atRisk.delete(reject), resolve(value)),
-        (error: unknown) => (this.#atRisk.delete(reject), reject(error)),
+        (value) => (this.#atRisk.delete(id), resolve(value)),
+        (error: unknown) => (this.#atRisk.delete(id), reject(error)),
       );
     });
   }
@@ -107,10 +116,10 @@ export class Site {
 
   lose(process: string): void {
     this.isStopped ||= process === this.self;
-    const lost = [...this.#atRisk].filter(([, needed]) => process === needed || process === this.self);
+    const lost = [...this.#atRisk.values()].filter((risk) => process === risk.process || process === this.self);
     for (const listener of [...this.#lossListeners]) listener(process);
-    for (const [reject] of lost) {
-      this.#atRisk.delete(reject);
+    for (const { id, reject } of lost) {
+      this.#atRisk.delete(id);
       reject(new Lost());
     }
   }

@@ -69,6 +69,7 @@ export class LiveSystem<Net extends Network> extends LiveActorSystem implements 
   readonly observers: Observers = new Observers();
   readonly registry: Registry = new Registry();
   readonly settings: Settings;
+  readonly environment: Environment;
   readonly network: Net;
   readonly #options: Options;
   readonly #shared: Pick<Settings, 'scheduler' | 'actors'>;
@@ -88,12 +89,13 @@ export class LiveSystem<Net extends Network> extends LiveActorSystem implements 
     this.#options = options;
     this.#shared = { scheduler: new Scheduler(), actors: this.actors };
     this.settings = settingsOf(this.#shared, options);
+    this.environment = this.#makeEnvironment();
     this.network = networkFor(this);
     this.actors.gateway = this.network.actors;
     if (this.network.hasPeers) this.#offerActorRoles();
   }
 
-  get environment(): Environment {
+  #makeEnvironment(): Environment {
     const { scheduler, clock, checks, telemetry } = this.settings;
     const { directory, graph, holds } = this.actors;
     const status = { areSessionsAtWork: () => this.#isAtWork(), isHandingOver: () => this.isHandingOver };

@@ -26,7 +26,7 @@ test('random roles take the same steps in the same order either way, and recover
   const style = fc.constantFrom('function', 'saving function', 'handlers', 'sync handlers', 'typed states');
   const scenario = fc.record({
     styles: fc.array(style, { minLength: 4, maxLength: 4 }),
-    mailboxSize: fc.constantFrom(1, 1024),
+    mailboxSize: fc.constantFrom(1, 2, 1024),
     recovery: fc.constantFrom('protocol', 'protocol', 'all', 'none'),
     crashAt: fc.nat(20),
   });

@@ -1,9 +1,10 @@
+import { TransientMap } from '../../core/transient-map.js';
 import type { Site } from '../site.js';
 import type { Attempt, Doubt } from './attempt.js';
 
 /** The attempts that this process coordinates, for the participants to reach. */
 export class Coordinator {
-  readonly attempts: Map<string, Attempt> = new Map();
+  readonly attempts: TransientMap<string, Attempt> = new TransientMap();
 
   constructor(readonly site: Site) {
     const { attempts } = this;

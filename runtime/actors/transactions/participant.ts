@@ -1,3 +1,4 @@
+import { TransientMap } from '../../core/transient-map.js';
 import type { Activation } from '../activation.js';
 import type { PendingChanges } from '../backend.js';
 import { NO_CHAIN } from '../request.js';
@@ -10,7 +11,7 @@ import { Share } from './share.js';
 /** The actors of this process in transactions, wherever those are coordinated. */
 export class Participant {
   /** By the id of its attempt. */
-  readonly #shares = new Map<string, Share>();
+  readonly #shares = new TransientMap<string, Share>();
   readonly #prepared = new Set<Prepared>();
   /** It lets no further transaction in. */
   isClosing = false;

@@ -9,6 +9,7 @@ import { checkNames } from '../../core/options.js';
 import { randomHex } from '../../core/platform.js';
 import { Reference, type Address } from '../../core/reference.js';
 import { allow } from '../../core/retry.js';
+import { TransientMap } from '../../core/transient-map.js';
 import { decode, encode } from '../../core/values.js';
 import { needsStore, type Tuning } from '../options.js';
 import { loadedOutcome, type ReceiptRow } from './unit.js';
@@ -66,14 +67,15 @@ const nameOf = ({ unit, key }: Receipt): string => `${unit} ${key}`;
 
 /** The calls that this process makes from outside any actor. They outlast its being fenced off, and are made once. */
 export class ClusterActors implements Gateway {
-  readonly pending: Map<string, Pending> = new Map();
+  readonly pending: TransientMap<string, Pending> = new TransientMap();
   box: Box | undefined;
   /** How many messages the actors of this process have had, for whoever sizes its pool of threads. */
   arrivals = 0;
   #route: Route | undefined;
   readonly #onRoute: (() => void)[] = [];
   #onDrained: (() => void) | undefined;
-  readonly #transactions = new Set<Promise<unknown>>();
+  readonly #transactions = new TransientMap<number, Promise<unknown>>();
+  #tracked = 0;
   #serial = 0;
   #isClosed = false;
 
@@ -145,8 +147,9 @@ export class ClusterActors implements Gateway {
   }
 
   track(transaction: Promise<unknown>): void {
-    const forget = (): void => void this.#transactions.delete(transaction);
-    this.#transactions.add(transaction);
+    const id = this.#tracked++;
+    const forget = (): void => this.#transactions.delete(id);
+    this.#transactions.set(id, transaction);
     transaction.then(forget, forget);
   }
 
@@ -216,7 +219,7 @@ export class ClusterActors implements Gateway {
   async close(): Promise<void> {
     const { lease } = this.tuning;
     const drained = this.pending.size > 0 ? [new Promise<void>((resolve) => (this.#onDrained = resolve))] : [];
-    const underWay = [...drained, ...this.#transactions];
+    const underWay = [...drained, ...this.#transactions.values()];
     if (underWay.length > 0) await allow(lease / 2, Promise.allSettled(underWay));
     this.#isClosed = true;
     for (const resume of this.#onRoute.splice(0)) resume();

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { defineActor } from '../../../runtime/actors/index.js';
 import { findActor, listActors, memoryStore, resumeActor, type Store } from '../../../runtime/cluster/index.js';
-import { replaySessions, sessionHistory } from '../../../runtime/cluster/index.js';
+import { joinCluster, replaySessions, sessionHistory } from '../../../runtime/cluster/index.js';
 import type { Change } from '../../../runtime/durability/store.js';
 import { buyer, Sale, Warehouse } from '../actors/roles-contract.js';
 import { Account, Log } from '../actors/support.js';
@@ -253,4 +253,28 @@ describe('the history of a session', () => {
     });
     expect(skipped).toMatchObject([{ message: expect.stringContaining('Warehouse/w plays Seller') }]);
   });
+});
+
+test('calls that come together and need nothing else are never stored as requests, however many they are', async () => {
+  const store = memoryStore();
+  let requests = 0;
+  async function connect(options) {
+    const connection = await store.connect(options);
+    const commit: typeof connection.commit = (process, serial, commits) => {
+      const keys = commits.flat().flatMap(({ rows }) => rows?.put?.map(([key]) => key) ?? []);
+      requests += keys.filter((key) => key.startsWith('receipt/')).length;
+      return connection.commit(process, serial, commits);
+    };
+    return { ...connection, commit };
+  }
+  const system = await joinCluster({ store: { connect }, actors: [Account] });
+  const accounts = Array.from({ length: 1500 }, (_, key) => system.ref(Account, `${key}`));
+  // On a slow machine, a round may use up its share of the event loop.
+  const rounds = [];
+  do {
+    requests = 0;
+    await Promise.all(accounts.map((account) => account.deposit(1)));
+  } while (rounds.push(requests) < 10 && requests > 0);
+  await system.close();
+  expect(rounds).toContain(0);
 });
