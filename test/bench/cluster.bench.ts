@@ -17,7 +17,7 @@ import { rabbitmq } from '../../runtime/rabbitmq/index.js';
 import { addresses, cleanUp, freshName, HOW_TO_CONFIGURE, isConfigured } from '../cluster/services.js';
 import { protocolOf } from '../support/compile.js';
 import { isWanted, SCALE } from './load.js';
-import { printTable, race } from './measure.js';
+import { printTable, warmRace } from './measure.js';
 
 if (!isConfigured) {
   console.log(`\nThe cluster benchmark is skipped. ${HOW_TO_CONFIGURE}`);
@@ -149,7 +149,10 @@ async function throughput() {
       Promise.all(Array.from({ length: sessions }, (_, at) => run(at)));
     const ours = (cluster: Cluster) => all(() => cluster.start(Talk, { A: talker(label, times) }).done);
     const works = { bare: all((at) => bareTalk(at, label, times)), on: ours(monitored), off: ours(unmonitored) };
-    const best = { ...(await race(works, 15)), ...(await race({ durable: ours(durable) }, 2)) };
+    const best = {
+      ...(await warmRace(works, Math.max(40 / SCALE, 8))),
+      ...(await warmRace({ durable: ours(durable) }, 3)),
+    };
     const rate = (time: number) => (sessions * ((label === 'ping' ? 2 : 1) * times + 2) * 1000) / time;
     rows.push({
       workload,

@@ -7,11 +7,11 @@ type Work = () => unknown;
 const LOADED = process.memoryUsage.rss();
 
 /** Milliseconds of the quickest of several runs of each piece of work. They take turns, so noise hits all alike. */
-export async function race<Name extends string>(works: Record<Name, Work>, rounds = 5) {
+export async function race<Name extends string>(works: Record<Name, Work>, rounds = 5, before = globalThis.gc as Work) {
   const best = {} as Record<Name, number>;
   for (let round = 0; round < rounds; round++) {
     for (const name of Object.keys(works) as Name[]) {
-      globalThis.gc?.();
+      before?.();
       const start = performance.now();
       await works[name]();
       best[name] = Math.min(best[name] ?? Infinity, performance.now() - start);
@@ -20,16 +20,11 @@ export async function race<Name extends string>(works: Record<Name, Work>, round
   return best;
 }
 
-/** The same for one piece of work at full speed. It forces no collection, which would throw optimised code away. */
-export async function quickest(work: Work, runs: number) {
-  let best = Infinity;
-  for (let run = 0; run < runs; run++) {
-    const start = performance.now();
-    await work();
-    best = Math.min(best, performance.now() - start);
-  }
-  return best;
-}
+/** The same at full speed, as in a process that stays busy. It forces no collection, which would throw optimised code away. */
+export const warmRace = <Name extends string>(works: Record<Name, Work>, rounds: number) =>
+  race(works, rounds, () => {});
+
+export const quickest = async (work: Work, runs: number) => (await warmRace({ work }, runs)).work;
 
 export const quantile = (values: ArrayLike<number>, share: number) =>
   Float64Array.from(values).sort()[Math.floor((values.length - 1) * share)]!;

@@ -1,6 +1,6 @@
 // Messages per second through the built package with its defaults, so with monitors and recovery on, beside XState, which
 // has neither. Roles as functions are compared with machines whose plain action calls `send`, and roles as handlers with
-// `fromTransition` actors. Each figure is the best of several runs in a process of its own: after other work V8 allocates
+// `fromTransition` actors. Each figure is the best of several runs, in processes of its own: after other work V8 allocates
 // in the old heap, which makes XState three times slower than it is. XState also slows down in long runs, so it gets short
 // ones. Ours are long enough for histories to fill. The same functions also run on `unchecked.ts`, to show what their
 // promises cost with nothing else.
@@ -17,10 +17,14 @@ const RUNS = {
   fromTransition: { runs: 30, messages: 100_000 },
 };
 
+/** V8 does not optimise the same code equally well in each. */
+const PROCESSES = 3;
+
 const workloads = { 'ping-pong': ring(1), 'ring of 100': ring(99), 'fan-in from 100': fanIn(100) };
 
 const styles = {
   handlers: { peer: 'fromTransition', target: 0.75 },
+  'handlers, with monitors and recovery off': { peer: 'fromTransition', target: '' },
   'functions that save': { peer: 'machines', target: 5 },
   'functions that never save': { peer: 'machines', target: 5 },
   'functions without the runtime': { peer: 'machines', target: '' },
@@ -45,8 +49,15 @@ async function ours(workload: Workload, style: Style) {
   if (style === 'functions without the runtime')
     return rate(workload, RUNS.ours, (rounds) => runUnchecked(protocol, workload.functions(rounds, false)));
   const roles = (rounds: number): Cast =>
-    style === 'handlers' ? workload.handlers(rounds) : workload.functions(rounds, style === 'functions that save');
-  return rate(workload, RUNS.ours, async (rounds) => (await createSystem().start(protocol, roles(rounds)).done)['A']);
+    style.startsWith('handlers')
+      ? workload.handlers(rounds)
+      : workload.functions(rounds, style === 'functions that save');
+  const options = style.endsWith('off') ? ({ monitor: 'off', recovery: 'none' } as const) : {};
+  return rate(
+    workload,
+    RUNS.ours,
+    async (rounds) => (await createSystem(options).start(protocol, roles(rounds)).done)['A'],
+  );
 }
 
 function theirs(workload: Workload, idiom: Idiom) {
@@ -58,11 +69,13 @@ if (wanted && way) {
   console.log(await (way in styles ? ours(workloads[wanted], way as Style) : theirs(workloads[wanted], way as Idiom)));
 } else {
   const rows = Object.keys(workloads).flatMap((workload) => {
-    const rateOf = (way: string) => inOwnProcess<number>(workload, way);
-    const peers = { machines: rateOf('machines'), fromTransition: rateOf('fromTransition') };
+    const best: Record<string, number> = {};
+    for (let round = 0; round < PROCESSES; round++)
+      for (const way of ['machines', 'fromTransition', ...Object.keys(styles)])
+        best[way] = Math.max(best[way] ?? 0, inOwnProcess<number>(workload, way));
     return Object.entries(styles).map(([roles, { peer, target }]) => {
-      const rate = rateOf(roles);
-      return { workload, roles, 'M/s': rate, XState: peer, 'its M/s': peers[peer], ratio: rate / peers[peer], target };
+      const [rate, theirs] = [best[roles]!, best[peer]!];
+      return { workload, roles, 'M/s': rate, XState: peer, 'its M/s': theirs, ratio: rate / theirs, target };
     });
   });
   printTable('Messages in one process', rows);

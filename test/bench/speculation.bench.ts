@@ -10,7 +10,7 @@ import type { Endpoint } from '../../runtime/index.js';
 import { proxyFor } from '../cluster/proxy.js';
 import { addresses, cleanUp, freshName, HOW_TO_CONFIGURE, isConfigured } from '../cluster/services.js';
 import { inLanes, isWanted } from './load.js';
-import { printTable, race } from './measure.js';
+import { printTable, warmRace } from './measure.js';
 import { joinAll, MODES, serve, SERVICES, Stock, Talk, Travel, Trip } from './speculation/peer.js';
 
 const [TEXT, DELAY] = ['x'.repeat(64), 20];
@@ -96,7 +96,7 @@ async function measure(where: string, { plain, speculating, volatile }: Awaited<
   const both = (work: Work) => ({ plain: () => work(plain), speculating: () => work(speculating) });
   const [rates, latencies] = [[], []] as Record<string, string | number>[][];
   for (const [workload, [work, what, count]] of isWanted('rates') ? Object.entries(RATES) : []) {
-    const best = await race(both(work), 5);
+    const best = await warmRace(both(work), 5);
     const [without, withIt] = [(1000 * count) / best.plain, (1000 * count) / best.speculating];
     rates.push({ workload, what, without, with: withIt, ratio: withIt / without });
   }
@@ -108,7 +108,7 @@ async function measure(where: string, { plain, speculating, volatile }: Awaited<
   if (latencies.length > 0) printTable(`Milliseconds, with the store ${where}`, latencies);
   if (where !== 'on loopback' || !isWanted('pingPong')) return;
   const pingPong = talk('ping', 1000);
-  const best = await race({ volatile: () => pingPong(volatile), ...both(pingPong) }, 5);
+  const best = await warmRace({ volatile: () => pingPong(volatile), ...both(pingPong) }, 5);
   const rows = MODES.map((mode) => ({
     mode,
     'messages a second': 2e6 / best[mode],
