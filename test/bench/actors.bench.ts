@@ -5,8 +5,11 @@
 // Heap: 100,000 actors with an empty state, after one call each. Their references are not kept.
 // Idle: a million actors are each called once, and leave memory. Live heap and the characters of the store's calls and
 // answers over ten heartbeats are compared with those after a warm-up of 2,000.
-// The parts are `memory`, `durable`, `heap` and `idle`.
-import { equal } from 'node:assert';
+// Outage: a process that hosts 100 actors gets `kill -9`, and another calls them all at once. The lease is one second.
+// The parts are `memory`, `durable`, `heap`, `idle` and `outage`.
+import { deepEqual, equal } from 'node:assert';
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { defineActor } from '../../runtime/actors/index.js';
@@ -133,8 +136,35 @@ async function idle(schema: string) {
   ]);
 }
 
-if (isWanted('memory')) await inMemory();
-if (isConfigured && isWanted('durable')) await withSchema(durable);
-if (isWanted('heap')) await activeHeap();
-if (isConfigured && isWanted('idle')) await withSchema(idle);
-if (!isConfigured) console.log(`The durable rows are left out. ${HOW_TO_CONFIGURE}`);
+async function joinForOutage(schema: string) {
+  const store = postgres(addresses().postgres, { schema });
+  const cluster = await joinCluster({ store, actors: [Account], lease: 1000, idleAfter: Infinity });
+  const accounts = Array.from({ length: CALLERS }, (_, key) => cluster.ref(Account, `${key}`));
+  return { cluster, depositInAll: () => Promise.all(accounts.map((account) => account.deposit(1))) };
+}
+
+async function outage(schema: string) {
+  const victim = fork(process.argv[1]!, [schema]);
+  await once(victim, 'message');
+  const { cluster, depositInAll } = await joinForOutage(schema);
+  victim.kill('SIGKILL');
+  const killed = performance.now();
+  deepEqual(new Set(await depositInAll()), new Set([2]));
+  const row = { actors: CALLERS, 'all have answered, ms': performance.now() - killed };
+  await cluster.close();
+  printTable('After a kill of their process (target: 2,000 ms)', [row]);
+}
+
+const [victimSchema] = process.argv.slice(2);
+if (victimSchema) {
+  process.on('disconnect', () => process.exit());
+  await (await joinForOutage(victimSchema)).depositInAll();
+  process.send!('ready');
+} else {
+  if (isWanted('memory')) await inMemory();
+  if (isConfigured && isWanted('durable')) await withSchema(durable);
+  if (isWanted('heap')) await activeHeap();
+  if (isConfigured && isWanted('idle')) await withSchema(idle);
+  if (isConfigured && isWanted('outage')) await withSchema(outage);
+  if (!isConfigured) console.log(`The durable rows are left out. ${HOW_TO_CONFIGURE}`);
+}
