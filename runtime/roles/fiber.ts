@@ -20,6 +20,8 @@ export class Fiber<Runner> {
   driven = false;
   /** Its driver leaves the finished blocks itself, so asking for a message does not. */
   declare keepsBlocks: true | undefined;
+  /** On the role's root fiber: the promises that were rejected with a violation in this turn. */
+  declare refusals: Set<{ readonly isHeeded: boolean }> | undefined;
   /** The kind of input that has to wait for the next turn. */
   paused: 'messages' | 'cues' | undefined;
   /** What its code, or its latest handler, has returned. It is dropped once that is suspected of being stuck. */

@@ -1,5 +1,6 @@
 // A role may hold a promise while it awaits something else. If its run is cut off meanwhile, through no fault of its
 // own, that promise's rejection must not end the process as an unhandled one.
+import { Violation } from '../../monitor/violation.js';
 import { messageOf } from '../core/errors.js';
 import { warn } from '../core/platform.js';
 import type { Fiber } from './fiber.js';
@@ -54,9 +55,19 @@ export class Heedful<Value> extends Promise<Value> {
 export function refused(fiber: RoleFiber, error: unknown): Promise<never> {
   if (fiber.isClosed) return moot(error);
   const refusal = new Heedful<never>((_, reject) => reject(error)).excuse();
-  crashUnlessHeeded(fiber, refusal, error);
+  // A violation is the role's, and still counts once the block that it was made in has ended.
+  const root = error instanceof Violation ? fiber.runner.root : undefined;
+  if (root) {
+    const refusals = (root.refusals ??= new Set()).add(refusal);
+    fiber.runner.host.settings.scheduler.defer(() => refusals.delete(refusal));
+  }
+  crashUnlessHeeded(root ?? fiber, refusal, error);
   return refusal;
 }
+
+/** The code has broken the protocol in this turn, and has not asked for that outcome. Its end must not hide that. */
+export const mayHaveIgnored = ({ refusals }: RoleFiber): boolean =>
+  refusals !== undefined && [...refusals].some(({ isHeeded }) => !isHeeded);
 
 /** The same, for a call that may fail later. */
 export function overseen<Value>(fiber: RoleFiber, outcome: Promise<Value>): Promise<Value> {

@@ -25,6 +25,7 @@ import { deliverPlain } from './plain.js';
 import { play } from './play.js';
 import { isEndPutOff, preempt } from './preemption.js';
 import { PriorRun } from './prior-run.js';
+import { mayHaveIgnored } from './promises.js';
 import { isPaused, tookCue } from './races.js';
 import { attemptReceive, deliverDirectly } from './receiving.js';
 import { refusedInReplay, refuseStepAgain } from './refusals.js';
@@ -112,6 +113,7 @@ export class RoleRunner extends RoleState {
 
   threw(root: RoleFiber, error: unknown): void {
     if (this.root !== root && this.delegation?.origin !== root) return;
+    if (mayHaveIgnored(root)) return this.host.settings.scheduler.defer(() => this.threw(root, error));
     const { cues, history, replaying, resuming } = this;
     const refused = refusedInReplay(error);
     if (refused && replaying) return this.host.diverged(this, replaying.position, refused);
@@ -129,6 +131,7 @@ export class RoleRunner extends RoleState {
       return this.#review();
     }
     if (this.root !== root) return;
+    if (mayHaveIgnored(root)) return this.host.settings.scheduler.defer(() => this.returned(root, result));
     const answered = this.effectState?.actorsAnswered;
     if (answered) return void answered.then(() => this.returned(root, result));
     if (this.replaying) return this.host.diverged(this, this.replaying.position, 'return');

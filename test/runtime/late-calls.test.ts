@@ -103,3 +103,34 @@ it('a handler’s own send still throws at once, which ends a loop that does not
   });
   expect((await done).A).toBe('stopped');
 });
+
+const numbers = 'rec L { choice at A { n(int) from A to B; continue L; } or { end() from A to B; } }';
+const careless = (me: Endpoint) => (void me.send('B', 'n', 'two'), me.send('B', 'end'));
+const play = (body: string, A: Behaviour) =>
+  createSystem().start(protocolOf(`protocol P(role A, role B) { ${body} }`), {
+    A,
+    B: { on: { n() {}, end() {}, x() {} } },
+  }).done;
+
+it.each<[string, string, Behaviour]>([
+  ['returns', numbers, careless],
+  ['breaks the protocol again', numbers, (me) => (void me.send('B', 'n', 'two'), me.receive())],
+  ['throws', numbers, async (me) => careless(me).then(() => Promise.reject(new Error('a crash')))],
+  [
+    'leaves its branch',
+    `par { ${numbers} } and { x() from A to B; }`,
+    (me) => me.par([careless, (me) => me.send('B', 'x')]),
+  ],
+])('a refused send that is not awaited fails the session, although the function %s at once', async (_, body, A) => {
+  await expect(play(body, A)).rejects.toMatchObject({ code: 'bad-payload' });
+});
+
+it('a refused send may still be caught in its turn, after the function has returned', async () => {
+  const caught: unknown[] = [];
+  await play(numbers, async (me) => {
+    const sent = me.send('B', 'n', 'two');
+    process.nextTick(() => sent.catch(({ code }) => caught.push(code)));
+    await me.send('B', 'end');
+  });
+  expect(caught).toEqual(['bad-payload']);
+});
