@@ -6,6 +6,7 @@ import { dueTimerPages } from '../../durability/timer-pages.js';
 import { ALIVE, CONDEMNED, KIND } from '../actors/unit.js';
 import { EdgeReader } from '../collection/stored-edges.js';
 import { SUSPECTS } from '../collection/units.js';
+import { hostOf } from './actor-listing.js';
 import { reading } from './search.js';
 
 const PAGE = 1000;
@@ -36,7 +37,7 @@ type Counts = {
   -readonly [Key in keyof TypeFigures]: Key extends 'processes' ? Record<string, number> : TypeFigures[Key];
 };
 
-/** Counts the actors in a store. It changes nothing, reads no state, and takes two trips for each thousand. */
+/** Counts the actors in a store. It changes nothing, reads no state, and takes three trips for each thousand. */
 export function actorFigures(store: Store): Promise<ActorFigures> {
   return reading(store, async (connection) => {
     const types = new Map<string, Counts>();
@@ -45,14 +46,15 @@ export function actorFigures(store: Store): Promise<ActorFigures> {
       (units = await connection.list(KIND, { after: units.at(-1)?.unit, limit: PAGE })).length > 0;
     ) {
       const glimpses = await connection.peek(units.map(({ unit }) => ({ unit, prefix: ALIVE, messages: 0 })));
+      const leases = await connection.leases();
       for (const [at, { type, name, status }] of units.entries()) {
         const counts = types.get(type) ?? { type, named: 0, unnamed: 0, collecting: 0, processes: {} };
-        const owner = glimpses[at]?.owner;
+        const host = hostOf(glimpses[at]?.owner, leases);
         types.set(type, counts);
         // A call through a stale reference makes a unit too, which only refuses it.
         const isAlive = status !== CONDEMNED && glimpses[at]?.rows.has(ALIVE);
         counts[!isUnnamed(name) ? 'named' : isAlive ? 'unnamed' : 'collecting']++;
-        if (owner?.hasLease) counts.processes[owner.process] = (counts.processes[owner.process] ?? 0) + 1;
+        if (host !== undefined) counts.processes[host] = (counts.processes[host] ?? 0) + 1;
       }
     }
     return { types: [...types.values()], suspects: await countSuspects(connection) };

@@ -85,10 +85,14 @@ export function actorId(type: string, key: string): string {
   throw new UsageError("An actor is named by two strings: the name of its type and its key, as in 'Account', 'a-1'.");
 }
 
+/** An owner keeps its row after its lease has expired, until another process fences it off. */
+export const hostOf = (owner: Glimpse['owner'], leases: readonly Lease[]): string | undefined =>
+  leases.find(({ process, left }) => process === owner?.process && left >= 0)?.process;
+
 /** The glimpse has at least the rows of its calls. */
 export function listedActor(unit: Unit, { rows, backlog, owner }: Glimpse, leases: readonly Lease[]): ListedActor {
   const { id, type, key } = addressWithId(unit.name);
-  const isHosted = leases.some(({ process, left }) => process === owner?.process && left >= 0);
+  const host = hostOf(owner, leases);
   const calls = [...rows.keys()].filter((row) => row.startsWith(CALLS) && !row.includes('/', CALLS.length));
   return {
     ...{
@@ -98,7 +102,7 @@ export function listedActor(unit: Unit, { rows, backlog, owner }: Glimpse, lease
       status: unit.status === 'parked' ? 'parked' : 'ready',
       created: new Date(unit.created).toISOString(),
     },
-    ...(isHosted && { process: owner!.process }),
+    ...(host !== undefined && { process: host }),
     ...{ pending: calls.length, backlog, parked: parkedIn(rows), cursor: cursorOf(unit) },
   };
 }

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { defineActor } from '../../../runtime/actors/index.js';
 import { findActor, listActors, memoryStore, resumeActor, type Store } from '../../../runtime/cluster/index.js';
-import { joinCluster, replaySessions, sessionHistory } from '../../../runtime/cluster/index.js';
+import { actorFigures, joinCluster, replaySessions, sessionHistory } from '../../../runtime/cluster/index.js';
 import type { Change } from '../../../runtime/durability/store.js';
 import { buyer, Sale, Warehouse } from '../actors/roles-contract.js';
 import { Account, Log } from '../actors/support.js';
@@ -69,6 +69,20 @@ describe('listActors', () => {
   ])('refuses %#: a wrong filter', async (filter, message) => {
     await expect(listActors(memoryStore(), filter as never)).rejects.toThrow(message);
   });
+});
+
+test('an actor is in no process whose lease has expired, even if nobody has fenced that off', async () => {
+  const store = memoryStore();
+  const connection = await store.connect();
+  for (const [process, lease] of Object.entries({ alive: 60_000, dead: 1 })) {
+    await connection.acquire(process, lease);
+    await connection.commit(process, 1, [[actor(`A/${process}`, lease, { owners: { put: [['host', process]] } })]]);
+  }
+  await until(async () => (await connection.leases()).some(({ left }) => left < 0));
+  await connection.close();
+  expect((await actorFigures(store)).types).toMatchObject([{ named: 2 }]);
+  expect((await actorFigures(store)).types[0].processes).toEqual({ alive: 1 });
+  expect((await listActors(store)).map(({ process }) => process)).toEqual([undefined, 'alive']);
 });
 
 describe('findActor', () => {
