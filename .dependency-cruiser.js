@@ -68,9 +68,9 @@ export default {
     ),
     forbid(
       'sizes-without-parser',
-      'A stub with run-time parameters loads this, also in a browser. It must reach no parser, package or Node module.',
+      'A stub with run-time parameters loads this, also in a browser. It must reach no parser or Node module.',
       { path: '^compiler/sizes/index\\.ts$' },
-      { pathNot: anyOf('compiler/', 'monitor/'), reachable: true },
+      { pathNot: [...anyOf('compiler/', 'monitor/'), 'node_modules/@noble/hashes/'], reachable: true },
     ),
     forbid(
       'cli-through-entry-points',

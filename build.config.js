@@ -25,7 +25,7 @@ async function stripComments() {
 }
 
 /**
- * With the parts of Chevrotain and js-yaml that it uses, so that nobody has to install the rest. What `compiler/sizes`
+ * With the parts of its packages that it uses, so that nobody has to install the rest. What `compiler/sizes`
  * needs of the compiler is a chunk that both share.
  */
 async function bundleCompiler() {
