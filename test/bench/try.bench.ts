@@ -2,6 +2,7 @@
 // A long session shows the cost for each message, and many short ones that of entering and confirming. Best of 7.
 import { createSystem, type Cast, type Endpoint } from '../../runtime/index.js';
 import { protocolOf } from '../support/compile.js';
+import { SCALE } from './load.js';
 import { printTable, race } from './measure.js';
 
 const body = `rec L {
@@ -26,8 +27,8 @@ function rolesFor(rounds: number, inTry: boolean): Cast {
 
 const rows = [];
 for (const [sessions, rounds] of [
-  [1, 100_000],
-  [5000, 1],
+  [1, 100_000 * SCALE],
+  [5000 * SCALE, 1],
 ] as const) {
   const run = (inTry: boolean) => async () => {
     const [system, roles] = [createSystem(), rolesFor(rounds, inTry)];
