@@ -58,7 +58,7 @@ export function checkPayload(edge: Edge, payload: readonly unknown[], checks: Ch
   if (payload.length !== types.length) return wrongCount(edge, types, payload);
   for (let index = 0; index < types.length; index++) {
     let verdict = judgeKind(types[index]!, payload[index], checks);
-    if (verdict === true && checks.validators !== undefined)
+    if (verdict === true && checks.validators)
       verdict = judgeByValidator(types[index]!, payload[index], checks.validators);
     if (verdict !== true) return wrongValue(edge, index, payload[index], verdict);
   }

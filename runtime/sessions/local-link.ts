@@ -45,8 +45,7 @@ export class LocalLink implements SessionLink {
   }
 
   post(envelope: Envelope, receiver?: number): Promise<void> | undefined {
-    const room =
-      this.session.settings.transport === undefined ? this.#deliver(envelope, receiver) : this.#carry(envelope);
+    const room = this.session.settings.transport ? this.#carry(envelope) : this.#deliver(envelope, receiver);
     // Not now, as the sender may have further copies of this message to post.
     if (--this.#untilRelease === 0) this.#releaseSoon();
     return room;

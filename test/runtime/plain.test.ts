@@ -81,3 +81,12 @@ test.each([
   await system.close();
   expect({ sent, taken }).toEqual(expected);
 });
+
+test('a transport of `null`, as a program in JavaScript may give, counts as none', async () => {
+  const once = protocolOf('protocol P(role A, role B) { m(int) from A to B; }');
+  const { done } = createSystem({ transport: null as never }).start(once, {
+    A: (me) => me.send('B', 'm', 7),
+    B: async (me) => (await me.receive()).payload[0],
+  });
+  expect((await done)['B']).toBe(7);
+});
