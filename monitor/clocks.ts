@@ -21,11 +21,8 @@ const ALWAYS: Window = { opens: 0, closes: Infinity, clock: undefined };
 
 export function windowsOf(timing: Timing | undefined, resets: Resets | undefined): Window[] {
   if (!timing?.allowed) return [ALWAYS];
-  const windows = timing.allowed.map((ranges) => windowOf(ranges, resets));
-  return windows.every(canOpen) ? windows : windows.filter(canOpen);
+  return timing.allowed.map((ranges) => windowOf(ranges, resets)).filter(({ opens, closes }) => opens <= closes);
 }
-
-const canOpen = ({ opens, closes }: Window): boolean => opens <= closes;
 
 function windowOf(ranges: readonly ClockRange[], resets: Resets | undefined): Window {
   let { opens, closes, clock } = ALWAYS;

@@ -135,7 +135,7 @@ export class History implements Past {
   }
 }
 
-/** Several times as fast as `fill`, which V8 does not compile. */
+/** About twice as fast as `fill`, which V8 does not compile. */
 function empty(list: unknown[]): void {
   for (let index = 0; index < list.length; index++) list[index] = undefined;
 }

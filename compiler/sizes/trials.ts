@@ -36,6 +36,7 @@ export function trySizes(
   { protocols, resolution }: Analysis,
   { params = {}, protocol: only, ...options }: TrialOptions,
 ): { trials: Trial[]; warnings: Diagnostic[] } {
+  // Node loads a module for `performance`, which would slow every `check`.
   const deadline = Date.now() + PATIENCE;
   const homes = homesOf(resolution.modules);
   const { diagnostics } = resolution.modules[0]!;

@@ -51,7 +51,7 @@ const USUAL = /^\d{4}-\d\d-\d\dT\d\d:\d\d:[0-5]\d\.\d{3}Z$/;
 const ZERO = '0'.charCodeAt(0);
 
 /** The start of the latest date in that form, such as `2024-01-31T09:30`, and its microseconds. */
-let usualMinute = { text: 'none', microseconds: NaN };
+let usualMinute = { text: '-', microseconds: NaN };
 
 /** Reads a date as `toISOString` writes it, without taking it apart. That is most of the work for a line with clocks. */
 function readUsual(text: string): number | undefined {

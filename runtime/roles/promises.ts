@@ -65,16 +65,16 @@ export function refused(fiber: RoleFiber, error: unknown): Promise<never> {
   return refusal;
 }
 
-/** The code has broken the protocol in this turn, and has not asked for that outcome. Its end must not hide that. */
-export const mayHaveIgnored = ({ refusals }: RoleFiber): boolean =>
-  refusals !== undefined && [...refusals].some(({ isHeeded }) => !isHeeded);
-
 /** The same, for a call that may fail later. */
 export function overseen<Value>(fiber: RoleFiber, outcome: Promise<Value>): Promise<Value> {
   const result = new Heedful<Value>((resolve, reject) => void outcome.then(resolve, reject)).excuse();
   outcome.catch((error: unknown) => fiber.isClosed || crashUnlessHeeded(fiber, result, error));
   return result;
 }
+
+/** The code has broken the protocol in this turn, and has not asked for that outcome. Its end must not hide that. */
+export const mayHaveIgnored = ({ refusals }: RoleFiber): boolean =>
+  refusals !== undefined && [...refusals].some(({ isHeeded }) => !isHeeded);
 
 function crashUnlessHeeded(fiber: RoleFiber, promise: Heedful<unknown>, error: unknown): void {
   const { runner } = fiber;

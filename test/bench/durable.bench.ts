@@ -4,6 +4,7 @@
 // so that compiled code is not counted. Traffic is the characters of the store's calls and answers.
 // A step is an `ask` that is answered once its commit is made. Sessions that are loaded and sessions that are not take
 // turns, and the figures are medians. Last, a payload of 100,000 characters is counted in the whole store.
+// The parts are `sqlite` and `postgres`.
 import { ok } from 'node:assert';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';

@@ -269,7 +269,7 @@ describe('the history of a session', () => {
   });
 });
 
-test('calls that come together and need nothing else are never stored as requests, however many they are', async () => {
+test('a pause of the scheduler does not make calls that came together be stored as requests', async () => {
   const store = memoryStore();
   let requests = 0;
   async function connect(options) {
