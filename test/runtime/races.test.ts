@@ -7,6 +7,7 @@ import { createSimulator } from '../../runtime/testing/index.js';
 import { xstateRole } from '../../runtime/xstate/index.js';
 import { protocolOf } from '../support/compile.js';
 import { hasPath, randomProtocol } from '../support/random-races.js';
+import { SCALE } from '../support/scale.js';
 import { timedRun } from '../support/timed-run.js';
 
 const Sale = protocolOf(`protocol Sale(role Buyer, role Seller, role Bank) {
@@ -313,7 +314,7 @@ describe.each([
 
   it('come to an end through crashes and delays, with a log that passes', async () => {
     let played = 0;
-    for (let seed = 0; seed < seeds * Number(process.env['SCRIBBLE_RUNS'] ?? 1); seed++) {
+    for (let seed = 0; seed < seeds * SCALE; seed++) {
       const random = randomProtocol(seed, feature);
       const [protocol] = /continue|interruptible/.test(random.text) ? [] : analyse(random.text).protocols;
       if (!protocol) continue;

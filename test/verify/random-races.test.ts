@@ -8,9 +8,8 @@ import { explore } from '../../monitor/recovery/explorer/index.js';
 import { checkLog } from '../../monitor/trace/index.js';
 import { protocolOf } from '../support/compile.js';
 import { hasPath, randomProtocol } from '../support/random-races.js';
+import { SCALE } from '../support/scale.js';
 import { allRuns, type Step } from './all-runs.js';
-
-const SCALE = Number(process.env['SCRIBBLE_RUNS'] ?? 1);
 
 describe.each([
   ['race', 90],

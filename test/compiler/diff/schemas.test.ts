@@ -5,6 +5,7 @@ import { schemaMisfit } from '../../../compiler/diff/schemas/index.js';
 import { rewrite } from '../../../compiler/resolve/schema/shape.js';
 import type { Schema } from '../../../monitor/json-schema/schema.js';
 import { schemas, values } from '../../monitor/json-schema/random.js';
+import { SCALE } from '../../support/scale.js';
 
 const object = (properties: Record<string, Schema>, ...required: string[]) =>
   ({ type: 'object', properties, required }) as const;
@@ -39,7 +40,7 @@ test('where one random schema is said to fit another, Ajv finds no value that fi
   // With this, values are not taken to have only the properties that are listed.
   const open = (schema: Schema) =>
     rewrite(schema, (part) => (part.properties ? { additionalProperties: true, ...part } : part));
-  const numRuns = Number(process.env.SCRIBBLE_RUNS ?? 30);
+  const numRuns = 30 * SCALE;
 
   let telling = 0;
   for (const [a, b] of fc.sample(fc.tuple(schemas, schemas), { seed: 2, numRuns })) {

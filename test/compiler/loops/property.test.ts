@@ -6,9 +6,10 @@ import { machinesOf } from '../../../monitor/link.js';
 import { Monitor } from '../../../monitor/monitor.js';
 import { nextEdges } from '../../../monitor/violation.js';
 import { expectRoundTrip } from '../../project/round-trip.js';
+import { SCALE } from '../../support/scale.js';
 import { RandomProtocol, ROLES, run, seeded, type Below } from './oracle.js';
 
-const SEEDS = 60 * Number(process.env.SCRIBBLE_RUNS ?? 1);
+const SEEDS = 60 * SCALE;
 const [RUNS, STEPS] = [3, 40];
 
 /** Takes out the assertions whose sender is said not to know a variable. */

@@ -12,9 +12,9 @@ import { instantiate, parsedOf } from '../../../compiler/sizes/parsed.js';
 import { folderWith } from '../../support/cli.js';
 import { EVERY_CONSTRUCT } from '../../support/every-construct.js';
 import { validProtocols, type Features } from '../../support/random-protocols.js';
+import { SCALE } from '../../support/scale.js';
 import { FARM, packedOf } from '../../support/sizes.js';
 
-const RUNS = Number(process.env['SCRIBBLE_RUNS'] ?? 1);
 const BLOCKS = { family: true, choices: true, loops: true, par: true, depth: 1, payload: 'int' };
 const templateOf = (...args: Parameters<typeof packedOf>) => readTemplate(packedOf(...args).packed);
 
@@ -34,7 +34,7 @@ test.each<Features>([
       expect(templateOf(source).compile({ N })).toEqual(expected);
     },
   );
-  fc.assert(property, { seed: 20, numRuns: 3 * RUNS });
+  fc.assert(property, { seed: 20, numRuns: 3 * SCALE });
 });
 
 test.each(EVERY_CONSTRUCT)('the syntax tree of every construct survives JSON, with either line end (%#)', (text) => {

@@ -2,6 +2,7 @@ import { afterAll, expect, test } from 'vitest';
 import { analyse } from '../../../compiler/analyse.js';
 import { prove } from '../../../compiler/prove/index.js';
 import { Z3 } from '../../../compiler/prove/z3.js';
+import { SCALE } from '../../support/scale.js';
 import { CASES, FILE, sourceOf } from './cases.js';
 import { randomLoop } from './loops.js';
 import { randomProtocol } from './oracle.js';
@@ -26,7 +27,7 @@ test('a question that is too hard ends at the time limit', async () => {
   expect(diagnostics).toMatchObject([{ code: 'unproved-assertion', message: expect.stringContaining('in 0.2 s') }]);
 });
 
-const seeds = Array.from({ length: 3 * Number(process.env.SCRIBBLE_RUNS ?? 1) }, (_, index) => index + 1);
+const seeds = Array.from({ length: 3 * SCALE }, (_, index) => index + 1);
 
 test.each(seeds)('the verdicts on random protocol %i agree with brute force', async (seed) => {
   const { source, stuckLines } = randomProtocol(seed);

@@ -3,11 +3,10 @@ import { expect, test } from 'vitest';
 import { joinCluster } from '../../../runtime/cluster/index.js';
 import type { SessionEvent } from '../../../runtime/index.js';
 import { createSimulator } from '../../../runtime/testing/index.js';
+import { search, seeds, sum } from '../../support/search.js';
 import { flakyServices } from '../cluster/flaky.js';
 import { Cell, Ring, Story, type Chances } from './story.js';
 
-const SCALE = Number(process.env['SCRIBBLE_SCALE'] ?? 1);
-const SEED = Number(process.env['SCRIBBLE_SEED'] ?? 1);
 const RECOVERY = { maxRestarts: 100, backoff: 0 };
 
 interface Run {
@@ -17,22 +16,22 @@ interface Run {
 
 type Recovery = Extract<SessionEvent, { type: 'recovery' }>;
 
-/** Timing decides what a seed meets in a cluster, so it takes further ones until `least` recoveries are of the kind that is meant. */
-async function forSeeds(
-  count: number,
+/** At least `least` of the recoveries have to be of the kind that is meant. */
+const forSeeds = (
+  planned: number,
   [least, isMeant]: [number, (recovery: Recovery) => unknown],
   run: (seed: number) => Promise<Run>,
-) {
-  let met = 0;
-  const check = async (seed: number) => {
-    const { problems, events } = await run(seed).catch((error) => ({ problems: [error.stack], events: [] }));
-    expect(problems, `with the seed ${seed}`).toEqual([]);
-    met += events.filter((event) => event.type === 'recovery' && isMeant(event)).length;
-  };
-  for (let done = 0; done < count * SCALE * (met < least ? 10 : 1); done += 10)
-    await Promise.all(Array.from({ length: 10 }, (_, index) => check(SEED + done + index)));
-  expect(met).toBeGreaterThanOrEqual(least);
-}
+) =>
+  search({
+    cases: seeds,
+    planned,
+    async trial(seed) {
+      const { problems, events } = await run(seed).catch((error) => ({ problems: [error.stack], events: [] }));
+      expect(problems, `with the seed ${seed}`).toEqual([]);
+      return events.filter((event) => event.type === 'recovery' && isMeant(event)).length;
+    },
+    goals: { [`${least} recoveries of the kind that is meant`]: (counts) => sum(counts) >= least },
+  });
 
 test('after any crashes, every actor has had just the calls of the final histories, and the outside has seen no other', async () => {
   await forSeeds(60, [12, ({ sessions }) => sessions], async (seed) => {

@@ -3,13 +3,12 @@ import { expect, test } from 'vitest';
 import type { CompiledProtocol } from '../../../runtime/index.js';
 import { protocolOf } from '../../support/compile.js';
 import { validProtocols, type Features } from '../../support/random-protocols.js';
+import { samplesOf, search, sum } from '../../support/search.js';
 import { STYLES, type Style } from '../recovery/players.js';
 import { simulate } from '../recovery/simulate.js';
 import { runInChaos, type Scenario } from './chaos.js';
 
 const PLAIN = { payload: 'int', length: 2, choices: true, loops: true, retained: true, checkpoints: true };
-const RUNS = 10 * Number(process.env['SCRIBBLE_SCALE'] ?? 1);
-const SEED = Number(process.env['SCRIBBLE_SEED'] ?? 1);
 
 type Check = (protocol: CompiledProtocol, scenario: Scenario) => ReturnType<typeof runInChaos>;
 
@@ -20,14 +19,16 @@ async function forAll(features: Features, styles: readonly Style[], check: Check
     faults: fc.integer({ min: 1, max: 3 }),
     frugal: fc.boolean(),
   });
-  const samples = fc.sample(fc.tuple(validProtocols(features), scenarios), { seed: SEED, numRuns: RUNS });
-  const runs = [];
-  while (samples.length > 0)
-    runs.push(
-      ...(await Promise.all(samples.splice(0, 10).map(([source, scenario]) => check(protocolOf(source), scenario)))),
-    );
-  expect(runs.flatMap(({ problems }) => problems)).toEqual([]);
-  expect(runs.reduce((sum, { recoveries }) => sum + recoveries, 0)).toBeGreaterThan(RUNS / 2);
+  await search({
+    cases: samplesOf(fc.tuple(validProtocols(features), scenarios)),
+    planned: 10,
+    async trial([source, scenario]) {
+      const { problems, recoveries } = await check(protocolOf(source), scenario);
+      expect(problems, `with ${JSON.stringify(scenario)} in\n${source}`).toEqual([]);
+      return recoveries;
+    },
+    goals: { 'a recovery for every other trial': (recoveries) => sum(recoveries) > recoveries.length / 2 },
+  });
 }
 
 test.each<[Scenario['strategy'], Features]>([

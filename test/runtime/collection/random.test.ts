@@ -4,11 +4,11 @@ import { joinCluster } from '../../../runtime/cluster/index.js';
 import type { System } from '../../../runtime/index.js';
 import { createSimulator } from '../../../runtime/testing/index.js';
 import { protocolOf } from '../../support/compile.js';
+import { SCALE, SEED } from '../../support/scale.js';
+import { search, seeds, sum } from '../../support/search.js';
 import { flakyServices } from '../cluster/flaky.js';
 import { HANDOVER, Web, WEB } from './web.js';
 
-const SCALE = Number(process.env['SCRIBBLE_SCALE'] ?? 1);
-const SEED = Number(process.env['SCRIBBLE_SEED'] ?? 1);
 const Handover = protocolOf(HANDOVER);
 
 /** The only reference to an actor may be in a role's hands, or on its way to the other role. */
@@ -75,7 +75,7 @@ test('through any crashes and rollbacks, no reachable actor is collected, and al
 });
 
 test('the same holds over a store, while actors move and processes are lost', async () => {
-  async function check(seed: number) {
+  async function trial(seed: number) {
     const { random } = createSimulator({ seed });
     const { broker, storeFor } = await flakyServices(random, seed % 4, 0.02);
     const incidents: string[] = [];
@@ -105,8 +105,11 @@ test('the same holds over a store, while actors move and processes are lost', as
       await Promise.all([desk, ...workers].map((cluster) => cluster.close()));
     }
   }
-  let ended = 0;
-  for (let first = SEED; first < SEED + 8 * SCALE; first += 4)
-    for (const count of await Promise.all([0, 1, 2, 3].map((index) => check(first + index)))) ended += count;
-  expect(ended).toBeGreaterThan(30);
+  await search({
+    cases: seeds,
+    planned: 8,
+    atOnce: 4,
+    trial,
+    goals: { 'over 30 collected actors': (ended) => sum(ended) > 30 },
+  });
 });

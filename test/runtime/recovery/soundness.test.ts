@@ -1,14 +1,11 @@
 // Random protocols on the real runtime, with every style of role, small mailboxes, delays and crashes.
-// SCRIBBLE_SCALE multiplies the number of protocols, and SCRIBBLE_SEED picks others.
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { protocolOf } from '../../support/compile.js';
+import { SCALE, SEED } from '../../support/scale.js';
 import { isPartOf, surplus, tooEarly } from './oracle.js';
 import { simulate } from './simulate.js';
 import { faultsOf, KINDS, protocolsFor, scenariosFor, stylesFor } from './trials.js';
-
-const SCALE = Number(process.env['SCRIBBLE_SCALE'] ?? 1);
-const SEED = Number(process.env['SCRIBBLE_SEED'] ?? 1);
 
 test.each(Object.entries(KINDS))(
   'sessions with %s end as their protocol says',

@@ -2,11 +2,11 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { LockSet, type Claim } from '../../../runtime/actors/transactions/claims.js';
 import type { System } from '../../../runtime/index.js';
 import { createSimulator } from '../../../runtime/testing/index.js';
+import { SCALE } from '../../support/scale.js';
 import { inMemory, network } from '../cluster/support.js';
 import { anomaliesIn, type Recorded } from './history.js';
 import { CELLS, finalsOf, mayEndSo, perform, randomJob, writesOf } from './mix.js';
 
-const SCALE = Number(process.env['SCRIBBLE_RUNS'] ?? 1);
 const seeds = (count: number) => [...Array(count * SCALE).keys()];
 
 /** Gives what is wrong with the history of some clients that each run so many jobs. */

@@ -5,13 +5,13 @@ import { createSystem, type CompiledProtocol } from '../../../runtime/index.js';
 import { clientRole, connect } from '../../../runtime/websocket/index.js';
 import { protocolOf } from '../../support/compile.js';
 import { validProtocols, type Features } from '../../support/random-protocols.js';
+import { SCALE } from '../../support/scale.js';
 import { mix, playersFor, type Memory, type Style } from '../recovery/players.js';
 import { openServer } from './support.js';
 
 const PLAIN = { payload: 'int', length: 2, choices: true, loops: true };
 const FUNCTIONS: Style[] = ['function', 'saving function', 'typed states'];
 const decide = (digest: number) => mix(digest, 1);
-const RUNS = Number(process.env.SCRIBBLE_RUNS ?? 3);
 
 interface Scenario {
   readonly seed: number;
@@ -75,7 +75,7 @@ function forAll(
   const property = fc.asyncProperty(validProtocols(features), scenario, (source, one) =>
     check(protocolOf(source), one),
   );
-  return fc.assert(property, { seed: 1, numRuns: RUNS, endOnFailure: true, timeout: 20_000 });
+  return fc.assert(property, { seed: 1, numRuns: 3 * SCALE, endOnFailure: true, timeout: 20_000 });
 }
 
 test.each<[string, Features, Style[]]>([
