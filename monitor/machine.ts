@@ -96,8 +96,13 @@ export function isWithin(region: LinkedRegion, ancestor: LinkedRegion): boolean 
 export function areConcurrent(one: LinkedRegion, other: LinkedRegion): boolean {
   for (let at = one; at.owner; at = at.owner.region) {
     if (isWithin(other, at)) return false;
-    if (at.owner.kind === 'parallel' && at.owner.children.some((branch) => isWithin(other, branch))) return true;
+    if (at.owner.kind === 'parallel' && isInside(other, at.owner)) return true;
   }
+  return false;
+}
+
+function isInside(region: LinkedRegion, block: Node): boolean {
+  for (let { owner } = region; owner; owner = owner.region.owner) if (owner === block) return true;
   return false;
 }
 

@@ -6,10 +6,11 @@ import { nextTimeout } from './timeouts.js';
  * a role that is at work.
  */
 export function idleUntil(runner: RoleRunner): number | undefined {
-  const { status, root, inner, monitor, effectState, cues } = runner;
+  const { status, root, inner, monitor, effectState, cues, prior } = runner;
   if (effectState?.owed?.hasDue) return undefined;
   if (runner.isOut || status === 'dormant') return Infinity;
-  if (!root || runner.replaying || runner.prior?.isBusy || cues?.isOpen || runner.announcements) return undefined;
+  if (!root || runner.replaying || prior?.isBusy || prior?.isWaiting) return undefined;
+  if (cues?.isOpen || runner.announcements) return undefined;
 
   const requests = [root, ...(inner?.values() ?? [])].flatMap(({ requests }) => requests);
   const times = [

@@ -1,9 +1,10 @@
 // Reads from a role's history, and from what rollbacks have taken out of it, what its next run is to meet.
-import { isStep, type Call, type Cued, type Entry, type Refusal } from '../../monitor/entries.js';
-import { areConcurrent, type Machine } from '../../monitor/machine.js';
+import { isStep, type Call, type Cued, type Entry, type Outcome, type Refusal } from '../../monitor/entries.js';
+import { areConcurrent, isIncoming, type Machine } from '../../monitor/machine.js';
 import type { Participant } from '../../monitor/participant.js';
 import { isPin } from '../../monitor/pins.js';
 import { isError } from '../../monitor/realms.js';
+import { stepTaken } from '../../monitor/replay.js';
 import { messageOf } from '../core/errors.js';
 import type { Run } from './effect-state.js';
 
@@ -18,6 +19,20 @@ export interface PriorEvent {
 }
 
 type Event = Omit<PriorEvent, 'entry'> & { readonly entry: PriorEvent['entry'] | Refusal };
+
+/** What the role's code is given, as against what it does. */
+export const isInput = (entry: Entry): boolean =>
+  entry.kind === 'outcome' || entry.kind === 'cue' || ('time' in entry && isIncoming(stepTaken(entry).action));
+
+export const isKept = ({ position, rerun }: PriorEvent): boolean => position !== undefined && !rerun;
+
+/** The point at which a call runs again. `end` is that of the history. */
+export const rerunOf = (key: string, end: number): PriorEvent & { entry: Outcome } => ({
+  entry: { kind: 'outcome', key, result: undefined },
+  position: end,
+  passed: false,
+  rerun: true,
+});
 
 /** `crash` is the error with which the role itself has crashed, if it has. */
 export function priorEvents(
@@ -111,12 +126,7 @@ function withReruns(events: readonly PriorEvent[], end: number, crash: { error: 
   const latest = new Map<string, [PriorEvent, index: number]>();
   for (const [index, event] of events.entries())
     if (event.entry.kind === 'outcome') latest.set(event.entry.key, [event, index]);
-  const rerun = (key: string): PriorEvent => ({
-    entry: { kind: 'outcome', key, result: undefined },
-    position: end,
-    passed: false,
-    rerun: true,
-  });
+  const rerun = (key: string): PriorEvent => rerunOf(key, end);
 
   const unfinished = events.flatMap(({ entry, position }) =>
     entry.kind === 'call' && !entry.nested && position !== undefined && !latest.has(entry.key) ? rerun(entry.key) : [],
@@ -132,8 +142,11 @@ function withReruns(events: readonly PriorEvent[], end: number, crash: { error: 
     const isOvercome = at! < lastDeed && !(crash && isCausedBy(crash.error, last.entry.result));
     return [last.entry.threw && !isOvercome ? rerun(entry.key) : last];
   });
-  // A call that never ended must not win a race against one that did.
-  const last = result.findLastIndex(({ entry, position }) => position !== undefined || entry.kind === 'outcome');
+  // A call that never ended must not win a race against what did come. It need not wait for the steps at the end.
+  const lastOutside = result.findLastIndex(({ entry }) => !isStep(entry));
+  const last = result.findLastIndex(
+    ({ entry, position }, index) => position !== undefined || (index <= lastOutside && isInput(entry)),
+  );
   return result.toSpliced(last + 1, 0, ...unfinished);
 }
 

@@ -1,8 +1,8 @@
 import { isStep } from '../../monitor/entries.js';
 import { areConcurrent, type LinkedRegion, type Machine } from '../../monitor/machine.js';
-import type { PriorEvent } from './prior-events.js';
+import { isInput, isKept, type PriorEvent } from './prior-events.js';
 
-/** The events of a role's last run, in their order. Those of parallel branches have no order among each other. */
+/** The events of a role's last run, in their order. Among those of parallel branches, only that of the inputs counts. */
 export class PriorOrder {
   #events: PriorEvent[];
   /** Those that the new run has yet to pass start here. */
@@ -25,14 +25,22 @@ export class PriorOrder {
 
   /** The first event that is neither passed nor a call. What is undone in a parallel branch holds no region up. */
   head(region?: LinkedRegion): PriorEvent | undefined {
-    while (this.#events[this.#first]?.passed) this.#first++;
-    for (let index = this.#first; index < this.#events.length; index++) {
+    for (let index = this.#start(); index < this.#events.length; index++) {
       const event = this.#events[index]!;
       if (event.passed || event.entry.kind === 'call') continue;
-      const isKept = event.position !== undefined && !event.rerun;
-      if (!region || isKept || !this.isConcurrent(event, region)) return event;
+      if (!region || isKept(event) || !this.isConcurrent(event, region)) return event;
     }
     return undefined;
+  }
+
+  /** Whether every event before this one has been passed. */
+  isFirst(event: PriorEvent): boolean {
+    return this.#events[this.#start()] === event;
+  }
+
+  #start(): number {
+    while (this.#events[this.#first]?.passed) this.#first++;
+    return this.#first;
   }
 
   /** The first undone event that passes the test, among those that come in order with this region's code. */
@@ -40,6 +48,15 @@ export class PriorOrder {
     for (let index = this.#first; index < this.#events.length; index++) {
       const event = this.#events[index]!;
       if (event.position === undefined && test(event) && !this.isConcurrent(event, region)) return event;
+    }
+    return undefined;
+  }
+
+  /** The first undone message, cue or outcome that the new run has yet to be given, in any branch. */
+  nextInput(): PriorEvent | undefined {
+    for (let index = this.#first; index < this.#events.length; index++) {
+      const event = this.#events[index]!;
+      if (!event.passed && event.position === undefined && isInput(event.entry)) return event;
     }
     return undefined;
   }
@@ -68,6 +85,11 @@ export class PriorOrder {
   reopen(event: PriorEvent): void {
     event.passed = false;
     this.#first = 0;
+  }
+
+  /** Adds an event behind the last input, which has yet to be passed. */
+  addAfterInputs(event: PriorEvent): void {
+    this.#events.splice(this.#events.findLastIndex(({ entry }) => isInput(entry)) + 1, 0, event);
   }
 
   /** For an event that has not been passed. */

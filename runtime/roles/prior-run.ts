@@ -1,8 +1,11 @@
-import { isStep, type Call, type Cued, type Entry, type Outcome, type StepEntry } from '../../monitor/entries.js';
+import { isStep, type Call, type Cued, type Entry, type StepEntry } from '../../monitor/entries.js';
 import { isIncoming, type LinkedRegion } from '../../monitor/machine.js';
+import type { Offer } from '../../monitor/offers.js';
 import { isPin } from '../../monitor/pins.js';
 import { stepTaken } from '../../monitor/replay.js';
-import { bindingCalls, priorEvents, withoutVoidCalls, type PriorEvent } from './prior-events.js';
+import { PriorCalls } from './prior-calls.js';
+import { bindingCalls, isKept, priorEvents, withoutVoidCalls, type PriorEvent } from './prior-events.js';
+import { PriorInputs } from './prior-inputs.js';
 import { PriorOrder } from './prior-order.js';
 import { WAIT, type Request } from './request.js';
 import type { EarlierCall, NextStep, Prior, RoleFiber, RoleState, Setback } from './role-state.js';
@@ -18,15 +21,15 @@ const STALL = 1000;
  */
 export class PriorRun implements Prior {
   readonly #order: PriorOrder;
-  /** The calls that the new run has yet to make, and the outcomes that it has yet to be given, by key. */
-  readonly #calls = new Map<string, PriorEvent & { entry: Call }>();
-  readonly #outcomes = new Map<string, PriorEvent & { entry: Outcome }>();
-  readonly #waiters = new Map<string, (outcome: Outcome | undefined) => void>();
+  readonly #inputs: PriorInputs;
+  readonly #calls: PriorCalls;
   /** The events at which a request was held up since the last turn. */
   readonly #holding = new Set<PriorEvent>();
   /** Pending while pins are being undone. The role does nothing meanwhile. */
   #undoing: Promise<void> | undefined;
   #isTurnDue = false;
+  /** The role's code has gone as far as it can with what it was given. */
+  #isSettled = false;
   #cancelStall: (() => void) | undefined;
 
   private constructor(
@@ -37,13 +40,8 @@ export class PriorRun implements Prior {
     readonly binding: readonly PriorEvent[] = [],
   ) {
     this.#order = new PriorOrder(runner.machine, events);
-    for (const event of events) {
-      const { entry } = event;
-      if (entry.kind === 'outcome') this.#outcomes.set(entry.key, Object.assign(event, { entry }));
-      if (entry.kind !== 'call') continue;
-      if (!entry.nested) this.#calls.set(entry.key, Object.assign(event, { entry }));
-      event.passed = event.position !== undefined;
-    }
+    this.#inputs = new PriorInputs(runner, this.#order, () => void this.depart());
+    this.#calls = new PriorCalls(runner, this.#order);
   }
 
   /** For a run that starts at `from`. Pins that an earlier rollback has passed are still to blame on that one. */
@@ -88,13 +86,17 @@ export class PriorRun implements Prior {
     return this.#undoing !== undefined || (head !== undefined && !isStep(head.entry));
   }
 
+  get isWaiting(): boolean {
+    return this.#inputs.isWaiting;
+  }
+
   // What the role's code asks for.
 
   reach(call: Call, region: LinkedRegion): Promise<void> | undefined {
-    let known = this.#calls.get(call.key);
+    let known = this.#calls.unmade(call.key);
     // An undone sleep keeps its end, unless the new run asks for less time than is left of it.
     if (known && known.position === undefined && (call.until ?? 0) < (known.entry.until ?? 0)) {
-      this.#forget(call.key);
+      this.#calls.forget(call.key);
       known = undefined;
     }
     if (!known && !call.repeatable && this.hasSkipped(region)) return this.#undoing;
@@ -106,58 +108,49 @@ export class PriorRun implements Prior {
   }
 
   claim(key: string, fiber: RoleFiber): EarlierCall | undefined {
-    const call = this.#calls.get(key);
-    if (!call) return undefined;
-    this.#calls.delete(key);
-    this.#pass(call);
-    for (const event of call.entry.name.startsWith('new ') ? this.#order.events : [])
-      if (event.entry.kind === 'call' && event.entry.key.startsWith(`${key}/`)) this.#pass(event);
-    const outcome = new Promise<Outcome | undefined>((resolve, reject) => {
-      const event = this.#outcomes.get(key);
-      if (!event) return resolve(undefined);
-      const { signal } = fiber;
-      const stop = (): void => {
-        // A call that came to its end did so although it was told to stop.
-        if (!event.rerun && !fiber.isClosed) return;
-        this.#waiters.delete(key);
-        reject(signal.reason as unknown);
-      };
-      signal.addEventListener('abort', stop, { once: true });
-      this.#waiters.set(key, (given) => (signal.removeEventListener('abort', stop), resolve(given)));
-      // One that was set aside for want of its call takes its place in the order again.
-      if (event.passed) this.#order.reopen(event);
-    });
-    this.#advanced();
-    return { call: call.entry, outcome };
+    const earlier = this.#calls.claim(key, fiber);
+    if (earlier) this.#moved();
+    return earlier;
   }
 
   attempt(fiber: RoleFiber, request: Request): unknown {
     if (this.#undoing) return WAIT;
+    // The code may be on its way to that call, whose arguments the next input must not change.
+    if (request.incoming && !this.#isSettled && this.#calls.isOneDue) {
+      this.#turnSoon();
+      return WAIT;
+    }
     const head = this.#order.head(fiber.region);
     if (!head || isStep(head.entry)) return undefined;
     const { entry } = head;
+    if (this.#waitsForBranch(head)) return WAIT;
     if (entry.kind === 'cue' && this.#order.isConcurrent(head, fiber.region)) return WAIT;
     if (entry.kind === 'cue' && wants(request, entry)) {
-      this.#pass(head);
-      this.#advanced();
+      this.#calls.pass(head);
+      this.#moved();
       const isLast = !this.#order.after(head).some((later) => later.entry.kind === 'cue');
       return this.runner.cueQueue.giveAgain(fiber, request, entry, head.position!, isLast);
     }
     // An XState machine listens all the time, so it is not held up by anything.
     if (entry.kind !== 'outcome' || request.action !== 'next' || request.options?.cues !== 'always')
       this.#holding.add(head);
-    this.#advanced();
+    this.#turnSoon();
     return WAIT;
+  }
+
+  offer(from: string | undefined, within: LinkedRegion): Offer | undefined {
+    return this.#inputs.offer(from, within);
   }
 
   // The steps of the new run.
 
   replayed(position: number): void {
-    for (let head; (head = this.#order.head()) && (head.position ?? Infinity) <= position;) this.#pass(head);
-    this.#advanced();
+    for (let head; (head = this.#order.head()) && (head.position ?? Infinity) <= position;) this.#calls.pass(head);
+    this.#moved();
   }
 
   allows(step: NextStep, region: LinkedRegion): boolean {
+    if (isIncoming(step.action) && this.#inputs.holds(region)) return false;
     if (!this.hasSkipped(region) && !this.#match(step, region)) void this.depart();
     return !this.#undoing;
   }
@@ -165,7 +158,7 @@ export class PriorRun implements Prior {
   hasSkipped(region: LinkedRegion): boolean {
     const { runner } = this;
     const isSkipped = (event: PriorEvent): boolean =>
-      this.#calls.get((event.entry as Call).key) === event && !this.#order.isConcurrent(event, region);
+      this.#calls.unmade((event.entry as Call).key) === event && !this.#order.isConcurrent(event, region);
     const skipped = runner.resuming || this.#undoing ? undefined : this.binding.find(isSkipped);
     if (!skipped) return false;
     this.#undoing = new Promise(() => {});
@@ -187,15 +180,16 @@ export class PriorRun implements Prior {
       for (const event of this.#order.pendingBefore(match)) {
         if (event.entry.kind !== 'call' || this.#order.isConcurrent(event, region)) continue;
         // It has not been made this time, and a later call with its key would have other inputs.
-        this.#forget(event.entry.key);
+        this.#calls.forget(event.entry.key);
       }
       this.#order.remove(match);
     }
-    this.#advanced();
+    this.#moved();
   }
 
   /** The undone step that this one repeats, or `true` if there is nothing left to compare it with. */
   #match(step: NextStep, region: LinkedRegion): PriorEvent | boolean {
+    if (isIncoming(step.action) && this.#inputs.ahead(region)) return false;
     const next = this.#order.nextUndone(region, ({ entry }) => isStep(entry) || isPin(entry));
     if (!next) return true;
     const { entry } = next;
@@ -218,9 +212,10 @@ export class PriorRun implements Prior {
   depart(): Promise<void> | undefined {
     const { runner, setback } = this;
     if (this.#undoing) return this.#undoing;
+    this.#inputs.abandon();
     const pins = this.#order.events.flatMap(({ entry, position }): PassedPin[] => {
       if (position !== undefined || !isPin(entry)) return [];
-      return [entry.kind === 'call' ? { entry, outcome: this.#outcomeOf(entry.key) } : { entry: entry as Cued }];
+      return [entry.kind === 'call' ? { entry, outcome: this.#calls.outcomeOf(entry.key) } : { entry: entry as Cued }];
     });
     const error = objection(runner, pins, setback);
     if (error) {
@@ -234,10 +229,10 @@ export class PriorRun implements Prior {
       runner.host.fail(runner, error);
       return this.#undoing;
     }
-    for (const [key, { position }] of this.#calls) if (position === undefined) this.#forget(key);
+    this.#calls.forgetUndone();
     this.#order.keep(({ entry, position }) => position !== undefined || entry.kind === 'outcome');
     if (pins.length > 0) this.#undoing = undoPins(runner, pins, setback).then((failure) => this.#undone(failure));
-    this.#advanced();
+    this.#turnSoon();
     return this.#undoing;
   }
 
@@ -249,7 +244,7 @@ export class PriorRun implements Prior {
       return new Promise(() => {});
     }
     this.#undoing = undefined;
-    this.#advanced();
+    this.#turnSoon();
     runner.wakeAll();
     runner.host.resting(runner);
     return undefined;
@@ -257,39 +252,14 @@ export class PriorRun implements Prior {
 
   // Giving the events again.
 
-  #outcomeOf(key: string): Outcome | undefined {
-    const event = this.#outcomes.get(key);
-    return event?.rerun ? undefined : event?.entry;
-  }
-
-  /** Puts the event back into the history if it was undone, and gives an outcome to its call. */
-  #pass(event: PriorEvent): void {
-    const { entry } = event;
-    const history = this.runner.history!;
-    event.passed = true;
-    // An outcome waits for its call.
-    if (entry.kind === 'outcome' && this.#calls.has(entry.key) && this.#calls.get(entry.key)!.position === undefined)
-      return;
-    if (event.position === undefined) {
-      event.position = history.end;
-      history.add(entry);
-      this.runner.host.recorded(this.runner);
-    }
-    if (entry.kind !== 'outcome' || this.#calls.has(entry.key)) return;
-    this.#waiters.get(entry.key)?.(this.#outcomeOf(entry.key));
-    this.#waiters.delete(entry.key);
-    this.#outcomes.delete(entry.key);
-  }
-
-  #forget(key: string): void {
-    const gone = [this.#calls.get(key), this.#outcomes.get(key)] as PriorEvent[];
-    this.#order.keep((event) => !gone.includes(event));
-    this.#calls.delete(key);
-    this.#outcomes.delete(key);
+  /** The role's code has been given something, or has done something. */
+  #moved(): void {
+    this.#isSettled = false;
+    this.#turnSoon();
   }
 
   /** Goes on in the next turn, when the role's code has gone as far as it can. */
-  #advanced(): void {
+  #turnSoon(): void {
     if (this.#isTurnDue) return;
     this.#isTurnDue = true;
     this.runner.host.settings.scheduler.defer(() => {
@@ -302,60 +272,68 @@ export class PriorRun implements Prior {
     const { runner } = this;
     const held = [...this.#holding].filter(({ passed }) => !passed);
     this.#holding.clear();
-    this.stop();
+    this.#cancelStall?.();
+    this.#inputs.review();
     const due = this.#due(held);
     if (due) {
-      this.#pass(due);
+      this.#calls.pass(due);
       if (due.entry.kind === 'overdue') runner.missDeadlineAgain();
-      return this.#advanced();
+      return this.#moved();
     }
     const cue = held.find(({ entry }) => entry.kind === 'cue');
     if (cue?.position !== undefined) return runner.host.diverged(runner, cue.position, 'go on without it');
     if (cue) void this.depart();
-    for (const event of held) if (event.entry.kind === 'outcome') this.#pass(event);
+    for (const event of held) if (event.entry.kind === 'outcome') this.#calls.pass(event);
 
-    if (!this.#order.head() && this.#calls.size === 0 && this.undone.length === 0 && !this.#undoing)
+    if (!this.#order.head() && this.#calls.areAllMade && this.undone.length === 0 && !this.#undoing)
       runner.prior = undefined;
-    else if (this.#waiters.size > 0 || this.#order.head()?.entry.kind === 'outcome') this.#watchForStall();
+    else if (this.#calls.hasWaiters || this.#order.head()?.entry.kind === 'outcome') this.#watchForStall();
+    this.#isSettled = true;
     runner.wakeAll();
     runner.host.resting(runner);
   }
 
-  /** The event to pass now. An outcome does not wait for the steps that a parallel branch has yet to repeat. */
+  /** The event to pass now. An outcome does not wait for the sends that a parallel branch has yet to repeat. */
   #due(held: readonly PriorEvent[]): PriorEvent | undefined {
     const head = this.#order.head();
-    if (head && (head.entry.kind === 'overdue' || this.#isAwaited(head) || this.#isUnwanted(head, held))) return head;
+    if (head && (head.entry.kind === 'overdue' || this.#calls.isAwaited(head) || this.#isUnwanted(head, held)))
+      return head;
     if (!head || !isStep(head.entry)) return undefined;
     return this.#order.events.find(
-      (event) => this.#isAwaited(event) && this.#order.head(this.#order.regionOf(event)) === event,
+      (event) =>
+        this.#calls.isAwaited(event) &&
+        this.#order.head(this.#order.regionOf(event)) === event &&
+        !this.#waitsForBranch(event),
     );
   }
 
-  #isAwaited({ entry }: PriorEvent): boolean {
-    return entry.kind === 'outcome' && this.#waiters.has(entry.key);
+  /** Whether an undone cue or outcome has to wait for an input of a parallel branch. */
+  #waitsForBranch(event: PriorEvent): boolean {
+    return !isKept(event) && this.#inputs.holds(this.#order.regionOf(event));
   }
 
   /** An outcome must not hold the role up if its call was given up, or if the role does something else first. */
   #isUnwanted(event: PriorEvent, held: readonly PriorEvent[]): boolean {
-    return event.entry.kind === 'outcome' && (!this.#calls.has(event.entry.key) || held.includes(event));
+    return event.entry.kind === 'outcome' && (!this.#calls.unmade(event.entry.key) || held.includes(event));
   }
 
   #watchForStall(): void {
     this.#cancelStall = this.runner.at(this.runner.now() + STALL * 1000, () => {
       const outcomes = this.#order.events.filter(({ entry, passed }) => entry.kind === 'outcome' && !passed);
-      const stalled = outcomes.find((event) => this.#isAwaited(event)) ?? outcomes[0];
-      if (stalled) this.#pass(stalled);
-      this.#advanced();
+      const stalled = outcomes.find((event) => this.#calls.isAwaited(event)) ?? outcomes[0];
+      if (stalled && !isKept(stalled) && this.#inputs.holdsOutcome(stalled)) return;
+      if (stalled) this.#calls.pass(stalled);
+      this.#moved();
     });
   }
 
   start(): void {
-    this.#advanced();
+    this.#turnSoon();
   }
 
   stop(): void {
     this.#cancelStall?.();
-    this.#cancelStall = undefined;
+    this.#inputs.stop();
   }
 }
 

@@ -46,7 +46,7 @@ export function attemptReceive(fiber: RoleFiber, request: Request): Occurrence |
   }
   if (node?.checkpoint) runner.history?.passCheckpoint();
 
-  for (let offer; (offer = runner.offer(request.peer, region));) {
+  for (let offer; (offer = (runner.prior ?? runner).offer(request.peer, region));) {
     if (runner.machine.races && isTooLate(monitor, offer)) break;
     if (!admits(runner, offer)) continue;
     const time = !offer.edge || offer.edge.plain ? 0 : timeFor(fiber, request, offer.edge);

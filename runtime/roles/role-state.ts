@@ -3,6 +3,7 @@ import type { Envelope } from '../../monitor/envelope.js';
 import { History } from '../../monitor/history.js';
 import type { Notices } from '../../monitor/levels.js';
 import type { Edge, LinkedRegion, Machine } from '../../monitor/machine.js';
+import type { Offer } from '../../monitor/offers.js';
 import { Participant } from '../../monitor/participant.js';
 import type { Epochs } from '../../monitor/undo.js';
 import { Violation, type Fault } from '../../monitor/violation.js';
@@ -164,13 +165,16 @@ export interface Prior {
   readonly isReplaying: boolean;
   /** Something has to happen before the role's next step. */
   readonly isBusy: boolean;
+  /** A message, a cue or an outcome waits for one that had come before it in a parallel branch. */
+  readonly isWaiting: boolean;
   /** Before a call. Gives a promise while pins are being undone. */
   reach(call: Call, region: LinkedRegion): Promise<void> | undefined;
   claim(key: string, fiber: RoleFiber): EarlierCall | undefined;
   /** Gives a cue, or `WAIT`, or nothing if the request is no concern of it. */
   attempt(fiber: RoleFiber, request: Request): unknown;
+  offer(from: string | undefined, within: LinkedRegion): Offer | undefined;
   replayed(position: number): void;
-  /** Before a step. If it says no, pins are being undone, and the role is woken afterwards. */
+  /** Before a step. If it says no, it is not the step's turn or pins are being undone, and the role is woken afterwards. */
   allows(step: NextStep, region: LinkedRegion): boolean;
   /** Before anything new. If the run has left out a call to an actor that its history has, it is rolled back further. */
   hasSkipped(region: LinkedRegion): boolean;

@@ -23,6 +23,7 @@ export function playersFor(protocol: CompiledProtocol, styles: readonly Style[],
   const charge = async (me: Endpoint, belief: Belief, amount: number) => {
     belief.tried.push(amount);
     belief.paid.push(await me.effect('charge', ({ key }) => world.charge(key, amount)));
+    belief.inputs.push(amount);
   };
 
   async function work(me: Endpoint, belief: Belief) {
@@ -57,6 +58,7 @@ export function playersFor(protocol: CompiledProtocol, styles: readonly Style[],
     const value = payload[0] as number;
     if (temper.chokes(value)) throw new Error(`cannot stand ${value}`);
     belief.digest = mix(belief.digest, value);
+    belief.inputs.push(value);
   }
 
   const needsApproval = ({ digest }: Belief) => mix(digest, 3) % 4 === 0;
@@ -83,10 +85,10 @@ export function playersFor(protocol: CompiledProtocol, styles: readonly Style[],
           note(belief, message);
           at = state.transitions.find(({ label }) => label === message.label)!.to;
         } else if (state.kind === 'parallel') {
-          // Branches race, so each has a digest of its own. They share the lists.
+          // Branches race, so each has a digest of its own. They share the lists, whose order counts afterwards.
           const copies = state.branches.map((branch) => ({ ...belief, digest: mix(belief.digest, branch) }));
           await me.par((inner, index) => play(inner, state.branches[index]!, copies[index]!));
-          belief.digest = copies.map(({ digest }) => digest).reduce(mix);
+          belief.digest = [...copies.map(({ digest }) => digest), ...belief.inputs].reduce((a, b) => mix(a, b));
           at = state.next;
         } else if (state.kind === 'scope') {
           const copy = { ...belief };
@@ -125,7 +127,7 @@ export function playersFor(protocol: CompiledProtocol, styles: readonly Style[],
   }
 
   const playerFor = (role: Role, index: number): Behaviour => {
-    const start = { digest: index, tried: [], paid: [], triedToMail: [], mailed: [], approvals: [] };
+    const start = { digest: index, inputs: [], tried: [], paid: [], triedToMail: [], mailed: [], approvals: [] };
     const style = styles[index % styles.length]!;
     if (style === 'machine') return machinePlayer(start, world, temper);
     return style === 'handlers' ? handlers(role, start) : roleFunction(role, start, style !== 'function');

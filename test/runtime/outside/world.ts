@@ -5,6 +5,8 @@ import type { Effects, Session } from '../../../runtime/index.js';
 export interface Belief {
   /** Depends on every value that the run was given. */
   digest: number;
+  /** The values that it has received and the amounts that it has paid, in the order in which it learned of them. */
+  inputs: number[];
   /** The amounts that it has tried to charge, and those for which it has a receipt. */
   tried: number[];
   paid: number[];

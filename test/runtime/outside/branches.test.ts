@@ -1,0 +1,187 @@
+// The order in which a role's parallel branches are given their inputs is itself an input of what the role does later.
+import { describe, expect, test } from 'vitest';
+import { createSystem, type Behaviour, type Endpoint, type Handlers } from '../../../runtime/index.js';
+import { VirtualClock } from '../../../runtime/testing/index.js';
+import { protocolOf } from '../../support/compile.js';
+import { times } from './fixtures.js';
+
+const HOUR = 3_600_000;
+
+const Tender = protocolOf(`global protocol Tender(role Shop, role North, role South, role Courier) {
+  par { bid() from North to Shop; } and { bid() from South to Shop; }
+  ship(string) from Shop to Courier;
+  shipped() from Courier to Shop;
+}`);
+
+type Award = (me: Endpoint, bidders: readonly string[]) => Promise<void>;
+
+/** A function that lists the bidders in the order in which they are heard, and awards the tender. */
+const shopThat =
+  (listen: (me: Endpoint, hear: (bid: { from: string }) => unknown) => Promise<unknown>) =>
+  (award: Award): Behaviour =>
+  async (me: Endpoint) => {
+    const bidders: string[] = [];
+    await listen(me, ({ from }) => bidders.push(from));
+    await award(me, bidders);
+    await me.receive();
+  };
+
+const SHOPS = {
+  handlers: (award: Award): Handlers<string[]> => ({
+    state: [],
+    on: { bid: (bidders, { from }, me) => (bidders.push(from) === 2 ? award(me, bidders) : undefined), shipped() {} },
+  }),
+  'one receive after another': shopThat(async (me, hear) => [hear(await me.receive()), hear(await me.receive())]),
+  'receives that wait together': shopThat((me, hear) =>
+    Promise.all(['South', 'North'].map((from) => me.receive(from).then(hear))),
+  ),
+  'branches that share a list': shopThat((me, hear) => me.par((branch) => branch.receive().then(hear))),
+};
+
+/** North bids at once and South after 10 ms. Then Courier crashes, everybody starts again, and North takes `delay`. */
+function start(shop: (award: Award) => Behaviour, delay: number, protocol = Tender) {
+  const clock = new VirtualClock();
+  const wait = (time: number) => new Promise<void>((resolve) => clock.at(clock.now() + time, resolve));
+  const [isFirstRun, isBroken] = [times(1), times(1)];
+  const books: string[] = [];
+  const award: Award = async (me, [winner]) => {
+    await me.effect('pay', () => books.push(`pay ${winner}`));
+    await me.send('Courier', 'ship', winner);
+  };
+  const system = createSystem({
+    clock,
+    recovery: { strategy: 'all', backoff: 0 },
+    effects: { pay: { undo: () => void books.push('refund') } },
+  });
+  const session = system.start(protocol, {
+    Shop: shop(award),
+    North: (me: Endpoint) => (isFirstRun() ? me.send('Shop', 'bid') : wait(delay).then(() => me.send('Shop', 'bid'))),
+    South: (me: Endpoint) => wait(10).then(() => me.send('Shop', 'bid')),
+    async Courier(me: Endpoint) {
+      const [winner] = (await me.receive()).payload;
+      if (isBroken()) throw new Error('no van');
+      books.push(`ship ${String(winner)}`);
+      await me.send('Shop', 'shipped');
+    },
+  });
+  session.observe(() => {});
+  return { clock, session, books: () => clock.until(session.done).then(() => books) };
+}
+
+describe.each(Object.entries(SHOPS))('after a rollback past a payment, a shop with %s', (_, shop) => {
+  test.each([20, 5000])('hears the bids in their first order, if one is %d ms late', async (delay) => {
+    const { books, clock } = start(shop, delay);
+    expect(await books()).toEqual(['pay North', 'ship North']);
+    expect(clock.now()).toBe(10 + delay);
+  });
+
+  test('takes the payment back if the first bid stays away', async () => {
+    const { books, clock, session } = start(shop, HOUR);
+    const heard: [string, number][] = [];
+    session.observe((event) => event.type === 'receive' && heard.push([event.from, clock.now()]));
+    expect(await books()).toEqual(['pay North', 'refund', 'pay South', 'ship South']);
+    expect(heard).toContainEqual(['South', 30_020]);
+  });
+});
+
+test('a shop does not wait for the first bid until its own deadline has passed', async () => {
+  const Timed = protocolOf(`global protocol Tender(role Shop, role North, role South, role Courier) {
+    par { [@North: n <= 9s] [@Shop: s <= 10s] bid() from North to Shop; }
+    and { [@South: t <= 1s] [@Shop: s <= 2s] bid() from South to Shop; }
+    ship(string) from Shop to Courier;
+    shipped() from Courier to Shop;
+  }`);
+  const { books } = start(SHOPS['branches that share a list'], 5000, Timed);
+  expect(await books()).toEqual(['pay North', 'refund', 'pay South', 'ship South']);
+});
+
+test.each([
+  [5000, ['pay North', 'ship North']],
+  [HOUR, ['pay North', 'refund', 'pay South', 'ship South']],
+])(
+  'a result does not overtake a message that the same code waits for, and that is %d ms late',
+  async (delay, books) => {
+    const shop = shopThat(async (me, hear) => {
+      await Promise.all([me.receive('North').then(hear), me.sleep(5).then(() => hear({ from: 'South' }))]);
+      await me.receive('South');
+    });
+    expect(await start(shop, delay).books()).toEqual(books);
+  },
+);
+
+describe.each<[string, (branch: Endpoint) => Promise<unknown>]>([
+  ['the result of an effect', (branch) => branch.effect('check', () => new Promise(setImmediate))],
+  ['the end of a sleep', (branch) => branch.sleep(5)],
+  ['a cue', (branch) => branch.cued('approve')],
+])('%s does not overtake a message of another branch', (name, input) => {
+  const shop = shopThat((me, hear) =>
+    me.par(async (branch, index) => {
+      if (index === 1) await input(branch).then(() => hear({ from: 'South' }));
+      const bid = await branch.receive();
+      if (index === 0) hear(bid);
+    }),
+  );
+
+  test.each([
+    [5000, ['pay North', 'ship North']],
+    [HOUR, ['pay North', 'refund', 'pay South', 'ship South']],
+  ])('that is %d ms late', async (delay, expected) => {
+    const { books, clock, session } = start(shop, delay);
+    if (name === 'a cue') for (const time of [5, 60_000]) clock.at(time, () => session.cue('Shop', 'approve'));
+    expect(await books()).toEqual(expected);
+  });
+});
+
+test('an undone call that never ended does not beat a result that waits for another branch', async () => {
+  const isFirstRun = times(1);
+  const shop = shopThat((me, hear) =>
+    me.par(async (branch, index) => {
+      if (index === 1) {
+        const slow = branch.effect('check', () => (isFirstRun() ? new Promise<never>(() => {}) : 'South'));
+        hear({ from: await Promise.race([slow, branch.sleep(5).then(() => 'North')]) });
+      }
+      await branch.receive();
+    }),
+  );
+  expect(await start(shop, 500).books()).toEqual(['pay North', 'ship North']);
+});
+
+test.each(['retry', 'all'] as const)(
+  'with %s, the next message waits until another branch has made the call that came before it',
+  async (strategy) => {
+    const clock = new VirtualClock();
+    const paid: number[] = [];
+    async function Shop(me: Endpoint) {
+      let [bids, counted] = [0, 0];
+      await me.par(async (branch, index) => {
+        await branch.receive();
+        bids++;
+        if (index === 1) return;
+        for (let ticks = 0; ticks < 50; ticks++) await Promise.resolve();
+        counted = bids;
+        await branch.effect('pay', () => (paid.push(counted), new Promise<void>((done) => clock.at(20, done))));
+      });
+      await me.send('Courier', 'ship', String(counted));
+      await me.receive();
+      return counted;
+    }
+    const session = createSystem({ clock, recovery: { strategy, backoff: 0 } }).start(Tender, {
+      Shop,
+      North: (me: Endpoint) => me.send('Shop', 'bid'),
+      async South(me: Endpoint) {
+        if (clock.now() === 0) await new Promise<void>((done) => clock.at(10, done));
+        await me.send('Shop', 'bid');
+      },
+      async Courier(me: Endpoint) {
+        await me.receive();
+        await me.sleep(100);
+        await me.send('Shop', 'shipped');
+      },
+    });
+    const causes: string[] = [];
+    session.observe((event) => event.type === 'recovery' && causes.push(event.cause));
+    clock.at(50, () => session.kill('Shop'));
+    const results = await clock.until(session.done);
+    expect([paid, results['Shop'], causes]).toEqual([[1], 1, ['crash']]);
+  },
+);
