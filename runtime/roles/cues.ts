@@ -223,7 +223,7 @@ export class CueQueue implements CueInput {
     if (this.waiting.length > 0) return this.#checkSoon();
     if (this.#watchers.size === 0) return;
     const listener = this.#listeners().find(([{ region }, { action }]) => action === 'cued' || this.#canAct(region));
-    if (!listener || runner.inputStored()) return;
+    if (!listener || runner.prior?.isWaiting || runner.inputStored()) return;
     const [{ region }, { options }] = listener;
     this.turn ??= randomHex(12);
     const turn = options?.name === undefined ? this.turn : `${this.turn}.${region.index}.${options.name}`;

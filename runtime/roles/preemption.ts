@@ -22,6 +22,7 @@ export function waitingPreemption(runner: RoleState): Waiting | undefined {
   if (change) return { region: runningLevel(monitor, machine.regions[change.region]!.owner!), change };
   for (let offer; runner.mailbox.interrupts.length > 0 && (offer = runner.offerInterrupt());) {
     if (!admits(runner, offer)) continue;
+    if (offer.edge && runner.prior?.holds(offer.edge.from.region)) return undefined;
     if (offer.edge) return { region: offer.edge.from.children[0]!, offer };
     runner.discard(offer);
   }

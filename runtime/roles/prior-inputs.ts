@@ -50,7 +50,6 @@ export class PriorInputs {
     return isAskedFor ? this.#await(next) : this.holds(order.regionOf(outcome));
   }
 
-  /** As `offer` of the role, but a message whose turn it is goes before one that came sooner. */
   offer(from: string | undefined, within: LinkedRegion): Offer | undefined {
     const first = this.runner.offer(from, within);
     const ahead = first?.edge && this.ahead(first.edge.from.region);

@@ -87,7 +87,12 @@ export class PriorRun implements Prior {
   }
 
   get isWaiting(): boolean {
-    return this.#inputs.isWaiting;
+    return this.#inputs.isWaiting || this.#isCallDue;
+  }
+
+  /** The code may be on its way to a call, whose arguments the next input must not change. */
+  get #isCallDue(): boolean {
+    return !this.#isSettled && this.#calls.isOneDue;
   }
 
   // What the role's code asks for.
@@ -115,8 +120,7 @@ export class PriorRun implements Prior {
 
   attempt(fiber: RoleFiber, request: Request): unknown {
     if (this.#undoing) return WAIT;
-    // The code may be on its way to that call, whose arguments the next input must not change.
-    if (request.incoming && !this.#isSettled && this.#calls.isOneDue) {
+    if (request.incoming && this.#isCallDue) {
       this.#turnSoon();
       return WAIT;
     }
@@ -138,6 +142,10 @@ export class PriorRun implements Prior {
     return WAIT;
   }
 
+  holds(region: LinkedRegion): boolean {
+    return this.#inputs.holds(region);
+  }
+
   offer(from: string | undefined, within: LinkedRegion): Offer | undefined {
     return this.#inputs.offer(from, within);
   }
@@ -150,7 +158,7 @@ export class PriorRun implements Prior {
   }
 
   allows(step: NextStep, region: LinkedRegion): boolean {
-    if (isIncoming(step.action) && this.#inputs.holds(region)) return false;
+    if (isIncoming(step.action) && this.holds(region)) return false;
     if (!this.hasSkipped(region) && !this.#match(step, region)) void this.depart();
     return !this.#undoing;
   }
@@ -309,7 +317,7 @@ export class PriorRun implements Prior {
 
   /** Whether an undone cue or outcome has to wait for an input of a parallel branch. */
   #waitsForBranch(event: PriorEvent): boolean {
-    return !isKept(event) && this.#inputs.holds(this.#order.regionOf(event));
+    return !isKept(event) && this.holds(this.#order.regionOf(event));
   }
 
   /** An outcome must not hold the role up if its call was given up, or if the role does something else first. */

@@ -165,13 +165,16 @@ export interface Prior {
   readonly isReplaying: boolean;
   /** Something has to happen before the role's next step. */
   readonly isBusy: boolean;
-  /** A message, a cue or an outcome waits for one that had come before it in a parallel branch. */
+  /** An input is being held back for the sake of its order, and will be given without anything further coming. */
   readonly isWaiting: boolean;
   /** Before a call. Gives a promise while pins are being undone. */
   reach(call: Call, region: LinkedRegion): Promise<void> | undefined;
   claim(key: string, fiber: RoleFiber): EarlierCall | undefined;
   /** Gives a cue, or `WAIT`, or nothing if the request is no concern of it. */
   attempt(fiber: RoleFiber, request: Request): unknown;
+  /** Whether an input in this region has to wait for one of a parallel branch. The role is woken when it need not. */
+  holds(region: LinkedRegion): boolean;
+  /** As the role's own `offer`, but a message whose turn it is goes before one that came sooner. */
   offer(from: string | undefined, within: LinkedRegion): Offer | undefined;
   replayed(position: number): void;
   /** Before a step. If it says no, it is not the step's turn or pins are being undone, and the role is woken afterwards. */

@@ -43,7 +43,7 @@ function skip(fiber: RoleFiber, request: Request, edge: Edge): Message | typeof 
   const { runner } = fiber;
   const { peer: from, label } = edge;
   const time = timeToSkip(fiber, request, edge);
-  if (time === WAIT) return WAIT;
+  if (time === WAIT || runner.prior?.holds(edge.from.region)) return WAIT;
   if (edge.checkpoint) runner.shouldSave = true;
   runner.report('skip', { from, to: runner.name, label, payload: [] }, runner.history?.end ?? 0, time);
   runner.step(edge, time);

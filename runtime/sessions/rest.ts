@@ -5,8 +5,8 @@ import type { RoleRunner } from '../roles/runner.js';
 /** The role waits for a message that is not there, and nothing but a message will move it. */
 export function isAtRest({ status, root, mailbox, machine, monitor, replaying, cues, prior }: RoleRunner): boolean {
   if (status === 'dormant') return mailbox.size === 0;
-  if (!root || root.requests.length === 0 || replaying || prior?.isBusy || cues?.waiting.length || mailbox.size > 0)
-    return false;
+  if (!root || root.requests.length === 0 || cues?.waiting.length || mailbox.size > 0) return false;
+  if (replaying || prior?.isBusy || prior?.isWaiting) return false;
   if (machine.timed && !machine.role.late) return false;
   return root.requests.every(
     ({ incoming, cancel, options }) =>

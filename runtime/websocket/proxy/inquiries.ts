@@ -136,9 +136,10 @@ export class Inquiries {
   /** Its transcript is whole, and none of it can be lost with another process. */
   get #standsStill(): boolean {
     const { runner } = this;
-    const isWaiting = !!runner.root?.requests.length || !!this.#onRoom;
+    const { root, replaying, prior } = runner;
+    const isWaiting = !!root?.requests.length || !!this.#onRoom;
     if (runner.status === 'finished' || runner.status === 'dormant') return true;
-    return isWaiting && !runner.replaying && !runner.prior?.isBusy && !runner.inputStored();
+    return isWaiting && !replaying && !prior?.isBusy && !prior?.isWaiting && !runner.inputStored();
   }
 
   #judge(ticket: string, move: Submission): void {

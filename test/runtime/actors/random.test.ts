@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { createSimulator } from '../../../runtime/testing/index.js';
-import { SCALE } from '../../support/scale.js';
+import { SCALE, SEED } from '../../support/scale.js';
 import { inMemory, network, until } from '../cluster/support.js';
 import { answerTo, KEYS, plans, World, type Plan } from './plans.js';
 
@@ -33,13 +33,13 @@ test('through seeded crashes, each finished call changes its actor once, and no 
     seen.crashes += actorCrashes.length;
     seen.deadlocks += world.deadlocks;
   });
-  await fc.assert(property, { seed: 15, numRuns: 150 * SCALE });
+  await fc.assert(property, { seed: 14 + SEED, numRuns: 150 * SCALE });
   expect(seen.crashes).toBeGreaterThan(500);
   expect(seen.deadlocks).toBeGreaterThan(10);
   expect(warnings.mock.calls.filter(([message]) => !String(message).endsWith('planned'))).toEqual([]);
 });
 
-test.each(fc.sample(plans, { seed: 15, numRuns: 6 * SCALE }).map((roots, index) => [index, roots] as const))(
+test.each(fc.sample(plans, { seed: 14 + SEED, numRuns: 6 * SCALE }).map((roots, index) => [index, roots] as const))(
   'the same holds when processes are paused past their leases (plan %i)',
   async (index, roots) => {
     const world = new World();

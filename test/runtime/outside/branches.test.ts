@@ -38,8 +38,10 @@ const SHOPS = {
   'branches that share a list': shopThat((me, hear) => me.par((branch) => branch.receive().then(hear))),
 };
 
+const bidWhen = (me: Endpoint, ready: Promise<void>): Promise<unknown> => ready.then(() => me.send('Shop', 'bid'));
+
 /** North bids at once and South after 10 ms. Then Courier crashes, everybody starts again, and North takes `delay`. */
-function start(shop: (award: Award) => Behaviour, delay: number, protocol = Tender) {
+function start(shop: (award: Award) => Behaviour, delay: number, protocol = Tender, south = bidWhen) {
   const clock = new VirtualClock();
   const wait = (time: number) => new Promise<void>((resolve) => clock.at(clock.now() + time, resolve));
   const [isFirstRun, isBroken] = [times(1), times(1)];
@@ -56,7 +58,7 @@ function start(shop: (award: Award) => Behaviour, delay: number, protocol = Tend
   const session = system.start(protocol, {
     Shop: shop(award),
     North: (me: Endpoint) => (isFirstRun() ? me.send('Shop', 'bid') : wait(delay).then(() => me.send('Shop', 'bid'))),
-    South: (me: Endpoint) => wait(10).then(() => me.send('Shop', 'bid')),
+    South: (me: Endpoint) => south(me, wait(10)),
     async Courier(me: Endpoint) {
       const [winner] = (await me.receive()).payload;
       if (isBroken()) throw new Error('no van');
@@ -130,6 +132,23 @@ describe.each<[string, (branch: Endpoint) => Promise<unknown>]>([
     if (name === 'a cue') for (const time of [5, 60_000]) clock.at(time, () => session.cue('Shop', 'approve'));
     expect(await books()).toEqual(expected);
   });
+});
+
+test('an interrupt does not overtake a message of another branch', async () => {
+  const Withdrawable = protocolOf(`global protocol Tender(role Shop, role North, role South, role Courier) {
+    par { bid() from North to Shop; } and { interruptible { invite() from Shop to South; } with { bid() by South; } }
+    ship(string) from Shop to Courier;
+    shipped() from Courier to Shop;
+  }`);
+  const shop = shopThat((me, hear) =>
+    me.par(async (branch, index) => {
+      if (index === 0) return hear(await branch.receive());
+      await branch.scope(() => new Promise(() => {}));
+      return hear({ from: 'South' });
+    }),
+  );
+  const bid = (me: Endpoint, ready: Promise<void>) => me.scope((inner) => ready.then(() => inner.interrupt('bid')));
+  expect(await start(shop, 500, Withdrawable, bid).books()).toEqual(['pay North', 'ship North']);
 });
 
 test('an undone call that never ended does not beat a result that waits for another branch', async () => {

@@ -4,6 +4,7 @@ import {
   type Cast,
   type CompiledProtocol,
   type Endpoint,
+  type Handlers,
   type Options,
   type UndoContext,
 } from '../../../runtime/index.js';
@@ -170,4 +171,23 @@ test('an undo that never answers is reported and tried again, and holds nothing 
   await failure;
   expect(signals.map(({ aborted }) => aborted)).toEqual([true, false]);
   expect(texts).toEqual([expect.stringMatching(/undo of the effect charge .* not answered within 30 seconds/)]);
+});
+
+test('a role that joins late gives its result, although its new run leaves out a call', async () => {
+  const Visit = protocolOf(`explicit global protocol Visit(role Buyer, role Shop) {
+    order(int) connect Buyer to Shop; bye() from Buyer to Shop;
+  }`);
+  const isFirstRun = times(1);
+  async function Buyer(me: Endpoint) {
+    await me.connect('Shop', 'order', 1);
+    await me.sleep(100);
+    await me.send('Shop', 'bye');
+  }
+  const Shop: Handlers<string> = {
+    state: 'open',
+    on: { order: (_, __, me) => (isFirstRun() ? me.effect('quote', () => {}) : undefined), bye: () => 'closed' },
+  };
+  const { killAt, results } = start(Visit, { Buyer, Shop }, { recovery: 'retry' });
+  killAt(10, 'Shop');
+  expect((await results())['Shop']).toBe('closed');
 });

@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import type { CompiledProtocol } from '../../../runtime/index.js';
 import { protocolOf } from '../../support/compile.js';
 import { validProtocols, type Features } from '../../support/random-protocols.js';
+import { SCALE, SEED } from '../../support/scale.js';
 import { STYLES, type Style } from './players.js';
 import { simulate, type Scenario } from './simulate.js';
 
@@ -29,7 +30,7 @@ async function forAll(
       for (const each of scenarios) recoveries.push(...(await check(protocol, each)).recoveries);
     },
   );
-  await fc.assert(property, { seed: 1, numRuns: 20, endOnFailure: true });
+  await fc.assert(property, { seed: SEED, numRuns: 20 * SCALE, endOnFailure: true });
   expect(recoveries.length).toBeGreaterThan(40);
   return recoveries;
 }

@@ -5,7 +5,7 @@ import { createSystem, type CompiledProtocol } from '../../../runtime/index.js';
 import { clientRole, connect } from '../../../runtime/websocket/index.js';
 import { protocolOf } from '../../support/compile.js';
 import { validProtocols, type Features } from '../../support/random-protocols.js';
-import { SCALE } from '../../support/scale.js';
+import { SCALE, SEED } from '../../support/scale.js';
 import { mix, playersFor, type Memory, type Style } from '../recovery/players.js';
 import { openServer } from './support.js';
 
@@ -75,7 +75,7 @@ function forAll(
   const property = fc.asyncProperty(validProtocols(features), scenario, (source, one) =>
     check(protocolOf(source), one),
   );
-  return fc.assert(property, { seed: 1, numRuns: 3 * SCALE, endOnFailure: true, timeout: 20_000 });
+  return fc.assert(property, { seed: SEED, numRuns: 3 * SCALE, endOnFailure: true, timeout: 20_000 });
 }
 
 test.each<[string, Features, Style[]]>([
