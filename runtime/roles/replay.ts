@@ -174,7 +174,11 @@ export class Replay implements Replaying {
     if (!request.incoming) return this.#diverge(request);
     // A driver that listens all the time makes its sends whenever they are ready.
     if (request.action === 'next' && request.options?.cues === 'always') return WAIT;
-    this.#soon(() => refuseReceiveAgain(fiber, request) || this.#diverge(request), this.position);
+    this.#soon(() => {
+      // Nobody may be left to hear of a refusal, so the receives behind it are looked at too.
+      if (refuseReceiveAgain(fiber, request)) this.runner.wakeAround(fiber.region);
+      else this.#diverge(request);
+    }, this.position);
     return WAIT;
   }
 

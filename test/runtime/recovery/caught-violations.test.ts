@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { createSystem, type Endpoint, type SessionEvent, type Violation } from '../../../runtime/index.js';
+import { createSimulator } from '../../../runtime/testing/index.js';
 import { protocolOf } from '../../support/compile.js';
 import { gate, network, storeAlone } from '../cluster/support.js';
 
@@ -85,4 +86,20 @@ test('a step that only the replay makes, and that the monitor refuses, is a dive
   session.observe((event) => event.type === 'recovery' && causes.push(event.cause));
   await session.done;
   expect(causes).toEqual(['crash', 'divergence']);
+});
+
+test('so are several receives that only the replay asks for, although the code outlasts the refusal of the first', async () => {
+  let runs = 0;
+  async function A(me: Endpoint) {
+    if (++runs === 2)
+      await Promise.any([me.receive(), me.receive(), me.receive()]).catch(({ errors }) => Promise.reject(errors[2]));
+    await me.send('B', 'a', 1);
+    if (runs === 1) throw new Error('crash');
+    await me.par([(one) => one.send('B', 'b'), (two) => two.send('B', 'c')]);
+    await me.receive();
+    await me.send('B', 'done');
+  }
+  const { system, run, events } = createSimulator({ recovery: 'retry' });
+  await run(system.start(P, { A, B }));
+  expect(events.flatMap((event) => (event.type === 'recovery' ? event.cause : []))).toEqual(['crash', 'divergence']);
 });

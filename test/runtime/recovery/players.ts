@@ -49,7 +49,11 @@ export function playersFor(
 function perform(me: Endpoint, memory: Memory, { action, peer, label }: Own): Promise<void> {
   const { digest } = memory;
   if (action === 'spawn')
-    return me.spawn(errand(digest), label).then((results) => noteErrand(memory, label, digest, results));
+    return me.spawn(errand(digest), label).then((results) => {
+      // The scope may have ended, and been noted, since the step was taken.
+      me.signal.throwIfAborted();
+      noteErrand(memory, label, digest, results);
+    });
   if (action === 'disconnect') return me.disconnect(peer);
   if (action === 'connect') return me.connect(peer, label, digest);
   return peer === '' ? me.interrupt(label, digest) : me.send(peer, label, digest);
