@@ -30,6 +30,15 @@ export class Scheduler {
     );
   }
 
+  /** Runs a task once the code that is running has gone as far as it can. Sooner than `defer`, as no I/O comes between. */
+  whenSettled(task: () => void): void {
+    const afterCode = (then: () => void): unknown => Promise.resolve().then(() => afterPromises(then));
+    const run = (): void => (this.deferred--, task());
+    this.deferred++;
+    // It waits out one pause only, as under load there is always a next.
+    afterCode(() => (this.#pause ? void this.#pause.then(() => afterCode(run)) : run()));
+  }
+
   /** Counts one step. Gives what to wait for before the next, when it is time to let others in. */
   pace(): Promise<void> | undefined {
     return ++this.#steps < STEPS_IN_A_TURN ? undefined : (this.#pause ??= this.#endOfTurn());

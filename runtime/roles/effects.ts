@@ -161,8 +161,11 @@ export async function perform<Value>(
     work(call, run, () => (signal = fiber.signal)),
   );
   if (settled.status === 'fulfilled' && !fiber.isClosed) runner.host.hold(settled.value);
-  const turn = turnForOutcome(fiber);
+  if (earlier?.isUnfinished)
+    for (let wait; !fiber.isClosed && !fiber.isAborted && (wait = runner.prior?.beforeLateOutcome(region));) await wait;
+  const turn = turnForOutcome(fiber) ?? runner.turns?.turnOf(region);
   if (turn) await turn;
+  runner.turns?.note(region);
   const history = effects.disowned.has(call) ? undefined : runner.history;
   const ended = { kind: 'outcome', key, ...(!run.keyed && { keyless: true }) } satisfies Partial<Outcome>;
   if (settled.status === 'rejected') {

@@ -10,7 +10,7 @@ export function idleUntil(runner: RoleRunner): number | undefined {
   if (effectState?.owed?.hasDue) return undefined;
   if (runner.isOut || status === 'dormant') return Infinity;
   if (!root || runner.replaying || prior?.isBusy || prior?.isWaiting) return undefined;
-  if (cues?.isOpen || runner.announcements) return undefined;
+  if (cues?.isOpen || runner.announcements || runner.turns?.isWaiting) return undefined;
 
   const requests = [root, ...(inner?.values() ?? [])].flatMap(({ requests }) => requests);
   const times = [

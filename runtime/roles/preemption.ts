@@ -68,6 +68,7 @@ export function preempt(runner: RoleState): void {
     }
     if ('change' in waiting && waiting.change.kind === 'confirm' && runner.inner.get(waiting.region)!.unconfirmable)
       return;
+    if (runner.turns?.holds(waiting.region)) return;
     endBlock(runner, waiting.region, takePreemption(runner, waiting));
   }
 }

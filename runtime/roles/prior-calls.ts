@@ -1,5 +1,5 @@
 import type { Call, Outcome } from '../../monitor/entries.js';
-import { rerunOf, type PriorEvent } from './prior-events.js';
+import type { PriorEvent } from './prior-events.js';
 import type { PriorOrder } from './prior-order.js';
 import type { EarlierCall, RoleFiber, RoleState } from './role-state.js';
 
@@ -55,20 +55,16 @@ export class PriorCalls {
   }
 
   claim(key: string, fiber: RoleFiber): EarlierCall | undefined {
-    const { order, runner } = this;
+    const { order } = this;
     const call = this.#calls.get(key);
     if (!call) return undefined;
     this.#calls.delete(key);
     this.pass(call);
     for (const event of call.entry.name.startsWith('new ') ? order.events : [])
       if (event.entry.kind === 'call' && event.entry.key.startsWith(`${key}/`)) this.pass(event);
-    // An undone call that never ended must not win a race against what did come.
-    if (!this.#outcomes.has(key) && order.nextInput()) {
-      const rerun = rerunOf(key, runner.history!.end);
-      this.#outcomes.set(key, rerun);
-      order.addAfterInputs(rerun);
-    }
-    return { call: call.entry, outcome: this.#await(key, fiber) };
+    const outcome = this.#outcomes.get(key);
+    const isUnfinished = !outcome || outcome.rerun === 'unfinished';
+    return { call: call.entry, outcome: this.#await(key, fiber), isUnfinished };
   }
 
   #await(key: string, fiber: RoleFiber): Promise<Outcome | undefined> {

@@ -1,10 +1,9 @@
 // Reads from a role's history, and from what rollbacks have taken out of it, what its next run is to meet.
-import { isStep, type Call, type Cued, type Entry, type Outcome, type Refusal } from '../../monitor/entries.js';
-import { areConcurrent, isIncoming, type Machine } from '../../monitor/machine.js';
+import { isStep, type Call, type Cued, type Entry, type Refusal } from '../../monitor/entries.js';
+import { areConcurrent, type Machine } from '../../monitor/machine.js';
 import type { Participant } from '../../monitor/participant.js';
 import { isPin } from '../../monitor/pins.js';
 import { isError } from '../../monitor/realms.js';
-import { stepTaken } from '../../monitor/replay.js';
 import { messageOf } from '../core/errors.js';
 import type { Run } from './effect-state.js';
 
@@ -14,25 +13,11 @@ export interface PriorEvent {
   position: number | undefined;
   /** The new run is past this point. */
   passed: boolean;
-  /** It stands for the outcome of a call that has to run again. */
-  readonly rerun?: true;
+  /** It stands for the outcome of a call that has to run again, and says why. */
+  readonly rerun?: 'unfinished' | 'failed';
 }
 
 type Event = Omit<PriorEvent, 'entry'> & { readonly entry: PriorEvent['entry'] | Refusal };
-
-/** What the role's code is given, as against what it does. */
-export const isInput = (entry: Entry): boolean =>
-  entry.kind === 'outcome' || entry.kind === 'cue' || ('time' in entry && isIncoming(stepTaken(entry).action));
-
-export const isKept = ({ position, rerun }: PriorEvent): boolean => position !== undefined && !rerun;
-
-/** The point at which a call runs again. `end` is that of the history. */
-export const rerunOf = (key: string, end: number): PriorEvent & { entry: Outcome } => ({
-  entry: { kind: 'outcome', key, result: undefined },
-  position: end,
-  passed: false,
-  rerun: true,
-});
 
 /** `crash` is the error with which the role itself has crashed, if it has. */
 export function priorEvents(
@@ -126,10 +111,17 @@ function withReruns(events: readonly PriorEvent[], end: number, crash: { error: 
   const latest = new Map<string, [PriorEvent, index: number]>();
   for (const [index, event] of events.entries())
     if (event.entry.kind === 'outcome') latest.set(event.entry.key, [event, index]);
-  const rerun = (key: string): PriorEvent => rerunOf(key, end);
+  const rerun = (key: string, why: PriorEvent['rerun']): PriorEvent => ({
+    entry: { kind: 'outcome', key, result: undefined },
+    position: end,
+    passed: false,
+    rerun: why,
+  });
 
   const unfinished = events.flatMap(({ entry, position }) =>
-    entry.kind === 'call' && !entry.nested && position !== undefined && !latest.has(entry.key) ? rerun(entry.key) : [],
+    entry.kind === 'call' && !entry.nested && position !== undefined && !latest.has(entry.key)
+      ? rerun(entry.key, 'unfinished')
+      : [],
   );
   const result = events.flatMap((event, index): PriorEvent[] => {
     const { entry } = event;
@@ -140,13 +132,10 @@ function withReruns(events: readonly PriorEvent[], end: number, crash: { error: 
     if (last?.entry.kind !== 'outcome') return [];
     latest.delete(entry.key);
     const isOvercome = at! < lastDeed && !(crash && isCausedBy(crash.error, last.entry.result));
-    return [last.entry.threw && !isOvercome ? rerun(entry.key) : last];
+    return [last.entry.threw && !isOvercome ? rerun(entry.key, 'failed') : last];
   });
-  // A call that never ended must not win a race against what did come. It need not wait for the steps at the end.
-  const lastOutside = result.findLastIndex(({ entry }) => !isStep(entry));
-  const last = result.findLastIndex(
-    ({ entry, position }, index) => position !== undefined || (index <= lastOutside && isInput(entry)),
-  );
+  // A call that never ended must not win a race against one that did.
+  const last = result.findLastIndex(({ entry, position }) => position !== undefined || entry.kind === 'outcome');
   return result.toSpliced(last + 1, 0, ...unfinished);
 }
 

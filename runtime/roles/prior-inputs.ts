@@ -1,16 +1,23 @@
-import { isStep } from '../../monitor/entries.js';
+import { isStep, type Entry } from '../../monitor/entries.js';
 import { areConcurrent, isWithin, type LinkedRegion } from '../../monitor/machine.js';
 import type { Offer } from '../../monitor/offers.js';
+import { isPin } from '../../monitor/pins.js';
+import { stepTaken } from '../../monitor/replay.js';
 import type { PriorEvent } from './prior-events.js';
 import type { PriorOrder } from './prior-order.js';
 import type { RoleState } from './role-state.js';
 
-/** Microseconds for which an input waits for one that came before it. That outlasts the takeover of a sender's process. */
-const PATIENCE = 30_000_000;
+const SECOND = 1_000_000;
+
+/** How long an input waits for one that came before it. That outlasts the takeover of a sender's process. */
+const PATIENCE = 30 * SECOND;
+
+/** A sender may have to do slow work again. With pins at stake, it is given the age of the session too, up to this. */
+const LONGEST_WORK = 600 * SECOND;
 
 /**
- * Keeps the undone inputs of parallel branches in their first order: messages, cues and the outcomes of calls. The
- * branches may share state, so what the role gave to a later effect may depend on which of them came first.
+ * Keeps a role's undone inputs in their first order: messages, cues and the outcomes of calls. Its parallel branches
+ * may share state, so what it gave to a later effect may depend on which of them came first.
  */
 export class PriorInputs {
   /** The input that others are waiting for. */
@@ -21,8 +28,8 @@ export class PriorInputs {
   constructor(
     readonly runner: RoleState,
     readonly order: PriorOrder,
-    /** Called when an input stays away, as the others must not wait for good. */
-    readonly onOverdue: () => void,
+    /** Called with a sentence on the input that stays away, as the others must not wait for good. */
+    readonly onOverdue: (reason: string) => void,
   ) {}
 
   get isWaiting(): boolean {
@@ -41,13 +48,17 @@ export class PriorInputs {
     return ahead !== undefined && this.#await(ahead);
   }
 
-  /** Whether an outcome that is overdue has to wait still, as the code also asks for a message that came before it. */
-  holdsOutcome(outcome: PriorEvent): boolean {
-    const { order, runner } = this;
+  /** The same for an outcome, which also waits for a message or a cue that its own code is asking for. */
+  holdsOutcome(region: LinkedRegion): boolean {
     const next = this.#next();
-    const isAskedFor =
-      next && isStep(next.entry) && runner.fiberFor(order.regionOf(next))?.requests.some(({ incoming }) => incoming);
-    return isAskedFor ? this.#await(next) : this.holds(order.regionOf(outcome));
+    const fiber = next && next.entry.kind !== 'outcome' && this.runner.fiberFor(this.order.regionOf(next));
+    return fiber && fiber.requests.some(({ incoming }) => incoming) ? this.#await(next) : this.holds(region);
+  }
+
+  /** The same for a call that never ended in the last run, which must not beat any outcome that did come. */
+  holdsLateOutcome(region: LinkedRegion): boolean {
+    const next = this.#next();
+    return next?.entry.kind === 'outcome' ? this.#await(next) : this.holdsOutcome(region);
   }
 
   offer(from: string | undefined, within: LinkedRegion): Offer | undefined {
@@ -71,14 +82,22 @@ export class PriorInputs {
     if (input === this.#awaited) return true;
     this.stop();
     this.#awaited = input;
-    const now = runner.now();
-    // Half of the time until the role's next deadline is left for its work.
-    const left = (runner.monitor.deadline()?.closes ?? Infinity) - now;
-    this.#cancel = runner.at(now + Math.min(PATIENCE, left / 2), () => {
+    const patience = this.#patience();
+    this.#cancel = runner.at(runner.now() + patience, () => {
+      const waited = `${runner.name} waited ${Math.round(patience / SECOND)} s for ${describe(input.entry)}`;
       this.review();
-      if (this.isWaiting) this.onOverdue();
+      if (this.isWaiting) this.onOverdue(`${waited}, which had come first in its last run, and then had to go on`);
     });
     return true;
+  }
+
+  #patience(): number {
+    const { runner, order } = this;
+    const now = runner.now();
+    const hasPins = order.events.some(({ entry, position }) => position === undefined && isPin(entry));
+    // Half of the time until the role's next deadline is left for its work.
+    const left = (runner.monitor.deadline()?.closes ?? Infinity) - now;
+    return Math.max(0, Math.min(PATIENCE + (hasPins ? Math.min(now, LONGEST_WORK) : 0), left / 2));
   }
 
   /** Ends the wait if its input has come. */
@@ -96,4 +115,11 @@ export class PriorInputs {
     this.#cancel?.();
     this.#awaited = this.#cancel = undefined;
   }
+}
+
+function describe(entry: Entry): string {
+  if (entry.kind === 'cue') return `the cue ${entry.name}`;
+  if (!isStep(entry) || !('time' in entry)) return 'the end of an effect or a sleep';
+  const { label, peer } = stepTaken(entry);
+  return peer ? `${label}() from ${peer}` : 'the timeout of a race';
 }

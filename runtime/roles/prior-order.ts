@@ -1,6 +1,11 @@
-import { isStep } from '../../monitor/entries.js';
-import { areConcurrent, type LinkedRegion, type Machine } from '../../monitor/machine.js';
-import { isInput, isKept, type PriorEvent } from './prior-events.js';
+import { isStep, type Entry } from '../../monitor/entries.js';
+import { areConcurrent, isIncoming, type LinkedRegion, type Machine } from '../../monitor/machine.js';
+import { stepTaken } from '../../monitor/replay.js';
+import type { PriorEvent } from './prior-events.js';
+
+/** What the role's code is given, as against what it does. */
+const isInput = (entry: Entry): boolean =>
+  entry.kind === 'outcome' || entry.kind === 'cue' || ('time' in entry && isIncoming(stepTaken(entry).action));
 
 /** The events of a role's last run, in their order. Among those of parallel branches, only that of the inputs counts. */
 export class PriorOrder {
@@ -28,7 +33,8 @@ export class PriorOrder {
     for (let index = this.#start(); index < this.#events.length; index++) {
       const event = this.#events[index]!;
       if (event.passed || event.entry.kind === 'call') continue;
-      if (!region || isKept(event) || !this.isConcurrent(event, region)) return event;
+      const isKept = event.position !== undefined && !event.rerun;
+      if (!region || isKept || !this.isConcurrent(event, region)) return event;
     }
     return undefined;
   }
@@ -85,11 +91,6 @@ export class PriorOrder {
   reopen(event: PriorEvent): void {
     event.passed = false;
     this.#first = 0;
-  }
-
-  /** Adds an event behind the last input, which has yet to be passed. */
-  addAfterInputs(event: PriorEvent): void {
-    this.#events.splice(this.#events.findLastIndex(({ entry }) => isInput(entry)) + 1, 0, event);
   }
 
   /** For an event that has not been passed. */

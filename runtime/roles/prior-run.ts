@@ -4,7 +4,7 @@ import type { Offer } from '../../monitor/offers.js';
 import { isPin } from '../../monitor/pins.js';
 import { stepTaken } from '../../monitor/replay.js';
 import { PriorCalls } from './prior-calls.js';
-import { bindingCalls, isKept, priorEvents, withoutVoidCalls, type PriorEvent } from './prior-events.js';
+import { bindingCalls, priorEvents, withoutVoidCalls, type PriorEvent } from './prior-events.js';
 import { PriorInputs } from './prior-inputs.js';
 import { PriorOrder } from './prior-order.js';
 import { WAIT, type Request } from './request.js';
@@ -25,6 +25,7 @@ export class PriorRun implements Prior {
   readonly #calls: PriorCalls;
   /** The events at which a request was held up since the last turn. */
   readonly #holding = new Set<PriorEvent>();
+  readonly #lateOutcomes: (() => void)[] = [];
   /** Pending while pins are being undone. The role does nothing meanwhile. */
   #undoing: Promise<void> | undefined;
   #isTurnDue = false;
@@ -40,7 +41,7 @@ export class PriorRun implements Prior {
     readonly binding: readonly PriorEvent[] = [],
   ) {
     this.#order = new PriorOrder(runner.machine, events);
-    this.#inputs = new PriorInputs(runner, this.#order, () => void this.depart());
+    this.#inputs = new PriorInputs(runner, this.#order, (reason) => void this.depart(reason));
     this.#calls = new PriorCalls(runner, this.#order);
   }
 
@@ -87,7 +88,7 @@ export class PriorRun implements Prior {
   }
 
   get isWaiting(): boolean {
-    return this.#inputs.isWaiting || this.#isCallDue;
+    return this.#inputs.isWaiting || this.#isCallDue || this.#lateOutcomes.length > 0;
   }
 
   /** The code may be on its way to a call, whose arguments the next input must not change. */
@@ -130,6 +131,7 @@ export class PriorRun implements Prior {
     if (this.#waitsForBranch(head)) return WAIT;
     if (entry.kind === 'cue' && this.#order.isConcurrent(head, fiber.region)) return WAIT;
     if (entry.kind === 'cue' && wants(request, entry)) {
+      if (this.runner.waitsItsTurn(fiber, request)) return WAIT;
       this.#calls.pass(head);
       this.#moved();
       const isLast = !this.#order.after(head).some((later) => later.entry.kind === 'cue');
@@ -146,6 +148,11 @@ export class PriorRun implements Prior {
     return this.#inputs.holds(region);
   }
 
+  beforeLateOutcome(region: LinkedRegion): Promise<void> | undefined {
+    if (this.#isSettled && !this.#inputs.holdsLateOutcome(region)) return undefined;
+    return new Promise((resolve) => this.#lateOutcomes.push(resolve));
+  }
+
   offer(from: string | undefined, within: LinkedRegion): Offer | undefined {
     return this.#inputs.offer(from, within);
   }
@@ -158,9 +165,8 @@ export class PriorRun implements Prior {
   }
 
   allows(step: NextStep, region: LinkedRegion): boolean {
-    if (isIncoming(step.action) && this.holds(region)) return false;
     if (!this.hasSkipped(region) && !this.#match(step, region)) void this.depart();
-    return !this.#undoing;
+    return !this.#undoing && !(isIncoming(step.action) && this.holds(region));
   }
 
   hasSkipped(region: LinkedRegion): boolean {
@@ -182,7 +188,8 @@ export class PriorRun implements Prior {
 
   took(entry: StepEntry, region: LinkedRegion): void {
     const payload = 'envelope' in entry ? entry.envelope.payload : [];
-    const match = 'time' in entry && this.#match({ ...stepTaken(entry), payload }, region);
+    const step = 'time' in entry ? { ...stepTaken(entry), payload } : undefined;
+    const match = step && !(isIncoming(step.action) && this.#inputs.ahead(region)) && this.#match(step, region);
     if (!match) void this.depart();
     else if (match !== true) {
       for (const event of this.#order.pendingBefore(match)) {
@@ -197,7 +204,6 @@ export class PriorRun implements Prior {
 
   /** The undone step that this one repeats, or `true` if there is nothing left to compare it with. */
   #match(step: NextStep, region: LinkedRegion): PriorEvent | boolean {
-    if (isIncoming(step.action) && this.#inputs.ahead(region)) return false;
     const next = this.#order.nextUndone(region, ({ entry }) => isStep(entry) || isPin(entry));
     if (!next) return true;
     const { entry } = next;
@@ -217,7 +223,8 @@ export class PriorRun implements Prior {
     return next === event || next === undefined;
   }
 
-  depart(): Promise<void> | undefined {
+  /** `reason` is for the error, if it is not that the role has done something else. */
+  depart(reason?: string): Promise<void> | undefined {
     const { runner, setback } = this;
     if (this.#undoing) return this.#undoing;
     this.#inputs.abandon();
@@ -225,7 +232,7 @@ export class PriorRun implements Prior {
       if (position !== undefined || !isPin(entry)) return [];
       return [entry.kind === 'call' ? { entry, outcome: this.#calls.outcomeOf(entry.key) } : { entry: entry as Cued }];
     });
-    const error = objection(runner, pins, setback);
+    const error = objection(runner, pins, setback, reason);
     if (error) {
       // The pins stay, in case a rollback comes before the failure.
       this.#undoing = new Promise(() => {});
@@ -297,6 +304,7 @@ export class PriorRun implements Prior {
       runner.prior = undefined;
     else if (this.#calls.hasWaiters || this.#order.head()?.entry.kind === 'outcome') this.#watchForStall();
     this.#isSettled = true;
+    this.#wakeLateOutcomes();
     runner.wakeAll();
     runner.host.resting(runner);
   }
@@ -317,7 +325,7 @@ export class PriorRun implements Prior {
 
   /** Whether an undone cue or outcome has to wait for an input of a parallel branch. */
   #waitsForBranch(event: PriorEvent): boolean {
-    return !isKept(event) && this.holds(this.#order.regionOf(event));
+    return event.position === undefined && this.holds(this.#order.regionOf(event));
   }
 
   /** An outcome must not hold the role up if its call was given up, or if the role does something else first. */
@@ -329,7 +337,7 @@ export class PriorRun implements Prior {
     this.#cancelStall = this.runner.at(this.runner.now() + STALL * 1000, () => {
       const outcomes = this.#order.events.filter(({ entry, passed }) => entry.kind === 'outcome' && !passed);
       const stalled = outcomes.find((event) => this.#calls.isAwaited(event)) ?? outcomes[0];
-      if (stalled && !isKept(stalled) && this.#inputs.holdsOutcome(stalled)) return;
+      if (stalled && stalled.position === undefined && this.#inputs.holdsOutcome(this.#order.regionOf(stalled))) return;
       if (stalled) this.#calls.pass(stalled);
       this.#moved();
     });
@@ -342,6 +350,11 @@ export class PriorRun implements Prior {
   stop(): void {
     this.#cancelStall?.();
     this.#inputs.stop();
+    this.#wakeLateOutcomes();
+  }
+
+  #wakeLateOutcomes(): void {
+    for (const resolve of this.#lateOutcomes.splice(0)) resolve();
   }
 }
 

@@ -48,13 +48,16 @@ export function attemptReceive(fiber: RoleFiber, request: Request): Occurrence |
 
   for (let offer; (offer = (runner.prior ?? runner).offer(request.peer, region));) {
     if (runner.machine.races && isTooLate(monitor, offer)) break;
+    const place = offer.edge?.from.region ?? region;
+    if (runner.waitsItsTurn(fiber, request, place)) return WAIT;
     if (!admits(runner, offer)) continue;
     const time = !offer.edge || offer.edge.plain ? 0 : timeFor(fiber, request, offer.edge);
     if (time === WAIT) return WAIT;
     const { from: peer, label, payload } = offer.envelope;
-    if (runner.prior?.allows({ action: 'receive', peer, label, payload }, offer.edge?.from.region ?? region) === false)
-      return WAIT;
-    return take(runner, offer, time);
+    if (runner.prior?.allows({ action: 'receive', peer, label, payload }, place) !== false)
+      return take(runner, offer, time);
+    // What it waits for may be a race in another branch, which still runs out of time.
+    return (runner.machine.races && runner.prior.isWaiting ? attemptTimeout(fiber, request) : undefined) ?? WAIT;
   }
 
   if (!isExpected(fiber, request)) {

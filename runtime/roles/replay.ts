@@ -78,6 +78,7 @@ export class Replay implements Replaying {
       request.incoming &&
       (isTimeout(step) || (request.peer ?? step.peer) === step.peer)
     ) {
+      if (this.runner.waitsItsTurn(fiber, request, region)) return WAIT;
       this.#advance();
       if (entry.kind === 'receive') return messageOf(this.runner, entry.envelope, region);
       return isTimeout(step) ? timedOut() : missed(step.peer, step.label);
@@ -223,6 +224,7 @@ export class Replay implements Replaying {
     const edge = runner.replay(this.#entry);
     if (edge?.checkpoint) runner.shouldSave = true;
     runner.latestRegion = this.#regionOf(this.#entry);
+    runner.turns?.note(runner.latestRegion);
     runner.cues?.giveUpWaits(runner.latestRegion);
     runner.prior?.replayed(this.position);
     this.position++;

@@ -14,6 +14,7 @@ import type { Settings, Strategy } from '../core/options.js';
 import type { RunQueue } from '../core/run-queue.js';
 import type { Tracing } from '../core/tracing.js';
 import type { Cast, Endpoint } from './behaviour.js';
+import { BranchTurns, isInBranch } from './branch-turns.js';
 import { EffectState } from './effect-state.js';
 import type { Fiber } from './fiber.js';
 import type { Deed } from './misfit.js';
@@ -154,6 +155,8 @@ export interface EarlierCall {
   readonly call: Call;
   /** Resolves when it is the call's turn: with its outcome, or with nothing if it has to run again. */
   readonly outcome: Promise<Outcome | undefined>;
+  /** It never came to an end. */
+  readonly isUnfinished: boolean;
 }
 
 /** What the role's last run had from the outside, as far as its new run has yet to meet it. */
@@ -174,6 +177,8 @@ export interface Prior {
   attempt(fiber: RoleFiber, request: Request): unknown;
   /** Whether an input in this region has to wait for one of a parallel branch. The role is woken when it need not. */
   holds(region: LinkedRegion): boolean;
+  /** What to wait for before a call in this region ends that never did in the last run. Ask again afterwards. */
+  beforeLateOutcome(region: LinkedRegion): Promise<void> | undefined;
   /** As the role's own `offer`, but a message whose turn it is goes before one that came sooner. */
   offer(from: string | undefined, within: LinkedRegion): Offer | undefined;
   replayed(position: number): void;
@@ -243,6 +248,8 @@ export abstract class RoleState extends Participant {
   effectState: EffectState | undefined;
   /** Only once the session has called an actor. */
   declare timeline: Timeline | undefined;
+  /** Only once its code has been in several branches of a `par` at once. */
+  declare turns: BranchTurns | undefined;
   notices: Notices | undefined;
   delegation: Delegation | undefined;
   /** Why the role's code cannot be run again, as it reads after the role's name. */
@@ -313,6 +320,18 @@ export abstract class RoleState extends Participant {
     return this.root;
   }
 
+  /** What has the branches around this region take turns. A role that is never replayed needs none. */
+  turnsIn(region: LinkedRegion): BranchTurns | undefined {
+    if (this.turns || !this.history || !isInBranch(region)) return this.turns;
+    return (this.turns = new BranchTurns(this.host.settings.scheduler, (branch) => this.wakeAround(branch)));
+  }
+
+  /** Whether what has come in `region` has to wait for other branches. A receive that names its sender counts as one. */
+  waitsItsTurn(fiber: RoleFiber, { peer }: Request, region: LinkedRegion = fiber.region): boolean {
+    const branch = peer === undefined ? fiber.region : region;
+    return branch.owner !== undefined && this.turnsIn(branch)?.holds(branch) === true;
+  }
+
   /** `state` must be a copy that nobody changes. */
   save(state: unknown, calls?: readonly Call[]): void {
     const { history, monitor, effectState } = this;
@@ -374,6 +393,7 @@ export abstract class RoleState extends Participant {
 
   protected override stepped(region: LinkedRegion, isInterrupted: boolean): void {
     this.latestRegion = region;
+    this.turns?.note(region);
     this.prior?.took(this.history!.at(this.history!.end - 1) as StepEntry, region);
     this.cues?.stepped(region, isInterrupted);
     if (isInterrupted) this.resuming?.interrupted();

@@ -85,6 +85,7 @@ export class RoleRunner extends RoleState {
   }
 
   fork(region: LinkedRegion): RoleEndpoint {
+    this.turnsIn(region)?.note(region);
     return new RoleEndpoint(this, region);
   }
 
@@ -298,7 +299,9 @@ export class RoleRunner extends RoleState {
   attempt(fiber: RoleFiber, request: Request): unknown {
     if (fiber.paused && isPaused(fiber, request)) return WAIT;
     const result = this.#meet(fiber, request);
-    if (request.action === 'cued' && result !== WAIT) tookCue(fiber);
+    if (result === WAIT) return WAIT;
+    if (request.action === 'cued') tookCue(fiber);
+    this.turns?.note(fiber.region);
     return result;
   }
 

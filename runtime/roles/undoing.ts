@@ -36,7 +36,12 @@ export const WHY_IT_STANDS = 'stands, as something that cannot go back has seen 
 const SAME_VALUES = 'Compute the values that lead to it inside effects, so that every run has the same ones';
 
 /** Why the session has to fail rather than undo these pins, if it has to. */
-export function objection(runner: RoleState, pins: readonly PassedPin[], setback: Setback): SessionError | undefined {
+export function objection(
+  runner: RoleState,
+  pins: readonly PassedPin[],
+  setback: Setback,
+  advice: string = SAME_VALUES,
+): SessionError | undefined {
   for (const pin of pins) {
     if (!('outcome' in pin)) continue;
     const { name } = pin.entry;
@@ -44,14 +49,9 @@ export function objection(runner: RoleState, pins: readonly PassedPin[], setback
     const { undo, final } = ownerOf(runner).effects.optionsOf(name) ?? {};
     if (run?.started === false) continue;
     if (pin.entry.actor)
-      return cannotUndo(
-        runner,
-        name,
-        setback,
-        `it is a call to ${pin.entry.actor} that ${WHY_IT_STANDS}. ${SAME_VALUES}`,
-      );
+      return cannotUndo(runner, name, setback, `it is a call to ${pin.entry.actor} that ${WHY_IT_STANDS}. ${advice}`);
     if (undo) continue;
-    if (final) return cannotUndo(runner, name, setback, `it is declared final. ${SAME_VALUES}`);
+    if (final) return cannotUndo(runner, name, setback, `it is declared final. ${advice}`);
     if (run ? run.keyed : !pin.outcome?.keyless) {
       const mend = `Give it an undo, as in \`effects: { ${JSON.stringify(name)}: { undo } }\`, or declare it repeatable`;
       return cannotUndo(runner, name, setback, `it has read its key and has no undo. ${mend}`);

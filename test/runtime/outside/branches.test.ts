@@ -1,7 +1,7 @@
 // The order in which a role's parallel branches are given their inputs is itself an input of what the role does later.
 import { describe, expect, test } from 'vitest';
 import { createSystem, type Behaviour, type Endpoint, type Handlers } from '../../../runtime/index.js';
-import { VirtualClock } from '../../../runtime/testing/index.js';
+import { createSimulator, VirtualClock } from '../../../runtime/testing/index.js';
 import { protocolOf } from '../../support/compile.js';
 import { times } from './fixtures.js';
 
@@ -82,7 +82,8 @@ describe.each(Object.entries(SHOPS))('after a rollback past a payment, a shop wi
     const heard: [string, number][] = [];
     session.observe((event) => event.type === 'receive' && heard.push([event.from, clock.now()]));
     expect(await books()).toEqual(['pay North', 'refund', 'pay South', 'ship South']);
-    expect(heard).toContainEqual(['South', 30_020]);
+    // South bids again 20 ms into the session, and waits for as long again and 30 s.
+    expect(heard).toContainEqual(['South', 30_040]);
   });
 });
 
@@ -204,3 +205,138 @@ test.each(['retry', 'all'] as const)(
     expect([paid, results['Shop'], causes]).toEqual([[1], 1, ['crash']]);
   },
 );
+
+describe.each<[string, (me: Endpoint, from: string) => Promise<unknown>]>([
+  ['a helper', async (me, from) => (await me.receive(from)).from],
+  ['a then', (me, from) => me.receive(from).then(() => {})],
+  ['a race against a sleep', (me, from) => Promise.race([me.receive(from), me.sleep(2000)])],
+])('North, whose bid is awaited through %s,', (_, bidOf) => {
+  type Listen = (me: Endpoint, ...bids: ((me: Endpoint) => Promise<unknown>)[]) => Promise<unknown>;
+  const inBranches: Listen = (me, ...bids) => me.par(bids);
+  const together: Listen = (me, ...bids) => Promise.all(bids.map((bid) => bid(me)));
+
+  test.each([
+    ['in branches, if it came 10 ms sooner', inBranches, 10],
+    ['in branches, if it came at the same time', inBranches, 0],
+    ['by one code, if it came 10 ms sooner', together, 10],
+    ['by one code, if it came at the same time', together, 0],
+  ])('wins in the first run and in a replay: %s', async (_, listen, lead) => {
+    const clock = new VirtualClock();
+    const winners: unknown[] = [];
+    const session = createSystem({ clock }).start(Tender, {
+      async Shop(me: Endpoint) {
+        let winner: string | undefined;
+        await listen(
+          me,
+          async (code) => (await bidOf(code, 'North'), (winner ??= 'North')),
+          async (code) => (await code.receive('South'), (winner ??= 'South')),
+        );
+        winners.push(winner);
+        await me.effect('pay', () => {});
+        await me.send('Courier', 'ship', winner);
+        await me.receive();
+      },
+      North: (me: Endpoint) => me.send('Shop', 'bid'),
+      South: (me: Endpoint) => (lead ? me.sleep(lead).then(() => me.send('Shop', 'bid')) : me.send('Shop', 'bid')),
+      Courier: (me: Endpoint) =>
+        me
+          .receive()
+          .then(() => me.sleep(100))
+          .then(() => me.send('Shop', 'shipped')),
+    });
+    clock.at(50, () => session.kill('Shop'));
+    await clock.until(session.done);
+    expect(winners).toEqual(['North', 'North']);
+  });
+});
+
+describe('a shop whose payment is final', () => {
+  /** North takes `first` and then `again` to bid, and the shop spends a minute on checking South's bid. */
+  function start(first: number, again: number) {
+    const { system, run, clock } = createSimulator({ recovery: 'all', effects: { pay: { final: true } } });
+    const [isFirstRun, isBroken] = [times(1), times(1)];
+    const shop = shopThat((me, hear) =>
+      me.par(async (branch, index) => {
+        const bid = await branch.receive();
+        if (index === 1) await branch.sleep(60_000);
+        hear(bid);
+      }),
+    );
+    const later = (time: number) => new Promise<void>((resolve) => clock.at(clock.now() + time, resolve));
+    const session = system.start(Tender, {
+      Shop: shop((me, [winner]) => me.effect('pay', () => {}).then(() => me.send('Courier', 'ship', winner))),
+      North: (me: Endpoint) => bidWhen(me, later(isFirstRun() ? first : again)),
+      South: (me: Endpoint) => me.send('Shop', 'bid'),
+      async Courier(me: Endpoint) {
+        const [winner] = (await me.receive()).payload;
+        if (isBroken()) throw new Error('no van');
+        await me.send('Shop', 'shipped');
+        return winner;
+      },
+    });
+    return run(session);
+  }
+
+  test('waits for a bid that is as slow as it was at first', async () => {
+    expect(await start(55_000, 55_000)).toMatchObject({ Courier: 'North' });
+  });
+
+  test('says which bid has stayed away', async () => {
+    await expect(start(55_000, HOUR)).rejects.toThrow(/declared final. Shop waited 9\d s for bid\(\) from North/);
+  });
+});
+
+test('a race runs out of time while handlers hold the message of another branch back', async () => {
+  const Timely = protocolOf(`global protocol Tender(role Shop, role North, role South, role Courier) {
+    par {
+      race at Shop { bid() from North to Shop; won() from Shop to North; } or after 2s { lost() from Shop to North; }
+    } and { bid() from South to Shop; }
+    ship(string) from Shop to Courier;
+    shipped() from Courier to Shop;
+  }`);
+  const { system, run, clock, events } = createSimulator({ latency: [0, 0], recovery: 'all' });
+  const [isFirstRun, isBroken] = [times(1), times(1)];
+  const later = (time: number) => new Promise<void>((resolve) => clock.at(clock.now() + time, resolve));
+  async function hear(heard: number, me: Endpoint, answer?: string) {
+    if (answer) await me.send('North', answer);
+    if (heard === 1) await me.effect('pay', () => {}).then(() => me.send('Courier', 'ship', ''));
+    return heard + 1;
+  }
+  const Shop: Handlers<number> = {
+    state: 0,
+    on: {
+      bid: (heard, { from }, me) => hear(heard, me, from === 'North' ? 'won' : undefined),
+      after: (heard, _, me) => hear(heard, me, 'lost'),
+      shipped() {},
+    },
+  };
+  const session = system.start(Timely, {
+    Shop,
+    North: (me: Endpoint) => bidWhen(me, later(isFirstRun() ? 10 : HOUR)).then(() => me.receive()),
+    South: (me: Endpoint) => bidWhen(me, later(50)),
+    async Courier(me: Endpoint) {
+      await me.receive();
+      if (isBroken()) throw new Error('no van');
+      await me.send('Shop', 'shipped');
+    },
+  });
+  await run(session);
+  expect(events.find(({ type }) => type === 'timeout')!.time).toBeCloseTo(2.05, 1);
+});
+
+test('an overdue sleep does not beat the message that had won against it', async () => {
+  const shop = shopThat(async (me, hear) => {
+    const bid = me.receive('North');
+    hear((await Promise.race([bid, me.sleep(100)])) ?? { from: 'South' });
+    await Promise.all([bid, me.receive('South')]);
+  });
+  expect(await start(shop, 500).books()).toEqual(['pay North', 'ship North']);
+});
+
+test('a sleep that is still running sets no limit to the wait for a message', async () => {
+  const shop = shopThat(async (me, hear) => {
+    hear((await Promise.race([me.receive('North'), me.sleep(24 * HOUR)])) ?? { from: 'South' });
+    await me.receive('South');
+  });
+  expect(await start(shop, HOUR).books()).toEqual(['pay North', 'ship North']);
+});

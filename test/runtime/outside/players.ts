@@ -82,13 +82,14 @@ export function playersFor(protocol: CompiledProtocol, styles: readonly Style[],
           at = chosen.to;
         } else if (state.kind === 'action') {
           const message = await me.receive();
+          for (let promises = mix(region, temper.seed) % 4; promises > 0; promises--) await Promise.resolve();
           note(belief, message);
           at = state.transitions.find(({ label }) => label === message.label)!.to;
         } else if (state.kind === 'parallel') {
-          // Branches race, so each has a digest of its own. They share the lists, whose order counts once none is running.
+          // Branches race, so each has a digest of its own. They share the lists, whose order counts afterwards.
           const copies = state.branches.map((branch) => ({ ...belief, digest: mix(belief.digest, branch) }));
           await me.par((inner, index) => play(inner, state.branches[index]!, copies[index]!));
-          belief.digest = [...copies.map(({ digest }) => digest), ...(region === 0 ? belief.inputs : [])].reduce((a, b) => mix(a, b));
+          belief.digest = [...copies.map(({ digest }) => digest), ...belief.inputs].reduce((a, b) => mix(a, b));
           at = state.next;
         } else if (state.kind === 'scope') {
           const copy = { ...belief };

@@ -46,12 +46,11 @@ export function playersFor(
   return Object.fromEntries(protocol.roles.map((role, index) => [role.name, playerFor(role, index)]));
 }
 
-function perform(me: Endpoint, memory: Memory, { action, peer, label }: Own): Promise<void> {
+function perform(me: Endpoint, memory: Memory, { action, peer, label }: Own, onErrand = () => {}): Promise<void> {
   const { digest } = memory;
   if (action === 'spawn')
     return me.spawn(errand(digest), label).then((results) => {
-      // The scope may have ended, and been noted, since the step was taken.
-      me.signal.throwIfAborted();
+      onErrand();
       noteErrand(memory, label, digest, results);
     });
   if (action === 'disconnect') return me.disconnect(peer);
@@ -87,7 +86,8 @@ function roleFunction({ regions }: Role, start: Memory, decide: Decide, style: S
         memory.digest = decide(memory.digest);
         const chosen = pick(state.transitions, memory);
         noteSent(memory, chosen);
-        await perform(me, memory, chosen);
+        // The scope may have ended, and been noted, since an errand began.
+        await perform(me, memory, chosen, () => me.signal.throwIfAborted());
         at = chosen.to;
       } else if (state.kind === 'action') {
         const message = await (state.transitions[0]!.action === 'accept' ? me.accept() : receive(me, memory));
