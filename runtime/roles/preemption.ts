@@ -22,7 +22,9 @@ export function waitingPreemption(runner: RoleState): Waiting | undefined {
   if (change) return { region: runningLevel(monitor, machine.regions[change.region]!.owner!), change };
   for (let offer; runner.mailbox.interrupts.length > 0 && (offer = runner.offerInterrupt());) {
     if (!admits(runner, offer)) continue;
-    if (offer.edge && runner.prior?.holds(offer.edge.from.region)) return undefined;
+    // Until its turn, it counts as not having come.
+    const place = offer.edge?.from.region;
+    if (place && (runner.prior?.holds(place) || runner.turns?.holds(place))) return undefined;
     if (offer.edge) return { region: offer.edge.from.children[0]!, offer };
     runner.discard(offer);
   }
@@ -68,7 +70,6 @@ export function preempt(runner: RoleState): void {
     }
     if ('change' in waiting && waiting.change.kind === 'confirm' && runner.inner.get(waiting.region)!.unconfirmable)
       return;
-    if (runner.turns?.holds(waiting.region)) return;
     endBlock(runner, waiting.region, takePreemption(runner, waiting));
   }
 }

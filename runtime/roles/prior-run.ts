@@ -165,8 +165,10 @@ export class PriorRun implements Prior {
   }
 
   allows(step: NextStep, region: LinkedRegion): boolean {
+    // The pins before an early input may be those of the input that it waits for.
+    if (isIncoming(step.action) && this.#match(step, region, isStep) && this.holds(region)) return false;
     if (!this.hasSkipped(region) && !this.#match(step, region)) void this.depart();
-    return !this.#undoing && !(isIncoming(step.action) && this.holds(region));
+    return !this.#undoing;
   }
 
   hasSkipped(region: LinkedRegion): boolean {
@@ -203,8 +205,8 @@ export class PriorRun implements Prior {
   }
 
   /** The undone step that this one repeats, or `true` if there is nothing left to compare it with. */
-  #match(step: NextStep, region: LinkedRegion): PriorEvent | boolean {
-    const next = this.#order.nextUndone(region, ({ entry }) => isStep(entry) || isPin(entry));
+  #match(step: NextStep, region: LinkedRegion, counts: (entry: Entry) => boolean = isStepOrPin): PriorEvent | boolean {
+    const next = this.#order.nextUndone(region, ({ entry }) => counts(entry));
     if (!next) return true;
     const { entry } = next;
     if (!('time' in entry)) return false;
@@ -218,7 +220,7 @@ export class PriorRun implements Prior {
   #isNext(event: PriorEvent | undefined, region: LinkedRegion, counts: (entry: Entry) => boolean): boolean {
     const next = this.#order.nextUndone(
       region,
-      (other) => other === event || ((isStep(other.entry) || isPin(other.entry)) && counts(other.entry)),
+      (other) => other === event || (isStepOrPin(other.entry) && counts(other.entry)),
     );
     return next === event || next === undefined;
   }
@@ -357,6 +359,8 @@ export class PriorRun implements Prior {
     for (const resolve of this.#lateOutcomes.splice(0)) resolve();
   }
 }
+
+const isStepOrPin = (entry: Entry): boolean => isStep(entry) || isPin(entry);
 
 function wants({ action, options }: Request, { name }: Cued): boolean {
   return action === 'cued' ? options!.name === name : action === 'next' && options?.cues !== 'none';

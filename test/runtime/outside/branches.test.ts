@@ -13,23 +13,41 @@ const Tender = protocolOf(`global protocol Tender(role Shop, role North, role So
   shipped() from Courier to Shop;
 }`);
 
-type Award = (me: Endpoint, bidders: readonly string[]) => Promise<void>;
+type Pay = (me: Endpoint, winner: string) => Promise<unknown>;
+
+async function award(me: Endpoint, [winner]: readonly string[], pay: Pay) {
+  await pay(me, winner!);
+  await me.send('Courier', 'ship', winner);
+}
 
 /** A function that lists the bidders in the order in which they are heard, and awards the tender. */
 const shopThat =
   (listen: (me: Endpoint, hear: (bid: { from: string }) => unknown) => Promise<unknown>) =>
-  (award: Award): Behaviour =>
+  (pay: Pay): Behaviour =>
   async (me: Endpoint) => {
     const bidders: string[] = [];
     await listen(me, ({ from }) => bidders.push(from));
-    await award(me, bidders);
+    await award(me, bidders, pay);
     await me.receive();
   };
 
 const SHOPS = {
-  handlers: (award: Award): Handlers<string[]> => ({
+  handlers: (pay: Pay): Handlers<string[]> => ({
     state: [],
-    on: { bid: (bidders, { from }, me) => (bidders.push(from) === 2 ? award(me, bidders) : undefined), shipped() {} },
+    on: {
+      bid: (bidders, { from }, me) => (bidders.push(from) === 2 ? award(me, bidders, pay) : undefined),
+      shipped() {},
+    },
+  }),
+  'handlers that pay at the first bid': (pay: Pay): Handlers<string[]> => ({
+    state: [],
+    on: {
+      async bid(bidders, { from }, me) {
+        if (bidders.push(from) === 1) await pay(me, from);
+        else await me.send('Courier', 'ship', bidders[0]);
+      },
+      shipped() {},
+    },
   }),
   'one receive after another': shopThat(async (me, hear) => [hear(await me.receive()), hear(await me.receive())]),
   'receives that wait together': shopThat((me, hear) =>
@@ -41,22 +59,19 @@ const SHOPS = {
 const bidWhen = (me: Endpoint, ready: Promise<void>): Promise<unknown> => ready.then(() => me.send('Shop', 'bid'));
 
 /** North bids at once and South after 10 ms. Then Courier crashes, everybody starts again, and North takes `delay`. */
-function start(shop: (award: Award) => Behaviour, delay: number, protocol = Tender, south = bidWhen) {
+function start(shop: (pay: Pay) => Behaviour, delay: number, protocol = Tender, south = bidWhen) {
   const clock = new VirtualClock();
   const wait = (time: number) => new Promise<void>((resolve) => clock.at(clock.now() + time, resolve));
   const [isFirstRun, isBroken] = [times(1), times(1)];
   const books: string[] = [];
-  const award: Award = async (me, [winner]) => {
-    await me.effect('pay', () => books.push(`pay ${winner}`));
-    await me.send('Courier', 'ship', winner);
-  };
+  const pay: Pay = (me, winner) => me.effect('pay', () => books.push(`pay ${winner}`));
   const system = createSystem({
     clock,
     recovery: { strategy: 'all', backoff: 0 },
     effects: { pay: { undo: () => void books.push('refund') } },
   });
   const session = system.start(protocol, {
-    Shop: shop(award),
+    Shop: shop(pay),
     North: (me: Endpoint) => (isFirstRun() ? me.send('Shop', 'bid') : wait(delay).then(() => me.send('Shop', 'bid'))),
     South: (me: Endpoint) => south(me, wait(10)),
     async Courier(me: Endpoint) {
@@ -264,7 +279,7 @@ describe('a shop whose payment is final', () => {
     );
     const later = (time: number) => new Promise<void>((resolve) => clock.at(clock.now() + time, resolve));
     const session = system.start(Tender, {
-      Shop: shop((me, [winner]) => me.effect('pay', () => {}).then(() => me.send('Courier', 'ship', winner))),
+      Shop: shop((me) => me.effect('pay', () => {})),
       North: (me: Endpoint) => bidWhen(me, later(isFirstRun() ? first : again)),
       South: (me: Endpoint) => me.send('Shop', 'bid'),
       async Courier(me: Endpoint) {
