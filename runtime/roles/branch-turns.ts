@@ -4,7 +4,7 @@
 import { areConcurrent, type LinkedRegion } from '../../monitor/machine.js';
 import type { Scheduler } from '../core/scheduler.js';
 
-export function isInBranch(region: LinkedRegion): boolean {
+function isInBranch(region: LinkedRegion): boolean {
   for (let { owner } = region; owner; owner = owner.region.owner) if (owner.kind === 'parallel') return true;
   return false;
 }

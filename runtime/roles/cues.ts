@@ -62,7 +62,7 @@ export class CueQueue implements CueInput {
     if (request.action === 'cued' && request.options!.name !== cue.cue) return undefined;
     if (isForOtherBranch(cue, fiber.region)) return undefined;
     // Whoever gives a cue is outside, and must not be answered from a state that may yet be lost.
-    if (this.runner.inputStored() || this.runner.waitsItsTurn(fiber, request)) return undefined;
+    if (this.runner.inputStored() || this.runner.turns?.holds(fiber.region)) return undefined;
     // A new cue is no part of the run that a rollback has undone.
     if (this.runner.prior?.depart()) return undefined;
     this.waiting.shift();

@@ -161,6 +161,9 @@ export async function perform<Value>(
     work(call, run, () => (signal = fiber.signal)),
   );
   if (settled.status === 'fulfilled' && !fiber.isClosed) runner.host.hold(settled.value);
+  // A loop of calls that end at once must not keep the event loop to itself.
+  const pause = runner.host.settings.scheduler.pace();
+  if (pause) await pause;
   if (earlier?.isUnfinished)
     for (let wait; !fiber.isClosed && !fiber.isAborted && (wait = runner.prior?.beforeLateOutcome(region));) await wait;
   const turn = turnForOutcome(fiber) ?? runner.turns?.turnOf(region);

@@ -13,7 +13,7 @@ import type { CuedOptions, EffectContext, Message, ReceiveOptions, ScopeOutcome,
 import { excused, Promised, refused, RESOLVED, WaitingSend, type Convert } from './promises.js';
 import { membersOf } from './members.js';
 import { receivePlain, sendPlain } from './plain.js';
-import { pause, resumeCues } from './races.js';
+import { pause, pauseReceives, resumeCues } from './races.js';
 import { Request, WAIT, type Cue, type Cues, type Occurrence, type RequestOptions, type Waiter } from './request.js';
 import type { RoleState } from './role-state.js';
 import { breakDeadlocks } from './room.js';
@@ -31,6 +31,9 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
   unsent: Promise<unknown> | undefined;
   /** The last request was a receive that was met at once. It has won any race against a cue. */
   #hasJustReceived = false;
+  /** No promise has settled since a receive was met at once, so a further one is asked for together with it. */
+  #isReceiptUnread = false;
+  #onReceiptRead: (() => void) | undefined;
   /** The code that is running has taken a cue at once. What else it asks for belongs to a race that the cue has won. */
   #hasJustCued = false;
 
@@ -81,7 +84,7 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
     const shown = copy(state);
     const options = { cues: 'always', name, lasting, view: () => copy(shown) } as const;
     for (const earlier of this.requests) if (earlier.options?.name === name) this.dequeue(earlier);
-    if (this.#hasJustReceived) pause(this, 'cues');
+    if (this.#hasJustReceived) pause(this, this.paused === 'messages' ? 'both' : 'cues');
     return this.listen('cued', undefined, options, ARGUMENTS) as Promise<Args>;
   }
 
@@ -216,6 +219,7 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
     const request = new Request(action, from, '', NOTHING, true, options);
     const isReceive = action !== 'next' && convert === undefined;
     if (isReceive && this.requests.length > 0) replaceAbandoned(this, request);
+    if (isReceive && this.#isReceiptUnread) pauseReceives(this);
     let result;
     try {
       result = this.attempt(request);
@@ -229,8 +233,17 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
       this.park(request, waiter);
       return waiter.promise;
     }
+    if (isReceive) this.#watchReceipt();
     if (convert === undefined) return result === undefined ? RESOLVED : Promise.resolve(result);
     return result instanceof Promise ? result.then(convert.from.bind(convert)) : Promise.resolve(convert.from(result));
+  }
+
+  /** Only where another receive may follow, as it costs a promise. */
+  #watchReceipt(): void {
+    const { monitor } = this.runner;
+    if (monitor.position === undefined && monitor.node.senders.length === 0) return;
+    this.#isReceiptUnread = true;
+    void RESOLVED.then((this.#onReceiptRead ??= () => void (this.#isReceiptUnread = false)));
   }
 
   /** Gives the result of a new request, or a promise of it when the role has to let others run first, or `WAIT`. */

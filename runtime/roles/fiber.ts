@@ -22,8 +22,8 @@ export class Fiber<Runner> {
   declare keepsBlocks: true | undefined;
   /** On the role's root fiber: the promises that were rejected with a violation in this turn. */
   declare refusals: Set<{ readonly isHeeded: boolean }> | undefined;
-  /** The kind of input that has to wait for the next turn. */
-  paused: 'messages' | 'cues' | undefined;
+  /** The kinds of input that have to wait for the next turn. */
+  paused: 'messages' | 'cues' | 'both' | undefined;
   /** What its code, or its latest handler, has returned. It is dropped once that is suspected of being stuck. */
   running: Promise<unknown> | undefined;
   /** Makes the error for any further use. Errors are costly, and most closed fibers are never used again. */

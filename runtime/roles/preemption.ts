@@ -24,7 +24,7 @@ export function waitingPreemption(runner: RoleState): Waiting | undefined {
     if (!admits(runner, offer)) continue;
     // Until its turn, it counts as not having come.
     const place = offer.edge?.from.region;
-    if (place && (runner.prior?.holds(place) || runner.turns?.holds(place))) return undefined;
+    if (place && (runner.prior?.holdsInterrupt(place) || runner.turns?.holds(place))) return undefined;
     if (offer.edge) return { region: offer.edge.from.children[0]!, offer };
     runner.discard(offer);
   }

@@ -48,6 +48,15 @@ export class PriorInputs {
     return ahead !== undefined && this.#await(ahead);
   }
 
+  /** The same for an interrupt, which also waits for a message that came before it and is there to be taken. */
+  holdsInterrupt(region: LinkedRegion): boolean {
+    const next = this.#next();
+    const isMessage = next?.entry.kind === 'receive' && next.entry.envelope.kind !== 'interrupt';
+    return isMessage && this.runner.offer(undefined, this.order.regionOf(next))
+      ? this.#await(next)
+      : this.holds(region);
+  }
+
   /** The same for an outcome, which also waits for a message or a cue that its own code is asking for. */
   holdsOutcome(region: LinkedRegion): boolean {
     const next = this.#next();

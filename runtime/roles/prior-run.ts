@@ -131,7 +131,7 @@ export class PriorRun implements Prior {
     if (this.#waitsForBranch(head)) return WAIT;
     if (entry.kind === 'cue' && this.#order.isConcurrent(head, fiber.region)) return WAIT;
     if (entry.kind === 'cue' && wants(request, entry)) {
-      if (this.runner.waitsItsTurn(fiber, request)) return WAIT;
+      if (this.runner.turns?.holds(fiber.region)) return WAIT;
       this.#calls.pass(head);
       this.#moved();
       const isLast = !this.#order.after(head).some((later) => later.entry.kind === 'cue');
@@ -146,6 +146,10 @@ export class PriorRun implements Prior {
 
   holds(region: LinkedRegion): boolean {
     return this.#inputs.holds(region);
+  }
+
+  holdsInterrupt(region: LinkedRegion): boolean {
+    return this.#inputs.holdsInterrupt(region);
   }
 
   beforeLateOutcome(region: LinkedRegion): Promise<void> | undefined {

@@ -12,7 +12,15 @@ export function turnForOutcome(fiber: RoleFiber): Promise<void> | undefined {
 }
 
 export const isPaused = ({ paused }: RoleFiber, { incoming, action }: Request): boolean =>
-  incoming && paused === (action === 'cued' ? 'cues' : 'messages');
+  incoming && (paused === 'both' || paused === (action === 'cued' ? 'cues' : 'messages'));
+
+export const isReceive = ({ action }: Request): boolean => action === 'receive' || action === 'accept';
+
+/** The same goes for receives that are asked for together. A role that is never replayed need not wait. */
+export function pauseReceives(fiber: RoleFiber): void {
+  if (fiber.runner.history && fiber.paused !== 'messages' && fiber.paused !== 'both')
+    pause(fiber, fiber.paused ? 'both' : 'messages');
+}
 
 /** Keeps one kind of input from the fiber until the next turn. */
 export function pause(fiber: RoleFiber, input: RoleFiber['paused']): void {

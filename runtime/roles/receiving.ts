@@ -49,7 +49,7 @@ export function attemptReceive(fiber: RoleFiber, request: Request): Occurrence |
   for (let offer; (offer = (runner.prior ?? runner).offer(request.peer, region));) {
     if (runner.machine.races && isTooLate(monitor, offer)) break;
     const place = offer.edge?.from.region ?? region;
-    if (runner.waitsItsTurn(fiber, request, place)) return WAIT;
+    if (runner.turns?.holds(region)) return WAIT;
     if (!admits(runner, offer)) continue;
     const time = !offer.edge || offer.edge.plain ? 0 : timeFor(fiber, request, offer.edge);
     if (time === WAIT) return WAIT;

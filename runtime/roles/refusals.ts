@@ -5,6 +5,7 @@ import type { StepEntry } from '../../monitor/entries.js';
 import type { Action } from '../../monitor/format/machine.js';
 import { stepTaken } from '../../monitor/replay.js';
 import { Violation, type Fault } from '../../monitor/violation.js';
+import { isReceive } from './races.js';
 import { idleness, isExpected } from './receiving.js';
 import { unexpectedStep, type Request } from './request.js';
 import type { RoleFiber } from './role-state.js';
@@ -28,8 +29,8 @@ export function refuseStepAgain(fiber: RoleFiber, request: Request): void {
 
 /** For a receive that a replay cannot meet. Says whether it has rejected it. */
 export function refuseReceiveAgain(fiber: RoleFiber, request: Request): boolean {
-  const isReceive = request.action === 'receive' || request.action === 'accept';
-  if (!isReceive || !enforces(fiber) || !fiber.requests.includes(request) || isExpected(fiber, request)) return false;
+  if (!isReceive(request) || !enforces(fiber) || !fiber.requests.includes(request) || isExpected(fiber, request))
+    return false;
   fiber.dequeue(request).reject(violationFor(fiber, request, idleness(request)), false);
   return true;
 }

@@ -78,7 +78,7 @@ export class Replay implements Replaying {
       request.incoming &&
       (isTimeout(step) || (request.peer ?? step.peer) === step.peer)
     ) {
-      if (this.runner.waitsItsTurn(fiber, request, region)) return WAIT;
+      if (this.runner.turns?.holds(fiber.region)) return WAIT;
       this.#advance();
       if (entry.kind === 'receive') return messageOf(this.runner, entry.envelope, region);
       return isTimeout(step) ? timedOut() : missed(step.peer, step.label);

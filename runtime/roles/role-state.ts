@@ -14,7 +14,7 @@ import type { Settings, Strategy } from '../core/options.js';
 import type { RunQueue } from '../core/run-queue.js';
 import type { Tracing } from '../core/tracing.js';
 import type { Cast, Endpoint } from './behaviour.js';
-import { BranchTurns, isInBranch } from './branch-turns.js';
+import type { BranchTurns } from './branch-turns.js';
 import { EffectState } from './effect-state.js';
 import type { Fiber } from './fiber.js';
 import type { Deed } from './misfit.js';
@@ -177,6 +177,7 @@ export interface Prior {
   attempt(fiber: RoleFiber, request: Request): unknown;
   /** Whether an input in this region has to wait for one of a parallel branch. The role is woken when it need not. */
   holds(region: LinkedRegion): boolean;
+  holdsInterrupt(region: LinkedRegion): boolean;
   /** What to wait for before a call in this region ends that never did in the last run. Ask again afterwards. */
   beforeLateOutcome(region: LinkedRegion): Promise<void> | undefined;
   /** As the role's own `offer`, but a message whose turn it is goes before one that came sooner. */
@@ -248,7 +249,7 @@ export abstract class RoleState extends Participant {
   effectState: EffectState | undefined;
   /** Only once the session has called an actor. */
   declare timeline: Timeline | undefined;
-  /** Only once its code has been in several branches of a `par` at once. */
+  /** Only once its code has entered a `par`, and only if it may be replayed. */
   declare turns: BranchTurns | undefined;
   notices: Notices | undefined;
   delegation: Delegation | undefined;
@@ -318,18 +319,6 @@ export abstract class RoleState extends Participant {
     for (let at = region; this.inner && at.owner; at = at.owner.region)
       if (this.inner.has(at)) return this.inner.get(at);
     return this.root;
-  }
-
-  /** What has the branches around this region take turns. A role that is never replayed needs none. */
-  turnsIn(region: LinkedRegion): BranchTurns | undefined {
-    if (this.turns || !this.history || !isInBranch(region)) return this.turns;
-    return (this.turns = new BranchTurns(this.host.settings.scheduler, (branch) => this.wakeAround(branch)));
-  }
-
-  /** Whether what has come in `region` has to wait for other branches. A receive that names its sender counts as one. */
-  waitsItsTurn(fiber: RoleFiber, { peer }: Request, region: LinkedRegion = fiber.region): boolean {
-    const branch = peer === undefined ? fiber.region : region;
-    return branch.owner !== undefined && this.turnsIn(branch)?.holds(branch) === true;
   }
 
   /** `state` must be a copy that nobody changes. */

@@ -11,6 +11,7 @@ import { copy } from '../core/copy.js';
 import { messageOf, SessionError, UsageError } from '../core/errors.js';
 import { Played, Registered, type Behaviour, type Player } from './behaviour.js';
 import { BlockedSenders } from './blocked-senders.js';
+import { BranchTurns } from './branch-turns.js';
 import { closeInner } from './blocks.js';
 import type { Compensations } from './compensations.js';
 import { CueQueue } from './cues.js';
@@ -26,7 +27,7 @@ import { play } from './play.js';
 import { isEndPutOff, preempt } from './preemption.js';
 import { PriorRun } from './prior-run.js';
 import { mayHaveIgnored } from './promises.js';
-import { isPaused, tookCue } from './races.js';
+import { isPaused, isReceive, pauseReceives, tookCue } from './races.js';
 import { attemptReceive, deliverDirectly } from './receiving.js';
 import { refusedInReplay, refuseStepAgain } from './refusals.js';
 import { Replay } from './replay.js';
@@ -85,7 +86,9 @@ export class RoleRunner extends RoleState {
   }
 
   fork(region: LinkedRegion): RoleEndpoint {
-    this.turnsIn(region)?.note(region);
+    if (this.history && region.owner?.kind === 'parallel')
+      this.turns ??= new BranchTurns(this.host.settings.scheduler, (branch) => this.wakeAround(branch));
+    this.turns?.note(region);
     return new RoleEndpoint(this, region);
   }
 
@@ -363,6 +366,7 @@ export class RoleRunner extends RoleState {
       }
       if (result !== WAIT) {
         fiber.dequeue(request).resolve(result);
+        if (isReceive(request) && fiber.requests.some(isReceive)) pauseReceives(fiber);
         return true;
       }
       // Sends keep their order, and what was asked for after one has to wait for it.

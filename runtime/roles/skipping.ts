@@ -42,7 +42,7 @@ function isOutOfPatience(fiber: RoleFiber, request: Request, edge: Edge): boolea
 function skip(fiber: RoleFiber, request: Request, edge: Edge): Message | typeof WAIT {
   const { runner } = fiber;
   const { peer: from, label } = edge;
-  if (runner.waitsItsTurn(fiber, request, edge.from.region)) return WAIT;
+  if (runner.turns?.holds(fiber.region)) return WAIT;
   const time = timeToSkip(fiber, request, edge);
   if (time === WAIT || runner.prior?.holds(edge.from.region)) return WAIT;
   if (edge.checkpoint) runner.shouldSave = true;

@@ -8,15 +8,14 @@ import type { RoleFiber, RoleState } from './role-state.js';
 export const timedOut = (): Message => ({ from: null as never, label: TIMEOUT_LABEL, payload: [] });
 
 /** Ends a race that has run out of time, if the request listens to it. Even one that names a contender is told. */
-export function attemptTimeout(fiber: RoleFiber, request: Request): Message | undefined {
-  const [{ runner, region }, { peer }] = [fiber, request];
+export function attemptTimeout({ runner, region }: RoleFiber, { peer }: Request): Message | undefined {
   const { monitor } = runner;
   const now = runner.now();
   const isOver = (node: Node): boolean =>
     (monitor.timeoutAt(node) ?? Infinity) <= now && (peer === undefined || node.senders.includes(peer));
   const race = monitor.active(region).find(isOver);
   if (!race || !runner.hasMailUntil(monitor.timeoutAt(race)!)) return undefined;
-  if (runner.waitsItsTurn(fiber, request, race.region)) return undefined;
+  if (runner.turns?.holds(region)) return undefined;
   const edge = race.race!.timeout!;
   const { label, payload } = timedOut();
   if (runner.prior?.allows({ action: 'receive', peer: '', label, payload }, edge.from.region) === false)

@@ -1,3 +1,4 @@
+import type { History } from '../../monitor/history.js';
 import type { Edge, Node } from '../../monitor/machine.js';
 import { Participant } from '../../monitor/participant.js';
 import type { Cuts } from '../../monitor/undo.js';
@@ -32,15 +33,26 @@ export class Attempts {
 
   next({ name, history }: RoleRunner): number {
     const { furthest, count } = this.#byRole.get(name) ?? { furthest: -1, count: 0 };
-    let reached = history!.end;
-    while (reached > history!.base && !('time' in history!.at(reached - 1)!)) reached--;
+    const reached = afterLastStep(history!);
     this.#byRole.set(name, { furthest: Math.max(furthest, reached), count: reached > furthest ? 1 : count + 1 });
     return this.#byRole.get(name)!.count;
+  }
+
+  /** Whether a crash now would add to the role's count. */
+  areCounting({ name, history }: RoleRunner): boolean {
+    const furthest = this.#byRole.get(name)?.furthest;
+    return furthest !== undefined && afterLastStep(history!) <= furthest;
   }
 
   forget({ name }: RoleRunner): void {
     this.#byRole.delete(name);
   }
+}
+
+function afterLastStep(history: History): number {
+  let position = history.end;
+  while (position > history.base && !('time' in history.at(position - 1)!)) position--;
+  return position;
 }
 
 /** Why the runner cannot be brought back to this position, if it cannot. */

@@ -50,6 +50,11 @@ export class Supervisor {
     this.link.recover(runner);
   }
 
+  /** The role has crashed, and has got no further since. Only this process knows how often. */
+  isRetrying(runner: RoleRunner): boolean {
+    return !runner.isOut && this.#attempts.areCounting(runner);
+  }
+
   diverged(runner: RoleRunner, position: number): void {
     const { error, attempt, strategy } = this.session.latestSetback;
     this.#pending.set(runner.name, { error, attempt, divergence: { position, strategy } });

@@ -61,6 +61,7 @@ export class Unloading {
     const { key, session, log, peers, runners } = this.replica;
     const stored = untried.length > 0 ? await peers.client!.read(key, { rows: { prefix: '' } }) : undefined;
     for (const runner of stored ? untried : []) {
+      if (this.replica.isOver) return;
       // It may have left meanwhile.
       if (runners.get(runner.name) !== runner) continue;
       const { name: role } = runner;
@@ -88,6 +89,7 @@ export class Unloading {
     if (host.wasRevived(key) || log.crashed.size > 0 || !isReplayable(runner) || runner.journal.isBehind)
       return undefined;
     if (runner.cues?.isAsked || listensToSignal(runner) || session.hasSuspects) return undefined;
+    if (session.supervisor.isRetrying(runner)) return undefined;
     const until = idleUntil(runner);
     const left = ((until ?? 0) - runner.now()) / 1000 - HEARTBEATS_AHEAD * peers.heartbeat;
     return until !== undefined && left > peers.heartbeat ? Math.round(Date.now() + left) : undefined;

@@ -241,6 +241,36 @@ export function idleContract(services: Services, lease: number) {
     expect(await session.done).toMatchObject({ Web: '30 fine' });
   });
 
+  test('a role that keeps crashing runs out of restarts, although it waits for long between them', async () => {
+    const Note = protocolOf('global protocol Note(role A, role B) { m() from A to B; }');
+    let crashes = 0;
+    const A = (me: Endpoint) => sleep(150).then(() => me.send('B', 'm'));
+    const B = (me: Endpoint) =>
+      me.receive().then(() => (++crashes < 4 ? Promise.reject(new Error('no disk')) : undefined));
+    const { session } = await setUp({ A, B }, { recovery: { maxRestarts: 2, backoff: 0 } }, Note);
+    await expect(session.done).rejects.toThrow('no disk');
+    expect(crashes).toBe(3);
+  });
+
+  test('a process that closes tries no further role before it leaves memory', async () => {
+    const Call = protocolOf('global protocol Call(role A, role W[1..5]) { m() from A to W[1..5]; }');
+    let runs = 0;
+    const trial = gate();
+    async function W(me: Endpoint) {
+      await me.effect('join', () => {});
+      if (++runs > 5) await trial.opened;
+      await me.effect('greet', () => {});
+      await me.receive();
+    }
+    const { workers } = await setUp({ W, A: (me) => me.cued('go') }, {}, Call);
+    await until(() => runs > 5);
+    await workers[0]!.close();
+    const before = runs;
+    trial.open();
+    await sleep(100);
+    expect([before < 10, runs]).toEqual([true, before]);
+  });
+
   test('a role that would not replay stays in memory, with one warning', async () => {
     let amount = 0;
     const { workers, session, statuses } = await setUp({ Web: (me) => web(++amount)(me), Desk: desk });

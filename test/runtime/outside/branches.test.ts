@@ -167,6 +167,26 @@ test('an interrupt does not overtake a message of another branch', async () => {
   expect(await start(shop, 500, Withdrawable, bid).books()).toEqual(['pay North', 'ship North']);
 });
 
+test('nor does it overtake a message of its own block that has waited for another branch', async () => {
+  const Hesitant = protocolOf(`global protocol Tender(role Shop, role North, role South, role Courier) {
+    par { bid() from North to Shop; } and { interruptible { hint() from South to Shop; more() from South to Shop; } with { bid() by South; } }
+    ship(string) from Shop to Courier;
+    shipped() from Courier to Shop;
+  }`);
+  const shop = shopThat((me, hear) =>
+    me.par([
+      (branch) => branch.receive().then(hear),
+      (branch) => branch.scope((inner) => inner.receive().then(() => inner.receive())),
+    ]),
+  );
+  const bid = (me: Endpoint, ready: Promise<void>) =>
+    me.scope(async (inner) => {
+      await ready.then(() => inner.send('Shop', 'hint'));
+      await inner.sleep(5).then(() => inner.interrupt('bid'));
+    });
+  expect(await start(shop, 500, Hesitant, bid).books()).toEqual(['pay North', 'ship North']);
+});
+
 test('an undone call that never ended does not beat a result that waits for another branch', async () => {
   const isFirstRun = times(1);
   const shop = shopThat((me, hear) =>
@@ -226,21 +246,27 @@ describe.each<[string, (me: Endpoint, from: string) => Promise<unknown>]>([
   ['a then', (me, from) => me.receive(from).then(() => {})],
   ['a race against a sleep', (me, from) => Promise.race([me.receive(from), me.sleep(2000)])],
 ])('North, whose bid is awaited through %s,', (_, bidOf) => {
+  const InTurn = protocolOf(`global protocol Tender(role Shop, role North, role South, role Courier) {
+    bid() from North to Shop; bid() from South to Shop; ship(string) from Shop to Courier; shipped() from Courier to Shop;
+  }`);
   type Listen = (me: Endpoint, ...bids: ((me: Endpoint) => Promise<unknown>)[]) => Promise<unknown>;
   const inBranches: Listen = (me, ...bids) => me.par(bids);
   const together: Listen = (me, ...bids) => Promise.all(bids.map((bid) => bid(me)));
 
   test.each([
-    ['in branches, if it came 10 ms sooner', inBranches, 10],
-    ['in branches, if it came at the same time', inBranches, 0],
-    ['by one code, if it came 10 ms sooner', together, 10],
-    ['by one code, if it came at the same time', together, 0],
-  ])('wins in the first run and in a replay: %s', async (_, listen, lead) => {
+    ['in branches, if it came 10 ms sooner', inBranches, 10, Tender],
+    ['in branches, if it came at the same time', inBranches, 0, Tender],
+    ['by one code, if it came 10 ms sooner', together, 10, Tender],
+    ['by one code, if it came at the same time', together, 0, Tender],
+    ['without a par, if it came 10 ms sooner', together, 10, InTurn],
+    ['without a par, if it came at the same time', together, 0, InTurn],
+  ])('wins in the first run and in a replay: %s', async (_, listen, lead, protocol) => {
     const clock = new VirtualClock();
     const winners: unknown[] = [];
-    const session = createSystem({ clock }).start(Tender, {
+    const session = createSystem({ clock }).start(protocol, {
       async Shop(me: Endpoint) {
         let winner: string | undefined;
+        await me.sleep(1);
         await listen(
           me,
           async (code) => (await bidOf(code, 'North'), (winner ??= 'North')),
@@ -354,4 +380,20 @@ test('a sleep that is still running sets no limit to the wait for a message', as
     await me.receive('South');
   });
   expect(await start(shop, HOUR).books()).toEqual(['pay North', 'ship North']);
+});
+
+test('an interrupt that waits for the turn of its branch still ends its block', async () => {
+  const Both = protocolOf(`global protocol Both(role Shop, role North, role South) {
+    par { bid() from North to Shop; } and { interruptible { hint() from South to Shop; } with { stop() by South; } }
+  }`);
+  const { system, run } = createSimulator();
+  const session = system.start(Both, {
+    async Shop(me: Endpoint) {
+      await me.sleep(100);
+      return (await me.par([(one) => one.receive(), (two) => two.scope((inner) => inner.receive())]))[1];
+    },
+    North: (me: Endpoint) => me.send('Shop', 'bid'),
+    South: (me: Endpoint) => me.scope((inner) => inner.interrupt('stop')),
+  });
+  expect(await run(session)).toMatchObject({ Shop: { interrupted: true, label: 'stop' } });
 });

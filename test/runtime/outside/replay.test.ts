@@ -191,3 +191,18 @@ test('a role that joins late gives its result, although its new run leaves out a
   killAt(10, 'Shop');
   expect((await results())['Shop']).toBe('closed');
 });
+
+test('a loop of effects that end at once lets timers run', async () => {
+  let isDue = false;
+  setTimeout(() => (isDue = true));
+  async function Buyer(me: Endpoint) {
+    let polls = 0;
+    while (!isDue && ++polls < 100_000) await me.effect('poll', () => {});
+    const wasDue = isDue;
+    await steadyBuyer(me);
+    return wasDue;
+  }
+  const cast = { Buyer, Shop: shop(() => {}), Courier: courier(() => false) };
+  const { done } = createSystem({ effects: { poll: { repeatable: true } } }).start(Order, cast);
+  expect((await done)['Buyer']).toBe(true);
+});
