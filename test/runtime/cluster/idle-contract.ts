@@ -252,7 +252,7 @@ export function idleContract(services: Services, lease: number) {
     expect(crashes).toBe(3);
   });
 
-  test('a process that closes tries no further role before it leaves memory', async () => {
+  test('a session that has ended has no further role replayed on trial', async () => {
     const Call = protocolOf('global protocol Call(role A, role W[1..5]) { m() from A to W[1..5]; }');
     let runs = 0;
     const trial = gate();
@@ -262,13 +262,15 @@ export function idleContract(services: Services, lease: number) {
       await me.effect('greet', () => {});
       await me.receive();
     }
-    const { workers } = await setUp({ W, A: (me) => me.cued('go') }, {}, Call);
+    const { session, workers } = await setUp({ W, A: (me) => me.cued('go') }, {}, Call);
     await until(() => runs > 5);
-    await workers[0]!.close();
+    session.cancel();
+    await expect(session.done).rejects.toMatchObject({ code: 'cancelled' });
+    await until(() => workers[0]!.sessions().length === 0);
     const before = runs;
     trial.open();
     await sleep(100);
-    expect([before < 10, runs]).toEqual([true, before]);
+    expect(runs).toBe(before);
   });
 
   test('a role that would not replay stays in memory, with one warning', async () => {

@@ -294,7 +294,7 @@ describe.each<[string, (me: Endpoint, from: string) => Promise<unknown>]>([
 describe('a shop whose payment is final', () => {
   /** North takes `first` and then `again` to bid, and the shop spends a minute on checking South's bid. */
   function start(first: number, again: number) {
-    const { system, run, clock } = createSimulator({ recovery: 'all', effects: { pay: { final: true } } });
+    const { system, run, clock } = createSimulator({ seed: 1, recovery: 'all', effects: { pay: { final: true } } });
     const [isFirstRun, isBroken] = [times(1), times(1)];
     const shop = shopThat((me, hear) =>
       me.par(async (branch, index) => {
@@ -335,7 +335,7 @@ test('a race runs out of time while handlers hold the message of another branch 
     ship(string) from Shop to Courier;
     shipped() from Courier to Shop;
   }`);
-  const { system, run, clock, events } = createSimulator({ latency: [0, 0], recovery: 'all' });
+  const { system, run, clock, events } = createSimulator({ seed: 1, latency: [0, 0], recovery: 'all' });
   const [isFirstRun, isBroken] = [times(1), times(1)];
   const later = (time: number) => new Promise<void>((resolve) => clock.at(clock.now() + time, resolve));
   async function hear(heard: number, me: Endpoint, answer?: string) {
@@ -386,7 +386,7 @@ test('an interrupt that waits for the turn of its branch still ends its block', 
   const Both = protocolOf(`global protocol Both(role Shop, role North, role South) {
     par { bid() from North to Shop; } and { interruptible { hint() from South to Shop; } with { stop() by South; } }
   }`);
-  const { system, run } = createSimulator();
+  const { system, run } = createSimulator({ seed: 1 });
   const session = system.start(Both, {
     async Shop(me: Endpoint) {
       await me.sleep(100);
@@ -396,4 +396,24 @@ test('an interrupt that waits for the turn of its branch still ends its block', 
     South: (me: Endpoint) => me.scope((inner) => inner.interrupt('stop')),
   });
   expect(await run(session)).toMatchObject({ Shop: { interrupted: true, label: 'stop' } });
+});
+
+test('receives that wait together are met a turn apart, although their messages come at once', async () => {
+  const Pair = protocolOf('global protocol Pair(role A, role B) { one() from A to B; two() from A to B; }');
+  const { done } = createSystem().start(Pair, {
+    A: (me: Endpoint) => me.sleep(1).then(() => Promise.all([me.send('B', 'one'), me.send('B', 'two')])),
+    async B(me: Endpoint) {
+      const heard: string[] = [];
+      const hear = ({ label }: { label: string }) => heard.push(label);
+      await Promise.all([
+        me
+          .receive()
+          .then((message) => Promise.resolve(message))
+          .then(hear),
+        me.receive().then(hear),
+      ]);
+      return heard;
+    },
+  });
+  expect((await done)['B']).toEqual(['one', 'two']);
 });

@@ -99,7 +99,7 @@ test('so are several receives that only the replay asks for, although the code o
     await me.receive();
     await me.send('B', 'done');
   }
-  const { system, run, events } = createSimulator({ recovery: 'retry' });
+  const { system, run, events } = createSimulator({ seed: 1, recovery: 'retry' });
   await run(system.start(P, { A, B }));
   expect(events.flatMap((event) => (event.type === 'recovery' ? event.cause : []))).toEqual(['crash', 'divergence']);
 });
