@@ -35,7 +35,8 @@ export function changeFor(key: string, log: SessionLog, records: readonly LogRec
   const change = { unit: key, seen: log.length };
   const [first] = records;
   if (!first) return change;
-  const status = records.map(statusAfter).findLast((label) => label !== undefined);
+  const heeded = withoutLate(log, records);
+  const status = heeded.map(statusAfter).findLast((label) => label !== undefined);
   return {
     ...change,
     append: records.map((record) => encode({ at: Date.now(), ...record })),
@@ -44,9 +45,19 @@ export function changeFor(key: string, log: SessionLog, records: readonly LogRec
       create: { kind: KIND, name: first.id, type: first.protocol, created: first.started },
     }),
     ...(status && { status }),
-    owners: editsOf(records.flatMap((record) => ownersAfter(log, record))),
-    timers: editsOf(records.flatMap((record) => timersAfter(log, record))),
+    // A record that this process has not seen may have ended the session.
+    ...(heeded.some(({ type }) => type === 'park') && { ifCurrent: [] }),
+    owners: editsOf(heeded.flatMap((record) => ownersAfter(log, record))),
+    timers: editsOf(heeded.flatMap((record) => timersAfter(log, record))),
   };
+}
+
+/** The log ignores these once the session has ended. A role that lost its owner by one could never store an `undo`. */
+const VOID_AFTER_END = new Set<LogRecord['type']>(['park', 'release', 'resume']);
+
+function withoutLate({ ending }: SessionLog, records: readonly LogRecord[]): readonly LogRecord[] {
+  const end = ending ? 0 : records.findIndex(({ type }) => type === 'end');
+  return end < 0 ? records : records.filter(({ type }, index) => index < end || !VOID_AFTER_END.has(type));
 }
 
 function statusAfter({ type }: LogRecord): string | undefined {

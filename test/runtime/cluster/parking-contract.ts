@@ -270,6 +270,32 @@ export function parkingContract(services: Services, lease: number) {
     expect(undone).toEqual(['refund']);
   });
 
+  test('so does cancelling it just as it is being parked', async () => {
+    const undone: unknown[] = [];
+    const undo = () => undone.push('refund');
+    const { node, old, session, store } = await setUp(doing(['charge'], web(30)), { effects: { charge: { undo } } });
+    await old.close();
+    let isFirst = true;
+    const slow: Store = {
+      async connect() {
+        const connection = await store.connect();
+        const commit: typeof connection.commit = async (...trip) => {
+          if (isFirst && JSON.stringify(trip).includes('replay-mismatch')) {
+            isFirst = false;
+            session.cancel();
+            await until(async () => (await listSessions(store, { status: 'undoing' })).length > 0);
+          }
+          return connection.commit(...trip);
+        };
+        return { ...connection, commit };
+      },
+    };
+    (await node('next', { store: slow })).register(Approval, 'Web', web(36));
+    await expect(session.done).rejects.toMatchObject({ code: 'cancelled' });
+    expect(undone).toContain('refund');
+    await until(async () => (await listSessions(store, { status: 'cancelled' })).length > 0);
+  });
+
   test(
     'a session that keeps ending its process is parked, and those beside it go on',
     { timeout: 60_000 },
