@@ -3,6 +3,9 @@ import { afterPromises, nextTurn } from './platform.js';
 /** Roles talk through promises, which run ahead of timers and I/O. So after this many steps they all wait for a turn. */
 const STEPS_IN_A_TURN = 1024;
 
+/** From inside a promise callback, since Node would otherwise run the task ahead of them. */
+const afterCode = (task: () => void): void => void Promise.resolve().then(() => afterPromises(task));
+
 /** Shares the event loop between the roles of a system and the rest of the program. */
 export class Scheduler {
   /** How many tasks wait for the next turn. */
@@ -21,18 +24,14 @@ export class Scheduler {
 
   #watchTurn(): void {
     this.#turnIsRead = true;
-    // From inside a promise callback, since Node would otherwise run this ahead of them.
-    void Promise.resolve().then(() =>
-      afterPromises(() => {
-        this.#turn++;
-        this.#turnIsRead = false;
-      }),
-    );
+    afterCode(() => {
+      this.#turn++;
+      this.#turnIsRead = false;
+    });
   }
 
   /** Runs a task once the code that is running has gone as far as it can. Sooner than `defer`, as no I/O comes between. */
   whenSettled(task: () => void): void {
-    const afterCode = (then: () => void): unknown => Promise.resolve().then(() => afterPromises(then));
     const run = (): void => (this.deferred--, task());
     this.deferred++;
     // It waits out one pause only, as under load there is always a next.

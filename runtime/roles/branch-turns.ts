@@ -38,9 +38,9 @@ export class BranchTurns {
     return true;
   }
 
-  /** What to wait for before a call in this region ends. */
+  /** What to wait for before a call in this region ends. Its end is then to be noted. */
   turnOf(region: LinkedRegion): Promise<void> | undefined {
-    if (!this.#isTaken(region)) return void this.note(region);
+    if (!this.#isTaken(region)) return undefined;
     return new Promise((resolve) => this.#waiting.add(() => resolve(this.note(region))));
   }
 

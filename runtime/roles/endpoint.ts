@@ -84,7 +84,7 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
     const shown = copy(state);
     const options = { cues: 'always', name, lasting, view: () => copy(shown) } as const;
     for (const earlier of this.requests) if (earlier.options?.name === name) this.dequeue(earlier);
-    if (this.#hasJustReceived) pause(this, this.paused === 'messages' ? 'both' : 'cues');
+    if (this.#hasJustReceived) pause(this, 'cues');
     return this.listen('cued', undefined, options, ARGUMENTS) as Promise<Args>;
   }
 
@@ -238,10 +238,10 @@ export class RoleEndpoint extends Fiber<RoleState> implements Endpoint {
     return result instanceof Promise ? result.then(convert.from.bind(convert)) : Promise.resolve(convert.from(result));
   }
 
-  /** Only where another receive may follow, as it costs a promise. */
+  /** Only where another receive may follow, and be replayed, as it costs a promise. */
   #watchReceipt(): void {
-    const { monitor } = this.runner;
-    if (monitor.position === undefined && monitor.node.senders.length === 0) return;
+    const { monitor, history } = this.runner;
+    if (history === undefined || (monitor.position === undefined && monitor.node.senders.length === 0)) return;
     this.#isReceiptUnread = true;
     void RESOLVED.then((this.#onReceiptRead ??= () => void (this.#isReceiptUnread = false)));
   }

@@ -1,4 +1,4 @@
-import { isStep, type Entry } from '../../monitor/entries.js';
+import type { Entry } from '../../monitor/entries.js';
 import { areConcurrent, isWithin, type LinkedRegion } from '../../monitor/machine.js';
 import type { Offer } from '../../monitor/offers.js';
 import { isPin } from '../../monitor/pins.js';
@@ -128,7 +128,7 @@ export class PriorInputs {
 
 function describe(entry: Entry): string {
   if (entry.kind === 'cue') return `the cue ${entry.name}`;
-  if (!isStep(entry) || !('time' in entry)) return 'the end of an effect or a sleep';
+  if (!('time' in entry)) return 'the end of an effect or a sleep';
   const { label, peer } = stepTaken(entry);
   return peer ? `${label}() from ${peer}` : 'the timeout of a race';
 }

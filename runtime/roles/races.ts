@@ -16,15 +16,14 @@ export const isPaused = ({ paused }: RoleFiber, { incoming, action }: Request): 
 
 export const isReceive = ({ action }: Request): boolean => action === 'receive' || action === 'accept';
 
-/** The same goes for receives that are asked for together. A role that is never replayed need not wait. */
+/** Has receives that are asked for together be met a turn apart. A role that is never replayed need not wait. */
 export function pauseReceives(fiber: RoleFiber): void {
-  if (fiber.runner.history && fiber.paused !== 'messages' && fiber.paused !== 'both')
-    pause(fiber, fiber.paused ? 'both' : 'messages');
+  if (fiber.runner.history && fiber.paused !== 'messages' && fiber.paused !== 'both') pause(fiber, 'messages');
 }
 
 /** Keeps one kind of input from the fiber until the next turn. */
-export function pause(fiber: RoleFiber, input: RoleFiber['paused']): void {
-  fiber.paused = input;
+export function pause(fiber: RoleFiber, input: 'messages' | 'cues'): void {
+  fiber.paused = (fiber.paused ?? input) === input ? input : 'both';
   fiber.runner.host.settings.scheduler.defer(() => resume(fiber));
 }
 

@@ -48,12 +48,12 @@ export function attemptReceive(fiber: RoleFiber, request: Request): Occurrence |
 
   for (let offer; (offer = (runner.prior ?? runner).offer(request.peer, region));) {
     if (runner.machine.races && isTooLate(monitor, offer)) break;
-    const place = offer.edge?.from.region ?? region;
     if (runner.turns?.holds(region)) return WAIT;
     if (!admits(runner, offer)) continue;
     const time = !offer.edge || offer.edge.plain ? 0 : timeFor(fiber, request, offer.edge);
     if (time === WAIT) return WAIT;
     const { from: peer, label, payload } = offer.envelope;
+    const place = offer.edge?.from.region ?? region;
     if (runner.prior?.allows({ action: 'receive', peer, label, payload }, place) !== false)
       return take(runner, offer, time);
     // What it waits for may be a race in another branch, which still runs out of time.
